@@ -1,0 +1,27 @@
+"""The array type of the library, and the check that turns users' numbers into one."""
+
+from typing import Any
+
+import numpy as np
+
+from .exceptions import InputError
+
+Array = np.ndarray[Any, np.dtype[Any]]
+
+
+def as_vector(values: Any, size: int, what: str) -> Array:
+    """Copy ``values`` into a float vector.
+
+    Raises:
+        InputError: They are not ``size`` finite numbers. The message calls them ``what``.
+    """
+    try:
+        vector = np.array(values, dtype=float, ndmin=1)
+    except (TypeError, ValueError):
+        raise InputError(f"{what} must be {size} numbers, got {values!r}") from None
+    if vector.shape != (size,):
+        found = vector.size if vector.ndim == 1 else f"shape {vector.shape}"
+        raise InputError(f"{what} must have {size} values, got {found}")
+    if not np.isfinite(vector).all():
+        raise InputError(f"{what} must be finite, got {vector.tolist()}")
+    return vector

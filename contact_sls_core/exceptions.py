@@ -1,0 +1,61 @@
+"""Every error that the library raises on purpose."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class ContactSlsError(Exception):
+    """Base class of all errors of this library."""
+
+
+class InputError(ContactSlsError, ValueError):
+    """An argument or file is wrong; the message names the cause."""
+
+
+class UnknownNameError(InputError):
+    """A name is not among the valid ones.
+
+    Attributes:
+        what: The kind of thing that was named, such as ``"method"``.
+        name: The name that was given.
+        valid: The names that exist.
+    """
+
+    def __init__(self, what: str, name: str, valid: Iterable[str]) -> None:
+        self.what, self.name, self.valid = what, name, tuple(valid)
+        super().__init__(what, name, self.valid)
+
+    def __str__(self) -> str:
+        nearest = get_close_matches(str(self.name), self.valid, n=1)
+        hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
+        return f"unknown {self.what} {self.name!r}.{hint} Valid names: {', '.join(self.valid)}"
+
+
+class ScenarioError(InputError):
+    """A scenario or one of its robot files is wrong.
+
+    Attributes:
+        cause: What is wrong.
+        file: The file at fault, where there is one.
+        line: The line in that file, from 1, where it is known.
+    """
+
+    def __init__(self, cause: str, file: str | None = None, line: int | None = None) -> None:
+        self.cause, self.file, self.line = cause, file, line
+        super().__init__(cause, file, line)
+
+    def __str__(self) -> str:
+        place = ":".join(str(part) for part in (self.file, self.line) if part is not None)
+        return f"{place}: {self.cause}" if place else self.cause
+
+
+class PlanFileError(InputError):
+    """A plan file is missing, truncated, altered or newer than this release."""
+
+
+class SolveError(ContactSlsError):
+    """A numerical solve failed and left nothing usable."""
+
+
+class Cancelled(ContactSlsError):
+    """A solve was cancelled before it had any plan to return."""

@@ -1,0 +1,1 @@
+"""A finished plan and what runs it. NumPy only."""

@@ -1,0 +1,1 @@
+"""What is planned for: robots, object, task, and the files that describe them."""

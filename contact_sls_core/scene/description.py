@@ -1,0 +1,180 @@
+"""The physical scene as plain data: joints, shapes, the object and which shapes may touch.
+
+Everything is in SI units and placements are 4x4 homogeneous transforms. Nothing here refers to a
+file, so a plan can carry its scene with it.
+"""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from ..arrays import Array
+from . import rotations
+from .space import Motion, StateSpace
+
+WORLD = -1
+"""The body of whatever is fixed."""
+
+OBJECT = -2
+"""The body of the object's shapes."""
+
+ShapeKind = Literal["sphere", "capsule", "cylinder", "box", "halfspace", "polytope"]
+
+
+@dataclass(frozen=True, eq=False)
+class Joint:
+    """A stiffness-controlled joint and the rigid body that it moves.
+
+    Attributes:
+        name: Unique in the scene, with the robot's prefix.
+        robot: Name of the robot that it belongs to.
+        kind: A continuous joint is revolute with infinite limits.
+        parent: Index of the joint that carries this one, or `WORLD`. It may come later in order.
+        placement: The joint's frame at zero, in the parent's frame.
+        axis: Unit axis in the joint's frame.
+        stiffness: N m/rad or N/m.
+        lower: Lowest position; binds commands and states.
+        upper: Highest position.
+        velocity: Speed limit, which the executor respects by playing the plan slower.
+        effort: Limit on the spring's torque or force, ``stiffness * (u - q)``.
+        mass: Mass of the moved body, with all links that are fixed to it.
+        center_of_mass: In the joint's frame.
+        gravity_compensated: Whether the robot's controller carries the body's weight.
+    """
+
+    name: str
+    robot: str
+    kind: Literal["revolute", "prismatic"]
+    parent: int
+    placement: Array
+    axis: Array
+    stiffness: float
+    lower: float = -np.inf
+    upper: float = np.inf
+    velocity: float = np.inf
+    effort: float = np.inf
+    mass: float = 0.0
+    center_of_mass: Array = field(default_factory=lambda: np.zeros(3))
+    gravity_compensated: bool = True
+
+
+@dataclass(frozen=True, eq=False)
+class Shape:
+    """A convex collision shape.
+
+    Attributes:
+        name: Unique in the scene.
+        kind: Capsules and cylinders are centred and lie along z. A half-space fills ``z <= 0``.
+        body: Index of the joint that carries it, `WORLD` or `OBJECT`.
+        placement: The shape's frame in the body's frame.
+        size: ``(radius,)`` of a sphere, ``(radius, length)`` of a capsule (between the caps'
+            centres) or cylinder, the three full sides of a box, and otherwise empty.
+        vertices: Of a polytope, which is their convex hull; shape (V, 3).
+        friction: Coulomb coefficient between this shape and the object.
+    """
+
+    name: str
+    kind: ShapeKind
+    body: int
+    placement: Array = field(default_factory=lambda: np.eye(4))
+    size: tuple[float, ...] = ()
+    vertices: Array = field(default_factory=lambda: np.zeros((0, 3)))
+    friction: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class FreeObject:
+    """The unactuated object. Its frame lies at its centre of mass.
+
+    Attributes:
+        motion: Along world x, in a horizontal plane, or free.
+        mass: kg.
+        inertia: 3x3 in the object's frame, kg m^2. A planar object uses the zz entry.
+        height: World z of the frame of a line or planar object.
+    """
+
+    motion: Motion
+    mass: float
+    inertia: Array
+    height: float = 0.0
+
+
+@dataclass(frozen=True)
+class Clearance:
+    """Two shapes, by index, that must stay at least ``distance`` apart."""
+
+    first: int
+    second: int
+    distance: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """Robots, object and surroundings.
+
+    Attributes:
+        joints: In the order of the state.
+        shapes: Of robots, object and surroundings.
+        object: The manipulated body.
+        contacts: Index pairs (robot or fixed shape, object shape) that exchange force.
+        clearances: Pairs that must keep apart. They are constraints and exchange no force.
+        time_step: s.
+        gravity: World-frame acceleration, m/s^2.
+    """
+
+    joints: tuple[Joint, ...]
+    shapes: tuple[Shape, ...]
+    object: FreeObject
+    contacts: tuple[tuple[int, int], ...]
+    clearances: tuple[Clearance, ...] = ()
+    time_step: float = 0.02
+    gravity: Array = field(default_factory=lambda: np.zeros(3))
+
+    @cached_property
+    def space(self) -> StateSpace:
+        """The layout of this scene's states."""
+        return StateSpace(len(self.joints), self.object.motion)
+
+    @property
+    def joint_names(self) -> tuple[str, ...]:
+        """In the order of the state."""
+        return tuple(joint.name for joint in self.joints)
+
+    def joint_values(self, attribute: str) -> Array:
+        """One attribute of every joint, such as ``"stiffness"`` or ``"lower"``."""
+        return np.array([getattr(joint, attribute) for joint in self.joints])
+
+    def chain(self, body: int) -> list[int]:
+        """Indices of the joints that move ``body``, from the base outwards."""
+        return [*self.chain(self.joints[body].parent), body] if body >= 0 else []
+
+    def object_placement(self, pose: Array) -> Array:
+        """World placement of the object at ``pose``, the object's part of a state."""
+        placement = np.eye(4)
+        placement[2, 3] = self.object.height
+        space = self.space.of_object
+        placement[space.position, 3] = pose[space.position]
+        if space.motion == "planar":
+            placement[:3, :3] = rotations.matrix(rotations.exp(np.array([0.0, 0.0, pose[2]])))
+        elif space.motion == "spatial":
+            placement[:3, :3] = rotations.matrix(pose[3:])
+        return placement
+
+    def body_placements(self, x: Array) -> dict[int, Array]:
+        """World placement of every body at the state ``x``: joints, `WORLD` and `OBJECT`."""
+        placements = {WORLD: np.eye(4), OBJECT: self.object_placement(x[len(self.joints) :])}
+        for index in sorted(range(len(self.joints)), key=lambda body: len(self.chain(body))):
+            joint, motion = self.joints[index], np.eye(4)
+            if joint.kind == "revolute":
+                motion[:3, :3] = rotations.matrix(rotations.exp(joint.axis * x[index]))
+            else:
+                motion[:3, 3] = joint.axis * x[index]
+            placements[index] = placements[joint.parent] @ joint.placement @ motion
+        return placements
+
+    def shape_placements(self, x: Array) -> Array:
+        """World placement of every shape at the state ``x``; shape (shapes, 4, 4)."""
+        bodies = self.body_placements(x)
+        return np.array([bodies[shape.body] @ shape.placement for shape in self.shapes])

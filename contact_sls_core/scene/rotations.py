@@ -1,0 +1,58 @@
+"""Unit quaternions ``(x, y, z, w)`` and rotation vectors, over any leading axes."""
+
+import numpy as np
+
+from ..arrays import Array
+
+# The Hamilton product as a bilinear form: (a * b)[i] = sum_jk _PRODUCT[i, j, k] a[j] b[k].
+_PRODUCT = np.zeros((4, 4, 4))
+_PRODUCT[3, 3, 3] = 1.0
+for _i in range(3):
+    _j, _k = (_i + 1) % 3, (_i + 2) % 3
+    _PRODUCT[_i, 3, _i] = _PRODUCT[_i, _i, 3] = _PRODUCT[_i, _j, _k] = 1.0
+    _PRODUCT[_i, _k, _j] = _PRODUCT[3, _i, _i] = -1.0
+_PRODUCT_MATRIX = _PRODUCT.reshape(4, 16).T.copy()
+_CONJUGATE = np.array([-1.0, -1.0, -1.0, 1.0])
+
+
+def multiply(a: Array, b: Array) -> Array:
+    """The rotation ``a`` followed, in its own frame, by ``b``."""
+    outer = a[..., :, None] * b[..., None, :]
+    return outer.reshape((*outer.shape[:-2], 16)) @ _PRODUCT_MATRIX
+
+
+def inverse(q: Array) -> Array:
+    """The opposite rotation."""
+    return q * _CONJUGATE
+
+
+def exp(vector: Array) -> Array:
+    """The quaternion of a rotation vector (axis times angle in rad)."""
+    half = 0.5 * np.linalg.norm(vector, axis=-1, keepdims=True)
+    return np.concatenate([0.5 * np.sinc(half / np.pi) * vector, np.cos(half)], axis=-1)
+
+
+def log(q: Array) -> Array:
+    """The shortest rotation vector of a quaternion; its sign and length do not matter."""
+    vector, scalar = q[..., :3], q[..., 3:]
+    sine = np.sqrt((vector * vector).sum(axis=-1, keepdims=True)) + 1e-300
+    return vector * np.copysign(2.0 * np.arctan2(sine, np.abs(scalar)) / sine, scalar)
+
+
+def skew(vector: Array) -> Array:
+    """The matrix of the cross product: ``skew(a) @ b == cross(a, b)``."""
+    return np.einsum("ijk,...j->...ik", _PRODUCT[:3, :3, :3], vector)
+
+
+def matrix(q: Array) -> Array:
+    """The rotation matrix of a unit quaternion."""
+    cross = skew(q[..., :3])
+    return np.eye(3) + 2.0 * q[..., 3, None, None] * cross + 2.0 * cross @ cross
+
+
+def log_jacobian(vector: Array) -> Array:
+    """The derivative of ``log(exp(vector) * exp(d))`` in ``d`` at zero."""
+    angle = np.maximum(np.linalg.norm(vector, axis=-1), 1e-4)[..., None, None]
+    cross = skew(vector)
+    curvature = (1.0 - 0.5 * angle / np.tan(0.5 * angle)) / angle**2
+    return np.eye(3) + 0.5 * cross + curvature * cross @ cross

@@ -1,0 +1,72 @@
+"""What a scenario declares not to know."""
+
+import math
+from dataclasses import dataclass, fields
+from numbers import Real
+
+from ..arrays import Array
+from ..exceptions import InputError
+from .space import StateSpace
+
+_FACTORS = ("friction", "mass", "inertia", "stiffness")
+
+
+@dataclass(frozen=True)
+class Uncertainty:
+    """Half-widths of independent uniform distributions, per axis, in m and rad.
+
+    Attributes:
+        position_noise: Error of the measured object position, drawn at each step.
+        angle_noise: Error of the measured object orientation, drawn at each step.
+        joint_noise: Error of each measured joint, drawn at each step.
+        start_position: Offset of the object's true start position.
+        start_angle: Offset of the object's true start orientation.
+        start_joints: Offset of each joint's true start.
+        friction: Relative error of all friction coefficients together; one draw per rollout.
+        mass: Relative error of the object's mass and inertia together; one draw per rollout.
+        inertia: Further relative error of the inertia alone; one draw per rollout.
+        stiffness: Relative error of all joint stiffnesses together; one draw per rollout.
+        surface: Offset of the object's surface (its size error); one draw per rollout.
+        position_drift: Unmodelled motion of the object, drawn at each step.
+        angle_drift: Unmodelled turn of the object, drawn at each step.
+        pose_delay: The measured pose is late by 0 to this many steps; one draw per rollout.
+    """
+
+    position_noise: float = 0.0
+    angle_noise: float = 0.0
+    joint_noise: float = 0.0
+    start_position: float = 0.0
+    start_angle: float = 0.0
+    start_joints: float = 0.0
+    friction: float = 0.0
+    mass: float = 0.0
+    inertia: float = 0.0
+    stiffness: float = 0.0
+    surface: float = 0.0
+    position_drift: float = 0.0
+    angle_drift: float = 0.0
+    pose_delay: float = 0.0
+
+    def __post_init__(self) -> None:
+        for name in (entry.name for entry in fields(self)):
+            value = getattr(self, name)
+            if not (isinstance(value, Real) and math.isfinite(value) and float(value) >= 0):
+                raise InputError(f"uncertainty {name} must be a finite number >= 0, got {value!r}")
+            if name in _FACTORS and float(value) >= 1:
+                raise InputError(f"uncertainty {name} is a fraction below 1, got {value!r}")
+
+    def __bool__(self) -> bool:
+        """Whether anything is uncertain."""
+        return any(getattr(self, entry.name) for entry in fields(self))
+
+    def noise(self, space: StateSpace) -> Array:
+        """Half-widths of the measurement error, as a tangent vector."""
+        return space.tangent(self.joint_noise, self.position_noise, self.angle_noise)
+
+    def start(self, space: StateSpace) -> Array:
+        """Half-widths of the start offset, as a tangent vector."""
+        return space.tangent(self.start_joints, self.start_position, self.start_angle)
+
+    def drift(self, space: StateSpace) -> Array:
+        """Half-widths of the unmodelled motion in one step, as a tangent vector."""
+        return space.tangent(0.0, self.position_drift, self.angle_drift)
