@@ -1,0 +1,87 @@
+"""The object's section of a scenario file: its body, its shapes and its poses."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Array
+from .description import OBJECT, FreeObject, Shape
+from .document import Place
+from .inertia import mass_properties
+from .placements import orientation, placement
+from .quantities import Measure, comma_hint
+from .resources import Resources
+from .schema import Frame, ObjectSpec
+from .shapes import numbered, shape_of
+from .space import StateSpace
+
+
+def free_object(
+    spec: ObjectSpec, place: Place, resources: Resources
+) -> tuple[FreeObject, list[Shape]]:
+    """The object and its shapes, in a frame at its centre of mass.
+
+    Raises:
+        ScenarioError: A shape, the inertia or the centre of mass is impossible.
+    """
+    if spec.motion == "spatial" and spec.height is not None:
+        raise place["height"].error("a spatial object has its height in its start and goal")
+    shift = placement(-np.array(spec.center_of_mass or (0.0, 0.0, 0.0)))
+    shapes = [shape_of(part, place["shapes"][k], resources) for k, part in enumerate(spec.shapes)]
+    shapes = [replace(shape, body=OBJECT, placement=shift @ shape.placement) for shape in shapes]
+    volume, centroid, gyration = mass_properties(shapes)
+    mass = float(spec.mass if spec.density is None else spec.density * volume)  # type: ignore[arg-type]
+    if spec.inertia is not None:
+        inertia = _inertia(spec.inertia, place["inertia"])
+    else:
+        inertia = mass * gyration
+        off_centre = centroid[: {"line": 0, "planar": 2, "spatial": 3}[spec.motion]]
+        tolerance = 0.02 * np.sqrt(np.trace(gyration))
+        if spec.center_of_mass is None and np.linalg.norm(off_centre) > tolerance:
+            raise place["shapes"].error(
+                "the object's poses are those of its centre of mass, but these shapes are not "
+                f"centred; add 'center_of_mass: {(centroid.round(5) + 0.0).tolist()}' and give "
+                "the start and goal of that point"
+            )
+    body = FreeObject(spec.motion, mass, inertia, float(spec.height or 0.0))
+    return body, numbered("object", shapes)
+
+
+def _inertia(values: float | list[float], place: Place) -> Array:
+    if not isinstance(values, list):
+        return float(values) * np.eye(3)
+    if len(values) not in (3, 6):
+        raise place.error(f"must be one number, or a list of 3 or 6, got {len(values)}")
+    xx, yy, zz, xy, xz, yz = (*values, 0.0, 0.0, 0.0)[:6]
+    inertia = np.array([[xx, xy, xz], [xy, yy, yz], [xz, yz, zz]], dtype=float)
+    if np.linalg.eigvalsh(inertia)[0] <= 0:
+        raise place.error("is not positive definite")
+    return inertia
+
+
+def coordinate_unit(name: str) -> str | None:
+    """What a coordinate of a pose or of its tangent measures; None for a quaternion's."""
+    return "length" if name in ("x", "y", "z") else None if name.startswith("q") else "angle"
+
+
+def object_pose(pose: list[Measure] | Frame, poses: StateSpace, place: Place) -> Array:
+    """The object's part of a state, from a list of its coordinates or a position with rpy.
+
+    Raises:
+        ScenarioError: The length, a unit or the quaternion is wrong.
+    """
+    names = poses.pose_names
+    wanted = f"a {poses.motion} object's pose is [{', '.join(names)}]"
+    if isinstance(pose, Frame):
+        if poses.motion != "spatial":
+            raise place.error(wanted)
+        with place["quaternion"].blamed():
+            return np.array([*pose.position, *orientation(pose.rpy, pose.quaternion)])
+    if len(pose) != len(names):
+        hint = comma_hint(place.value, len(names))
+        raise place.error(f"must have {len(names)} values, got {len(pose)}{hint}; {wanted}")
+    for index, name in enumerate(names):
+        with place[index].blamed():
+            pose[index].expect(coordinate_unit(name))
+    with place.blamed():
+        return poses.checked(pose, "the pose")

@@ -1,0 +1,67 @@
+"""Convex hulls of points and meshes, with few enough vertices to plan with."""
+
+from pathlib import Path
+
+import coal
+import numpy as np
+from scipy.spatial import ConvexHull, QhullError
+
+from ..arrays import Array
+from ..exceptions import InputError
+from . import limits
+from .text import check_file
+
+MESH_VERTICES = 40
+"""The most vertices that a mesh's hull keeps."""
+
+
+def hull_vertices(points: Array) -> Array:
+    """The corners of the convex hull of ``points``, (P, 3), in their own order.
+
+    Raises:
+        InputError: They span no volume, or too many are corners.
+    """
+    corners = _corners(points)
+    limits.check(len(corners), limits.VERTICES, "corners")
+    return corners
+
+
+def mesh_hull(path: Path, scale: Array) -> Array:
+    """At most `MESH_VERTICES` vertices of the scaled mesh, whose hull is close to the mesh's.
+
+    Raises:
+        InputError: The file is no mesh that Assimp reads, or it is flat.
+    """
+    check_file(path, limits.MESH_BYTES)
+    try:
+        points = np.array(coal.MeshLoader().load(str(path)).vertices()).reshape(-1, 3)
+    except (ValueError, RuntimeError):
+        raise InputError(f"{str(path)!r} is not a readable mesh (STL, OBJ, DAE, PLY)") from None
+    return simplified(_corners(points * scale), MESH_VERTICES)
+
+
+def simplified(corners: Array, most: int) -> Array:
+    """At most ``most`` of a hull's corners: each in turn is the one farthest outside the rest."""
+    if len(corners) <= most:
+        return corners
+    # Begin with a large tetrahedron: each point is the farthest from the span of those before.
+    chosen = [int(np.argmax(np.linalg.norm(corners - corners.mean(axis=0), axis=1)))]
+    rest = corners - corners[chosen[0]]
+    for _ in range(3):
+        chosen.append(int(np.argmax(np.linalg.norm(rest, axis=1))))
+        direction = rest[chosen[-1]] / np.linalg.norm(rest[chosen[-1]])
+        rest = rest - np.outer(rest @ direction, direction)
+    while len(chosen) < most:
+        faces = ConvexHull(corners[chosen]).equations
+        outside = (corners @ faces[:, :3].T + faces[:, 3]).max(axis=1)
+        if outside.max() < 1e-9:
+            break
+        chosen.append(int(np.argmax(outside)))
+    return _corners(corners[sorted(chosen)])
+
+
+def _corners(points: Array) -> Array:
+    try:
+        return points[np.sort(ConvexHull(points).vertices)]
+    except (QhullError, ValueError):
+        raise InputError("the points span no volume; a polytope needs some thickness") from None

@@ -1,0 +1,47 @@
+"""Volume, centre and inertia of solid shapes."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.spatial import ConvexHull
+
+from ..arrays import Array
+from .description import Shape
+
+
+def mass_properties(shapes: Sequence[Shape]) -> tuple[float, Array, Array]:
+    """The volume, the centroid and the inertia about it per unit of mass (m^2), in the body's frame.
+
+    Density is uniform, and where parts overlap it counts once for each.
+    """
+    moments = sum((s.placement @ _moments(s) @ s.placement.T for s in shapes), np.zeros((4, 4)))
+    volume = float(moments[3, 3])
+    centroid = moments[:3, 3] / volume
+    spread = moments[:3, :3] / volume - np.outer(centroid, centroid)
+    return volume, centroid, np.trace(spread) * np.eye(3) - spread
+
+
+def _moments(shape: Shape) -> Array:
+    """The integral of ``p p'`` over the shape in its own frame, with ``p = (x, y, z, 1)``."""
+    if shape.kind == "box":
+        return np.prod(shape.size) * np.diag([*np.square(shape.size) / 12.0, 1.0])
+    if shape.kind == "polytope":
+        return _polytope_moments(shape.vertices)
+    radius, length = (*shape.size, 0.0)[:2]
+    moments = np.pi * radius**2 * length * np.array([*[radius**2 / 4] * 2, length**2 / 12, 1.0])
+    if shape.kind != "cylinder":
+        along = radius**2 / 5 + length**2 / 4 + 3 * length * radius / 8
+        moments += 4 / 3 * np.pi * radius**3 * np.array([*[radius**2 / 5] * 2, along, 1.0])
+    return np.diag(moments)
+
+
+def _polytope_moments(vertices: Array) -> Array:
+    points = np.column_stack([vertices, np.ones(len(vertices))])
+    moments = np.zeros((4, 4))
+    for triangle in ConvexHull(vertices).simplices:
+        corners = np.vstack([points[triangle], points.mean(axis=0)])
+        total = corners.sum(axis=0)
+        moments += (
+            abs(np.linalg.det(corners)) / 120 * (corners.T @ corners + np.outer(total, total))
+        )
+    return moments

@@ -1,0 +1,126 @@
+"""A URDF's kinematic tree through Pinocchio, reduced to the joints that move."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from xml.etree.ElementTree import Element, SubElement, tostring
+
+import numpy as np
+import pinocchio as pin
+
+from ..arrays import Array
+from .description import WORLD
+from .urdf import Urdf
+
+
+@dataclass(frozen=True, eq=False)
+class Mount:
+    """Where a frame sits: on the body of a moving joint, by index, or on `WORLD`."""
+
+    body: int
+    placement: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Body:
+    """A moving joint with everything that is fixed or locked to it."""
+
+    mount: Mount
+    axis: Array
+    mass: float
+    center_of_mass: Array
+
+
+def reduced_tree(
+    urdf: Urdf, moving: Sequence[str], locked: Mapping[str, float], base: Array, first: int
+) -> tuple[list[Body], dict[str, Mount]]:
+    """The bodies of the ``moving`` joints, in that order, and the mount of every link.
+
+    Args:
+        urdf: The robot.
+        moving: Names of joints.
+        locked: The position of every other joint that is not fixed.
+        base: The root link's placement in the world.
+        first: The index in the scene of the first moving joint.
+    """
+    model = pin.buildModelFromXML(_skeleton(urdf))
+    data, q = model.createData(), np.zeros(model.nq)
+    # Pinocchio orders siblings alphabetically, so joints are found by name.
+    ids = {name: model.getJointId(f"j{index}") for index, name in enumerate(urdf.joints)}
+    for name, position in locked.items():
+        q[model.joints[ids[name]].idx_q] = position
+    pin.framesForwardKinematics(model, data, q)
+    bodies = {ids[name]: first + index for index, name in enumerate(moving)}
+
+    def carrier(joint: int) -> int:
+        while joint and joint not in bodies:
+            joint = model.parents[joint]
+        return joint
+
+    def mount(joint: int, placed: pin.SE3) -> Mount:
+        if above := carrier(joint):
+            return Mount(bodies[above], data.oMi[above].actInv(placed).homogeneous)
+        return Mount(WORLD, base @ placed.homogeneous)
+
+    def body(name: str) -> Body:
+        joint, inertia = ids[name], pin.Inertia.Zero()
+        for other in range(1, model.njoints):
+            if carrier(other) == joint:
+                inertia += data.oMi[joint].actInv(data.oMi[other]).act(model.inertias[other])
+        return Body(
+            mount(model.parents[joint], data.oMi[joint]),
+            _axis(urdf, urdf.joints[name]),
+            float(inertia.mass),
+            inertia.lever.copy(),
+        )
+
+    links = {}
+    for index, name in enumerate(urdf.links):
+        frame = model.getFrameId(f"l{index}")
+        links[name] = mount(model.frames[frame].parentJoint, data.oMf[frame])
+    return [body(name) for name in moving], links
+
+
+def _axis(urdf: Urdf, joint: Element) -> Array:
+    axis = urdf.numbers(joint.find("axis"), "xyz", 3, (1.0, 0.0, 0.0))
+    if np.linalg.norm(axis) < 1e-9:
+        raise urdf.error(joint, f"the axis of joint {joint.get('name')!r} is zero")
+    return axis / np.linalg.norm(axis)
+
+
+def _skeleton(urdf: Urdf) -> str:
+    """The robot's frames and masses alone, checked and renamed.
+
+    Pinocchio's parser reports faults on standard error without a line, insists on parts that we
+    do not need, and mixes up links and joints of one name. It never sees the user's text.
+    """
+    robot = Element("robot", name="robot")
+    links = {name: f"l{index}" for index, name in enumerate(urdf.links)}
+    for name, source in urdf.links.items():
+        link, inertial = SubElement(robot, "link", name=links[name]), source.find("inertial")
+        if inertial is not None:
+            mass = urdf.numbers(inertial.find("mass"), "value", 1, (0.0,))
+            if mass[0] < 0:
+                raise urdf.error(inertial, f"link {name!r} has a negative mass")
+            copy = SubElement(link, "inertial")
+            SubElement(copy, "origin", xyz=_words(urdf.origin(inertial)[:3, 3]))
+            SubElement(copy, "mass", value=_words(mass))
+            SubElement(copy, "inertia", ixx="0", ixy="0", ixz="0", iyy="0", iyz="0", izz="0")
+    for index, source in enumerate(urdf.joints.values()):
+        kind = source.attrib["type"].replace("continuous", "revolute")
+        joint, origin = SubElement(robot, "joint", name=f"j{index}", type=kind), urdf.origin(source)
+        rpy = urdf.numbers(source.find("origin"), "rpy", 3, tuple(_rpy(origin)))
+        SubElement(joint, "origin", xyz=_words(origin[:3, 3]), rpy=_words(rpy))
+        for end in ("parent", "child"):
+            SubElement(joint, end, link=links[urdf.link_of(source, end)])
+        if kind != "fixed":
+            SubElement(joint, "axis", xyz=_words(_axis(urdf, source)))
+            SubElement(joint, "limit", lower="0", upper="0", effort="0", velocity="0")
+    return tostring(robot, encoding="unicode")
+
+
+def _rpy(transform: Array) -> Array:
+    return pin.rpy.matrixToRpy(transform[:3, :3].copy())
+
+
+def _words(values: Array) -> str:
+    return " ".join(repr(float(value)) for value in values)

@@ -1,0 +1,49 @@
+"""From a bundled name or a YAML file to a `Scenario`."""
+
+import os
+from pathlib import Path
+
+from ..exceptions import InputError, UnknownNameError
+from .scenario import Scenario
+
+BUNDLED = Path(__file__).with_name("scenarios")
+"""The folder of the bundled scenarios."""
+
+
+def bundled_scenarios() -> tuple[str, ...]:
+    """The names of the scenarios that come with the package, sorted."""
+    return tuple(sorted(path.stem for path in BUNDLED.glob("*.yaml")))
+
+
+def scenario_path(name_or_path: str | os.PathLike[str]) -> Path:
+    """The file of a bundled scenario, or the path itself. Write ``./bucket`` for a file so named.
+
+    Raises:
+        UnknownNameError: It is a bare word, and neither a bundled name nor a file.
+    """
+    if not isinstance(name_or_path, str | os.PathLike):
+        raise InputError(f"a scenario is a bundled name or a path, got {name_or_path!r}")
+    name = os.fspath(name_or_path)
+    if isinstance(name_or_path, str) and name in bundled_scenarios():
+        return BUNDLED / f"{name}.yaml"
+    path = Path(os.path.expanduser(name))
+    if not (os.path.dirname(name) or path.suffix or os.path.isfile(path)):
+        raise UnknownNameError("scenario", name, bundled_scenarios())
+    return path
+
+
+def load_scenario(name_or_path: str | os.PathLike[str]) -> Scenario:
+    """Read a bundled scenario by name, or a YAML file with the URDFs that it names.
+
+    Raises:
+        UnknownNameError: No bundled scenario has this name.
+        ScenarioError: A file is missing or wrong; the error has the file, the line and the cause.
+    """
+    path = scenario_path(name_or_path)
+    # Pinocchio, Coal and pydantic take a second to import, which listing names should not cost.
+    from .document import read_document
+    from .task import scenario_of
+    from .validation import validated
+
+    top = read_document(path)
+    return scenario_of(validated(top), top)

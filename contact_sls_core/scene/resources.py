@@ -1,0 +1,99 @@
+"""Finds the files that scenarios and URDFs name, with or without ROS."""
+
+import os
+import re
+import site
+import sys
+import unicodedata
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from difflib import get_close_matches
+from pathlib import Path
+from urllib.parse import unquote
+from xml.etree import ElementTree
+
+from ..exceptions import InputError
+
+_CORE = Path(__file__).resolve().parents[1]
+_PACKAGE_URL = re.compile(r"(?:package|model)://([^/]+)/*(.*)|(?:file://)?\$\(find (\S+)\)/*(.*)")
+
+
+@dataclass(frozen=True)
+class Resources:
+    """Resolves paths, ``file://`` and ``package://`` for one scenario.
+
+    Attributes:
+        packages: The folders that the scenario gives for packages.
+    """
+
+    packages: Mapping[str, Path] = field(default_factory=dict)
+
+    def find(self, reference: str, origin: Path) -> Path:
+        """The file or folder that ``reference`` names in the file ``origin``.
+
+        Raises:
+            InputError: There is none. The message says where it was looked for.
+        """
+        reference = reference.strip().replace("\\", "/")
+        if match := _PACKAGE_URL.fullmatch(reference):
+            path = self.package(match[1] or match[3], origin) / (match[2] or match[4] or "")
+        elif reference.startswith("file://"):
+            path = origin.parent / unquote(reference.removeprefix("file://"))
+        elif "://" in reference:
+            raise InputError(f"{reference!r} is not supported; use a path, file:// or package://")
+        else:
+            path = origin.parent / os.path.expanduser(reference)
+        # macOS stores accented names decomposed, while people type them composed.
+        for spelling in (path, Path(unicodedata.normalize("NFD", str(path)))):
+            if os.path.exists(spelling):
+                return spelling
+        siblings = os.listdir(path.parent) if os.path.isdir(path.parent) else []
+        nearest = get_close_matches(path.name, siblings, n=1)
+        hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
+        raise InputError(f"there is no file {str(path)!r}.{hint}")
+
+    def package(self, name: str, origin: Path) -> Path:
+        """The folder of a package that is named in the file ``origin``.
+
+        Raises:
+            InputError: It is not found.
+        """
+        if name in self.packages:
+            return self.packages[name]
+        if name == _CORE.name:
+            return _CORE
+        for folder in _candidates(name, origin.absolute()):
+            if os.path.isdir(folder):
+                return folder
+        raise InputError(
+            f"the package {name!r} was not found; source its workspace, or give its folder in "
+            f"the scenario, as in 'packages: {{{name}: path/to/{name}}}'"
+        )
+
+
+def _candidates(name: str, origin: Path) -> Iterator[Path]:
+    """Where a package may be: around the naming file, in ROS's paths, then installed by pip."""
+    for folder in origin.parents:
+        if folder.name == name or _declared_name(folder) == name:
+            yield folder
+    for folder in origin.parents:
+        yield folder / name
+    for prefix in _paths("AMENT_PREFIX_PATH"):
+        yield prefix / "share" / name
+    for folder in _paths("ROS_PACKAGE_PATH"):
+        yield folder if folder.name == name else folder / name
+    yield Path(sys.prefix, "share", name)
+    for packages in (*site.getsitepackages(), site.getusersitepackages()):
+        yield Path(packages, "cmeel.prefix", "share", name)
+
+
+def _paths(variable: str) -> list[Path]:
+    return [Path(entry) for entry in os.environ.get(variable, "").split(os.pathsep) if entry]
+
+
+def _declared_name(folder: Path) -> str | None:
+    """The name in a folder's package.xml: a download is often called ``name-main``."""
+    try:
+        return ElementTree.parse(folder / "package.xml").findtext("name", "").strip()
+    except (OSError, ElementTree.ParseError):
+        return None

@@ -1,0 +1,206 @@
+"""One robot of a scenario file, as joints and collision shapes."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from fnmatch import fnmatchcase
+
+from .collisions import link_shapes
+from .description import Joint, Shape
+from .document import Place
+from .expansion import read_urdf
+from .kinematics import Body, Mount, reduced_tree
+from .resources import Resources
+from .schema import RobotSpec
+from .shapes import frame_placement, numbered, shape_of
+from .urdf import Urdf
+
+
+class Robot:
+    """A robot's section of the file, joined with its URDF.
+
+    Attributes:
+        name: The robot's.
+        joints: The moving joints, in the order of the state.
+        start: Their positions at the start.
+        links: Those that have collision geometry, by name with the prefix, from the base outwards.
+
+    Raises:
+        ScenarioError: The section or the URDF is wrong, or they do not fit each other.
+    """
+
+    def __init__(self, spec: RobotSpec, place: Place, resources: Resources, first: int) -> None:
+        """``first`` is the index in the scene of the robot's first joint."""
+        self.name, self._spec, self._place, self._resources = spec.name, spec, place, resources
+        with place["urdf"].blamed():
+            self._urdf = read_urdf(
+                resources.find(spec.urdf, place.file), spec.xacro_args, resources
+            )
+        base = frame_placement(spec.base, place["base"])
+        bodies, mounts = reduced_tree(self._urdf, list(spec.joints), self._locked(), base, first)
+        self.joints = [self._joint(*entry) for entry in zip(spec.joints, bodies, strict=True)]
+        self.start = [self._start(*entry) for entry in zip(spec.joints, self.joints, strict=True)]
+        self.links = self._links(mounts)
+
+    def _unit(self, joint: str) -> str:
+        return "length" if self._urdf.joints[joint].get("type") == "prismatic" else "angle"
+
+    def _locked(self) -> dict[str, float]:
+        """The position of every joint that does not move, mimics of locked joints included."""
+        spec, place, urdf = self._spec, self._place, self._urdf
+        movable = [name for name, joint in urdf.joints.items() if joint.get("type") != "fixed"]
+        for key, names in (("joints", spec.joints), ("locked", spec.locked)):
+            for name in names:
+                if name in urdf.joints and name not in movable:
+                    raise place[key][name].error(f"joint {name!r} is fixed in the URDF")
+                if name not in movable:
+                    raise place[key][name].unknown("joint", name, movable)
+        locked = {}
+        for name, position in spec.locked.items():
+            if name in spec.joints:
+                raise place["locked"][name].error(f"joint {name!r} is also under 'joints'")
+            with place["locked"][name].blamed():
+                locked[name] = position.expect(self._unit(name))
+            lower, upper = _urdf_limits(urdf, name)
+            if lower < upper:
+                _check_within(locked[name], lower, upper, self._unit(name), place["locked"][name])
+        for name in movable:
+            mimic = urdf.joints[name].find("mimic")
+            if mimic is None or name in spec.locked:
+                continue
+            if name in spec.joints or mimic.get("joint") not in locked:
+                raise place["joints"][
+                    name if name in spec.joints else str(mimic.get("joint"))
+                ].error(
+                    f"joint {name!r} mimics {mimic.get('joint')!r}, and moving mimic joints are "
+                    f"not supported; put {mimic.get('joint')!r} under 'locked'"
+                )
+            factor = urdf.numbers(mimic, "multiplier", 1, (1.0,))[0]
+            offset = urdf.numbers(mimic, "offset", 1, (0.0,))[0]
+            locked[name] = factor * locked[mimic.attrib["joint"]] + offset
+        if left := [name for name in movable if name not in spec.joints and name not in locked]:
+            raise place["joints"].error(
+                f"the URDF also has the joints {', '.join(left)}; put each under 'joints' or 'locked'"
+            )
+        return locked
+
+    def _joint(self, name: str, body: Body) -> Joint:
+        spec, place = self._spec.joints[name], self._place["joints"][name]
+        element, unit = self._urdf.joints[name], self._unit(name)
+        stiffness = spec.stiffness or self._spec.stiffness
+        if stiffness is None:
+            raise place.error("the key 'stiffness' is missing, here or for the whole robot")
+        lower, upper = _urdf_limits(self._urdf, name)
+        if spec.limits:
+            with place["limits"].blamed():
+                lower, upper = (bound.expect(unit) for bound in spec.limits)
+        if not lower < upper:
+            source = "" if spec.limits else " in the URDF; give 'limits' here, or lock the joint"
+            raise place["limits"].error(f"{lower:g} to {upper:g} leaves no room to move{source}")
+        velocity = self._urdf.rating(element, "velocity")
+        if spec.velocity:
+            with place["velocity"].blamed():
+                velocity = spec.velocity.expect("speed" if unit == "length" else "angular speed")
+        return Joint(
+            name=self._spec.prefix + name,
+            robot=self.name,
+            kind="prismatic" if unit == "length" else "revolute",
+            parent=body.mount.body,
+            placement=body.mount.placement,
+            axis=body.axis,
+            stiffness=float(stiffness),
+            lower=lower,
+            upper=upper,
+            velocity=velocity,
+            effort=float(spec.effort or self._urdf.rating(element, "effort")),
+            mass=body.mass,
+            center_of_mass=body.center_of_mass,
+            gravity_compensated=self._spec.gravity_compensated,
+        )
+
+    def _start(self, name: str, joint: Joint) -> float:
+        place = self._place["joints"][name]["start"]
+        with place.blamed():
+            start = self._spec.joints[name].start.expect(self._unit(name))
+        _check_within(start, joint.lower, joint.upper, self._unit(name), place)
+        return min(max(start, joint.lower), joint.upper)
+
+    def _links(self, mounts: dict[str, Mount]) -> dict[str, "Link"]:
+        spec, place = self._spec, self._place
+        for name in spec.shapes:
+            if name not in mounts:
+                raise place["shapes"][name].unknown("link", name, mounts)
+        solid = [
+            name
+            for name in sorted(mounts, key=lambda name: mounts[name].body)
+            if spec.shapes.get(name, self._urdf.links[name].findall("collision"))
+        ]
+        touching = solid if spec.contact_links is None else []
+        for index, pattern in enumerate(spec.contact_links or ()):
+            touching += self._matching(pattern, solid, place["contact_links"][index])
+        friction = dict.fromkeys(solid, spec.friction)
+        for pattern, value in spec.link_friction.items():
+            names = self._matching(pattern, solid, place["link_friction"][pattern])
+            friction.update(dict.fromkeys(names, value))
+        return {
+            spec.prefix + name: Link(name, mounts[name], float(friction[name]), name in touching)
+            for name in solid
+        }
+
+    def _matching(self, pattern: str, solid: list[str], place: Place) -> list[str]:
+        if names := matching(pattern, solid):
+            return names
+        if pattern in self._urdf.links:
+            raise place.error(f"link {pattern!r} has no collision geometry; give it 'shapes'")
+        raise place.unknown("link", pattern, solid)
+
+    def shapes(self, name: str) -> list[Shape]:
+        """The shapes of one of `links`. Meshes are read now, so those of unused links need not exist."""
+        link = self.links[name]
+        if link.urdf_name in self._spec.shapes:
+            place = self._place["shapes"][link.urdf_name]
+            specs = self._spec.shapes[link.urdf_name]
+            shapes = [shape_of(spec, place[k], self._resources) for k, spec in enumerate(specs)]
+        else:
+            shapes = link_shapes(self._urdf, link.urdf_name, self._resources)
+        mount = link.mount
+        return [
+            replace(
+                s, body=mount.body, placement=mount.placement @ s.placement, friction=link.friction
+            )
+            for s in numbered(name, shapes)
+        ]
+
+
+@dataclass(frozen=True, eq=False)
+class Link:
+    """A link with collision geometry, and whether it may touch the object."""
+
+    urdf_name: str
+    mount: Mount
+    friction: float
+    touches: bool
+
+
+def matching(pattern: str, names: Iterable[str]) -> list[str]:
+    """The names that are ``pattern`` itself or match it as a shell pattern."""
+    return [name for name in names if name == pattern or fnmatchcase(name, pattern)]
+
+
+def _urdf_limits(urdf: Urdf, name: str) -> tuple[float, float]:
+    joint = urdf.joints[name]
+    if joint.get("type") == "continuous":
+        return -math.inf, math.inf
+    lower, upper = (urdf.numbers(joint.find("limit"), end, 1, (0.0,)) for end in ("lower", "upper"))
+    return float(lower[0]), float(upper[0])
+
+
+def _check_within(value: float, lower: float, upper: float, unit: str, place: Place) -> None:
+    # A limit in degrees and the URDF's rounded radians differ in the last digits.
+    if not lower - 1e-4 <= value <= upper + 1e-4:
+        symbol = "m" if unit == "length" else "rad"
+        meant_degrees = unit == "angle" and lower <= math.radians(value) <= upper and abs(value) > 7
+        hint = f"; for degrees write '{value:g} deg'" if meant_degrees else ""
+        raise place.error(
+            f"{value:g} {symbol} is beyond the joint's limits, {lower:g} to {upper:g}{hint}"
+        )

@@ -1,0 +1,87 @@
+"""The task of a scenario file: start, goal, cost, constraints and ranges."""
+
+import math
+
+import numpy as np
+
+from ..arrays import Array
+from .assembly import assemble
+from .document import Place
+from .free_object import coordinate_unit, object_pose
+from .quantities import Measure
+from .scenario import HalfSpace, Scenario, TaskRanges, Tolerance, Weights
+from .schema import FaceSpec, ScenarioSpec, Section, ToleranceSpec
+from .space import StateSpace
+from .uncertainty import Uncertainty
+
+
+def scenario_of(spec: ScenarioSpec, top: Place) -> Scenario:
+    """The scenario that a checked file describes.
+
+    Raises:
+        ScenarioError: Its parts do not fit each other or its URDFs.
+    """
+    scene, joints = assemble(spec, top)
+    poses = scene.space.of_object
+    start = object_pose(spec.object.start, poses, top["object"]["start"])
+    goal = object_pose(spec.object.goal, poses, top["object"]["goal"])
+    weights = _numbers(spec.weights)
+    on_object = poses.tangent(0.0, weights.pop("position"), weights.pop("angle"))
+    ranges = spec.task_ranges and TaskRanges(
+        _offsets(spec.task_ranges.start, start, poses, top["task_ranges"]["start"]),
+        _offsets(spec.task_ranges.goal, goal, poses, top["task_ranges"]["goal"]),
+    )
+    return Scenario(
+        name=spec.name or top.file.stem,
+        scene=scene,
+        x0=np.concatenate([joints, start]),
+        goal=goal,
+        horizon=spec.horizon,
+        weights=Weights(on_object, **weights),
+        kappa=float(spec.kappa),
+        geometry_kappa=float(spec.geometry_kappa),
+        region=tuple(_face(face, poses, top["region"][k]) for k, face in enumerate(spec.region)),
+        terminal_set=_tolerance(spec.terminal_set),
+        goal_tolerance=_tolerance(spec.goal_tolerance),
+        uncertainty=Uncertainty(**_numbers(spec.uncertainty)),
+        task_ranges=ranges or None,
+        description=" ".join(spec.description.split()),
+    )
+
+
+def _numbers(section: Section) -> dict[str, float]:
+    return {key: float(value) for key, value in section}
+
+
+def _tolerance(spec: ToleranceSpec) -> Tolerance:
+    return Tolerance(float(spec.position or math.inf), float(spec.angle or math.inf))
+
+
+def _face(spec: FaceSpec, poses: StateSpace, place: Place) -> HalfSpace:
+    names = poses.pose_names[poses.position]
+    if len(spec.normal) != len(names):
+        raise place["normal"].error(
+            f"must have {len(names)} values ({', '.join(names)}), got {len(spec.normal)}"
+        )
+    length = math.hypot(*spec.normal)
+    if length < 1e-9:
+        raise place["normal"].error("must not be zero")
+    normal = np.array(spec.normal, dtype=float) / length
+    return HalfSpace(spec.name or place.label, normal, spec.offset / length)
+
+
+def _offsets(
+    ranges: dict[str, tuple[Measure, Measure]], pose: Array, poses: StateSpace, place: Place
+) -> Array:
+    """Ranges of coordinates as tangent offsets from ``pose``; shape (2, tangent size)."""
+    offsets = np.zeros((2, poses.size))
+    for name, bounds in ranges.items():
+        if name not in poses.object_names:
+            raise place[name].unknown("coordinate", name, poses.object_names)
+        with place[name].blamed():
+            low, high = (bound.expect(coordinate_unit(name)) for bound in bounds)
+        if low > high:
+            raise place[name].error(f"the lowest value comes first, got {low:g} and {high:g}")
+        index = poses.object_names.index(name)
+        offsets[:, index] = np.array([low, high]) - poses.flat(pose)[index]
+    return offsets

@@ -1,0 +1,88 @@
+"""Text files as editors save them."""
+
+import codecs
+import re
+import stat
+from pathlib import Path
+
+from ..exceptions import ScenarioError
+
+# The UTF-32 marks begin with the UTF-16 ones, so they come first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+# Without a mark, the zero bytes of a first ASCII character tell the width and order.
+_ZEROS = (
+    (rb"\0\0\0", "utf-32-be"),
+    (rb".\0\0\0", "utf-32-le"),
+    (rb"\0", "utf-16-be"),
+    (rb".\0", "utf-16-le"),
+)
+_XML_DECLARATION = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)["']""")
+
+
+def check_file(path: Path, limit: int) -> None:
+    """Make sure that ``path`` is an ordinary file of at most ``limit`` bytes.
+
+    Raises:
+        ScenarioError: It is not.
+    """
+    try:
+        status = path.stat()
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise ScenarioError(f"cannot read the file: {cause}", str(path)) from None
+    if not stat.S_ISREG(status.st_mode):
+        kind = "a folder" if stat.S_ISDIR(status.st_mode) else "a device or a pipe"
+        raise ScenarioError(f"this is {kind}, not a file", str(path))
+    if status.st_size > limit:
+        raise ScenarioError(
+            f"the file is too large: {status.st_size} bytes, and the limit is {limit}", str(path)
+        )
+
+
+def read_text(path: Path, limit: int) -> str:
+    """The text of a UTF-8, UTF-16 or UTF-32 file, or of XML in the encoding that it declares.
+
+    Byte-order marks are dropped and every line ends in a line feed.
+
+    Raises:
+        ScenarioError: It cannot be read, is over ``limit`` bytes, or is in another encoding.
+    """
+    check_file(path, limit)
+    try:
+        content = path.read_bytes()
+    except OSError as error:
+        raise ScenarioError(f"cannot read the file: {error.strerror}", str(path)) from None
+    encoding = _encoding(content)
+    try:
+        text = content.decode(encoding)
+    except LookupError:
+        raise ScenarioError(f"unknown encoding {encoding!r}", str(path), 1) from None
+    except UnicodeDecodeError as error:
+        line = content[: error.start].decode(encoding, "replace").count("\n") + 1
+        raise ScenarioError(
+            f"byte 0x{content[error.start]:02x} is not {encoding.upper()} text; "
+            "save the file as UTF-8",
+            str(path),
+            line,
+        ) from None
+    return re.sub("\r+\n|\r", "\n", text.lstrip("\ufeff").rstrip("\x1a\0"))
+
+
+def _encoding(content: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    for zeros, encoding in _ZEROS:
+        if re.match(zeros, content, re.DOTALL):
+            return encoding
+    declared = _XML_DECLARATION.match(content)
+    # A declaration that reads as single bytes cannot be right about a wide encoding.
+    if declared and not declared[1].lower().startswith((b"utf", b"unicode")):
+        return declared[1].decode()
+    return "utf-8"

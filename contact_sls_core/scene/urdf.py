@@ -1,0 +1,157 @@
+"""A URDF's XML, with the line of every element and a check of its tree."""
+
+import math
+import unicodedata
+from pathlib import Path
+from xml.etree.ElementTree import Element, TreeBuilder
+from xml.parsers import expat
+
+import numpy as np
+
+from ..arrays import Array
+from ..exceptions import InputError, ScenarioError, UnknownNameError
+from . import limits, quantities
+from .placements import placement
+
+JOINT_TYPES = ("revolute", "continuous", "prismatic", "fixed")
+
+
+class Urdf:
+    """One robot description. Only what planning needs is looked at, so visuals never matter.
+
+    Attributes:
+        path: The file.
+        links: The ``<link>`` elements by name, in the file's order.
+        joints: The ``<joint>`` elements by name.
+
+    Raises:
+        ScenarioError: ``text`` is no URDF, or its links form no tree of supported joints.
+    """
+
+    def __init__(self, path: Path, text: str, generated: bool = False) -> None:
+        self.path, self._generated = path, generated
+        self._lines: dict[Element, int] = {}
+        root = self._parse(text)
+        if root.tag != "robot":
+            raise self.error(root, f"not a URDF: the top element is <{root.tag}>, not <robot>")
+        self.links, self.joints = self._named(root, "link"), self._named(root, "joint")
+        if not 0 < len(self.links) <= limits.LINKS:
+            raise self.error(root, f"needs 1 to {limits.LINKS} links, got {len(self.links)}")
+        self._check_tree()
+
+    def error(self, element: Element, cause: str) -> ScenarioError:
+        """An error at ``element``. Lines of xacro's output would mislead, so they are left out."""
+        return ScenarioError(
+            cause, str(self.path), None if self._generated else self._lines[element]
+        )
+
+    def numbers(
+        self, element: Element | None, attribute: str, size: int, default: tuple[float, ...] = ()
+    ) -> Array:
+        """``size`` finite numbers from an attribute, or ``default`` where it is left out."""
+        text = None if element is None else element.get(attribute)
+        if element is None or (text is None and default):
+            return np.array(default, dtype=float)
+        where = f"<{element.tag}> {attribute}"
+        if text is None:
+            raise self.error(element, f"{where} is missing")
+        try:
+            values = [quantities.parse(word) for word in text.split()]
+        except InputError as error:
+            raise self.error(element, f"{where}: {error}") from None
+        if len(values) != size:
+            raise self.error(element, f"{where} must have {size} values, got {text[:60]!r}")
+        return np.array(values, dtype=float)
+
+    def rating(self, joint: Element, attribute: str) -> float:
+        """A joint's effort or velocity limit. Exporters write 0 or -1 where there is none."""
+        limit = joint.find("limit")
+        if limit is None or limit.get(attribute, "inf").strip().lower() in ("inf", "infinity"):
+            return math.inf
+        value = float(self.numbers(limit, attribute, 1)[0])
+        return value if value > 0 else math.inf
+
+    def origin(self, element: Element) -> Array:
+        """The placement in an element's ``<origin>``."""
+        origin, zero = element.find("origin"), (0.0, 0.0, 0.0)
+        position = self.numbers(origin, "xyz", 3, zero)
+        if origin is not None and "quat_xyzw" in origin.attrib:
+            try:
+                return placement(position, quaternion=self.numbers(origin, "quat_xyzw", 4))
+            except ScenarioError:
+                raise
+            except InputError as error:
+                raise self.error(origin, str(error)) from None
+        return placement(position, self.numbers(origin, "rpy", 3, zero))
+
+    def link_of(self, joint: Element, end: str) -> str:
+        """The name of a joint's ``"parent"`` or ``"child"`` link."""
+        element = joint.find(end)
+        if element is None or "link" not in element.attrib:
+            raise self.error(joint, f"joint {joint.get('name')!r} needs <{end} link=...>")
+        name = element.attrib["link"]
+        if name not in self.links:
+            raise self.error(element, str(UnknownNameError("link", name, self.links)))
+        return name
+
+    def _parse(self, text: str) -> Element:
+        # Namespaces stay unresolved, as in ROS's parser: files often use undeclared prefixes.
+        parser, builder = expat.ParserCreate("utf-8"), TreeBuilder()
+        body = unicodedata.normalize("NFC", text).lstrip()
+        skipped = text.count("\n", 0, len(text) - len(text.lstrip()))
+
+        def start(tag: str, attributes: dict[str, str]) -> None:
+            trimmed = {key: value.strip() for key, value in attributes.items()}
+            self._lines[builder.start(tag, trimmed)] = parser.CurrentLineNumber + skipped
+
+        def refuse_entity(name: str, *_: object) -> None:
+            line = parser.CurrentLineNumber + skipped
+            raise ScenarioError(f"the XML entity {name!r} is not supported", str(self.path), line)
+
+        parser.StartElementHandler, parser.EndElementHandler = start, builder.end
+        parser.EntityDeclHandler = refuse_entity
+        try:
+            parser.Parse(body.encode(), True)
+        except expat.ExpatError as error:
+            cause = f"not valid XML: {expat.ErrorString(error.code)}"
+            raise ScenarioError(cause, str(self.path), error.lineno + skipped) from None
+        return builder.close()
+
+    def _named(self, root: Element, tag: str) -> dict[str, Element]:
+        elements: dict[str, Element] = {}
+        for element in root.findall(tag):
+            name = element.get("name")
+            if not name:
+                raise self.error(element, f"a <{tag}> has no name")
+            if name in elements:
+                raise self.error(element, f"there are two {tag}s named {name!r}")
+            elements[name] = element
+        return elements
+
+    def _check_tree(self) -> None:
+        parents: dict[str, str] = {}
+        for name, joint in self.joints.items():
+            if (kind := joint.get("type")) not in JOINT_TYPES:
+                raise self.error(
+                    joint,
+                    f"joint {name!r} has the type {kind!r}, which is not supported; "
+                    f"the supported types are {', '.join(JOINT_TYPES)}",
+                )
+            child = self.link_of(joint, "child")
+            if child in parents:
+                raise self.error(
+                    joint, f"joint {name!r} closes a loop at link {child!r}, which is not supported"
+                )
+            parents[child] = self.link_of(joint, "parent")
+        roots = [name for name in self.links if name not in parents]
+        if len(roots) > 1:
+            raise self.error(
+                self.links[roots[1]], f"no joints connect the links {roots[0]!r} and {roots[1]!r}"
+            )
+        for name, link in self.links.items():
+            above, seen = name, set()
+            while above in parents:
+                if above in seen:
+                    raise self.error(link, f"link {above!r} is in a loop, which is not supported")
+                seen.add(above)
+                above = parents[above]
