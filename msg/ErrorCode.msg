@@ -1,0 +1,30 @@
+# The values of error_code in every result of this package.
+uint16 NONE=0
+
+# Any request.
+uint16 NOT_ACTIVE=1
+uint16 BUSY=2
+uint16 CANCELLED=3
+uint16 DEACTIVATED=4
+uint16 SHUTDOWN=5
+uint16 INVALID_REQUEST=6
+
+# Planning.
+uint16 INVALID_SCENARIO=10
+uint16 SOLVE_FAILED=11
+
+# Refused before anything moved.
+uint16 NO_PLAN=20
+uint16 INVALID_PLAN=21
+uint16 NOT_CERTIFIED=22
+uint16 PLAN_DOES_NOT_FIT=23
+uint16 NOT_AT_START=24
+
+# Refused, or stopped with the last setpoint held.
+uint16 NO_DRIVER=30
+uint16 STALE_JOINTS=31
+uint16 STALE_POSE=32
+uint16 MONITOR_SILENT=33
+uint16 TUBE_EXIT=34
+uint16 STOPPED=35
+uint16 BLOCKED=36
