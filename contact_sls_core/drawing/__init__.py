@@ -1,0 +1,1 @@
+"""The geometry that plots and RViz markers both draw. NumPy only."""

@@ -1,0 +1,37 @@
+"""The tube in the world: where it lets the object's landmarks be."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from ..arrays import Array
+from ..policy.plan import Plan
+from ..scene import rotations
+from .stage import stage_of
+
+
+@lru_cache(maxsize=8)
+def landmark_boxes(plan: Plan) -> tuple[Array, Array]:
+    """Centres and full sides of world-aligned boxes, each (landmarks, horizon + 1, 3).
+
+    Box ``[l, k]`` holds landmark ``l`` for every pose in the tube at step ``k``, to first order in
+    the tube's angles. The centre's box is the position tube itself; the others show the angles.
+    """
+    stage, tube, space = stage_of(plan.scenario), plan.tube, plan.tube.space
+    offset = 0.5 * (tube.lower + tube.upper) - space.flat(tube.reference)
+    middle = space.retract(tube.reference, offset)
+    shift, turn = tube.width[:, space.position], tube.width[:, space.rotation]
+    levers = stage.object_frames(middle)[1] @ rotations.skew(stage.landmarks)[:, None]
+    sweep = np.einsum("lkij,kj->lki", np.abs(levers[..., 3 - turn.shape[1] :]), turn)
+    return stage.paths(middle), sweep + shift @ np.eye(3)[: shift.shape[1]]
+
+
+def relative_margin(plan: Plan, k: int, x: Array) -> float:
+    """How deep the measured object lies in the tube: 1 at its middle, 0 on its wall, < 0 outside.
+
+    The tube is widened by the declared measurement noise.
+    """
+    space = plan.tube.space
+    allowance = plan.scenario.uncertainty.noise(space) + 1e-9
+    depth = (plan.tube.margins(k, x) + allowance) / (0.5 * plan.tube.width[k] + allowance)
+    return float(depth[space.n_joints :].min())

@@ -1,0 +1,134 @@
+"""A scenario made drawable: its extent, with finite pieces of whatever is unbounded."""
+
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from ..arrays import Array
+from ..scene import rotations
+from ..scene.description import OBJECT, WORLD, Shape
+from ..scene.scenario import Scenario
+from .meshes import transformed, triangles
+
+
+class Stage:
+    """What is drawn of a scenario; `stage_of` keeps one per scenario.
+
+    Attributes:
+        scenario: The scenario.
+        corners: Points that span the robots at the start and the object at start and goal.
+        size: The longest side of their bounding box, m. It scales lines and text.
+        up: Against gravity, or world z without it.
+        shapes: The scene's shapes, with a thin slab for each half-space.
+        fences: A thin fixed box on each face of the object's region.
+        object_radius: Distance from the object's centre to its farthest point, m.
+        landmarks: Points of the object, in its frame, that show its pose: its centre, then one
+            on its surface per axis that can turn. On a line or in a plane they lie on its top.
+    """
+
+    def __init__(self, scenario: Scenario) -> None:
+        scene = scenario.scene
+        self.scenario = scenario
+        body = _points([shape for shape in scene.shapes if shape.body == OBJECT])
+        placements = scene.body_placements(scenario.x0)
+        robots = [
+            transformed(placements[index], _points([s for s in scene.shapes if s.body == index]))
+            for index in range(len(scene.joints))
+        ]
+        ends = (placements[OBJECT], scene.object_placement(scenario.goal))
+        self.corners = np.concatenate([*robots, *(transformed(end, body) for end in ends)])
+        self.size = float(np.ptp(self.corners, axis=0).max()) or 1.0
+        weight = np.linalg.norm(scene.gravity)
+        self.up = -scene.gravity / weight if weight else np.array([0.0, 0.0, 1.0])
+        self.object_radius = float(np.linalg.norm(body, axis=1).max()) or 0.05 * self.size
+        self.landmarks = _landmarks(body, scene.object.motion)
+        self.shapes = tuple(
+            self._slab(shape, placements[shape.body]) if shape.kind == "halfspace" else shape
+            for shape in scene.shapes
+        )
+        self.fences = tuple(
+            self._slab(_beyond(face.name, face.normal, face.offset), np.eye(4))
+            for face in scenario.region
+        )
+
+    def placed(self, x: Array) -> list[tuple[Shape, Array]]:
+        """Each of `shapes` with its world placement at the state ``x``."""
+        bodies = self.scenario.scene.body_placements(x)
+        return [(shape, bodies[shape.body] @ shape.placement) for shape in self.shapes]
+
+    def object_at(self, pose: Array) -> list[tuple[Shape, Array]]:
+        """The object's shapes with their world placements at its ``pose``."""
+        body = self.scenario.scene.object_placement(pose)
+        return [(shape, body @ shape.placement) for shape in self.shapes if shape.body == OBJECT]
+
+    def bones(self, x: Array) -> Array:
+        """World segments that join each robot's joints and shapes; (segments, 2, 3).
+
+        They hold together a robot of which only some links have a shape.
+        """
+        scene = self.scenario.scene
+        bodies = scene.body_placements(x)
+        parts = [(joint.parent, joint.placement) for joint in scene.joints]
+        parts += [(shape.body, shape.placement) for shape in scene.shapes]
+        return np.array(
+            [(bodies[i][:3, 3], bodies[i][:3] @ inner[:, 3]) for i, inner in parts if i >= 0]
+        ).reshape(-1, 2, 3)
+
+    def object_frames(self, states: Array) -> tuple[Array, Array]:
+        """The object's world positions (..., 3) and rotation matrices (..., 3, 3) in states."""
+        scene = self.scenario.scene
+        space, states = scene.space, np.asarray(states, dtype=float)
+        position = np.broadcast_to([0.0, 0.0, scene.object.height], (*states.shape[:-1], 3)).copy()
+        position[..., : space.of_object.position.stop] = states[..., space.position]
+        turn = states[..., space.rotation]
+        if space.motion != "spatial":
+            turn = rotations.exp(turn @ np.eye(3)[3 - turn.shape[-1] :])
+        return position, rotations.matrix(turn)
+
+    def paths(self, states: Array) -> Array:
+        """World positions of the `landmarks` in states; (landmarks, ..., 3)."""
+        position, rotation = self.object_frames(states)
+        return position + np.einsum("...ij,lj->l...i", rotation, self.landmarks)
+
+    def _slab(self, halfspace: Shape, body: Array) -> Shape:
+        """A thin box just inside a half-space, as wide as the stage."""
+        inside = transformed(np.linalg.inv(body @ halfspace.placement), self.corners)
+        low, high = inside.min(axis=0), inside.max(axis=0)
+        sides = 1.2 * (high - low) + 0.05 * self.size
+        sides[2], offset = 0.004 * self.size, np.eye(4)
+        offset[:3, 3] = *(0.5 * (low + high))[:2], -0.5 * sides[2]
+        placement = halfspace.placement @ offset
+        return replace(halfspace, kind="box", size=tuple(sides.tolist()), placement=placement)
+
+
+@lru_cache(maxsize=8)
+def stage_of(scenario: Scenario) -> Stage:
+    """The scenario's `Stage`, built once."""
+    return Stage(scenario)
+
+
+def _points(shapes: list[Shape]) -> Array:
+    """The origin of a body and the surfaces of its shapes, in its frame."""
+    surfaces = [transformed(shape.placement, triangles(shape)).reshape(-1, 3) for shape in shapes]
+    return np.concatenate([np.zeros((1, 3)), *surfaces])
+
+
+def _landmarks(body: Array, motion: str) -> Array:
+    reach = np.diag(body.max(axis=0))
+    if motion == "spatial":
+        return np.concatenate([np.zeros((1, 3)), reach])
+    return reach[2] + np.array([np.zeros(3), reach[0]])[: 2 if motion == "planar" else 1]
+
+
+def _beyond(name: str, normal: Array, offset: float) -> Shape:
+    """The half-space ``normal . p >= offset``."""
+    length = np.linalg.norm(normal) or 1.0
+    inwards = -np.pad(normal, (0, 3 - len(normal))) / length
+    across = np.cross(np.eye(3)[2 - np.abs(inwards[::-1]).argmin()], inwards)
+    across /= np.linalg.norm(across)
+    placement = np.eye(4)
+    placement[:3] = np.column_stack(
+        [across, np.cross(inwards, across), inwards, -inwards * offset / length]
+    )
+    return Shape(name, "halfspace", WORLD, placement)

@@ -1,0 +1,121 @@
+"""Markers of one namespace, from shapes and NumPy arrays."""
+
+from collections.abc import Iterable
+from functools import lru_cache
+
+import numpy as np
+from geometry_msgs.msg import Point, Quaternion
+from visualization_msgs.msg import Marker
+
+from contact_sls_core.arrays import Array
+from contact_sls_core.drawing.meshes import triangles
+from contact_sls_core.drawing.palette import Colour
+from contact_sls_core.scene.description import Shape
+
+
+class Layer:
+    """Collects the markers of a namespace, which RViz shows or hides together.
+
+    Attributes:
+        markers: Numbered in the order in which they were added. Their stamps are zero.
+    """
+
+    def __init__(self, frame: str, namespace: str, colour: Colour, alpha: float = 1.0) -> None:
+        self._frame, self._namespace, self._colour, self._alpha = frame, namespace, colour, alpha
+        self.markers: list[Marker] = []
+
+    def shapes(self, placed: Iterable[tuple[Shape, Array]]) -> "Layer":
+        """Add bounded shapes at their 4x4 world placements."""
+        for shape, placement in placed:
+            if shape.kind == "polytope":
+                parts = [self._add(Marker.TRIANGLE_LIST, (1.0, 1.0, 1.0), _surface(shape))]
+            elif shape.kind == "box":
+                parts = [self._add(Marker.CUBE, shape.size)]
+            else:
+                parts = self._round(shape)
+            orientation = _quaternion(placement[:3, :3])
+            for part in parts:
+                lift = part.pose.position.z
+                (part.pose.position,) = _points(placement[:3, 3] + lift * placement[:3, 2])
+                part.pose.orientation = orientation
+        return self
+
+    def boxes(self, centres: Array, sides: Array) -> "Layer":
+        """Add world-aligned boxes; both arrays have shape (..., 3)."""
+        for centre, side in zip(_points(centres), sides.reshape(-1, 3).tolist(), strict=True):
+            self._add(Marker.CUBE, side).pose.position = centre
+        return self
+
+    def strips(self, paths: Array, width: float) -> "Layer":
+        """Add a line along each path of (paths, points, 3)."""
+        for path in paths:
+            self._add_line(Marker.LINE_STRIP, path, width)
+        return self
+
+    def segments(self, ends: Array, width: float) -> "Layer":
+        """Add the segments of (segments, 2, 3) as one marker."""
+        self._add_line(Marker.LINE_LIST, ends, width)
+        return self
+
+    def arrow(self, tail: Array, tip: Array, width: float) -> "Layer":
+        """Add an arrow whose shaft is ``width`` thick."""
+        head = min(3.0 * width, 0.6 * float(np.linalg.norm(tip - tail)))
+        self._add(Marker.ARROW, (width, 2.2 * width, head), _points(np.array([tail, tip])))
+        return self
+
+    def text(self, words: str, position: Array, height: float) -> "Layer":
+        """Add words that face the camera."""
+        marker = self._add(Marker.TEXT_VIEW_FACING, (0.0, 0.0, height))
+        marker.text, (marker.pose.position,) = words, _points(position)
+        return self
+
+    def padded(self, count: int) -> "Layer":
+        """Delete the markers up to number ``count`` that an earlier array may have left."""
+        while len(self.markers) < count:
+            self._add(Marker.CUBE, (1.0, 1.0, 1.0)).action = Marker.DELETE
+        return self
+
+    def _round(self, shape: Shape) -> list[Marker]:
+        """The parts of a sphere, cylinder or capsule, placed along the shape's own z."""
+        diameter, length = 2.0 * shape.size[0], 0.0 if shape.kind == "sphere" else shape.size[1]
+        parts = [self._add(Marker.CYLINDER, (diameter, diameter, length))] if length else []
+        for end in {"sphere": (0.0,), "capsule": (-0.5, 0.5), "cylinder": ()}[shape.kind]:
+            parts.append(self._add(Marker.SPHERE, (diameter,) * 3))
+            parts[-1].pose.position.z = float(end * length)
+        return parts
+
+    def _add_line(self, kind: int, points: Array, width: float) -> None:
+        marker = self._add(kind, (width, 0.0, 0.0), _points(points))
+        if len(marker.points) < 2:
+            marker.action = Marker.DELETE
+
+    def _add(self, kind: int, scale: Iterable[float], points: Iterable[Point] = ()) -> Marker:
+        marker = Marker(ns=self._namespace, id=len(self.markers), type=kind, points=list(points))
+        marker.header.frame_id = self._frame
+        marker.scale.x, marker.scale.y, marker.scale.z = map(float, scale)
+        marker.color.r, marker.color.g, marker.color.b = self._colour
+        marker.color.a = self._alpha
+        self.markers.append(marker)
+        return marker
+
+
+def _points(array: Array) -> list[Point]:
+    return [Point(x=x, y=y, z=z) for x, y, z in array.astype(float).reshape(-1, 3).tolist()]
+
+
+@lru_cache(maxsize=1024)
+def _surface(shape: Shape) -> tuple[Point, ...]:
+    return tuple(_points(triangles(shape)))
+
+
+def _quaternion(rotation: Array) -> Quaternion:
+    (xx, xy, xz), (yx, yy, yz), (zx, zy, zz) = rotation.tolist()
+    rows = (  # of 4 q q': each is a multiple of q, and the longest is accurate
+        (1 + xx - yy - zz, xy + yx, xz + zx, zy - yz),
+        (xy + yx, 1 - xx + yy - zz, yz + zy, xz - zx),
+        (xz + zx, yz + zy, 1 - xx - yy + zz, yx - xy),
+        (zy - yz, xz - zx, yx - xy, 1 + xx + yy + zz),
+    )
+    best = max(range(4), key=lambda i: rows[i][i])
+    x, y, z, w = (0.5 * entry / rows[best][best] ** 0.5 for entry in rows[best])
+    return Quaternion(x=x, y=y, z=z, w=w)

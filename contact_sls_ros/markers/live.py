@@ -1,0 +1,136 @@
+"""The markers of the cell as it is now."""
+
+import textwrap
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from visualization_msgs.msg import MarkerArray
+
+from contact_sls_core.arrays import Array
+from contact_sls_core.drawing import palette
+from contact_sls_core.drawing.envelope import landmark_boxes, relative_margin
+from contact_sls_core.drawing.stage import Stage, stage_of
+from contact_sls_core.policy.plan import Plan
+from contact_sls_core.scene.description import OBJECT, WORLD
+from contact_sls_core.scene.scenario import Scenario
+
+from .layer import Layer
+
+TUBE_BOXES = 48
+"""The tube ahead is drawn with at most this many boxes, shared among the object's landmarks."""
+
+TRAIL_POINTS = 240
+FORCE_ARROWS = 12
+
+
+def live_markers(
+    scenario: Scenario,
+    plan: Plan | None,
+    k: int,
+    x: Array,
+    frame: str,
+    *,
+    trail: Sequence[Array] | Array = (),
+    status: str = "",
+    contacts: Any = None,
+) -> MarkerArray:
+    """Robots, object, surroundings, constraints, the tube ahead, trail, contact forces and status.
+
+    For one scene, each array replaces or deletes every marker of the one before.
+
+    Args:
+        scenario: The cell. With a plan, the plan's own scenario is drawn instead.
+        plan: The plan whose tube is drawn from step ``k`` on, coloured by the margin of ``x``.
+        k: The plan's step; it is clipped to the horizon.
+        x: The measured state.
+        frame: Name of the world frame.
+        trail: Earlier states, oldest first.
+        status: Words to show above the scene.
+        contacts: What ``scenario.system.contacts`` returns for ``x`` and the current command.
+
+    Raises:
+        InputError: ``x`` is not a finite state.
+    """
+    stage = stage_of(scenario if plan is None else plan.scenario)
+    x = stage.scenario.space.checked(x)
+    layers = [
+        *_fixed(stage, frame),
+        *_moving(stage, x, frame),
+        _tube(stage, plan, k, x, frame),
+        _trail(stage, trail, frame),
+        _forces(stage, contacts, frame),
+        _status(stage, status, frame),
+    ]
+    return MarkerArray(markers=[marker for layer in layers for marker in layer.markers])
+
+
+@lru_cache(maxsize=8)
+def _fixed(stage: Stage, frame: str) -> tuple[Layer, ...]:
+    shapes = [(shape, shape.placement) for shape in stage.shapes if shape.body == WORLD]
+    fences = [(fence, fence.placement) for fence in stage.fences]
+    return (
+        Layer(frame, "surroundings", palette.SURROUNDINGS).shapes(shapes),
+        Layer(frame, "constraints", palette.BROKEN, 0.25).shapes(fences),
+    )
+
+
+def _moving(stage: Stage, x: Array, frame: str) -> tuple[Layer, ...]:
+    placed, landmarks = stage.placed(x), stage.paths(x)
+    spokes = np.stack(np.broadcast_arrays(landmarks[0], landmarks[1:]), axis=1)
+    robot = Layer(frame, "robot", palette.ROBOT).shapes(p for p in placed if p[0].body >= 0)
+    body = Layer(frame, "object", palette.OBJECT, 0.55)
+    return (
+        robot,
+        Layer(frame, "robot skeleton", palette.BONE).segments(stage.bones(x), 0.02 * stage.size),
+        body.shapes(p for p in placed if p[0].body == OBJECT),
+        Layer(frame, "object heading", palette.ACTUAL).segments(spokes, 0.02 * stage.object_radius),
+    )
+
+
+def _tube(stage: Stage, plan: Plan | None, k: int, x: Array, frame: str) -> Layer:
+    if plan is None:
+        return Layer(frame, "tube", palette.SAFE).padded(TUBE_BOXES)
+    k = min(max(int(k), 0), plan.horizon)
+    centres, sides = landmark_boxes(plan)
+    steps = _spread(k, plan.horizon, TUBE_BOXES // len(centres))
+    layer = Layer(frame, "tube", palette.of_margin(relative_margin(plan, k, x)), 0.6)
+    visible = np.maximum(sides[:, steps], 0.003 * stage.size)
+    return layer.boxes(centres[:, steps], visible).padded(TUBE_BOXES)
+
+
+def _trail(stage: Stage, trail: Sequence[Array] | Array, frame: str) -> Layer:
+    kept = _spread(0, len(trail) - 1, TRAIL_POINTS // len(stage.landmarks))
+    states = np.array([trail[i] for i in kept]).reshape(-1, stage.scenario.space.state_size)
+    paths = stage.paths(states[np.isfinite(states).all(axis=1)])
+    return Layer(frame, "trail", palette.ACTUAL).strips(paths, 0.003 * stage.size)
+
+
+def _forces(stage: Stage, contacts: Any, frame: str) -> Layer:
+    """Arrows onto the object. The largest force is as long as the object's radius."""
+    layer = Layer(frame, "contact forces", palette.FORCE)
+    if contacts is not None and len(contacts.force):
+        strength = np.nan_to_num(np.linalg.norm(contacts.force, axis=1), posinf=0.0)
+        for i in np.argsort(-strength)[:FORCE_ARROWS]:
+            if strength[i] > max(0.02 * strength.max(), 1e-6):
+                arrow = contacts.force[i] * (stage.object_radius / strength.max())
+                layer.arrow(
+                    contacts.point[i], contacts.point[i] + arrow, 0.06 * stage.object_radius
+                )
+    return layer.padded(FORCE_ARROWS)
+
+
+def _status(stage: Stage, status: str, frame: str) -> Layer:
+    layer = Layer(frame, "status", palette.ACTUAL)
+    if status.strip():
+        middle = 0.5 * (stage.corners.min(axis=0) + stage.corners.max(axis=0))
+        height = ((stage.corners - middle) @ stage.up).max() + 0.3 * stage.size
+        lines = [part for line in status.splitlines() for part in textwrap.wrap(line, 48)]
+        layer.text("\n".join(lines[:6]), middle + height * stage.up, 0.04 * stage.size)
+    return layer.padded(1)
+
+
+def _spread(first: int, last: int, count: int) -> list[int]:
+    """At most ``count`` evenly spaced indices from ``first`` to ``last``, both included."""
+    return np.linspace(first, last, min(count, last - first + 1)).round().astype(int).tolist()
