@@ -10,7 +10,7 @@ from .description import Shape
 
 
 def mass_properties(shapes: Sequence[Shape]) -> tuple[float, Array, Array]:
-    """The volume, the centroid and the inertia about it per unit of mass (m^2), in the body's frame.
+    """The volume, the centroid and the inertia about it per kg (m^2), in the body's frame.
 
     Density is uniform, and where parts overlap it counts once for each.
     """

@@ -1,4 +1,4 @@
-"""The largest inputs that are accepted. All lie well above real use; past them we refuse at once."""
+"""The largest inputs that are accepted. All lie well above real use."""
 
 from ..exceptions import InputError
 from .scenario import Scenario
@@ -8,6 +8,9 @@ SCENARIO_BYTES = 1 << 20
 
 URDF_BYTES = 16 << 20
 """Size of a URDF or xacro file."""
+
+XACRO_SECONDS = 20
+"""Time in which a xacro file must expand."""
 
 MESH_BYTES = 128 << 20
 """Size of a collision mesh file."""

@@ -41,9 +41,9 @@ def load_scenario(name_or_path: str | os.PathLike[str]) -> Scenario:
     """
     path = scenario_path(name_or_path)
     # Pinocchio, Coal and pydantic take a second to import, which listing names should not cost.
-    from .document import read_document
-    from .task import scenario_of
-    from .validation import validated
+    from .files.document import read_document
+    from .files.task import scenario_of
+    from .files.validation import validated
 
     top = read_document(path)
     return scenario_of(validated(top), top)

@@ -5,11 +5,11 @@ from itertools import combinations, product
 
 import numpy as np
 
-from ..arrays import Array
-from . import limits
-from .description import WORLD, Clearance, Scene, Shape
+from ...arrays import Array
+from .. import limits
+from ..description import WORLD, Clearance, Scene, Shape
+from ..extents import height_range
 from .document import Place
-from .extents import height_range
 from .free_object import free_object
 from .resources import Resources
 from .robot import Robot, matching

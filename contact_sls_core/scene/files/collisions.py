@@ -5,8 +5,8 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from ..exceptions import InputError
-from .description import WORLD, Shape, ShapeKind
+from ...exceptions import InputError
+from ..description import WORLD, Shape, ShapeKind
 from .hulls import mesh_hull
 from .resources import Resources
 from .urdf import Urdf

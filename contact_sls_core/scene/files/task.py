@@ -4,15 +4,15 @@ import math
 
 import numpy as np
 
-from ..arrays import Array
+from ...arrays import Array
+from ..scenario import HalfSpace, Scenario, TaskRanges, Tolerance, Weights
+from ..space import StateSpace
+from ..uncertainty import Uncertainty
 from .assembly import assemble
 from .document import Place
 from .free_object import coordinate_unit, object_pose
 from .quantities import Measure
-from .scenario import HalfSpace, Scenario, TaskRanges, Tolerance, Weights
 from .schema import FaceSpec, ScenarioSpec, Section, ToleranceSpec
-from .space import StateSpace
-from .uncertainty import Uncertainty
 
 
 def scenario_of(spec: ScenarioSpec, top: Place) -> Scenario:

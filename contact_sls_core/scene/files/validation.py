@@ -4,7 +4,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from ..exceptions import UnknownNameError
+from ...exceptions import UnknownNameError
 from . import quantities
 from .document import Place
 from .schema import VERSION, ScenarioSpec

@@ -14,8 +14,8 @@ from typing import Any
 
 import yaml
 
-from ..exceptions import InputError, ScenarioError, UnknownNameError
-from . import limits
+from ...exceptions import InputError, ScenarioError, UnknownNameError
+from .. import limits
 from .text import read_text
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
@@ -33,7 +33,7 @@ class _Node:
 
 @dataclass(frozen=True)
 class Place:
-    """A spot in a scenario file. Index it like the file's data, then make errors that point there."""
+    """A spot in a scenario file. Index it like the file's data; its errors point there."""
 
     file: Path
     node: _Node

@@ -7,8 +7,8 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 import numpy as np
 import pinocchio as pin
 
-from ..arrays import Array
-from .description import WORLD
+from ...arrays import Array
+from ..description import WORLD
 from .urdf import Urdf
 
 

@@ -12,10 +12,10 @@ from pydantic import (
     model_validator,
 )
 
-from ..exceptions import InputError, UnknownNameError
-from . import limits
+from ...exceptions import InputError, UnknownNameError
+from .. import limits
+from ..space import Motion
 from . import quantities as q
-from .space import Motion
 
 VERSION = 1
 

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
-from . import rotations
-from .space import StateSpace
+from ...arrays import Array
+from .. import rotations
+from ..space import StateSpace
 
 
 def orientation(rpy: Any = None, quaternion: Any = None) -> Array:

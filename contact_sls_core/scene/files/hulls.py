@@ -6,9 +6,9 @@ import coal
 import numpy as np
 from scipy.spatial import ConvexHull, QhullError
 
-from ..arrays import Array
-from ..exceptions import InputError
-from . import limits
+from ...arrays import Array
+from ...exceptions import InputError
+from .. import limits
 from .text import check_file
 
 MESH_VERTICES = 40

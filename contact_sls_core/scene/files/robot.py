@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 
+from ..description import Joint, Shape
 from .collisions import link_shapes
-from .description import Joint, Shape
 from .document import Place
 from .expansion import read_urdf
 from .kinematics import Body, Mount, reduced_tree
@@ -80,7 +80,7 @@ class Robot:
             locked[name] = factor * locked[mimic.attrib["joint"]] + offset
         if left := [name for name in movable if name not in spec.joints and name not in locked]:
             raise place["joints"].error(
-                f"the URDF also has the joints {', '.join(left)}; put each under 'joints' or 'locked'"
+                f"the URDF also has {', '.join(left)}; put each under 'joints' or 'locked'"
             )
         return locked
 
@@ -155,7 +155,7 @@ class Robot:
         raise place.unknown("link", pattern, solid)
 
     def shapes(self, name: str) -> list[Shape]:
-        """The shapes of one of `links`. Meshes are read now, so those of unused links need not exist."""
+        """The shapes of one of `links`. Only now are its meshes read, so others may be missing."""
         link = self.links[name]
         if link.urdf_name in self._spec.shapes:
             place = self._place["shapes"][link.urdf_name]

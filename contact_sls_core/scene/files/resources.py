@@ -12,9 +12,9 @@ from pathlib import Path
 from urllib.parse import unquote
 from xml.etree import ElementTree
 
-from ..exceptions import InputError
+from ...exceptions import InputError
 
-_CORE = Path(__file__).resolve().parents[1]
+_CORE = Path(__file__).resolve().parents[2]
 _PACKAGE_URL = re.compile(r"(?:package|model)://([^/]+)/*(.*)|(?:file://)?\$\(find (\S+)\)/*(.*)")
 
 

@@ -8,9 +8,10 @@ from xml.parsers import expat
 
 import numpy as np
 
-from ..arrays import Array
-from ..exceptions import InputError, ScenarioError, UnknownNameError
-from . import limits, quantities
+from ...arrays import Array
+from ...exceptions import InputError, ScenarioError, UnknownNameError
+from .. import limits
+from . import quantities
 from .placements import placement
 
 JOINT_TYPES = ("revolute", "continuous", "prismatic", "fixed")

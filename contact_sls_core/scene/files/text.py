@@ -5,7 +5,7 @@ import re
 import stat
 from pathlib import Path
 
-from ..exceptions import ScenarioError
+from ...exceptions import ScenarioError
 
 # The UTF-32 marks begin with the UTF-16 ones, so they come first.
 _MARKS = (

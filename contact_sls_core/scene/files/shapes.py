@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array
-from .description import WORLD, Shape
+from ...arrays import Array
+from ..description import WORLD, Shape
 from .document import Place
 from .hulls import hull_vertices, mesh_hull
 from .placements import placement

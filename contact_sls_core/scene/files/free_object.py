@@ -4,16 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array
-from .description import OBJECT, FreeObject, Shape
+from ...arrays import Array
+from ..description import OBJECT, FreeObject, Shape
+from ..inertia import mass_properties
+from ..space import StateSpace
 from .document import Place
-from .inertia import mass_properties
 from .placements import orientation, placement
 from .quantities import Measure, comma_hint
 from .resources import Resources
 from .schema import Frame, ObjectSpec
 from .shapes import numbered, shape_of
-from .space import StateSpace
 
 
 def free_object(

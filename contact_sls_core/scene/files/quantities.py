@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, PlainValidator, WithJsonSchema
 
-from ..exceptions import InputError, UnknownNameError
+from ...exceptions import InputError, UnknownNameError
 
 LARGEST = 1e12
 """No finite number in a file is larger, so that products of them cannot overflow."""

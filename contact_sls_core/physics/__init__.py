@@ -1,0 +1,1 @@
+"""Second-order physics in MuJoCo, to try plans on dynamics that the planner does not know."""

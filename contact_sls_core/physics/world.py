@@ -1,0 +1,209 @@
+"""A scenario's cell in MuJoCo: impedance-controlled joints, a table, and a late, noisy camera."""
+
+import logging
+import math
+from collections import deque
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array, as_vector
+from ..exceptions import InputError, SolveError
+from ..scene.description import Scene
+from ..scene.footprint import supporting_shape
+from ..scene.scenario import Scenario
+from .mjcf import TIME_STEP, mjcf
+
+try:
+    import mujoco
+except ImportError as error:
+    raise ImportError("this needs MuJoCo: pip install 'contact_sls[mujoco]'") from error
+
+TABLE_FRICTION = 0.5
+"""Between the object and a table that the scenario does not describe."""
+
+DAMPING_RATIO = 0.7
+"""Of each joint's impedance, for its inertia at the start."""
+
+POSE_DELAY = 0.05
+"""Age of a measured pose unless another is given, s."""
+
+_FRAME_STEPS = 5
+_SETTLING_STEPS = 100
+
+# Left alone, MuJoCo writes its warnings to a file in the working directory.
+mujoco.set_mju_user_warning(logging.getLogger(__name__).warning)
+
+
+class MujocoWorld:
+    """One draw of a scenario's cell, with inertia, damping and dry friction.
+
+    The seed draws the start offset, the noise, and one factor each for the contacts' friction, the
+    table's friction, the object's mass and the stiffness, all within the declared uncertainty.
+
+    Args:
+        scenario: The scene, its start and its uncertainty.
+        seed: Of the draws. With None the cell is the nominal one and measurements have no noise.
+        pose_delay: Age of a measured pose, s.
+        table_friction: Under a line or planar object. By default that of the scenario's fixed shape
+            beneath the object, or else `TABLE_FRICTION`.
+
+    Attributes:
+        pose_delay: As given.
+
+    Raises:
+        InputError: The delay or the friction is negative or not finite.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        seed: int | None = 0,
+        pose_delay: float = POSE_DELAY,
+        table_friction: float | None = None,
+    ) -> None:
+        if table_friction is None:
+            table = supporting_shape(scenario.scene)
+            table_friction = table.friction if table else TABLE_FRICTION
+        self.pose_delay = _not_negative(pose_delay, "pose_delay")
+        self._space, self._poses = scenario.space, scenario.space.of_object
+        self._height, declared = scenario.scene.object.height, scenario.uncertainty
+        self._random, self._scale = np.random.default_rng(seed), float(seed is not None)
+        self._noise = declared.noise(self._space)
+        spread = [declared.friction, declared.friction, declared.mass, declared.stiffness]
+        on_table, *factors = 1.0 + self._draw(np.array(spread))
+        scene = _scaled(scenario.scene, *factors)
+        xml = mjcf(scene, on_table * _not_negative(table_friction, "table_friction"))
+        self._model = mujoco.MjModel.from_xml_string(xml)
+        self._data = mujoco.MjData(self._model)
+        joints = [self._model.joint(f"joint{index}") for index in range(len(scene.joints))]
+        self._joints = np.array([joint.qposadr[0] for joint in joints])
+        # The object is the model's first body, so its coordinates lead.
+        self._object = self._data.qpos[: self._model.nq - len(joints)]
+
+        start = self._space.retract(scenario.x0, self._draw(declared.start(self._space)))
+        self._data.qpos[self._joints] = start[: len(joints)]
+        self._data.ctrl[:] = start[: len(joints)] + scenario.u0 - scenario.x0[: len(joints)]
+        self._pose = start[len(joints) :]
+        self._place(self._pose)
+        inertia = self._inertias([joint.dofadr[0] for joint in joints])
+        damping = 2.0 * DAMPING_RATIO * np.sqrt(scene.joint_values("stiffness") * inertia)
+        self._model.actuator_biasprm[:, 2] = -damping
+        self._steps, self._clock = 0, 0.0
+        self._settle()
+        self._frames = deque([(0.0, self._pose)])
+
+    @property
+    def time(self) -> float:
+        """Simulated time since the start, s."""
+        return self._steps * TIME_STEP
+
+    @property
+    def state(self) -> Array:
+        """The true joints and object pose. A planar angle is continuous over whole turns."""
+        return np.concatenate([self._data.qpos[self._joints], self._pose])
+
+    def advance(self, u: Any, seconds: float) -> None:
+        """Hold the setpoints ``u`` for ``seconds``; a rest below one time step is carried over.
+
+        Raises:
+            InputError: ``u`` is wrong-sized or not finite, or ``seconds`` is negative.
+            SolveError: The simulation became unstable.
+        """
+        setpoints = as_vector(u, self._space.n_joints, "the setpoints")
+        self._clock += _not_negative(seconds, "seconds")
+        self._data.ctrl[:] = setpoints
+        while (left := int(self._clock / TIME_STEP + 1e-6) - self._steps) > 0:
+            self._step(min(left, _FRAME_STEPS))
+            self._steps += min(left, _FRAME_STEPS)
+            self._frames.append((self.time, self._pose))
+            while (
+                len(self._frames) > 1 and self._frames[1][0] <= self.time - self.pose_delay + 1e-9
+            ):
+                self._frames.popleft()
+
+    def measured_pose(self) -> Array:
+        """The object's pose as it was `pose_delay` ago, with fresh noise."""
+        noise = self._draw(self._noise[self._space.n_joints :])
+        return self._poses.retract(self._frames[0][1], noise)
+
+    def measured_joints(self) -> Array:
+        """The joints as they are now, with fresh noise."""
+        return self._data.qpos[self._joints] + self._draw(self._noise[: self._space.n_joints])
+
+    def shove(self, delta: Any) -> None:
+        """Move the object at once by the tangent vector ``delta``, as far as the robots let it.
+
+        Raises:
+            InputError: ``delta`` is wrong-sized or not finite.
+        """
+        names = ", ".join(self._poses.object_names)
+        step = as_vector(delta, self._poses.size, f"a shove ({names})")
+        self._pose = self._poses.retract(self._pose, step)
+        self._place(self._pose)
+        self._settle()
+
+    def _draw(self, half_widths: Array) -> Array:
+        return self._scale * self._random.uniform(-half_widths, half_widths)
+
+    def _inertias(self, dofs: list[int]) -> Array:
+        """The diagonal of the mass matrix at the present state."""
+        mujoco.mj_forward(self._model, self._data)
+        units, momentum = np.eye(self._model.nv), np.zeros(self._model.nv)
+        diagonal = []
+        for dof in dofs:
+            mujoco.mj_mulM(self._model, self._data, momentum, units[dof])
+            diagonal.append(momentum[dof])
+        return np.array(diagonal)
+
+    def _settle(self) -> None:
+        """Let overlaps creep apart outside of time; they would otherwise fling the object."""
+        for _ in range(_SETTLING_STEPS):
+            self._step(1)
+            self._data.qvel[:] = 0.0
+
+    def _step(self, count: int) -> None:
+        mujoco.mj_step(self._model, self._data, count)
+        if self._data.warning[mujoco.mjtWarning.mjWARN_BADQACC].number:
+            raise SolveError(f"the MuJoCo simulation became unstable at {self.time:.3f} s")
+        # Through the last pose, so that angles and quaternion signs stay continuous.
+        self._pose = self._poses.retract(
+            self._pose, self._poses.difference(self._read(), self._pose)
+        )
+
+    def _read(self) -> Array:
+        q = self._object
+        if self._poses.motion == "line":
+            return q.copy()
+        if self._poses.motion == "spatial":
+            return q[[0, 1, 2, 4, 5, 6, 3]]
+        return np.array([q[0], q[1], 2.0 * math.atan2(q[6], q[3]) if len(q) == 7 else q[3]])
+
+    def _place(self, pose: Array) -> None:
+        q = self._object
+        if self._poses.motion == "line":
+            q[:] = pose
+        elif self._poses.motion == "spatial":
+            q[:] = pose[[0, 1, 2, 6, 3, 4, 5]]
+        else:
+            half = 0.5 * pose[2]
+            turn = (math.cos(half), 0.0, 0.0, math.sin(half)) if len(q) == 7 else (pose[2],)
+            q[:] = (pose[0], pose[1], self._height, *turn)
+
+
+def _scaled(scene: Scene, friction: float, mass: float, stiffness: float) -> Scene:
+    free = scene.object
+    return replace(
+        scene,
+        joints=tuple(replace(j, stiffness=j.stiffness * stiffness) for j in scene.joints),
+        shapes=tuple(replace(shape, friction=shape.friction * friction) for shape in scene.shapes),
+        object=replace(free, mass=free.mass * mass, inertia=free.inertia * mass),
+    )
+
+
+def _not_negative(value: float, what: str) -> float:
+    number = float(as_vector(value, 1, what)[0])
+    if number < 0:
+        raise InputError(f"{what} must be 0 or more, got {value}")
+    return number

@@ -1,0 +1,1 @@
+"""Reads scenario files and the URDFs that they name. `scene.loading` is the way in."""

@@ -1,0 +1,52 @@
+"""Reads a robot file, through xacro where it needs that."""
+
+import json
+import os
+import re
+import subprocess
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+
+from ...exceptions import ScenarioError
+from .. import limits
+from .resources import Resources
+from .text import read_text
+from .urdf import Urdf
+
+
+def read_urdf(path: Path, arguments: Mapping[str, str], resources: Resources) -> Urdf:
+    """The robot in a URDF file, or in a xacro file with these ``arguments``.
+
+    Raises:
+        ScenarioError: The file is unreadable or no URDF, or xacro fails on it.
+    """
+    text = read_text(path, limits.URDF_BYTES)
+    if not (path.suffix == ".xacro" or re.search(r"<xacro:", _without_comments(text))):
+        if arguments:
+            raise ScenarioError("'xacro_args' are given, but this is no xacro file", str(path))
+        return Urdf(path, text)
+    packages = {name: str(folder.absolute()) for name, folder in resources.packages.items()}
+    request = {"path": str(path.absolute()), "arguments": dict(arguments), "packages": packages}
+    try:
+        process = subprocess.run(
+            [sys.executable, "-P", "-m", f"{__package__}.xacro_process"],
+            input=json.dumps(request).encode(),
+            capture_output=True,
+            timeout=limits.XACRO_SECONDS,
+            env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
+        )
+    except subprocess.TimeoutExpired:
+        raise ScenarioError(f"xacro took over {limits.XACRO_SECONDS} s", str(path)) from None
+    if process.returncode:
+        last = process.stderr.decode(errors="replace").strip().rpartition("\n")[2]
+        raise ScenarioError(f"xacro could not run: {last}", str(path))
+    answer = json.loads(process.stdout.splitlines()[-1])
+    if "cause" in answer:
+        raise ScenarioError(**answer)
+    return Urdf(path, answer["urdf"], generated=True)
+
+
+def _without_comments(text: str) -> str:
+    first, *rest = text.split("<!--")
+    return first + "".join(piece.partition("-->")[2] for piece in rest)
