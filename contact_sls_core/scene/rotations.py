@@ -56,3 +56,26 @@ def log_jacobian(vector: Array) -> Array:
     cross = skew(vector)
     curvature = (1.0 - 0.5 * angle / np.tan(0.5 * angle)) / angle**2
     return np.eye(3) + 0.5 * cross + curvature * cross @ cross
+
+
+def exp_jacobian(vector: Array) -> Array:
+    """The inverse of `log_jacobian`: ``exp(vector + d)`` is ``exp(vector) * exp(J d)``."""
+    _, first, second = _exp_coefficients(vector)
+    cross = skew(vector)
+    return np.eye(3) - first * cross + second * cross @ cross
+
+
+def exp_jacobian_rate(vector: Array, change: Array) -> Array:
+    """The derivative of `exp_jacobian` along ``change``."""
+    angle, first, second = _exp_coefficients(vector)
+    cross, other = skew(vector), skew(change)
+    growth = (vector * change).sum(axis=-1)[..., None, None] / angle**2
+    first_rate = (np.sin(angle) / angle - 2.0 * first) * growth
+    second_rate = (first - 3.0 * second) * growth
+    turning = second * (cross @ other + other @ cross) - first * other
+    return turning - first_rate * cross + second_rate * cross @ cross
+
+
+def _exp_coefficients(vector: Array) -> tuple[Array, Array, Array]:
+    angle = np.maximum(np.linalg.norm(vector, axis=-1), 1e-3)[..., None, None]
+    return angle, 2.0 * (np.sin(0.5 * angle) / angle) ** 2, (angle - np.sin(angle)) / angle**3

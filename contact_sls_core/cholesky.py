@@ -1,0 +1,40 @@
+"""Cholesky factors of small matrices, for which a call into LAPACK costs more than the work."""
+
+import math
+
+from .arrays import Array
+from .kernels import inner
+
+
+@inner
+def factor(matrix: Array, size: int) -> None:
+    """Overwrite the lower triangle of the leading block with ``L``, its diagonal inverted.
+
+    A pivot that is lost to rounding freezes its direction, as interior-point methods need.
+    """
+    for j in range(size):
+        pivot = matrix[j, j]
+        for k in range(j):
+            pivot -= matrix[j, k] * matrix[j, k]
+        scale = 1.0 / math.sqrt(pivot) if pivot > 1e-15 * matrix[j, j] else 0.0
+        matrix[j, j] = scale
+        for i in range(j + 1, size):
+            entry = matrix[i, j]
+            for k in range(j):
+                entry -= matrix[i, k] * matrix[j, k]
+            matrix[i, j] = entry * scale
+
+
+@inner
+def solve(factored: Array, vector: Array, size: int) -> None:
+    """Overwrite ``vector`` with ``(L L')^-1 vector``."""
+    for i in range(size):
+        entry = vector[i]
+        for k in range(i):
+            entry -= factored[i, k] * vector[k]
+        vector[i] = entry * factored[i, i]
+    for i in range(size - 1, -1, -1):
+        entry = vector[i]
+        for k in range(i + 1, size):
+            entry -= factored[k, i] * vector[k]
+        vector[i] = entry * factored[i, i]

@@ -1,0 +1,131 @@
+"""From a state to the contacts of the cone program: points, gaps and Jacobians."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from ..kernels import inner
+from .conic import Program
+from .features import WITNESS_SIZE, Solids, Witness, load, save
+from .kinematics import Frames, Tree, place_bodies, to_world, velocity
+from .manifold import find_manifold
+from .rounding import rounded_witness
+from .vectors import Vec, along, cross, dot, get, perpendicular, put, quaternion_at, rotate, scale
+
+PAIR = np.dtype(
+    [
+        ("a", "i8"),  # solids; the rank of a is at most that of b
+        ("b", "i8"),
+        ("flat", "i8"),  # both are shadows on the object's plane
+        ("roundable", "i8"),  # geometry smoothing applies
+        ("friction", "f8"),
+        ("first_slot", "i8"),  # each possible contact point has a slot: its column of E
+        ("slots", "i8"),
+    ]
+)
+
+CONTACT = np.dtype(
+    [
+        ("pair", "i8"),
+        ("slot", "i8"),
+        ("rounded", "i8"),
+        ("witness", "f8", WITNESS_SIZE),
+        ("frame", "f8", (3, 3)),  # the normal, and two tangents scaled by the friction
+    ]
+)
+
+
+class Geometry(NamedTuple):
+    """A scene's shapes, and scratch space for them at one state."""
+
+    tree: Tree
+    local: Solids  # in their bodies' frames
+    frames: Frames
+    placed: Solids  # in the world's frame
+    found: Array  # (candidates, WITNESS_SIZE)
+
+
+class Contacts(NamedTuple):
+    """The pairs that may touch, and the contact points found among them."""
+
+    pairs: Array  # of PAIR
+    points: Array  # of CONTACT, in step with the program's cones
+    roundings: Array  # of ROUNDING, one per pair
+    duals: Array  # scratch for the rounding
+
+
+@inner
+def place(geometry: Geometry, x: Array) -> None:
+    """Move all bodies and solids to the state ``x``."""
+    place_bodies(geometry.tree, x, geometry.frames)
+    local, placed, poses = geometry.local, geometry.placed, geometry.frames.poses
+    for solid in local.table:
+        for vertex in range(solid.first_vertex, solid.end_vertex):
+            put(placed.vertices, vertex, to_world(poses, solid.body, get(local.vertices, vertex)))
+        for face in range(solid.first_face, solid.end_face):
+            normal = rotate(quaternion_at(poses[solid.body], 3), get(local.faces, face))
+            put(placed.faces, face, normal)
+            placed.faces[face, 3] = local.faces[face, 3] + dot(normal, get(poses, solid.body))
+
+
+@inner
+def in_frame(frame: Array, a: Vec) -> Vec:
+    return dot(get(frame, 0), a), dot(get(frame, 1), a), dot(get(frame, 2), a)
+
+
+@inner
+def _set_frame(frame: Array, normal: Vec, friction: float) -> None:
+    tangent = scale(friction, perpendicular(normal))
+    put(frame, 0, normal)
+    put(frame, 1, tangent)
+    put(frame, 2, cross(normal, tangent))
+
+
+@inner
+def surface_points(solids: Solids, pair: np.record, w: Witness) -> tuple[Vec, Vec]:
+    """Each body's own nearest surface point, which is its lever arm."""
+    on_a = along(w.point, -solids.table[pair.a].radius, w.normal)
+    return on_a, along(w.point, solids.table[pair.b].radius - w.distance, w.normal)
+
+
+@inner
+def _fill_cone(geometry: Geometry, pair: np.record, contact: np.record, program: Program, i: int) -> None:
+    a, b, w = geometry.placed.table[pair.a], geometry.placed.table[pair.b], load(contact.witness)
+    frame, moves = contact.frame, geometry.tree.moves
+    on_a, on_b = surface_points(geometry.placed, pair, w)
+    width = 0
+    for j in range(moves.shape[1]):
+        if moves[a.body, j] or moves[b.body, j]:
+            sign, point = (1.0, on_a) if moves[a.body, j] else (-1.0, on_b)
+            column = scale(sign, in_frame(frame, velocity(geometry.frames, j, point)))
+            put(program.columns[i], width, column)
+            program.coordinates[i, width] = j
+            width += 1
+    program.cones[i].width = width
+    program.cones[i].gap = w.distance - a.radius - b.radius
+
+
+@inner
+def find_contacts(
+    geometry: Geometry, contacts: Contacts, program: Program, friction: float, geometry_kappa: float
+) -> int:
+    """Fill the contact points and the program's cones for the placed geometry; returns how many."""
+    count, solids, found = 0, geometry.placed, geometry.found
+    for index in range(len(contacts.pairs)):
+        pair = contacts.pairs[index]
+        points = find_manifold(solids, pair.a, pair.b, pair.flat != 0, pair.slots, found)
+        # Smoothed closest points give no normal once the cores nearly meet.
+        rounded = geometry_kappa > 0.0 and pair.roundable != 0
+        rounded = rounded and found[0, 0] > 0.25 * solids.table[pair.a].radius
+        if rounded:
+            state, points = contacts.roundings[index], 1
+            save(found[0], rounded_witness(solids, pair.a, pair.b, geometry_kappa, state, contacts.duals))
+        for k in range(points):
+            contact = contacts.points[count]
+            contact.pair, contact.slot, contact.rounded = index, pair.first_slot + k, rounded
+            _set_frame(contact.frame, load(found[k]).normal, friction * pair.friction)
+            save(contact.witness, load(found[k]))
+            _fill_cone(geometry, pair, contact, program, count)
+            count += 1
+    return count

@@ -1,0 +1,258 @@
+"""The cone program of one step, by a primal-dual interior-point method.
+
+``minimise d'P d / 2 - b'd`` subject to ``s_i = J_i d + (gap_i, 0, 0)`` in the second-order cone.
+The tangential rows of ``J_i`` carry the friction coefficient. For ``kappa > 0`` the result is the
+point of the central path with ``s_i o z_i = kappa e``. The start may be in penetration.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from ..cholesky import factor, solve
+from ..kernels import inner
+from .cones import boost, centered, depth, divide, product, reflect, scaling, urgency
+from .vectors import ZERO, Vec, add, along, dot, get, norm, put, read, scale, sub, write
+
+_MAX_ITERATIONS = 60
+_TOLERANCE = 1e-8  # on the last Newton step of an exact solve, m or rad
+_LOOSE_TOLERANCE = 1e-6  # accepted where rounding stops the iteration before that
+
+CONE = np.dtype(
+    [
+        ("gap", "f8"),
+        ("width", "i8"),  # how many coordinates move this contact
+        ("included", "i8"),
+        ("s", "f8", 3),
+        ("z", "f8", 3),
+        ("w", "f8", 3),  # the scaling W = size * boost(w, .)
+        ("size", "f8"),
+        ("point", "f8", 3),  # W z
+        ("residual", "f8", 3),  # W^-1 (J d + gap - s)
+        ("step_s", "f8", 3),  # W^-1 ds
+        ("step_z", "f8", 3),  # W dz
+    ]
+)
+
+
+class Program(NamedTuple):
+    """The data, the solution and the scratch space of one cone program."""
+
+    P: Array  # (n, n)
+    b: Array  # (n,)
+    cones: Array  # of CONE
+    coordinates: Array  # (cones, n): which coordinates move each contact
+    columns: Array  # (cones, n, 3): their columns of J_i
+    scaled: Array  # (cones, n, 3): W^-1 times those
+    d: Array  # (n,): the solution
+    step: Array  # (n,)
+    gradient: Array  # (n,): b - P d + J'z
+    hessian: Array  # (n, n): P + J'W^-2 J, factored
+
+
+@inner
+def times(program: Program, columns: Array, i: int, vector: Array) -> Vec:
+    """``J_i @ vector``, for the given columns."""
+    total = ZERO
+    for k in range(program.cones[i].width):
+        total = along(total, vector[program.coordinates[i, k]], get(columns[i], k))
+    return total
+
+
+@inner
+def add_transposed(program: Program, columns: Array, i: int, force: Vec, vector: Array) -> None:
+    """``vector += J_i' force``, for the given columns."""
+    for k in range(program.cones[i].width):
+        vector[program.coordinates[i, k]] += dot(get(columns[i], k), force)
+
+
+@inner
+def _slack(program: Program, i: int) -> Vec:
+    return add(times(program, program.columns, i, program.d), (program.cones[i].gap, 0.0, 0.0))
+
+
+@inner
+def _compliance(program: Program, i: int) -> float:
+    total = 1e-12
+    for k in range(program.cones[i].width):
+        j = program.coordinates[i, k]
+        total += program.columns[i, k, 0] ** 2 / program.P[j, j]
+    return total
+
+
+@inner
+def _move_freely(program: Program) -> None:
+    n = len(program.d)
+    for i in range(n):
+        program.d[i] = program.b[i]
+        for j in range(i + 1):
+            program.hessian[i, j] = program.P[i, j]
+    factor(program.hessian, n)
+    solve(program.hessian, program.d, n)
+
+
+@inner
+def _start(program: Program, count: int, kappa: float, boldness: float) -> None:
+    """From the free motion, centre each contact as if it were alone."""
+    gap = max(kappa, 1e-18)
+    for i in range(count):
+        if program.cones[i].included:
+            violation = min(depth(_slack(program, i)), 0.0)
+            gap = max(gap, boldness * violation * violation / _compliance(program, i))
+    for i in range(count):
+        cone = program.cones[i]
+        if cone.included:
+            s, z = centered(_slack(program, i), _compliance(program, i), gap)
+            write(cone.s, s)
+            write(cone.z, z)
+
+
+@inner
+def factor_newton(program: Program, count: int) -> tuple[float, float]:
+    """Scale the cones and factor the Hessian. Returns the mean gap and the largest residual."""
+    n, hessian = len(program.d), program.hessian
+    for i in range(n):
+        total = program.b[i]
+        for j in range(n):
+            hessian[i, j] = program.P[i, j]
+            total -= program.P[i, j] * program.d[j]
+        program.gradient[i] = total
+    gap, included, worst = 0.0, 0, 0.0
+    for i in range(count):
+        cone = program.cones[i]
+        if not cone.included:
+            continue
+        s, z = read(cone.s), read(cone.z)
+        w, size = scaling(s, z)
+        residual = sub(_slack(program, i), s)
+        gap, included, worst = gap + dot(s, z), included + 1, max(worst, norm(residual))
+        cone.size = size
+        write(cone.w, w)
+        write(cone.point, scale(size, boost(w, z)))
+        write(cone.residual, scale(1.0 / size, boost(reflect(w), residual)))
+        add_transposed(program, program.columns, i, z, program.gradient)
+        for k in range(cone.width):
+            column = scale(1.0 / size, boost(reflect(w), get(program.columns[i], k)))
+            put(program.scaled[i], k, column)
+            row = program.coordinates[i, k]
+            for other in range(k + 1):  # coordinates ascend, so this is the lower triangle
+                hessian[row, program.coordinates[i, other]] += dot(column, get(program.scaled[i], other))
+    factor(hessian, n)
+    return gap / max(included, 1), worst
+
+
+@inner
+def _direction(program: Program, count: int, target: float, correction: float) -> float:
+    """The Newton step to the gap ``target``. Returns the inverse of its longest feasible length.
+
+    ``correction`` weighs Mehrotra's second-order term, taken from the previous direction.
+    """
+    for j in range(len(program.d)):
+        program.step[j] = program.gradient[j]
+    for i in range(count):
+        cone = program.cones[i]
+        if cone.included:
+            both = scale(-1.0, read(cone.point))
+            if target > 0.0:
+                wanted = (target, 0.0, 0.0)
+                if correction > 0.0:
+                    wanted = along(wanted, -correction, product(read(cone.step_s), read(cone.step_z)))
+                both = add(both, divide(wanted, read(cone.point)))
+            write(cone.step_z, both)
+            add_transposed(program, program.scaled, i, sub(both, read(cone.residual)), program.step)
+    solve(program.hessian, program.step, len(program.d))
+    most = 0.0
+    for i in range(count):
+        cone = program.cones[i]
+        if cone.included:
+            step_s = add(times(program, program.scaled, i, program.step), read(cone.residual))
+            step_z = sub(read(cone.step_z), step_s)
+            write(cone.step_s, step_s)
+            write(cone.step_z, step_z)
+            most = max(most, urgency(read(cone.point), step_s), urgency(read(cone.point), step_z))
+    return most
+
+
+@inner
+def _take(program: Program, count: int, length: float) -> float:
+    """Move along the direction; returns the largest scaled step of a cone."""
+    for j in range(len(program.d)):
+        program.d[j] += length * program.step[j]
+    largest = 0.0
+    for i in range(count):
+        cone = program.cones[i]
+        if cone.included:
+            w, step_s, step_z = read(cone.w), read(cone.step_s), read(cone.step_z)
+            write(cone.s, along(read(cone.s), length * cone.size, boost(w, step_s)))
+            write(cone.z, along(read(cone.z), length / cone.size, boost(reflect(w), step_z)))
+            largest = max(largest, dot(step_s, step_s), dot(step_z, step_z))
+    return largest
+
+
+@inner
+def _iterate(program: Program, count: int, kappa: float, caution: float) -> bool:
+    """Follow the central path down to ``kappa``, stopping ``caution`` short of the boundary."""
+    error = math.inf
+    for _ in range(_MAX_ITERATIONS):
+        gap, residual = factor_newton(program, count)
+        if not math.isfinite(gap + program.hessian[len(program.d) - 1, len(program.d) - 1]):
+            break
+        target, correction = kappa, 0.0
+        if gap > 3.0 * kappa:
+            reach = 1.0 / max(_direction(program, count, 0.0, 0.0), 1.0)
+            if not reach > 0.0:
+                break
+            if kappa == 0.0:
+                error = max(residual, gap)
+                for move in program.step:
+                    error = max(error, abs(move))
+                if error < _TOLERANCE:
+                    _take(program, count, reach)
+                    return True
+            target = max(kappa, gap * max((1.0 - reach) ** 3, caution * caution))
+            correction = reach if target > kappa else 0.0
+        most = _direction(program, count, target, correction)
+        if not math.isfinite(most + program.step[0]):
+            break
+        length = (1.0 - caution) / max(most, 1.0 - caution)
+        moved = _take(program, count, length)
+        if target == kappa and length == 1.0 and moved < 1e-9 * kappa:
+            return True
+    return error < _LOOSE_TOLERANCE
+
+
+@inner
+def _include_violated(program: Program, count: int) -> bool:
+    added = False
+    for i in range(count):
+        cone = program.cones[i]
+        if not cone.included and depth(_slack(program, i)) < -1e-12:
+            cone.included, added = 1, True
+    return added
+
+
+@inner
+def solve_program(program: Program, count: int, kappa: float) -> bool:
+    """Solve over the first ``count`` cones; false if the contacts cannot all be met.
+
+    The exact program takes in only the contacts that the motion so far would violate.
+    """
+    for i in range(count):
+        program.cones[i].included = kappa > 0.0
+        write(program.cones[i].z, ZERO)
+    _move_freely(program)
+    pending = count > 0 if kappa > 0.0 else _include_violated(program, count)
+    boldness, caution = 1.0, 0.01
+    while pending:
+        _start(program, count, kappa, boldness)
+        if _iterate(program, count, kappa, caution):
+            pending = _include_violated(program, count)
+        elif boldness == 1.0:
+            boldness, caution = 1e3, 0.2  # once more, slowly
+        else:
+            return False
+        if pending:
+            _move_freely(program)
+    return True

@@ -1,0 +1,124 @@
+"""Every shape as a convex core (point, segment, polytope or half-space) grown by a radius."""
+
+from dataclasses import dataclass, field, replace
+from itertools import product
+
+import numpy as np
+from scipy.spatial import ConvexHull, QhullError
+
+from ..arrays import Array
+from ..exceptions import ScenarioError
+from ..scene.description import Shape
+
+PRISM_SIDES = 32
+"""A cylinder in 3D contact is a prism; its distances are within 0.25% of the radius."""
+
+_UP = np.array([0.0, 0.0, 1.0])
+
+
+@dataclass(frozen=True, eq=False)
+class Core:
+    """A convex core.
+
+    Attributes:
+        vertices: (V, 3).
+        radius: By which the core is grown.
+        edges: (E, 4): the two ends, then a further vertex on each adjoining face.
+        faces: (F, 4): planes ``normal . p <= offset``. A flat core has its sides only.
+        has_volume: Whether the faces enclose the core. A flat segment has two, and no volume.
+    """
+
+    vertices: Array
+    radius: float = 0.0
+    edges: Array = field(default_factory=lambda: np.zeros((0, 4), np.int64))
+    faces: Array = field(default_factory=lambda: np.zeros((0, 4)))
+    has_volume: bool = False
+
+    @property
+    def rank(self) -> int:
+        """0 for a point, 1 for a segment, 2 for a polytope and 3 for a half-space."""
+        return min(len(self.vertices) - 1, 2) if len(self.vertices) else 3
+
+    @property
+    def heights(self) -> tuple[float, float]:
+        """The lowest and highest z of the grown core."""
+        if len(self.vertices):
+            return self.vertices[:, 2].min() - self.radius, self.vertices[:, 2].max() + self.radius
+        (_, _, slope, offset), level = self.faces[0], abs(self.faces[0, 2]) > 1.0 - 1e-9
+        return (-offset if level and slope < 0 else -np.inf, offset if level and slope > 0 else np.inf)
+
+    def moved(self, placement: Array) -> "Core":
+        """The core after the rigid motion ``placement``."""
+        rotation, position = placement[:3, :3], placement[:3, 3]
+        normals = self.faces[:, :3] @ rotation.T
+        faces = np.column_stack([normals, self.faces[:, 3] + normals @ position])
+        return replace(self, vertices=self.vertices @ rotation.T + position, faces=faces)
+
+
+def core_of(shape: Shape) -> Core:
+    """The core of ``shape`` in its own frame.
+
+    Raises:
+        ScenarioError: A polytope has no volume.
+    """
+    if shape.kind == "sphere":
+        return Core(np.zeros((1, 3)), shape.size[0])
+    if shape.kind == "capsule":
+        return _segment(np.outer([-0.5, 0.5], _UP) * shape.size[1], shape.size[0])
+    if shape.kind == "halfspace":
+        return Core(np.zeros((0, 3)), faces=np.array([[0.0, 0.0, 1.0, 0.0]]), has_volume=True)
+    if shape.kind == "box":
+        return _polytope(np.array(list(product((-0.5, 0.5), repeat=3))) * shape.size)
+    if shape.kind == "cylinder":
+        angles = np.arange(PRISM_SIDES) * 2.0 * np.pi / PRISM_SIDES
+        radius = 2.0 * shape.size[0] / (1.0 + np.cos(np.pi / PRISM_SIDES))
+        ring = radius * np.column_stack([np.cos(angles), np.sin(angles), 0.0 * angles])
+        return _polytope(np.vstack([ring + side * shape.size[1] * _UP for side in (-0.5, 0.5)]))
+    try:
+        return _polytope(np.asarray(shape.vertices, dtype=float))
+    except QhullError:
+        raise ScenarioError(f"the vertices of shape {shape.name!r} enclose no volume") from None
+
+
+def shadow_of(shape: Shape, placement: Array, height: float) -> Core:
+    """The core, in the world frame, of the shape's shadow on the plane ``z = height``."""
+    if shape.kind == "cylinder" and abs(placement[2, 2]) > 1.0 - 1e-9:
+        shape = replace(shape, kind="sphere")
+    core = core_of(shape).moved(placement)
+    if core.rank == 3:
+        return core
+    points = np.column_stack([core.vertices[:, :2], np.full(len(core.vertices), height)])
+    if core.rank == 2:
+        points = points[ConvexHull(points[:, :2]).vertices]  # counter-clockwise
+    elif np.linalg.norm(points[0] - points[-1]) < 1e-9:
+        return Core(points[:1], core.radius)
+    first = np.arange(len(points))
+    second = np.roll(first, -1)
+    normals = np.cross(points[second] - points, _UP)
+    normals /= np.linalg.norm(normals, axis=1, keepdims=True)
+    faces = np.column_stack([normals, (normals * points).sum(axis=1)])
+    edges = np.column_stack([first, second, first, first])[: len(points) if core.rank == 2 else 1]
+    return Core(points, core.radius, edges, faces, has_volume=core.rank == 2)
+
+
+def _segment(ends: Array, radius: float) -> Core:
+    if np.linalg.norm(ends[0] - ends[1]) < 1e-9:
+        return Core(ends[:1], radius)
+    return Core(ends, radius, np.array([[0, 1, 0, 0]]))
+
+
+def _polytope(points: Array) -> Core:
+    """The hull of ``points``, with coplanar triangles merged into faces."""
+    points = points[ConvexHull(points).vertices]
+    hull = ConvexHull(points)
+    same = np.abs(hull.equations[:, None] - hull.equations).max(axis=2) < 1e-9
+    face_of = same.argmax(axis=1)
+    edges = []
+    for triangle, neighbours in enumerate(hull.neighbors):
+        for corner, other in enumerate(neighbours):
+            if triangle < other and face_of[triangle] != face_of[other]:
+                ends = np.delete(hull.simplices[triangle], corner)
+                wing = np.setdiff1d(hull.simplices[other], ends)[0]
+                edges.append([*ends, hull.simplices[triangle, corner], wing])
+    faces = hull.equations[np.unique(face_of)] * [1.0, 1.0, 1.0, -1.0]
+    return Core(points, 0.0, np.array(edges, np.int64), faces, has_volume=True)

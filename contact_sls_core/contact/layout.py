@@ -1,0 +1,182 @@
+"""A `Scene` laid out as the arrays that the kernels read."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from ..arrays import Array
+from ..exceptions import ScenarioError
+from ..scene.description import OBJECT, WORLD, Scene
+from .collision import CONTACT, PAIR, Contacts, Geometry
+from .conic import CONE, Program
+from .cores import Core, core_of, shadow_of
+from .features import SOLID, WITNESS_SIZE, Solids
+from .kinematics import COORDINATE, Frames, Tree
+from .rounding import ROUNDING
+from .step import Engine
+
+
+class Layout:
+    """The constant arrays for some pairs of shapes; it makes scratch space to go with them.
+
+    Attributes:
+        pairs: Of `PAIR`, in the order given.
+        shapes: (pairs, 2): the scene's indices of the shapes behind solids ``a`` and ``b``.
+        slots: The most contact points that there can be.
+    """
+
+    def __init__(self, scene: Scene, pairs: Iterable[tuple[int, int]], touching: bool) -> None:
+        """Lay out contact pairs if ``touching``, and otherwise pairs whose distance is wanted."""
+        self._scene, self.tree = scene, _tree(scene)
+        self._rest = scene.body_placements(_rest_state(scene))
+        self._cores: dict[tuple[int, bool], Core] = {}
+        planar = touching and _moves_in_plane(scene, self._rest)
+        rows, shapes = [], []
+        self.slots, self._candidates = 0, 1
+        for pair in pairs:
+            flat = planar and self._level(*pair)
+            first, second = sorted(pair, key=lambda shape: self._core(shape, flat).rank)
+            a, b = self._core(first, flat), self._core(second, flat)
+            if a.rank == 3:
+                names = " and ".join(repr(scene.shapes[shape].name) for shape in pair)
+                raise ScenarioError(f"the half-spaces {names} have no distance")
+            slots = 1 if a.rank == 0 or not touching else 4 if a.rank == 1 or flat else 8
+            if planar and not flat:
+                slots = 0  # one passes over the other
+            solids = [list(self._cores).index((shape, flat)) for shape in (first, second)]
+            friction = scene.shapes[pair[0]].friction
+            if slots:
+                rows.append((*solids, flat, a.rank < 2 == b.rank, friction, self.slots, slots))
+                shapes.append((first, second))
+            self.slots += slots
+            most = len(a.vertices) + len(b.vertices) + len(a.edges) * len(b.edges) + 1
+            self._candidates = max(self._candidates, most)
+        self.pairs, self.shapes = np.array(rows, PAIR), np.array(shapes, int).reshape(-1, 2)
+        bodies = [_body(scene, scene.shapes[shape].body) for shape, _ in self._cores]
+        self._solids = _solids(list(self._cores.values()), bodies)
+
+    def geometry(self) -> Geometry:
+        """The shapes with fresh scratch space."""
+        bodies, n = self.tree.moves.shape
+        frames = Frames(np.tile(np.eye(7)[6], (bodies, 1)), np.zeros((n, 3)), np.zeros((n, 3)))
+        local = self._solids
+        placed = local._replace(vertices=local.vertices.copy(), faces=local.faces.copy())
+        return Geometry(self.tree, local, frames, placed, np.zeros((self._candidates, WITNESS_SIZE)))
+
+    def engine(self) -> Engine:
+        """The dynamics with fresh scratch space."""
+        n, slots = self._scene.space.size, self.slots
+        contacts = Contacts(
+            self.pairs,
+            np.zeros(slots, CONTACT),
+            np.zeros(len(self.pairs), ROUNDING),
+            np.zeros(len(self._solids.faces) + 2),
+        )
+        program = Program(
+            P=np.zeros((n, n)),
+            b=np.zeros(n),
+            cones=np.zeros(slots, CONE),
+            coordinates=np.zeros((slots, n), np.int64),
+            columns=np.zeros((slots, n, 3)),
+            scaled=np.zeros((slots, n, 3)),
+            d=np.zeros(n),
+            step=np.zeros(n),
+            gradient=np.zeros(n),
+            hessian=np.zeros((n, n)),
+        )
+        return Engine(self.geometry(), contacts, program, *_objective(self._scene))
+
+    def _core(self, index: int, flat: bool) -> Core:
+        """The core of a shape, or of its shadow, in its body's frame."""
+        if (index, flat) not in self._cores:
+            shape = self._scene.shapes[index]
+            if shape.kind == "halfspace" and shape.body != WORLD:
+                raise ScenarioError(f"the half-space {shape.name!r} must be fixed in the world")
+            body = self._rest[shape.body]
+            if flat:
+                shadow = shadow_of(shape, body @ shape.placement, self._scene.object.height)
+                self._cores[index, flat] = shadow.moved(np.linalg.inv(body))
+            else:
+                self._cores[index, flat] = core_of(shape).moved(shape.placement)
+        return self._cores[index, flat]
+
+    def _level(self, *pair: int) -> bool:
+        """Whether two shapes share a range of heights, which planar motion never changes."""
+        shapes = [self._scene.shapes[index] for index in pair]
+        spans = [core_of(s).moved(self._rest[s.body] @ s.placement).heights for s in shapes]
+        return min(high for _, high in spans) - max(low for low, _ in spans) > 1e-6
+
+
+def _body(scene: Scene, body: int) -> int:
+    return {OBJECT: len(scene.joints), WORLD: len(scene.joints) + 1}.get(body, body)
+
+
+def _rest_state(scene: Scene) -> Array:
+    x = np.zeros(scene.space.state_size)
+    x[-1] = scene.object.motion == "spatial"
+    return x
+
+
+def _moves_in_plane(scene: Scene, rest: dict[int, Array]) -> bool:
+    """Whether the object and every joint keep all heights."""
+    return scene.object.motion == "planar" and all(
+        abs(abs(rest[index][2, :3] @ joint.axis) - (joint.kind == "revolute")) < 1e-9
+        for index, joint in enumerate(scene.joints)
+    )
+
+
+def _object_axes(scene: Scene) -> list[int]:
+    """The object's tangent coordinates among x, y, z, rx, ry, rz."""
+    return {"line": [0], "planar": [0, 1, 5], "spatial": [0, 1, 2, 3, 4, 5]}[scene.object.motion]
+
+
+def _tree(scene: Scene) -> Tree:
+    m, n = len(scene.joints), scene.space.size
+    coordinates, moves = np.zeros(n, COORDINATE), np.zeros((m + 2, n), bool)
+    for index, joint in enumerate(scene.joints):
+        coordinates[index] = (
+            index,
+            _body(scene, joint.parent),
+            joint.kind == "revolute",
+            joint.axis,
+            joint.placement[:3, 3],
+            Rotation.from_matrix(joint.placement[:3, :3].copy()).as_quat(),
+            scene.gravity * (0.0 if joint.gravity_compensated else joint.mass),
+            joint.center_of_mass,
+        )
+        moves[index, scene.chain(index)] = True
+    axes = np.array(_object_axes(scene))
+    coordinates["body"][m:], coordinates["revolute"][m:] = m, axes >= 3
+    coordinates["axis"][m:], moves[m, m:] = np.eye(3)[axes % 3], True
+    order = np.argsort(moves[:m].sum(axis=1), kind="stable")
+    return Tree(coordinates, order, moves, float(scene.object.height))
+
+
+def _objective(scene: Scene) -> tuple[Array, Array]:
+    """``P``, and gravity on the object as a generalised force."""
+    m, n, axes = len(scene.joints), scene.space.size, _object_axes(scene)
+    inertia = scene.object.mass * np.eye(6)
+    inertia[3:, 3:] = scene.object.inertia
+    P, load = np.zeros((n, n)), np.zeros(n)
+    P[:m, :m] = np.diag(scene.joint_values("stiffness"))
+    P[m:, m:] = inertia[np.ix_(axes, axes)] / scene.time_step**2
+    load[m:] = np.append(scene.object.mass * scene.gravity, np.zeros(3))[axes]
+    return P, load
+
+
+def _solids(cores: list[Core], bodies: list[int]) -> Solids:
+    table = np.zeros(len(cores), SOLID)
+    table["body"], table["radius"] = bodies, [core.radius for core in cores]
+    table["has_volume"] = [core.has_volume for core in cores]
+    for part, plural in (("vertex", "vertices"), ("edge", "edges"), ("face", "faces")):
+        ends = np.cumsum([0] + [len(getattr(core, plural)) for core in cores])
+        table[f"first_{part}"], table[f"end_{part}"] = ends[:-1], ends[1:]
+    empty = Core(np.zeros((0, 3)))
+    edges = [core.edges + first for core, first in zip(cores, table["first_vertex"], strict=True)]
+    return Solids(
+        table,
+        np.ascontiguousarray(np.vstack([core.vertices for core in (empty, *cores)])),
+        np.ascontiguousarray(np.vstack([empty.edges, *edges])),
+        np.ascontiguousarray(np.vstack([core.faces for core in (empty, *cores)])),
+    )

@@ -1,0 +1,114 @@
+"""The smoothed step and its derivatives, in tangent coordinates."""
+
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Array
+from ..exceptions import InputError
+from ..scene import rotations
+from ..scene.space import StateSpace
+from .sensitivity import Sensitivity
+from .smoothing_error import SmoothingError
+
+
+class Linearization:
+    """``f_kappa`` about one state and command, or about each step of a trajectory.
+
+    For a trajectory every attribute has a leading axis of steps. ``n`` is the tangent size, ``m``
+    the number of joints, and ``c`` the number of contact slots: one for a sphere against any
+    shape, and four or eight where the contact can be flat. An unused slot has zeros.
+
+    Attributes:
+        x_next: The next state.
+        A: Its derivative in the state, (n, n).
+        B: In the command, (n, m).
+        F: In the relative friction, mass, inertia and stiffness and the surface offset, (n, 5).
+    """
+
+    def __init__(
+        self,
+        space: StateSpace,
+        P: Array,
+        kappa: float,
+        states: Array,
+        next_states: Array,
+        data: Sensitivity,
+        single: bool,
+    ) -> None:
+        self._space, self._P, self._kappa = space, P, kappa
+        self._pick: int | slice = 0 if single else slice(None)
+        n, m = space.size, space.n_joints
+        self._data = data._replace(rates=data.rates[:, : n + m])
+        self._d = space.difference(next_states, states)
+        rates = self._to_next(data.rates.transpose(0, 2, 1))
+        carried = np.tile(np.eye(n), (len(states), 1, 1))
+        if space.motion == "spatial":
+            carried[:, -3:, -3:] = rotations.matrix(rotations.exp(-self._d[:, -3:]))
+        self.x_next = next_states[self._pick]
+        self.A = (carried + rates[..., :n])[self._pick]
+        self.B = np.ascontiguousarray(rates[..., n : n + m])[self._pick]
+        self.F = rates[..., n + m :][self._pick]
+
+    @cached_property
+    def E(self) -> Array:
+        """Theorem 1: the exact step is ``x_next + E w`` with ``w`` in ``[1, 2]``; (n, c)."""
+        return self._to_next(self._error.bound)[self._pick]
+
+    @property
+    def dx_dkappa(self) -> Array:
+        """The derivative of ``x_next`` in the contact dynamics' kappa, (n,)."""
+        return -self.E.sum(axis=-1) / self._kappa
+
+    @property
+    def dE_dx(self) -> Array:
+        """The derivative of `E` in the state, (n, c, n)."""
+        return self._bound_rates[..., : self._space.size]
+
+    @property
+    def dE_du(self) -> Array:
+        """The derivative of `E` in the command, (n, c, m)."""
+        return self._bound_rates[..., self._space.size :]
+
+    @property
+    def cone_forces(self) -> Array:
+        """Contact forces as (normal, tangents / friction), so in the unit cone; (c, 3)."""
+        return self._data.z[self._pick]
+
+    @property
+    def cone_force_rates(self) -> Array:
+        """Their derivative in the state, then the command; (c, 3, n + m)."""
+        return np.moveaxis(self._second_order.force_rates, 1, -1)[self._pick]
+
+    @property
+    def diagonal_dominance(self) -> Array:
+        """How nearly the loaded contacts are decoupled, as Theorem 1 assumes; infinite if fully."""
+        return self._error.diagonal_dominance[self._pick]
+
+    @cached_property
+    def _error(self) -> SmoothingError:
+        return SmoothingError(self._P, self._kappa, self._d, self._data)
+
+    @property
+    def _second_order(self) -> SmoothingError:
+        if not self._data.J_rates.shape[1]:
+            raise InputError("these derivatives need linearize(..., second_order=True)")
+        return self._error
+
+    @cached_property
+    def _bound_rates(self) -> Array:
+        rates = self._second_order.bound_rates.copy()
+        if self._space.motion == "spatial":
+            # The map to the next state's tangent space moves with the increment too.
+            turn, change = self._d[:, None, -3:], self._data.rates[..., -3:]
+            columns = self._error.bound[:, None, -3:]
+            rates[:, :, -3:] = rotations.exp_jacobian(turn) @ rates[:, :, -3:]
+            rates[:, :, -3:] += rotations.exp_jacobian_rate(turn, change) @ columns
+        return np.moveaxis(rates, 1, -1)[self._pick]
+
+    def _to_next(self, columns: Array) -> Array:
+        """Changes of the increment, (k, n, columns), as tangent vectors at the next state."""
+        if self._space.motion != "spatial":
+            return columns
+        turned = rotations.exp_jacobian(self._d[:, -3:]) @ columns[:, -3:]
+        return np.concatenate([columns[:, :-3], turned], axis=1)

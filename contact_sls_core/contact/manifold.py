@@ -1,0 +1,139 @@
+"""The contact points of two cores: the closest pair, and more where the contact is flat.
+
+Candidates are each vertex against the other core, and edges that cross. Those that face the same
+way as the closest pair are picked so as to span the patch, so a face can rest and slide on another.
+"""
+
+import math
+
+from ..arrays import Array
+from ..kernels import inner
+from .features import (
+    TOUCHING,
+    Solids,
+    Witness,
+    line_to_line,
+    load,
+    oriented,
+    point_to_face,
+    point_to_solid,
+    save,
+    swapped,
+)
+from .overlap import widest_gap
+from .vectors import ZERO, Vec, dot, get, norm, read, scale, sub
+
+_ALIGNED = 0.9  # cosine of the largest angle between the normals of one patch
+_STEEPEST = 0.5  # slope at which a candidate rises out of the patch
+
+
+@inner
+def _facing_face(solids: Solids, b: int, axis: Vec) -> int:
+    solid = solids.table[b]
+    best = solid.first_face
+    for face in range(solid.first_face, solid.end_face):
+        if dot(get(solids.faces, face), axis) > dot(get(solids.faces, best), axis):
+            best = face
+    return best
+
+
+@inner
+def _vertex_candidates(solids: Solids, a: int, b: int, axis: Vec, found: Array) -> int:
+    """Each vertex of ``a`` against ``b``. One that is inside leaves along ``axis``."""
+    first, end = solids.table[a].first_vertex, solids.table[a].end_vertex
+    for vertex in range(first, end):
+        witness = point_to_solid(solids, b, get(solids.vertices, vertex))
+        if witness.distance < TOUCHING and solids.table[b].has_volume and axis != ZERO:
+            witness = point_to_face(solids.faces, _facing_face(solids, b, axis), witness.point)
+        save(found[vertex - first], witness)
+    return end - first
+
+
+@inner
+def _candidates(solids: Solids, a: int, b: int, flat: bool, axis: Vec, found: Array) -> int:
+    """Fill ``found``. ``axis`` is the way out of an overlap, or zero if there is none."""
+    own = _vertex_candidates(solids, a, b, axis, found)
+    count = own + _vertex_candidates(solids, b, a, scale(-1.0, axis), found[own:])
+    for row in range(own, count):
+        save(found[row], swapped(load(found[row])))
+    if flat:
+        return count
+    for edge_a in range(solids.table[a].first_edge, solids.table[a].end_edge):
+        for edge_b in range(solids.table[b].first_edge, solids.table[b].end_edge):
+            crossing, lines = line_to_line(solids, edge_a, edge_b)
+            if crossing:
+                sign = lines.distance if axis == ZERO else dot(axis, lines.normal)
+                save(found[count], oriented(lines, sign))
+                count += 1
+    return count
+
+
+@inner
+def _keep_within(found: Array, count: int, way_out: Witness) -> int:
+    """Drop candidates that contradict the true depth, and add its witness if none shows it."""
+    kept, shown = 0, False
+    for row in range(count):
+        witness = load(found[row])
+        aligned = dot(witness.normal, way_out.normal) > _ALIGNED
+        if aligned and witness.distance > 2.0 * way_out.distance - 1e3 * TOUCHING:
+            save(found[kept], witness)
+            found[kept, 0] = max(witness.distance, way_out.distance)
+            shown = shown or witness.distance < way_out.distance + TOUCHING
+            kept += 1
+    if not shown:
+        save(found[kept], way_out)
+    return kept if shown else kept + 1
+
+
+@inner
+def _exchange(found: Array, i: int, j: int) -> None:
+    for column in range(found.shape[1]):
+        found[i, column], found[j, column] = found[j, column], found[i, column]
+
+
+@inner
+def _span_patch(found: Array, count: int, most: int) -> int:
+    """Move the closest candidate to the front, then each time the one that adds most area."""
+    closest = 0
+    for row in range(count):
+        if found[row, 0] < found[closest, 0]:
+            closest = row
+    _exchange(found, 0, closest)
+    normal = read(found[0, 1:])
+    for chosen in range(1, most):
+        best, best_score = -1, 1e-6
+        for row in range(chosen, count):
+            if dot(read(found[row, 1:]), normal) > _ALIGNED:
+                spacing = math.inf
+                for other in range(chosen):
+                    spacing = min(spacing, norm(sub(read(found[row, 4:]), read(found[other, 4:]))))
+                score = spacing - (found[row, 0] - found[0, 0]) / _STEEPEST
+                if score > best_score:
+                    best, best_score = row, score
+        if best < 0:
+            return chosen
+        _exchange(found, chosen, best)
+    return most
+
+
+@inner
+def find_manifold(solids: Solids, a: int, b: int, flat: bool, most: int, found: Array) -> int:
+    """Put up to ``most`` witnesses in the first rows of ``found`` and return their number.
+
+    The first gives the signed distance of the cores. The rank of ``a`` is at most that of ``b``.
+    """
+    first = solids.table[a]
+    if first.end_vertex - first.first_vertex == 1:
+        save(found[0], point_to_solid(solids, b, get(solids.vertices, first.first_vertex)))
+        return 1
+    has_volume = solids.table[b].has_volume != 0
+    axis = ZERO
+    if has_volume or flat:
+        way_out = widest_gap(solids, a, b, flat)
+        # Two segments in line have no gap sideways, yet need not touch.
+        if way_out.distance < (TOUCHING if has_volume else -TOUCHING):
+            axis = way_out.normal
+    count = _candidates(solids, a, b, flat, axis, found)
+    if axis != ZERO:
+        count = _keep_within(found, count, way_out)
+    return _span_patch(found, count, most)

@@ -1,0 +1,66 @@
+"""The separating-axis test: whether two cores overlap, and the shortest way out if they do."""
+
+import math
+
+from ..kernels import inner
+from .features import (
+    NO_FACE,
+    TOUCHING,
+    Solids,
+    Witness,
+    line_to_line,
+    oriented,
+    point_to_face,
+    swapped,
+)
+from .vectors import ZERO, Vec, dot, get, sub
+
+
+@inner
+def _best_face(solids: Solids, a: int, b: int) -> Witness:
+    """The face of ``b`` that ``a`` is farthest outside of, with the deepest vertex of ``a``."""
+    first, second = solids.table[a], solids.table[b]
+    best = Witness(-math.inf, ZERO, ZERO, ZERO, ZERO, NO_FACE)
+    if first.first_vertex == first.end_vertex:
+        return best
+    for face in range(second.first_face, second.end_face):
+        normal, deepest, depth = get(solids.faces, face), first.first_vertex, math.inf
+        for vertex in range(first.first_vertex, first.end_vertex):
+            height = dot(normal, get(solids.vertices, vertex))
+            if height < depth:
+                deepest, depth = vertex, height
+        if depth - solids.faces[face, 3] > best.distance:
+            best = point_to_face(solids.faces, face, get(solids.vertices, deepest))
+    return best
+
+
+@inner
+def _wing_heights(solids: Solids, edge: int, axis: Vec) -> tuple[float, float]:
+    """How far the faces at ``edge`` fall and rise along ``axis``."""
+    start = get(solids.vertices, solids.edges[edge, 0])
+    left = dot(axis, sub(get(solids.vertices, solids.edges[edge, 2]), start))
+    right = dot(axis, sub(get(solids.vertices, solids.edges[edge, 3]), start))
+    return min(left, right), max(left, right)
+
+
+@inner
+def widest_gap(solids: Solids, a: int, b: int, flat: bool) -> Witness:
+    """The axis along which the cores overlap least.
+
+    Where they overlap, its distance is their signed distance. Otherwise it is some positive gap.
+    """
+    best, other = _best_face(solids, a, b), swapped(_best_face(solids, b, a))
+    if other.distance > best.distance:
+        best = other
+    if flat or best.distance > TOUCHING:
+        return best
+    for edge_a in range(solids.table[a].first_edge, solids.table[a].end_edge):
+        for edge_b in range(solids.table[b].first_edge, solids.table[b].end_edge):
+            lines = line_to_line(solids, edge_a, edge_b)[1]
+            low_a, high_a = _wing_heights(solids, edge_a, lines.normal)
+            low_b, high_b = _wing_heights(solids, edge_b, lines.normal)
+            if low_a >= 0.0 >= high_b and lines.distance > best.distance:
+                best = lines
+            if high_a <= 0.0 <= low_b and -lines.distance > best.distance:
+                best = oriented(lines, -1.0)
+    return best

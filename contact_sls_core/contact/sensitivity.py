@@ -1,0 +1,179 @@
+"""First derivatives of a solved smoothed step, by implicit differentiation.
+
+The increment ``d`` solves ``P d - b - sum J_i'z_i = 0`` with ``z_i = -kappa psi'(s_i)``. With
+``M_i = kappa psi''(s_i)`` and ``H = P + sum J_i'M_i J_i``, any change of the data gives
+
+``H dd = db - dP d + sum dJ_i'z_i - J_i'M_i (dJ_i d + dgap_i)``.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from ..cholesky import solve
+from ..kernels import inner, kernel
+from .collision import in_frame, surface_points
+from .cones import barrier_hessian
+from .conic import Program, add_transposed, factor_newton, times
+from .features import Witness, load, witness_rates
+from .kinematics import to_world, velocity, velocity_rate
+from .rounding import rounded_rates
+from .step import FRICTION, INERTIA, MASS, STIFFNESS, SURFACE, Engine, advance
+from .vectors import Vec, add, along, cross, dot, get, put, read, scale, sub, write
+
+
+class Sensitivity(NamedTuple):
+    """The derivatives of one step, and the contact data that further derivatives need.
+
+    Contact data are stored by slot and only if ``s`` has rows; unused slots are left alone.
+    """
+
+    rates: Array  # (n + m + PARAMETERS, n): dd in the state, the command and the parameters
+    s: Array  # (slots, 3)
+    z: Array  # (slots, 3)
+    J: Array  # (slots, n, 3)
+    J_rates: Array  # (n or 0, slots, n, 3)
+    gap_rates: Array  # (n, slots)
+
+
+@inner
+def _witness_rates(
+    engine: Engine, contact: np.record, w: Witness, j: int, geometry_kappa: float
+) -> tuple[float, Vec, Vec]:
+    """Rates of the distance, the normal and the point on A, in coordinate ``j``."""
+    geometry, pair = engine.geometry, engine.contacts.pairs[contact.pair]
+    linear, angular = velocity(geometry.frames, j, w.point), get(geometry.frames.angular, j)
+    moves_a = geometry.tree.moves[geometry.placed.table[pair.a].body, j]
+    if contact.rounded:
+        state = engine.contacts.roundings[contact.pair]
+        rates = rounded_rates(geometry.placed, pair.a, pair.b, geometry_kappa, state, w, (linear, angular))
+    else:
+        rates = witness_rates(w, linear, angular)
+    if moves_a:
+        return rates
+    # Moving B is moving both, and A back again.
+    return -rates[0], sub(cross(angular, w.normal), rates[1]), sub(linear, rates[2])
+
+
+@inner
+def _jacobian_rate(engine: Engine, i: int, j: int, geometry_kappa: float) -> float:
+    """Write ``dJ_i`` in coordinate ``j`` over ``program.scaled[i]``, and return ``dgap_i``."""
+    geometry, program, contact = engine.geometry, engine.program, engine.contacts.points[i]
+    pair, w = engine.contacts.pairs[contact.pair], load(contact.witness)
+    a, b = geometry.placed.table[pair.a], geometry.placed.table[pair.b]
+    gap_rate, normal_rate, point_rate = _witness_rates(engine, contact, w, j, geometry_kappa)
+    on_a, on_b = surface_points(geometry.placed, pair, w)
+    rate_a = along(point_rate, -a.radius, normal_rate)
+    rate_b = along(along(point_rate, b.radius - w.distance, normal_rate), -gap_rate, w.normal)
+    frame_turn = cross(w.normal, normal_rate)  # the cone is round, so any twist would do
+    for k in range(program.cones[i].width):
+        coordinate = program.coordinates[i, k]
+        moves_a = geometry.tree.moves[a.body, coordinate]
+        sign, point, rate = (1.0, on_a, rate_a) if moves_a else (-1.0, on_b, rate_b)
+        change = velocity_rate(geometry.tree, geometry.frames, coordinate, j, point, rate)
+        change = sub(change, cross(frame_turn, velocity(geometry.frames, coordinate, point)))
+        put(program.scaled[i], k, scale(sign, in_frame(contact.frame, change)))
+    return gap_rate
+
+
+@inner
+def _add_contact_term(program: Program, i: int, gap_rate: float, out: Array) -> None:
+    """``out += dJ_i'z_i - J_i'M_i (dJ_i d + dgap_i)``, with ``dJ_i`` in ``program.scaled``."""
+    s, z = read(program.cones[i].s), read(program.cones[i].z)
+    slack_rate = add(times(program, program.scaled, i, program.d), (gap_rate, 0.0, 0.0))
+    add_transposed(program, program.scaled, i, z, out)
+    add_transposed(program, program.columns, i, scale(-1.0, barrier_hessian(s, z, slack_rate)), out)
+
+
+@inner
+def _scatter(program: Program, columns: Array, i: int, out: Array) -> None:
+    for k in range(program.cones[i].width):
+        put(out, program.coordinates[i, k], get(columns[i], k))
+
+
+@inner
+def _contact_terms(engine: Engine, i: int, geometry_kappa: float, out: Sensitivity, first: int) -> None:
+    """Contact ``i``'s part of all right-hand sides; the parameters' rows begin at ``first``."""
+    program, slot = engine.program, engine.contacts.points[i].slot
+    cone = program.cones[i]
+    for k in range(cone.width):
+        j = program.coordinates[i, k]
+        gap_rate = _jacobian_rate(engine, i, j, geometry_kappa)
+        _add_contact_term(program, i, gap_rate, out.rates[j])
+        if len(out.J_rates):
+            out.gap_rates[j, slot] = gap_rate
+            _scatter(program, program.scaled, i, out.J_rates[j, slot])
+    for k in range(cone.width):
+        put(program.scaled[i], k, (0.0, program.columns[i, k, 1], program.columns[i, k, 2]))
+    _add_contact_term(program, i, 0.0, out.rates[first + FRICTION])
+    push = barrier_hessian(read(cone.s), read(cone.z), (1.0, 0.0, 0.0))
+    add_transposed(program, program.columns, i, push, out.rates[first + SURFACE])
+    if len(out.s):
+        write(out.s[slot], read(cone.s))
+        write(out.z[slot], read(cone.z))
+        _scatter(program, program.columns, i, out.J[slot])
+
+
+@inner
+def _objective_terms(engine: Engine, x: Array, u: Array, rates: Array) -> None:
+    program, tree, frames = engine.program, engine.geometry.tree, engine.geometry.frames
+    n, m = len(program.d), len(u)
+    for i in range(m):
+        rates[i, i] -= program.P[i, i]
+        rates[n + i, i] += program.P[i, i]
+        rates[n + m + STIFFNESS, i] += program.P[i, i] * (u[i] - x[i] - program.d[i])
+    for i in range(m, n):
+        unbalanced = program.b[i]
+        for j in range(m, n):
+            unbalanced -= program.P[i, j] * program.d[j]
+        rates[n + m + MASS, i] += unbalanced
+        rates[n + m + INERTIA, i] += unbalanced * tree.coordinates[i].revolute
+    for body in range(m):
+        weight = read(tree.coordinates[body].weight)
+        if dot(weight, weight) > 0.0:
+            center = to_world(frames.poses, body, read(tree.coordinates[body].center))
+            for i in range(m):
+                for j in range(m):
+                    if tree.moves[body, i] and tree.moves[body, j]:
+                        rate = velocity(frames, j, center)
+                        rates[j, i] += dot(weight, velocity_rate(tree, frames, i, j, center, rate))
+
+
+@inner
+def _differentiate(
+    engine: Engine, count: int, x: Array, u: Array, geometry_kappa: float, out: Sensitivity
+) -> None:
+    program = engine.program
+    factor_newton(program, count)
+    _objective_terms(engine, x, u, out.rates)
+    for i in range(count):
+        _contact_terms(engine, i, geometry_kappa, out, len(program.d) + len(u))
+    for row in range(len(out.rates)):
+        solve(program.hessian, out.rates[row], len(program.d))
+
+
+@kernel
+def differentiate(
+    engine: Engine,
+    states: Array,
+    commands: Array,
+    kappa: float,
+    geometry_kappa: float,
+    parameters: Array,
+    next_states: Array,
+    out: tuple[Array, ...],
+) -> int:
+    """Step from each state and fill ``out``, the zeroed arrays of a `Sensitivity` per step.
+
+    Returns the index of the first step that failed, or -1.
+    """
+    rates, s, z, J, J_rates, gap_rates = out
+    for k in range(len(commands)):
+        x, u = states[k], commands[k]
+        count = advance(engine, x, u, kappa, geometry_kappa, parameters, next_states[k])
+        if count < 0:
+            return k
+        step = Sensitivity(rates[k], s[k], z[k], J[k], J_rates[k], gap_rates[k])
+        _differentiate(engine, count, x, u, geometry_kappa, step)
+    return -1

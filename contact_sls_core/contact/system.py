@@ -1,0 +1,176 @@
+"""The quasistatic dynamics of a scene."""
+
+import math
+import threading
+from collections.abc import Iterable
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array, as_vector
+from ..exceptions import InputError, SolveError
+from ..scene.description import Scene
+from .distances import Distances
+from .layout import Layout
+from .linearization import Linearization
+from .points import ContactPoints, contact_points
+from .sensitivity import Sensitivity, differentiate
+from .step import PARAMETERS, Engine, Samples, Tracking, advance, roll_out
+
+NOMINAL = np.array([1.0, 1.0, 1.0, 1.0, 0.0])
+"""The `PARAMETERS` of the model itself."""
+
+_JAMMED = "the contacts cannot all be met: the object is jammed, or far inside another shape"
+
+
+class System:
+    """``x_next = f_kappa(x, u)`` for one scene; safe to share between threads.
+
+    Attributes:
+        scene: What is simulated.
+        geometry_ratio: The geometry's smoothing per unit of kappa, so kappa 0 is exact in both.
+        slots: The number of columns of ``E``.
+    """
+
+    def __init__(self, scene: Scene, geometry_ratio: float = 0.0) -> None:
+        self.scene, self.geometry_ratio = scene, float(geometry_ratio)
+        self._layout = Layout(scene, scene.contacts, touching=True)
+        self._local = threading.local()
+        self.slots = self._layout.slots
+
+    @property
+    def P(self) -> Array:
+        """The step's metric: joint stiffnesses, then the object's inertia over ``dt^2``."""
+        return self._engine.P
+
+    def step(
+        self,
+        x: Any,
+        u: Any,
+        kappa: float = 0.0,
+        *,
+        friction: float = 1.0,
+        mass: float = 1.0,
+        inertia: float = 1.0,
+        stiffness: float = 1.0,
+        surface: float = 0.0,
+    ) -> Array:
+        """The state after one step from ``x`` with the joint setpoints ``u``.
+
+        The keywords change the model: factors on friction, on mass and inertia together, on
+        inertia alone and on stiffness, and an outward offset of the object's surface in m.
+
+        Raises:
+            InputError: An argument has the wrong size or an impossible value.
+            SolveError: No motion meets all contacts.
+        """
+        parameters = np.array([friction, mass, inertia, stiffness, surface], dtype=float)
+        if not (min(mass, inertia, stiffness) > 0 <= friction and math.isfinite(parameters.sum())):
+            values = dict(zip(PARAMETERS, parameters.tolist(), strict=True))
+            raise InputError(f"the model's factors must be finite and positive, got {values}")
+        return self._advance(*self._checked(x, u, kappa), parameters)[0]
+
+    def contacts(self, x: Any, u: Any = None, kappa: float = 0.0) -> ContactPoints:
+        """The contact points at ``x``, with the forces of the step under ``u`` if it is given."""
+        joints = self.scene.space.checked(x)[: self.scene.space.n_joints]
+        count = self._advance(*self._checked(x, joints if u is None else u, kappa), NOMINAL)[1]
+        return contact_points(self._engine, count, self._layout.shapes, loaded=u is not None)
+
+    def linearize(self, x: Any, u: Any, kappa: float, *, second_order: bool = False) -> Linearization:
+        """The smoothed step with its derivatives; ``second_order`` adds those of ``E``.
+
+        Raises:
+            InputError: As for `step`, or kappa is 0, where the step has no derivative.
+            SolveError: No motion meets all contacts.
+        """
+        x, u, kappa = self._checked(x, u, kappa)
+        if kappa == 0.0:
+            raise InputError("the exact step is not differentiable: linearize needs kappa > 0")
+        return self.linearize_path(x, u, kappa, order=2 if second_order else 1)
+
+    def linearize_path(
+        self, states: Array, commands: Array, kappa: float, *, order: int = 0, rounded: bool = True
+    ) -> Linearization:
+        """`linearize` at each command and its state, unchecked.
+
+        ``order`` 0 gives ``A``, ``B`` and ``F``, 1 adds ``E``, and 2 its derivatives. Without
+        ``rounded`` the geometry is exact.
+        """
+        single, commands = commands.ndim == 1, np.array(commands, ndmin=2, order="C")
+        states = np.array(states, ndmin=2, order="C")[: len(commands)]
+        (steps, m), n, slots = commands.shape, self.scene.space.size, self.slots * (order > 0)
+        data = Sensitivity(
+            rates=np.zeros((steps, n + m + len(PARAMETERS), n)),
+            s=np.zeros((steps, slots, 3)),
+            z=np.zeros((steps, slots, 3)),
+            J=np.zeros((steps, slots, n, 3)),
+            J_rates=np.zeros((steps, n * (order > 1), slots, n, 3)),
+            gap_rates=np.zeros((steps, n * (order > 1), slots)),
+        )
+        after, geometry = np.empty_like(states), kappa * self.geometry_ratio * rounded
+        failed = differentiate(self._engine, states, commands, kappa, geometry, NOMINAL, after, tuple(data))
+        if failed >= 0:
+            raise SolveError(_JAMMED if single else f"at step {failed}, {_JAMMED}")
+        return Linearization(self.scene.space, self.P, kappa, states, after, data, single)
+
+    def roll_out(
+        self,
+        starts: Array,
+        tracking: Tracking,
+        samples: Samples | None = None,
+        kappa: float = 0.0,
+        *,
+        rounded: bool = True,
+    ) -> tuple[Array, Array]:
+        """States (rollouts, N + 1, state size) and commands (rollouts, N, m) from each start.
+
+        A rollout whose step fails is NaN from there on.
+        """
+        (horizon, m), n, count = tracking.commands.shape, self.scene.space.size, len(starts)
+        if samples is None:
+            none = np.zeros((0, horizon, n))
+            samples = Samples(np.tile(NOMINAL, (count, 1)), np.zeros(count, np.int64), none, none)
+        states, commands = np.empty((count, horizon + 1, starts.shape[1])), np.empty((count, horizon, m))
+        states[:, 0] = starts
+        tracking = Tracking(*(np.require(array, float, "CW") for array in tracking))
+        scratch = np.empty((horizon, n)), np.empty(starts.shape[1])
+        geometry = kappa * self.geometry_ratio * rounded
+        roll_out(self._engine, tracking, samples, kappa, geometry, states, commands, *scratch)
+        return states, commands
+
+    def distances(self, x: Any, pairs: Iterable[tuple[int, int]]) -> Array:
+        """The exact signed distance at ``x`` of each pair of shape indices."""
+        pairs = tuple((int(first), int(second)) for first, second in pairs)
+        return distances_of(self.scene, pairs).at(self.scene.space.checked(x))
+
+    @property
+    def _engine(self) -> Engine:
+        if not hasattr(self._local, "engine"):
+            self._local.engine = self._layout.engine()
+        return self._local.engine
+
+    def _checked(self, x: Any, u: Any, kappa: float) -> tuple[Array, Array, float]:
+        if not 0.0 <= kappa < math.inf:
+            raise InputError(f"kappa must be a finite number >= 0, got {kappa!r}")
+        space = self.scene.space
+        return space.checked(x), as_vector(u, space.n_joints, "the command"), float(kappa)
+
+    def _advance(self, x: Array, u: Array, kappa: float, parameters: Array) -> tuple[Array, int]:
+        after = np.empty_like(x)
+        count = advance(self._engine, x, u, kappa, kappa * self.geometry_ratio, parameters, after)
+        if count < 0:
+            raise SolveError(_JAMMED)
+        return after, count
+
+
+@lru_cache(maxsize=16)
+def system_of(scene: Scene, geometry_ratio: float) -> System:
+    """The `System` of a scene, shared by all its tasks."""
+    return System(scene, geometry_ratio)
+
+
+@lru_cache(maxsize=32)
+def distances_of(scene: Scene, pairs: tuple[tuple[int, int], ...]) -> Distances:
+    """The `Distances` of some pairs of a scene, shared by all its tasks."""
+    return Distances(scene, pairs)
