@@ -1,0 +1,95 @@
+"""Signed distances against Coal, and the lower bound over a box of states."""
+
+from itertools import combinations_with_replacement
+
+import coal
+import numpy as np
+import pytest
+from random_scenes import KINDS, arm_scene, loose_object_scene, placement, random_shape, random_state
+from scipy.spatial import ConvexHull
+
+from contact_sls_core.contact.distances import Distances
+from contact_sls_core.contact.system import System
+from contact_sls_core.scene.description import OBJECT, WORLD, Shape
+
+
+def coal_shape(shape):
+    if shape.kind == "halfspace":
+        return coal.Halfspace(np.array([0.0, 0.0, 1.0]), 0.0)
+    if shape.kind != "polytope":
+        return getattr(coal, shape.kind.capitalize())(*shape.size)
+    points, triangles = coal.StdVec_Vec3s(), coal.StdVec_Triangle()
+    points.extend(list(shape.vertices))
+    triangles.extend([coal.Triangle(*map(int, t)) for t in ConvexHull(shape.vertices).simplices])
+    return coal.Convex(points, triangles)
+
+
+def coal_distance(scene, x, pair=(0, 1)):
+    request, frames = coal.DistanceRequest(), scene.shape_placements(x)
+    request.gjk_tolerance, request.epa_tolerance, request.epa_max_iterations = 1e-9, 1e-9, 500
+    arguments = []
+    for index in pair:
+        arguments += [coal_shape(scene.shapes[index]), coal.Transform3s(frames[index, :3, :3], frames[index, :3, 3])]
+    return coal.distance(*arguments, request, coal.DistanceResult())
+
+
+@pytest.mark.parametrize(
+    "kinds", [*combinations_with_replacement(KINDS, 2), *(("halfspace", kind) for kind in KINDS)], ids="-".join
+)
+def test_signed_distances_match_coal(kinds):
+    rng = np.random.default_rng(7)
+    fixed = random_shape(rng, kinds[0], WORLD, placement(rotation=rng.normal(size=3)))
+    scene = loose_object_scene(fixed, random_shape(rng, kinds[1], OBJECT, np.eye(4)))
+    states = np.array([random_state(rng, scene, spread=0.45) for _ in range(150)])
+    ours = Distances(scene, [(0, 1)]).at(states)[:, 0]
+    assert (ours < -0.01).sum() > 10 < (ours > 0.01).sum()
+    prism = sum(0.0025 * shape.size[0] for shape in scene.shapes if shape.kind == "cylinder")
+    np.testing.assert_allclose(ours, [coal_distance(scene, x) for x in states], atol=2e-6 + prism)
+
+
+@pytest.mark.parametrize("kinds", [("capsule", "box"), ("box", "box"), ("box", "cylinder"), ("sphere", "box")])
+def test_planar_contact_has_the_distance_of_tall_shapes(kinds):
+    rng = np.random.default_rng(8)
+    sizes = {"capsule": (0.04, 0.2), "box": (0.1, 0.2, 5.0), "cylinder": (0.07, 5.0), "sphere": (0.05,)}
+    lying = placement(rotation=(np.pi / 2 * (kinds[0] == "capsule"), 0, 0))
+    fixed = Shape("fixed", kinds[0], WORLD, lying, sizes[kinds[0]])
+    scene = loose_object_scene(fixed, Shape("object", kinds[1], OBJECT, size=sizes[kinds[1]]), "planar")
+    system = System(scene)
+    for _ in range(100):
+        x = random_state(rng, scene, spread=0.5)
+        assert system.contacts(x).distance.min() == pytest.approx(coal_distance(scene, x), abs=1e-5)
+
+
+@pytest.mark.parametrize("gap", [0.01, 1e-10, 0.0, -1e-10, -0.004])
+@pytest.mark.parametrize("shift", [(0, 0, 0), (0.05, 0.02, 0), (0.01, 0, 0.7)], ids=str)
+def test_parallel_faces_have_the_right_gap_at_the_corners_of_their_overlap(gap, shift):
+    fixed = Shape("fixed", "box", WORLD, size=(0.1, 0.1, 0.1))
+    scene = loose_object_scene(fixed, Shape("object", "box", OBJECT, size=(0.1, 0.1, 0.1)))
+    x = np.array([0, *shift[:2], 0.1 + gap, 0, 0, np.sin(shift[2] / 2), np.cos(shift[2] / 2)])
+    contacts = System(scene).contacts(x)
+    flat = np.abs(contacts.distance - gap) < 1e-9
+    assert contacts.distance.min() == pytest.approx(gap, abs=1e-12)
+    np.testing.assert_allclose(contacts.normal[flat], np.tile([0, 0, 1], (flat.sum(), 1)), atol=1e-6)
+    overlap = (0.1 - shift[0]) * (0.1 - shift[1]) * (0.8 if shift[2] else 0.999)
+    assert ConvexHull(contacts.point[flat, :2]).volume > overlap
+
+
+@pytest.mark.parametrize("motion", ["planar", "spatial"])
+@pytest.mark.parametrize("kinds", [("capsule", "capsule"), ("box", "polytope"), ("sphere", "box")])
+def test_gradients_and_the_lower_bound_over_a_box(motion, kinds):
+    rng = np.random.default_rng(9)
+    for _ in range(10):
+        scene = arm_scene(rng, motion, *kinds)
+        space, distances = scene.space, Distances(scene, [(0, 1), (1, 2), (0, 2)])
+        x = random_state(rng, scene)
+        values, gradients = distances.with_gradients(x[None])
+        direction = rng.normal(size=space.size) * 1e-7
+        change = distances.at(space.retract(x, direction)) - values[0]
+        np.testing.assert_allclose(gradients[0] @ direction, change, atol=1e-11)
+        radii = rng.uniform(size=space.size) * space.tangent(0.05, 0.005, 0.1)
+        corners = space.retract(x, radii * rng.choice([-1.0, 1.0], (300, space.size)))
+        least = distances.at(corners).min(axis=0)
+        bound = distances.lower_bounds(x[None], radii[None])[0]
+        assert (bound <= least + 1e-12).all()
+        assert (bound > least - 0.03).all()
+        np.testing.assert_allclose(distances.lower_bounds(x[None], 0 * radii[None]), values, atol=1e-9)
