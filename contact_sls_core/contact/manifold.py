@@ -75,9 +75,8 @@ def _keep_within(found: Array, count: int, way_out: Witness) -> int:
     for row in range(count):
         witness = load(found[row])
         aligned = dot(witness.normal, way_out.normal) > _ALIGNED
-        if aligned and witness.distance > 2.0 * way_out.distance - 1e3 * TOUCHING:
+        if aligned and witness.distance > way_out.distance - 1e-6:
             save(found[kept], witness)
-            found[kept, 0] = max(witness.distance, way_out.distance)
             shown = shown or witness.distance < way_out.distance + TOUCHING
             kept += 1
     if not shown:
