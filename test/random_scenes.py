@@ -60,7 +60,9 @@ def arm_scene(rng, motion, link_kind, object_kind, friction=0.5, flat=False):
     shapes = [
         random_shape(rng, object_kind, OBJECT, placement(rng.normal(size=3) * 0.005)),
         random_shape(rng, link_kind, 0, placement((0.05, 0, 0), lying), friction),
-        Shape("wall", "halfspace", WORLD, placement((0, 0.16, 0), (np.pi / 2, 0, 0)), (), friction=0.3),
+        Shape(
+            "wall", "halfspace", WORLD, placement((0, 0.16, 0), (np.pi / 2, 0, 0)), (), friction=0.3
+        ),
     ]
     gravity = np.array([0.0, 1.0, -2.0])
     return Scene(joints, tuple(shapes), free_object(motion), ((1, 0), (2, 0)), gravity=gravity)
@@ -70,10 +72,14 @@ def random_state(rng, scene, spread=0.1):
     space = scene.space
     rest = np.zeros(space.state_size)
     rest[-1] = space.motion == "spatial"
-    return space.retract(rest, rng.normal(size=space.size) * space.tangent(0.3 * spread, 0.2 * spread, 1.0))
+    return space.retract(
+        rest, rng.normal(size=space.size) * space.tangent(0.3 * spread, 0.2 * spread, 1.0)
+    )
 
 
 def loose_object_scene(fixed, moving, motion="spatial", gravity=(0, 0, 0)):
     """An object and one fixed shape; the only joint touches nothing."""
     idle = Joint("idle", "arm", "revolute", WORLD, np.eye(4), np.array([0.0, 0.0, 1.0]), 1.0)
-    return Scene((idle,), (fixed, moving), free_object(motion), ((0, 1),), gravity=np.array(gravity, float))
+    return Scene(
+        (idle,), (fixed, moving), free_object(motion), ((0, 1),), gravity=np.array(gravity, float)
+    )

@@ -16,7 +16,9 @@ def point_jacobian(scene, x, body, point):
     def moved(delta):
         return (scene.body_placements(space.retract(x, delta))[body] @ local)[:3]
 
-    return np.column_stack([(moved(1e-5 * e) - moved(-1e-5 * e)) / 2e-5 for e in np.eye(space.size)])
+    return np.column_stack(
+        [(moved(1e-5 * e) - moved(-1e-5 * e)) / 2e-5 for e in np.eye(space.size)]
+    )
 
 
 def clarabel_step(system, x, u):
@@ -26,7 +28,11 @@ def clarabel_step(system, x, u):
     force = np.zeros(scene.space.size)
     force[:m] = scene.joint_values("stiffness") * (u - x[:m])
     weights = [(OBJECT, scene.object.mass, np.zeros(3))]
-    weights += [(i, j.mass, j.center_of_mass) for i, j in enumerate(scene.joints) if not j.gravity_compensated]
+    weights += [
+        (i, j.mass, j.center_of_mass)
+        for i, j in enumerate(scene.joints)
+        if not j.gravity_compensated
+    ]
     for body, mass, center in weights:
         point = (frames[body] @ np.append(center, 1.0))[:3]
         force += mass * scene.gravity @ point_jacobian(scene, x, body, point)
@@ -45,4 +51,6 @@ def clarabel_step(system, x, u):
     cones = [clarabel.SecondOrderConeT(3)] * len(rows)
     P, A = sparse.csc_matrix(np.triu(system.P)), sparse.csc_matrix(-np.vstack(rows))
     solution = clarabel.DefaultSolver(P, -force, A, np.array(gaps), cones, settings).solve()
-    return scene.space.retract(x, np.array(solution.x)) if str(solution.status) == "Solved" else None
+    return (
+        scene.space.retract(x, np.array(solution.x)) if str(solution.status) == "Solved" else None
+    )

@@ -14,7 +14,9 @@ from .vectors import Vec, along, dot, get, norm, scale
 
 
 @inner
-def _farthest_reach(geometry: Geometry, solid: np.record, other: int, axis: Vec, radii: Array) -> float:
+def _farthest_reach(
+    geometry: Geometry, solid: np.record, other: int, axis: Vec, radii: Array
+) -> float:
     """An upper bound on ``axis . p`` over the core and over all moves within ``radii``.
 
     Each vertex moves by its first-order term and a remainder: a coordinate's motion is turned by
@@ -41,7 +43,12 @@ def _farthest_reach(geometry: Geometry, solid: np.record, other: int, axis: Vec,
 
 @kernel
 def measure(
-    geometry: Geometry, pairs: Array, states: Array, radii: Array, distances: Array, gradients: Array
+    geometry: Geometry,
+    pairs: Array,
+    states: Array,
+    radii: Array,
+    distances: Array,
+    gradients: Array,
 ) -> None:
     """Fill ``distances`` (states, pairs), and ``gradients`` (states or 0, pairs, n).
 
@@ -61,7 +68,9 @@ def measure(
                 top = dot(w.normal, along(w.point, -w.distance, w.normal))  # of a half-space
                 if b.first_vertex < b.end_vertex:
                     top = _farthest_reach(geometry, b, a.body, w.normal, radii[k])
-                distance = -_farthest_reach(geometry, a, b.body, scale(-1.0, w.normal), radii[k]) - top
+                distance = (
+                    -_farthest_reach(geometry, a, b.body, scale(-1.0, w.normal), radii[k]) - top
+                )
             distances[k, index] = distance - a.radius - b.radius
             for j in range(moves.shape[1] if len(gradients) else 0):
                 sign = int(moves[a.body, j]) - int(moves[b.body, j])

@@ -90,7 +90,9 @@ def surface_points(solids: Solids, pair: np.record, w: Witness) -> tuple[Vec, Ve
 
 
 @inner
-def _fill_cone(geometry: Geometry, pair: np.record, contact: np.record, program: Program, i: int) -> None:
+def _fill_cone(
+    geometry: Geometry, pair: np.record, contact: np.record, program: Program, i: int
+) -> None:
     a, b, w = geometry.placed.table[pair.a], geometry.placed.table[pair.b], load(contact.witness)
     frame, moves = contact.frame, geometry.tree.moves
     on_a, on_b = surface_points(geometry.placed, pair, w)
@@ -120,7 +122,10 @@ def find_contacts(
         rounded = rounded and found[0, 0] > 0.25 * solids.table[pair.a].radius
         if rounded:
             state, points = contacts.roundings[index], 1
-            save(found[0], rounded_witness(solids, pair.a, pair.b, geometry_kappa, state, contacts.duals))
+            save(
+                found[0],
+                rounded_witness(solids, pair.a, pair.b, geometry_kappa, state, contacts.duals),
+            )
         for k in range(points):
             contact = contacts.points[count]
             contact.pair, contact.slot, contact.rounded = index, pair.first_slot + k, rounded

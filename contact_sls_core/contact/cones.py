@@ -89,4 +89,8 @@ def barrier_hessian(s: Vec, z: Vec, a: Vec) -> Vec:
     """``kappa psi''(s) a`` on the central path, where ``z == -kappa psi'(s)``."""
     kappa = dot(s, z)
     along_z, across = 2.0 * dot(z, a) / kappa, kappa / determinant(s)
-    return along_z * z[0] - across * a[0], along_z * z[1] + across * a[1], along_z * z[2] + across * a[2]
+    return (
+        along_z * z[0] - across * a[0],
+        along_z * z[1] + across * a[1],
+        along_z * z[2] + across * a[2],
+    )

@@ -138,7 +138,9 @@ def factor_newton(program: Program, count: int) -> tuple[float, float]:
             put(program.scaled[i], k, column)
             row = program.coordinates[i, k]
             for other in range(k + 1):  # coordinates ascend, so this is the lower triangle
-                hessian[row, program.coordinates[i, other]] += dot(column, get(program.scaled[i], other))
+                hessian[row, program.coordinates[i, other]] += dot(
+                    column, get(program.scaled[i], other)
+                )
     factor(hessian, n)
     return gap / max(included, 1), worst
 
@@ -147,6 +149,7 @@ def factor_newton(program: Program, count: int) -> tuple[float, float]:
 def _direction(program: Program, count: int, target: float, correction: float) -> float:
     """The Newton step to the gap ``target``. Returns the inverse of its longest feasible length.
 
+    That is infinite once rounding has put a point on its cone's boundary.
     ``correction`` weighs Mehrotra's second-order term, taken from the previous direction.
     """
     for j in range(len(program.d)):
@@ -158,12 +161,14 @@ def _direction(program: Program, count: int, target: float, correction: float) -
             if target > 0.0:
                 wanted = (target, 0.0, 0.0)
                 if correction > 0.0:
-                    wanted = along(wanted, -correction, product(read(cone.step_s), read(cone.step_z)))
+                    wanted = along(
+                        wanted, -correction, product(read(cone.step_s), read(cone.step_z))
+                    )
                 both = add(both, divide(wanted, read(cone.point)))
             write(cone.step_z, both)
             add_transposed(program, program.scaled, i, sub(both, read(cone.residual)), program.step)
     solve(program.hessian, program.step, len(program.d))
-    most = 0.0
+    most, total = 0.0, 0.0
     for i in range(count):
         cone = program.cones[i]
         if cone.included:
@@ -172,7 +177,8 @@ def _direction(program: Program, count: int, target: float, correction: float) -
             write(cone.step_s, step_s)
             write(cone.step_z, step_z)
             most = max(most, urgency(read(cone.point), step_s), urgency(read(cone.point), step_z))
-    return most
+            total += dot(step_z, step_z)
+    return most if math.isfinite(total) else math.inf
 
 
 @inner
@@ -197,7 +203,7 @@ def _iterate(program: Program, count: int, kappa: float, caution: float) -> bool
     error = math.inf
     for _ in range(_MAX_ITERATIONS):
         gap, residual = factor_newton(program, count)
-        if not math.isfinite(gap + program.hessian[len(program.d) - 1, len(program.d) - 1]):
+        if not math.isfinite(gap):
             break
         target, correction = kappa, 0.0
         if gap > 3.0 * kappa:
@@ -205,16 +211,17 @@ def _iterate(program: Program, count: int, kappa: float, caution: float) -> bool
             if not reach > 0.0:
                 break
             if kappa == 0.0:
-                error = max(residual, gap)
+                remaining = max(residual, gap)
                 for move in program.step:
-                    error = max(error, abs(move))
-                if error < _TOLERANCE:
+                    remaining = max(remaining, abs(move))
+                error = min(error, remaining)
+                if remaining < _TOLERANCE:
                     _take(program, count, reach)
                     return True
             target = max(kappa, gap * max((1.0 - reach) ** 3, caution * caution))
             correction = reach if target > kappa else 0.0
         most = _direction(program, count, target, correction)
-        if not math.isfinite(most + program.step[0]):
+        if not math.isfinite(most):
             break
         length = (1.0 - caution) / max(most, 1.0 - caution)
         moved = _take(program, count, length)

@@ -45,7 +45,10 @@ class Core:
         if len(self.vertices):
             return self.vertices[:, 2].min() - self.radius, self.vertices[:, 2].max() + self.radius
         (_, _, slope, offset), level = self.faces[0], abs(self.faces[0, 2]) > 1.0 - 1e-9
-        return (-offset if level and slope < 0 else -np.inf, offset if level and slope > 0 else np.inf)
+        return (
+            -offset if level and slope < 0 else -np.inf,
+            offset if level and slope > 0 else np.inf,
+        )
 
     def moved(self, placement: Array) -> "Core":
         """The core after the rigid motion ``placement``."""

@@ -124,7 +124,10 @@ def line_to_line(solids: Solids, edge_a: int, edge_b: int) -> tuple[bool, Witnes
     """
     vertices, edges = solids.vertices, solids.edges
     start_a, start_b = get(vertices, edges[edge_a, 0]), get(vertices, edges[edge_b, 0])
-    a, b = sub(get(vertices, edges[edge_a, 1]), start_a), sub(get(vertices, edges[edge_b, 1]), start_b)
+    a, b = (
+        sub(get(vertices, edges[edge_a, 1]), start_a),
+        sub(get(vertices, edges[edge_b, 1]), start_b),
+    )
     common, offset = cross(a, b), sub(start_a, start_b)
     area = dot(common, common)
     if area < 1e-12 * dot(a, a) * dot(b, b):
@@ -141,7 +144,9 @@ def line_to_line(solids: Solids, edge_a: int, edge_b: int) -> tuple[bool, Witnes
 def oriented(w: Witness, sign: float) -> Witness:
     """A witness of two lines, with its normal reversed if ``sign`` is negative."""
     factor = math.copysign(1.0, sign)
-    return Witness(factor * w.distance, scale(factor, w.normal), w.point, w.edge_a, w.edge_b, w.face)
+    return Witness(
+        factor * w.distance, scale(factor, w.normal), w.point, w.edge_a, w.edge_b, w.face
+    )
 
 
 @inner
@@ -155,14 +160,20 @@ def witness_rates(w: Witness, linear: Vec, angular: Vec) -> tuple[float, Vec, Ve
         return distance_rate, ZERO, linear
     if w.face == FACE_OF_A:
         normal_rate = cross(angular, w.normal)
-        return distance_rate, normal_rate, along(scale(w.distance, normal_rate), distance_rate, w.normal)
+        return (
+            distance_rate,
+            normal_rate,
+            along(scale(w.distance, normal_rate), distance_rate, w.normal),
+        )
     # The normal stays at right angles to the edges; what they leave free follows the points.
     cosine = dot(w.edge_a, w.edge_b)
     dual = scale(1.0 / (1.0 - cosine * cosine), along(w.edge_a, -cosine, w.edge_b))
     normal_rate = scale(-dot(w.normal, cross(angular, w.edge_a)), dual)
     if dot(w.edge_a, w.edge_a) + dot(w.edge_b, w.edge_b) < 1.5:
         free = along(linear, -distance_rate, w.normal)
-        free = along(along(free, -dot(linear, w.edge_a), w.edge_a), -dot(linear, w.edge_b), w.edge_b)
+        free = along(
+            along(free, -dot(linear, w.edge_a), w.edge_a), -dot(linear, w.edge_b), w.edge_b
+        )
         normal_rate = along(normal_rate, 1.0 / max(w.distance, TOUCHING), free)
     slide = w.distance * dot(normal_rate, dual) - dot(linear, dual)
     return distance_rate, normal_rate, along(linear, slide, w.edge_a)

@@ -62,7 +62,9 @@ class Layout:
         frames = Frames(np.tile(np.eye(7)[6], (bodies, 1)), np.zeros((n, 3)), np.zeros((n, 3)))
         local = self._solids
         placed = local._replace(vertices=local.vertices.copy(), faces=local.faces.copy())
-        return Geometry(self.tree, local, frames, placed, np.zeros((self._candidates, WITNESS_SIZE)))
+        return Geometry(
+            self.tree, local, frames, placed, np.zeros((self._candidates, WITNESS_SIZE))
+        )
 
     def engine(self) -> Engine:
         """The dynamics with fresh scratch space."""

@@ -141,9 +141,15 @@ def rounded_witness(
 
 @inner
 def rounded_rates(
-    solids: Solids, a: int, b: int, kappa: float, state: np.record, w: Witness, twist: tuple[Vec, Vec]
+    solids: Solids,
+    a: int,
+    b: int,
+    kappa: float,
+    state: np.record,
+    w: Witness,
+    twist: tuple[Vec, Vec],
 ) -> tuple[float, Vec, Vec]:
-    """`features.witness_rates` for a witness from `rounded_witness`, by implicit differentiation."""
+    """`features.witness_rates` for a `rounded_witness`, by implicit differentiation."""
     problem, y, drift, work = _problem(solids, a, b), state.y, state.drift, state.work
     linear, angular = twist
     span, span_rate = problem.span, cross(angular, problem.span)

@@ -47,7 +47,9 @@ def _witness_rates(
     moves_a = geometry.tree.moves[geometry.placed.table[pair.a].body, j]
     if contact.rounded:
         state = engine.contacts.roundings[contact.pair]
-        rates = rounded_rates(geometry.placed, pair.a, pair.b, geometry_kappa, state, w, (linear, angular))
+        rates = rounded_rates(
+            geometry.placed, pair.a, pair.b, geometry_kappa, state, w, (linear, angular)
+        )
     else:
         rates = witness_rates(w, linear, angular)
     if moves_a:
@@ -93,7 +95,9 @@ def _scatter(program: Program, columns: Array, i: int, out: Array) -> None:
 
 
 @inner
-def _contact_terms(engine: Engine, i: int, geometry_kappa: float, out: Sensitivity, first: int) -> None:
+def _contact_terms(
+    engine: Engine, i: int, geometry_kappa: float, out: Sensitivity, first: int
+) -> None:
     """Contact ``i``'s part of all right-hand sides; the parameters' rows begin at ``first``."""
     program, slot = engine.program, engine.contacts.points[i].slot
     cone = program.cones[i]

@@ -69,7 +69,9 @@ class SmoothingError:
         forces = np.einsum("kcna,ktca->ktnc", data.J, dy, optimize=True)
         forces[:, :n] += np.einsum("ktcna,kca->ktnc", data.J_rates, self._y)
         drift_rates = np.linalg.solve(self._H, forces.sum(axis=3).transpose(0, 2, 1))
-        relief = np.einsum("kcna,kcma->kcnm", self._JM, data.J, optimize=True) @ drift_rates[:, None]
+        relief = (
+            np.einsum("kcna,kcma->kcnm", self._JM, data.J, optimize=True) @ drift_rates[:, None]
+        )
         return -np.linalg.inv(self._P) @ (forces - relief.transpose(0, 3, 2, 1))
 
     @cached_property

@@ -67,12 +67,20 @@ def _fill_objective(engine: Engine, x: Array, u: Array, parameters: Array) -> No
 
 @kernel
 def advance(
-    engine: Engine, x: Array, u: Array, kappa: float, geometry_kappa: float, parameters: Array, out: Array
+    engine: Engine,
+    x: Array,
+    u: Array,
+    kappa: float,
+    geometry_kappa: float,
+    parameters: Array,
+    out: Array,
 ) -> int:
     """Write the next state to ``out``. Returns the number of contact points, or -1 on failure."""
     program = engine.program
     place(engine.geometry, x)
-    count = find_contacts(engine.geometry, engine.contacts, program, parameters[FRICTION], geometry_kappa)
+    count = find_contacts(
+        engine.geometry, engine.contacts, program, parameters[FRICTION], geometry_kappa
+    )
     for i in range(count):
         program.cones[i].gap -= parameters[SURFACE]
     _fill_objective(engine, x, u, parameters)
@@ -123,7 +131,10 @@ def roll_out(
             difference(tree, measured, tracking.states[k], errors[k])
             _command(tracking, k, errors, commands[r])
             u, parameters = commands[r, k], samples.parameters[r]
-            alive = alive and advance(engine, path[k], u, kappa, geometry_kappa, parameters, path[k + 1]) >= 0
+            alive = (
+                alive
+                and advance(engine, path[k], u, kappa, geometry_kappa, parameters, path[k + 1]) >= 0
+            )
             if not alive:
                 for i in range(len(measured)):
                     path[k + 1, i] = math.nan

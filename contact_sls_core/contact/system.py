@@ -77,7 +77,9 @@ class System:
         count = self._advance(*self._checked(x, joints if u is None else u, kappa), NOMINAL)[1]
         return contact_points(self._engine, count, self._layout.shapes, loaded=u is not None)
 
-    def linearize(self, x: Any, u: Any, kappa: float, *, second_order: bool = False) -> Linearization:
+    def linearize(
+        self, x: Any, u: Any, kappa: float, *, second_order: bool = False
+    ) -> Linearization:
         """The smoothed step with its derivatives; ``second_order`` adds those of ``E``.
 
         Raises:
@@ -109,7 +111,9 @@ class System:
             gap_rates=np.zeros((steps, n * (order > 1), slots)),
         )
         after, geometry = np.empty_like(states), kappa * self.geometry_ratio * rounded
-        failed = differentiate(self._engine, states, commands, kappa, geometry, NOMINAL, after, tuple(data))
+        failed = differentiate(
+            self._engine, states, commands, kappa, geometry, NOMINAL, after, tuple(data)
+        )
         if failed >= 0:
             raise SolveError(_JAMMED if single else f"at step {failed}, {_JAMMED}")
         return Linearization(self.scene.space, self.P, kappa, states, after, data, single)
@@ -131,7 +135,10 @@ class System:
         if samples is None:
             none = np.zeros((0, horizon, n))
             samples = Samples(np.tile(NOMINAL, (count, 1)), np.zeros(count, np.int64), none, none)
-        states, commands = np.empty((count, horizon + 1, starts.shape[1])), np.empty((count, horizon, m))
+        states, commands = (
+            np.empty((count, horizon + 1, starts.shape[1])),
+            np.empty((count, horizon, m)),
+        )
         states[:, 0] = starts
         tracking = Tracking(*(np.require(array, float, "CW") for array in tracking))
         scratch = np.empty((horizon, n)), np.empty(starts.shape[1])

@@ -33,7 +33,9 @@ class Margin:
 
     def __str__(self) -> str:
         verb = "broken" if self.margin < 0 else "met"
-        return f"{self.constraint} is {verb} by {abs(self.margin):.3g} {self.unit} at step {self.step}"
+        return (
+            f"{self.constraint} is {verb} by {abs(self.margin):.3g} {self.unit} at step {self.step}"
+        )
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, as_vector
+from ..arrays import Array
 from ..exceptions import InputError
 from ..scene.space import StateSpace
 
@@ -38,15 +38,15 @@ class Tube:
         """``upper - lower``."""
         return self.upper - self.lower
 
-    def coordinates(self, k: int | slice, x: Array) -> Array:
+    def coordinates(self, k: int | slice | Array, x: Array) -> Array:
         """The state ``x`` in the coordinates of ``lower[k]`` and ``upper[k]``."""
         reference = self.reference[k]
         return self.space.flat(reference) + self.space.difference(x, reference)
 
-    def margins(self, k: int | slice, x: Array) -> Array:
+    def margins(self, k: int | slice | Array, x: Array) -> Array:
         """Distance of each coordinate of ``x`` to its nearer bound; negative outside.
 
-        With a slice for ``k``, ``x`` holds one state per step, after any leading axes.
+        With a slice or array for ``k``, ``x`` holds one state per step, after any leading axes.
         """
         coordinates = self.coordinates(k, x)
         return np.minimum(coordinates - self.lower[k], self.upper[k] - coordinates)
@@ -59,5 +59,5 @@ class Tube:
         """
         if not -len(self.lower) <= k < len(self.lower):
             raise InputError(f"step {k} is outside the plan's 0 to {len(self.lower) - 1}")
-        state = as_vector(x, self.space.state_size, "the state")
+        state = self.space.checked(x)
         return bool((self.margins(k, state) >= 0.0).all())

@@ -86,7 +86,9 @@ def test_derivative_in_kappa():
     system, x = System(scene), random_state(rng, scene)
     model = system.linearize(x, x[:3], KAPPA)
     above, below = (system.step(x, x[:3], KAPPA + sign * 1e-7) for sign in (1, -1))
-    slope = (scene.space.difference(above, model.x_next) - scene.space.difference(below, model.x_next))
+    slope = scene.space.difference(above, model.x_next) - scene.space.difference(
+        below, model.x_next
+    )
     np.testing.assert_allclose(model.dx_dkappa, slope / 2e-7, rtol=1e-4, atol=1e-4)
 
 

@@ -1,13 +1,22 @@
 """Signed distances against Coal, and the lower bound over a box of states."""
 
+from dataclasses import replace
 from itertools import combinations_with_replacement
 
 import coal
 import numpy as np
 import pytest
-from random_scenes import KINDS, arm_scene, loose_object_scene, placement, random_shape, random_state
+from random_scenes import (
+    KINDS,
+    arm_scene,
+    loose_object_scene,
+    placement,
+    random_shape,
+    random_state,
+)
 from scipy.spatial import ConvexHull
 
+from contact_sls_core.contact.cores import core_of
 from contact_sls_core.contact.distances import Distances
 from contact_sls_core.contact.system import System
 from contact_sls_core.scene.description import OBJECT, WORLD, Shape
@@ -29,31 +38,54 @@ def coal_distance(scene, x, pair=(0, 1)):
     request.gjk_tolerance, request.epa_tolerance, request.epa_max_iterations = 1e-9, 1e-9, 500
     arguments = []
     for index in pair:
-        arguments += [coal_shape(scene.shapes[index]), coal.Transform3s(frames[index, :3, :3], frames[index, :3, 3])]
+        arguments += [
+            coal_shape(scene.shapes[index]),
+            coal.Transform3s(frames[index, :3, :3], frames[index, :3, 3]),
+        ]
     return coal.distance(*arguments, request, coal.DistanceResult())
 
 
 @pytest.mark.parametrize(
-    "kinds", [*combinations_with_replacement(KINDS, 2), *(("halfspace", kind) for kind in KINDS)], ids="-".join
+    "kinds",
+    [*combinations_with_replacement(KINDS, 2), *(("halfspace", kind) for kind in KINDS)],
+    ids="-".join,
 )
 def test_signed_distances_match_coal(kinds):
     rng = np.random.default_rng(7)
     fixed = random_shape(rng, kinds[0], WORLD, placement(rotation=rng.normal(size=3)))
     scene = loose_object_scene(fixed, random_shape(rng, kinds[1], OBJECT, np.eye(4)))
-    states = np.array([random_state(rng, scene, spread=0.45) for _ in range(150)])
+    states = np.array([random_state(rng, scene, spread=0.55) for _ in range(150)])
     ours = Distances(scene, [(0, 1)]).at(states)[:, 0]
     assert (ours < -0.01).sum() > 10 < (ours > 0.01).sum()
     prism = sum(0.0025 * shape.size[0] for shape in scene.shapes if shape.kind == "cylinder")
-    np.testing.assert_allclose(ours, [coal_distance(scene, x) for x in states], atol=2e-6 + prism)
+    apart = ours > 0
+    theirs = [coal_distance(scene, x) for x in states[apart]]
+    np.testing.assert_allclose(ours[apart], theirs, atol=2e-6 + prism)
+    # Coal's search for the depth often fails on a smooth cylinder, so it gets the prism too.
+    prisms = [
+        replace(s, kind="polytope", vertices=core_of(s).vertices) if s.kind == "cylinder" else s
+        for s in scene.shapes
+    ]
+    theirs = [coal_distance(replace(scene, shapes=prisms), x) for x in states[~apart]]
+    np.testing.assert_allclose(ours[~apart], theirs, atol=2e-6)
 
 
-@pytest.mark.parametrize("kinds", [("capsule", "box"), ("box", "box"), ("box", "cylinder"), ("sphere", "box")])
+@pytest.mark.parametrize(
+    "kinds", [("capsule", "box"), ("box", "box"), ("box", "cylinder"), ("sphere", "box")]
+)
 def test_planar_contact_has_the_distance_of_tall_shapes(kinds):
     rng = np.random.default_rng(8)
-    sizes = {"capsule": (0.04, 0.2), "box": (0.1, 0.2, 5.0), "cylinder": (0.07, 5.0), "sphere": (0.05,)}
+    sizes = {
+        "capsule": (0.04, 0.2),
+        "box": (0.1, 0.2, 5.0),
+        "cylinder": (0.07, 5.0),
+        "sphere": (0.05,),
+    }
     lying = placement(rotation=(np.pi / 2 * (kinds[0] == "capsule"), 0, 0))
     fixed = Shape("fixed", kinds[0], WORLD, lying, sizes[kinds[0]])
-    scene = loose_object_scene(fixed, Shape("object", kinds[1], OBJECT, size=sizes[kinds[1]]), "planar")
+    scene = loose_object_scene(
+        fixed, Shape("object", kinds[1], OBJECT, size=sizes[kinds[1]]), "planar"
+    )
     system = System(scene)
     for _ in range(100):
         x = random_state(rng, scene, spread=0.5)
@@ -69,7 +101,9 @@ def test_parallel_faces_have_the_right_gap_at_the_corners_of_their_overlap(gap, 
     contacts = System(scene).contacts(x)
     flat = np.abs(contacts.distance - gap) < 1e-9
     assert contacts.distance.min() == pytest.approx(gap, abs=1e-12)
-    np.testing.assert_allclose(contacts.normal[flat], np.tile([0, 0, 1], (flat.sum(), 1)), atol=1e-6)
+    np.testing.assert_allclose(
+        contacts.normal[flat], np.tile([0, 0, 1], (flat.sum(), 1)), atol=1e-6
+    )
     overlap = (0.1 - shift[0]) * (0.1 - shift[1]) * (0.8 if shift[2] else 0.999)
     assert ConvexHull(contacts.point[flat, :2]).volume > overlap
 
@@ -92,4 +126,6 @@ def test_gradients_and_the_lower_bound_over_a_box(motion, kinds):
         bound = distances.lower_bounds(x[None], radii[None])[0]
         assert (bound <= least + 1e-12).all()
         assert (bound > least - 0.03).all()
-        np.testing.assert_allclose(distances.lower_bounds(x[None], 0 * radii[None]), values, atol=1e-9)
+        np.testing.assert_allclose(
+            distances.lower_bounds(x[None], 0 * radii[None]), values, atol=1e-9
+        )

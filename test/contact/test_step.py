@@ -43,7 +43,9 @@ def random_cases(name, count):
             scenario = cs.load_scenario(name)
             space, system = scenario.space, scenario.system
             size = 0.003 if space.motion == "spatial" else 0.1
-            x = space.retract(scenario.x0, rng.normal(size=space.size) * space.tangent(0.1, size, 0.1))
+            x = space.retract(
+                scenario.x0, rng.normal(size=space.size) * space.tangent(0.1, size, 0.1)
+            )
         else:
             scene = arm_scene(rng, name, "capsule", "box")
             system, x = System(scene), random_state(rng, scene)
@@ -78,7 +80,15 @@ def test_theorem_1_on_decoupled_frictionless_contacts():
     rng, seen = np.random.default_rng(12), []
     for _ in range(100):
         joints = [
-            Joint(f"finger{i}", "hand", "prismatic", WORLD, placement(-0.15 * axis), axis, 10 ** rng.uniform(0, 3))
+            Joint(
+                f"finger{i}",
+                "hand",
+                "prismatic",
+                WORLD,
+                placement(-0.15 * axis),
+                axis,
+                10 ** rng.uniform(0, 3),
+            )
             for i, axis in enumerate(np.eye(3))
         ]
         shapes = [Shape(f"tip{i}", "sphere", i, size=(0.05,)) for i in range(3)]
@@ -116,7 +126,10 @@ TABLES = [
     Shape("table", "halfspace", WORLD, friction=0.3),
     Shape("table", "box", WORLD, placement((0.1, 0, -0.05)), (0.26, 0.08, 0.1), friction=0.3),
 ]
-BODIES = [Shape("cube", "box", OBJECT, size=(0.1, 0.1, 0.1)), Shape("can", "cylinder", OBJECT, size=(0.05, 0.1))]
+BODIES = [
+    Shape("cube", "box", OBJECT, size=(0.1, 0.1, 0.1)),
+    Shape("can", "cylinder", OBJECT, size=(0.05, 0.1)),
+]
 
 
 @pytest.mark.parametrize("table", TABLES, ids=["plane", "narrow"])
@@ -125,14 +138,18 @@ def test_flat_contact_rests_and_slides_without_chatter(table, body):
     gravity = np.array([2.0, 0.0, -9.81])  # inside the friction cone
     system, states = slide(table, body, gravity, 50)
     assert np.abs(states - states[0]).max() < 1e-6
-    np.testing.assert_allclose(system.contacts(states[-1], [0.0]).force.sum(axis=0), -0.05 * gravity, atol=1e-6)
+    np.testing.assert_allclose(
+        system.contacts(states[-1], [0.0]).force.sum(axis=0), -0.05 * gravity, atol=1e-6
+    )
     _, states = slide(table, body, (4.0, 0.0, -9.81), 100)
     np.testing.assert_allclose(np.diff(states[10:, 1]), (4.0 - 0.3 * 9.81) * 0.02**2, rtol=0.01)
     assert np.abs(states[:, 4:7]).max() < 1e-4
 
 
 def test_a_box_past_the_edge_falls():
-    ledge = Shape("ledge", "box", WORLD, placement((-0.11, 0, -0.05)), (0.2, 0.2, 0.1), friction=0.5)
+    ledge = Shape(
+        "ledge", "box", WORLD, placement((-0.11, 0, -0.05)), (0.2, 0.2, 0.1), friction=0.5
+    )
     system, states = slide(ledge, BODIES[0], (0, 0, -9.81), 120)
     assert states[-1, 3] < -0.1
     assert min(system.contacts(x).distance.min() for x in states) > -1e-3
