@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
-from ..exceptions import PlanFileError
+from ..exceptions import InputError, PlanFileError
+from ..scene import limits
 from ..scene.description import OBJECT, WORLD, Scene
 from ..scene.scenario import Scenario
 from ..scene.space import StateSpace
@@ -19,6 +20,10 @@ _SIZE_ENTRIES = {"sphere": 1, "capsule": 2, "cylinder": 2, "box": 3, "halfspace"
 def check_plan(plan: Plan) -> None:
     """Raise `PlanFileError`, naming the part, unless the plan is consistent and finite."""
     scenario, policy, tube = plan.scenario, plan.policy, plan.tube
+    try:
+        limits.check_scenario(scenario)
+    except InputError as error:
+        raise PlanFileError(str(error)) from None
     _check_numbers(scenario, "scenario")
     _check_scene(scenario.scene)
     _check_task(scenario)

@@ -1,0 +1,1 @@
+"""The ``contact-sls`` command, with its plots and studies."""

@@ -1,0 +1,121 @@
+"""Solve a scenario, certify the plan and save it."""
+
+from argparse import ArgumentParser, Namespace
+from dataclasses import asdict
+from pathlib import Path
+from tempfile import NamedTemporaryFile
+from typing import Any
+
+from ...exceptions import ContactSlsError, InputError
+from ...policy.atomic import write_bytes
+from ...policy.plan import Plan
+from ...policy.plan_file import load_plan
+from ...scene.loading import load_scenario, scenario_path
+from ...scene.scenario import Scenario
+from .. import options, progress, values
+from ..report import Report, pose_error, table
+
+
+def configure(parser: ArgumentParser) -> None:
+    """Add the command's arguments."""
+    options.add_scenario(parser)
+    add = parser.add_argument
+    add("-o", "--out", type=values.path, metavar="FILE", help="the plan (default: SCENARIO.npz)")
+    add("--plot", type=values.path, metavar="FILE", help="also draw its exact rollout")
+    add("--method", default="sls", help=options.METHODS_HELP)
+    add("--seed", type=options.SEED, default=0, help="the same seed gives the same plan")
+    add("--warm-start", type=values.path, metavar="PLAN", help="start from a saved plan")
+    add("--workers", type=values.whole(1, 1024), metavar="N", help="threads (default: all cores)")
+    options.add_solver(parser)
+    options.add_task(parser)
+    options.add_uncertainty(parser)
+
+
+def run(args: Namespace) -> Report:
+    """Succeeds if the plan is certified. It is saved either way, after Ctrl-C too."""
+    source = scenario_path(args.scenario)
+    scenario = options.with_task(load_scenario(args.scenario), args)
+    scenario = scenario.with_uncertainty(options.uncertainty_of(scenario, args))
+    out = args.out or Path(f"{source.stem}.npz")
+    values.check_outputs([out, args.plot], [source])
+    if args.plot:
+        from ..plots.saving import check_path
+
+        check_path(args.plot)
+    options.check_method(args.method)
+    warm_start = load_plan(args.warm_start) if args.warm_start else None
+    progress.compile_kernels()
+    with progress.cancel_on_interrupt() as cancel:
+        plan = solve_with_progress(
+            scenario,
+            args.method,
+            seed=args.seed,
+            time_budget=args.time_budget,
+            warm_start=warm_start,
+            qp_solver=args.qp_solver,
+            workers=args.workers,
+            cancel=cancel,
+        )
+        _save(plan, out)
+    if args.plot:
+        from ...synthesis.simulation import simulate
+        from ..plots import Traces, plot_plan
+
+        exact = simulate(plan)
+        plot_plan(
+            plan, args.plot, Traces.of_rollouts(exact.states, exact.commands, "exact rollout")
+        )
+    return _report(plan, out, args.plot, interrupted=cancel.is_set())
+
+
+def solve_with_progress(scenario: Scenario, method: str, **settings: Any) -> Plan:
+    """`solve`, with its stages on stderr."""
+    from ...synthesis.solve import solve
+
+    with progress.showing(f"planning {scenario.name} with {method}") as update:
+        return solve(scenario, method, progress=lambda p: update(p.stage, p.fraction), **settings)
+
+
+def _save(plan: Plan, out: Path) -> None:
+    """Save the plan; if its folder has gone or filled during the solve, save it elsewhere."""
+    content = plan.to_bytes()
+    try:
+        write_bytes(out, content)
+    except InputError as error:
+        with NamedTemporaryFile(prefix="contact-sls-", suffix=".npz", delete=False) as rescue:
+            rescue.write(content)
+        raise ContactSlsError(f"{error}; the plan is in {rescue.name} instead") from None
+
+
+def _report(plan: Plan, out: Path, plot: Path | None, interrupted: bool) -> Report:
+    scenario, certificate, summary = plan.scenario, plan.certificate, plan.summary
+    space, width = scenario.space, plan.tube.width.mean(axis=0)
+    data = {
+        "scenario": scenario.name,
+        "certified": certificate.certified,
+        "reason": certificate.reason,
+        "position_error": certificate.position_error,
+        "angle_error": certificate.angle_error,
+        **asdict(summary),
+        "tube_width": dict(zip(space.object_names, width[space.n_joints :], strict=True)),
+        "certificate": certificate.to_dict(),
+        "plan": out,
+        "plot": plot,
+    }
+    error = pose_error(certificate.position_error, certificate.angle_error, space.motion)
+    widths = width[space.position].max(), width[space.rotation].max(initial=0.0)
+    stopped = "" if summary.stopped == "finished" else f", stopped: {summary.stopped}"
+    rows = [
+        *(
+            (c.name, f"{'passed' if c.passed else 'FAILED'}: {c.detail}")
+            for c in certificate.checks
+        ),
+        ("goal error", error),
+        ("mean tube width", f"at most {pose_error(*widths, space.motion)} per axis"),
+        ("cost", f"{summary.exact_cost:.4g} exact, {summary.nominal_cost:.4g} nominal"),
+        ("solve", f"{summary.seconds:.1f} s, {summary.iterations} iterations{stopped}"),
+        ("saved", ", ".join(str(file) for file in (out, plot) if file)),
+    ]
+    status = "certified" if certificate.certified else f"NOT certified ({certificate.reason})"
+    heading = f"{scenario.name}, {summary.method}: {status}"
+    return Report(data, [heading, table(rows)], certificate.certified and not interrupted)

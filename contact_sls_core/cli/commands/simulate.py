@@ -1,0 +1,166 @@
+"""Run a plan, or a receding-horizon controller, on the exact dynamics."""
+
+import os
+from argparse import ArgumentParser, Namespace
+from typing import Any
+
+import numpy as np
+
+from ...exceptions import InputError
+from ...policy.plan import Plan
+from ...policy.plan_file import load_plan
+from ...policy.run_record import RunRecord
+from ...scene.loading import bundled_scenarios, load_scenario, scenario_path
+from ...scene.scenario import Scenario
+from .. import options, progress, values
+from ..report import Report, pose_error, table
+from .plan import solve_with_progress
+
+_MEASURES = ("position_error", "angle_error", "cost")
+
+
+def configure(parser: ArgumentParser) -> None:
+    """Add the command's arguments."""
+    add = parser.add_argument
+    add("source", metavar="PLAN|SCENARIO", help="a saved plan, or a scenario to solve first")
+    options.add_rollouts(parser)
+    add("--seed", type=options.SEED, default=0, help="of the disturbances and of any solve")
+    add("--open-loop", action="store_true", help="play the nominal commands without feedback")
+    add("--receding", action="store_true", help="solve again at each step, warm-started")
+    options.add_lookahead(parser)
+    add("--method", help=f"of any solve: {options.METHODS_HELP}")
+    add("-o", "--out", type=values.path, metavar="FILE", help="record the first rollout")
+    add("--plot", type=values.path, metavar="FILE", help="draw the rollouts against the tube")
+    options.add_task(parser)
+    options.add_uncertainty(parser)
+
+
+def run(args: Namespace) -> Report:
+    """Fails if a constraint is broken, or an undisturbed rollout misses its tube or the goal."""
+    plan = load_plan(values.path(args.source)) if _is_plan(args.source) else None
+    _refuse_idle_options(args, plan)
+    scenario = options.with_task(plan.scenario if plan else load_scenario(args.source), args)
+    scenario = scenario.with_uncertainty(options.uncertainty_of(scenario, args))
+    method = args.method or (plan.summary.method if plan else "sls")
+    source = values.path(args.source) if plan else scenario_path(args.source)
+    values.check_outputs([args.out, args.plot], [source])
+    if args.plot:
+        from ..plots.saving import check_path
+
+        check_path(args.plot)
+    if args.receding or not plan:
+        options.check_method(method)
+    progress.compile_kernels()
+    if args.receding:
+        return _report(scenario, method, args, _recede(scenario, method, args))
+    plan = plan or solve_with_progress(scenario, method, seed=args.seed)
+    return _report(scenario, method, args, _roll_out(plan, scenario, args))
+
+
+def _is_plan(source: str) -> bool:
+    if source in bundled_scenarios():
+        return False
+    path = values.path(source)
+    if os.path.isfile(path) and os.access(path, os.R_OK):
+        with path.open("rb") as file:
+            if file.read(4) == b"PK\x03\x04":
+                return True
+    return path.suffix.lower() == ".npz"
+
+
+def _refuse_idle_options(args: Namespace, plan: Plan | None) -> None:
+    if args.receding:
+        names, why = ["open_loop", "out", "plot"], "needs one plan, which --receding does not have"
+    elif plan:
+        names, why = [*options.TASK_OPTIONS, "method"], "cannot change a saved plan"
+        options.refuse_idle_uncertainty(args)
+    else:
+        return
+    for name in names:
+        if getattr(args, name) is not None and getattr(args, name) is not False:
+            raise InputError(f"--{name.replace('_', '-')} {why}")
+
+
+def _caption(args: Namespace) -> str:
+    runs = options.describe_rollouts(args)
+    return runs + ", open loop" * args.open_loop + ", receding horizon" * args.receding
+
+
+def _roll_out(plan: Plan, scenario: Scenario, args: Namespace) -> dict[str, Any]:
+    from ...synthesis.simulation import simulate
+
+    with progress.showing(_caption(args)):
+        runs = simulate(
+            plan,
+            args.rollouts,
+            seed=args.seed,
+            uncertainty=scenario.uncertainty,
+            feedback=not args.open_loop,
+        )
+    if args.out:
+        steps = np.arange(plan.horizon + 1)
+        outcome = "succeeded" if runs.in_tube[0] else "left the tube"
+        outcome = "broke a constraint" if runs.violated[0] else outcome
+        times = steps * scenario.scene.time_step
+        RunRecord(plan, times, steps, runs.states[0], runs.commands[0], outcome).save(args.out)
+    if args.plot:
+        from ..plots import Traces, plot_plan
+
+        plot_plan(plan, args.plot, Traces.of_rollouts(runs.states, runs.commands, _caption(args)))
+    return {name: getattr(runs, name) for name in (*_MEASURES, "violated", "in_tube")}
+
+
+def _recede(scenario: Scenario, method: str, args: Namespace) -> dict[str, Any]:
+    from ...synthesis.receding import run_receding
+
+    runs, count = [], max(args.rollouts, 1)
+    settings = {"lookahead": args.lookahead, "disturbed": bool(args.rollouts)}
+    with progress.showing(_caption(args)) as update:
+        for i in range(count):
+            runs.append(run_receding(scenario, method, seed=args.seed + i, **settings))
+            update(_caption(args), (i + 1) / count)
+    names = (*_MEASURES, "violated", "seconds")
+    return {name: np.array([getattr(one, name) for one in runs]) for name in names}
+
+
+def _report(scenario: Scenario, method: str, args: Namespace, runs: dict[str, Any]) -> Report:
+    """``runs`` has one array per measure, with an entry for each rollout."""
+    mean, worst = ({name: f(runs[name]) for name in _MEASURES} for f in (np.mean, np.max))
+    tolerance, motion = scenario.goal_tolerance, scenario.space.motion
+    near = (runs["position_error"] <= tolerance.position) & (runs["angle_error"] <= tolerance.angle)
+    counts = {
+        "tube_exits": np.sum(~runs["in_tube"]) if "in_tube" in runs else None,
+        "violations": np.sum(runs["violated"]),
+        "goal_misses": np.sum(~near),
+    }
+    succeeded = not (counts["violations"] if args.rollouts else any(counts.values()))
+    data = {
+        "scenario": scenario.name,
+        "method": method,
+        "succeeded": succeeded,
+        "rollouts": len(near),
+        "disturbed": bool(args.rollouts),
+        "seed": args.seed,
+        **mean,
+        **{f"worst_{name}": value for name, value in worst.items()},
+        **counts,
+        "seconds": np.mean(runs["seconds"]) if "seconds" in runs else None,
+        "record": args.out,
+        "plot": args.plot,
+    }
+    error, largest = (
+        pose_error(e["position_error"], e["angle_error"], motion) for e in (mean, worst)
+    )
+    labels = ("left the tube", "broke a constraint", "missed the goal tolerance")
+    rows = [
+        ("goal error", f"mean {error}; worst {largest}" if len(near) > 1 else error),
+        ("cost", f"{mean['cost']:.4g}"),
+        *(
+            (label, f"{count} of {len(near)}")
+            for label, count in zip(labels, counts.values(), strict=True)
+            if count is not None
+        ),
+        *([("solves", f"{data['seconds']:.1f} s per run")] if args.receding else []),
+        *(("saved", file) for file in (args.out, args.plot) if file),
+    ]
+    return Report(data, [f"{scenario.name}, {method}: {_caption(args)}", table(rows)], succeeded)

@@ -1,0 +1,76 @@
+"""The entry point: parse, run one command, print its report, and choose the exit code."""
+
+import argparse
+import contextlib
+import os
+import re
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from .. import __version__
+from ..exceptions import ContactSlsError, InputError, UnknownNameError
+from .commands import plan, plot, scenarios, simulate, study, verify
+from .report import Report, note
+
+COMMANDS = {
+    "plan": plan,
+    "simulate": simulate,
+    "verify": verify,
+    "plot": plot,
+    "study": study,
+    "scenarios": scenarios,
+}
+SUCCESS, FAILURE, BAD_INPUT = 0, 1, 2
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}; see '{self.prog} --help'")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    """The parser of every command. Its errors are `InputError`."""
+    parser = _Parser(
+        prog="contact-sls",
+        description="Plan, check and study certified contact-rich manipulation.",
+        epilog="Exit code: 0 success, 1 not certified, failed or interrupted, 2 bad input.",
+    )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
+    parser.add_argument("--json", action="store_true", help=argparse.SUPPRESS)
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, module in COMMANDS.items():
+        summary = (module.__doc__ or "").partition("\n")[0]
+        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        command.add_argument("--json", action="store_true", help="print the result as JSON")
+        module.configure(command)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run ``contact-sls`` with ``argv``, or the process's arguments, and return the exit code."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    as_json = "--json" in words
+    try:
+        report = _run(words)
+        code = SUCCESS if report.succeeded else FAILURE
+    except (ContactSlsError, KeyboardInterrupt) as error:
+        message = str(error) or "interrupted"
+        note(f"error: {message}")
+        report = Report({"error": message}, succeeded=False)
+        code = BAD_INPUT if isinstance(error, InputError) else FAILURE
+    try:
+        report.print(as_json)
+    except BrokenPipeError:  # the reader has seen enough, as `head` does
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    return code
+
+
+def _run(words: list[str]) -> Report:
+    if words and not words[0].startswith("-") and words[0] not in COMMANDS:
+        raise UnknownNameError("command", words[0], COMMANDS)
+    # argparse takes "-90deg" and "-1e-3" for options, but no word that has a space.
+    negative = re.compile(r"-(\.?\d|inf$|nan$)", re.IGNORECASE)
+    args = build_parser().parse_args([f" {w}" if negative.match(w) else w for w in words])
+    with contextlib.redirect_stdout(sys.stderr):  # whatever a library prints is not the result
+        return COMMANDS[args.command].run(args)

@@ -1,0 +1,162 @@
+"""Groups of options that several commands share, and what they do to a scenario."""
+
+from argparse import ArgumentParser, Namespace
+from dataclasses import asdict, replace
+
+from ..exceptions import InputError, UnknownNameError
+from ..scene import limits
+from ..scene.scenario import Scenario
+from ..scene.uncertainty import Uncertainty
+from . import values
+
+SEED = values.whole(0, 2**63 - 1)
+MAX_ROLLOUTS = 100_000
+METHODS_HELP = "sls (default), sls-paper, to-ctr or exact-rollout"
+TASK_OPTIONS = ("start", "goal", "joints", "horizon", "kappa", "geometry_kappa")
+
+
+def add_scenario(parser: ArgumentParser) -> None:
+    """The positional ``SCENARIO``."""
+    parser.add_argument("scenario", metavar="SCENARIO", help="a bundled name or a YAML file")
+
+
+def add_task(parser: ArgumentParser) -> None:
+    """The options that `with_task` applies."""
+    group = parser.add_argument_group(
+        "task", "What is left out stays as in the scenario. Units are SI, or written: 90deg, 5mm."
+    )
+    pose = "x | x y theta | x y z qx qy qz qw | x y z and a rotation vector such as 90deg 0 0"
+    group.add_argument("--start", nargs="+", metavar="V", help=f"the object's start: {pose}")
+    group.add_argument("--goal", nargs="+", metavar="V", help="the object's goal, likewise")
+    group.add_argument("--joints", nargs="+", metavar="V", help="the joints' start")
+    group.add_argument("--horizon", type=values.whole(1, limits.HORIZON), metavar="STEPS")
+    group.add_argument("--kappa", type=values.amount(), metavar="J", help="contact smoothing")
+    group.add_argument(
+        "--geometry-kappa", type=values.amount(zero=True), metavar="M2", help="geometry smoothing"
+    )
+
+
+def with_task(scenario: Scenario, args: Namespace) -> Scenario:
+    """The scenario with the start, goal, horizon and smoothing that the options give."""
+    joints: dict[str, str | None] = {
+        joint.name: "angle" if joint.kind == "revolute" else "length"
+        for joint in scenario.scene.joints
+    }
+    scenario = scenario.with_task(
+        object_start=args.start and values.pose(args.start, scenario.space, "--start"),
+        object_goal=args.goal and values.pose(args.goal, scenario.space, "--goal"),
+        joint_start=args.joints and values.vector(args.joints, joints, "--joints"),
+    )
+    given = {name: getattr(args, name) for name in ("horizon", "kappa", "geometry_kappa")}
+    return replace(scenario, **{name: value for name, value in given.items() if value is not None})
+
+
+def add_uncertainty(parser: ArgumentParser) -> None:
+    """The options that `uncertainty_of` applies."""
+    group = parser.add_argument_group("uncertainty", "Changes to what the scenario declares.")
+    group.add_argument(
+        "--uncertainty-scale",
+        type=values.amount(zero=True),
+        default=1.0,
+        metavar="FACTOR",
+        help="multiply all of it; 0 removes it",
+    )
+    group.add_argument(
+        "--uncertainty",
+        nargs="+",
+        action="extend",
+        default=[],
+        metavar="NAME=VALUE",
+        help=f"then set half-widths, as in friction=30%% position_noise=2mm; the names are "
+        f"{', '.join(asdict(Uncertainty()))}",
+    )
+
+
+def uncertainty_of(scenario: Scenario, args: Namespace) -> Uncertainty:
+    """The scenario's uncertainty, changed as the options say.
+
+    Raises:
+        InputError: A name, a value or its unit is wrong.
+    """
+    from ..scene.quantities import parse
+
+    widths = {name: args.uncertainty_scale * v for name, v in asdict(scenario.uncertainty).items()}
+    for word in args.uncertainty:
+        name, equals, text = word.partition("=")
+        name = name.replace("-", "_")
+        if not equals:
+            raise InputError(f"--uncertainty takes NAME=VALUE, as in friction=30%, got {word!r}")
+        if name not in widths:
+            raise UnknownNameError("uncertainty", name, widths)
+        try:
+            widths[name] = float(parse(text, *_dimensions(name)))
+        except InputError as error:
+            raise InputError(f"--uncertainty {name}: {error}") from None
+    return Uncertainty(**widths)
+
+
+def add_rollouts(parser: ArgumentParser) -> None:
+    """``--rollouts``, where 0 stands for the undisturbed one."""
+    parser.add_argument(
+        "--rollouts",
+        type=values.whole(0, MAX_ROLLOUTS),
+        default=0,
+        metavar="N",
+        help="disturbed rollouts (default 0: the one undisturbed rollout)",
+    )
+
+
+def describe_rollouts(args: Namespace) -> str:
+    """What ``--rollouts`` asks for, in words."""
+    count = args.rollouts
+    return f"{count} disturbed rollout{'s' * (count > 1)}" if count else "exact rollout"
+
+
+def refuse_idle_uncertainty(args: Namespace) -> None:
+    """Raise `InputError` if the uncertainty was changed for a saved plan's undisturbed rollout."""
+    if not args.rollouts and (args.uncertainty or args.uncertainty_scale != 1.0):
+        raise InputError("other uncertainty acts only on disturbed rollouts: add --rollouts N")
+
+
+def add_solver(parser: ArgumentParser) -> None:
+    """The options of `solve` that a single plan and a study share."""
+    parser.add_argument(
+        "--time-budget",
+        type=values.amount("time"),
+        metavar="SECONDS",
+        help="stop a solve after about this long, with its best plan so far",
+    )
+    parser.add_argument("--qp-solver", choices=("riccati", "clarabel", "osqp"), default="riccati")
+
+
+def add_lookahead(parser: ArgumentParser) -> None:
+    """The option of `run_receding`."""
+    parser.add_argument(
+        "--lookahead",
+        type=values.whole(1, limits.HORIZON),
+        default=20,
+        metavar="STEPS",
+        help="the horizon of each receding solve (default 20)",
+    )
+
+
+def check_method(method: str) -> None:
+    """Raise `UnknownNameError` for a method that does not exist, before anything is compiled."""
+    from ..synthesis.solve import METHODS
+
+    if method not in METHODS:
+        raise UnknownNameError("method", method, METHODS)
+
+
+def _dimensions(name: str) -> tuple[str, ...]:
+    """What an entry of `Uncertainty` measures."""
+    for part, dimensions in (
+        ("position", ("length",)),
+        ("surface", ("length",)),
+        ("angle", ("angle",)),
+        ("joint", ("angle", "length")),
+        ("delay", ()),
+    ):
+        if part in name:
+            return dimensions
+    return ("fraction",)

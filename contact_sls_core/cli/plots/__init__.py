@@ -1,0 +1,7 @@
+"""Pictures of plans and runs. They need no display, and leave Matplotlib's global state alone."""
+
+from .animation import animate
+from .figures import plot_plan, plot_run
+from .traces import Traces
+
+__all__ = ["Traces", "animate", "plot_plan", "plot_run"]

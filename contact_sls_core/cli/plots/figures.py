@@ -1,0 +1,84 @@
+"""One page for a plan: the scene, and each coordinate against its tube."""
+
+import textwrap
+
+from matplotlib.figure import Figure
+
+from ...drawing import palette
+from ...policy.atomic import PathLike
+from ...policy.plan import Plan
+from ...policy.run_record import RunRecord
+from .saving import save_figure
+from .scene_view import SceneView
+from .traces import Traces
+from .tube_view import command_channels, draw_errors, draw_values, state_channels
+
+
+def plot_plan(
+    plan: Plan, path: PathLike, traces: Traces | None = None, *, joints: bool = False
+) -> None:
+    """Save `plan_figure` as a PNG, PDF, SVG or JPEG file.
+
+    Raises:
+        InputError: The format is unknown or the file cannot be written.
+    """
+    save_figure(plan_figure(plan, traces, joints=joints), path)
+
+
+def plot_run(record: RunRecord, path: PathLike, *, joints: bool = False) -> None:
+    """`plot_plan` for a recorded run."""
+    plot_plan(record.plan, path, Traces.of_run(record), joints=joints)
+
+
+def plan_figure(plan: Plan, traces: Traces | None = None, *, joints: bool = False) -> Figure:
+    """The scene at the end, and the object's coordinates; with ``joints``, the robots' below."""
+    traces = traces or Traces.none(plan)
+    channels, n_joints = state_channels(plan, traces), plan.tube.space.n_joints
+    of_object = channels[n_joints:]
+    heights = [max(5.0, 1.2 * len(of_object)), *([1.3 * n_joints + 0.5] if joints else [])]
+    figure = Figure(figsize=(13.0, sum(heights) + 0.9), dpi=110, layout="constrained")
+    parts = figure.add_gridspec(len(heights), 1, height_ratios=heights)
+    top = parts[0].subgridspec(1, 2, width_ratios=[1.0, 1.25])
+    _, poses = traces.poses(plan)
+    scene = SceneView(figure.add_subplot(top[0]), plan, poses)
+    scene.state(poses[-1])
+    if traces.states.size:
+        alpha = min(len(traces.states), 20) ** -0.5
+        scene.paths(traces.states[:20], color=palette.ACTUAL, linewidth=0.7, alpha=alpha)
+    blocks = [(top[1], [("Object", of_object)])]
+    if joints:
+        setpoints = command_channels(plan, traces)
+        blocks.append((parts[1], [("Joints", channels[:n_joints]), ("Setpoints", setpoints)]))
+    for place, groups in blocks:
+        grid = place.subgridspec(len(groups[0][1]), 2 * len(groups))
+        pairs = grid.subplots(sharex=True, squeeze=False).T.reshape(len(groups), 2, -1)
+        for (title, group), (values, errors) in zip(groups, pairs, strict=True):
+            for channel, left, right in zip(group, values, errors, strict=True):
+                draw_values(left, channel)
+                draw_errors(right, channel)
+            for column, heading in ((values, title), (errors, "Deviation from nominal")):
+                column[0].set_title(heading, fontsize=10)
+                column[-1].set_xlabel("step")
+    add_title_and_legend(figure, plan, traces)
+    return figure
+
+
+def add_title_and_legend(figure: Figure, plan: Plan, traces: Traces) -> None:
+    """Name the plan and its status above the figure, and what was drawn below it."""
+    status = "certified" if plan.certificate.certified else "not certified"
+    title = f"{plan.scenario.name:.60} ({plan.summary.method:.20}, {status}), {traces.caption}"
+    if traces.states.size:
+        position, angle = plan.scenario.goal_error(traces.states[:, -1])
+        turned = "" if plan.tube.space.motion == "line" else f" and {angle.max():.3f} rad"
+        ends = "ends" if len(position) == 1 else "the worst ends"
+        title += f"; {ends} {1e3 * position.max():.1f} mm{turned} from the goal"
+    lines = textwrap.wrap(title, int(10.5 * figure.get_figwidth()), max_lines=3)
+    figure.suptitle("\n".join(lines), parse_math=False, fontsize=11)
+    entries = {
+        label: handle
+        for axes in figure.axes
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    figure.legend(
+        entries.values(), entries, loc="outside lower center", ncols=len(entries), frameon=False
+    )

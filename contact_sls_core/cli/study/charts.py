@@ -1,0 +1,96 @@
+"""A study's plots."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from .design import Study
+from .statistics import Results
+
+_FLOOR = 1e-6  # errors below this many m or rad are drawn at it, on a logarithmic axis
+
+
+def comparison_figure(study: Study, results: Results, methods: dict[str, Any]) -> Figure:
+    """The distribution of goal errors, and shares of violations and tube exits, per method."""
+    kinds = {"exact": "", "disturbed": "disturbed_"}
+    kinds = dict(list(kinds.items())[: 2 if study.protocol.rollouts else 1])
+    errors = _errors(study)
+    figure = Figure(figsize=(4.2 * len(errors) + 4.6, 3.4 * len(kinds) + 0.9), layout="constrained")
+    grid = figure.subplots(len(kinds), len(errors) + 1, squeeze=False, sharex="col")
+    for row, (kind, prefix) in zip(grid, kinds.items(), strict=True):
+        for axes, (name, label, factor) in zip(row, errors, strict=False):
+            for variant in study.compared:
+                runs = [getattr(getattr(result, kind), name) for result in results[variant]]
+                pooled = np.sort(np.maximum(np.concatenate(runs), _FLOOR))
+                axes.step(
+                    factor * np.concatenate([pooled[:1], pooled]),
+                    np.linspace(0.0, 100.0, len(pooled) + 1),
+                    "--" if variant.receding else "-",
+                    where="post",
+                    color=f"C{study.methods.index(variant.method)}",
+                    label=variant.name,
+                )
+            axes.set(xscale="log", xlabel=label, ylabel="runs within that error (%)")
+            axes.set_title("Disturbed" if prefix else "Undisturbed", fontsize=10)
+            axes.grid(alpha=0.25)
+        _shares(row[-1], methods, prefix)
+    _finish(figure, study, grid[0, 0])
+    return figure
+
+
+def ablation_figure(study: Study, field: str, sweeps: dict[str, list[dict[str, Any]]]) -> Figure:
+    """Goal error, tube width and the share certified over the values of ``field``, per method."""
+    panels = [(f"{name}_median", f"median {label}", f) for name, label, f in _errors(study)]
+    panels += [
+        ("tube_position_width_median", "median tube width (mm)", 1e3),
+        ("certified_share", "certified (%)", 100.0),
+    ]
+    figure = Figure(figsize=(3.4 * len(panels), 4.0), layout="constrained")
+    for axes, (name, label, factor) in zip(figure.subplots(1, len(panels)), panels, strict=True):
+        for method, rows in sweeps.items():
+            values = np.array([row["value"] for row in rows])
+            found = factor * np.array([row[name] for row in rows], dtype=float)
+            axes.plot(values, found, "o-", label=method, clip_on=False)
+        # Logarithmic, yet with room for a value of 0.
+        axes.set_xscale("symlog", linthresh=min(values[values > 0], default=1.0), linscale=0.5)
+        axes.set_xticks(values, [f"{value:g}" for value in values])
+        axes.set(xlabel=field.replace("_", " "), ylabel=label)
+        drawn = np.concatenate([line.get_ydata() for line in axes.lines])
+        if name == "certified_share":
+            axes.set_ylim(0.0, 100.0)
+        elif np.any(drawn > 0) and not np.any(drawn <= 0):
+            axes.set_yscale("log")
+        axes.grid(alpha=0.25)
+    _finish(figure, study, figure.axes[0])
+    return figure
+
+
+def _errors(study: Study) -> list[tuple[str, str, float]]:
+    """The name, label and unit factor of each goal error that the object can have."""
+    errors = [("position_error", "goal error (mm)", 1e3), ("angle_error", "goal error (rad)", 1.0)]
+    return errors[: 1 if study.scenario.space.motion == "line" else 2]
+
+
+def _shares(axes: Axes, methods: dict[str, Any], prefix: str) -> None:
+    places = np.arange(len(methods))
+    for shift, name, colour in ((-0.2, "violations", "0.15"), (0.2, "tube_exits", "0.7")):
+        shares = [row[f"{prefix}{name}_share"] for row in methods.values()]
+        widths = [100.0 * (share or 0.0) for share in shares]
+        bars = axes.barh(places + shift, widths, 0.4, color=colour, label=name.replace("_", " "))
+        texts = ["" if share is None else f"{100.0 * share:.1f}" for share in shares]
+        axes.bar_label(bars, texts, padding=2, fontsize=8)
+    failed = (f"\n{row['failed']} failed" if row["failed"] else "" for row in methods.values())
+    axes.set_yticks(places, [name + text for name, text in zip(methods, failed, strict=True)])
+    axes.set(xlim=(0.0, 115.0), xlabel="share of runs (%)")
+    axes.invert_yaxis()
+    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 0.98), ncols=2, frameon=False)
+
+
+def _finish(figure: Figure, study: Study, labelled: Axes) -> None:
+    tasks = f"{study.tasks} task{'s' * (study.tasks > 1)}"
+    title = f"{study.scenario.name:.60}: {tasks}, seed {study.protocol.seed}"
+    figure.suptitle(title, parse_math=False)
+    handles, labels = labelled.get_legend_handles_labels()
+    figure.legend(handles, labels, loc="outside lower center", ncols=4, frameon=False)

@@ -1,0 +1,87 @@
+"""A study's folder: what it was started with, and one file for each finished trial."""
+
+import json
+from dataclasses import dataclass, fields
+from pathlib import Path
+
+from ...exceptions import InputError, PlanFileError
+from ...policy import archive, atomic
+from ...policy.encoding import decode, encode
+from ...scene.scenario import Scenario
+from .design import Protocol, Study
+from .trial import Result, Trial
+
+DEFINITION = "study.npz"
+_OWN_NAMES = ("trials", "summary.json", "summary.csv", "trials.csv")
+
+
+@dataclass(frozen=True, eq=False)
+class Definition:
+    """What all trials in a folder share. More tasks and more variants may join them later."""
+
+    scenario: Scenario
+    protocol: Protocol
+
+
+class Folder:
+    """The results of one study. Each is written atomically, so an interruption loses none."""
+
+    def __init__(self, path: Path, study: Study) -> None:
+        """Start the study at ``path``, or take it up there.
+
+        Raises:
+            InputError: The folder cannot be written, or holds another study or others' files.
+        """
+        self.path = path
+        wanted, file = Definition(study.scenario, study.protocol), path / DEFINITION
+        _make_folder(path)
+        atomic.check_writable(file)
+        if file.exists():
+            found = archive.load(file, lambda data: archive.unpack(data, {"study": Definition}))
+            if differences := _differences(found, wanted):
+                raise InputError(
+                    f"{path} holds a different study ({'; '.join(differences)}): repeat its "
+                    "options to resume it, or choose another folder"
+                )
+        elif taken := [name for name in _OWN_NAMES if (path / name).exists()]:
+            raise InputError(f"{path} has no {DEFINITION}, so its {taken[0]} is not of this study")
+        else:
+            atomic.write_bytes(file, archive.pack(wanted, "study"))
+
+    def read(self, trial: Trial) -> Result | None:
+        """The trial's result, or nothing if its file is missing or damaged."""
+        try:
+            return decode(json.loads(self._file(trial).read_bytes()), Result, {})
+        except (OSError, ValueError, PlanFileError):
+            return None
+
+    def write(self, trial: Trial, result: Result) -> None:
+        """Keep a result."""
+        file = self._file(trial)
+        _make_folder(file.parent)
+        atomic.write_bytes(file, json.dumps(encode(result, Result, {})).encode())
+
+    def _file(self, trial: Trial) -> Path:
+        return self.path / "trials" / trial.variant.name / f"{trial.index:05d}.json"
+
+
+def _make_folder(path: Path) -> None:
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot make the folder {path}: {error.strerror}") from None
+
+
+def _differences(found: Definition, wanted: Definition) -> list[str]:
+    differences = [
+        f"its {field.name.replace('_', ' ')} is {before}, not {now}"
+        for field in fields(Protocol)
+        if (before := getattr(found.protocol, field.name))
+        != (now := getattr(wanted.protocol, field.name))
+    ]
+    if archive.pack(found.scenario, "") != archive.pack(wanted.scenario, ""):
+        same_name = found.scenario.name == wanted.scenario.name
+        differences.append(
+            "the scenario has changed" if same_name else f"its scenario is {found.scenario.name!r}"
+        )
+    return differences

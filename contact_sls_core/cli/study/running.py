@@ -1,0 +1,103 @@
+"""Running a study: find what its folder lacks, run that, and write the summaries."""
+
+from collections.abc import Callable
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+from ...policy.atomic import PathLike, write_bytes
+from ..options import check_method
+from ..progress import COMPILING
+from ..report import to_json
+from .cluster import run_on_cluster
+from .design import Study
+from .folder import Folder
+from .local import run_locally
+from .statistics import Results, summarise
+from .tables import summary_csv, trials_csv
+from .trial import Trial
+
+
+def run_study(
+    study: Study,
+    out: PathLike,
+    *,
+    processes: int | None = None,
+    scheduler: str | None = None,
+    retry_failed: bool = False,
+    notify: Callable[[str], None] = lambda message: None,
+    progress: Callable[[int, int], None] = lambda done, total: None,
+) -> dict[str, Any]:
+    """Run the trials that the folder ``out`` lacks, and return the summary that is written there.
+
+    Local workers are spawned, so a script that calls this needs ``if __name__ == "__main__":``.
+
+    Args:
+        study: What to run.
+        out: The study's folder, new or from an earlier call.
+        processes: How many local processes; by default, one per core.
+        scheduler: The address of a Dask scheduler to use instead.
+        retry_failed: Whether to run the trials that are recorded as failed again.
+        notify: Takes remarks for the user.
+        progress: Takes the numbers of finished trials and of all trials.
+
+    Raises:
+        InputError: A method is unknown, the folder holds another study, or no scheduler answers.
+        ContactSlsError: The workers or the cluster broke down. Finished trials are kept.
+    """
+    for method in study.methods:
+        check_method(method)
+    folder, variants = Folder(Path(out), study), study.variants
+    trials = [
+        Trial(study.scenario, study.protocol, variant, index)
+        for index in range(study.tasks)
+        for variant in variants
+    ]
+    done = {
+        trial: result
+        for trial in trials
+        if (result := folder.read(trial)) and not (retry_failed and result.failure)
+    }
+    if done:
+        notify(f"{len(done)} of {len(trials)} trials are already in {out}")
+    if missing := [trial for trial in trials if trial not in done]:
+        if scheduler is None:
+            _compile_once(notify)
+            finished = run_locally(missing, processes)
+        else:
+            finished = run_on_cluster(missing, scheduler, notify)
+        progress(len(done), len(trials))
+        with closing(finished):
+            for trial, result in finished:
+                folder.write(trial, result)
+                done[trial] = result
+                if result.failure:
+                    notify(f"task {trial.index}, {trial.variant.name} failed: {result.failure}")
+                progress(len(done), len(trials))
+    results = {
+        v: [done[trial] for trial in trials[i :: len(variants)]] for i, v in enumerate(variants)
+    }
+    return _write_summaries(study, results, folder.path)
+
+
+def _compile_once(notify: Callable[[str], None]) -> None:
+    """Fill the kernels' cache here, or each worker would compile the same."""
+    from ...synthesis.compilation import is_compiled, warm_up
+
+    if not is_compiled():
+        notify(COMPILING)
+        warm_up()
+
+
+def _write_summaries(study: Study, results: Results, path: Path) -> dict[str, Any]:
+    from ..plots.saving import save_figure
+    from .charts import ablation_figure, comparison_figure
+
+    summary = summarise(study, results)
+    write_bytes(path / "summary.json", f"{to_json(summary)}\n".encode())
+    write_bytes(path / "summary.csv", summary_csv(study, results))
+    write_bytes(path / "trials.csv", trials_csv(study, results))
+    save_figure(comparison_figure(study, results, summary["methods"]), path / "comparison.png")
+    for field, sweeps in summary["ablations"].items():
+        save_figure(ablation_figure(study, field, sweeps), path / f"{field}.png")
+    return summary

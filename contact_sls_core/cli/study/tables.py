@@ -1,0 +1,102 @@
+"""A study's results as CSV files, and as the table that people read."""
+
+import csv
+import io
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from .design import Study, draw_task, task_seeds
+from .statistics import Results, figures
+
+# A row has a label, the name of a figure, the keys that it shows, and a factor for their unit.
+_CENTRES = ("{}_mean", "{}_median")
+_COUNTS = ("{}", "{}_share")
+_OF_PLANS = (
+    ("failed tasks", "failed", ("{}",), 1),
+    ("certified", "certified", _COUNTS, 1),
+    ("time (s)", "seconds", _CENTRES, 1),
+    ("nominal cost", "nominal_cost", _CENTRES, 1),
+    ("tube width (mm)", "tube_position_width", _CENTRES, 1e3),
+    ("tube width (rad)", "tube_angle_width", _CENTRES, 1),
+)
+_OF_RUNS = (
+    ("goal error (mm)", "position_error", _CENTRES, 1e3),
+    ("goal error (rad)", "angle_error", _CENTRES, 1),
+    ("real cost", "real_cost", _CENTRES, 1),
+    ("violations", "violations", _COUNTS, 1),
+    ("  of certified plans", "certified_violations", _COUNTS, 1),
+    ("tube exits", "tube_exits", _COUNTS, 1),
+    ("  of certified plans", "certified_tube_exits", _COUNTS, 1),
+)
+
+
+def readable_rows(columns: Sequence[dict[str, Any]]) -> Iterator[list[str]]:
+    """The rows of a table with one column per variant's figures: mean / median, count (share)."""
+    for heading, prefix, rows in (
+        ("", "", _OF_PLANS),
+        ("Undisturbed", "", _OF_RUNS),
+        ("Disturbed", "disturbed_", _OF_RUNS),
+    ):
+        if all(column[f"{prefix}position_error_mean"] is None for column in columns):
+            continue
+        if heading:
+            yield [heading, *([""] * len(columns))]
+        for label, name, keys, factor in rows:
+            cells = (
+                _cell([column[key.format(prefix + name)] for key in keys], factor)
+                for column in columns
+            )
+            yield ["  " * bool(heading) + label, *cells]
+
+
+def summary_csv(study: Study, results: Results) -> bytes:
+    """One line per variant, ablations included."""
+    lines = []
+    for variant in study.variants:
+        task = variant.applied(study.scenario)
+        setting = {"method": variant.method, "receding": variant.receding}
+        smoothing = {"kappa": task.kappa, "geometry_kappa": task.geometry_kappa}
+        lines.append({"variant": variant.name, **setting, **smoothing, **figures(results[variant])})
+    return _csv(lines)
+
+
+def trials_csv(study: Study, results: Results) -> bytes:
+    """One line per task and variant, with the start, goal and seed that repeat it."""
+    space, seed, lines = study.scenario.space, study.protocol.seed, []
+    names = [f"{end}_{name}" for end in ("start", "goal") for name in space.pose_names]
+    for index in range(study.tasks):
+        task = draw_task(study.scenario, index, seed)
+        poses = dict(zip(names, [*task.x0[space.n_joints :], *task.goal], strict=True))
+        for variant in study.variants:
+            result = results[variant][index]
+            measures = {
+                name.removesuffix("_mean"): value
+                for name, value in figures([result]).items()
+                if not name.endswith(("_median", "_share", "tasks")) and "certified_" not in name
+            }
+            which = {"task": index, "variant": variant.name, "seed": task_seeds(index, seed)[0]}
+            lines.append({**which, **poses, **measures, "reason": result.failure or result.reason})
+    return _csv(lines)
+
+
+def _cell(values: list[Any], factor: float) -> str:
+    if values[0] is None:
+        return "-"
+    if isinstance(values[0], int):
+        return " ".join([str(values[0]), *(f"({share:.1%})" for share in values[1:])])
+    scaled = (factor * value for value in values)
+    return " / ".join(f"{v:.0f}" if 100 <= v < 1e6 else f"{v:.3g}" for v in scaled)
+
+
+def _csv(lines: list[dict[str, Any]]) -> bytes:
+    buffer = io.StringIO()
+    writer = csv.DictWriter(buffer, list(lines[0]), lineterminator="\n")
+    writer.writeheader()
+    writer.writerows({name: _inert(value) for name, value in line.items()} for line in lines)
+    return buffer.getvalue().encode(errors="backslashreplace")
+
+
+def _inert(value: Any) -> Any:
+    """Text that a spreadsheet will not run as a formula."""
+    risky = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{value}" if risky else value
