@@ -29,8 +29,14 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message}; see '{self.prog} --help'")
 
 
-def build_parser() -> argparse.ArgumentParser:
-    """The parser of every command. Its errors are `InputError`."""
+def parse(words: Sequence[str]) -> argparse.Namespace:
+    """The arguments of a command line.
+
+    Raises:
+        InputError: It is wrong.
+    """
+    if words and not words[0].startswith("-") and words[0] not in COMMANDS:
+        raise UnknownNameError("command", words[0], COMMANDS)
     parser = _Parser(
         prog="contact-sls",
         description="Plan, check and study certified contact-rich manipulation.",
@@ -44,7 +50,9 @@ def build_parser() -> argparse.ArgumentParser:
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         command.add_argument("--json", action="store_true", help="print the result as JSON")
         module.configure(command)
-    return parser
+    # argparse takes "-90deg" and "-1e-3" for options, but no word that has a space.
+    negative = re.compile(r"-(\.?\d|inf$|nan$)", re.IGNORECASE)
+    return parser.parse_args([f" {word}" if negative.match(word) else word for word in words])
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -52,7 +60,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     as_json = "--json" in words
     try:
-        report = _run(words)
+        args = parse(words)
+        with contextlib.redirect_stdout(sys.stderr):  # what a library prints is not the result
+            report = COMMANDS[args.command].run(args)
         code = SUCCESS if report.succeeded else FAILURE
     except (ContactSlsError, KeyboardInterrupt) as error:
         message = str(error) or "interrupted"
@@ -64,13 +74,3 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:  # the reader has seen enough, as `head` does
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     return code
-
-
-def _run(words: list[str]) -> Report:
-    if words and not words[0].startswith("-") and words[0] not in COMMANDS:
-        raise UnknownNameError("command", words[0], COMMANDS)
-    # argparse takes "-90deg" and "-1e-3" for options, but no word that has a space.
-    negative = re.compile(r"-(\.?\d|inf$|nan$)", re.IGNORECASE)
-    args = build_parser().parse_args([f" {w}" if negative.match(w) else w for w in words])
-    with contextlib.redirect_stdout(sys.stderr):  # whatever a library prints is not the result
-        return COMMANDS[args.command].run(args)

@@ -78,7 +78,7 @@ def uncertainty_of(scenario: Scenario, args: Namespace) -> Uncertainty:
     Raises:
         InputError: A name, a value or its unit is wrong.
     """
-    from ..scene.quantities import parse
+    from ..scene.files.quantities import parse
 
     widths = {name: args.uncertainty_scale * v for name, v in asdict(scenario.uncertainty).items()}
     for word in args.uncertainty:

@@ -31,7 +31,7 @@ def amount(*dimensions: str, zero: bool = False) -> Callable[[str], float]:
     """An argparse type for a number above 0 (or ``zero`` too), with an optional unit."""
 
     def read(text: str) -> float:
-        from ..scene.quantities import parse
+        from ..scene.files.quantities import parse
 
         try:
             value = float(parse(text, *dimensions))
@@ -61,7 +61,7 @@ def vector(words: Sequence[str], entries: dict[str, str | None], option: str) ->
     Raises:
         InputError: The count, a number or a unit is wrong.
     """
-    from ..scene.quantities import parse
+    from ..scene.files.quantities import parse
 
     texts = _split(words)
     if len(texts) != len(entries):

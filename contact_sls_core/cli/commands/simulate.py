@@ -98,16 +98,29 @@ def _roll_out(plan: Plan, scenario: Scenario, args: Namespace) -> dict[str, Any]
             feedback=not args.open_loop,
         )
     if args.out:
-        steps = np.arange(plan.horizon + 1)
-        outcome = "succeeded" if runs.in_tube[0] else "left the tube"
-        outcome = "broke a constraint" if runs.violated[0] else outcome
-        times = steps * scenario.scene.time_step
-        RunRecord(plan, times, steps, runs.states[0], runs.commands[0], outcome).save(args.out)
+        _first_as_record(plan, runs).save(args.out)
     if args.plot:
         from ..plots import Traces, plot_plan
 
         plot_plan(plan, args.plot, Traces.of_rollouts(runs.states, runs.commands, _caption(args)))
     return {name: getattr(runs, name) for name in (*_MEASURES, "violated", "in_tube")}
+
+
+def _first_as_record(plan: Plan, runs: Any) -> RunRecord:
+    steps = np.flatnonzero(np.isfinite(runs.states[0]).all(axis=1))  # NaN follows a failed step
+    tolerance = plan.scenario.goal_tolerance
+    faults = {
+        "jammed": len(steps) <= plan.horizon,
+        "broke a constraint": runs.violated[0],
+        "left the tube": not runs.in_tube[0],
+        "missed the goal": runs.position_error[0] > tolerance.position
+        or runs.angle_error[0] > tolerance.angle,
+    }
+    outcome = next((fault for fault, occurred in faults.items() if occurred), "succeeded")
+    times = steps * plan.scenario.scene.time_step
+    return RunRecord(
+        plan, times, steps, runs.states[0, steps], runs.commands[0, steps[:-1]], outcome
+    )
 
 
 def _recede(scenario: Scenario, method: str, args: Namespace) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 import textwrap
 
+import numpy as np
 from matplotlib.figure import Figure
 
 from ...drawing import palette
@@ -67,8 +68,12 @@ def add_title_and_legend(figure: Figure, plan: Plan, traces: Traces) -> None:
     """Name the plan and its status above the figure, and what was drawn below it."""
     status = "certified" if plan.certificate.certified else "not certified"
     title = f"{plan.scenario.name:.60} ({plan.summary.method:.20}, {status}), {traces.caption}"
-    if traces.states.size:
-        position, angle = plan.scenario.goal_error(traces.states[:, -1])
+    last = traces.states[:, -1:].reshape(-1, traces.states.shape[-1])
+    finished = np.isfinite(last).all(axis=1)
+    if not finished.all():
+        title += f" ({np.sum(~finished)} jammed)"
+    if finished.any():
+        position, angle = plan.scenario.goal_error(last[finished])
         turned = "" if plan.tube.space.motion == "line" else f" and {angle.max():.3f} rad"
         ends = "ends" if len(position) == 1 else "the worst ends"
         title += f"; {ends} {1e3 * position.max():.1f} mm{turned} from the goal"

@@ -1,0 +1,34 @@
+import re
+import runpy
+from pathlib import Path
+
+import pytest
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+
+
+@pytest.fixture
+def run(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def output_of(name):
+        runpy.run_path(str(EXAMPLES / name), run_name="__main__")
+        return capsys.readouterr().out
+
+    return output_of
+
+
+def test_plan_and_run(run):
+    output = run("01_plan_and_run.py")
+    assert output.startswith("certified") and float(re.search(r"ended (\S+) mm", output)[1]) < 10
+
+
+def test_save_and_verify(run):
+    output = run("02_save_and_verify.py")
+    assert all(part in output for part in ("certified: True", "declared: passed", "noise: failed"))
+
+
+def test_one_step(run):
+    output = run("03_one_step.py")
+    weights = [float(w) for w in re.findall(r"w = (\S+)", output)]
+    assert "moves 0.00 mm" in output and len(weights) == 3 and all(1 <= w <= 2 for w in weights)

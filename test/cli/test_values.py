@@ -1,0 +1,66 @@
+import numpy as np
+import pytest
+from scipy.spatial.transform import Rotation
+
+import contact_sls_core as cs
+from contact_sls_core.cli import options, values
+from contact_sls_core.cli.main import parse
+from contact_sls_core.cli.report import literal, to_json
+from contact_sls_core.scene.space import StateSpace
+
+PLANAR, SPATIAL = StateSpace(6, "planar"), StateSpace(16, "spatial")
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        ["-0.1", "0.4", "-90deg"],
+        ["-1e-1", "40cm", "-90", "deg"],
+        ["-100mm", ".4", "-1.5707963267948966"],
+        ["-.1,0.4,-90°"],
+        ["-0.1 0.4 -90 deg"],
+        ["(-0.1,", "0.4,", "-90deg)"],
+    ],
+)
+def test_a_goal_as_people_type_it(words):
+    args = parse(["plan", "bucket", "--goal", *words, "--seed", "3"])
+    np.testing.assert_allclose(values.pose(args.goal, PLANAR, "--goal"), [-0.1, 0.4, -np.pi / 2])
+
+
+def test_a_spatial_turn_is_a_quaternion_or_a_rotation_vector_with_a_unit():
+    expected = [0, 0, 0.1, *Rotation.from_euler("x", -90, degrees=True).as_quat()]
+    for text in ("0 0 0.1 -90deg 0 0", "0 0 0.1 -0.7071 0 0 0.7071"):
+        np.testing.assert_allclose(values.pose(text.split(), SPATIAL, "--goal"), expected)
+
+
+@pytest.mark.parametrize(
+    ("space", "text", "cause"),
+    [
+        (PLANAR, "0 0.3", r"3 values \(x, y, theta\), got 2"),
+        (PLANAR, "0,1 0", "got 2"),
+        (PLANAR, "0,1 0,3 0", "--goal x: .*comma"),
+        (PLANAR, "0 nan 0", "--goal y: .*finite"),
+        (PLANAR, "0 0 -inf", "finite"),
+        (PLANAR, "90deg 0 0", "--goal x: .*length"),
+        (PLANAR, "0 0 90dge", "unknown unit"),
+        (SPATIAL, "0 0 0 0 0 1", "7 values"),
+        (SPATIAL, "0 0 0 0 0 0 0", "unit quaternion"),
+    ],
+)
+def test_a_wrong_goal_is_refused_with_its_cause(space, text, cause):
+    with pytest.raises(cs.InputError, match=cause):
+        values.pose(text.split(), space, "--goal")
+
+
+def test_uncertainty_is_scaled_and_then_set():
+    words = "--uncertainty friction=30% start-angle=1deg --uncertainty-scale 2"
+    args = parse(["verify", "p.npz", *words.split()])
+    found = options.uncertainty_of(cs.load_scenario("bucket"), args)
+    assert (found.friction, found.mass, found.position_noise) == pytest.approx((0.3, 0.4, 0.002))
+    assert found.start_angle == pytest.approx(np.radians(1))
+
+
+def test_json_is_strict_and_text_is_inert():
+    text = to_json({"a": np.array([np.inf, 1.0]), "b": (np.float32("nan"), np.True_)})
+    assert "".join(text.split()) == '{"a":[null,1.0],"b":[null,true]}'
+    assert literal("[red]\x1b[2J").plain == "[red]?[2J"
