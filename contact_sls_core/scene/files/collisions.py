@@ -45,11 +45,10 @@ def _shape(urdf: Urdf, link: str, geometry: Element, resources: Resources) -> Sh
     if geometry.tag == "mesh":
         scale = urdf.numbers(geometry, "scale", 3, (1.0, 1.0, 1.0))
         try:
-            vertices = mesh_hull(resources.find(geometry.get("filename", ""), urdf.path), scale)
+            return mesh_hull(resources.find(geometry.get("filename", ""), urdf.path), scale)
         except InputError as error:
             cause = f"the collision mesh of link {link!r}: {error} (or {_ADVICE})"
             raise urdf.error(geometry, cause) from None
-        return Shape("", "polytope", WORLD, vertices=vertices)
     if geometry.tag not in _PRIMITIVES:
         cause = f"the geometry <{geometry.tag}> of link {link!r} is not supported; {_ADVICE}"
         raise urdf.error(geometry, cause)

@@ -58,6 +58,11 @@ class Place:
         """An error for a name that is not among the ``valid`` ones, with the nearest of those."""
         return self.error(str(UnknownNameError(what, name, valid)))
 
+    def limit(self, count: int, limit: int, what: str) -> None:
+        """Refuse here a ``count`` that is past its ``limit``."""
+        with self.blamed():
+            limits.check(count, limit, what)
+
     @contextmanager
     def blamed(self) -> Iterator[None]:
         """Give this place to input errors that have none."""
@@ -84,7 +89,10 @@ def read_document(path: Path) -> Place:
         mark = error.problem_mark
         line = mark.line + 1 if mark else 1
         cause = f"not valid YAML: {error.problem}"
-        if "\t" in "".join(text.split("\n")[line - 1 : line]):
+        culprit = "".join(text.split("\n")[line - 1 : line])
+        if culprit.startswith("```"):
+            cause += "; remove the Markdown fence"
+        elif "\t" in culprit:
             cause += "; this line has a tab, and YAML is indented with spaces"
         elif error.context_mark and error.context_mark.line + 1 != line:
             cause += f" ({error.context} from line {error.context_mark.line + 1})"
@@ -160,10 +168,10 @@ class _Reader:
         previous, tight, spaced = None, None, False
         while not isinstance(event := next(self._events), yaml.CollectionEndEvent):
             if isinstance(previous, yaml.ScalarEvent) and isinstance(event, yaml.ScalarEvent):
-                if _split_at_comma(previous, event):
-                    tight = tight or (f"{previous.value},{event.value}", nodes[-1].line)
-                else:
+                if not _adjacent(previous, event):
                     spaced = True
+                elif _halves_of_a_number(previous, event):
+                    tight = tight or (f"{previous.value},{event.value}", nodes[-1].line)
             nodes.append(self._node(event, depth + 1))
             previous = event
         # [0,0,1] is three numbers. [0,5, 1] would be too, and is far more likely meant as two.
@@ -202,12 +210,15 @@ class _Reader:
         return merged
 
 
-def _split_at_comma(first: Any, second: Any) -> bool:
-    """Whether two scalars are digits on either side of a comma with no space."""
+def _adjacent(first: Any, second: Any) -> bool:
+    """Whether a single character, the comma, stands between two scalars."""
+    end, start = first.end_mark, second.start_mark
+    return bool(start.line == end.line and start.column == end.column + 1)
+
+
+def _halves_of_a_number(first: Any, second: Any) -> bool:
     return bool(
-        second.start_mark.line == first.end_mark.line
-        and second.start_mark.column == first.end_mark.column + 1
-        and not (first.style or second.style)
+        not (first.style or second.style)
         and re.fullmatch(r"[-+\u2212]?\d+", first.value)
         and re.match(r"\d+(?![.\d])", second.value)
     )

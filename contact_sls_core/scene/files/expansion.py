@@ -22,7 +22,9 @@ def read_urdf(path: Path, arguments: Mapping[str, str], resources: Resources) ->
         ScenarioError: The file is unreadable or no URDF, or xacro fails on it.
     """
     text = read_text(path, limits.URDF_BYTES)
-    if not (path.suffix == ".xacro" or re.search(r"<xacro:", _without_comments(text))):
+    if not text.strip():
+        raise ScenarioError("the file is empty", str(path), 1)
+    if not (path.suffix.lower() == ".xacro" or re.search(r"<xacro:", _without_comments(text))):
         if arguments:
             raise ScenarioError("'xacro_args' are given, but this is no xacro file", str(path))
         return Urdf(path, text)

@@ -15,6 +15,9 @@ from .resources import Resources
 from .schema import Frame, ObjectSpec
 from .shapes import numbered, shape_of
 
+OBJECT_NAME = "object"
+"""What clearances and messages call the object."""
+
 
 def free_object(
     spec: ObjectSpec, place: Place, resources: Resources
@@ -30,7 +33,7 @@ def free_object(
     shapes = [shape_of(part, place["shapes"][k], resources) for k, part in enumerate(spec.shapes)]
     shapes = [replace(shape, body=OBJECT, placement=shift @ shape.placement) for shape in shapes]
     volume, centroid, gyration = mass_properties(shapes)
-    mass = float(spec.mass if spec.density is None else spec.density * volume)  # type: ignore[arg-type]
+    mass = float(spec.mass or (spec.density or 0.0) * volume)
     if spec.inertia is not None:
         inertia = _inertia(spec.inertia, place["inertia"])
     else:
@@ -44,7 +47,7 @@ def free_object(
                 "the start and goal of that point"
             )
     body = FreeObject(spec.motion, mass, inertia, float(spec.height or 0.0))
-    return body, numbered("object", shapes)
+    return body, numbered(OBJECT_NAME, shapes)
 
 
 def _inertia(values: float | list[float], place: Place) -> Array:

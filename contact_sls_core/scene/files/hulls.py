@@ -1,18 +1,32 @@
 """Convex hulls of points and meshes, with few enough vertices to plan with."""
 
+from dataclasses import dataclass, fields
 from pathlib import Path
 
 import coal
 import numpy as np
+from scipy.optimize import nnls
 from scipy.spatial import ConvexHull, QhullError
 
 from ...arrays import Array
 from ...exceptions import InputError
 from .. import limits
+from ..description import WORLD, Shape
 from .text import check_file
 
 MESH_VERTICES = 40
 """The most vertices that a mesh's hull keeps."""
+
+
+@dataclass(frozen=True, eq=False)
+class MeshHull(Shape):
+    """A simplified hull. Its mesh stands out of it by at most ``shortfall``, m."""
+
+    shortfall: float = 0.0
+
+    def plain(self) -> Shape:
+        """The shape alone, as a scene holds it."""
+        return Shape(**{entry.name: getattr(self, entry.name) for entry in fields(Shape)})
 
 
 def hull_vertices(points: Array) -> Array:
@@ -26,8 +40,8 @@ def hull_vertices(points: Array) -> Array:
     return corners
 
 
-def mesh_hull(path: Path, scale: Array) -> Array:
-    """At most `MESH_VERTICES` vertices of the scaled mesh, whose hull is close to the mesh's.
+def mesh_hull(path: Path, scale: Array) -> MeshHull:
+    """The hull of at most `MESH_VERTICES` vertices of the scaled mesh, in the mesh's frame.
 
     Raises:
         InputError: The file is no mesh that Assimp reads, or it is flat.
@@ -37,7 +51,9 @@ def mesh_hull(path: Path, scale: Array) -> Array:
         points = np.array(coal.MeshLoader().load(str(path)).vertices()).reshape(-1, 3)
     except (ValueError, RuntimeError):
         raise InputError(f"{str(path)!r} is not a readable mesh (STL, OBJ, DAE, PLY)") from None
-    return simplified(_corners(points * scale), MESH_VERTICES)
+    corners = _corners(points * scale)
+    kept = simplified(corners, MESH_VERTICES)
+    return MeshHull("", "polytope", WORLD, vertices=kept, shortfall=_farthest(corners, kept))
 
 
 def simplified(corners: Array, most: int) -> Array:
@@ -58,6 +74,17 @@ def simplified(corners: Array, most: int) -> Array:
             break
         chosen.append(int(np.argmax(outside)))
     return _corners(corners[sorted(chosen)])
+
+
+def _farthest(points: Array, vertices: Array) -> float:
+    """The largest distance of any of ``points`` from the hull of ``vertices``."""
+    if len(points) == len(vertices):
+        return 0.0
+    # The nearest point is a combination of vertices whose weights a heavy row makes sum to one.
+    centre = vertices.mean(axis=0)
+    heavy = 1e3 * np.ptp(vertices, axis=0).max()
+    matrix = np.vstack([(vertices - centre).T, np.full(len(vertices), heavy)])
+    return max(float(nnls(matrix, np.append(point - centre, heavy))[1]) for point in points)
 
 
 def _corners(points: Array) -> Array:

@@ -144,6 +144,7 @@ Fraction = Annotated[
     _requires(lambda value: 0 <= value < 1, "a fraction from 0 to below 1, such as 0.2 or 20%"),
 ]
 Coordinate = Annotated[Measure, _reads("length", "angle")]
+JointError = Annotated[float, _reads("length", "angle"), NOT_NEGATIVE]
 Bound = Annotated[Measure, _reads("length", "angle", infinite=True)]
 Speed = Annotated[Measure, _reads("speed", "angular speed", infinite=True), POSITIVE]
 Effort = Annotated[float, _reads(infinite=True), POSITIVE]

@@ -2,7 +2,6 @@
 
 import os
 import re
-import site
 import sys
 import unicodedata
 from collections.abc import Iterator, Mapping
@@ -15,7 +14,7 @@ from xml.etree import ElementTree
 from ...exceptions import InputError
 
 _CORE = Path(__file__).resolve().parents[2]
-_PACKAGE_URL = re.compile(r"(?:package|model)://([^/]+)/*(.*)|(?:file://)?\$\(find (\S+)\)/*(.*)")
+_PACKAGE_URL = re.compile(r"(?:package|model):/+([^/]+)/*(.*)|(?:file://)?\$\(find (\S+)\)/*(.*)")
 
 
 @dataclass(frozen=True)
@@ -35,16 +34,18 @@ class Resources:
             InputError: There is none. The message says where it was looked for.
         """
         reference = reference.strip().replace("\\", "/")
+        folder = origin.parent
         if match := _PACKAGE_URL.fullmatch(reference):
-            path = self.package(match[1] or match[3], origin) / (match[2] or match[4] or "")
+            folder, rest = self.package(match[1] or match[3], origin), match[2] or match[4] or ""
         elif reference.startswith("file://"):
-            path = origin.parent / unquote(reference.removeprefix("file://"))
+            rest = unquote(reference.removeprefix("file://"))
         elif "://" in reference:
             raise InputError(f"{reference!r} is not supported; use a path, file:// or package://")
         else:
-            path = origin.parent / os.path.expanduser(reference)
+            rest = os.path.expanduser(reference)
+        path = folder / rest
         # macOS stores accented names decomposed, while people type them composed.
-        for spelling in (path, Path(unicodedata.normalize("NFD", str(path)))):
+        for spelling in (path, folder / unicodedata.normalize("NFD", rest)):
             if os.path.exists(spelling):
                 return spelling
         siblings = os.listdir(path.parent) if os.path.isdir(path.parent) else []
@@ -83,7 +84,7 @@ def _candidates(name: str, origin: Path) -> Iterator[Path]:
     for folder in _paths("ROS_PACKAGE_PATH"):
         yield folder if folder.name == name else folder / name
     yield Path(sys.prefix, "share", name)
-    for packages in (*site.getsitepackages(), site.getusersitepackages()):
+    for packages in sys.path:
         yield Path(packages, "cmeel.prefix", "share", name)
 
 

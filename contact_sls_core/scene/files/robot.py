@@ -13,7 +13,6 @@ from .kinematics import Body, Mount, reduced_tree
 from .resources import Resources
 from .schema import RobotSpec
 from .shapes import frame_placement, numbered, shape_of
-from .urdf import Urdf
 
 
 class Robot:
@@ -61,28 +60,30 @@ class Robot:
                 raise place["locked"][name].error(f"joint {name!r} is also under 'joints'")
             with place["locked"][name].blamed():
                 locked[name] = position.expect(self._unit(name))
-            lower, upper = _urdf_limits(urdf, name)
+            lower, upper = urdf.position_limits(urdf.joints[name])
             if lower < upper:
                 _check_within(locked[name], lower, upper, self._unit(name), place["locked"][name])
         for name in movable:
-            mimic = urdf.joints[name].find("mimic")
-            if mimic is None or name in spec.locked:
-                continue
-            if name in spec.joints or mimic.get("joint") not in locked:
-                raise place["joints"][
-                    name if name in spec.joints else str(mimic.get("joint"))
-                ].error(
-                    f"joint {name!r} mimics {mimic.get('joint')!r}, and moving mimic joints are "
-                    f"not supported; put {mimic.get('joint')!r} under 'locked'"
-                )
-            factor = urdf.numbers(mimic, "multiplier", 1, (1.0,))[0]
-            offset = urdf.numbers(mimic, "offset", 1, (0.0,))[0]
-            locked[name] = factor * locked[mimic.attrib["joint"]] + offset
+            if name not in locked and urdf.joints[name].find("mimic") is not None:
+                locked[name] = self._followed(name, locked)
         if left := [name for name in movable if name not in spec.joints and name not in locked]:
             raise place["joints"].error(
                 f"the URDF also has {', '.join(left)}; put each under 'joints' or 'locked'"
             )
         return locked
+
+    def _followed(self, name: str, locked: dict[str, float]) -> float:
+        """The position of a mimic joint, which is supported only if its leader is locked."""
+        (mimic, *_), moving = self._urdf.joints[name].findall("mimic"), self._spec.joints
+        leader = mimic.get("joint", "")
+        if name in moving or leader not in locked:
+            fault = leader if leader in self._urdf.joints and name not in moving else name
+            raise self._place["joints"][fault].error(
+                f"joint {name!r} mimics {leader!r}, and moving mimic joints are not supported; "
+                f"put {fault!r} under 'locked'"
+            )
+        factor = self._urdf.numbers(mimic, "multiplier", 1, (1.0,))[0]
+        return factor * locked[leader] + self._urdf.numbers(mimic, "offset", 1, (0.0,))[0]
 
     def _joint(self, name: str, body: Body) -> Joint:
         spec, place = self._spec.joints[name], self._place["joints"][name]
@@ -90,7 +91,7 @@ class Robot:
         stiffness = spec.stiffness or self._spec.stiffness
         if stiffness is None:
             raise place.error("the key 'stiffness' is missing, here or for the whole robot")
-        lower, upper = _urdf_limits(self._urdf, name)
+        lower, upper = self._urdf.position_limits(element)
         if spec.limits:
             with place["limits"].blamed():
                 lower, upper = (bound.expect(unit) for bound in spec.limits)
@@ -185,14 +186,6 @@ class Link:
 def matching(pattern: str, names: Iterable[str]) -> list[str]:
     """The names that are ``pattern`` itself or match it as a shell pattern."""
     return [name for name in names if name == pattern or fnmatchcase(name, pattern)]
-
-
-def _urdf_limits(urdf: Urdf, name: str) -> tuple[float, float]:
-    joint = urdf.joints[name]
-    if joint.get("type") == "continuous":
-        return -math.inf, math.inf
-    lower, upper = (urdf.numbers(joint.find("limit"), end, 1, (0.0,)) for end in ("lower", "upper"))
-    return float(lower[0]), float(upper[0])
 
 
 def _check_within(value: float, lower: float, upper: float, unit: str, place: Place) -> None:

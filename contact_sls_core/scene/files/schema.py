@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import (
     BaseModel,
+    BeforeValidator,
     ConfigDict,
     Discriminator,
     Field,
@@ -14,6 +15,7 @@ from pydantic import (
 
 from ...exceptions import InputError, UnknownNameError
 from .. import limits
+from ..description import ShapeKind
 from ..space import Motion
 from . import quantities as q
 
@@ -21,6 +23,7 @@ VERSION = 1
 
 Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=200)]
 FilePath = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=4096)]
+ANY_CASE = BeforeValidator(lambda word: word.strip().lower() if isinstance(word, str) else word)
 
 
 class Section(BaseModel):
@@ -73,7 +76,7 @@ SHAPE_KEYS = {
 class ShapeSpec(Frame):
     """A convex shape, placed in the frame of what carries it."""
 
-    type: Literal["sphere", "capsule", "cylinder", "box", "halfspace", "polytope", "mesh"]
+    type: Annotated[Literal[ShapeKind, "mesh"], ANY_CASE]
     """Capsules and cylinders are centred and lie along z. A half-space fills z <= 0."""
     radius: q.Size | None = None
     """Of a sphere, capsule or cylinder."""
@@ -174,9 +177,9 @@ Inertia = Annotated[
 class ObjectSpec(Section):
     """The body that is manipulated. Its poses are those of its centre of mass."""
 
-    motion: Motion
+    motion: Annotated[Motion, ANY_CASE]
     """Along world x, in a horizontal plane, or free."""
-    shapes: Annotated[list[ShapeSpec], Field(min_length=1)]
+    shapes: Annotated[list[ShapeSpec], Field(min_length=1, max_length=limits.SHAPES)]
     """One or more convex parts."""
     mass: q.Mass | None = None
     """kg."""
@@ -235,8 +238,8 @@ class WeightsSpec(Section):
     """On the object's squared distance from the goal."""
     angle: q.NotNegative = 1.0
     """On its squared angle from the goal."""
-    command: q.NotNegative = 0.1
-    """On the commands."""
+    command: q.NotNegative = 0.0
+    """On the commands themselves, which draws every joint towards zero."""
     rate: q.NotNegative = 100.0
     """On their change from step to step."""
     terminal: q.NotNegative = 1000.0
@@ -256,13 +259,13 @@ class UncertaintySpec(Section):
     """Of the measured object position, at each step."""
     angle_noise: q.Turn = 0.0
     """Of the measured object orientation, at each step."""
-    joint_noise: Annotated[q.Coordinate, q.NOT_NEGATIVE] = q.Measure(0.0)
+    joint_noise: q.JointError = 0.0
     """Of each measured joint, at each step."""
     start_position: q.Distance = 0.0
     """Of the object's true start position."""
     start_angle: q.Turn = 0.0
     """Of the object's true start orientation."""
-    start_joints: Annotated[q.Coordinate, q.NOT_NEGATIVE] = q.Measure(0.0)
+    start_joints: q.JointError = 0.0
     """Of each joint's true start."""
     friction: q.Fraction = 0.0
     """Relative, of all friction coefficients together."""

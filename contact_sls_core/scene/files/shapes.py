@@ -31,8 +31,7 @@ def shape_of(spec: ShapeSpec, place: Place, resources: Resources, fixed: bool = 
     if spec.type == "mesh":
         with place["file"].blamed():
             path = resources.find(str(spec.file), place.file)
-            vertices = mesh_hull(path, np.full(3, spec.scale))
-        return Shape("", "polytope", WORLD, placed, vertices=vertices)
+            return replace(mesh_hull(path, np.full(3, spec.scale)), placement=placed)
     if spec.type == "polytope":
         with place["vertices"].blamed():
             vertices = hull_vertices(np.array(spec.vertices, dtype=float))

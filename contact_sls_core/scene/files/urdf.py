@@ -2,6 +2,7 @@
 
 import math
 import unicodedata
+from contextlib import suppress
 from pathlib import Path
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
@@ -64,13 +65,25 @@ class Urdf:
             raise self.error(element, f"{where} must have {size} values, got {text[:60]!r}")
         return np.array(values, dtype=float)
 
+    def limit(self, joint: Element, attribute: str, default: float) -> float:
+        """A value of a joint's ``<limit>``. Exporters write 1e16 or the like for infinity."""
+        limit = joint.find("limit")
+        if limit is not None:
+            with suppress(KeyError, ValueError):
+                if abs(value := float(limit.attrib[attribute])) > quantities.LARGEST:
+                    return math.copysign(math.inf, value)
+        return float(self.numbers(limit, attribute, 1, (default,))[0])
+
     def rating(self, joint: Element, attribute: str) -> float:
         """A joint's effort or velocity limit. Exporters write 0 or -1 where there is none."""
-        limit = joint.find("limit")
-        if limit is None or limit.get(attribute, "inf").strip().lower() in ("inf", "infinity"):
-            return math.inf
-        value = float(self.numbers(limit, attribute, 1)[0])
+        value = self.limit(joint, attribute, 0.0)
         return value if value > 0 else math.inf
+
+    def position_limits(self, joint: Element) -> tuple[float, float]:
+        """A joint's lowest and highest position."""
+        if joint.get("type") == "continuous":
+            return -math.inf, math.inf
+        return self.limit(joint, "lower", 0.0), self.limit(joint, "upper", 0.0)
 
     def origin(self, element: Element) -> Array:
         """The placement in an element's ``<origin>``."""

@@ -18,7 +18,7 @@ _CAUSES = {
     "string_too_short": "must not be empty",
     "bool_type": "must be true or false",
     "bool_parsing": "must be true or false, got {input!r}",
-    "too_short": "needs at least {min_length} entries, got {actual_length}",
+    "too_short": "has too few entries: {actual_length}, and needs at least {min_length}",
     "too_long": "has too many entries; the limit is {max_length}",
     "greater_than_equal": "must be at least {ge}, got {input}",
     "less_than_equal": "{input} is too many; the limit is {le}",

@@ -39,7 +39,7 @@ clearances:
 horizon: 50
 time_step: 0.02
 kappa: 1e-4
-weights: {position: 300, angle: 10, tube_terminal: 10}
+weights: {position: 300, angle: 10, command: 0.1, tube_terminal: 10}
 goal_tolerance: {position: 3 mm, angle: 3 deg}
 
 uncertainty:

@@ -39,7 +39,7 @@ horizon: 100
 time_step: 0.02
 kappa: 1e-3
 geometry_kappa: 1e-3
-weights: {position: 1, angle: 1}
+weights: {position: 1, angle: 1, command: 0.1}
 goal_tolerance: {position: 15 mm, angle: 0.02}
 
 uncertainty:

@@ -40,7 +40,7 @@ region:
 horizon: 100
 time_step: 0.02
 kappa: 1e-3
-weights: {position: 1, angle: 10}
+weights: {position: 1, angle: 10, command: 0.1}
 goal_tolerance: {position: 50 mm, angle: 0.02}
 
 uncertainty:

@@ -20,6 +20,6 @@ gravity: [0, 0, 0]
 horizon: 200
 time_step: 0.02
 kappa: 1e-3
-weights: {rate: 1, terminal: 1, tube_state: 100, tube_command: 100, tube_terminal: 1000}
+weights: {command: 0.1, rate: 1, terminal: 1, tube_state: 100, tube_command: 100, tube_terminal: 1000}
 goal_tolerance: {position: 5 mm}
 terminal_set: {position: 5 mm}

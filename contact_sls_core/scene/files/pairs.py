@@ -1,0 +1,104 @@
+"""Which shapes exchange force, and which must keep apart."""
+
+from itertools import combinations, product
+
+from .. import limits
+from ..description import OBJECT, WORLD, Clearance, FreeObject, Shape
+from ..extents import height_range
+from .document import Place
+from .hulls import MeshHull
+from .robot import Robot, matching
+from .schema import ScenarioSpec
+
+Groups = list[list[str]]
+"""For each entry of one clearance's ``between``, the names of the parts that it stands for."""
+
+
+def contacts(
+    shapes: list[Shape], touching: list[Shape], body: FreeObject, place: Place
+) -> tuple[tuple[int, int], ...]:
+    """Indices of each of ``touching`` with each shape of the object that it can push.
+
+    Raises:
+        ScenarioError: There are too many pairs, or none that moves.
+    """
+    if all(shape.body == WORLD for shape in touching):
+        raise place.error(
+            "no moving link can touch the object; check 'contact_links', and give 'shapes' to "
+            "links that have no collision geometry in the URDF"
+        )
+    pairs = [
+        (shape, piece)
+        for shape, piece in product(touching, (shape for shape in shapes if shape.body == OBJECT))
+        if body.motion == "spatial" or not _out_of_level(shape, piece, body.height)
+    ]
+    place.limit(len(pairs), limits.CONTACTS, "contact pairs (choose 'contact_links')")
+    return tuple((shapes.index(shape), shapes.index(piece)) for shape, piece in pairs)
+
+
+def _out_of_level(shape: Shape, piece: Shape, height: float) -> bool:
+    """Whether a fixed shape lies wholly below or above a piece of an object at a fixed height.
+
+    Such a shape, usually the table, cannot push the object along any way that it may move.
+    """
+    if shape.body != WORLD:
+        return False
+    (low, high), (bottom, top) = height_range(shape), height_range(piece)
+    return high < bottom + height + 1e-4 or low > top + height - 1e-4
+
+
+def clearance_groups(
+    spec: ScenarioSpec, top: Place, names: list[str], robots: list[Robot]
+) -> list[Groups]:
+    """The groups of every clearance, out of the parts ``names``.
+
+    Raises:
+        ScenarioError: An entry stands for no part.
+    """
+    whole = {robot.name: list(robot.links) for robot in robots}
+
+    def group(pattern: str, place: Place) -> list[str]:
+        if members := whole.get(pattern) or matching(pattern, names):
+            return members
+        raise place.unknown("robot, link or shape", pattern, [*whole, *names])
+
+    return [
+        [group(name, top["clearances"][k]["between"][j]) for j, name in enumerate(entry.between)]
+        for k, entry in enumerate(spec.clearances)
+    ]
+
+
+def clearances(
+    spec: ScenarioSpec,
+    top: Place,
+    groups: list[Groups],
+    parts: dict[str, list[Shape]],
+    shapes: list[Shape],
+) -> tuple[Clearance, ...]:
+    """One clearance for each pair of shapes from different groups whose distance can change.
+
+    A simplified hull keeps farther away by its shortfall, so that the distance holds for its mesh.
+
+    Raises:
+        ScenarioError: A clearance has no such pair, or there are too many.
+    """
+    index_of = {shape: index for index, shape in enumerate(shapes)}
+    extra = [shape.shortfall if isinstance(shape, MeshHull) else 0.0 for shape in shapes]
+    distances: dict[tuple[int, int], float] = {}
+    for index, entry in enumerate(spec.clearances):
+        place = top["clearances"][index]
+        members = [[index_of[s] for name in group for s in parts[name]] for group in groups[index]]
+        place.limit(sum(map(len, members)), 2 * limits.SHAPES, "shapes in one clearance")
+        pairs = [
+            (min(first, second), max(first, second))
+            for one, other in combinations(members, 2)
+            for first, second in product(one, other)
+            if shapes[first].body != shapes[second].body
+        ]
+        if not pairs:
+            raise place.error("these shapes never move against each other")
+        for first, second in pairs:
+            distance = entry.distance + extra[first] + extra[second]
+            distances[first, second] = max(distances.get((first, second), 0.0), distance)
+        place.limit(len(distances), limits.CLEARANCES, "clearance pairs")
+    return tuple(Clearance(*pair, distance) for pair, distance in distances.items())

@@ -1,0 +1,59 @@
+"""Files past the stated limits are refused before they cost anything."""
+
+import subprocess
+import sys
+from dataclasses import replace
+
+import pytest
+from scene_files import URDF, YAML, edited, refusal
+
+import contact_sls_core as cs
+from contact_sls_core.scene import limits
+
+BALL = "    - {type: sphere, radius: 0.1}\n"
+BOX = "    - {type: box, size: [0.2, 0.1, 0.3]}\n"
+ALIASES = "a0: &a0 [x, x]\n" + "".join(
+    f"a{k}: &a{k} [{', '.join([f'*a{k - 1}'] * 9)}]\n" for k in range(1, 12)
+)
+JOINTS = "".join(f"      j{k}: {{start: 0}}\n" for k in range(limits.JOINTS))
+
+TOO_MUCH = {
+    "file": (YAML + "#" * limits.SCENARIO_BYTES, "too large"),
+    "aliases": (ALIASES, "aliases expanded"),
+    "alias of itself": ("a: &a [*a]", "no finished anchor"),
+    "nesting": ("a: " + "[" * 100_000, "nest"),
+    "some nesting": ("a: " + "[" * 40 + "]" * 40, f"more than {limits.DEPTH} deep"),
+    "horizon": (edited(YAML, "horizon: 40", "horizon: 1e9"), f"limit is {limits.HORIZON}"),
+    "joints": (edited(YAML, "    joints:\n", "    joints:\n" + JOINTS), "too many joints"),
+    "contacts": (edited(YAML, BOX, BALL * 100), "too many contact pairs"),
+    "shapes": (edited(YAML, BOX, BALL * 600), f"limit is {limits.SHAPES}"),
+}
+
+
+@pytest.mark.parametrize("what", TOO_MUCH)
+def test_scenario_limits(tmp_path, what):
+    text, cause = TOO_MUCH[what]
+    assert cause in refusal(tmp_path, text).cause
+
+
+def test_urdf_entities_are_never_expanded(tmp_path):
+    urdf = edited(URDF, "<robot ", '<!DOCTYPE robot [<!ENTITY a "aaaa">]><robot ')
+    assert "entity 'a'" in refusal(tmp_path, urdf=urdf).cause
+
+
+def test_scenarios_from_elsewhere_meet_the_same_limits():
+    scenario = cs.load_scenario("pusher")
+    limits.check_scenario(replace(scenario, horizon=limits.HORIZON))
+    with pytest.raises(cs.InputError, match="steps in the horizon"):
+        limits.check_scenario(replace(scenario, horizon=limits.HORIZON + 1))
+    crowded = replace(scenario.scene, contacts=scenario.scene.contacts * (limits.CONTACTS + 1))
+    with pytest.raises(cs.InputError, match="contact pairs"):
+        limits.check_scenario(replace(scenario, scene=crowded))
+
+
+def test_limits_and_names_need_only_numpy():
+    code = (
+        "import sys, contact_sls_core as cs, contact_sls_core.scene.limits; cs.bundled_scenarios();"
+        "print({'yaml', 'pydantic', 'pinocchio', 'scipy', 'numba'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
