@@ -93,9 +93,9 @@ def test_a_pose_is_late_and_noisy_within_what_is_declared():
     scenario = cs.load_scenario("bucket")
     world = MujocoWorld(scenario, seed=2, pose_delay=0.1)
     before = world.state[6:]
-    world.shove([0.0, 0.2, 7.0 - 2 * np.pi])
+    world.shove([0.05, 0.0, 0.7])
     after = world.state[6:]
-    assert after - before == pytest.approx([0, 0.2, 7.0 - 2 * np.pi], abs=1e-5)
+    assert after - before == pytest.approx([0.05, 0, 0.7], abs=1e-5)
     for seconds, pose in ((0.09, before), (0.02, after)):
         world.advance(scenario.u0, seconds)
         worst = np.abs([world.measured_pose() - pose for _ in range(300)]).max(axis=0)
@@ -139,7 +139,8 @@ def test_bad_input_changes_nothing():
 
 def test_the_plant_shares_no_dynamics_code_with_the_planner():
     code = (
-        "import sys, contact_sls_core as cs; from contact_sls_core.physics.world import MujocoWorld;"
+        "import sys, contact_sls_core as cs;"
+        "from contact_sls_core.physics.world import MujocoWorld;"
         "s = cs.load_scenario('box'); MujocoWorld(s).advance(s.u0, 0.1);"
         "print([m for m in sys.modules if m.startswith(('numba', 'contact_sls_core.contact'))])"
     )

@@ -62,8 +62,8 @@ def test_the_hand_starts_at_the_published_pose_backed_off_to_touching():
     published = scenario.with_task(joint_start=PUBLISHED_HAND).x0
     assert names(scenario, thumb) == [("thumb_link_3", "object")]
     assert distances(scene, published, thumb) == pytest.approx(-0.0049, abs=5e-5)
-    assert distances(scene, scenario.x0, thumb) == pytest.approx(0, abs=1e-6)
-    assert np.abs(scenario.x0 - published).max() < np.radians(4.2)
+    assert distances(scene, scenario.x0, thumb) == pytest.approx(5e-5, abs=2e-6)
+    assert np.abs(scenario.x0 - published).max() < np.radians(4.3)
     assert scene.object.mass == pytest.approx(10 * 0.06**3)
     assert len(scene.clearances) == 3 * 9 + 3 * 6
 

@@ -8,7 +8,7 @@ robots:
     stiffness: 1
     # The paper's limits, which are wider than a real hand's. Its start has the ring finger at
     # 10, 65, 50, 65 and the thumb at 21, 90, 90, 70 degrees, 0.6 and 4.9 mm inside the cube;
-    # this is the nearest start at which they only touch it.
+    # this is the nearest start that clears it by 0.05 mm, with thumb_0 kept off its limit.
     joints:
       index_0: {start: 0 deg, limits: [-0.57, 0.57]}
       index_1: {start: 60 deg, limits: [-0.296, 1.71]}
@@ -18,14 +18,14 @@ robots:
       middle_1: {start: 10 deg, limits: [-0.296, 1.71]}
       middle_2: {start: 60 deg, limits: [-0.274, 1.809]}
       middle_3: {start: 50 deg, limits: [-0.327, 1.718]}
-      ring_0: {start: 9.8854 deg, limits: [-0.57, 0.57]}
-      ring_1: {start: 64.7368 deg, limits: [-0.296, 1.71]}
-      ring_2: {start: 49.6007 deg, limits: [-0.274, 1.809]}
-      ring_3: {start: 64.7751 deg, limits: [-0.327, 1.718]}
-      thumb_0: {start: 20.6265 deg, limits: [0.36, 1.496]}
-      thumb_1: {start: 94.1655 deg, limits: [-0.204, 1.744]}
-      thumb_2: {start: 89.5556 deg, limits: [-0.289, 1.744]}
-      thumb_3: {start: 69.819 deg, limits: [-0.26, 1.819]}
+      ring_0: {start: 9.877 deg, limits: [-0.57, 0.57]}
+      ring_1: {start: 64.713 deg, limits: [-0.296, 1.71]}
+      ring_2: {start: 49.568 deg, limits: [-0.274, 1.809]}
+      ring_3: {start: 64.757 deg, limits: [-0.327, 1.718]}
+      thumb_0: {start: 21 deg, limits: [0.36, 1.496]}
+      thumb_1: {start: 94.244 deg, limits: [-0.204, 1.744]}
+      thumb_2: {start: 89.546 deg, limits: [-0.289, 1.744]}
+      thumb_3: {start: 69.814 deg, limits: [-0.26, 1.819]}
 
 object:
   motion: spatial
