@@ -12,7 +12,7 @@ from . import values
 SEED = values.whole(0, 2**63 - 1)
 MAX_ROLLOUTS = 100_000
 METHODS_HELP = "sls (default), sls-paper, to-ctr or exact-rollout"
-TASK_OPTIONS = ("start", "goal", "joints", "horizon", "kappa", "geometry_kappa")
+TASK_OPTIONS = ("start", "goal", "joints", "horizon", "kappa", "geometry_kappa", "on_table")
 
 
 def add_scenario(parser: ArgumentParser) -> None:
@@ -34,6 +34,9 @@ def add_task(parser: ArgumentParser) -> None:
     group.add_argument(
         "--geometry-kappa", type=values.amount(zero=True), metavar="M2", help="geometry smoothing"
     )
+    group.add_argument(
+        "--on-table", action="store_true", help="allow for dry friction under a planar object"
+    )
 
 
 def with_task(scenario: Scenario, args: Namespace) -> Scenario:
@@ -47,6 +50,10 @@ def with_task(scenario: Scenario, args: Namespace) -> Scenario:
         object_goal=args.goal and values.pose(args.goal, scenario.space, "--goal"),
         joint_start=args.joints and values.vector(args.joints, joints, "--joints"),
     )
+    if args.on_table:
+        from ..scene.sliding import on_table
+
+        scenario = on_table(scenario)
     given = {name: getattr(args, name) for name in ("horizon", "kappa", "geometry_kappa")}
     return replace(scenario, **{name: value for name, value in given.items() if value is not None})
 

@@ -11,6 +11,7 @@ from visualization_msgs.msg import MarkerArray
 from contact_sls_core.arrays import Array
 from contact_sls_core.drawing import palette
 from contact_sls_core.drawing.envelope import landmark_boxes, relative_margin
+from contact_sls_core.drawing.meshes import transformed
 from contact_sls_core.drawing.stage import Stage, stage_of
 from contact_sls_core.policy.plan import Plan
 from contact_sls_core.scene.description import OBJECT, WORLD
@@ -70,9 +71,12 @@ def live_markers(
 def _fixed(stage: Stage, frame: str) -> tuple[Layer, ...]:
     shapes = [(shape, shape.placement) for shape in stage.shapes if shape.body == WORLD]
     fences = [(fence, fence.placement) for fence in stage.fences]
+    square = 0.5 * np.array([[1, 1, 1], [-1, 1, 1], [-1, -1, 1], [1, -1, 1], [1, 1, 1]])
+    rims = np.array([transformed(fence.placement, square * fence.size) for fence in stage.fences])
     return (
         Layer(frame, "surroundings", palette.SURROUNDINGS).shapes(shapes),
-        Layer(frame, "constraints", palette.BROKEN, 0.25).shapes(fences),
+        Layer(frame, "constraints", palette.BROKEN, 0.1).shapes(fences),
+        Layer(frame, "constraint outlines", palette.BROKEN).strips(rims, 0.002 * stage.size),
     )
 
 

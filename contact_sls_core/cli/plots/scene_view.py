@@ -91,7 +91,7 @@ class SceneView:
         return self._axes.add_artist(Polygon(outline, **{"zorder": _OVERLAY, **style}))
 
     def _solid(self, shape: Shape, placement: Array) -> list[Artist]:
-        colours = {OBJECT: palette.OBJECT, WORLD: (0.85, 0.85, 0.86)}
+        colours = {OBJECT: palette.OBJECT, WORLD: palette.SURROUNDINGS}
         colour = np.array(colours.get(shape.body, palette.ROBOT))
         style = {"ec": 0.55 * colour, "lw": 0.7, "zorder": 1 if shape.body == WORLD else 2}
         if self._from_above:
