@@ -32,7 +32,7 @@ ROS_PREFIX = ros_prefix()
 
 
 class InstallRosPackage(Command):
-    """Builds the CMake project into the wheel's data root, which becomes the environment's prefix."""
+    """Builds the CMake project into the wheel's data root, which pip lays over the prefix."""
 
     description = "build and install the ROS 2 package"
 

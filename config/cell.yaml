@@ -1,0 +1,16 @@
+# A cell's parameter file, to copy and edit. It overrides the driver's preset; docs/ros.md lists
+# every parameter.
+/**:
+  ros__parameters:
+    scenario: bucket
+    pose:
+      topic: /camera/object_pose
+      type: PoseStamped
+      frame: camera
+      frame_in_world: [0.0, 0.5, 1.5, 1.0, 0.0, 0.0, 0.0]  # x y z qx qy qz qw; unless tf2 knows it
+      symmetry: [1, 1, 1]  # a cube is [4, 4, 4], an unmarked bucket [1, 1, 0]
+      timeout: 0.6
+    planner:
+      on_table: true
+    executor:
+      slowdown: 10.0

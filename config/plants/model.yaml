@@ -1,0 +1,16 @@
+# A simulation on the planner's exact dynamics. Its time passes in steps, so it needs no slowdown.
+# The timeouts are long because the plant shares the processor with everything else.
+/**:
+  ros__parameters:
+    plant:
+      physics: model
+    driver:
+      timeout: 3.0
+    pose:
+      timeout: 3.0
+    planner:
+      measurement_timeout: 15.0
+    executor:
+      slowdown: 2.0
+      monitor_timeout: 3.0
+      start_timeout: 15.0

@@ -1,0 +1,212 @@
+"""Plan and execute from Python, without writing any ROS code.
+
+::
+
+    with Client() as client:
+        plan = client.plan(goal=(0.0, 0.3, 0.0))
+        print(client.execute(plan).position_error)
+"""
+
+import math
+import time
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+import rclpy
+from contact_sls.action import ComputePlan, ExecutePlan, Home
+from contact_sls.msg import PlanInfo, Task
+from lifecycle_msgs.msg import State
+from lifecycle_msgs.srv import GetState
+from rclpy.action import ActionClient
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.signals import SignalHandlerOptions
+from std_srvs.srv import Trigger
+
+from .control.outcome import Code, Failure
+from .stack import NAMESPACE
+from .wire import topics
+
+Progress = Callable[[Any], None]
+"""Gets each feedback message of an action."""
+
+_ACTIONS = {
+    topics.COMPUTE_PLAN: (ComputePlan, "planner"),
+    topics.EXECUTE_PLAN: (ExecutePlan, "executor"),
+    topics.HOME: (Home, "executor"),
+}
+
+
+class Client:
+    """Blocking calls to running nodes. Ctrl-C during a call cancels it, and the robot holds.
+
+    Every call raises `Failure`, with its error code, if it is refused or stopped.
+
+    Args:
+        namespace: The nodes'.
+        timeout: How long to wait for a node to appear and be active, s.
+        while_waiting: Called often during every wait; what it raises ends the call.
+
+    Attributes:
+        node: The client's own ROS node, which is spun during every wait.
+    """
+
+    def __init__(
+        self,
+        namespace: str = NAMESPACE,
+        timeout: float = 30.0,
+        while_waiting: Callable[[], None] = lambda: None,
+    ) -> None:
+        self._timeout, self._while_waiting = timeout, while_waiting
+        self._context = rclpy.Context()
+        rclpy.init(args=[], context=self._context, signal_handler_options=SignalHandlerOptions.NO)
+        self.node = rclpy.create_node(
+            f"client_{time.time_ns():x}",
+            namespace=namespace,
+            context=self._context,
+            start_parameter_services=False,
+        )
+        self._executor = SingleThreadedExecutor(context=self._context)
+        self._executor.add_node(self.node)
+        self._actions = {
+            name: ActionClient(self.node, kind, name) for name, (kind, _) in _ACTIONS.items()
+        }
+        self._services: dict[str, Any] = {}
+
+    def __enter__(self) -> "Client":
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Leave the ROS graph. Whatever the nodes do goes on."""
+        self._executor.shutdown()
+        for action in self._actions.values():
+            action.destroy()
+        self.node.destroy_node()
+        self._context.shutdown()
+
+    def plan(
+        self,
+        goal: Sequence[float] = (),
+        start: Sequence[float] = (),
+        *,
+        progress: Progress | None = None,
+        **task: Any,
+    ) -> PlanInfo:
+        """Plan to the object pose ``goal`` from ``start``, by default the measured state.
+
+        Further keywords are the fields of ``msg/Task.msg``. An uncertified plan is no failure:
+        see ``.certificate``.
+        """
+        if "time_budget" in task:
+            task["time_budget"] = float(task["time_budget"])
+        request = Task(goal=list(map(float, goal)), start=list(map(float, start)), **task)
+        return self._finish(topics.COMPUTE_PLAN, ComputePlan.Goal(task=request), progress).plan
+
+    def home(self, plan: PlanInfo | str | None = None, progress: Progress | None = None) -> None:
+        """Move slowly to the start of ``plan``: as for `execute`."""
+        self._finish(topics.HOME, Home.Goal(**_naming(plan)), progress)
+
+    def execute(
+        self,
+        plan: PlanInfo | str | None = None,
+        *,
+        allow_uncertified: bool = False,
+        replans: int = 0,
+        progress: Progress | None = None,
+        check: bool = True,
+    ) -> ExecutePlan.Result:
+        """Run ``plan``: a result of `plan`, a file on the executor's machine, or the newest.
+
+        With ``check=False`` a refusal or stop is not raised, but left in the result.
+        """
+        goal = ExecutePlan.Goal(
+            allow_uncertified=allow_uncertified, replans=replans, **_naming(plan)
+        )
+        return self._finish(topics.EXECUTE_PLAN, goal, progress, check)
+
+    def stop(self) -> None:
+        """Make the executor hold, whoever started it."""
+        self.call(Trigger, topics.STOP, Trigger.Request())
+
+    def call(self, kind: Any, service: str, request: Any, timeout: float | None = None) -> Any:
+        """The response of any service."""
+        if service not in self._services:
+            self._services[service] = self.node.create_client(kind, service)
+        client, timeout = self._services[service], timeout or self._timeout
+        if self.wait(client.service_is_ready, timeout):
+            future = client.call_async(request)
+            if self.wait(future.done, timeout):
+                return future.result()
+            client.remove_pending_request(future)
+        raise Failure(Code.NOT_ACTIVE, f"the service {service} does not answer")
+
+    def wait_until_active(self, nodes: Iterable[str], timeout: float | None = None) -> None:
+        """Return once each of ``nodes`` is active."""
+        deadline = time.monotonic() + (timeout or self._timeout)
+        for name in nodes:
+            while not self._is_active(name):
+                if time.monotonic() > deadline:
+                    raise Failure(
+                        Code.NOT_ACTIVE, f"no {name} is active in {self.node.get_namespace()}"
+                    )
+                self.wait(lambda: False, 0.05)
+
+    def wait(self, condition: Callable[[], Any], timeout: float = math.inf) -> bool:
+        """Spin until ``condition`` holds or ``timeout`` has passed; return whether it holds."""
+        deadline = time.monotonic() + timeout
+        while not condition():
+            if time.monotonic() > deadline:
+                return False
+            self._while_waiting()
+            self._executor.spin_once(timeout_sec=0.05)
+        return True
+
+    def send(self, action: str, goal: Any, progress: Progress | None = None) -> Any:
+        """Send a goal to one of the three actions, and return its handle without waiting."""
+        client, node = self._actions[action], _ACTIONS[action][1]
+        self.wait_until_active([node])
+        if self.wait(client.server_is_ready, self._timeout):
+            on_feedback = (lambda message: progress(message.feedback)) if progress else None
+            sent = client.send_goal_async(goal, on_feedback)
+            try:
+                if self.wait(sent.done, self._timeout):
+                    return sent.result()
+            except BaseException:  # the goal may be under way already
+                self._executor.spin_until_future_complete(sent, timeout_sec=2.0)
+                if sent.done():
+                    self._cancel(sent.result())
+                raise
+        raise Failure(Code.NOT_ACTIVE, f"the {node} does not answer")
+
+    def _is_active(self, name: str) -> bool:
+        try:
+            state = self.call(GetState, f"{name}/get_state", GetState.Request(), 1.0).current_state
+        except Failure:
+            return False
+        return bool(state.id == State.PRIMARY_STATE_ACTIVE)
+
+    def _finish(self, action: str, goal: Any, progress: Progress | None, check: bool = True) -> Any:
+        handle, client = self.send(action, goal, progress), self._actions[action]
+        try:
+            future = handle.get_result_async()
+            self.wait(lambda: future.done() or not client.server_is_ready())
+            if not self.wait(future.done, 1.0):
+                raise Failure(Code.SHUTDOWN, f"the {_ACTIONS[action][1]} has gone away")
+        except BaseException:
+            self._cancel(handle)
+            raise
+        result = future.result().result
+        if check and result.error_code:
+            raise Failure(result.error_code, result.error_msg)
+        return result
+
+    def _cancel(self, handle: Any) -> None:
+        self._executor.spin_until_future_complete(handle.cancel_goal_async(), timeout_sec=2.0)
+
+
+def _naming(plan: Any) -> dict[str, str]:
+    if plan is None:
+        return {}
+    return {"plan_id": plan.id} if isinstance(plan, PlanInfo) else {"plan_file": str(plan)}

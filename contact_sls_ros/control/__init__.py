@@ -1,0 +1,1 @@
+"""What the executor and the monitor decide, as plain classes: NumPy only, no ROS."""

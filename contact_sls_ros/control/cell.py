@@ -1,0 +1,139 @@
+"""What a motion knows of the cell, and the setpoint that it moves."""
+
+import math
+from collections.abc import Callable, Sequence
+from enum import IntEnum
+
+import numpy as np
+
+from contact_sls_core.arrays import Array
+
+from ..settings.nodes import ExecutorSettings
+from .joints import JointKey, JointReadings
+from .outcome import Code, Failure
+from .poses import PoseReadings
+from .robot import Robot
+from .ticks import T, Ticks, retry
+from .watch import Verdict
+
+_DISPLACED = 0.05  # rad or m: a joint this far from where it can be has been moved by others
+
+
+class Phase(IntEnum):
+    """The constants of ``msg/ExecutionState.msg``."""
+
+    IDLE = 0
+    ARMING = 1
+    RUNNING = 2
+    HOMING = 3
+    HOLDING = 4
+
+    @property
+    def streams(self) -> bool:
+        """Whether a setpoint is sent in each control period."""
+        return self not in (Phase.IDLE, Phase.HOLDING)
+
+
+class Cell:
+    """Sensors, monitor and setpoint.
+
+    Args:
+        settings: The executor's.
+        period: The control period, s.
+        joints: Fed by the caller.
+        poses: Fed by the caller.
+        unheard_topics: Gives the command topics to which nobody listens.
+
+    Attributes:
+        now: The time of this control period, s.
+        phase: What is being done.
+        verdict: The monitor's newest status, set by the caller.
+        robot: The joints that `setpoint` is for.
+        setpoint: What the drivers were last sent.
+    """
+
+    def __init__(
+        self,
+        settings: ExecutorSettings,
+        period: float,
+        joints: JointReadings,
+        poses: PoseReadings,
+        unheard_topics: Callable[[], Sequence[str]],
+    ) -> None:
+        self.settings, self.period, self.joints, self.poses = settings, period, joints, poses
+        self._unheard_topics = unheard_topics
+        self.now, self.phase = 0.0, Phase.IDLE
+        self.verdict: Verdict | None = None
+        self.robot: Robot | None = None
+        self.setpoint: Array = np.zeros(0)
+        self._left_at: Array = np.zeros(0)
+
+    def measure(self, robot: Robot) -> tuple[Array, float]:
+        """The joints' positions and their stamp.
+
+        Raises:
+            Failure: They are stale, or a driver does not listen.
+        """
+        if unheard := self._unheard_topics():
+            raise Failure(Code.NO_DRIVER, f"nothing subscribes to {', '.join(unheard)}")
+        positions, stamp = self.joints.read(robot.keys, self.now)
+        if self.phase.streams:
+            self._left_at = positions
+        return positions, stamp
+
+    def measure_since(self, robot: Robot, since: float) -> Array:
+        """The joints' positions, measured at or after ``since``; otherwise as `measure`."""
+        positions, stamp = self.measure(robot)
+        if stamp < since:
+            raise Failure(Code.STALE_JOINTS, "no new joint state has come")
+        return positions
+
+    def patiently(self, attempt: Callable[[], T]) -> Ticks[T]:
+        """Repeat ``attempt`` until it raises no `Failure`, or the start timeout has passed."""
+        return retry(attempt, lambda: self.now, self.settings.start_timeout)
+
+    def standing_setpoint(self, keys: Sequence[JointKey]) -> Array | None:
+        """Our last setpoint, if the joints ``keys`` still obey it.
+
+        They do while each lies between that setpoint and where we left it. If not, a person or
+        another controller has moved the robot, and sending it again would be a jump.
+        """
+        if self.robot is None or self.robot.keys != keys:
+            return None
+        try:
+            positions, _ = self.joints.read(keys, self.now)
+        except Failure:
+            return None
+        low, high = np.sort([self.setpoint, self._left_at], axis=0)
+        obeyed = (low - _DISPLACED <= positions) & (positions <= high + _DISPLACED)
+        return self.setpoint if obeyed.all() else None
+
+    def take_over(self, robot: Robot, positions: Array, phase: Phase) -> None:
+        """Begin to stream from the standing setpoint, which keeps a grasp, or from ``positions``.
+
+        Raises:
+            Failure: That is so far beyond a limit that a legal setpoint would be a jump.
+        """
+        standing = self.standing_setpoint(robot.keys)
+        start = positions if standing is None else standing
+        excess = np.abs(robot.limited(start) - start)
+        if excess.max() > _DISPLACED:
+            worst = int(excess.argmax())
+            raise Failure(
+                Code.PLAN_DOES_NOT_FIT,
+                f"{robot.label(worst)} stands {excess[worst]:.3g} beyond its limit",
+            )
+        self.robot, self.setpoint, self._left_at = robot, robot.limited(start), positions
+        self.phase = phase
+
+    def ramp(self, robot: Robot, target: Array, ticks: int, speed: float = math.inf) -> Array:
+        """Setpoints from the present one to ``target``, one per row and control period.
+
+        There are ``ticks`` of them, or as many more as ``speed`` and the speed limits demand.
+        """
+        settings, target = self.settings, robot.limited(target)
+        fastest = np.minimum(
+            robot.velocity * settings.speed_fraction, min(speed, settings.max_speed)
+        )
+        needed = (np.abs(target - self.setpoint) / fastest).max() / self.period
+        return np.linspace(self.setpoint, target, max(ticks, math.ceil(needed)) + 1)[1:]

@@ -1,0 +1,52 @@
+"""Why something was refused or stopped."""
+
+from enum import IntEnum
+
+from contact_sls_core.exceptions import ContactSlsError
+
+
+class Code(IntEnum):
+    """The constants of ``msg/ErrorCode.msg``; ``docs/ros.md`` explains each."""
+
+    NONE = 0
+    NOT_ACTIVE = 1
+    BUSY = 2
+    CANCELLED = 3
+    DEACTIVATED = 4
+    SHUTDOWN = 5
+    INVALID_REQUEST = 6
+    INVALID_SCENARIO = 10
+    SOLVE_FAILED = 11
+    NO_PLAN = 20
+    INVALID_PLAN = 21
+    NOT_CERTIFIED = 22
+    PLAN_DOES_NOT_FIT = 23
+    NOT_AT_START = 24
+    NO_DRIVER = 30
+    STALE_JOINTS = 31
+    STALE_POSE = 32
+    MONITOR_SILENT = 33
+    TUBE_EXIT = 34
+    STOPPED = 35
+    BLOCKED = 36
+
+
+class Failure(ContactSlsError):
+    """A request was refused, or a motion stopped.
+
+    Attributes:
+        code: The kind of cause.
+        message: The cause in words.
+    """
+
+    def __init__(self, code: int, message: str) -> None:
+        self.code, self.message = Code(code), message
+        super().__init__(self.code, message)
+
+    def __str__(self) -> str:
+        return f"{self.code.name.lower().replace('_', ' ')}: {self.message}"
+
+
+def outcome_of(failure: Failure | None) -> str:
+    """``"succeeded"``, or the reason."""
+    return "succeeded" if failure is None else str(failure)

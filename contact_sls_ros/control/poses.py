@@ -1,0 +1,177 @@
+"""Pose estimates as they come, turned into the object's part of a state."""
+
+import math
+from collections import deque
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from contact_sls_core.arrays import Array
+from contact_sls_core.scene import rotations
+from contact_sls_core.scene.description import Scene
+from contact_sls_core.scene.space import StateSpace
+
+from ..settings.cell import IDENTITY, PoseSettings
+from .joints import CLOCK_SKEW, skew_problem
+from .outcome import Code, Failure
+from .symmetry import Symmetry
+
+Lookup = Callable[[str], Sequence[float] | None]
+"""Gives a frame's pose in the world, or None if it does not know the frame."""
+
+_FARTHEST = 100.0  # m; beyond it, the source most likely sends millimetres
+_VOTES = 3  # poses that outvote one outlier
+
+
+@dataclass(frozen=True, eq=False)
+class Sighting:
+    """The object's pose in the world, ``x, y, z, qx, qy, qz, qw``, at the time ``stamp``."""
+
+    stamp: float
+    pose: Array
+
+
+def compose(outer: Sequence[float] | Array, inner: Sequence[float] | Array) -> Array:
+    """The pose ``inner``, given in the frame that lies at ``outer``, in that frame's parent."""
+    a, b = np.asarray(outer), np.asarray(inner)
+    position = a[:3] + rotations.matrix(a[3:]) @ b[:3]
+    return np.concatenate([position, rotations.multiply(a[3:], b[3:])])
+
+
+def inverse(pose: Sequence[float] | Array) -> Array:
+    """The pose that undoes ``pose`` under `compose`."""
+    turn = rotations.inverse(np.asarray(pose[3:]))
+    return np.concatenate([-rotations.matrix(turn) @ np.asarray(pose[:3]), turn])
+
+
+def full_pose(scene: Scene, pose: Array) -> Array:
+    """The seven-number pose of the object's part of a state."""
+    if scene.object.motion == "spatial":
+        return pose
+    full = np.array([0.0, 0.0, scene.object.height, 0.0, 0.0, 0.0, 1.0])
+    position = scene.space.of_object.position
+    full[position] = pose[position]
+    if scene.object.motion == "planar":
+        full[5:] = math.sin(0.5 * pose[2]), math.cos(0.5 * pose[2])
+    return full
+
+
+def heading(quaternion: Array) -> float:
+    """The angle of the turned x axis about the world's z, rad."""
+    x, y, z, w = quaternion
+    return math.atan2(2.0 * (w * z + x * y), 1.0 - 2.0 * (y * y + z * z))
+
+
+def object_pose(scene: Scene, symmetry: Symmetry, seen: Array, expected: Array) -> Array:
+    """The object's part of a state for the full pose ``seen``.
+
+    Of all equivalent answers (by symmetry, full turns or a quaternion's sign) it is the one
+    nearest to ``expected``.
+    """
+    position = seen[scene.space.of_object.position]
+    if scene.object.motion == "line":
+        return position
+    orientation = symmetry.nearest(seen[3:], full_pose(scene, expected)[3:])
+    if scene.object.motion == "spatial":
+        return np.concatenate([position, orientation])
+    turn = math.remainder(heading(orientation) - expected[2], math.tau)
+    return np.array([*position, expected[2] + turn])
+
+
+def consensus(poses: Sequence[Array], space: StateSpace) -> Array:
+    """The pose that is nearest to all the others, which a single outlier never is."""
+    stack = np.array(poses)
+    return poses[int(np.argmin([np.abs(space.difference(stack, pose)).sum() for pose in poses]))]
+
+
+class PoseReadings:
+    """The newest usable estimates, in the world frame. Times are in seconds.
+
+    Raises:
+        InputError: The declared symmetry is impossible.
+    """
+
+    def __init__(self, settings: PoseSettings, world: str, lookup: Lookup | None = None) -> None:
+        self.symmetry = Symmetry(settings.symmetry)
+        self._settings, self._world, self._lookup = settings, world, lookup
+        self._sightings: deque[Sighting] = deque(maxlen=_VOTES)
+        self._problem = ""
+
+    def add(
+        self, frame: str, pose: Sequence[float], stamp: float, now: float, variance: float = 0.0
+    ) -> Sighting | None:
+        """Take one estimate; return it unless it is dropped. A zero stamp means now."""
+        settings, sightings = self._settings, self._sightings
+        stamp = (stamp or now) - settings.latency
+        if sightings and sightings[-1].stamp > now + CLOCK_SKEW:  # the clock was set back
+            sightings.clear()
+        try:
+            if problem := skew_problem(stamp, now):
+                raise ValueError(problem)
+            if sightings and stamp <= sightings[-1].stamp:
+                raise ValueError("it is no newer than the one before")
+            if settings.max_deviation and not variance <= settings.max_deviation**2:
+                raise ValueError(f"its variance of {variance:.3g} m^2 is above pose.max_deviation")
+            world = self.in_world(frame or settings.frame, pose)
+        except ValueError as error:
+            self._problem = str(error)
+            return None
+        if settings.object_in_tracked != IDENTITY:
+            world = compose(world, settings.object_in_tracked)
+        self._problem = ""
+        sightings.append(Sighting(stamp, world))
+        return sightings[-1]
+
+    def in_world(self, frame: str, pose: Sequence[float]) -> Array:
+        """A full pose in ``frame`` (empty: the world), in the world frame.
+
+        Raises:
+            ValueError: It is no pose, or the frame is unknown; the message says why.
+        """
+        length = math.hypot(*pose[3:])
+        if not all(map(math.isfinite, pose)):
+            raise ValueError("it is not finite")
+        if abs(length - 1.0) > 0.05:
+            raise ValueError(f"its quaternion has length {length:.3g}")
+        if math.hypot(*pose[:3]) > _FARTHEST:
+            raise ValueError(f"it lies over {_FARTHEST:g} m away (sent in millimetres?)")
+        unit = np.array(pose, dtype=float)
+        unit[3:] /= length
+        frame = frame.lstrip("/")
+        if frame in ("", self._world):
+            return unit
+        placement = self._lookup(frame) if self._lookup else None
+        if placement is None and frame == self._settings.frame.lstrip("/"):
+            placement = self._settings.frame_in_world
+        if placement is None:
+            raise ValueError(f"its frame {frame[:80]!r} is unknown (see pose.frame)")
+        return compose(placement, unit)
+
+    def newest(self, now: float) -> Sighting:
+        """The newest estimate.
+
+        Raises:
+            Failure: There is none, or it is stale.
+        """
+        if not self._sightings:
+            raise self._stale("no usable pose has come")
+        age = now - self._sightings[-1].stamp
+        if not -CLOCK_SKEW <= age <= self._settings.timeout:
+            raise self._stale(f"the newest pose is {age:.3g} s old")
+        return self._sightings[-1]
+
+    def several(self, since: float, now: float) -> list[Array]:
+        """Enough full poses for a `consensus`, all taken at or after ``since``.
+
+        Raises:
+            Failure: There are too few yet.
+        """
+        self.newest(now)
+        if len(self._sightings) < _VOTES or self._sightings[0].stamp < since:
+            raise self._stale(f"fewer than {_VOTES} new poses have come")
+        return [sighting.pose for sighting in self._sightings]
+
+    def _stale(self, what: str) -> Failure:
+        cause = f"; the last one was dropped because {self._problem}" if self._problem else ""
+        return Failure(Code.STALE_POSE, f"{what} on {self._settings.topic}{cause}")

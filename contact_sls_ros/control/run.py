@@ -1,0 +1,164 @@
+"""One run of a plan on a robot."""
+
+import math
+import time
+
+import numpy as np
+
+from contact_sls_core.arrays import Array
+from contact_sls_core.exceptions import InputError
+from contact_sls_core.policy.plan import Plan
+from contact_sls_core.policy.run_record import RunRecord
+
+from ..settings.cell import PoseSettings, ToleranceSettings
+from .cell import Cell, Phase
+from .outcome import Code, Failure, outcome_of
+from .poses import Sighting, consensus
+from .robot import Robot
+from .ticks import Ticks
+from .watch import Standing, TubeGauge
+
+_ARMING_TIME = 0.1  # s of streaming before the first step, for the driver to pick up the stream
+_CONFIRMATIONS = 3  # poses in a row after which an unexpected one is no outlier
+
+
+class PlanRun:
+    """Measures, asks the policy, ramps the setpoint to its command, and repeats.
+
+    The tube holds where the state at step k is the response to the whole command of step k - 1.
+    So each step waits for joints and a pose that were taken after the last ramp had ended. A
+    quasistatic plan can wait: slow or late sensors cost time, not accuracy.
+
+    Attributes:
+        id: Differs from run to run.
+        plan: What is run.
+        step: The step whose command is being applied; the horizon once all is done.
+        progress: From ``step`` to ``step + 1`` along the ramp.
+        step_duration: The shortest time that a step takes, s.
+        states: The measurements used so far.
+    """
+
+    def __init__(
+        self, cell: Cell, robot: Robot, plan: Plan, pose: PoseSettings, tolerance: ToleranceSettings
+    ) -> None:
+        self._cell, self._robot, self._pose, self._tolerance = cell, robot, pose, tolerance
+        self._allowance = tolerance.allowance(plan.scenario)
+        self._gauge = TubeGauge(plan, cell.poses.symmetry, self._allowance)
+        duration = plan.scenario.scene.time_step * cell.settings.slowdown
+        self._ramp_ticks = max(1, math.ceil(duration / cell.period - 1e-9))
+        self._settled: list[float] = []  # per step, from when on measurements belong to it
+        self._times: list[float] = []
+        self._commands: list[Array] = []
+        self.id, self.plan = time.time_ns(), plan
+        self.step, self.progress, self.step_duration = 0, 0.0, self._ramp_ticks * cell.period
+        self.states: list[Array] = []
+
+    def check_start(self) -> Ticks[None]:
+        """Wait for the sensors, refuse a state outside the tube's start, and take the robot."""
+        cell, robot, asked = self._cell, self._robot, self._cell.now
+        positions, seen = yield from cell.patiently(
+            lambda: (cell.measure_since(robot, asked), cell.poses.several(asked, cell.now))
+        )
+        space = self.plan.scenario.space
+        pose = consensus([self._gauge.locate(full, 0) for full in seen], space.of_object)
+        x = np.concatenate([robot.to_plan(positions), pose])
+        astray = np.abs(positions - robot.offsets)[robot.held] - self._tolerance.joint
+        excess = np.concatenate([-self.plan.tube.margins(0, x) - self._allowance, astray])
+        names = [
+            *self.plan.scenario.scene.joint_names,
+            *(f"the object's {name}" for name in space.object_names),
+            *(f"the held joint {robot.label(int(index))}" for index in np.flatnonzero(robot.held)),
+        ]
+        worst = int(excess.argmax())
+        if excess[worst] > 0.0:
+            raise Failure(
+                Code.NOT_AT_START,
+                f"{names[worst]} is {excess[worst]:.3g} outside the tube's start; "
+                "home the robot, or plan from the measured state",
+            )
+        cell.take_over(robot, positions, Phase.ARMING)
+
+    def ticks(self) -> Ticks[None]:
+        """Wait for the monitor, then run to the end. `check_start` comes first."""
+        cell, robot, controller = self._cell, self._robot, self.plan.controller()
+        self._settled.append(cell.now + _ARMING_TIME)
+        yield from cell.patiently(self._sense)
+        for step in range(self.plan.horizon + 1):
+            x = yield from self._measure(step)
+            self.step, self.progress, cell.phase = step, float(step), Phase.RUNNING
+            self._note(x)
+            if controller.done:
+                return
+            try:
+                self._commands.append(controller.step(x))
+            except InputError as error:
+                raise Failure(Code.TUBE_EXIT, str(error)) from None
+            ramp = cell.ramp(robot, robot.to_driver(self._commands[-1]), self._ramp_ticks)
+            for index, setpoint in enumerate(ramp, start=1):
+                if index > 1:
+                    self._sense()
+                cell.setpoint, self.progress = setpoint, step + index / len(ramp)
+                sent = cell.now
+                yield
+            self._settled.append(sent + cell.settings.settle_time)
+
+    def record(self, failure: Failure | None) -> RunRecord:
+        """What happened. After a stop, the last sample is where the object was then seen."""
+        steps = list(range(len(self.states)))
+        if failure is not None and self.states:
+            try:
+                positions, _ = self._cell.joints.read(self._robot.keys, self._cell.now)
+                pose = self._gauge.locate(self._cell.poses.newest(self._cell.now).pose, self.step)
+            except Failure:
+                pass
+            else:
+                if len(self._commands) == len(self.states):
+                    self._note(np.concatenate([self._robot.to_plan(positions), pose]))
+                    steps.append(round(self.progress))
+        times, states, commands = map(np.array, (self._times, self.states, self._commands))
+        return RunRecord(self.plan, times, np.array(steps), states, commands, outcome_of(failure))
+
+    def _note(self, x: Array) -> None:
+        self._times.append(self._cell.now - self._settled[0])
+        self.states.append(x)
+
+    def _measure(self, step: int) -> Ticks[Array]:
+        """The state at ``step``. A pose outside the tube is used only once others confirm it."""
+        earliest = max(0, step - int(self.plan.scenario.uncertainty.pose_delay))
+        doubted: set[float] = set()
+        while True:
+            positions, stamp, sighting = self._sense()
+            if stamp >= self._settled[step] and sighting.stamp >= self._settled[earliest]:
+                pose = self._gauge.locate(sighting.pose, step)
+                expected = self._gauge.margins(pose, earliest, step).min() >= 0.0
+                if not expected and len(doubted) < _CONFIRMATIONS:
+                    doubted.add(sighting.stamp)
+                if expected or (len(doubted) == _CONFIRMATIONS and self._cleared(max(doubted))):
+                    return np.concatenate([self._robot.to_plan(positions), pose])
+            yield
+
+    def _cleared(self, stamp: float) -> bool:
+        """Whether the monitor has seen poses up to ``stamp`` and has no objection."""
+        verdict = self._cell.verdict
+        if not self._cell.settings.require_monitor or verdict is None:
+            return True
+        return verdict.standing == Standing.INSIDE and verdict.pose_stamp >= stamp - 1e-6
+
+    def _sense(self) -> tuple[Array, float, Sighting]:
+        """Joints, their stamp and the newest pose; a `Failure` for every reason to hold."""
+        cell, verdict = self._cell, self._cell.verdict
+        if verdict is not None and verdict.run != self.id:
+            verdict = None
+        monitored, timeout = cell.settings.require_monitor, cell.settings.monitor_timeout
+        if monitored and verdict is not None and verdict.standing == Standing.EXITED:
+            raise Failure(Code.TUBE_EXIT, verdict.message)
+        positions, stamp = cell.measure(self._robot)
+        sighting = cell.poses.newest(cell.now)
+        if monitored:
+            if verdict is None:
+                raise Failure(Code.MONITOR_SILENT, "no monitor watches this run")
+            if (silence := cell.now - verdict.received) > timeout:
+                raise Failure(Code.MONITOR_SILENT, f"no word from the monitor for {silence:.3g} s")
+            if cell.now - verdict.pose_stamp > self._pose.timeout + timeout:
+                raise Failure(Code.MONITOR_SILENT, "the monitor gets no usable poses")
+        return positions, stamp, sighting

@@ -1,0 +1,55 @@
+"""Orientations that a pose source cannot tell apart."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from contact_sls_core.arrays import Array
+from contact_sls_core.exceptions import InputError
+from contact_sls_core.scene import rotations
+
+_LARGEST_GROUP = 120
+
+
+class Symmetry:
+    """The turns that leave an object looking the same.
+
+    Args:
+        orders: How often it looks the same in a full turn about its x, y and z axis; 0 for any
+            angle. A cube has (4, 4, 4), a brick (2, 2, 2) and a bucket (1, 1, 0).
+
+    Raises:
+        InputError: No object has these symmetries together.
+    """
+
+    def __init__(self, orders: Sequence[int]) -> None:
+        self._free_axes = [axis for axis, order in enumerate(orders) if order == 0]
+        generators = [
+            rotations.exp(2.0 * np.pi / order * np.eye(3)[axis])
+            for axis, order in enumerate(orders)
+            if order > 1
+        ]
+        turns = [np.array([0.0, 0.0, 0.0, 1.0])]
+        for turn in turns:  # grows until it is closed under the generators
+            for generator in generators:
+                product = rotations.multiply(turn, generator)
+                if np.abs(np.array(turns) @ product).max() < 1.0 - 1e-9:
+                    turns.append(product)
+            if len(turns) > _LARGEST_GROUP:
+                raise InputError(
+                    f"parameter pose.symmetry: no object has the orders {list(orders)}"
+                )
+        self._turns = np.array(turns)
+
+    def nearest(self, orientation: Array, expected: Array) -> Array:
+        """Of all that look like ``orientation``, the quaternion that is nearest to ``expected``."""
+        if len(self._free_axes) > 1:
+            return expected
+        errors = rotations.multiply(
+            rotations.multiply(rotations.inverse(expected), orientation), self._turns
+        )
+        for axis in self._free_axes:
+            angle = 2.0 * np.arctan2(errors[:, axis], errors[:, 3])
+            errors = rotations.multiply(errors, rotations.exp(-np.outer(angle, np.eye(3)[axis])))
+        error = errors[np.abs(errors[:, 3]).argmax()]
+        return rotations.multiply(expected, error * np.copysign(1.0, error[3]))

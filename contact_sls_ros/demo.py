@@ -1,0 +1,157 @@
+"""Plan a scenario and run it through the nodes, as separate processes, on a simulated plant."""
+
+import argparse
+import re
+import signal
+import sys
+from collections.abc import Sequence
+from importlib.util import find_spec
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NoReturn
+
+import contact_sls_core as cs
+from contact_sls_core.cli import values
+from contact_sls_core.cli.progress import COMPILING, handling_stop_signals, showing
+from contact_sls_core.cli.report import Report, note, pose_error
+
+from .control.outcome import Code, Failure
+from .processes import NodeDied, Processes, private_domain
+from .settings.nodes import PLANTS
+from .stack import PACKAGE, Stack
+
+if TYPE_CHECKING:
+    from .client import Client
+    from .trial import Trial
+
+_RESULTS = ("outcome", "position_error", "angle_error", "tube_exits")
+_START_TIMEOUT = 600.0  # s; on a first run the plant compiles before it is active
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise cs.InputError(f"{message}; see '{self.prog} --help'")
+
+
+def parse(words: Sequence[str]) -> argparse.Namespace:
+    """The arguments of a command line; `InputError` if it is wrong."""
+    parser = _Parser(
+        prog="contact-sls-demo",
+        description=__doc__,
+        epilog="Exit code: 0 succeeded, 1 refused or stopped, 2 bad input.",
+    )
+    add = parser.add_argument
+    add("scenario", nargs="?", default="bucket", help="a bundled name or a YAML file")
+    add("--plant", choices=PLANTS, default="model", help="the physics (default: %(default)s)")
+    add("--driver", default="", metavar="NAME", help="a preset, whose topics the plant then uses")
+    add("--config", default="", metavar="FILE", help="a parameter file for the nodes")
+    add("--plan", type=values.path, metavar="FILE", help="run this saved plan, and do not solve")
+    add("--method", default="", help="of the solve (default: sls)")
+    add("--seed", type=values.whole(0, 2**31 - 1), default=0, help="of the plant's errors")
+    add("--shove", type=float, metavar="M", help="displace the object along x, halfway through")
+    add("--allow-uncertified", action="store_true", help="run the plan even if it is not certified")
+    add("--plot", type=values.path, metavar="FILE", help="the picture (default: out/SCENARIO.png)")
+    add("--domain", type=values.whole(0, 232), help="the ROS domain id (default: a free one)")
+    add("--json", action="store_true", help="print the result as JSON")
+    return parser.parse_args(words)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run ``contact-sls-demo`` with ``argv``, or the process's arguments; return the exit code."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    try:
+        with handling_stop_signals(signal.default_int_handler):
+            report = demonstrate(parse(words))
+        code = 0 if report.succeeded else 1
+    except (cs.ContactSlsError, KeyboardInterrupt) as error:
+        message = str(error) or "interrupted"
+        note(f"error: {message}")
+        data = {**dict.fromkeys(_RESULTS), "outcome": message, "error": message}
+        report = Report(data, succeeded=False)
+        code = 2 if _is_bad_input(error) else 1
+    report.print("--json" in words)
+    return code
+
+
+def demonstrate(args: argparse.Namespace) -> Report:
+    """Start the nodes, plan, run, and draw."""
+    from contact_sls_core.cli.plots import plot_run
+    from contact_sls_core.cli.plots.saving import check_path
+
+    for module, extra in (("rclpy", "ros"), (PACKAGE, "ros"), ("mujoco", "mujoco")):
+        if find_spec(module) is None and extra in ("ros", args.plant):
+            raise cs.InputError(f"{module} is missing: install with the extra [{extra}]")
+    scenario = cs.load_scenario(args.scenario)
+    if args.plan:
+        cs.load_plan(args.plan)
+    plot = args.plot or _default_plot(scenario.name)
+    check_path(plot)
+    overrides = {"plant.seed": args.seed, "executor.record": True}
+    stack = Stack(args.scenario, args.driver, args.plant, args.config, overrides)
+    nodes = [name for name in stack.nodes if name != "planner" or not args.plan]
+    with private_domain(args.domain) as domain, Processes(stack, nodes) as processes:
+        from .client import Client
+
+        note(f"started {', '.join(nodes)} on loopback, with ROS_DOMAIN_ID={domain}")
+        with Client(timeout=_START_TIMEOUT, while_waiting=processes.check) as client:
+            trial = _plan_and_run(client, args, scenario)
+    data = {name: getattr(trial, name) for name in _RESULTS}
+    text = [f"outcome: {trial.outcome}"]
+    if trial.truth is not None:
+        plot_run(trial.truth, plot)
+        plan = trial.truth.plan
+        data |= {"certified": plan.certificate.certified, "plot": plot, "record": trial.record}
+        error = pose_error(trial.position_error, trial.angle_error, scenario.space.motion)
+        text += [
+            f"true distance from the goal: {error}",
+            f"steps outside the tube: {trial.tube_exits} of {len(trial.truth.steps)}",
+            f"plot: {plot}",
+            f"record: {trial.record}",
+        ]
+    return Report(data, text, trial.outcome == "succeeded")
+
+
+def _plan_and_run(client: "Client", args: argparse.Namespace, scenario: cs.Scenario) -> "Trial":
+    from .trial import Simulation
+
+    simulation = Simulation(client)
+    if args.plan:
+        plan = str(args.plan.resolve())
+    else:
+        with showing(f"planning {scenario.name}") as update:
+            plan = client.plan(
+                from_scenario_start=True,
+                method=args.method,
+                progress=lambda p: update(
+                    COMPILING if p.stage == "compiling" else p.stage, p.fraction
+                ),
+            )
+        verdict = f"not certified: {reason}" if (reason := plan.certificate.reason) else "certified"
+        note(f"planned in {plan.solve_time:.1f} s; {verdict}")
+    shove = [args.shove] + [0.0] * (len(scenario.space.object_names) - 1)
+    with showing("running") as update:
+
+        def on_progress(feedback: Any) -> None:
+            update(f"step {feedback.step} of {feedback.horizon}", feedback.step / feedback.horizon)
+            if args.shove and 2 * feedback.step >= feedback.horizon and shove:
+                simulation.shove(*shove)
+                shove.clear()
+
+        return simulation.run(plan, allow_uncertified=args.allow_uncertified, progress=on_progress)
+
+
+def _default_plot(name: str) -> Path:
+    try:
+        Path("out").mkdir(exist_ok=True)
+    except OSError as error:
+        raise cs.InputError(f"cannot make a folder for the plot ({error}); give --plot") from None
+    return Path("out") / (re.sub(r"[^\w-]", "_", name) + ".png")
+
+
+def _is_bad_input(error: BaseException) -> bool:
+    if isinstance(error, Failure):
+        return error.code in (Code.INVALID_REQUEST, Code.INVALID_SCENARIO)
+    return isinstance(error, cs.InputError) or (isinstance(error, NodeDied) and error.status == 2)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,1 @@
+"""The nodes: thin shells that connect the plain classes to ROS."""

@@ -1,0 +1,48 @@
+"""The executor's publishers to the drivers."""
+
+from collections.abc import Sequence
+
+from std_msgs.msg import Float64MultiArray
+
+from contact_sls_core.arrays import Array
+
+from ..control.robot import Robot
+from ..settings.driver import ArmSettings
+from ..wire import topics
+from ..wire.drivers import MESSAGE_TYPES, command_message, gains_message
+from .managed import ManagedNode
+
+_GAINS_PERIOD = 1.0  # s; a driver takes gains only in some of its states, so they are repeated
+
+
+class Commands:
+    """Sends setpoints to each arm, and gains to those that take them."""
+
+    def __init__(self, node: ManagedNode, arms: Sequence[ArmSettings], period: float) -> None:
+        self._period = period
+        self._publishers = [
+            node.advertise(MESSAGE_TYPES[arm.command_type], arm.command_topic, topics.NEWEST)
+            for arm in arms
+        ]
+        self._gains = [
+            (node.advertise(Float64MultiArray, arm.gains_topic, topics.NEWEST), gains_message(arm))
+            for arm in arms
+            if arm.gains_topic
+        ]
+        if self._gains:
+            node.every(_GAINS_PERIOD, self.send_gains)
+
+    def unheard_topics(self) -> list[str]:
+        """The command topics without a subscriber."""
+        return [p.topic_name for p in self._publishers if not p.get_subscription_count()]
+
+    def send(self, robot: Robot, setpoint: Array, now: float) -> None:
+        """Publish ``setpoint``, a vector of all arms' joints."""
+        for arm, part, publisher in zip(robot.arms, robot.parts, self._publishers, strict=True):
+            stiffness = robot.stiffness[part]
+            publisher.publish(command_message(arm, setpoint[part], stiffness, now, self._period))
+
+    def send_gains(self) -> None:
+        """Publish the declared stiffness and damping."""
+        for publisher, message in self._gains:
+            publisher.publish(message)

@@ -1,0 +1,146 @@
+"""Draws the cell for RViz. It is a process of its own, so that drawing never delays a stop."""
+
+import os
+import sys
+from collections import deque
+from typing import Any
+
+import numpy as np
+from contact_sls.msg import ExecutionState, Plan
+from visualization_msgs.msg import MarkerArray
+
+import contact_sls_core as cs
+from contact_sls_core.arrays import Array
+
+from ..control.cell import Phase
+from ..control.outcome import Failure
+from ..control.plans import PackedPlan
+from ..control.poses import object_pose
+from ..control.robot import Robot
+from ..markers import live_markers, plan_markers
+from ..settings.cell import PoseSettings
+from ..settings.driver import ArmSettings, DriverSettings
+from ..settings.nodes import DisplaySettings
+from ..wire import topics
+from .managed import ManagedNode
+from .process import run
+from .sensors import follow_joints, follow_poses
+
+_TRAIL = 500  # states
+_NICENESS = 10
+
+
+class Display(ManagedNode):
+    """Shows the running plan, or else the newest one, with the measured state."""
+
+    NAME = "display"
+    GROUPS = (DriverSettings, ArmSettings, PoseSettings, DisplaySettings)
+
+    def configure(self) -> None:
+        self._settings, self._arms = self.parameters.read(DisplaySettings), self.parameters.arms()
+        self._scenario = cs.load_scenario(self.common.scenario)
+        self._joints, self._poses = follow_joints(self, self._arms), follow_poses(self)
+        self._state, self._trail = ExecutionState(), deque[Array](maxlen=_TRAIL)
+        self._newest: PackedPlan | None = None
+        self._running: PackedPlan | None = None
+        self._shown: PackedPlan | None = None
+        self._compiled = False
+        self._live = self.advertise(MarkerArray, topics.MARKERS, topics.NEWEST)
+        self._static = self.advertise(MarkerArray, topics.PLAN_MARKERS, topics.LATCHED)
+        self.listen(Plan, topics.PLAN, self._on_plan, topics.LATCHED)
+        self.listen(Plan, topics.ACTIVE_PLAN, self._on_active_plan, topics.LATCHED)
+        self.listen(ExecutionState, topics.EXECUTION, self._on_report, topics.LATEST)
+        self.every(1.0 / self._settings.rate, self._draw)
+
+    def _read(self, message: Plan) -> PackedPlan | None:
+        try:
+            return PackedPlan.read(message.data)
+        except Failure as failure:
+            self.get_logger().warning(str(failure))
+            return None
+
+    def _on_plan(self, message: Plan) -> None:
+        self._newest = self._read(message)
+
+    def _on_active_plan(self, message: Plan) -> None:
+        self._running = self._read(message)
+
+    def _on_report(self, state: ExecutionState) -> None:
+        if state.run != self._state.run:
+            self._trail.clear()
+        self._state = state
+
+    def _draw(self) -> None:
+        state, frame = self._state, self.common.world_frame
+        packed = self._chosen_plan()
+        if packed is not None and packed is not self._shown:
+            self._static.publish(plan_markers(packed.plan, frame))
+        self._shown = packed
+        if not self._live.get_subscription_count():
+            return
+        plan = packed.plan if packed else None
+        scenario = plan.scenario if plan else self._scenario
+        was_run = packed is not None and packed.id == state.plan_id
+        k = min(round(state.progress), scenario.horizon) if was_run else 0
+        expected, contacts = plan.states[k] if plan else scenario.x0, None
+        try:
+            x, status = self._measure(scenario, expected), self._status(plan, was_run)
+            contacts = self._contacts(scenario, x)
+            if state.phase == Phase.RUNNING:
+                self._trail.append(x)
+        except Failure as failure:
+            x, status = expected, f"drawn as planned; {failure}"
+        trail = list(self._trail) if was_run else []
+        self._live.publish(
+            live_markers(scenario, plan, k, x, frame, trail=trail, status=status, contacts=contacts)
+        )
+
+    def _chosen_plan(self) -> PackedPlan | None:
+        """The running plan. Once it has stopped, it stays until a newer one is published."""
+        if self._state.phase in (Phase.ARMING, Phase.RUNNING) and self._running is not None:
+            if self._running is not self._shown and self._state.phase == Phase.ARMING:
+                self._newest = None
+            return self._running
+        return self._newest or self._running
+
+    def _measure(self, scenario: cs.Scenario, expected: Array) -> Array:
+        scene, now = scenario.scene, self.now()
+        robot = Robot(self._arms, scene)
+        joints = robot.to_plan(self._joints.read(robot.keys, now)[0])
+        seen = self._poses.newest(now).pose
+        pose = object_pose(scene, self._poses.symmetry, seen, expected[len(joints) :])
+        return np.concatenate([joints, pose])
+
+    def _status(self, plan: cs.Plan | None, was_run: bool) -> str:
+        state = self._state
+        if plan is None:
+            return "no plan"
+        if state.phase == Phase.HOMING:
+            return "homing"
+        if not was_run:
+            return "plan certified" if plan.certificate.certified else "plan NOT certified"
+        if state.error_code:
+            return f"holding: {state.error_msg}"
+        return f"{Phase(state.phase).name.lower()}: step {state.step} of {plan.horizon}"
+
+    def _contacts(self, scenario: cs.Scenario, x: Array) -> Any:
+        """The model's contact forces, unless that would take a first-run compile."""
+        if not self._settings.forces or len(self._state.setpoint) != scenario.space.n_joints:
+            return None
+        from contact_sls_core.synthesis.compilation import is_compiled
+
+        self._compiled = self._compiled or is_compiled()
+        try:
+            return scenario.system.contacts(x, self._state.setpoint) if self._compiled else None
+        except cs.ContactSlsError:
+            return None
+
+
+def main() -> int:
+    """Run the node."""
+    os.nice(_NICENESS)
+    return run(Display)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,237 @@
+"""The executor: runs a plan's policy on the measured state, and holds when anything is wrong."""
+
+import math
+import sys
+from collections.abc import Callable
+from typing import Any
+
+from contact_sls.action import ExecutePlan, Home
+from contact_sls.msg import ExecutionState, Plan, Task, TubeStatus
+from contact_sls.srv import RequestPlan, Start
+from std_srvs.srv import Trigger
+
+from contact_sls_core.exceptions import ContactSlsError
+from contact_sls_core.policy.run_record import RunRecord
+
+from ..control.cell import Cell
+from ..control.homing import Homing
+from ..control.outcome import Code, Failure, outcome_of
+from ..control.plans import PackedPlan
+from ..control.records import record_directory, save_record
+from ..control.run import PlanRun
+from ..control.supervisor import Job, Supervisor
+from ..control.watch import Standing, Verdict
+from ..settings.cell import PoseSettings, ToleranceSettings
+from ..settings.driver import ArmSettings, DriverSettings
+from ..settings.nodes import ExecutorSettings
+from ..wire import topics
+from ..wire.plans import plan_message, with_failure
+from .commands import Commands
+from .managed import ERROR, OK, WARN, Health, ManagedNode
+from .process import run
+from .sensors import follow_joints, follow_poses
+
+_REPORT_PERIOD = 0.1
+
+
+class Executor(ManagedNode):
+    """Connects a `Supervisor` to drivers, sensors, monitor and users."""
+
+    NAME = "executor"
+    GROUPS = (DriverSettings, ArmSettings, PoseSettings, ToleranceSettings, ExecutorSettings)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._goal: Any = None  # the action goal of the job under way, if it has one
+        self.offer_action(ExecutePlan, topics.EXECUTE_PLAN, self._execute, self._cancel)
+        self.offer_action(Home, topics.HOME, self._home, self._cancel)
+        self.offer_service(Start, topics.START, self._start)
+        self.offer_service(Trigger, topics.STOP, self._stop)
+        self._planner = self.create_client(RequestPlan, topics.REQUEST_PLAN)
+
+    def configure(self) -> None:
+        read, arms = self.parameters.read, self.parameters.arms()
+        settings, period = read(ExecutorSettings), 1.0 / read(DriverSettings).rate
+        self._records = record_directory(settings)
+        self._commands = Commands(self, arms, period)
+        joints, poses = follow_joints(self, arms), follow_poses(self)
+        self._cell = Cell(settings, period, joints, poses, self._commands.unheard_topics)
+        self._supervisor = Supervisor(
+            self._cell, arms, read(PoseSettings), read(ToleranceSettings), self
+        )
+        self._reports = self.advertise(ExecutionState, topics.EXECUTION, topics.COMPLETE)
+        self._active_plan = self.advertise(Plan, topics.ACTIVE_PLAN, topics.LATCHED)
+        self._announced, self._logged = "", 0
+        self.listen(Plan, topics.PLAN, self._on_plan, topics.LATCHED)
+        self.listen(TubeStatus, topics.TUBE_STATUS, self._on_status, topics.NEWEST)
+        self._control = self.every(period, self._tick)
+        self._control.cancel()
+        self.every(_REPORT_PERIOD, self._report_slowly)
+
+    def halt(self, failure: Failure) -> None:
+        self._cell.now = self.now()
+        self._supervisor.end(failure)
+        self._after_job()
+
+    def health(self) -> Health:
+        cell, failure, run = self._cell, self._supervisor.failure, self._supervisor.run
+        values = {"plan": self._supervisor.plan_id, "step": run.step if run else 0}
+        if failure is not None:
+            asked_for = failure.code in (Code.CANCELLED, Code.STOPPED)
+            return WARN if asked_for else ERROR, str(failure), values
+        if unheard := self._commands.unheard_topics():
+            return WARN, f"nothing subscribes to {', '.join(unheard)}", values
+        try:
+            cell.poses.newest(self.now())
+        except Failure as stale:
+            return WARN, str(stale), values
+        return OK, cell.phase.name.lower(), values
+
+    # What the supervisor asks of us: see `Outlets`.
+
+    def announce(self, plan: PackedPlan) -> None:
+        """Publish the plan that is about to run."""
+        self._commands.send_gains()
+        if plan.id != self._announced:
+            self._active_plan.publish(plan_message(plan, self.common.world_frame, self.now()))
+            self._announced = plan.id
+
+    def held(self) -> None:
+        """Send the last setpoint once more, and say why it holds."""
+        self._send()
+
+    def keep(self, record: RunRecord, run: int) -> str:
+        """Write a run's record and return its path."""
+        try:
+            return save_record(record, run, self._records) if self._records else ""
+        except ContactSlsError as error:
+            self.get_logger().error(f"the run's record is lost: {error}")
+            return ""
+
+    def replan(self) -> Callable[[], str | Failure | None]:
+        """Ask the planner to resume from the measured state."""
+        if not self._planner.service_is_ready():
+            raise Failure(Code.SOLVE_FAILED, "no planner is running")
+        future = self._planner.call_async(RequestPlan.Request(task=Task(resume=True)))
+
+        def answer() -> str | Failure | None:
+            if (reply := future.result()) is None:
+                return None
+            return Failure(reply.error_code, reply.error_msg) if reply.error_code else reply.plan.id
+
+        return answer
+
+    # The control loop.
+
+    def _on_plan(self, message: Plan) -> None:
+        self._supervisor.shelf.put(message.info.id, message.data)
+
+    def _on_status(self, status: TubeStatus) -> None:
+        standing, pose_stamp = Standing(min(status.state, 3)), topics.seconds(status.pose_stamp)
+        self._cell.verdict = Verdict(status.run, standing, pose_stamp, status.message, self.now())
+
+    def _tick(self) -> None:
+        self._supervisor.tick(self.now())
+        if self._cell.phase.streams:
+            self._send()
+        if self._supervisor.job is None:
+            self._after_job()
+        else:
+            self.wake()
+
+    def _send(self) -> None:
+        cell = self._cell
+        if cell.robot is not None:
+            self._commands.send(cell.robot, cell.setpoint, cell.now)
+            self._report(cell.robot.to_plan(cell.setpoint).tolist())
+
+    def _report(self, setpoint: list[float]) -> None:
+        supervisor, cell = self._supervisor, self._cell
+        state = ExecutionState(phase=int(cell.phase), plan_id=supervisor.plan_id, setpoint=setpoint)
+        state.header.stamp = topics.stamp_of(cell.now)
+        if (run := supervisor.run) is not None:
+            state.run, state.step = run.id, run.step
+            state.progress, state.step_duration = run.progress, run.step_duration
+        self._reports.publish(with_failure(state, supervisor.failure))
+
+    def _report_slowly(self) -> None:
+        cell, job = self._cell, self._supervisor.job
+        if not cell.phase.streams:
+            cell.now, robot = self.now(), cell.robot
+            standing = cell.standing_setpoint(robot.keys) if robot else None
+            self._report(robot.to_plan(standing).tolist() if robot and standing is not None else [])
+        if self._goal is not None and job is not None:
+            if isinstance(motion := job.motion, Homing):
+                self._goal.publish_feedback(Home.Feedback(remaining=motion.remaining))
+            elif motion is not None:
+                feedback = ExecutePlan.Feedback(step=motion.step, horizon=motion.plan.horizon)
+                self._goal.publish_feedback(feedback)
+
+    # Requests.
+
+    def _submit(self, job: Job, goal: Any = None) -> Job:
+        if not self.active:
+            job.done, job.failure = True, self.refusal()
+        elif goal is not None and goal.is_cancel_requested:
+            job.done, job.failure = True, Failure(Code.CANCELLED, "the goal was cancelled")
+        else:
+            self._supervisor.submit(job)
+        if not job.done:
+            self._goal = goal
+            self._control.reset()
+        return job
+
+    def _after_job(self) -> None:
+        if not self._control.is_canceled():
+            self._control.cancel()
+            self._goal = None
+            if (failure := self._supervisor.failure) is None:
+                self.get_logger().info(outcome_of(failure))
+            else:
+                self.get_logger().warning(outcome_of(failure))
+            self.publish_diagnostics()
+            self.wake()
+
+    async def _execute(self, handle: Any) -> ExecutePlan.Result:
+        goal = handle.request
+        job = Job(False, goal.plan_id, goal.plan_file, goal.allow_uncertified, goal.replans)
+        self._submit(job, handle)
+        await self.until(lambda: job.done)
+        result = ExecutePlan.Result(replans=job.replans_used, record=job.record)
+        result.position_error = result.angle_error = math.nan
+        if isinstance(run := job.motion, PlanRun) and run.states:
+            errors = run.plan.scenario.goal_error(run.states[-1])
+            result.position_error, result.angle_error = map(float, errors)
+            result.run, result.steps = run.id, run.step
+        return self.conclude(handle, result, job.failure)
+
+    async def _home(self, handle: Any) -> Home.Result:
+        job = self._submit(Job(True, handle.request.plan_id, handle.request.plan_file), handle)
+        await self.until(lambda: job.done)
+        return self.conclude(handle, Home.Result(), job.failure)
+
+    async def _start(self, request: Start.Request, response: Start.Response) -> Start.Response:
+        job = self._submit(
+            Job(False, request.plan_id, request.plan_file, request.allow_uncertified)
+        )
+        await self.until(lambda: job.done or job.moved)
+        return with_failure(response, None if job.moved else job.failure)
+
+    def _cancel(self, handle: Any) -> None:
+        if handle is self._goal:
+            self.halt(Failure(Code.CANCELLED, "the goal was cancelled"))
+
+    def _stop(self, request: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        moving = self.active and self._supervisor.job is not None
+        if moving:
+            self.halt(Failure(Code.STOPPED, "the stop service was called"))
+        return Trigger.Response(success=True, message="holding" if moving else "nothing was moving")
+
+
+def main() -> int:
+    """Run the node."""
+    return run(Executor)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

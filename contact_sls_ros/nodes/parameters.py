@@ -1,0 +1,109 @@
+"""Declares groups of settings as ROS parameters, and reads them back."""
+
+from collections.abc import Callable, Iterable
+from difflib import get_close_matches
+from typing import Any, TypeVar
+
+from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
+
+from contact_sls_core.exceptions import InputError, UnknownNameError
+
+from ..settings.driver import ArmSettings, DriverSettings, check_arms
+from ..settings.group import Group, Rule
+from ..settings.nodes import GROUPS
+
+G = TypeVar("G", bound=Group)
+
+
+class Parameters:
+    """The parameters of one node.
+
+    Values from files are checked when they are read, so that a wrong one fails the configure
+    transition with a reason. Later changes are checked at once, and refused while ``frozen()``.
+    """
+
+    def __init__(
+        self, node: Any, groups: Iterable[type[Group]], frozen: Callable[[], bool]
+    ) -> None:
+        self._node, self._frozen = node, frozen
+        self._rules: dict[str, Rule] = {}
+        self._declaring = False
+        node.add_on_set_parameters_callback(self._on_set)
+        for group in groups:
+            self._declare(group.PREFIX, group())
+
+    def read(self, group: type[G], prefix: str | None = None) -> G:
+        """The present values of ``group``.
+
+        Raises:
+            InputError: One is not valid.
+        """
+        prefix = group.PREFIX if prefix is None else prefix
+        values = {
+            name: rule.checked(prefix + name, self._node.get_parameter(prefix + name).value)
+            for name, rule in group.rules().items()
+        }
+        return group(**values)
+
+    def arms(self) -> list[ArmSettings]:
+        """One entry per arm; what ``driver.<arm>`` leaves out is taken from ``driver``.
+
+        Raises:
+            InputError: They are not valid.
+        """
+        shared, names = self.read(ArmSettings), self.read(DriverSettings).arms
+        if len(set(names)) != len(names) or not all(name.isidentifier() for name in names):
+            raise InputError(f"parameter driver.arms must be distinct words, got {list(names)}")
+        for name in names:
+            self._declare(f"driver.{name}.", shared)
+        arms = {name: self.read(ArmSettings, f"driver.{name}.") for name in names} or {"": shared}
+        check_arms(arms)
+        return list(arms.values())
+
+    def check_names(self) -> None:
+        """Refuse misspelt names, which ROS would ignore.
+
+        One file may serve other nodes too, so a name that is unlike all of ours is let through.
+
+        Raises:
+            UnknownNameError: One is in a group of ours, or close to a name of ours.
+        """
+        known = [group.PREFIX + name for group in GROUPS for name in group.rules()]
+        prefixes = tuple(group.PREFIX for group in GROUPS if group.PREFIX)
+        for name in self._node._parameter_overrides:
+            parts = name.split(".")
+            general = f"driver.{parts[2]}" if len(parts) == 3 and parts[0] == "driver" else name
+            if general in known:
+                continue
+            alike = get_close_matches(general, known, n=4, cutoff=0.8)
+            if alike or name.startswith(prefixes):
+                in_group = [other for other in known if other.startswith(parts[0] + ".")]
+                raise UnknownNameError("parameter", name, in_group or alike)
+
+    def _declare(self, prefix: str, defaults: Group) -> None:
+        self._declaring = True
+        for name, rule in defaults.rules().items():
+            if not self._node.has_parameter(prefix + name):
+                default = getattr(defaults, name)
+                descriptor = ParameterDescriptor(
+                    description=rule.description,
+                    additional_constraints=rule.constraint,
+                    dynamic_typing=True,  # people write 10 for 10.0
+                )
+                value = list(default) if rule.is_list else default
+                self._node.declare_parameter(prefix + name, value, descriptor)
+                self._rules[prefix + name] = rule
+        self._declaring = False
+
+    def _on_set(self, parameters: list[Any]) -> SetParametersResult:
+        try:
+            for parameter in parameters:
+                if parameter.name in self._rules and not self._declaring:
+                    self._rules[parameter.name].checked(parameter.name, parameter.value)
+                    if self._frozen():
+                        raise InputError(
+                            "parameters are read at configure: clean the node up first"
+                        )
+        except InputError as error:
+            return SetParametersResult(successful=False, reason=str(error))
+        return SetParametersResult(successful=True)

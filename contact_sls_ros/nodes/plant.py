@@ -1,0 +1,165 @@
+"""The simulated plant: stands in for the drivers and the pose source, with their topics."""
+
+import math
+import sys
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import geometry_msgs.msg
+import numpy as np
+from contact_sls.msg import ExecutionState, PlantState
+from contact_sls.srv import ResetPlant, Shove
+from geometry_msgs.msg import Point, Pose, Quaternion
+from sensor_msgs.msg import JointState
+from std_msgs.msg import Float64MultiArray
+
+import contact_sls_core as cs
+from contact_sls_core.arrays import Array
+
+from ..control.cell import Phase
+from ..control.outcome import Code, Failure
+from ..control.poses import compose, full_pose, inverse
+from ..control.robot import Robot
+from ..settings.cell import IDENTITY, PoseSettings
+from ..settings.driver import ArmSettings, DriverSettings
+from ..settings.nodes import PlantSettings
+from ..simulation.lockstep import Lockstep, Report
+from ..simulation.worlds import make_world
+from ..wire import topics
+from ..wire.drivers import MESSAGE_TYPES, commanded_positions
+from ..wire.plans import with_failure
+from .managed import OK, Health, ManagedNode
+from .process import run
+
+_PATIENCE = 1.0  # s of free ticks without a report, after which the executor counts as gone
+
+
+class Plant(ManagedNode):
+    """Connects a world in `Lockstep` to the topics that the driver and pose settings name."""
+
+    NAME = "plant"
+    GROUPS = (DriverSettings, ArmSettings, PoseSettings, PlantSettings)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.offer_service(Shove, topics.SHOVE, self._shove)
+        self.offer_service(ResetPlant, topics.RESET_PLANT, self._reset)
+
+    def configure(self) -> None:
+        read = self.parameters.read
+        self._settings, self._source = read(PlantSettings), read(PoseSettings)
+        self._rate = read(DriverSettings).rate
+        self._scenario = cs.load_scenario(self.common.scenario)
+        self._robot = Robot(self.parameters.arms(), self._scenario.scene)
+        self._gains: dict[str, list[float]] = {}
+        self._restart(self._settings.seed)
+        self._states = []
+        for arm, part in zip(self._robot.arms, self._robot.parts, strict=True):
+            self._states.append(self.advertise(JointState, arm.state_topic, 10))
+            on_command = partial(self._on_command, arm, part)
+            self.listen(
+                MESSAGE_TYPES[arm.command_type], arm.command_topic, on_command, topics.NEWEST
+            )
+            if arm.gains_topic:
+                on_gains = partial(self._on_gains, arm.gains_topic)
+                self.listen(Float64MultiArray, arm.gains_topic, on_gains, topics.NEWEST)
+        self._pose_type = getattr(geometry_msgs.msg, self._source.type)
+        self._poses = self.advertise(self._pose_type, self._source.topic, topics.SENSOR)
+        self._truth = self.advertise(PlantState, topics.TRUE_STATE, topics.COMPLETE)
+        self.listen(ExecutionState, topics.EXECUTION, self._on_report, topics.COMPLETE)
+        self.every(1.0 / self._rate, self._tick)
+
+    def health(self) -> Health:
+        return OK, f"simulating {self._scenario.name} ({self._settings.physics})", {**self._gains}
+
+    def _restart(self, seed: int) -> None:
+        scenario, n = self._scenario, self._scenario.space.n_joints
+        world = make_world(scenario, self._settings, seed)
+        command = world.state[:n] + scenario.u0 - scenario.x0[:n]
+        self._lockstep = Lockstep(world, command, math.ceil(_PATIENCE * self._rate))
+        self._commanded = self._robot.to_driver(command)
+        self._last_pose = -math.inf
+
+    def _on_command(self, arm: ArmSettings, part: slice, message: Any) -> None:
+        try:
+            self._commanded[part] = commanded_positions(arm, message)
+        except cs.InputError as error:
+            self.get_logger().warning(f"ignored: {error}", throttle_duration_sec=1.0)
+            return
+        self._lockstep.command(self._robot.to_plan(self._commanded))
+        self._catch_up()
+
+    def _on_gains(self, topic: str, message: Float64MultiArray) -> None:
+        self._gains[topic] = list(message.data)
+
+    def _on_report(self, state: ExecutionState) -> None:
+        stamp, phase = topics.seconds(state.header.stamp), Phase(min(state.phase, 4))
+        report = Report(stamp, phase, state.run, state.step, np.array(state.setpoint))
+        if (x := self._lockstep.report(report)) is not None:
+            truth = PlantState(
+                header=state.header, run=state.run, step=state.step, state=x.tolist()
+            )
+            self._truth.publish(truth)
+        self._catch_up()
+
+    def _catch_up(self) -> None:
+        if self.active and self._lockstep.catch_up():
+            self._publish()
+
+    def _tick(self) -> None:
+        if self._lockstep.run_freely(self.now()):
+            self._publish()
+
+    def _publish(self) -> None:
+        robot, world, time = self._robot, self._lockstep.world, self._lockstep.time
+        joints, pose = world.measure()
+        positions = np.where(robot.held, self._commanded, robot.to_driver(joints))
+        for arm, part, publisher in zip(robot.arms, robot.parts, self._states, strict=True):
+            state = JointState(name=list(arm.joints), position=positions[part].tolist())
+            state.header.stamp = topics.stamp_of(time)
+            publisher.publish(state)
+        if abs(time - self._last_pose) > 1.0 / self._settings.pose_rate - 0.5 / self._rate:
+            self._last_pose = time
+            self._poses.publish(self._pose_message(pose, time - world.pose_delay))
+
+    def _pose_message(self, pose: Array, time: float) -> Any:
+        """What the configured source would send: in its frame, and of the frame that it tracks."""
+        source, message = self._source, self._pose_type()
+        full = full_pose(self._scenario.scene, pose)
+        if source.frame:
+            full = compose(inverse(source.frame_in_world), full)
+        if source.object_in_tracked != IDENTITY:
+            full = compose(full, inverse(source.object_in_tracked))
+        x, y, z, qx, qy, qz, qw = full.tolist()
+        holder = message if source.type == "PoseStamped" else message.pose
+        holder.pose = Pose(
+            position=Point(x=x, y=y, z=z), orientation=Quaternion(x=qx, y=qy, z=qz, w=qw)
+        )
+        message.header.frame_id = source.frame or self.common.world_frame
+        message.header.stamp = topics.stamp_of(time + source.latency)
+        return message
+
+    def _shove(self, request: Shove.Request, response: Shove.Response) -> Any:
+        return self._answer(response, lambda: self._lockstep.world.shove(request.offset))
+
+    def _reset(self, request: ResetPlant.Request, response: ResetPlant.Response) -> Any:
+        return self._answer(response, lambda: self._restart(request.seed))
+
+    def _answer(self, response: Any, action: Callable[[], None]) -> Any:
+        if not self.active:
+            return with_failure(response, self.refusal())
+        try:
+            action()
+        except cs.ContactSlsError as error:
+            return with_failure(response, Failure(Code.INVALID_REQUEST, str(error)))
+        return response
+
+
+def main() -> int:
+    """Run the node."""
+    return run(Plant)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,1 @@
+"""What the planner does, without ROS: requests, and the process that solves them."""

@@ -1,0 +1,183 @@
+"""The planner's state machine: from a request, over the measured state, to a plan."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from contact_sls_core.arrays import Array
+from contact_sls_core.exceptions import InputError
+from contact_sls_core.scene.scenario import Scenario
+
+from ..control.joints import JointReadings
+from ..control.outcome import Code, Failure
+from ..control.plans import PackedPlan
+from ..control.poses import PoseReadings, consensus, object_pose
+from ..control.robot import Robot
+from ..control.symmetry import Symmetry
+from ..control.ticks import Ticks, retry
+from ..settings.driver import ArmSettings
+from ..settings.nodes import PlannerSettings
+from .solver import Solver
+
+_LONGEST_NAME = 4096
+
+
+@dataclass
+class Request:
+    """The fields of ``msg/Task.msg``, and what has come of them.
+
+    Attributes:
+        full_goal: A goal as a seven-number pose in the world, in place of ``goal``.
+        progress: The solver's newest stage, fraction and cost.
+        done: Whether it is over.
+        failure: Why there is no plan.
+        plan: The plan.
+    """
+
+    scenario: str = ""
+    goal: Sequence[float] = ()
+    start: Sequence[float] = ()
+    from_scenario_start: bool = False
+    resume: bool = False
+    method: str = ""
+    seed: int = 0
+    time_budget: float = 0.0
+    full_goal: Array | None = None
+    progress: tuple[str, float, float] = field(default=("loading", 0.0, math.nan), init=False)
+    done: bool = field(default=False, init=False)
+    failure: Failure | None = field(default=None, init=False)
+    plan: PackedPlan | None = field(default=None, init=False)
+
+    def check(self) -> None:
+        """Refuse what is wrong whatever the scenario.
+
+        Raises:
+            InputError: It names the field.
+        """
+        if max(len(self.scenario), len(self.method)) > _LONGEST_NAME:
+            raise InputError(
+                f"scenario and method are names, of at most {_LONGEST_NAME} characters"
+            )
+        if not 0.0 <= self.time_budget < math.inf:
+            raise InputError(f"time_budget must be finite and at least 0, got {self.time_budget}")
+        if len(self.start) and self.from_scenario_start:
+            raise InputError("give start or from_scenario_start, not both")
+        if self.scenario and self.resume:
+            raise InputError("give scenario or resume, not both")
+
+
+class Desk:
+    """Takes one request at a time and advances it by `tick`.
+
+    Attributes:
+        request: The one under way.
+        solver: The worker process.
+        last_plan: The content of the plan that the executor ran last; set by the caller.
+        last_step: How far it got; set by the caller.
+        setpoint: The executor's standing setpoint, or empty; set by the caller.
+    """
+
+    def __init__(
+        self,
+        settings: PlannerSettings,
+        scenario: str,
+        arms: Sequence[ArmSettings],
+        joints: JointReadings,
+        poses: PoseReadings,
+        clock: Callable[[], float],
+    ) -> None:
+        self._settings, self._scenario, self._arms = settings, scenario, arms
+        self._joints, self._poses, self._clock = joints, poses, clock
+        self._ticks: Ticks[PackedPlan] | None = None
+        self.request: Request | None = None
+        self.solver = Solver()
+        self.last_plan: bytes | None = None
+        self.last_step = 0
+        self.setpoint: Sequence[float] = ()
+
+    def submit(self, request: Request) -> None:
+        """Take ``request``, or end it at once if another is under way."""
+        if self.request is None:
+            self.request, self._ticks = request, self._work(request)
+        else:
+            request.done, request.failure = True, Failure(Code.BUSY, "another solve is under way")
+
+    def tick(self) -> None:
+        """Do what can be done without waiting."""
+        if self.request is None or self._ticks is None:
+            return
+        try:
+            next(self._ticks)
+        except StopIteration as finished:
+            self.request.plan = finished.value
+            self.end(None)
+        except Failure as failure:
+            self.end(failure)
+        except InputError as error:
+            self.end(Failure(Code.INVALID_REQUEST, str(error)))
+
+    def end(self, failure: Failure | None) -> None:
+        """End the request, if there is one; a solve under way is cancelled."""
+        if self.request is not None and self._ticks is not None:
+            self._ticks.close()
+            self.request.done, self.request.failure = True, failure
+            self.request = self._ticks = None
+
+    def _work(self, request: Request) -> Ticks[PackedPlan]:
+        def note(stage: str, fraction: float, cost: float) -> None:
+            request.progress = stage, fraction, cost
+
+        request.check()
+        settings, asked = self._settings, self._clock()
+        if request.resume:
+            if self.last_plan is None:
+                raise Failure(Code.NO_PLAN, "there is nothing to resume: no plan has been run")
+            plan = PackedPlan.read(self.last_plan).plan
+            scenario, expected = plan.scenario, plan.states[min(self.last_step, plan.horizon)]
+        else:
+            source = request.scenario or self._scenario
+            scenario = yield from self.solver.call("load", source, settings.on_table, progress=note)
+            expected = scenario.x0
+        scenario = _with_goal(scenario, request)
+        n = scenario.space.n_joints
+        if len(request.start):
+            start = scenario.space.checked(request.start, "start (joints, then the object's pose)")
+            scenario = scenario.with_task(joint_start=start[:n], object_start=start[n:])
+        elif not request.from_scenario_start:
+            scenario = yield from self._from_measured(scenario, expected[n:], asked)
+        method, budget = request.method or settings.method, request.time_budget
+        arguments = scenario, method, request.seed, budget or settings.time_budget
+        return (yield from self.solver.call("solve", *arguments, progress=note))
+
+    def _from_measured(self, scenario: Scenario, expected: Array, since: float) -> Ticks[Scenario]:
+        scene, robot = scenario.scene, Robot(self._arms, scenario.scene)
+
+        def measure() -> tuple[Array, list[Array]]:
+            now = self._clock()
+            return self._joints.read(robot.keys, now)[0], self._poses.several(since, now)
+
+        try:
+            joints, seen = yield from retry(
+                measure, self._clock, self._settings.measurement_timeout
+            )
+        except Failure as failure:
+            advice = "without measurements, give start or from_scenario_start"
+            raise Failure(failure.code, f"{failure.message}; {advice}") from None
+        poses = [object_pose(scene, self._poses.symmetry, full, expected) for full in seen]
+        return scenario.with_task(
+            joint_start=robot.to_plan(joints),
+            object_start=consensus(poses, scene.space.of_object),
+            first_command=self.setpoint if len(self.setpoint) == len(scene.joints) else None,
+        )
+
+
+def _with_goal(scenario: Scenario, request: Request) -> Scenario:
+    if request.full_goal is None:
+        return scenario.with_task(object_goal=request.goal if len(request.goal) else None)
+    full = np.array(request.full_goal)
+    if scenario.space.motion == "spatial" and full[2] == 0.0:  # RViz's tool gives no height
+        full[2] = scenario.goal[2]
+    goal = object_pose(scenario.scene, Symmetry((1, 1, 1)), full, scenario.goal)
+    return scenario.with_task(object_goal=goal)

@@ -1,0 +1,84 @@
+"""The planner's end of the worker process."""
+
+import contextlib
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from multiprocessing import Pipe
+from typing import Any
+
+from ..control.outcome import Code, Failure
+from ..control.ticks import Ticks
+
+_GRACE = 5.0  # s for a cancelled solve to end; a compile does not look at the cancel
+
+
+class Solver:
+    """Starts the worker, and starts it anew if it dies or will not be cancelled."""
+
+    def __init__(self) -> None:
+        self._process: subprocess.Popen[bytes]
+        self._cancelled_at: float | None
+        self._start()
+
+    def call(self, verb: str, *arguments: Any, progress: Callable[..., None]) -> Ticks[Any]:
+        """Have the worker do ``verb``. Closing the generator cancels that.
+
+        Raises:
+            Failure: The worker's, or that it died.
+        """
+        yield from self._become_idle()
+        try:
+            self._connection.send((verb, arguments))
+            while True:
+                while self._connection.poll():
+                    kind, value = self._connection.recv()
+                    if kind == "result":
+                        return value
+                    if kind == "failure":
+                        raise value
+                    progress(*value)
+                yield
+        except (EOFError, OSError):
+            self.close()
+            status = self._process.returncode
+            self._start()
+            raise Failure(Code.SOLVE_FAILED, f"the solver died with status {status}") from None
+        except GeneratorExit:
+            self._cancelled_at = time.monotonic()
+            with contextlib.suppress(OSError):
+                self._connection.send(("cancel", ()))
+            raise
+
+    def close(self) -> None:
+        """End the worker."""
+        self._connection.close()
+        self._process.kill()
+        self._process.wait()
+
+    def _start(self) -> None:
+        self._connection, theirs = Pipe()
+        self._cancelled_at = None
+        with theirs:
+            self._process = subprocess.Popen(
+                [sys.executable, "-m", f"{__package__}.worker", str(theirs.fileno())],
+                pass_fds=[theirs.fileno()],
+                stdin=subprocess.DEVNULL,
+                start_new_session=True,  # Ctrl-C is for the node, which then ends the worker
+            )
+
+    def _become_idle(self) -> Ticks[None]:
+        """Discard what a cancelled call still sends."""
+        with contextlib.suppress(EOFError, OSError):
+            while self._cancelled_at is not None:
+                if self._connection.poll():
+                    if self._connection.recv()[0] != "progress":
+                        self._cancelled_at = None
+                elif time.monotonic() - self._cancelled_at > _GRACE:
+                    break
+                else:
+                    yield
+        if self._cancelled_at is not None or self._process.poll() is not None:
+            self.close()
+            self._start()

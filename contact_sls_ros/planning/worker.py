@@ -1,0 +1,98 @@
+"""The process that loads and solves, so that neither delays nor can crash the planner node.
+
+It is given a socket, over which it gets ``(verb, arguments)`` and answers ``(kind, value)``.
+"""
+
+import os
+import sys
+import threading
+import time
+import traceback
+from multiprocessing.connection import Connection
+from queue import SimpleQueue
+from typing import Any
+
+import contact_sls_core as cs
+
+from ..control.outcome import Code, Failure
+from ..control.plans import PackedPlan
+
+_NICENESS = 5  # the control loop comes first
+_PROGRESS_PERIOD = 0.05
+
+
+class Worker:
+    """Serves one request at a time, and ends when the node's end of the socket closes."""
+
+    def __init__(self, connection: Connection) -> None:
+        self._connection, self._sending = connection, threading.Lock()
+        self._requests: SimpleQueue[tuple[str, tuple[Any, ...]]] = SimpleQueue()
+        self._cancel = threading.Event()
+        self._last_progress = ("", 0.0)
+
+    def serve(self) -> None:
+        """Run for ever."""
+        threading.Thread(target=self._listen, daemon=True).start()
+        while True:
+            verb, arguments = self._requests.get()
+            try:
+                result = self._load(*arguments) if verb == "load" else self._solve(*arguments)
+                self._send("result", result)
+            except cs.ContactSlsError as error:
+                self._send("failure", _failure(verb, error))
+            except Exception as error:
+                traceback.print_exc()
+                self._send("failure", _failure(verb, RuntimeError(repr(error))))
+
+    def _listen(self) -> None:
+        try:
+            while True:
+                verb, arguments = self._connection.recv()
+                if verb == "cancel":
+                    self._cancel.set()
+                else:
+                    self._cancel.clear()
+                    self._requests.put((verb, arguments))
+        except (EOFError, OSError):
+            os._exit(0)
+
+    def _send(self, kind: str, value: Any) -> None:
+        with self._sending:
+            self._connection.send((kind, value))
+
+    def _load(self, source: str, on_table: bool) -> cs.Scenario:
+        scenario = cs.load_scenario(source)
+        if not on_table:
+            return scenario
+        from contact_sls_core.scene import sliding
+
+        return sliding.on_table(scenario)
+
+    def _solve(self, scenario: cs.Scenario, method: str, seed: int, budget: float) -> PackedPlan:
+        plan = cs.solve(
+            scenario,
+            method,
+            seed=seed,
+            time_budget=budget or None,
+            cancel=self._cancel,
+            progress=self._progress,
+        )
+        return PackedPlan.of(plan)
+
+    def _progress(self, progress: Any) -> None:
+        stage, when = self._last_progress
+        if progress.stage != stage or time.monotonic() - when > _PROGRESS_PERIOD:
+            self._last_progress = progress.stage, time.monotonic()
+            self._send("progress", (progress.stage, float(progress.fraction), float(progress.cost)))
+
+
+def _failure(verb: str, error: Exception) -> Failure:
+    if verb == "load":
+        return Failure(Code.INVALID_SCENARIO, str(error))
+    invalid = isinstance(error, cs.InputError) and not isinstance(error, cs.PlanFileError)
+    return Failure(Code.INVALID_REQUEST if invalid else Code.SOLVE_FAILED, str(error))
+
+
+if __name__ == "__main__":
+    os.nice(_NICENESS)
+    Worker(Connection(int(sys.argv[1]))).serve()

@@ -1,0 +1,145 @@
+"""Starts the nodes as separate processes on this machine, without ``ros2 launch``."""
+
+import contextlib
+import fcntl
+import os
+import random
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from contact_sls_core.exceptions import ContactSlsError
+
+from .stack import PARENT_VARIABLE, Stack
+
+_DOMAINS = range(30, 101)  # clear of the usual low ids, and of Linux's ephemeral ports
+_GRACE = 10.0
+
+
+class NodeDied(ContactSlsError):
+    """A node's process has ended.
+
+    Attributes:
+        status: Its exit status; 2 if it refused its parameters.
+    """
+
+    def __init__(self, name: str, status: int, log: str) -> None:
+        self.status = status
+        super().__init__(f"the {name} ended with status {status}" + (f": {log}" if log else ""))
+
+
+@contextlib.contextmanager
+def private_domain(domain: int | None = None) -> Iterator[int]:
+    """Put this process and its children on loopback, in a ROS domain of their own.
+
+    Without a ``domain``, it takes one that no other caller of this function on the machine holds.
+    """
+    with contextlib.ExitStack() as stack:
+        for candidate in random.sample(_DOMAINS, len(_DOMAINS)) if domain is None else ():
+            with contextlib.suppress(OSError):
+                path = Path(tempfile.gettempdir()) / f"contact_sls-domain-{candidate}.lock"
+                lock = os.open(path, os.O_RDONLY | os.O_CREAT | os.O_NOFOLLOW, 0o644)
+                stack.callback(os.close, lock)
+                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                domain = candidate
+                break
+        if domain is None:
+            raise ContactSlsError(f"all ROS domains from {_DOMAINS[0]} to {_DOMAINS[-1]} are taken")
+        before = dict(os.environ)
+        stack.callback(os.environ.update, before)
+        stack.callback(os.environ.clear)
+        for name in ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER"):
+            os.environ.pop(name, None)
+        os.environ.update(ROS_DOMAIN_ID=str(domain), ROS_AUTOMATIC_DISCOVERY_RANGE="LOCALHOST")
+        yield domain
+
+
+class Processes:
+    """The nodes of ``stack``, or those named, for the length of a ``with`` block.
+
+    Attributes:
+        running: The processes by node name.
+
+    Raises:
+        InputError: As for `Stack.parameter_files`.
+    """
+
+    def __init__(self, stack: Stack, nodes: Iterable[str] | None = None) -> None:
+        self._stack, self._files = stack, stack.parameter_files()
+        self._nodes = stack.nodes if nodes is None else tuple(nodes)
+        self.running: dict[str, subprocess.Popen[bytes]] = {}
+
+    def __enter__(self) -> "Processes":
+        self._folder = tempfile.TemporaryDirectory(prefix="contact_sls-")
+        for name in self._nodes:
+            self.start(name)
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.stop(*self.running)
+        self._folder.cleanup()
+
+    def start(self, name: str, overrides: dict[str, Any] | None = None) -> None:
+        """Start the node ``name``, with further parameters for it alone."""
+        files = list(self._files)
+        if parameters := {**self._stack.parameters(), **(overrides or {})}:
+            files.append(Path(self._folder.name) / f"{name}.yaml")
+            files[-1].write_text(_parameter_file(parameters), encoding="utf-8")
+        command = [sys.executable, "-m", f"{__package__}.nodes.{name}", "--ros-args"]
+        command += ["--disable-external-lib-logs"]
+        command += [word for file in files for word in ("--params-file", str(file))]
+        variables = {
+            PARENT_VARIABLE: str(os.getpid()),
+            "RCUTILS_CONSOLE_OUTPUT_FORMAT": "{message}",
+        }
+        with self._log_path(name).open("wb") as log:
+            self.running[name] = subprocess.Popen(
+                command,
+                env={**os.environ, **variables},
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+                start_new_session=True,  # Ctrl-C is for us, and we end them in order
+            )
+
+    def stop(self, *names: str) -> None:
+        """Ask these nodes to end, and wait until they have."""
+        processes = [self.running.pop(name) for name in names]
+        for process in processes:
+            process.terminate()
+        for process in processes:
+            try:
+                process.wait(_GRACE)
+            except subprocess.TimeoutExpired:
+                process.kill()
+                process.wait()
+
+    def log(self, name: str) -> str:
+        """What the node has written."""
+        return self._log_path(name).read_text(encoding="utf-8", errors="replace").strip()
+
+    def check(self) -> None:
+        """Raise `NodeDied` if a node has ended."""
+        for name, process in self.running.items():
+            if (status := process.poll()) is not None:
+                raise NodeDied(name, status, self.log(name)[-2000:])
+
+    def _log_path(self, name: str) -> Path:
+        return Path(self._folder.name) / f"{name}.log"
+
+
+def _parameter_file(parameters: dict[str, Any]) -> str:
+    """With every string quoted: ROS would read a scenario named ``1e3`` as a number."""
+
+    class Dumper(yaml.SafeDumper):
+        pass
+
+    Dumper.add_representer(
+        str, lambda dumper, text: dumper.represent_scalar("tag:yaml.org,2002:str", text, style='"')
+    )
+    return yaml.dump({"/**": {"ros__parameters": parameters}}, Dumper=Dumper, allow_unicode=True)

@@ -1,0 +1,1 @@
+"""The simulated plant, without its ROS shell."""

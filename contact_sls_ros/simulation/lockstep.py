@@ -1,0 +1,97 @@
+"""Keeps a simulated world in step with the executor, however the processes are scheduled."""
+
+from collections import deque
+from typing import NamedTuple
+
+import numpy as np
+
+from contact_sls_core.arrays import Array
+
+from ..control.cell import Phase
+from .worlds import SAME, World
+
+_LONGEST_ADVANCE = 0.25  # s of physics at once
+
+
+class Report(NamedTuple):
+    """One ``ExecutionState``."""
+
+    stamp: float
+    phase: Phase
+    run: int
+    step: int
+    setpoint: Array
+
+
+class Lockstep:
+    """Applies a driver's commands at the times at which they were sent.
+
+    A real robot keeps moving while our computer is busy; a simulator on that computer does not.
+    If it stamped its state with the present time, it would claim to have answered commands that
+    are still in its queue. Drivers' commands carry neither a time nor a step, so while the
+    executor streams, each command on the wire is matched with the executor's report of it, and
+    the world's time is that report's stamp. Otherwise the world runs freely on the last command.
+
+    Args:
+        world: The physics.
+        command: The setpoints that stand at first.
+        patience: Free ticks without a report after which the executor counts as gone.
+
+    Attributes:
+        world: As given.
+        time: Up to when the world has been advanced, s.
+    """
+
+    def __init__(self, world: World, command: Array, patience: int) -> None:
+        self.world, self.time = world, 0.0
+        self._command, self._patience, self._free_in = command, patience, 0
+        self._unapplied: deque[Report] = deque(maxlen=1000)
+        self._step = (0, -1)
+
+    def report(self, report: Report) -> Array | None:
+        """Take a report. If a step of a run begins or the run ends, return the state then."""
+        streams = report.phase.streams and report.setpoint.shape == self._command.shape
+        ends_run = report.phase == Phase.HOLDING and self._step == (report.run, report.step - 1)
+        begins = report.phase == Phase.RUNNING and self._step != (report.run, report.step)
+        self._free_in = self._patience if streams else 0
+        if not streams:
+            self._unapplied.clear()
+        state = None
+        if (begins and streams) or ends_run:
+            # The executor has measured the last step's result: what is left of it only dwells.
+            self._apply(len(self._unapplied))
+            self._step, state = (report.run, report.step), self.world.state
+            self.world.begin_step()
+        if streams:
+            self._unapplied.append(report)
+        return state
+
+    def command(self, u: Array) -> None:
+        """Take the setpoints that came over the wire."""
+        self._command = u
+
+    def catch_up(self) -> bool:
+        """Advance to the newest report that the wire confirms; return whether there is one."""
+        for count in range(len(self._unapplied), 0, -1):
+            if np.abs(self._unapplied[count - 1].setpoint - self._command).max() < SAME:
+                self._apply(count)
+                return True
+        return False
+
+    def run_freely(self, now: float) -> bool:
+        """Advance to ``now`` unless the executor streams; return whether that was done."""
+        if self._free_in:
+            self._free_in -= 1
+            return False
+        self._advance(self._command, now, False)
+        return True
+
+    def _apply(self, count: int) -> None:
+        for _ in range(count):
+            report = self._unapplied.popleft()
+            self._advance(report.setpoint, report.stamp, report.phase == Phase.RUNNING)
+
+    def _advance(self, u: Array, until: float, in_step: bool) -> None:
+        seconds = min(max(until - self.time, 0.0), _LONGEST_ADVANCE)
+        self.world.advance(u, seconds, in_step)
+        self.time = until

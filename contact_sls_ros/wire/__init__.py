@@ -1,0 +1,1 @@
+"""Messages in and out: topics, drivers, sensors and plans."""

@@ -1,0 +1,67 @@
+"""The message shapes in which drivers take setpoints."""
+
+from typing import Any
+
+import numpy as np
+from builtin_interfaces.msg import Duration
+from contact_sls.msg import JointSetpoint
+from sensor_msgs.msg import JointState
+from std_msgs.msg import Float64MultiArray
+from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
+
+from contact_sls_core.arrays import Array, as_vector
+from contact_sls_core.exceptions import InputError
+
+from ..settings.driver import ArmSettings
+from .topics import stamp_of
+
+MESSAGE_TYPES = {
+    kind.__name__: kind for kind in (JointSetpoint, Float64MultiArray, JointTrajectory, JointState)
+}
+
+
+def command_message(
+    arm: ArmSettings, positions: Array, stiffness: Array, now: float, period: float
+) -> Any:
+    """The message that gives ``arm`` these rest positions, to be reached within ``period``."""
+    values, names = positions.tolist(), list(arm.joints)
+    if arm.command_type == "Float64MultiArray":
+        return Float64MultiArray(data=values)
+    if arm.command_type == "JointTrajectory":
+        # A zero stamp means "from now on" to a trajectory controller, whatever its clock says.
+        duration = stamp_of(period)
+        point = JointTrajectoryPoint(
+            positions=values, time_from_start=Duration(sec=duration.sec, nanosec=duration.nanosec)
+        )
+        return JointTrajectory(joint_names=names, points=[point])
+    message = MESSAGE_TYPES[arm.command_type](name=names, position=values)
+    message.header.stamp = stamp_of(now)
+    if arm.command_type == "JointSetpoint":
+        message.stiffness = stiffness.tolist()
+    return message
+
+
+def gains_message(arm: ArmSettings) -> Float64MultiArray:
+    """``k1, d1, k2, d2, ...``"""
+    return Float64MultiArray(data=np.column_stack([arm.stiffness, arm.damping]).ravel().tolist())
+
+
+def commanded_positions(arm: ArmSettings, message: Any) -> Array:
+    """The positions in a command, in the order of ``arm.joints``, as its driver reads them.
+
+    Raises:
+        InputError: They are too few, too many, not finite, or for other joints.
+    """
+    names: list[str] = list(arm.joints)
+    if arm.command_type == "Float64MultiArray":
+        values = message.data
+    elif arm.command_type == "JointState":  # its driver ignores the names
+        values = message.position
+    elif arm.command_type == "JointTrajectory":
+        names, values = message.joint_names, message.points[0].positions if message.points else ()
+    else:
+        names, values = message.name, message.position
+    positions = as_vector(values, len(arm.joints), f"a command on {arm.command_topic}")
+    if sorted(names) != sorted(arm.joints):
+        raise InputError(f"a command on {arm.command_topic} must name {', '.join(arm.joints)}")
+    return positions[[names.index(joint) for joint in arm.joints]]

@@ -1,0 +1,39 @@
+"""Plans that obey the dynamics but come from no solver, so that they are short and instant."""
+
+from dataclasses import replace
+
+import numpy as np
+
+import contact_sls_core as cs
+from contact_sls_core.policy.certificate import CHECKS, Check
+from contact_sls_core.policy.controller import Policy
+from contact_sls_core.policy.plan import Summary
+from contact_sls_core.policy.tube import Tube
+
+
+def scripted_plan(scenario, travel, horizon=20, width=0.01, gain=0.05):
+    """The joints' commands move evenly by ``travel``; the tube is ``width`` on either side."""
+    scenario = replace(scenario, horizon=horizon)
+    space, scene = scenario.space, scenario.scene
+    commands = scenario.u0 + np.outer(np.linspace(0, 1, horizon), travel)
+    states = [scenario.x0]
+    for command in commands:
+        states.append(scenario.system.step(states[-1], command))
+    states = np.array(states)
+    scenario = replace(scenario, goal=states[-1, space.n_joints :])
+    gains = np.zeros((horizon, 1, space.n_joints, space.size))
+    gains[..., space.n_joints :] = gain
+    flat = space.flat(states)
+    checks = tuple(Check(name, True, "scripted, not checked") for name in CHECKS)
+    return cs.Plan(
+        scenario,
+        Policy(states, commands, gains, scene.joint_values("lower"), scene.joint_values("upper")),
+        Tube(space, states, flat - width, flat + width, commands - width, commands + width),
+        cs.Certificate(checks, (), 0.0, 0.0, 0, 0, 1.0, 1.0),
+        Summary("scripted", 0, 0.0, 0, 0.0, 0.0),
+    )
+
+
+def uncertified(plan):
+    checks = (Check(CHECKS[0], False, "scripted to fail"), *plan.certificate.checks[1:])
+    return replace(plan, certificate=replace(plan.certificate, checks=checks))
