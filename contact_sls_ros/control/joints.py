@@ -34,8 +34,7 @@ class JointReadings:
     def add(
         self, topic: str, names: Sequence[str], positions: Sequence[float], stamp: float, now: float
     ) -> None:
-        """Take one message. A zero stamp means now; what is older or not finite is dropped."""
-        stamp = stamp or now
+        """Take one message. What is older or not finite is dropped."""
         problem = skew_problem(stamp, now)
         if len(names) != len(positions):
             problem = f"it has {len(positions)} positions for {len(names)} names"

@@ -101,9 +101,9 @@ class PoseReadings:
     def add(
         self, frame: str, pose: Sequence[float], stamp: float, now: float, variance: float = 0.0
     ) -> Sighting | None:
-        """Take one estimate; return it unless it is dropped. A zero stamp means now."""
+        """Take one estimate; return it unless it is dropped."""
         settings, sightings = self._settings, self._sightings
-        stamp = (stamp or now) - settings.latency
+        stamp -= settings.latency
         if sightings and sightings[-1].stamp > now + CLOCK_SKEW:  # the clock was set back
             sightings.clear()
         try:

@@ -22,6 +22,7 @@ from ..settings.cell import PoseSettings
 from ..settings.driver import ArmSettings, DriverSettings
 from ..settings.nodes import DisplaySettings
 from ..wire import topics
+from .inbox import Inbox
 from .managed import ManagedNode
 from .process import run
 from .sensors import follow_joints, follow_poses
@@ -39,7 +40,11 @@ class Display(ManagedNode):
     def configure(self) -> None:
         self._settings, self._arms = self.parameters.read(DisplaySettings), self.parameters.arms()
         self._scenario = cs.load_scenario(self.common.scenario)
-        self._joints, self._poses = follow_joints(self, self._arms), follow_poses(self)
+        self._inbox = inbox = Inbox(self)
+        self._joints, self._poses = (
+            follow_joints(self, inbox, self._arms),
+            follow_poses(self, inbox),
+        )
         self._state, self._trail = ExecutionState(), deque[Array](maxlen=_TRAIL)
         self._newest: PackedPlan | None = None
         self._running: PackedPlan | None = None
@@ -49,7 +54,7 @@ class Display(ManagedNode):
         self._static = self.advertise(MarkerArray, topics.PLAN_MARKERS, topics.LATCHED)
         self.listen(Plan, topics.PLAN, self._on_plan, topics.LATCHED)
         self.listen(Plan, topics.ACTIVE_PLAN, self._on_active_plan, topics.LATCHED)
-        self.listen(ExecutionState, topics.EXECUTION, self._on_report, topics.LATEST)
+        inbox.listen(ExecutionState, topics.EXECUTION, self._on_report, topics.LATEST)
         self.every(1.0 / self._settings.rate, self._draw)
 
     def _read(self, message: Plan) -> PackedPlan | None:
@@ -63,20 +68,24 @@ class Display(ManagedNode):
         self._newest = self._read(message)
 
     def _on_active_plan(self, message: Plan) -> None:
-        self._running = self._read(message)
+        self._running, self._newest = self._read(message), None
 
-    def _on_report(self, state: ExecutionState) -> None:
+    def _on_report(self, state: ExecutionState, arrival: float) -> None:
         if state.run != self._state.run:
             self._trail.clear()
         self._state = state
 
     def _draw(self) -> None:
+        watched = self._live.get_subscription_count()
+        if not (watched or self._static.get_subscription_count()):
+            return
+        self._inbox.drain()
         state, frame = self._state, self.common.world_frame
         packed = self._chosen_plan()
         if packed is not None and packed is not self._shown:
             self._static.publish(plan_markers(packed.plan, frame))
         self._shown = packed
-        if not self._live.get_subscription_count():
+        if not watched:
             return
         plan = packed.plan if packed else None
         scenario = plan.scenario if plan else self._scenario
@@ -98,8 +107,6 @@ class Display(ManagedNode):
     def _chosen_plan(self) -> PackedPlan | None:
         """The running plan. Once it has stopped, it stays until a newer one is published."""
         if self._state.phase in (Phase.ARMING, Phase.RUNNING) and self._running is not None:
-            if self._running is not self._shown and self._state.phase == Phase.ARMING:
-                self._newest = None
             return self._running
         return self._newest or self._running
 

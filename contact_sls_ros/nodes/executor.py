@@ -27,6 +27,7 @@ from ..settings.nodes import ExecutorSettings
 from ..wire import topics
 from ..wire.plans import plan_message, with_failure
 from .commands import Commands
+from .inbox import Inbox
 from .managed import ERROR, OK, WARN, Health, ManagedNode
 from .process import run
 from .sensors import follow_joints, follow_poses
@@ -54,16 +55,17 @@ class Executor(ManagedNode):
         settings, period = read(ExecutorSettings), 1.0 / read(DriverSettings).rate
         self._records = record_directory(settings)
         self._commands = Commands(self, arms, period)
-        joints, poses = follow_joints(self, arms), follow_poses(self)
+        self._inbox = inbox = Inbox(self)
+        joints, poses = follow_joints(self, inbox, arms), follow_poses(self, inbox)
         self._cell = Cell(settings, period, joints, poses, self._commands.unheard_topics)
         self._supervisor = Supervisor(
             self._cell, arms, read(PoseSettings), read(ToleranceSettings), self
         )
         self._reports = self.advertise(ExecutionState, topics.EXECUTION, topics.COMPLETE)
         self._active_plan = self.advertise(Plan, topics.ACTIVE_PLAN, topics.LATCHED)
-        self._announced, self._logged = "", 0
+        self._announced = ""
         self.listen(Plan, topics.PLAN, self._on_plan, topics.LATCHED)
-        self.listen(TubeStatus, topics.TUBE_STATUS, self._on_status, topics.NEWEST)
+        inbox.listen(TubeStatus, topics.TUBE_STATUS, self._on_status, topics.NEWEST)
         self._control = self.every(period, self._tick)
         self._control.cancel()
         self.every(_REPORT_PERIOD, self._report_slowly)
@@ -126,11 +128,12 @@ class Executor(ManagedNode):
     def _on_plan(self, message: Plan) -> None:
         self._supervisor.shelf.put(message.info.id, message.data)
 
-    def _on_status(self, status: TubeStatus) -> None:
+    def _on_status(self, status: TubeStatus, arrival: float) -> None:
         standing, pose_stamp = Standing(min(status.state, 3)), topics.seconds(status.pose_stamp)
-        self._cell.verdict = Verdict(status.run, standing, pose_stamp, status.message, self.now())
+        self._cell.verdict = Verdict(status.run, standing, pose_stamp, status.message, arrival)
 
     def _tick(self) -> None:
+        self._inbox.drain()
         self._supervisor.tick(self.now())
         if self._cell.phase.streams:
             self._send()
@@ -157,6 +160,7 @@ class Executor(ManagedNode):
     def _report_slowly(self) -> None:
         cell, job = self._cell, self._supervisor.job
         if not cell.phase.streams:
+            self._inbox.drain()
             cell.now, robot = self.now(), cell.robot
             standing = cell.standing_setpoint(robot.keys) if robot else None
             self._report(robot.to_plan(standing).tolist() if robot and standing is not None else [])

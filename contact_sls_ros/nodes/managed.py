@@ -77,10 +77,13 @@ class ManagedNode(LifecycleNode):
         self.on_release(lambda: self.destroy_publisher(publisher))
         return publisher
 
-    def listen(self, kind: Any, topic: str, callback: Callable[[Any], Any], qos: Any) -> None:
-        """Subscribe until cleanup."""
-        subscription = self.create_subscription(kind, topic, callback, qos)
+    def listen(
+        self, kind: Any, topic: str, callback: Callable[[Any], Any], qos: Any, group: Any = None
+    ) -> Any:
+        """A subscription that lives until cleanup."""
+        subscription = self.create_subscription(kind, topic, callback, qos, callback_group=group)
         self.on_release(lambda: self.destroy_subscription(subscription))
+        return subscription
 
     def every(self, period: float, callback: Callable[[], Any]) -> Any:
         """A timer that lives until cleanup and fires while the node is active."""

@@ -1,20 +1,21 @@
 """The tube monitor: compares each pose with the running plan's tube, and reports an exit."""
 
 import sys
+from typing import Any
 
 from contact_sls.msg import ExecutionState, Plan, TubeStatus
 
 from ..control.cell import Phase
 from ..control.outcome import Failure
 from ..control.plans import PackedPlan
-from ..control.poses import Sighting
 from ..control.watch import Standing, TubeWatch
 from ..settings.cell import PoseSettings, ToleranceSettings
 from ..settings.nodes import MonitorSettings
 from ..wire import topics
+from .inbox import Inbox
 from .managed import ERROR, OK, WARN, Health, ManagedNode
 from .process import run
-from .sensors import follow_poses
+from .sensors import PoseSource
 
 _HEARTBEAT = 0.04  # s
 
@@ -32,10 +33,14 @@ class Monitor(ManagedNode):
         self._watch: TubeWatch | None = None
         self._run, self._watching, self._published = 0, False, 0.0
         self._statuses = self.advertise(TubeStatus, topics.TUBE_STATUS, topics.NEWEST)
-        self._poses = follow_poses(self, self._on_pose)
+        self._source, self._inbox = PoseSource(self), Inbox(self)
+        self._poses = self._source.readings
+        self.listen(self._source.kind, self._source.topic, self._on_pose, topics.SENSOR)
         self.listen(Plan, topics.ACTIVE_PLAN, self._on_plan, topics.LATCHED)
-        self.listen(ExecutionState, topics.EXECUTION, self._on_report, topics.COMPLETE)
+        self._inbox.listen(ExecutionState, topics.EXECUTION, self._on_report, topics.COMPLETE)
         self.every(_HEARTBEAT, self._beat)
+        self._deadline = self.every(max(self._debounce, 1e-3), self._expire)
+        self._deadline.cancel()
 
     def health(self) -> Health:
         watch, standing = self._watch, self._standing()
@@ -55,7 +60,7 @@ class Monitor(ManagedNode):
         except Failure as failure:
             self.get_logger().error(str(failure))
 
-    def _on_report(self, state: ExecutionState) -> None:
+    def _on_report(self, state: ExecutionState, arrival: float) -> None:
         packed, running = self._plan, state.phase in (Phase.ARMING, Phase.RUNNING)
         # Only from a run's beginning: without its history, late poses could not be placed.
         if state.phase == Phase.ARMING and state.run != self._run:
@@ -68,15 +73,24 @@ class Monitor(ManagedNode):
         if self._watching and self._watch is not None:
             stamp = topics.seconds(state.header.stamp)
             self._watch.timeline.note(stamp, state.step, state.progress, state.step_duration)
-            if self._watch.expire(self.now()):
-                self._publish()
 
-    def _on_pose(self, sighting: Sighting) -> None:
-        if self._watching and self._watch is not None:
-            self._watch.see(sighting, self.now())
+    def _on_pose(self, message: Any) -> None:
+        self._inbox.drain()
+        sighting, watch = self._source.take(message, self.now()), self._watch
+        if sighting is not None and self._watching and watch is not None:
+            before = watch.standing
+            watch.see(sighting, self.now())
+            if watch.standing == Standing.OUTSIDE != before:
+                self._deadline.reset()
+            self._publish()
+
+    def _expire(self) -> None:
+        self._deadline.cancel()
+        if self._watching and self._watch is not None and self._watch.expire(self.now()):
             self._publish()
 
     def _beat(self) -> None:
+        self._inbox.drain()
         if abs(self.now() - self._published) > 0.5 * _HEARTBEAT:
             self._publish()
 

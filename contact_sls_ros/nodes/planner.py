@@ -15,6 +15,7 @@ from ..settings.driver import ArmSettings, DriverSettings
 from ..settings.nodes import PlannerSettings
 from ..wire import topics
 from ..wire.plans import plan_info, plan_message, with_failure
+from .inbox import Inbox
 from .managed import ERROR, OK, WARN, Health, ManagedNode
 from .process import run
 from .sensors import follow_joints, follow_poses, numbers
@@ -36,16 +37,18 @@ class Planner(ManagedNode):
 
     def configure(self) -> None:
         settings, arms = self.parameters.read(PlannerSettings), self.parameters.arms()
-        joints, self._poses = follow_joints(self, arms), follow_poses(self)
+        self._inbox = inbox = Inbox(self)
+        joints, self._poses = follow_joints(self, inbox, arms), follow_poses(self, inbox)
         self._desk = Desk(settings, self.common.scenario, arms, joints, self._poses, self.now)
         self.on_release(self._desk.solver.close)
         self._health: Health = OK, "idle", {}
         self._plans = self.advertise(Plan, topics.PLAN, topics.LATCHED)
         self.listen(Plan, topics.ACTIVE_PLAN, self._on_active_plan, topics.LATCHED)
-        self.listen(ExecutionState, topics.EXECUTION, self._on_report, topics.LATEST)
+        inbox.listen(ExecutionState, topics.EXECUTION, self._on_report, topics.LATEST)
         if settings.goal_topic:
             self.listen(PoseStamped, settings.goal_topic, self._on_goal_pose, topics.SENSOR)
-        self.every(_POLL_PERIOD, self._tick)
+        self._poll = self.every(_POLL_PERIOD, self._tick)
+        self._poll.cancel()
 
     def halt(self, failure: Failure) -> None:
         if (request := self._desk.request) is not None:
@@ -64,7 +67,7 @@ class Planner(ManagedNode):
     def _on_active_plan(self, message: Plan) -> None:
         self._desk.last_plan = message.data
 
-    def _on_report(self, state: ExecutionState) -> None:
+    def _on_report(self, state: ExecutionState, arrival: float) -> None:
         self._desk.last_step, self._desk.setpoint = state.step, state.setpoint
 
     def _on_goal_pose(self, message: PoseStamped) -> None:
@@ -86,12 +89,15 @@ class Planner(ManagedNode):
             self._desk.submit(request)
         if not request.done:
             self._goal = goal
+            self._poll.reset()
         return request
 
     def _tick(self) -> None:
         if (request := self._desk.request) is None:
             return
         before = request.progress
+        if not request.solving:
+            self._inbox.drain()
         self._desk.tick()
         if request.done:
             self._finish(request)
@@ -103,6 +109,7 @@ class Planner(ManagedNode):
 
     def _finish(self, request: Request) -> None:
         self._goal = None
+        self._poll.cancel()
         if (packed := request.plan) is None:
             self._health = ERROR, str(request.failure), {}
             self.get_logger().warning(str(request.failure))

@@ -29,6 +29,7 @@ from ..simulation.worlds import make_world
 from ..wire import topics
 from ..wire.drivers import MESSAGE_TYPES, commanded_positions
 from ..wire.plans import with_failure
+from .inbox import Inbox
 from .managed import OK, Health, ManagedNode
 from .process import run
 
@@ -54,11 +55,11 @@ class Plant(ManagedNode):
         self._robot = Robot(self.parameters.arms(), self._scenario.scene)
         self._gains: dict[str, list[float]] = {}
         self._restart(self._settings.seed)
-        self._states = []
+        self._states, self._inbox = [], Inbox(self)
         for arm, part in zip(self._robot.arms, self._robot.parts, strict=True):
             self._states.append(self.advertise(JointState, arm.state_topic, 10))
             on_command = partial(self._on_command, arm, part)
-            self.listen(
+            self._inbox.listen(
                 MESSAGE_TYPES[arm.command_type], arm.command_topic, on_command, topics.NEWEST
             )
             if arm.gains_topic:
@@ -81,14 +82,13 @@ class Plant(ManagedNode):
         self._commanded = self._robot.to_driver(command)
         self._last_pose = -math.inf
 
-    def _on_command(self, arm: ArmSettings, part: slice, message: Any) -> None:
+    def _on_command(self, arm: ArmSettings, part: slice, message: Any, arrival: float) -> None:
         try:
             self._commanded[part] = commanded_positions(arm, message)
         except cs.InputError as error:
             self.get_logger().warning(f"ignored: {error}", throttle_duration_sec=1.0)
             return
         self._lockstep.command(self._robot.to_plan(self._commanded))
-        self._catch_up()
 
     def _on_gains(self, topic: str, message: Float64MultiArray) -> None:
         self._gains[topic] = list(message.data)
@@ -101,14 +101,13 @@ class Plant(ManagedNode):
                 header=state.header, run=state.run, step=state.step, state=x.tolist()
             )
             self._truth.publish(truth)
-        self._catch_up()
-
-    def _catch_up(self) -> None:
+        self._inbox.drain()
         if self.active and self._lockstep.catch_up():
             self._publish()
 
     def _tick(self) -> None:
-        if self._lockstep.run_freely(self.now()):
+        self._inbox.drain()
+        if self._lockstep.catch_up() or self._lockstep.run_freely(self.now()):
             self._publish()
 
     def _publish(self) -> None:

@@ -29,7 +29,7 @@ def run(node_class: type[ManagedNode]) -> int:
     # With rclpy's own handlers the context would be gone before we could say why we hold.
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     node = node_class()
-    executor = make_executor()
+    executor = SingleThreadedExecutor()
     executor.add_node(node)
     try:
         if node.get_parameter("autostart").value is not False:
@@ -53,11 +53,3 @@ def run(node_class: type[ManagedNode]) -> int:
         executor.shutdown()
         node.destroy_node()
         rclpy.shutdown()
-
-
-def make_executor() -> Any:
-    if os.environ.get("EVENTS"):
-        from rclpy.experimental import EventsExecutor
-
-        return EventsExecutor()
-    return SingleThreadedExecutor()

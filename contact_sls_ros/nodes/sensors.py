@@ -1,6 +1,6 @@
 """Subscriptions to joint states and pose estimates."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
@@ -13,6 +13,7 @@ from ..control.poses import Lookup, PoseReadings, Sighting
 from ..settings.cell import PoseSettings
 from ..settings.driver import ArmSettings, DriverSettings
 from ..wire import topics
+from .inbox import Inbox
 from .managed import ManagedNode
 
 
@@ -22,36 +23,48 @@ def numbers(position: Any, orientation: Any) -> tuple[float, ...]:
     return p.x, p.y, p.z, q.x, q.y, q.z, q.w
 
 
-def follow_joints(node: ManagedNode, arms: Iterable[ArmSettings]) -> JointReadings:
-    """Readings that the arms' state topics keep up to date."""
+def follow_joints(node: ManagedNode, inbox: Inbox, arms: Iterable[ArmSettings]) -> JointReadings:
+    """Readings that ``inbox`` keeps up to date. A zero stamp means the time of arrival."""
     readings = JointReadings(node.parameters.read(DriverSettings).timeout)
 
-    def on_state(topic: str, message: JointState) -> None:
-        stamp = topics.seconds(message.header.stamp)
+    def on_state(topic: str, message: JointState, arrival: float) -> None:
+        stamp = topics.seconds(message.header.stamp) or arrival
         readings.add(topic, message.name, message.position, stamp, node.now())
 
     for topic in {arm.state_topic for arm in arms}:
-        node.listen(JointState, topic, partial(on_state, topic), topics.SENSOR)
+        inbox.listen(JointState, topic, partial(on_state, topic), topics.SENSOR)
     return readings
 
 
-def follow_poses(node: ManagedNode, then: Callable[[Sighting], None] | None = None) -> PoseReadings:
-    """Readings that the pose topic keeps up to date; ``then`` gets each usable pose."""
-    settings = node.parameters.read(PoseSettings)
-    readings = PoseReadings(settings, node.common.world_frame, _tf_lookup(node))
+class PoseSource:
+    """The configured pose topic.
 
-    def on_pose(message: Any) -> None:
-        pose, variance = message.pose, 0.0
-        if settings.type == "PoseWithCovarianceStamped":
+    Attributes:
+        kind: Its message type.
+        topic: Its name.
+        readings: The usable poses.
+    """
+
+    def __init__(self, node: ManagedNode) -> None:
+        self._node, settings = node, node.parameters.read(PoseSettings)
+        self.kind, self.topic = getattr(geometry_msgs.msg, settings.type), settings.topic
+        self.readings = PoseReadings(settings, node.common.world_frame, _tf_lookup(node))
+
+    def take(self, message: Any, arrival: float) -> Sighting | None:
+        """Add a message to the readings. A zero stamp means the time of arrival."""
+        pose, variance, header = message.pose, 0.0, message.header
+        if self.kind is geometry_msgs.msg.PoseWithCovarianceStamped:
             pose, variance = pose.pose, float(pose.covariance[:15:7].max())
-        header, values = message.header, numbers(pose.position, pose.orientation)
-        stamp = topics.seconds(header.stamp)
-        sighting = readings.add(header.frame_id, values, stamp, node.now(), variance)
-        if sighting is not None and then is not None:
-            then(sighting)
+        stamp = topics.seconds(header.stamp) or arrival
+        values = numbers(pose.position, pose.orientation)
+        return self.readings.add(header.frame_id, values, stamp, self._node.now(), variance)
 
-    node.listen(getattr(geometry_msgs.msg, settings.type), settings.topic, on_pose, topics.SENSOR)
-    return readings
+
+def follow_poses(node: ManagedNode, inbox: Inbox) -> PoseReadings:
+    """Readings that ``inbox`` keeps up to date."""
+    source = PoseSource(node)
+    inbox.listen(source.kind, source.topic, source.take, topics.SENSOR)
+    return source.readings
 
 
 def _tf_lookup(node: ManagedNode) -> Lookup | None:

@@ -30,6 +30,7 @@ class Request:
 
     Attributes:
         full_goal: A goal as a seven-number pose in the world, in place of ``goal``.
+        solving: Whether the start is known and the solve has begun.
         progress: The solver's newest stage, fraction and cost.
         done: Whether it is over.
         failure: Why there is no plan.
@@ -46,6 +47,7 @@ class Request:
     time_budget: float = 0.0
     full_goal: Array | None = None
     progress: tuple[str, float, float] = field(default=("loading", 0.0, math.nan), init=False)
+    solving: bool = field(default=False, init=False)
     done: bool = field(default=False, init=False)
     failure: Failure | None = field(default=None, init=False)
     plan: PackedPlan | None = field(default=None, init=False)
@@ -147,6 +149,7 @@ class Desk:
             scenario = scenario.with_task(joint_start=start[:n], object_start=start[n:])
         elif not request.from_scenario_start:
             scenario = yield from self._from_measured(scenario, expected[n:], asked)
+        request.solving = True
         method, budget = request.method or settings.method, request.time_budget
         arguments = scenario, method, request.seed, budget or settings.time_budget
         return (yield from self.solver.call("solve", *arguments, progress=note))
