@@ -75,7 +75,7 @@ class Bench:
         self.simulation = Simulation(client)
         self.setpoints = collect(client, JointSetpoint, "setpoint")
         self.reports = collect(client, ExecutionState, topics.EXECUTION)
-        self._plans = node.create_publisher(Plan, topics.PLAN, topics.LATCHED)
+        self.plans = node.create_publisher(Plan, topics.PLAN, topics.LATCHED)
         self.poses = self.joints = lambda message: [message]
         self._relay(PoseStamped, "raw_pose", "object_pose", "poses")
         self._relay(JointState, "raw_joints", "/joint_states", "joints")
@@ -100,7 +100,7 @@ class Bench:
 
     def publish(self, plan):
         message = plan_message(PackedPlan.of(plan), "world", 0.0)
-        self._plans.publish(message)
+        self.plans.publish(message)
         return message.info
 
     def prepare(self, plan):

@@ -257,7 +257,7 @@ def test_a_damaged_or_missing_plan_is_refused(bench, short, tmp_path):
     assert refusal(bench, str(tmp_path / "none.npz")).code == Code.INVALID_PLAN
     message = Plan(data=short.to_bytes()[:-100])
     message.info.id = "cut"
-    bench._plans.publish(message)
+    bench.plans.publish(message)
     assert refusal(bench, message.info).code == Code.INVALID_PLAN
 
 

@@ -1,0 +1,275 @@
+"""The executor's state machine against the model plant, on a made-up clock and without ROS."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import yaml
+from scipy.spatial.transform import Rotation
+from scripted import scripted_plan
+
+import contact_sls_core as cs
+from contact_sls_ros.control.cell import Cell, Phase
+from contact_sls_ros.control.joints import JointReadings
+from contact_sls_ros.control.outcome import Code, Failure
+from contact_sls_ros.control.plans import PackedPlan
+from contact_sls_ros.control.poses import PoseReadings, full_pose
+from contact_sls_ros.control.robot import Robot
+from contact_sls_ros.control.supervisor import Job, Supervisor
+from contact_sls_ros.control.watch import Standing, Verdict
+from contact_sls_ros.settings.cell import PoseSettings, ToleranceSettings
+from contact_sls_ros.settings.driver import ArmSettings, check_arms
+from contact_sls_ros.settings.nodes import ExecutorSettings
+from contact_sls_ros.simulation.lockstep import Lockstep, Report
+from contact_sls_ros.simulation.worlds import ModelWorld
+from contact_sls_ros.stack import config_directory
+
+PERIOD = 0.005
+
+
+def preset(name):
+    text = (config_directory() / "drivers" / f"{name}.yaml").read_text()
+    driver = yaml.safe_load(text)["/**"]["ros__parameters"]["driver"]
+    shared = {key: value for key, value in driver.items() if key in ArmSettings.rules()}
+    return [ArmSettings(**shared, **driver.get(arm, {})) for arm in driver.get("arms", [""])]
+
+
+class Rig:
+    """A supervisor, and a plant that gets the processor with the probability ``awake``."""
+
+    def __init__(self, plan, arms=(ArmSettings(),), awake=1.0, **settings):
+        scenario, self.awake, self.rng = plan.scenario, awake, np.random.default_rng(0)
+        self.robot, self.scene = Robot(arms, scenario.scene), scenario.scene
+        self.plant = Lockstep(ModelWorld(scenario, 0, disturbed=False), scenario.u0, patience=200)
+        settings = ExecutorSettings(**{"slowdown": 1, "require_monitor": False, **settings})
+        joints, poses = JointReadings(1.0), PoseReadings(PoseSettings(timeout=1.0), "world")
+        self.cell = Cell(settings, PERIOD, joints, poses, list)
+        self.supervisor = Supervisor(self.cell, arms, PoseSettings(), ToleranceSettings(), self)
+        self.now, self.sent, self.queue, self.truth, self.records = 1.0, [], [], [], []
+        self.offset, self.answer = np.zeros(len(self.robot.keys)), None
+        self.shelve(plan)
+
+    def shelve(self, plan):
+        packed = PackedPlan.of(plan)
+        self.supervisor.shelf.put(packed.id, packed.data)
+        return packed.id
+
+    def announce(self, plan):
+        pass
+
+    def held(self):
+        self.send()
+
+    def keep(self, record, run):
+        self.records.append(record)
+        return "kept"
+
+    def replan(self):
+        return self.answer
+
+    def send(self):
+        run, setpoint = self.supervisor.run, self.robot.to_plan(self.cell.setpoint)
+        self.sent.append(self.cell.setpoint)
+        place = (run.id, run.step) if run else (0, 0)
+        self.queue.append(Report(self.now, self.cell.phase, *place, setpoint))
+
+    def tick(self):
+        self.now += PERIOD
+        self.supervisor.tick(self.now)
+        if self.cell.phase.streams:
+            self.send()
+        if self.rng.random() > self.awake:
+            return
+        if self.queue and self.rng.random() <= self.awake:  # the wire keeps only the newest
+            self.plant.command(self.queue[-1].setpoint)
+        while self.queue and self.rng.random() <= self.awake**0.2:
+            if (state := self.plant.report(self.queue.pop(0))) is not None:
+                self.truth.append(state)
+        if self.plant.catch_up() or self.plant.run_freely(self.now):
+            joints, pose = self.plant.world.measure()
+            positions = self.robot.to_driver(joints) + self.offset
+            for (topic, name), position in zip(self.robot.keys, positions, strict=True):
+                self.cell.joints.add(topic, [name], [position], self.plant.time, self.now)
+            self.cell.poses.add("world", full_pose(self.scene, pose), self.plant.time, self.now)
+
+    def do(self, job, each_tick=lambda: None):
+        self.supervisor.submit(job)
+        for _ in range(20_000):
+            self.tick()
+            each_tick()
+            if job.done:
+                return job
+        raise AssertionError("the job does not end")
+
+
+@pytest.mark.parametrize(
+    ("name", "travel"),
+    [("pusher", [0.3]), ("bucket", [-0.1, 0, 0, 0.2, 0, 0]), ("allegro_cube", [0, 0, 0.1, 0] * 4)],
+)
+@pytest.mark.parametrize("awake", [1.0, 0.3])
+def test_the_plant_reproduces_the_discrete_dynamics_however_it_is_scheduled(name, travel, awake):
+    plan = scripted_plan(cs.load_scenario(name), travel, horizon=10, width=1e-9)
+    rig = Rig(plan, awake=awake)
+    assert rig.do(Job()).failure is None
+    for _ in range(100):
+        rig.tick()
+    assert np.abs(plan.states[-1] - plan.states[0])[len(travel) :].max() > 1e-3
+    assert np.allclose(rig.truth, plan.states, atol=1e-7)
+    assert np.allclose(rig.records[0].states, plan.states, atol=1e-7)
+
+
+def test_a_step_takes_the_slowdown_or_as_long_as_the_speed_limits_demand(nudge):
+    slow, limited = Rig(nudge(10), slowdown=10), Rig(nudge(10), speed_fraction=0.1)
+    slow.do(Job())
+    limited.do(Job())
+    assert np.allclose(np.diff(slow.records[0].times), 0.2)
+    speeds = np.abs(np.diff(limited.sent, axis=0)).max(axis=0) / PERIOD
+    assert 0.95 < (speeds / (0.1 * limited.scene.joint_values("velocity"))).max() <= 1.0
+
+
+def test_commands_stay_within_the_drivers_limits_whatever_the_policy_says(nudge):
+    plan, arms = nudge(6), preset("lbr")
+    arms[1] = replace(arms[1], upper=(0.8, *arms[1].upper[1:]))
+    wild = replace(plan, policy=replace(plan.policy, gains=1e4 * plan.policy.gains))
+    rig = Rig(wild, arms)
+    rig.plant.world.shove([0.0, 0.005, 0.0])
+    rig.do(Job())
+    assert np.max(rig.sent, axis=0)[7] == 0.8
+    assert (np.abs(np.diff(rig.sent, axis=0)) <= 0.5 * rig.robot.velocity * PERIOD + 1e-12).all()
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ({"upper": (0.6,) + (3.0,) * 6}, "right_A1 to 0.7436, beyond its limits"),
+        ({"effort": (0.01,) * 7}, "needs an effort of"),
+        ({"stiffness": (900.0,) * 7}, "stiffness of 1000 at right_A1"),
+        ({"follows": ("held",) * 7}, "the plan moves left_A1"),
+    ],
+)
+def test_a_plan_that_does_not_fit_the_robot_is_refused(nudge, change, words):
+    arms = preset("lbr")
+    with pytest.raises(Failure, match=words):
+        Robot([arms[0], replace(arms[1], **change)], nudge(6).scenario.scene).check_fit(
+            nudge(6), 0.01
+        )
+
+
+def test_the_papers_cube_plan_does_not_fit_a_real_hand():
+    plan = scripted_plan(cs.load_scenario("allegro_cube"), [0.0] * 16, horizon=2)
+    with pytest.raises(Failure, match=r"ah_joint01 .* beyond its limits"):
+        Robot(preset("allegro_v4"), plan.scenario.scene).check_fit(plan, 0.01)
+
+
+@pytest.mark.parametrize("name", ["lbr", "kroshu", "icube"])
+def test_the_seven_joints_put_a_real_iiwa_where_the_planar_arm_is(name):
+    axes = [(0, 0, 1), (0, 1, 0), (0, 0, 1), (0, -1, 0), (0, 0, 1), (0, 1, 0), (0, 0, 1)]
+    before = [0.0, 0.34, 0.0, 0.4, 0.0, 0.4, 0.0]  # along z, from the joint before
+    scene, q = cs.load_scenario("bucket").scene, np.array([0.3, -0.8, 0.5, -0.2, 0.6, -1.0])
+    seven = Robot(preset(name), scene).to_driver(q).reshape(2, 7)
+    bodies = scene.body_placements(np.concatenate([q, np.zeros(3)]))
+    for arm, base in enumerate((-0.65, 0.65)):
+        turn, point = Rotation.from_euler("z", np.pi / 2), np.array([base, 0.0, 0.0])
+        for axis, length, angle in zip(axes, before, seven[arm], strict=True):
+            point = point + turn.apply([0, 0, length])
+            turn = turn * Rotation.from_rotvec(angle * np.array(axis))
+        heading = np.pi / 2 + q[3 * arm : 3 * arm + 3].sum()
+        assert np.allclose(point, bodies[3 * arm + 2][:3, 3])
+        assert np.allclose(turn.apply([0, 0, 1]), [np.cos(heading), np.sin(heading), 0])
+
+
+def test_a_held_joint_that_stands_elsewhere_is_refused(nudge):
+    rig = Rig(nudge(3), preset("kroshu"))
+    rig.offset[8] = 0.1
+    failure = rig.do(Job()).failure
+    assert failure.code == Code.NOT_AT_START and "joint_2 on /right/joint_states" in failure.message
+    assert not rig.sent
+
+
+def test_homing_gives_up_at_a_joint_that_does_not_follow(nudge):
+    plan = nudge(3)
+    rig = Rig(plan)
+    away = plan.scenario.with_task(joint_start=plan.scenario.u0 + np.eye(6)[0])
+    rig.shelve(scripted_plan(away, [0.0] * 6, horizon=2))
+
+    def block():
+        rig.offset[0] = plan.scenario.u0[0] - rig.sent[-1][0] if rig.sent else 0.0
+
+    failure = rig.do(Job(homing=True), block).failure
+    assert failure.code == Code.BLOCKED and "left_A1" in failure.message
+    assert rig.sent[-1][0] - rig.sent[0][0] < 0.06
+
+
+def test_the_next_motion_keeps_the_preload_unless_the_robot_was_moved_meanwhile():
+    rig = Rig(scripted_plan(cs.load_scenario("pusher"), [0.3], horizon=10))
+    rig.do(Job())
+    last, measured = rig.sent[-1][0], rig.plant.world.state[0]
+    assert last - measured > 0.1
+    assert rig.cell.standing_setpoint(rig.robot.keys) == [last]
+    rig.offset[0] = -0.2
+    rig.tick()
+    assert rig.cell.standing_setpoint(rig.robot.keys) is None
+
+
+def reporting(rig, standing=Standing.INSIDE, run=None, pose_age=0.0):
+    def report():
+        if current := rig.supervisor.run:
+            state = standing(current) if callable(standing) else standing
+            rig.cell.verdict = Verdict(run or current.id, state, rig.now - pose_age, "out", rig.now)
+
+    return report
+
+
+@pytest.mark.parametrize(
+    ("options", "words"), [({"run": 7}, "no monitor"), ({"pose_age": 1.0}, "no usable")]
+)
+def test_nothing_moves_until_the_monitor_watches_this_run(nudge, options, words):
+    rig = Rig(nudge(3), require_monitor=True, start_timeout=0.5)
+    job = rig.do(Job(), reporting(rig, **options))
+    assert job.failure.code == Code.MONITOR_SILENT and words in job.failure.message
+    assert not job.moved and not np.ptp(rig.sent, axis=0).any()
+
+
+@pytest.mark.parametrize("answer", ["plan", "failure", "silence"])
+def test_after_a_tube_exit_it_holds_and_plans_again_on_request(nudge, answer):
+    first = nudge(10)
+    rig = Rig(first, require_monitor=True, replan_timeout=1.0)
+
+    def replanned():
+        assert rig.cell.phase == Phase.HOLDING
+        if answer != "plan":
+            return Failure(Code.SOLVE_FAILED, "no luck") if answer == "failure" else None
+        x = rig.plant.world.state
+        task = first.scenario.with_task(x[6:], None, x[:6], rig.sent[-1])
+        return rig.shelve(scripted_plan(task, [0.01] * 6, horizon=3))
+
+    rig.answer = replanned
+    job = rig.do(
+        Job(replans=1),
+        reporting(rig, lambda run: Standing.EXITED if run.step == 5 else Standing.INSIDE),
+    )
+    assert job.replans_used == 1 and rig.records[0].outcome == "tube exit: out"
+    if answer == "plan":
+        assert job.failure is None and rig.records[1].outcome == "succeeded"
+        assert (
+            np.abs(np.diff(rig.sent, axis=0)) <= 0.5 * rig.robot.velocity * PERIOD + 1e-12
+        ).all()
+    else:
+        assert job.failure.code == Code.SOLVE_FAILED and job.failure.message.startswith("out; ")
+
+
+@pytest.mark.parametrize(
+    ("arms", "words"),
+    [
+        ({"": {"command_type": "Float64MultiArray"}}, "driver.joints must be given"),
+        ({"": {"joints": ("a", "a")}}, "names a joint twice"),
+        ({"": {"joints": ("a",), "signs": (0.5,)}}, "1 or -1"),
+        ({"": {"joints": ("a",), "lower": (1,), "upper": (0,)}}, "lower lies above upper"),
+        ({"": {"joints": "a"}}, "must be a list"),
+        ({"": {"command_type": "Trajectory"}}, "Did you mean 'JointTrajectory'"),
+        ({"l": {"joints": ("a",)}, "r": {"joints": ("b",)}}, "command_topic of its own"),
+    ],
+)
+def test_contradictory_driver_settings_are_refused(arms, words):
+    with pytest.raises(cs.InputError, match=words):
+        check_arms({name: ArmSettings(**values) for name, values in arms.items()})
