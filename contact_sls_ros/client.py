@@ -48,6 +48,7 @@ class Client:
 
     Attributes:
         node: The client's own ROS node, which is spun during every wait.
+        actions: Its action clients, by name.
     """
 
     def __init__(
@@ -67,7 +68,7 @@ class Client:
         )
         self._executor = SingleThreadedExecutor(context=self._context)
         self._executor.add_node(self.node)
-        self._actions = {
+        self.actions = {
             name: ActionClient(self.node, kind, name) for name, (kind, _) in _ACTIONS.items()
         }
         self._services: dict[str, Any] = {}
@@ -81,7 +82,7 @@ class Client:
     def close(self) -> None:
         """Leave the ROS graph. Whatever the nodes do goes on."""
         self._executor.shutdown()
-        for action in self._actions.values():
+        for action in self.actions.values():
             action.destroy()
         self.node.destroy_node()
         self._context.shutdown()
@@ -165,7 +166,7 @@ class Client:
 
     def send(self, action: str, goal: Any, progress: Progress | None = None) -> Any:
         """Send a goal to one of the three actions, and return its handle without waiting."""
-        client, node = self._actions[action], _ACTIONS[action][1]
+        client, node = self.actions[action], _ACTIONS[action][1]
         self.wait_until_active([node])
         if self.wait(client.server_is_ready, self._timeout):
             on_feedback = (lambda message: progress(message.feedback)) if progress else None
@@ -188,7 +189,7 @@ class Client:
         return bool(state.id == State.PRIMARY_STATE_ACTIVE)
 
     def _finish(self, action: str, goal: Any, progress: Progress | None, check: bool = True) -> Any:
-        handle, client = self.send(action, goal, progress), self._actions[action]
+        handle, client = self.send(action, goal, progress), self.actions[action]
         try:
             future = handle.get_result_async()
             self.wait(lambda: future.done() or not client.server_is_ready())

@@ -1,0 +1,95 @@
+"""``contact-sls-demo`` and the launch files, as users start them."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+from importlib.util import find_spec
+
+import pytest
+from bench import PATIENCE
+
+from contact_sls_ros.client import Client
+from contact_sls_ros.stack import NODES, config_directory
+
+
+@pytest.fixture
+def demo(ros, tmp_path):
+    def run(*words, status=0):
+        command = [sys.executable, "-m", "contact_sls_ros.demo", *map(str, words), "--json"]
+        done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=550)
+        assert done.returncode == status, done.stdout + done.stderr
+        return json.loads(done.stdout)
+
+    return run
+
+
+@pytest.fixture
+def saved(planned, tmp_path):
+    def save(name):
+        planned(name).save(tmp_path / "plan.npz")
+        return name, "--plan", "plan.npz"
+
+    return save
+
+
+def test_the_bucket_is_planned_and_moved_through_an_iiwa_driver(demo, tmp_path):
+    result = demo("bucket", "--driver", "lbr")
+    assert (result["outcome"], result["tube_exits"], result["certified"]) == ("succeeded", 0, True)
+    assert result["position_error"] < 0.02 and result["angle_error"] < 0.02
+    assert (tmp_path / result["plot"]).read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "position"),
+    [
+        ("pusher", [], 0.005),
+        ("box", [], 0.02),
+        ("allegro_cube_v4", ["--driver", "allegro_v4"], 0.005),
+    ],
+)
+def test_lines_boxes_and_the_hand_succeed(demo, saved, name, options, position):
+    result = demo(*saved(name), *options)
+    assert (result["outcome"], result["tube_exits"]) == ("succeeded", 0)
+    assert result["position_error"] < position and result["angle_error"] < 0.06
+
+
+def test_the_bucket_is_moved_in_mujoco(demo):
+    result = demo("bucket", "--plant", "mujoco")
+    assert result["outcome"] == "succeeded" and result["position_error"] < 0.03
+
+
+def test_a_shove_is_reported_as_a_failure(demo, saved):
+    result = demo(*saved("bucket"), "--shove", 0.1, status=1)
+    assert result["outcome"].startswith("tube exit") and result["position_error"] > 0.02
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        (["bukket"], "Did you mean 'bucket'"),
+        (["--driver", "lbt"], "Did you mean 'lbr'"),
+        (["--config", "none.yaml"], "no parameter file none.yaml"),
+        (["pusher", "--driver", "lbr"], "the plan moves slide"),
+    ],
+)
+def test_bad_input_is_named(demo, words, cause):
+    assert cause in demo(*words, status=2)["outcome"]
+
+
+@pytest.mark.skipif(not find_spec("launch_ros"), reason="launch_ros is not on PyPI")
+@pytest.mark.parametrize(("file", "nodes"), [("cell", NODES), ("sim", (*NODES, "plant"))])
+def test_a_launch_file_starts_its_nodes(ros, tmp_path, file, nodes):
+    path = config_directory().parent / "launch" / f"{file}.launch.py"
+    command = ["ros2", "launch", path, "driver:=lbr", "namespace:=cell"]
+    environment = {"AMENT_PREFIX_PATH": sys.prefix, **os.environ}
+    with subprocess.Popen(command, cwd=tmp_path, env=environment) as launch:
+        try:
+            with Client("cell", PATIENCE) as client:
+                client.wait_until_active(nodes)
+                topic = "/left/forward_position_controller/commands"
+                assert client.wait(lambda: client.node.count_publishers(topic) == 1, PATIENCE)
+        finally:
+            launch.send_signal(signal.SIGINT)
+    assert launch.returncode == 0
