@@ -19,9 +19,11 @@ EARTH = np.array([0.0, 0.0, -9.81])
 
 _LINK_DENSITY = 1000.0
 _GEOM_TYPES = {"halfspace": "plane", "polytope": "mesh"}
-# The stiffest contact that the time step allows: arms that squeeze a light object with 100 N
-# sink in by a fraction of a millimetre.
-_CONTACT = {"solref": (4 * TIME_STEP, 1.0), "solimp": (0.99, 0.999, 1e-3)}
+# MuJoCo lifts a sliding contact slightly. One that is hard from the first touch then opens and
+# closes at every step, and that chatter lets sticking contacts slip. So contact begins soft, and
+# is as hard as the time step allows from 0.3 mm on.
+_CONTACT = {"solref": (4 * TIME_STEP, 1), "solreffriction": (0.02, 1), "solimp": (0.1, 0.999, 3e-4)}
+_RAIL = {"solreffriction": (4 * TIME_STEP, 1), "solimpfriction": (0.99, 0.999, 1e-3)}
 
 
 def mjcf(scene: Scene, table_friction: float) -> str:
@@ -40,7 +42,7 @@ def mjcf(scene: Scene, table_friction: float) -> str:
         gravity=scene.gravity if spatial else EARTH,
         integrator="implicitfast",
         cone="elliptic",
-        impratio=10,
+        impratio=100,
     )
     assets, world = _add(root, "asset"), _add(root, "worldbody")
     bodies = {WORLD: world, OBJECT: _add_object(world, scene, table_friction)}
@@ -126,8 +128,7 @@ def _add_object(world: Element, scene: Scene, table_friction: float) -> Element:
     if free.motion == "line":
         body.set("pos", f"0 0 {free.height}")
         loss = table_friction * free.mass * -EARTH[2]
-        rail = {f"{name}friction": value for name, value in _CONTACT.items()}
-        _add(body, "joint", type="slide", axis=(1, 0, 0), frictionloss=loss, **rail)
+        _add(body, "joint", type="slide", axis=(1, 0, 0), frictionloss=loss, **_RAIL)
     elif free.motion == "spatial" or footprint(scene):
         _add(body, "freejoint")
     else:

@@ -76,6 +76,17 @@ def test_a_planar_object_coasts_as_far_as_coulomb_says(changes):
     assert world.state[7] - 0.6 == pytest.approx(0.5**2 / (2 * 0.1 * 9.81), rel=0.03)
 
 
+def test_a_slow_push_that_sticks_and_slips_ends_where_the_quasistatic_model_does():
+    scenario = cs.load_scenario(PANDA)
+    world, x = MujocoWorld(scenario, seed=None), scenario.x0
+    end = scenario.u0 + np.array([0.1, 0.2, 0, 0.4, 0, -0.2, 0])
+    ramp(world, scenario.u0, end, 12.0)
+    for u in np.linspace(scenario.u0, end, 600):
+        x = scenario.system.step(x, u, mass=10.0)
+    assert x[7] - scenario.x0[7] > 0.1
+    assert world.state[7:] == pytest.approx(x[7:], abs=2e-3)
+
+
 def test_an_arm_sags_only_where_gravity_is_not_compensated():
     scenario = cs.load_scenario("allegro_cube_v4")
     joints = tuple(replace(joint, gravity_compensated=False) for joint in scenario.scene.joints)
