@@ -25,6 +25,7 @@ from contact_sls_ros.simulation.worlds import ModelWorld
 from contact_sls_ros.stack import config_directory
 
 PERIOD = 0.005
+NATIVE = (ArmSettings(),)
 
 
 def preset(name):
@@ -37,7 +38,7 @@ def preset(name):
 class Rig:
     """A supervisor, and a plant that gets the processor with the probability ``awake``."""
 
-    def __init__(self, plan, arms=(ArmSettings(),), awake=1.0, **settings):
+    def __init__(self, plan, arms=NATIVE, awake=1.0, **settings):
         scenario, self.awake, self.rng = plan.scenario, awake, np.random.default_rng(0)
         self.robot, self.scene = Robot(arms, scenario.scene), scenario.scene
         self.plant = Lockstep(ModelWorld(scenario, 0, disturbed=False), scenario.u0, patience=200)
