@@ -38,3 +38,21 @@ def solve(factored: Array, vector: Array, size: int) -> None:
         for k in range(i + 1, size):
             entry -= factored[k, i] * vector[k]
         vector[i] = entry * factored[i, i]
+
+
+@inner
+def solve_columns(factored: Array, matrix: Array) -> None:
+    """`solve` for every column of ``matrix``."""
+    size, columns = matrix.shape
+    for i in range(size):
+        for j in range(columns):
+            entry = matrix[i, j]
+            for k in range(i):
+                entry -= factored[i, k] * matrix[k, j]
+            matrix[i, j] = entry * factored[i, i]
+    for i in range(size - 1, -1, -1):
+        for j in range(columns):
+            entry = matrix[i, j]
+            for k in range(i + 1, size):
+                entry -= factored[k, i] * matrix[k, j]
+            matrix[i, j] = entry * factored[i, i]

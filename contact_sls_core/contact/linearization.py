@@ -81,6 +81,16 @@ class Linearization:
         return np.moveaxis(self._second_order.force_rates, 1, -1)[self._pick]
 
     @property
+    def contact_metric(self) -> Array:
+        """``y'My`` sums the squared relative changes of all gaps and forces; (n + m, n + m).
+
+        It is the barrier's local norm for a change ``y`` of the state and the command. The model
+        holds while that is below about 1, however far the bodies move together.
+        """
+        strains = self._data.strains.reshape((*self._data.strains.shape[:2], -1))
+        return (strains @ strains.transpose(0, 2, 1) / self._kappa)[self._pick]
+
+    @property
     def diagonal_dominance(self) -> Array:
         """How nearly the loaded contacts are decoupled, as Theorem 1 assumes; infinite if fully."""
         return self._error.diagonal_dominance[self._pick]

@@ -14,7 +14,7 @@ from ..arrays import Array
 from ..cholesky import solve
 from ..kernels import inner, kernel
 from .collision import in_frame, surface_points
-from .cones import barrier_hessian
+from .cones import barrier_hessian, boost, reflect
 from .conic import Program, add_transposed, factor_newton, times
 from .features import Witness, load, witness_rates
 from .kinematics import to_world, velocity, velocity_rate
@@ -26,10 +26,12 @@ from .vectors import Vec, add, along, cross, dot, get, put, read, scale, sub, wr
 class Sensitivity(NamedTuple):
     """The derivatives of one step, and the contact data that further derivatives need.
 
-    Contact data are stored by slot and only if ``s`` has rows; unused slots are left alone.
+    Contact data are stored by slot, ``s``, ``z`` and ``J`` only if they have rows. Unused slots are
+    left alone.
     """
 
     rates: Array  # (n + m + PARAMETERS, n): dd in the state, the command and the parameters
+    strains: Array  # (n + m, slots, 3): W^-1 ds in the state and the command
     s: Array  # (slots, 3)
     z: Array  # (slots, 3)
     J: Array  # (slots, n, 3)
@@ -80,12 +82,16 @@ def _jacobian_rate(engine: Engine, i: int, j: int, geometry_kappa: float) -> flo
 
 
 @inner
-def _add_contact_term(program: Program, i: int, gap_rate: float, out: Array) -> None:
-    """``out += dJ_i'z_i - J_i'M_i (dJ_i d + dgap_i)``, with ``dJ_i`` in ``program.scaled``."""
+def _add_contact_term(program: Program, i: int, gap_rate: float, out: Array) -> Vec:
+    """``out += dJ_i'z_i - J_i'M_i (dJ_i d + dgap_i)``, with ``dJ_i`` in ``program.scaled``.
+
+    Returns the term in parentheses.
+    """
     s, z = read(program.cones[i].s), read(program.cones[i].z)
     slack_rate = add(times(program, program.scaled, i, program.d), (gap_rate, 0.0, 0.0))
     add_transposed(program, program.scaled, i, z, out)
     add_transposed(program, program.columns, i, scale(-1.0, barrier_hessian(s, z, slack_rate)), out)
+    return slack_rate
 
 
 @inner
@@ -104,7 +110,7 @@ def _contact_terms(
     for k in range(cone.width):
         j = program.coordinates[i, k]
         gap_rate = _jacobian_rate(engine, i, j, geometry_kappa)
-        _add_contact_term(program, i, gap_rate, out.rates[j])
+        put(out.strains[j], slot, _add_contact_term(program, i, gap_rate, out.rates[j]))
         if len(out.J_rates):
             out.gap_rates[j, slot] = gap_rate
             _scatter(program, program.scaled, i, out.J_rates[j, slot])
@@ -155,6 +161,11 @@ def _differentiate(
         _contact_terms(engine, i, geometry_kappa, out, len(program.d) + len(u))
     for row in range(len(out.rates)):
         solve(program.hessian, out.rates[row], len(program.d))
+    for i in range(count):
+        cone, slot = program.cones[i], engine.contacts.points[i].slot
+        for row in range(len(out.strains)):
+            rate = add(get(out.strains[row], slot), times(program, program.columns, i, out.rates[row]))
+            put(out.strains[row], slot, scale(1.0 / cone.size, boost(reflect(read(cone.w)), rate)))
 
 
 @kernel
@@ -172,12 +183,12 @@ def differentiate(
 
     Returns the index of the first step that failed, or -1.
     """
-    rates, s, z, J, J_rates, gap_rates = out
+    rates, strains, s, z, J, J_rates, gap_rates = out
     for k in range(len(commands)):
         x, u = states[k], commands[k]
         count = advance(engine, x, u, kappa, geometry_kappa, parameters, next_states[k])
         if count < 0:
             return k
-        step = Sensitivity(rates[k], s[k], z[k], J[k], J_rates[k], gap_rates[k])
+        step = Sensitivity(rates[k], strains[k], s[k], z[k], J[k], J_rates[k], gap_rates[k])
         _differentiate(engine, count, x, u, geometry_kappa, step)
     return -1

@@ -104,6 +104,7 @@ class System:
         (steps, m), n, slots = commands.shape, self.scene.space.size, self.slots * (order > 0)
         data = Sensitivity(
             rates=np.zeros((steps, n + m + len(PARAMETERS), n)),
+            strains=np.zeros((steps, n + m, self.slots, 3)),
             s=np.zeros((steps, slots, 3)),
             z=np.zeros((steps, slots, 3)),
             J=np.zeros((steps, slots, n, 3)),
@@ -117,6 +118,12 @@ class System:
         if failed >= 0:
             raise SolveError(_JAMMED if single else f"at step {failed}, {_JAMMED}")
         return Linearization(self.scene.space, self.P, kappa, states, after, data, single)
+
+    def step_each(self, states: Array, commands: Array, kappa: float) -> Array:
+        """`step` from each command's state, unchecked."""
+        return np.array(
+            [self._advance(x, u, kappa, NOMINAL)[0] for x, u in zip(states, commands, strict=False)]
+        )
 
     def roll_out(
         self,

@@ -1,0 +1,1 @@
+"""Evidence on the exact dynamics: disturbed rollouts, the calibrated tube and the checks."""

@@ -1,0 +1,69 @@
+"""Closed-loop rollouts on the exact dynamics under the declared uncertainty."""
+
+from enum import IntEnum
+
+import numpy as np
+
+from ...arrays import Array
+from ...contact.step import PARAMETERS, Samples
+from ...contact.system import NOMINAL
+from ...policy.controller import Policy
+from ...scene.scenario import Scenario
+from ...scene.uncertainty import Uncertainty
+from ..control import Control
+from ..trajectory import Trajectory, follow, tracking_of
+
+_BATCH = 16
+
+
+class Stream(IntEnum):
+    """Each use of random numbers has its own stream, so no sample serves two purposes."""
+
+    STARTS, PILOT, SHAPE, PROOF, SIMULATION, VERIFICATION = range(6)
+
+
+def parameter_ranges(uncertainty: Uncertainty) -> Array:
+    """The half-width of each of the engine's `PARAMETERS`."""
+    return np.array([getattr(uncertainty, name) for name in PARAMETERS], float)
+
+
+def exact_rollout(scenario: Scenario, policy: Policy) -> Trajectory:
+    """The undisturbed closed loop."""
+    return follow(scenario, tracking_of(policy), 0.0)
+
+
+def disturbed_rollouts(
+    scenario: Scenario, policy: Policy, count: int, seed: tuple[int, ...], control: Control
+) -> Trajectory:
+    """``count`` independent rollouts. They depend on ``seed`` alone, not on the number of cores.
+
+    Raises:
+        Interrupted: ``control`` says to stop.
+    """
+    tracking = tracking_of(policy)
+
+    def run(first: int) -> tuple[Array, Array]:
+        control.check()
+        starts, samples = _draw(scenario, min(_BATCH, count - first), np.random.default_rng([*seed, first]))
+        return scenario.system.roll_out(starts, tracking, samples)
+
+    states, commands = zip(*control.map(run, range(0, count, _BATCH)), strict=True)
+    return Trajectory(np.concatenate(states), np.concatenate(commands))
+
+
+def _draw(scenario: Scenario, count: int, rng: np.random.Generator) -> tuple[Array, Samples]:
+    space, uncertainty = scenario.space, scenario.uncertainty
+
+    def uniform(ranges: Array, *shape: int) -> Array:
+        return rng.uniform(-1.0, 1.0, (*shape, len(ranges))) * ranges
+
+    def each_step(ranges: Array) -> Array:
+        return uniform(ranges, count * bool(ranges.any()), scenario.horizon)
+
+    origins = np.tile(scenario.x0, (count, 1))
+    return space.retract(origins, uniform(uncertainty.start(space), count)), Samples(
+        parameters=NOMINAL + uniform(parameter_ranges(uncertainty), count),
+        delay=rng.integers(0, int(np.ceil(uncertainty.pose_delay)) + 1, count),
+        noise=each_step(uncertainty.noise(space)),
+        drift=each_step(uncertainty.drift(space)),
+    )

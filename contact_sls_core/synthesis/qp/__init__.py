@@ -1,0 +1,1 @@
+"""The convex subproblem in the nominal trajectory, and its solvers."""

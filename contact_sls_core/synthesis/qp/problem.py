@@ -1,0 +1,87 @@
+"""A quadratic program over the steps of a trajectory."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Array
+
+HARD = 1e8
+"""The penalty of a row that zero satisfies and that must hold, such as the trust region's."""
+
+
+class Rows(NamedTuple):
+    """Inequalities ``g_r . y[step[r]] <= bound[r]``, with ``g`` in compressed sparse rows.
+
+    They are elastic: a row may be broken at the price ``penalty[r]`` per unit.
+    """
+
+    step: Array
+    starts: Array
+    columns: Array
+    values: Array
+    bound: Array
+    penalty: Array
+
+
+class StageQp(NamedTuple):
+    """With ``y_k = (dx_k, du_k)`` for ``k = 0..N``, and ``y_0 = 0`` and ``du_N = 0``:
+
+    minimise ``sum y_k'H_k y_k / 2 + g_k'y_k + rate |du_k - du_{k-1}|^2 / 2`` and the rows' penalties,
+    subject to ``dx_{k+1} = dynamics[k] y_k``. The rate term runs over ``k = 1..N-1``.
+    """
+
+    dynamics: Array  # (N, n, n + m)
+    hessians: Array  # (N + 1, n + m, n + m)
+    gradients: Array  # (N + 1, n + m)
+    rate: float
+    rows: Rows
+
+    def row_values(self, y: Array) -> Array:
+        """By how much ``y`` breaks each row."""
+        rows = self.rows
+        owner = np.repeat(np.arange(len(rows.step)), np.diff(rows.starts))
+        terms = rows.values * y[rows.step[owner], rows.columns]
+        return np.bincount(owner, terms, len(rows.step)) - rows.bound
+
+    def smooth_objective(self, y: Array) -> float:
+        """The objective without the penalties."""
+        changes = np.diff(y[:-1, self.dynamics.shape[1] :], axis=0)
+        slopes = 0.5 * (self.hessians @ y[..., None])[..., 0] + self.gradients
+        return float((slopes * y).sum() + 0.5 * self.rate * (changes**2).sum())
+
+    def objective(self, y: Array) -> float:
+        """The objective."""
+        return self.smooth_objective(y) + float(self.rows.penalty @ np.maximum(self.row_values(y), 0.0))
+
+
+class QpSolution(NamedTuple):
+    """The minimiser ``y`` (N + 1, n + m) and each row's multiplier."""
+
+    y: Array
+    multipliers: Array
+
+
+def sparse_rows(steps: Array, gradients: Array, bounds: Array, penalty: float) -> Rows:
+    """Rows from their dense gradients, (rows, n + m)."""
+    owner, columns = np.nonzero(gradients)
+    starts = np.searchsorted(owner, np.arange(len(steps) + 1))
+    values, penalties = gradients[owner, columns], np.full(len(steps), penalty)
+    return Rows(np.array(steps), starts, np.array(columns), values, bounds, penalties)
+
+
+def with_trust_region(rows: Rows, horizon: int, n: int, m: int, radius: float) -> Rows:
+    """``rows``, followed by ``|y| <= radius`` on every entry that is free."""
+    free = np.ones((horizon + 1, n + m), bool)
+    free[0] = free[1, :n] = free[-1, n:] = False
+    steps, columns = (np.repeat(index, 2) for index in np.nonzero(free))
+    count = len(steps)
+    box = Rows(
+        steps,
+        rows.starts[-1] + 1 + np.arange(count),
+        columns,
+        np.resize([1.0, -1.0], count),
+        np.full(count, radius),
+        np.full(count, HARD),
+    )
+    return Rows(*(np.concatenate(parts) for parts in zip(rows, box, strict=True)))

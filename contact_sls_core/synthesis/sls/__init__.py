@@ -1,0 +1,1 @@
+"""System level synthesis: feedback policies, and the analytic tubes that they give."""
