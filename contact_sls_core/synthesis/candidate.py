@@ -14,7 +14,7 @@ from .certification.envelope import Envelope
 from .certification.sampling import Stream, disturbed_rollouts
 from .constraints import ROUNDING
 from .descent import Descent
-from .feedback import Designer, Feedback, Tuning
+from .feedback import Designer, Feedback, Tuning, analytic_backoff
 from .result import Result
 from .scales import object_size
 from .search import goal_miss, press_on
@@ -59,14 +59,23 @@ class Candidate:
                 self._press_on()
                 descent.settle(descent.kappa * _CUT)
                 if cut == 1:
-                    analytic = Designer(self._scenario, descent).design(Tuning(descent.kappa, 2.0))
-                    descent.backoff = np.minimum(analytic.backoff, 0.1 * object_size(self._scenario.scene))
+                    descent.backoff = analytic_backoff(self._scenario, descent)
                     descent.reprice()
                 descent.run(6, 5e-3, _REFINE_SHARE)
                 log.append(descent.merit)
             self._finish_exactly()
             self._choose_feedback()
-            if V: print("  refined", np.round(log, 1), round(descent.merit, 1), self.rank, round(self._width, 2), self._feedback.tuning, np.round(self._scenario.goal_error(descent.path.states[-1]), 4), round(self._control.seconds, 2))
+            if V:
+                print(
+                    "  refined",
+                    np.round(log, 1),
+                    round(descent.merit, 1),
+                    self.rank,
+                    round(self._width, 2),
+                    self._feedback.tuning,
+                    np.round(self._scenario.goal_error(descent.path.states[-1]), 4),
+                    round(self._control.seconds, 2),
+                )
 
     def prove(self, attempts: "count[int]") -> Result:
         """Fit a tube, tighten until it meets the constraints, and check it on fresh rollouts.
@@ -83,21 +92,41 @@ class Candidate:
                     break
             return self.unproven("")
         assert self._feedback.pilots is not None
-        self._tighten(Envelope.of(scenario, self._feedback.policy, self._feedback.pilots), 1.3 * scale)
+        self._tighten(
+            Envelope.of(scenario, self._feedback.policy, self._feedback.pilots), 1.3 * scale
+        )
         shaping = None
         for turn in range(6):
             policy = self._feedback.policy
             if shaping is None:
-                shaping = disturbed_rollouts(scenario, policy, _SHAPE_ROLLOUTS, (self._seed, Stream.SHAPE), control)
+                shaping = disturbed_rollouts(
+                    scenario, policy, _SHAPE_ROLLOUTS, (self._seed, Stream.SHAPE), control
+                )
             envelope = Envelope.of(scenario, policy, shaping)
             if turn < 3 and self._tighten(envelope, scale):
                 shaping = None
                 continue
             attempt = next(attempts)
-            fresh = disturbed_rollouts(scenario, policy, rollouts_needed(attempt), (self._seed, Stream.PROOF, attempt), control)
+            fresh = disturbed_rollouts(
+                scenario,
+                policy,
+                rollouts_needed(attempt),
+                (self._seed, Stream.PROOF, attempt),
+                control,
+            )
             result, needed = self._checked(envelope, fresh, attempt)
-            if V: print("  proof", turn, attempt, round(needed, 2), result.certificate.reason, round(self._control.seconds, 2))
-            hopeless = not self._fits(envelope, 1.0) or goal_miss(scenario, self._descent.path) > 1.0
+            if V:
+                print(
+                    "  proof",
+                    turn,
+                    attempt,
+                    round(needed, 2),
+                    result.certificate.reason,
+                    round(self._control.seconds, 2),
+                )
+            hopeless = (
+                not self._fits(envelope, 1.0) or goal_miss(scenario, self._descent.path) > 1.0
+            )
             if (result.certificate.certified and needed <= _WIDEST_SCALE) or hopeless:
                 break
             shaping = Trajectory(*map(np.concatenate, zip(shaping, fresh, strict=True)))
@@ -108,7 +137,9 @@ class Candidate:
         if not self._descent.exact:
             self._descent.settle(self._descent.kappa, exact=True)
         if not math.isfinite(self._descent.merit):
-            raise SolveError("every trajectory that was found jams the object on the exact dynamics")
+            raise SolveError(
+                "every trajectory that was found jams the object on the exact dynamics"
+            )
         tuning = self._feedback.tuning if self._feedback else Tuning(self._descent.kappa)
         feedback = Designer(self._scenario, self._descent).design(tuning)
         tube = feedback.analytic.tube()
@@ -158,12 +189,19 @@ class Candidate:
         # The tube is cut at the joint limits, so those need less room.
         core = constraints.bounds(envelope.tube(0.75 * scale, within_limits=False))
         bounds = np.where(constraints.is_joint_limit, core, bounds)
-        if V: print("  tighten", constraints.margins(np.where(np.arange(len(bounds))[:, None] < 2, -1, bounds))[0], round(self._control.seconds, 2))
+        if V:
+            print(
+                "  tighten",
+                constraints.margins(np.where(np.arange(len(bounds))[:, None] < 2, -1, bounds))[0],
+                round(self._control.seconds, 2),
+            )
         if not (bounds[2:] > ROUNDING).any() or self._feedback is None:
             return False
         needed = np.subtract(bounds, values, out=np.zeros_like(bounds), where=np.isfinite(values))
         padded = np.pad(needed, ((2, 2), (0, 0)))
-        descent.backoff = 1.1 * np.max([padded[i : i + len(needed)] for i in range(5)], axis=0) + 2e-4
+        descent.backoff = (
+            1.1 * np.max([padded[i : i + len(needed)] for i in range(5)], axis=0) + 2e-4
+        )
         descent.reprice()
         before = descent.path
         self._finish_exactly()
@@ -182,4 +220,6 @@ class Candidate:
         roomy = max(needed, LEAST_SCALE)
         tube = envelope.tube(roomy if self._fits(envelope, roomy) else needed)
         evidence = Evidence(fresh, attempt, float(self._feedback.analytic.scales(fresh).max()))
-        return Result(envelope.policy, tube, certify(self._scenario, envelope.policy, tube, evidence)), needed
+        return Result(
+            envelope.policy, tube, certify(self._scenario, envelope.policy, tube, evidence)
+        ), needed

@@ -93,7 +93,9 @@ class Designer:
     def _gains(self, tuning: Tuning) -> Array:
         scenario, model, space = self._scenario, self._model(tuning.kappa), self._scenario.space
         weights, lever = tube_weights(scenario), 0.2 / object_size(scenario.scene)
-        weights[:, space.n_joints : space.size] *= tuning.emphasis * space.of_object.tangent(0.0, lever**2, 1.0)
+        weights[:, space.n_joints : space.size] *= tuning.emphasis * space.of_object.tangent(
+            0.0, lever**2, 1.0
+        )
         gains = model.feedback(weights, self._slopes, np.zeros_like(self._prices))
         for _ in range(2 * tuning.constrained):  # the alternation of fast SLS
             deviation = reach(*model.spread(gains), self._slopes) / SIGMAS + 1e-6
@@ -102,14 +104,28 @@ class Designer:
 
     def _trial(self, tuning: Tuning, seed: int) -> tuple[float, Trajectory]:
         scenario, space = self._scenario, self._scenario.space
-        policy = policy_along(scenario, self._path, self._model(tuning.kappa).gains(self._gains(tuning)))
-        pilots = disturbed_rollouts(scenario, policy, _PILOTS, (seed, Stream.PILOT), self._descent.control)
+        policy = policy_along(
+            scenario, self._path, self._model(tuning.kappa).gains(self._gains(tuning))
+        )
+        pilots = disturbed_rollouts(
+            scenario, policy, _PILOTS, (seed, Stream.PILOT), self._descent.control
+        )
         errors = errors_of(scenario, policy, pilots)
         squares = (2.0 * np.abs(errors[..., space.n_joints : space.size]).max(axis=0)) ** 2
-        spread = scenario.weights.terminal * scenario.weights.object @ (squares[-1] + squares.mean(axis=0))
+        spread = (
+            scenario.weights.terminal
+            * scenario.weights.object
+            @ (squares[-1] + squares.mean(axis=0))
+        )
         tightening = (self._prices * (self._slopes @ errors.transpose(1, 2, 0)).max(axis=2)).sum()
         score = self._cost(pilots) + 0.5 * spread + 2.0 * tightening
         return float(np.nan_to_num(score, nan=np.inf, posinf=np.inf)), pilots
 
     def _cost(self, paths: Trajectory) -> float:
         return float(np.mean(trajectory_cost(self._scenario, paths)))
+
+
+def analytic_backoff(scenario: Scenario, descent: Descent) -> Array:
+    """The tightening that the analytic tube asks for, capped where the linear model runs away."""
+    backoff = Designer(scenario, descent).design(Tuning(descent.kappa, 2.0)).backoff
+    return np.minimum(backoff, 0.1 * object_size(scenario.scene))

@@ -44,14 +44,17 @@ def disturbed_rollouts(
 
     def run(first: int) -> tuple[Array, Array]:
         control.check()
-        starts, samples = _draw(scenario, min(_BATCH, count - first), np.random.default_rng([*seed, first]))
+        starts, samples = draw(
+            scenario, min(_BATCH, count - first), np.random.default_rng([*seed, first])
+        )
         return scenario.system.roll_out(starts, tracking, samples)
 
     states, commands = zip(*control.map(run, range(0, count, _BATCH)), strict=True)
     return Trajectory(np.concatenate(states), np.concatenate(commands))
 
 
-def _draw(scenario: Scenario, count: int, rng: np.random.Generator) -> tuple[Array, Samples]:
+def draw(scenario: Scenario, count: int, rng: np.random.Generator) -> tuple[Array, Samples]:
+    """The true starts and the disturbances of ``count`` rollouts."""
     space, uncertainty = scenario.space, scenario.uncertainty
 
     def uniform(ranges: Array, *shape: int) -> Array:
