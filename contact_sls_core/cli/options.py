@@ -29,7 +29,7 @@ def add_task(parser: ArgumentParser) -> None:
     group.add_argument("--start", nargs="+", metavar="V", help=f"the object's start: {pose}")
     group.add_argument("--goal", nargs="+", metavar="V", help="the object's goal, likewise")
     group.add_argument("--joints", nargs="+", metavar="V", help="the joints' start")
-    group.add_argument("--horizon", type=values.whole(1, limits.HORIZON), metavar="STEPS")
+    group.add_argument("--horizon", type=values.whole(2, limits.HORIZON), metavar="STEPS")
     group.add_argument("--kappa", type=values.amount(), metavar="J", help="contact smoothing")
     group.add_argument(
         "--geometry-kappa", type=values.amount(zero=True), metavar="M2", help="geometry smoothing"
@@ -140,7 +140,7 @@ def add_lookahead(parser: ArgumentParser) -> None:
     """The option of `run_receding`."""
     parser.add_argument(
         "--lookahead",
-        type=values.whole(1, limits.HORIZON),
+        type=values.whole(2, limits.HORIZON),
         default=20,
         metavar="STEPS",
         help="the horizon of each receding solve (default 20)",

@@ -14,12 +14,14 @@ import pytest
 
 import contact_sls_core as cs
 from contact_sls_core.cli.study import Protocol, Study, Variant, draw_task, run_study
+from contact_sls_core.cli.study.cluster import run_on_cluster
 from contact_sls_core.cli.study.design import task_seeds
 from contact_sls_core.cli.study.local import run_locally
 from contact_sls_core.cli.study.statistics import figures
 from contact_sls_core.cli.study.tables import trials_csv
 from contact_sls_core.cli.study.trial import Result, Runs, Trial
 
+LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
 SMALL = ["--tasks", "8", "--seed", "5", "--rollouts", "20", "--methods", "sls", "to-ctr"]
 
 
@@ -177,10 +179,21 @@ def test_a_crash_is_retried_and_then_blamed_on_its_own_trial(tmp_path):
     assert failures == {0: "its process died 3 times (code -9)", 1: "", 2: ""}
 
 
+def test_a_cluster_blames_only_the_trial_that_kills_its_workers(tmp_path):
+    distributed, scenario = pytest.importorskip("distributed"), cs.load_scenario("pusher")
+    trials = [Crashing(scenario, Protocol(), Variant("sls"), i, tmp_path / "m") for i in range(3)]
+    with (
+        pytest.importorskip("dask").config.set({"distributed.scheduler.allowed-failures": 0}),
+        distributed.LocalCluster(1, **LOOPBACK) as cluster,
+    ):
+        finished = run_on_cluster(trials, cluster.scheduler_address, print)
+        failed = {trial.index: bool(result.failure) for trial, result in finished}
+    assert failed == {0: True, 1: False, 2: False}
+
+
 def test_a_cluster_that_loses_a_worker_gives_the_same_results(cli, short, reference):
     distributed = pytest.importorskip("distributed")
-    settings = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
-    with distributed.LocalCluster(2, **settings) as cluster, distributed.Client(cluster) as client:
+    with distributed.LocalCluster(2, **LOOPBACK) as cluster, distributed.Client(cluster) as client:
         pids, killed = client.run(os.getpid), []
 
         def kill_a_busy_worker(done, total):

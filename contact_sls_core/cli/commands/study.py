@@ -1,5 +1,6 @@
 """Compare methods over seeded tasks, and run the smoothing ablations."""
 
+import logging
 import signal
 from argparse import ArgumentParser, Namespace
 from typing import Any
@@ -63,8 +64,9 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> Report:
-    """Succeeds once every trial has a result; a failed task is a result."""
+    """Succeeds once every trial has a result, unless all of them are failures."""
     study = _design(args)
+    logging.getLogger("distributed.client").disabled = True  # tracebacks of what we put in words
     if study.scenario.task_ranges is None and study.tasks > 1:
         note("the scenario has no task_ranges: its tasks differ only in their seeds")
     try:
@@ -87,7 +89,8 @@ def run(args: Namespace) -> Report:
         ) from None
     tasks = f"{study.tasks} task{'s' * (study.tasks > 1)}"
     text = [f"{study.scenario.name}, {tasks}, seed {args.seed}: mean / median, count (share)"]
-    return Report(summary, [*text, *_tables(summary), "", f"saved in {args.out}"])
+    solved = any(row["failed"] < row["tasks"] for row in summary["methods"].values())
+    return Report(summary, [*text, *_tables(summary), "", f"saved in {args.out}"], solved)
 
 
 def _design(args: Namespace) -> Study:

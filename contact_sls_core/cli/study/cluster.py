@@ -1,9 +1,9 @@
 """Trials on an existing Dask cluster, whose workers have the same release of contact_sls."""
 
 import uuid
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import CancelledError
-from functools import partial
+from typing import Any
 
 from ...exceptions import ContactSlsError, InputError
 from .trial import Result, Trial
@@ -24,7 +24,7 @@ def run_on_cluster(
         ContactSlsError: The scheduler was lost, or a worker cannot run trials.
     """
     try:
-        from distributed import Client, KilledWorker, as_completed
+        from distributed import Client
     except ImportError:
         raise InputError("a cluster needs Dask: pip install 'contact_sls[dask]'") from None
     try:
@@ -34,19 +34,34 @@ def run_on_cluster(
     with client:
         if not client.nthreads():
             notify(f"the cluster at {scheduler} has no workers yet; waiting for one")
-        run = uuid.uuid4().hex
-        pending = {
-            client.submit(partial(Trial.run, trial), key=f"trial-{run}-{i}", priority=-i): trial
-            for i, trial in enumerate(trials)
-        }
-        for future in as_completed(pending, loop=client.loop):
-            trial = pending.pop(future)
-            try:
-                result = future.result()
-            except KilledWorker:
-                result = trial.failed("each worker that took it died")
-            except CancelledError:
-                raise ContactSlsError(f"lost the Dask scheduler at {scheduler}") from None
-            except Exception as error:
-                raise ContactSlsError(f"a worker cannot run trials: {error!r}") from None
-            yield trial, result
+        # Dask blames every trial that was queued on a dying worker, so each gets a turn alone.
+        suspects = []
+        for trial, result in _finished(client, trials):
+            if result:
+                yield trial, result
+            else:
+                suspects.append(trial)
+        for suspect in suspects:
+            for trial, result in _finished(client, [suspect]):
+                yield trial, result or trial.failed("each worker that took it died")
+
+
+def _finished(client: Any, trials: Sequence[Trial]) -> Iterator[tuple[Trial, Result | None]]:
+    """A trial has no result if Dask gave it up because its workers kept dying."""
+    from distributed import KilledWorker, as_completed
+
+    batch = uuid.uuid4().hex
+    pending = {
+        client.submit(trial.run, key=f"trial-{batch}-{i}", priority=-i): trial
+        for i, trial in enumerate(trials)
+    }
+    for future in as_completed(pending, loop=client.loop):
+        try:
+            result = future.result()
+        except KilledWorker:
+            result = None
+        except CancelledError:
+            raise ContactSlsError("lost the Dask scheduler; finished trials are kept") from None
+        except Exception as error:
+            raise ContactSlsError(f"a worker cannot run trials: {error!r}") from None
+        yield pending.pop(future), result
