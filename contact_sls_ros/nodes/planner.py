@@ -46,7 +46,7 @@ class Planner(ManagedNode):
         self.listen(Plan, topics.ACTIVE_PLAN, self._on_active_plan, topics.LATCHED)
         inbox.listen(ExecutionState, topics.EXECUTION, self._on_report, topics.LATEST)
         if settings.goal_topic:
-            self.listen(PoseStamped, settings.goal_topic, self._on_goal_pose, topics.SENSOR)
+            self.listen(PoseStamped, settings.goal_topic, self._on_goal_pose, topics.NEWEST)
         self._poll = self.every(_POLL_PERIOD, self._tick)
         self._poll.cancel()
 
@@ -69,6 +69,7 @@ class Planner(ManagedNode):
 
     def _on_report(self, state: ExecutionState, arrival: float) -> None:
         self._desk.last_step, self._desk.setpoint = state.step, state.setpoint
+        self._desk.reported = arrival
 
     def _on_goal_pose(self, message: PoseStamped) -> None:
         pose = numbers(message.pose.position, message.pose.orientation)

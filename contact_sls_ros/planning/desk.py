@@ -22,6 +22,7 @@ from ..settings.nodes import PlannerSettings
 from .solver import Solver
 
 _LONGEST_NAME = 4096
+_EXECUTOR_SILENCE = 1.0  # s, after which there is no executor whose setpoint to wait for
 
 
 @dataclass
@@ -79,6 +80,7 @@ class Desk:
         last_plan: The content of the plan that the executor ran last; set by the caller.
         last_step: How far it got; set by the caller.
         setpoint: The executor's standing setpoint, or empty; set by the caller.
+        reported: When the executor told those two; set by the caller.
     """
 
     def __init__(
@@ -98,6 +100,7 @@ class Desk:
         self.last_plan: bytes | None = None
         self.last_step = 0
         self.setpoint: Sequence[float] = ()
+        self.reported = -math.inf
 
     def submit(self, request: Request) -> None:
         """Take ``request``, or end it at once if another is under way."""
@@ -159,6 +162,8 @@ class Desk:
 
         def measure() -> tuple[Array, list[Array]]:
             now = self._clock()
+            if now - _EXECUTOR_SILENCE < self.reported < since:
+                raise Failure(Code.STALE_JOINTS, "the executor has not told its setpoint")
             return self._joints.read(robot.keys, now)[0], self._poses.several(since, now)
 
         try:
@@ -169,10 +174,11 @@ class Desk:
             advice = "without measurements, give start or from_scenario_start"
             raise Failure(failure.code, f"{failure.message}; {advice}") from None
         poses = [object_pose(scene, self._poses.symmetry, full, expected) for full in seen]
+        told = self.reported >= since and len(self.setpoint) == len(scene.joints)
         return scenario.with_task(
             joint_start=robot.to_plan(joints),
             object_start=consensus(poses, scene.space.of_object),
-            first_command=self.setpoint if len(self.setpoint) == len(scene.joints) else None,
+            first_command=self.setpoint if told else None,
         )
 
 

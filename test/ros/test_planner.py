@@ -41,7 +41,8 @@ def stack(ros):
 
 @pytest.fixture
 def client(stack):
-    return stack[1]
+    yield stack[1]
+    print(stack[0].log("planner"))
 
 
 def request(client, task):
