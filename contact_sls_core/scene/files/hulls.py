@@ -3,7 +3,6 @@
 from dataclasses import dataclass, fields
 from pathlib import Path
 
-import coal
 import numpy as np
 from scipy.optimize import nnls
 from scipy.spatial import ConvexHull, QhullError
@@ -13,6 +12,11 @@ from ...exceptions import InputError
 from .. import limits
 from ..description import WORLD, Shape
 from .text import check_file
+
+try:
+    import coal
+except ImportError:  # its name before Pinocchio 3, which is what NumPy 1 gets
+    import hppfcl as coal
 
 MESH_VERTICES = 40
 """The most vertices that a mesh's hull keeps."""

@@ -76,8 +76,13 @@ def reduced_tree(
     links = {}
     for index, name in enumerate(urdf.links):
         frame = model.getFrameId(f"l{index}")
-        links[name] = mount(model.frames[frame].parentJoint, data.oMf[frame])
+        links[name] = mount(_parent_joint(model.frames[frame]), data.oMf[frame])
     return [body(name) for name in moving], links
+
+
+def _parent_joint(frame: pin.Frame) -> int:
+    """Pinocchio 2, which is what NumPy 1 gets, has another name for it."""
+    return int(frame.parentJoint if hasattr(frame, "parentJoint") else frame.parent)
 
 
 def _axis(urdf: Urdf, joint: Element) -> Array:
