@@ -95,7 +95,9 @@ class Plant(ManagedNode):
 
     def _on_report(self, state: ExecutionState) -> None:
         stamp, phase = topics.seconds(state.header.stamp), Phase(min(state.phase, 4))
-        report = Report(stamp, phase, state.run, state.step, np.array(state.setpoint))
+        report = Report(
+            stamp, phase, state.run, state.step, state.progress, np.array(state.setpoint)
+        )
         if (x := self._lockstep.report(report)) is not None:
             truth = PlantState(
                 header=state.header, run=state.run, step=state.step, state=x.tolist()

@@ -20,6 +20,7 @@ class Report(NamedTuple):
     phase: Phase
     run: int
     step: int
+    progress: float
     setpoint: Array
 
 
@@ -83,15 +84,17 @@ class Lockstep:
         if self._free_in:
             self._free_in -= 1
             return False
-        self._advance(self._command, now, False)
+        self._advance(self._command, now, None)
         return True
 
     def _apply(self, count: int) -> None:
         for _ in range(count):
             report = self._unapplied.popleft()
-            self._advance(report.setpoint, report.stamp, report.phase == Phase.RUNNING)
+            running = report.phase == Phase.RUNNING
+            fraction = report.progress - report.step if running else None
+            self._advance(report.setpoint, report.stamp, fraction)
 
-    def _advance(self, u: Array, until: float, in_step: bool) -> None:
+    def _advance(self, u: Array, until: float, fraction: float | None) -> None:
         seconds = min(max(until - self.time, 0.0), _LONGEST_ADVANCE)
-        self.world.advance(u, seconds, in_step)
+        self.world.advance(u, seconds, fraction)
         self.time = until

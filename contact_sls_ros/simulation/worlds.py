@@ -31,8 +31,8 @@ class World(Protocol):
     def begin_step(self) -> None:
         """A step of a plan begins."""
 
-    def advance(self, u: Array, seconds: float, in_step: bool) -> None:
-        """Apply the setpoints ``u``, within a step of a plan or outside any."""
+    def advance(self, u: Array, seconds: float, fraction: float | None) -> None:
+        """Apply the setpoints ``u``, at ``fraction`` of a step's ramp or outside any plan."""
 
     def measure(self) -> tuple[Array, Array]:
         """Joints and the object's pose as the sensors give them."""
@@ -44,9 +44,9 @@ class World(Protocol):
 class ModelWorld:
     """The planner's exact dynamics, with one draw of the declared uncertainty.
 
-    The model is discrete, so its time passes in steps. Within a step the state is the response of
-    the step's first state to the present setpoint; when the setpoint has reached the step's command
-    it is exactly the model's next state. Outside a plan, each new setpoint is a step.
+    The model is discrete, so its time passes in steps. Along a step's ramp the state moves evenly
+    to the model's next state, and reaches exactly that with the step's command. Outside a plan,
+    each new setpoint is a step.
     """
 
     def __init__(self, scenario: Scenario, seed: int, disturbed: bool) -> None:
@@ -60,31 +60,44 @@ class ModelWorld:
         self._errors["surface"] = float(self._draw(declared.surface))
         n = self._space.n_joints
         self._base = self._space.retract(scenario.x0, self._draw(declared.start(self._space)))
-        self._command = self._base[:n] + scenario.u0 - scenario.x0[:n]
-        self._drift = np.zeros(self._space.size)
+        self._setpoint = self._base[:n] + scenario.u0 - scenario.x0[:n]
+        self._ramp_start = self._command = self._setpoint
+        self._drift, self._fraction = np.zeros(self._space.size), 1.0
         self._noise = declared.noise(self._space)
         self._respond()  # compile now, not in the middle of a run
-        self._state: Array | None = self._base
+        self._next: Array | None = self._base
         self.pose_delay = 0.0
 
     @property
     def state(self) -> Array:
         """The true state."""
-        if self._state is None:
-            self._state = self._respond()
-        return self._state
+        if self._next is None:
+            self._next = self._respond()
+        if self._fraction == 1.0:
+            return self._next
+        travel = self._space.difference(self._next, self._base)
+        return self._space.retract(self._base, self._fraction * travel)
 
     def begin_step(self) -> None:
         """Make the present state the first of a step."""
         self._base, self._drift = self.state, self._draw(self._declared.drift(self._space))
+        self._ramp_start, self._fraction, self._next = self._setpoint, 0.0, self._base
 
-    def advance(self, u: Array, seconds: float, in_step: bool) -> None:
+    def advance(self, u: Array, seconds: float, fraction: float | None) -> None:
         """Apply the setpoints ``u``; how long does not matter."""
-        if not in_step:
-            if np.abs(u - self._command).max() < SAME:
-                return
-            self._base, self._drift = self.state, 0.0 * self._drift
-        self._command, self._state = u, None
+        if fraction is None:
+            if np.abs(u - self._setpoint).max() >= SAME:
+                self._base, self._drift, self._fraction = self.state, 0.0 * self._drift, 1.0
+                self._command, self._next = u, None
+        elif fraction == 1.0 or self._fraction == 1.0:  # also after a shove within the step
+            if self._fraction < 1.0 or not np.array_equal(u, self._command):
+                self._command, self._fraction, self._next = u, 1.0, None
+        elif fraction > 0.0:
+            if not self._fraction:  # the ramp is straight, so its first piece tells its end
+                self._command = self._ramp_start + (u - self._ramp_start) / fraction
+                self._next = None
+            self._fraction = fraction
+        self._setpoint = u
 
     def measure(self) -> tuple[Array, Array]:
         """Joints and pose with fresh noise."""
@@ -100,7 +113,7 @@ class ModelWorld:
         names, n = self._space.object_names, self._space.n_joints
         delta = as_vector(offset, len(names), f"a shove ({', '.join(names)})")
         self._base = self._space.retract(self.state, np.concatenate([np.zeros(n), delta]))
-        self._state = None
+        self._command, self._fraction, self._next = self._setpoint, 1.0, None
 
     def _respond(self) -> Array:
         try:
@@ -130,7 +143,7 @@ class PhysicalWorld:
     def begin_step(self) -> None:
         """Nothing to do."""
 
-    def advance(self, u: Array, seconds: float, in_step: bool) -> None:
+    def advance(self, u: Array, seconds: float, fraction: float | None) -> None:
         """Hold the setpoints ``u`` for ``seconds``."""
         self._world.advance(u, seconds)
 

@@ -71,7 +71,7 @@ class Rig:
     def send(self):
         run, setpoint = self.supervisor.run, self.robot.to_plan(self.cell.setpoint)
         self.sent.append(self.cell.setpoint)
-        place = (run.id, run.step) if run else (0, 0)
+        place = (run.id, run.step, run.progress) if run else (0, 0, 0.0)
         self.queue.append(Report(self.now, self.cell.phase, *place, setpoint))
 
     def tick(self):
