@@ -23,8 +23,9 @@ class Stage:
         shapes: The scene's shapes, with a thin slab for each half-space.
         fences: A thin fixed box on each face of the object's region.
         object_radius: Distance from the object's centre to its farthest point, m.
-        landmarks: Points of the object, in its frame, that show its pose: its centre, then one
-            on its surface per axis that can turn. On a line or in a plane they lie on its top.
+        landmarks: Points in the object's frame that show its pose. A spatial object has its
+            centre and the tips of its axes, which stick out. Any other has the centre of its top
+            and, if it can turn, a point of its rim.
     """
 
     def __init__(self, scenario: Scenario) -> None:
@@ -115,9 +116,9 @@ def _points(shapes: list[Shape]) -> Array:
 
 
 def _landmarks(body: Array, motion: str) -> Array:
-    reach = np.diag(body.max(axis=0))
     if motion == "spatial":
-        return np.concatenate([np.zeros((1, 3)), reach])
+        return np.linalg.norm(body, axis=1).max() * np.eye(4, 3, k=-1)
+    reach = np.diag(body.max(axis=0))
     return reach[2] + np.array([np.zeros(3), reach[0]])[: 2 if motion == "planar" else 1]
 
 

@@ -58,9 +58,9 @@ class Layer:
         return self
 
     def arrow(self, tail: Array, tip: Array, width: float) -> "Layer":
-        """Add an arrow whose shaft is ``width`` thick."""
-        head = min(3.0 * width, 0.6 * float(np.linalg.norm(tip - tail)))
-        self._add(Marker.ARROW, (width, 2.2 * width, head), _points(np.array([tail, tip])))
+        """Add an arrow whose shaft is ``width`` thick, or thinner if it is short."""
+        width = min(width, 0.2 * float(np.linalg.norm(tip - tail)))
+        self._add(Marker.ARROW, (width, 2.2 * width, 3.0 * width), _points(np.array([tail, tip])))
         return self
 
     def text(self, words: str, position: Array, height: float) -> "Layer":

@@ -19,7 +19,7 @@ from contact_sls_core.scene.scenario import Scenario
 
 from .layer import Layer
 
-TUBE_BOXES = 48
+TUBE_BOXES = 64
 """The tube ahead is drawn with at most this many boxes, shared among the object's landmarks."""
 
 TRAIL_POINTS = 240
@@ -98,29 +98,29 @@ def _tube(stage: Stage, plan: Plan | None, k: int, x: Array, frame: str) -> Laye
         return Layer(frame, "tube", palette.SAFE).padded(TUBE_BOXES)
     k = min(max(int(k), 0), plan.horizon)
     centres, sides = landmark_boxes(plan)
-    steps = _spread(k, plan.horizon, TUBE_BOXES // len(centres))
+    steps = k + _by_change(centres[:, k:] + sides[:, k:], TUBE_BOXES // len(centres))
     layer = Layer(frame, "tube", palette.of_margin(relative_margin(plan, k, x)), 0.6)
     visible = np.maximum(sides[:, steps], 0.003 * stage.size)
     return layer.boxes(centres[:, steps], visible).padded(TUBE_BOXES)
 
 
 def _trail(stage: Stage, trail: Sequence[Array] | Array, frame: str) -> Layer:
-    kept = _spread(0, len(trail) - 1, TRAIL_POINTS // len(stage.landmarks))
-    states = np.array([trail[i] for i in kept]).reshape(-1, stage.scenario.space.state_size)
+    kept = np.linspace(0, len(trail) - 1, min(TRAIL_POINTS // len(stage.landmarks), len(trail)))
+    states = np.array([trail[round(i)] for i in kept]).reshape(-1, stage.scenario.space.state_size)
     paths = stage.paths(states[np.isfinite(states).all(axis=1)])
     return Layer(frame, "trail", palette.ACTUAL).strips(paths, 0.003 * stage.size)
 
 
 def _forces(stage: Stage, contacts: Any, frame: str) -> Layer:
-    """Arrows onto the object. The largest force is as long as the object's radius."""
+    """Arrows onto the object. The largest force is 0.7 of the object's radius long."""
     layer = Layer(frame, "contact forces", palette.FORCE)
     if contacts is not None and len(contacts.force):
         strength = np.nan_to_num(np.linalg.norm(contacts.force, axis=1), posinf=0.0)
         for i in np.argsort(-strength)[:FORCE_ARROWS]:
             if strength[i] > max(0.02 * strength.max(), 1e-6):
-                arrow = contacts.force[i] * (stage.object_radius / strength.max())
+                arrow = contacts.force[i] * (0.7 * stage.object_radius / strength.max())
                 layer.arrow(
-                    contacts.point[i], contacts.point[i] + arrow, 0.06 * stage.object_radius
+                    contacts.point[i], contacts.point[i] + arrow, 0.05 * stage.object_radius
                 )
     return layer.padded(FORCE_ARROWS)
 
@@ -128,13 +128,17 @@ def _forces(stage: Stage, contacts: Any, frame: str) -> Layer:
 def _status(stage: Stage, status: str, frame: str) -> Layer:
     layer = Layer(frame, "status", palette.ACTUAL)
     if status.strip():
-        middle = 0.5 * (stage.corners.min(axis=0) + stage.corners.max(axis=0))
-        height = ((stage.corners - middle) @ stage.up).max() + 0.3 * stage.size
+        low, high = stage.corners.min(axis=0), stage.corners.max(axis=0)
+        above = np.array([0.5 * (low[0] + high[0]), 0.2 * low[1] + 0.8 * high[1], high[2]])
+        above[2] += 0.15 * stage.size
         lines = [part for line in status.splitlines() for part in textwrap.wrap(line, 48)]
-        layer.text("\n".join(lines[:6]), middle + height * stage.up, 0.04 * stage.size)
+        layer.text("\n".join(lines[:6]), above, 0.03 * stage.size + 0.003)
     return layer.padded(1)
 
 
-def _spread(first: int, last: int, count: int) -> list[int]:
-    """At most ``count`` evenly spaced indices from ``first`` to ``last``, both included."""
-    return np.linspace(first, last, min(count, last - first + 1)).round().astype(int).tolist()
+def _by_change(corners: Array, count: int) -> Array:
+    """At most ``count`` steps of (landmarks, steps, 3), with none wasted where nothing moves."""
+    if corners.shape[1] <= count:
+        return np.arange(corners.shape[1])
+    change = np.abs(np.diff(corners, axis=1, prepend=corners[:, :1])).sum(axis=(0, 2)).cumsum()
+    return np.unique(np.searchsorted(change, np.linspace(0.0, change[-1], count)))

@@ -34,8 +34,10 @@ class SceneView:
         for fence in stage.fences:
             colour = palette.BROKEN
             self._outline(fence, fence.placement, ec=colour, fc=(*colour, 0.12), label="limit")
-        for shape, placement in stage.object_at(scenario.x0[scenario.space.n_joints :]):
-            self._outline(shape, placement, ec=palette.BONE, ls=":", fill=False, label="start")
+        for shape, placement in stage.placed(scenario.x0):
+            if shape.body == OBJECT or (shape.body != WORLD and self._from_above):
+                faint = {"ec": palette.BONE, "ls": ":", "lw": 0.8, "zorder": 1.2}
+                self._outline(shape, placement, fill=False, label="start", **faint)
         for shape, placement in stage.object_at(scenario.goal):
             self._outline(shape, placement, ec=palette.GOAL, ls="--", fill=False, label="goal")
         goal = np.concatenate([scenario.u0, scenario.goal])
@@ -47,7 +49,8 @@ class SceneView:
     def state(self, x: Array) -> list[Artist]:
         """Draw robots, object and surroundings at ``x``; remove the result to draw another."""
         bones = self._stage.bones(x) @ self._camera[:2].T
-        skeleton = LineCollection(list(bones), color=palette.BONE, linewidth=3, zorder=1.5)
+        order = 1.5 if self._from_above else 0.5  # over a table, but not through a palm
+        skeleton = LineCollection(list(bones), color=palette.BONE, linewidth=3, zorder=order)
         placed = sorted(self._stage.placed(x), key=lambda entry: self._depth(*entry))
         solids = [artist for entry in placed for artist in self._solid(*entry)]
         heading = self._spokes(x, color=palette.ACTUAL)

@@ -103,14 +103,14 @@ def draw_values(axes: Axes, channel: Channel) -> None:
         _draw_against_bounds(axes, channel, channel.nominal, 1.0)
     elif channel.values.size:
         axes.plot(channel.steps, channel.values[:20].T, color=palette.ACTUAL, linewidth=0.6)
-    axes.plot(channel.nominal, color=palette.NOMINAL, linewidth=1.0)
+    axes.plot(channel.nominal, color=palette.NOMINAL, linewidth=1.0, zorder=1.5)
     _label(axes, channel, channel.unit)
 
 
 def draw_errors(axes: Axes, channel: Channel) -> None:
     """The coordinate less its nominal value, in mm or mrad, so that the tube is visible."""
     _draw_against_bounds(axes, channel, np.zeros_like(channel.nominal), 1e3)
-    axes.axhline(0.0, color=palette.NOMINAL, linewidth=0.8)
+    axes.axhline(0.0, color=palette.NOMINAL, linewidth=0.8, zorder=1.5)
     _label(axes, channel, f"m{channel.unit}")
 
 
