@@ -104,6 +104,18 @@ def test_failed_tasks_count_with_the_whole_way_to_their_goal(short):
     assert trials_csv(Study(scenario, 1, ("sls",)), formula).endswith(b",'=1+1\n")
 
 
+def test_a_jammed_run_ends_where_it_jammed(short_plan, monkeypatch):
+    plan = cs.load_plan(short_plan)
+    runs = cs.simulate(plan, 2)
+    runs.states[0, 4:] = runs.position_error[0] = runs.cost[0] = np.nan
+    monkeypatch.setattr("contact_sls_core.synthesis.solve.solve", lambda *_, **__: plan)
+    monkeypatch.setattr("contact_sls_core.synthesis.simulation.simulate", lambda *_, **__: runs)
+    row = figures([Trial(plan.scenario, Protocol(), Variant("sls"), 0).run()])
+    errors = 0.5 - runs.states[0, 3, 1], runs.position_error[1]
+    assert row["position_error_mean"] == pytest.approx(np.mean(errors))
+    assert row["real_cost_mean"] == runs.cost[1]
+
+
 def test_every_method_receding_modes_and_ablations(cli, short):
     words = "--tasks 1 --rollouts 5 --horizon 12 --receding --lookahead 6 --kappas 1e-3 1e-4"
     result = cli("study", short, "--out", "s", *words.split(), "--geometry-kappas", 1e-3, "--json")

@@ -138,7 +138,11 @@ def _recede(scenario: Scenario, method: str, args: Namespace) -> dict[str, Any]:
 
 def _report(scenario: Scenario, method: str, args: Namespace, runs: dict[str, Any]) -> Report:
     """``runs`` has one array per measure, with an entry for each rollout."""
-    mean, worst = ({name: f(runs[name]) for name in _MEASURES} for f in (np.mean, np.max))
+    ended = np.isfinite(runs["position_error"])  # a jammed rollout is a violation with no figures
+    mean, worst = (
+        {name: f(runs[name][ended]) if ended.any() else np.nan for name in _MEASURES}
+        for f in (np.mean, np.max)
+    )
     tolerance, motion = scenario.goal_tolerance, scenario.space.motion
     near = (runs["position_error"] <= tolerance.position) & (runs["angle_error"] <= tolerance.angle)
     counts = {

@@ -103,7 +103,8 @@ class SceneView:
         faces = faces[normals(faces)[:, 2] > 0]
         facing = normals(faces) / np.linalg.norm(normals(faces), axis=1, keepdims=True)
         shades = np.clip(np.outer(0.78 + 0.28 * facing @ _LIGHT, colour), 0.0, 1.0)
-        surface = PolyCollection(list(faces[..., :2]), color=shades, lw=0.4, zorder=style["zorder"])
+        flat: Any = faces[..., :2]  # as one array, which is much quicker than a list
+        surface = PolyCollection(flat, color=shades, lw=0.4, zorder=style["zorder"])
         self._axes.add_collection(surface, autolim=False)
         return [surface, self._outline(shape, placement, fill=False, **style)]
 

@@ -66,9 +66,9 @@ def _of_runs(runs: Sequence[Runs], promised: Sequence[Runs]) -> dict[str, Any]:
 
 
 def _centre(name: str, values: Iterable[float | None]) -> dict[str, float | None]:
-    """Mean and median. A run that diverged to NaN counts as infinitely bad."""
-    known = np.array([value for value in values if value is not None], dtype=float)
-    known[np.isnan(known)] = np.inf
+    """Mean and median of those values that exist."""
+    known = np.array(list(values), dtype=float)
+    known = known[~np.isnan(known)]
     return {
         f"{name}_{kind}": float(centre(known)) if known.size else None
         for kind, centre in (("mean", np.mean), ("median", np.median))

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,8 @@ from .design import Protocol, Variant, draw_task, task_seeds
 class Runs:
     """Closed-loop runs on the exact dynamics, with one entry per run in each tuple.
 
-    A receding horizon has no tube, and so an empty ``left_tube``.
+    A receding horizon has no tube, and so an empty ``left_tube``. A run in which the object jams
+    ends there: it is a violation, and its cost is NaN.
     """
 
     position_error: tuple[float, ...] = ()
@@ -115,7 +116,7 @@ class Trial:
 
         def roll_out(count: int) -> Runs:
             runs = simulate(plan, count, seed=disturbance_seed)
-            return _runs([runs], left_tube=~runs.in_tube)
+            return _runs([_stopped_where_jammed(plan.scenario, runs)], left_tube=~runs.in_tube)
 
         turns = plan.tube.width[:, space.rotation]
         return Result(
@@ -140,6 +141,13 @@ class Trial:
             for i, seed in enumerate(seeds)
         )
         return Result(_runs([exact]), _runs(disturbed), seconds=exact.seconds)
+
+
+def _stopped_where_jammed(scenario: Scenario, runs: Any) -> Any:
+    """Rollouts whose goal errors are those of their last finite state."""
+    reached = np.isfinite(runs.states).all(axis=2).sum(axis=1) - 1
+    position, angle = scenario.goal_error(runs.states[np.arange(len(reached)), reached])
+    return replace(runs, position_error=position, angle_error=angle)
 
 
 def _runs(sources: Sequence[Any], left_tube: Any = ()) -> Runs:
