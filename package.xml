@@ -30,12 +30,11 @@
   <exec_depend>visualization_msgs</exec_depend>
   <exec_depend>xacro</exec_depend>
 
-  <!-- Clarabel, OSQP and Pydantic 2 have no rosdep keys: install them with pip (docs/ros.md). -->
+  <!-- The other dependencies of pyproject.toml come from pip: see docs/ros.md. -->
   <exec_depend>pinocchio</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numba</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
-  <exec_depend>python3-rich</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
 

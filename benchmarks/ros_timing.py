@@ -34,7 +34,7 @@ from contact_sls_ros.trial import Simulation
 from contact_sls_ros.wire import topics
 
 PERIOD = 1.0 / DriverSettings().rate
-SHOVE = 0.05  # m
+TURN = 0.4  # rad; unlike a push, no arm is in the way of it
 
 # A real cell's timeouts, in place of the simulation's lenient ones.
 PARAMETERS = {
@@ -136,11 +136,11 @@ class Timing:
         delays = []
         for seed in range(count):
             self._prepare(seed)
-            shoves = [SHOVE]
+            shoves = [TURN]
 
             def shove(feedback: Any, at: int = 5 + 3 * (seed % 5), left: Any = shoves) -> None:
                 if feedback.step >= at and left:
-                    self._simulation.shove(0.0, left.pop(), 0.0)
+                    self._simulation.shove(0.0, 0.0, left.pop())
 
             outcome = self._simulation.run(self._plan, progress=shove).outcome
             if not outcome.startswith("tube exit"):
@@ -148,8 +148,8 @@ class Timing:
             reports = self._reports.take()
             began = min(t for t, state in reports if state.phase == state.RUNNING)
             held = min(t for t, state in reports if t > began and state.phase == state.HOLDING)
-            poses = [(t, m.pose.position.y) for t, m in self._poses.take() if t > began]
-            left = next(t for (_, y0), (t, y1) in pairwise(poses) if y1 - y0 > 0.5 * SHOVE)
+            poses = [(t, m.pose.orientation.z) for t, m in self._poses.take() if t > began]
+            left = next(t for (_, z0), (t, z1) in pairwise(poses) if z1 - z0 > 0.25 * TURN)
             delays.append(1e3 * (held - left))
         allowed = 1e3 * (2 * PERIOD + MonitorSettings().debounce)
         return {

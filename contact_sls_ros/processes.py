@@ -90,7 +90,7 @@ class Processes:
         if parameters := {**self._stack.parameters(), **(overrides or {})}:
             files.append(Path(self._folder.name) / f"{name}.yaml")
             files[-1].write_text(_parameter_file(parameters), encoding="utf-8")
-        command = [sys.executable, "-m", f"{__package__}.nodes.{name}", "--ros-args"]
+        command = [sys.executable, "-P", "-m", f"{__package__}.nodes.{name}", "--ros-args"]
         command += ["--disable-external-lib-logs"]
         command += [word for file in files for word in ("--params-file", str(file))]
         variables = {

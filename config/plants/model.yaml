@@ -1,5 +1,6 @@
 # A simulation on the planner's exact dynamics. Its time passes in steps, so it needs no slowdown.
-# The timeouts are long because the plant shares the processor with everything else.
+# The timeouts are long because the plant shares the processor with everything else, and compiles
+# on the first run.
 /**:
   ros__parameters:
     plant:
@@ -9,8 +10,8 @@
     pose:
       timeout: 3.0
     planner:
-      measurement_timeout: 15.0
+      measurement_timeout: 180.0
     executor:
       slowdown: 2.0
       monitor_timeout: 3.0
-      start_timeout: 15.0
+      start_timeout: 60.0

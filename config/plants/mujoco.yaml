@@ -10,7 +10,7 @@
       timeout: 3.0
     planner:
       on_table: true
-      measurement_timeout: 15.0
+      measurement_timeout: 30.0
     executor:
       monitor_timeout: 3.0
-      start_timeout: 15.0
+      start_timeout: 30.0

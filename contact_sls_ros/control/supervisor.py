@@ -14,8 +14,9 @@ from .outcome import Code, Failure
 from .plans import PackedPlan, PlanShelf
 from .robot import Robot
 from .run import PlanRun
-from .ticks import Ticks
+from .ticks import Ticks, retry
 
+_DELIVERY_TIME = 2.0  # s for a plan that was just published to arrive
 _REST_TIME = 0.5  # s for the object to come to rest before it is planned for again
 
 
@@ -165,13 +166,17 @@ class Supervisor:
                 raise Failure(failure.code, f"{cause}; planning again: {failure.message}") from None
 
     def _prepare(self, job: Job, plan_id: str, plan_file: str) -> Ticks[tuple[PackedPlan, Robot]]:
-        source = plan_file or (yield from self.cell.patiently(lambda: self.shelf.get(plan_id)))
+        cell = self.cell
+        patience = cell.settings.start_timeout if plan_id else _DELIVERY_TIME
+        source = plan_file or (
+            yield from retry(lambda: self.shelf.get(plan_id), lambda: cell.now, patience)
+        )
         packed = PackedPlan.read(source)
         certificate = packed.plan.certificate
         if not (certificate.certified or job.allow_uncertified or job.homing):
             raise Failure(Code.NOT_CERTIFIED, certificate.reason)
         robot = Robot(self._arms, packed.plan.scenario.scene)
-        robot.check_fit(packed.plan, self.cell.settings.stiffness_tolerance)
+        robot.check_fit(packed.plan, cell.settings.stiffness_tolerance)
         yield  # reading took time: go on with a fresh clock
         return packed, robot
 

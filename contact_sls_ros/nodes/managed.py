@@ -178,6 +178,7 @@ class ManagedNode(LifecycleNode):
 
     def on_activate(self, state: Any) -> TransitionCallbackReturn:
         self.active = True
+        self.get_logger().info("active")
         return TransitionCallbackReturn.SUCCESS
 
     def on_deactivate(self, state: Any) -> TransitionCallbackReturn:

@@ -102,11 +102,15 @@ class Planner(ManagedNode):
         self._desk.tick()
         if request.done:
             self._finish(request)
-        elif request.progress is not before and self._goal is not None:
+        elif request.progress is not before:
             stage, fraction, cost = request.progress
-            self._goal.publish_feedback(
-                ComputePlan.Feedback(stage=stage, fraction=fraction, cost=cost)
-            )
+            if stage == "compiling" != before[0]:
+                self.get_logger().info(
+                    "compiling the kernels: about a minute, on the first run only"
+                )
+            if self._goal is not None:
+                feedback = ComputePlan.Feedback(stage=stage, fraction=fraction, cost=cost)
+                self._goal.publish_feedback(feedback)
 
     def _finish(self, request: Request) -> None:
         self._goal = None

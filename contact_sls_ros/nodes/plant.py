@@ -54,6 +54,8 @@ class Plant(ManagedNode):
         self._scenario = cs.load_scenario(self.common.scenario)
         self._robot = Robot(self.parameters.arms(), self._scenario.scene)
         self._gains: dict[str, list[float]] = {}
+        if self._settings.physics == "model":
+            self.get_logger().info("loading the dynamics; on a first run they compile for a while")
         self._restart(self._settings.seed)
         self._states, self._inbox = [], Inbox(self)
         for arm, part in zip(self._robot.arms, self._robot.parts, strict=True):

@@ -48,6 +48,9 @@ def run(node_class: type[ManagedNode]) -> int:
         while time.monotonic() < deadline:
             executor.spin_once(timeout_sec=0.05)
         return 0
+    except Exception as error:
+        node.stand_down(Failure(Code.SHUTDOWN, f"the {node.NAME} failed with {error!r}"))
+        raise
     finally:
         node.release()
         executor.shutdown()
