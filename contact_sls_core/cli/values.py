@@ -12,6 +12,7 @@ from ..arrays import Array
 from ..exceptions import InputError
 from ..policy.atomic import check_writable
 from ..scene import rotations
+from ..scene.loading import bundled_scenarios
 from ..scene.space import StateSpace
 
 
@@ -48,6 +49,14 @@ def amount(*dimensions: str, zero: bool = False) -> Callable[[str], float]:
 def path(text: str) -> Path:
     """An argparse type for a file, with ``~`` expanded as it is not after ``--option=``."""
     return Path(os.path.expanduser(text))
+
+
+def saved(text: str) -> Path:
+    """An argparse type for a plan's file, which tells a scenario that was given in its place."""
+    is_yaml = text.lower().endswith((".yaml", ".yml"))
+    if is_yaml or (text in bundled_scenarios() and not os.path.exists(text)):
+        raise argparse.ArgumentTypeError(f"{text} is a scenario: 'contact-sls plan' makes its plan")
+    return path(text)
 
 
 def vector(words: Sequence[str], entries: dict[str, str | None], option: str) -> Array:

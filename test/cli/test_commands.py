@@ -70,6 +70,8 @@ def test_solver_options_reach_the_solver(cli, short, short_plan):
         ("plan pusher -o p.png --plot p.png", "another output"),
         ("plan pusher --warm-start missing.npz", "missing.npz"),
         ("plan pusher --frobnicate", "--frobnicate"),
+        ("plan p.npz", "--warm-start"),
+        ("plot bucket", "is a scenario"),
         ("verify missing.npz", "missing.npz"),
         ("simulate missing.npz", "missing.npz"),
         ("simulate pusher --receding --plot p.png", "--plot"),

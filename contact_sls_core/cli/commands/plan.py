@@ -34,6 +34,8 @@ def configure(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> Report:
     """Succeeds if the plan is certified. It is saved either way, after Ctrl-C too."""
     source = scenario_path(args.scenario)
+    if source.suffix.lower() == ".npz":
+        raise InputError(f"{source} is no scenario; to begin from a plan, use --warm-start")
     scenario = options.with_task(load_scenario(args.scenario), args)
     scenario = scenario.with_uncertainty(options.uncertainty_of(scenario, args))
     out = args.out or Path(f"{source.stem}.npz")
@@ -116,6 +118,9 @@ def _report(plan: Plan, out: Path, plot: Path | None, interrupted: bool) -> Repo
         ("solve", f"{summary.seconds:.1f} s, {summary.iterations} iterations{stopped}"),
         ("saved", ", ".join(str(file) for file in (out, plot) if file)),
     ]
-    status = "certified" if certificate.certified else f"NOT certified ({certificate.reason})"
+    failed = ", ".join(check.name for check in certificate.checks if not check.passed)
+    status = (
+        "certified" if certificate.certified else f"NOT certified ({failed or certificate.reason})"
+    )
     heading = f"{scenario.name}, {summary.method}: {status}"
     return Report(data, [heading, table(rows)], certificate.certified and not interrupted)

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 def configure(parser: ArgumentParser) -> None:
     """Add the command's arguments."""
     add = parser.add_argument
-    add("file", type=values.path, metavar="FILE", help="a saved plan or a run record")
+    add("file", type=values.saved, metavar="FILE", help="a saved plan or a run record")
     add(
         "-o",
         "--out",

@@ -88,7 +88,7 @@ def run(args: Namespace) -> Report:
             f"interrupted; finished trials are in {args.out}, and the same command resumes"
         ) from None
     tasks = f"{study.tasks} task{'s' * (study.tasks > 1)}"
-    text = [f"{study.scenario.name}, {tasks}, seed {args.seed}: mean / median, count (share)"]
+    text = [f"{study.scenario.name}, {tasks}, seed {args.seed}: means, unless marked"]
     solved = any(row["failed"] < row["tasks"] for row in summary["methods"].values())
     return Report(summary, [*text, *_tables(summary), "", f"saved in {args.out}"], solved)
 
@@ -115,8 +115,11 @@ def _design(args: Namespace) -> Study:
 
 def _tables(summary: dict[str, Any]) -> list[Any]:
     """Methods side by side, receding ones apart, then each ablation with a column per value."""
-    methods = list(summary["methods"].items())
-    groups = [("", [m for m in methods if m[0].endswith("-receding") == r]) for r in (False, True)]
+    modes: dict[str, list[Any]] = {"": [], "receding": []}
+    for name, row in summary["methods"].items():
+        method = name.removesuffix("-receding")
+        modes["" if method == name else "receding"].append((method, row))
+    groups = list(modes.items())
     groups += [
         (f"{method}, {field.replace('_', ' ')}", [(f"{row['value']:g}", row) for row in rows])
         for field, sweeps in summary["ablations"].items()

@@ -3,6 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from dataclasses import asdict
 
+from ...policy.certificate import CONFIDENCE
 from ...policy.plan_file import load_plan
 from .. import options, progress, values
 from ..report import Report, table
@@ -11,7 +12,7 @@ from ..report import Report, table
 def configure(parser: ArgumentParser) -> None:
     """Add the command's arguments."""
     add = parser.add_argument
-    add("plan", type=values.path, metavar="PLAN", help="a saved plan")
+    add("plan", type=values.saved, metavar="PLAN", help="a saved plan")
     add(
         "--rollouts",
         type=values.whole(1, options.MAX_ROLLOUTS),
@@ -39,6 +40,7 @@ def run(args: Namespace) -> Report:
         ("uncertainty", f"{declared}: {widths or 'none'}"),
         ("left the tube", result.tube_exits),
         ("broke a constraint", f"{result.violations} ({result.violations_in_tube} in the tube)"),
+        ("chance of success", f"at least {result.probability:.1%}, at {CONFIDENCE:.0%} confidence"),
     ]
     status = "verified" if result.passed else f"NOT verified ({result.reason})"
     data = {"plan": args.plan, **result.to_dict(), "uncertainty": asdict(uncertainty)}

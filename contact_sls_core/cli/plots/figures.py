@@ -1,7 +1,5 @@
 """One page for a plan: the scene, and each coordinate against its tube."""
 
-import textwrap
-
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -9,6 +7,7 @@ from ...drawing import palette
 from ...policy.atomic import PathLike
 from ...policy.plan import Plan
 from ...policy.run_record import RunRecord
+from .labels import label
 from .saving import save_figure
 from .scene_view import SceneView
 from .traces import Traces
@@ -77,13 +76,4 @@ def add_title_and_legend(figure: Figure, plan: Plan, traces: Traces) -> None:
         turned = "" if plan.tube.space.motion == "line" else f" and {angle.max():.3f} rad"
         ends = "ends" if len(position) == 1 else "the worst ends"
         title += f"; {ends} {1e3 * position.max():.1f} mm{turned} from the goal"
-    lines = textwrap.wrap(title, int(10.5 * figure.get_figwidth()), max_lines=3)
-    figure.suptitle("\n".join(lines), parse_math=False, fontsize=11)
-    entries = {
-        label: handle
-        for axes in figure.axes
-        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
-    }
-    figure.legend(
-        entries.values(), entries, loc="outside lower center", ncols=len(entries), frameon=False
-    )
+    label(figure, title)

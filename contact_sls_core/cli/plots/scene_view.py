@@ -49,8 +49,7 @@ class SceneView:
     def state(self, x: Array) -> list[Artist]:
         """Draw robots, object and surroundings at ``x``; remove the result to draw another."""
         bones = self._stage.bones(x) @ self._camera[:2].T
-        order = 1.5 if self._from_above else 0.5  # over a table, but not through a palm
-        skeleton = LineCollection(list(bones), color=palette.BONE, linewidth=3, zorder=order)
+        skeleton = LineCollection(list(bones), color=palette.BONE, linewidth=3, zorder=1.5)
         placed = sorted(self._stage.placed(x), key=lambda entry: self._depth(*entry))
         solids = [artist for entry in placed for artist in self._solid(*entry)]
         heading = self._spokes(x, color=palette.ACTUAL)

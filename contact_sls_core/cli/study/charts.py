@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ..plots.labels import label
 from .design import Study
 from .statistics import Results
 
@@ -20,7 +21,7 @@ def comparison_figure(study: Study, results: Results, methods: dict[str, Any]) -
     figure = Figure(figsize=(4.2 * len(errors) + 4.6, 3.4 * len(kinds) + 0.9), layout="constrained")
     grid = figure.subplots(len(kinds), len(errors) + 1, squeeze=False, sharex="col")
     for row, (kind, prefix) in zip(grid, kinds.items(), strict=True):
-        for axes, (name, label, factor) in zip(row, errors, strict=False):
+        for axes, (name, words, factor) in zip(row, errors, strict=False):
             for variant in study.compared:
                 runs = [getattr(getattr(result, kind), name) for result in results[variant]]
                 pooled = np.sort(np.maximum(np.concatenate(runs), _FLOOR))
@@ -32,7 +33,7 @@ def comparison_figure(study: Study, results: Results, methods: dict[str, Any]) -
                     color=f"C{study.methods.index(variant.method)}",
                     label=variant.name,
                 )
-            axes.set(xscale="log", xlabel=label, ylabel="runs within that error (%)")
+            axes.set(xscale="log", xlabel=words, ylabel="runs within that error (%)")
             axes.set_title("Disturbed" if prefix else "Undisturbed", fontsize=10)
             axes.grid(alpha=0.25)
         _shares(row[-1], methods, prefix)
@@ -42,13 +43,13 @@ def comparison_figure(study: Study, results: Results, methods: dict[str, Any]) -
 
 def ablation_figure(study: Study, field: str, sweeps: dict[str, list[dict[str, Any]]]) -> Figure:
     """Goal error, tube width and the share certified over the values of ``field``, per method."""
-    panels = [(f"{name}_median", f"median {label}", f) for name, label, f in _errors(study)]
+    panels = [(f"{name}_median", f"median {words}", f) for name, words, f in _errors(study)]
     panels += [
         ("tube_position_width_median", "median tube width (mm)", 1e3),
         ("certified_share", "certified (%)", 100.0),
     ]
     figure = Figure(figsize=(3.4 * len(panels), 4.0), layout="constrained")
-    for axes, (name, label, factor) in zip(figure.subplots(1, len(panels)), panels, strict=True):
+    for axes, (name, words, factor) in zip(figure.subplots(1, len(panels)), panels, strict=True):
         for method, rows in sweeps.items():
             values = np.array([row["value"] for row in rows])
             found = factor * np.array([row[name] for row in rows], dtype=float)
@@ -56,7 +57,7 @@ def ablation_figure(study: Study, field: str, sweeps: dict[str, list[dict[str, A
         # Logarithmic, yet with room for a value of 0.
         axes.set_xscale("symlog", linthresh=min(values[values > 0], default=1.0), linscale=0.5)
         axes.set_xticks(values, [f"{value:g}" for value in values])
-        axes.set(xlabel=field.replace("_", " "), ylabel=label)
+        axes.set(xlabel=field.replace("_", " "), ylabel=words)
         drawn = np.concatenate([line.get_ydata() for line in axes.lines])
         if name == "certified_share":
             axes.set_ylim(0.0, 100.0)
@@ -91,6 +92,4 @@ def _shares(axes: Axes, methods: dict[str, Any], prefix: str) -> None:
 def _finish(figure: Figure, study: Study, labelled: Axes) -> None:
     tasks = f"{study.tasks} task{'s' * (study.tasks > 1)}"
     title = f"{study.scenario.name:.60}: {tasks}, seed {study.protocol.seed}"
-    figure.suptitle(title, parse_math=False)
-    handles, labels = labelled.get_legend_handles_labels()
-    figure.legend(handles, labels, loc="outside lower center", ncols=4, frameon=False)
+    label(figure, title, [labelled], columns=4)

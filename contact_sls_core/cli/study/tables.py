@@ -8,45 +8,43 @@ from typing import Any
 from .design import Study, draw_task, task_seeds
 from .statistics import Results, figures
 
-# A row has a label, the name of a figure, the keys that it shows, and a factor for their unit.
-_CENTRES = ("{}_mean", "{}_median")
-_COUNTS = ("{}", "{}_share")
+# A row of the table has a label, the key of its figure, and a factor for its unit.
 _OF_PLANS = (
-    ("failed tasks", "failed", ("{}",), 1),
-    ("certified", "certified", _COUNTS, 1),
-    ("time (s)", "seconds", _CENTRES, 1),
-    ("nominal cost", "nominal_cost", _CENTRES, 1),
-    ("tube width (mm)", "tube_position_width", _CENTRES, 1e3),
-    ("tube width (rad)", "tube_angle_width", _CENTRES, 1),
+    ("failed tasks", "failed", 1),
+    ("certified", "certified", 1),
+    ("time (s)", "seconds_mean", 1),
+    ("  median", "seconds_median", 1),
+    ("nominal cost", "nominal_cost_mean", 1),
+    ("tube width (mm)", "tube_position_width_mean", 1e3),
+    ("tube width (rad)", "tube_angle_width_mean", 1),
 )
 _OF_RUNS = (
-    ("goal error (mm)", "position_error", _CENTRES, 1e3),
-    ("goal error (rad)", "angle_error", _CENTRES, 1),
-    ("real cost", "real_cost", _CENTRES, 1),
-    ("violations", "violations", _COUNTS, 1),
-    ("  of certified plans", "certified_violations", _COUNTS, 1),
-    ("tube exits", "tube_exits", _COUNTS, 1),
-    ("  of certified plans", "certified_tube_exits", _COUNTS, 1),
+    ("goal error (mm)", "position_error_mean", 1e3),
+    ("  median", "position_error_median", 1e3),
+    ("goal error (rad)", "angle_error_mean", 1),
+    ("  median", "angle_error_median", 1),
+    ("real cost", "real_cost_mean", 1),
+    ("  median", "real_cost_median", 1),
+    ("violations", "violations", 1),
+    ("  if certified", "certified_violations", 1),
+    ("tube exits", "tube_exits", 1),
+    ("  if certified", "certified_tube_exits", 1),
 )
 
 
 def readable_rows(columns: Sequence[dict[str, Any]]) -> Iterator[list[str]]:
-    """The rows of a table with one column per variant's figures: mean / median, count (share)."""
+    """The rows of a table with one column per variant's figures. Empty rows are left out."""
     for heading, prefix, rows in (
         ("", "", _OF_PLANS),
         ("Undisturbed", "", _OF_RUNS),
         ("Disturbed", "disturbed_", _OF_RUNS),
     ):
-        if all(column[f"{prefix}position_error_mean"] is None for column in columns):
-            continue
-        if heading:
+        if heading and columns[0][f"{prefix}position_error_mean"] is not None:
             yield [heading, *([""] * len(columns))]
-        for label, name, keys, factor in rows:
-            cells = (
-                _cell([column[key.format(prefix + name)] for key in keys], factor)
-                for column in columns
-            )
-            yield ["  " * bool(heading) + label, *cells]
+        for label, key, factor in rows:
+            cells = [_cell(column, prefix + key, factor) for column in columns]
+            if set(cells) != {"-"}:
+                yield ["  " * bool(heading) + label, *cells]
 
 
 def summary_csv(study: Study, results: Results) -> bytes:
@@ -79,13 +77,13 @@ def trials_csv(study: Study, results: Results) -> bytes:
     return _csv(lines)
 
 
-def _cell(values: list[Any], factor: float) -> str:
-    if values[0] is None:
+def _cell(row: dict[str, Any], key: str, factor: float) -> str:
+    value, share = row[key], row.get(f"{key}_share")
+    if value is None:
         return "-"
-    if isinstance(values[0], int):
-        return " ".join([str(values[0]), *(f"({share:.1%})" for share in values[1:])])
-    scaled = (factor * value for value in values)
-    return " / ".join(f"{v:.0f}" if 100 <= v < 1e6 else f"{v:.3g}" for v in scaled)
+    if share:
+        return f"{value} ({100 * share:.3g}%)"
+    return f"{factor * value:.0f}" if 100 <= factor * value < 1e6 else f"{factor * value:.3g}"
 
 
 def _csv(lines: list[dict[str, Any]]) -> bytes:

@@ -1,0 +1,23 @@
+"""The title above a figure and the one legend below it."""
+
+import math
+import textwrap
+from collections.abc import Sequence
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
+
+
+def label(figure: Figure, title: str, sources: Sequence[Axes] = (), columns: int = 8) -> None:
+    """Add a title, taken literally, and a legend of all labels in ``sources`` or in the figure."""
+    lines = textwrap.wrap(title, int(10.5 * figure.get_figwidth()), max_lines=3)
+    figure.suptitle("\n".join(lines), parse_math=False, fontsize=11)
+    entries = {
+        name: handle
+        for axes in sources or figure.axes
+        for handle, name in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    figure.legend(entries.values(), entries, loc="lower center", ncols=columns, frameon=False)
+    room = (0.15 + 0.22 * math.ceil(len(entries) / columns)) / figure.get_figheight()
+    figure.set_layout_engine(ConstrainedLayoutEngine(rect=(0.0, room, 1.0, 1.0 - room)))
