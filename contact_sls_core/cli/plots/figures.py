@@ -25,9 +25,11 @@ def plot_plan(
     save_figure(plan_figure(plan, traces, joints=joints), path)
 
 
-def plot_run(record: RunRecord, path: PathLike, *, joints: bool = False) -> None:
-    """`plot_plan` for a recorded run."""
-    plot_plan(record.plan, path, Traces.of_run(record), joints=joints)
+def plot_run(
+    record: RunRecord, path: PathLike, *, joints: bool = False, measured: bool = True
+) -> None:
+    """`plot_plan` for a recorded run. Noise widens the tube if its states are ``measured``."""
+    plot_plan(record.plan, path, Traces.of_run(record, measured), joints=joints)
 
 
 def plan_figure(plan: Plan, traces: Traces | None = None, *, joints: bool = False) -> Figure:

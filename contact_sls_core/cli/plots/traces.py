@@ -33,10 +33,10 @@ class Traces:
         return cls(np.arange(states.shape[1]), states, commands, caption)
 
     @classmethod
-    def of_run(cls, record: RunRecord) -> "Traces":
+    def of_run(cls, record: RunRecord, measured: bool = True) -> "Traces":
         """A recorded run."""
         caption = f"run: {record.outcome}"
-        return cls(record.steps, record.states[None], record.commands[None], caption, True)
+        return cls(record.steps, record.states[None], record.commands[None], caption, measured)
 
     @classmethod
     def none(cls, plan: Plan) -> "Traces":
