@@ -75,7 +75,7 @@ def best_descent(
     control.map(lambda descent: descent.run(24, 5e-3, 0.8), field)
     best = min(field, key=lambda descent: descent.merit)
     for _ in range(3):
-        if press_on(best):
+        if press_on(best) | best.insist(1e-3):
             best.run(8, 5e-3, 0.8)
     return best
 

@@ -1,16 +1,18 @@
-"""One trajectory taken from smoothed dynamics to a certified policy."""
+"""One trajectory, taken from smoothed dynamics to a policy whose tube meets the constraints."""
 
 import math
 import os
 from contextlib import suppress
-from itertools import count
+from dataclasses import replace
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
 from ..exceptions import SolveError
 from ..scene.scenario import Scenario
-from .certification.checks import Evidence, certify, rollouts_needed
+from .certification.checks import certify
 from .certification.envelope import Envelope
+from .certification.proof import LEAST_SCALE
 from .certification.sampling import Stream, disturbed_rollouts
 from .constraints import ROUNDING
 from .descent import Descent
@@ -18,208 +20,169 @@ from .feedback import Designer, Feedback, Tuning, analytic_backoff
 from .result import Result
 from .scales import object_size
 from .search import goal_miss, press_on
-from .trajectory import Trajectory
+from .trajectory import Trajectory, policy_along
 
-LEAST_SCALE = 1.7
-"""The tube is at least this many times the rollouts' range: a real cell has errors of its own."""
-
-_WIDEST_SCALE = 2.4  # past this, the proof's rollouts reshape the tube and a new proof is drawn
 _SHAPE_ROLLOUTS = 192
-_REFINE_SHARE = 0.6  # of a time budget
-_CUT = 0.25
+_CUT = 0.25  # of kappa, at each stage of the continuation
+_LOOSE = 0.3  # mean width of a poor tube, in rad and in radii of the object
+_REFINE_SHARE, _FINISH_SHARE = 0.55, 0.7  # of a time budget
 V = "V" in os.environ
 
 
 class Candidate:
-    """A descent on the full grid, and the best feedback found for it."""
+    """A descent on the full grid, and the best feedback found for it.
+
+    Attributes:
+        feedback: Once it is refined, unless that failed.
+        shaping: Once it is fitted: the disturbed rollouts that give its tube's shape.
+        fitted: Whether `fit` has run.
+    """
 
     def __init__(self, scenario: Scenario, descent: Descent, seed: int) -> None:
         self._scenario, self._descent, self._seed = scenario, descent, seed
-        self._control, self._kappa = descent.control, descent.kappa
-        self._feedback: Feedback | None = None
-        self._width = math.inf
-        self._pressed = 0
+        self._kappa, self._presses = descent.kappa, 0
+        self.feedback: Feedback | None = None
+        self.shaping: Trajectory | None = None
+        self.fitted = False
+        self._looseness = self._breach = 0.0
 
     @property
-    def rank(self) -> tuple[float, float]:
-        """Lower is better: what stands in the way of a good certificate, then the pilots' score."""
-        if self._feedback is None:
-            return math.inf, self._descent.merit
-        miss = goal_miss(self._scenario, self._descent.path)
-        flaws = 4 * (self._descent.violation > 0.01) + 2 * (miss > 1.0) + (self._width > 1.0)
-        return flaws, self._feedback.score
+    def flaws(self) -> int:
+        """0 if it promises a good certificate, 1 if one with a loose tube, and else more."""
+        if self.feedback is None:
+            return 16
+        path = self._descent.path
+        broken = self._descent.constraints.values(path).max(initial=0.0) > 0.005 or self._breach > ROUNDING
+        return 4 * broken + 2 * (goal_miss(self._scenario, path) > 1.0) + (self._looseness > 1.0)
+
+    @property
+    def rank(self) -> tuple[int, float]:
+        """Lower is better: the flaws, then the score under uncertainty."""
+        return self.flaws, self.feedback.score if self.feedback else self._descent.merit
 
     def refine(self) -> None:
         """Continue in kappa down to the exact dynamics, and choose the feedback."""
-        descent = self._descent
+        descent, scenario = self._descent, self._scenario
         descent.run(8, 5e-3, _REFINE_SHARE)
         log = [descent.merit]
         with suppress(SolveError):
-            for cut in (1, 2):
+            for cut in range(2):
+                descent.control.check()
                 self._press_on()
                 descent.settle(descent.kappa * _CUT)
-                if cut == 1:
-                    descent.backoff = analytic_backoff(self._scenario, descent)
+                if cut == 0:
+                    descent.backoff = analytic_backoff(scenario, descent)
                     descent.reprice()
                 descent.run(6, 5e-3, _REFINE_SHARE)
                 log.append(descent.merit)
             self._finish_exactly()
-            self._choose_feedback()
-            if V:
-                print(
-                    "  refined",
-                    np.round(log, 1),
-                    round(descent.merit, 1),
-                    self.rank,
-                    round(self._width, 2),
-                    self._feedback.tuning,
-                    np.round(self._scenario.goal_error(descent.path.states[-1]), 4),
-                    round(self._control.seconds, 2),
-                )
+            if math.isfinite(descent.merit):
+                self.feedback = Designer(scenario, descent).choose(self._kappa, self._seed)
+                if self.feedback.pilots is not None:
+                    self._envelope(self.feedback.pilots)
+            if V: print("  refined", descent.caution, np.round(log, 1), round(descent.merit, 1), self.rank, round(self._looseness, 2), self.feedback.tuning, np.round(self._scenario.goal_error(descent.path.states[-1]), 4), descent.penalty, round(descent.control.seconds, 2))
 
-    def prove(self, attempts: "count[int]") -> Result:
-        """Fit a tube, tighten until it meets the constraints, and check it on fresh rollouts.
-
-        Raises:
-            Interrupted: The solve must stop.
-        """
-        scenario, control, scale = self._scenario, self._control, LEAST_SCALE
-        if self._feedback is None:
-            return self.unproven("the search failed")
-        if not scenario.uncertainty:
-            for _ in range(4):
-                if not self._tighten(self._feedback.analytic, 1.0):
-                    break
-            return self.unproven("")
-        assert self._feedback.pilots is not None
-        self._tighten(
-            Envelope.of(scenario, self._feedback.policy, self._feedback.pilots), 1.3 * scale
-        )
-        shaping = None
-        for turn in range(6):
-            policy = self._feedback.policy
-            if shaping is None:
-                shaping = disturbed_rollouts(
-                    scenario, policy, _SHAPE_ROLLOUTS, (self._seed, Stream.SHAPE), control
-                )
-            envelope = Envelope.of(scenario, policy, shaping)
-            if turn < 3 and self._tighten(envelope, scale):
-                shaping = None
-                continue
-            attempt = next(attempts)
-            fresh = disturbed_rollouts(
-                scenario,
-                policy,
-                rollouts_needed(attempt),
-                (self._seed, Stream.PROOF, attempt),
-                control,
-            )
-            result, needed = self._checked(envelope, fresh, attempt)
-            if V:
-                print(
-                    "  proof",
-                    turn,
-                    attempt,
-                    round(needed, 2),
-                    result.certificate.reason,
-                    round(self._control.seconds, 2),
-                )
-            hopeless = (
-                not self._fits(envelope, 1.0) or goal_miss(scenario, self._descent.path) > 1.0
-            )
-            if (result.certificate.certified and needed <= _WIDEST_SCALE) or hopeless:
+    def fit(self) -> None:
+        """Find the tube's shape, tightening and solving again while the tube breaks a constraint."""
+        self.fitted, descent = True, self._descent
+        if self.feedback is None:
+            return
+        if self.feedback.pilots is not None:
+            self._tighten(self._envelope(self.feedback.pilots), LEAST_SCALE, eager=True)
+        tried, scale = [], LEAST_SCALE if self._scenario.uncertainty else 1.0
+        for turn in range(4):
+            envelope = self._shape(self.feedback)
+            self._breach = float(descent.constraints.bounds(envelope.tube(min(scale, 1.3))).max(initial=0.0))
+            tried.append((self.flaws, self._breach, descent.path, self.feedback, self.shaping, self._looseness))
+            if turn == 3 or not self._tighten(envelope, scale):
                 break
-            shaping = Trajectory(*map(np.concatenate, zip(shaping, fresh, strict=True)))
-        return result
+        # Solving again can also make things worse. Among equals the latest has the most room.
+        best = min(reversed(tried), key=lambda state: state[:2])
+        _, self._breach, descent.path, self.feedback, self.shaping, self._looseness = best
+        if V: print("  fitted", turn, self.rank, round(self._looseness, 2), round(descent.control.seconds, 2))
 
     def unproven(self, why: str) -> Result:
         """The plan as it stands, with its analytic tube and no disturbed rollouts."""
-        if not self._descent.exact:
-            self._descent.settle(self._descent.kappa, exact=True)
-        if not math.isfinite(self._descent.merit):
-            raise SolveError(
-                "every trajectory that was found jams the object on the exact dynamics"
-            )
-        tuning = self._feedback.tuning if self._feedback else Tuning(self._descent.kappa)
-        feedback = Designer(self._scenario, self._descent).design(tuning)
-        tube = feedback.analytic.tube()
-        return Result(feedback.policy, tube, certify(self._scenario, feedback.policy, tube, why))
+        descent = self._descent
+        if not descent.exact:
+            descent.settle(descent.kappa, exact=True)
+        if not math.isfinite(descent.merit):
+            raise SolveError("every trajectory that was found jams the object on the exact dynamics")
+        tuning = self.feedback.tuning if self.feedback else Tuning(descent.kappa)
+        analytic = Designer(self._scenario, descent).design(tuning).analytic
+        tube = analytic.tube()
+        return Result(analytic.policy, tube, certify(self._scenario, analytic.policy, tube, why))
 
     def _press_on(self) -> bool:
-        pressed = self._pressed < 3 and press_on(self._descent)
-        self._pressed += pressed
+        """Raise the weight of what is still missed: the constraints, or the goal."""
+        if self._presses >= 6:
+            return False
+        pressed = self._descent.insist(5e-4) | (self._presses < 4 and press_on(self._descent))
+        self._presses += pressed
         return pressed
 
     def _finish_exactly(self) -> None:
         """End on exact rollouts. They stall easily, so what is left goes back to smoothed ones."""
         descent = self._descent
-        descent.settle(descent.kappa, exact=True)
-        descent.run(4, 5e-3, 0.8)
+        if not descent.exact:
+            descent.settle(descent.kappa, exact=True)
+        descent.run(4, 5e-3, _FINISH_SHARE)
         for _ in range(2):
             if not self._press_on() and descent.violation < 1e-3:
                 return
             path, merit = descent.path, descent.merit
             descent.settle(descent.kappa)
-            descent.run(8, 5e-3, 0.8)
+            descent.run(8, 5e-3, _FINISH_SHARE)
             descent.settle(descent.kappa, exact=True)
-            descent.run(4, 5e-3, 0.8)
+            descent.run(3, 5e-3, _FINISH_SHARE)
             if merit < descent.merit:
                 descent.path, descent.merit = path, merit
 
-    def _choose_feedback(self) -> None:
-        if not math.isfinite(self._descent.merit):
-            return
-        scenario, space = self._scenario, self._scenario.space
-        self._feedback = Designer(scenario, self._descent).choose(self._kappa, self._seed)
-        self._width = 0.0
-        if self._feedback.pilots is not None:
-            envelope = Envelope.of(scenario, self._feedback.policy, self._feedback.pilots)
-            widths = envelope.tube(1.3 * LEAST_SCALE).width.mean(axis=0)
-            loose = 0.25 * space.tangent(np.inf, object_size(scenario.scene), 1.0)
-            self._width = float((widths / loose).max())
+    def _shape(self, feedback: Feedback) -> Envelope:
+        if not self._scenario.uncertainty:
+            return feedback.analytic
+        stream, control = (self._seed, Stream.SHAPE), self._descent.control
+        self.shaping = disturbed_rollouts(self._scenario, feedback.policy, _SHAPE_ROLLOUTS, stream, control)
+        return self._envelope(self.shaping)
 
-    def _fits(self, envelope: Envelope, scale: float) -> bool:
-        return bool((self._descent.constraints.bounds(envelope.tube(scale)) <= ROUNDING).all())
+    def _envelope(self, rollouts: Trajectory) -> Envelope:
+        """The rollouts' envelope; notes how loose its tube is."""
+        scenario = self._scenario
+        envelope = Envelope.of(scenario, policy_along(scenario, self._descent.path), rollouts)
+        loose = _LOOSE * scenario.space.tangent(np.inf, object_size(scenario.scene), 0.8)
+        self._looseness = float((envelope.tube(LEAST_SCALE).width.mean(axis=0) / loose).max())
+        return envelope
 
-    def _tighten(self, envelope: Envelope, scale: float) -> bool:
-        """Solve again if the tube at ``scale`` breaks a constraint; says whether the path moved."""
+    def _tighten(self, envelope: Envelope, scale: float, eager: bool = False) -> bool:
+        """Solve again if the tube at ``scale`` breaks a constraint; says whether the path moved.
+
+        With ``eager``, also if the path pays for more room than the tube needs.
+        """
         descent, constraints = self._descent, self._descent.constraints
         values = constraints.values(descent.path)
-        bounds = constraints.bounds(envelope.tube(scale, within_limits=False))
-        # The tube is cut at the joint limits, so those need less room.
-        core = constraints.bounds(envelope.tube(0.75 * scale, within_limits=False))
+        # The tube is cut at the joint limits, where commands saturate and joints need less room.
+        core, bounds = (constraints.bounds(envelope.tube(part * scale, False)) for part in (0.7, 1.0))
         bounds = np.where(constraints.is_joint_limit, core, bounds)
-        if V:
-            print(
-                "  tighten",
-                constraints.margins(np.where(np.arange(len(bounds))[:, None] < 2, -1, bounds))[0],
-                round(self._control.seconds, 2),
-            )
-        if not (bounds[2:] > ROUNDING).any() or self._feedback is None:
-            return False
+        bounds = np.where(constraints.is_command_limit, values, bounds)
         needed = np.subtract(bounds, values, out=np.zeros_like(bounds), where=np.isfinite(values))
-        padded = np.pad(needed, ((2, 2), (0, 0)))
-        descent.backoff = (
-            1.1 * np.max([padded[i : i + len(needed)] for i in range(5)], axis=0) + 2e-4
-        )
-        descent.reprice()
-        before = descent.path
-        self._finish_exactly()
-        if descent.path is before or not math.isfinite(descent.merit):
-            descent.path = before
-            descent.reprice()
+        backoff = 1.1 * maximum_filter1d(needed, 5, axis=0) + 2e-4
+        broken = bounds[2:].max(initial=0.0)
+        saving = float((descent.multipliers * (descent.backoff - backoff)).sum())
+        if V: print("  tighten", constraints.margins(np.where(np.arange(len(bounds))[:, None] < 2, -1, bounds))[0], round(saving, 2), round(descent.control.seconds, 2))
+        if broken <= ROUNDING and not (eager and saving > 0.02 * descent.merit):
             return False
-        self._feedback = Designer(self._scenario, descent).design(self._feedback.tuning)
-        return True
-
-    def _checked(self, envelope: Envelope, fresh: Trajectory, attempt: int) -> tuple[Result, float]:
-        """The tube scaled to hold ``fresh``, its certificate, and the scale that it needed."""
-        assert self._feedback is not None
-        scales = envelope.scales(fresh)
-        needed = float(scales[np.isfinite(scales)].max(initial=1.0)) * (1.0 + 1e-9)
-        roomy = max(needed, LEAST_SCALE)
-        tube = envelope.tube(roomy if self._fits(envelope, roomy) else needed)
-        evidence = Evidence(fresh, attempt, float(self._feedback.analytic.scales(fresh).max()))
-        return Result(
-            envelope.policy, tube, certify(self._scenario, envelope.policy, tube, evidence)
-        ), needed
+        if self.feedback is None or broken > 0.1:  # no nearby path has that much room
+            return False
+        before, descent.backoff = descent.path, backoff
+        descent.reprice()
+        descent.repair()
+        if broken <= ROUNDING or descent.violation > 2e-4 or goal_miss(self._scenario, descent.path) > 0.9:
+            self._finish_exactly()
+        with suppress(SolveError):
+            if descent.path is not before and math.isfinite(descent.merit):
+                feedback = Designer(self._scenario, descent).design(self.feedback.tuning)
+                self.feedback = replace(feedback, score=self.feedback.score)
+                return True
+        descent.path = before
+        descent.reprice()
+        return False

@@ -26,7 +26,8 @@ class Constraints:
         names: One per row; the two sides of a limit share theirs.
         units: One per row, for values multiplied by ``scales``.
         scales: Rows are kept in m and rad; this turns a torque row into N m.
-        is_joint_limit: Which rows bound a joint's state or command.
+        is_joint_limit: Which rows bound a joint's position.
+        is_command_limit: Which rows bound a joint's command.
     """
 
     def __init__(self, scenario: Scenario) -> None:
@@ -49,7 +50,9 @@ class Constraints:
             unit = "m" if index < poses.position.stop else "rad"
             self._name(f"terminal set in {poses.object_names[index]}", unit)
         self.scales = np.append(self.scales, np.ones(len(self.names) - len(self.scales)))
-        self.is_joint_limit = np.array([name.startswith(("joint ", "command ")) for name in self.names], bool)
+        self.is_joint_limit, self.is_command_limit = (
+            np.array([name.startswith(kind) for name in self.names], bool) for kind in ("joint", "command")
+        )
 
     def values(self, path: Trajectory) -> Array:
         """All rows, (..., horizon + 1, rows), in their nonlinear form."""

@@ -16,6 +16,7 @@ from ..arrays import Array
 from ..contact.linearization import Linearization
 from ..exceptions import SolveError
 from ..scene.scenario import Scenario
+from .caution import Caution
 from .constraints import Constraints
 from .control import Control
 from .cost import trajectory_cost
@@ -54,6 +55,7 @@ class Descent:
         penalty: The price of a violation.
         backoff: By how much each constraint is tightened, (N + 1, rows) or less.
         exact: Whether rollouts use the exact dynamics.
+        caution: Further costs that favour robust motions.
         merit: Of ``path``; infinite if it could not be rolled out.
         multipliers: The constraints' multipliers in the last subproblem.
     """
@@ -65,6 +67,7 @@ class Descent:
     penalty: float
     backoff: Array | float = 0.0
     exact: bool = False
+    caution: Caution = field(default_factory=Caution)
     merit: float = math.inf
     multipliers: Array | float = 0.0
     constraints: Constraints = field(init=False)
@@ -86,6 +89,14 @@ class Descent:
     def reprice(self) -> None:
         """Take up a change of the weights, the penalty or the backoff."""
         self.merit, self._damping = self._merit_of(self.path), min(self._damping, 10.0)
+
+    def insist(self, tolerance: float) -> bool:
+        """Raise the penalty if it is what lets a violation above ``tolerance`` stand; says so."""
+        if self.violation <= tolerance or np.max(self.multipliers) < 0.9 * self.penalty:
+            return False
+        self.penalty *= 5.0
+        self.reprice()
+        return True
 
     def settle(self, kappa: float, exact: bool = False) -> None:
         """Change the smoothing, and make the path a rollout that stays close to it.
@@ -110,21 +121,40 @@ class Descent:
                         self.path, self.merit = path, merit
                 guide, before = self._moved(guide, proposal, _longest(proposal.y)), kappa
 
+    def repair(self) -> None:
+        """Meet the tightened constraints with as little change to the path as will do."""
+        with suppress(SolveError):
+            for _ in range(4):
+                if self.violation < 1e-4:
+                    return
+                model = self._linearize()
+                proposal = self._mend(self.path, model, np.zeros(model.A.shape[:2]))
+                self.multipliers = proposal.multipliers
+                paths = [self._roll_out(self.path, proposal, length) for length in (1.0, 0.4)]
+                merit, path = min(((self._merit_of(path), path) for path in paths), key=lambda t: t[0])
+                if not merit < self.merit:
+                    return
+                self.merit, self.path = merit, path
+
     def run(self, iterations: int, tolerance: float = 2e-3, share: float = 1.0) -> None:
         """Iterate until the merit's relative fall stays below ``tolerance``, or time is up.
 
         ``share`` is the part of the solve's time budget that may be spent by the end.
         """
-        slow = 0
-        for _ in range(iterations):
-            if slow == 2 or not math.isfinite(self.merit) or self.control.should_stop(share):
-                return
-            before = self.merit
-            try:
-                self._step()
-            except SolveError:
-                return
-            slow = slow + 1 if before - self.merit <= tolerance * self.merit else 0
+        slow, best = 0, (self.merit, self.path)
+        with suppress(SolveError):
+            for _ in range(iterations):
+                if slow == 3 or not math.isfinite(self.merit) or self.control.should_stop(share):
+                    break
+                before = self.merit
+                predicted = self._step(1.2 * best[0])
+                if self.merit < (1.0 - tolerance) * best[0]:
+                    slow = 0
+                elif before - self.merit <= tolerance * self.merit:
+                    slow += 1 if slow or predicted > tolerance * self.merit else 2
+                if self.merit < best[0]:
+                    best = self.merit, self.path
+        self.merit, self.path = best
 
     @property
     def _rollout_kappa(self) -> float:
@@ -134,25 +164,37 @@ class Descent:
         if not np.isfinite(path.states[-1]).all():
             return math.inf
         broken = np.maximum(self.constraints.values(path) + self.backoff, 0.0)[2:].sum()
-        return float(trajectory_cost(self.scenario, path) + self.penalty * broken)
+        return float(trajectory_cost(self.scenario, path) + self.penalty * broken) + self.caution.cost(self.scenario, path)
 
-    def _step(self) -> None:
+    def _step(self, ceiling: float) -> float:
+        """One iteration; returns the fall that the model predicted.
+
+        The smoothed dynamics jump a little where a contact point appears. A step that gets nowhere
+        may be at such a ledge, so it is taken anyway if the merit stays below ``ceiling``.
+        """
         proposal, before = self._improve(), self.merit
-        longest = _longest(proposal.y)
+        longest, trials = _longest(proposal.y), []
         self.multipliers = proposal.multipliers
         for part in _LENGTHS:
             length = part * longest
             path = self._roll_out(self.path, proposal, length)
-            if (merit := self._merit_of(path)) < before - 0.02 * length * max(proposal.predicted, 0.0):
-                self.path, self.merit = path, merit
+            trials.append((self._merit_of(path), path))
+            if trials[-1][0] < before - 0.02 * length * max(proposal.predicted, 0.0):
+                self.merit, self.path = trials[-1]
                 break
+        else:
+            merit, path = min(trials[:2], key=lambda trial: trial[0])
+            if merit < ceiling:
+                self.merit, self.path = merit, path
+                return proposal.predicted
         agreement = (before - self.merit) / (length * proposal.predicted + 1e-300)
         if part < 1.0:
-            self._damping = max(self._damping, 0.1) * min(2.0 / length, 10.0)
+            self._damping = max(self._damping, 0.1) * min(2.0 / length, 4.0)
         elif agreement < 0.6:
             self._damping *= max(1.0 / length, 2.0 if agreement < 0.25 else 1.0)
         elif length == 1.0:
             self._damping = max(0.3 * self._damping, 0.01)
+        return proposal.predicted
 
     def _linearize(self) -> Linearization:
         return self.scenario.system.linearize_path(*self.path, self.kappa, rounded=not self.exact)
@@ -160,6 +202,7 @@ class Descent:
     def _improve(self) -> _Proposal:
         model = self._linearize()
         sub = Subproblem.about(self.scenario, self.constraints, self.path, model)
+        self.caution.add_to(sub, self.scenario, self.path)
         sub.hessians[:-1] += self._damping * _CONTACT_WEIGHT * model.contact_metric
         sub.hessians[:] += self._damping * np.eye(sub.hessians.shape[1])
         return self._propose(sub, model)

@@ -23,7 +23,7 @@ from .scales import object_size
 from .sls.output_feedback import SIGMAS, ErrorModel, reach, tube_weights
 from .trajectory import Trajectory, policy_along
 
-_PILOTS = 24
+_PILOTS = 16
 
 
 class Tuning(NamedTuple):
@@ -108,7 +108,7 @@ class Designer:
             scenario, self._path, self._model(tuning.kappa).gains(self._gains(tuning))
         )
         pilots = disturbed_rollouts(
-            scenario, policy, _PILOTS, (seed, Stream.PILOT), self._descent.control
+            scenario, policy, _PILOTS, (seed, Stream.PILOT), self._descent.control, harsh=True
         )
         errors = errors_of(scenario, policy, pilots)
         squares = (2.0 * np.abs(errors[..., space.n_joints : space.size]).max(axis=0)) ** 2
@@ -128,4 +128,4 @@ class Designer:
 def analytic_backoff(scenario: Scenario, descent: Descent) -> Array:
     """The tightening that the analytic tube asks for, capped where the linear model runs away."""
     backoff = Designer(scenario, descent).design(Tuning(descent.kappa, 2.0)).backoff
-    return np.minimum(backoff, 0.1 * object_size(scenario.scene))
+    return np.clip(backoff, *np.array([0.01, 0.1]) * object_size(scenario.scene))

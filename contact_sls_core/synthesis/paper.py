@@ -69,7 +69,7 @@ def sls_problem(scenario: Scenario, constraints: Constraints, path: Trajectory, 
         radius=0.5 * float(np.sqrt(used.sum(axis=1).max())),  # the ball around [1, 2]^p
         weights=tube_weights(scenario),
         box=max(box, 1e-6),
-        penalty=constraint_penalty(scenario),
+        penalty=30.0 * constraint_penalty(scenario),
     )
 
 

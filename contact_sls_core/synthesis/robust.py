@@ -1,76 +1,149 @@
 """The default method: search widely, choose by robustness, and prove the choice."""
 
+import math
 import os
+from collections.abc import Iterator
 from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 
 from ..exceptions import Cancelled, SolveError
 from ..scene.scenario import Scenario
 from .candidate import Candidate
+from .caution import Caution
+from .certification.proof import prove
 from .certification.sampling import Stream
 from .control import Control, Interrupted
+from .descent import Descent
 from .result import Result
 from .scales import search_kappa
-from .search import explore, from_guess, on_full_grid
+from .search import explore, from_guess, on_full_grid, reconsidered
 from .trajectory import Trajectory
 
-_ROUNDS = ((8, 2), (12, 4), (16, 4))  # starts, and how many of them are refined
-_MOST_PROOFS = 4
+
+class _Round(NamedTuple):
+    """How widely to search, and what to refine then, batch by batch.
+
+    A finalist is a place in the search's ranking, and the caution from there on.
+    """
+
+    starts: int
+    caution: Caution
+    batches: tuple[tuple[tuple[int, Caution], ...], ...]
+
+
+_BOLD, _CAREFUL, _TIMID = Caution(0.4, 0.3), Caution(1.5, 4.0, 0.1), Caution(6.0, 10.0, 0.05)
+_ROUNDS = (
+    _Round(8, _CAREFUL, (((0, _CAREFUL), (0, _BOLD)), ((1, _CAREFUL), (2, _CAREFUL)))),
+    _Round(12, _CAREFUL, (((0, _CAREFUL), (1, _CAREFUL)), ((2, _CAREFUL), (3, _TIMID)))),
+    _Round(16, _TIMID, (((0, _TIMID), (1, _TIMID)), ((2, _CAREFUL), (3, _CAREFUL)))),
+)
 
 
 def solve_robust(scenario: Scenario, control: Control, seed: int, guess: Trajectory | None) -> Result:
     """Search in widening rounds until a candidate is certified; else return the best failure."""
-    pool: list[Candidate] = []
-    results: list[Result] = []
+    search = _Search(scenario, control, seed)
     try:
-        _search(scenario, control, seed, guess, pool, results)
+        search.run(guess)
     except Interrupted:
-        if pool:
-            best = min(pool, key=lambda candidate: candidate.rank)
-            results.append(best.unproven(f"the solve was stopped ({control.stopped})"))
-    if not results and control.cancelled:
+        if search.pool:
+            best = min(search.pool, key=lambda candidate: candidate.rank)
+            search.results.append(best.unproven(f"the solve was stopped ({control.stopped})"))
+    if not search.results and control.cancelled:
         raise Cancelled("the solve was cancelled before it had a plan")
-    if not results:
+    if not search.results:
         raise SolveError("no start could be rolled out: the object is jammed where it begins")
-    return min(results, key=_shortfall)
+    return min(search.results, key=_shortfall)
 
 
-def _search(
-    scenario: Scenario, control: Control, seed: int, guess: Trajectory | None, pool: list[Candidate], results: list[Result]
-) -> None:
-    """Add to ``pool`` and ``results`` as it goes, so that an interruption loses nothing."""
-    kappa, attempts, done = search_kappa(scenario), count(1), 0.0
-    rounds = [(0, 1)] * (guess is not None) + list(_ROUNDS)
-    for number, (starts, finalists) in enumerate(rounds):
-        if control.cancelled:
-            control.check()
-        best = min((candidate.rank[1] for candidate in pool), default=np.inf)
-        control.report("searching", done, best)
-        if guess is not None and not starts:
-            descents = [from_guess(scenario, control, guess, kappa / 3.0)]
-        else:
-            rng = np.random.default_rng([seed, Stream.STARTS, number])
-            coarse = explore(scenario, control, rng, starts, (kappa, kappa / 3.0))[:finalists]
-            if "V" in os.environ: print("  explored", [round(d.merit, 1) for d in coarse], round(control.seconds, 2))
-            descents = control.map(lambda descent: on_full_grid(scenario, descent), coarse)
-        fresh = [Candidate(scenario, descent, seed) for descent in descents]
-        pool += fresh
-        control.report("refining", done + 0.2 * (1.0 - done), min((d.merit for d in descents), default=best))
-        control.map(Candidate.refine, fresh)
-        pool.sort(key=lambda candidate: candidate.rank)
-        last = number == len(rounds) - 1 or control.stopped != "finished"
-        while pool and len(results) < _MOST_PROOFS and (pool[0].rank[0] == 0 or (last and (not results or pool[0].rank[0] == 1))):
-            control.report("certifying", done + 0.5 * (1.0 - done), pool[0].rank[1])
-            results.append(pool[0].prove(attempts))
-            del pool[0]
-            if results[-1].certificate.certified:
-                return
-        if last or len(results) == _MOST_PROOFS:
+class _Search:
+    """Keeps its candidates and results as it goes, so that an interruption loses nothing."""
+
+    def __init__(self, scenario: Scenario, control: Control, seed: int) -> None:
+        self._scenario, self._control, self._seed = scenario, control, seed
+        self._kappa, self._attempts, self._done = search_kappa(scenario), count(1), 0.0
+        self.pool: list[Candidate] = []
+        self.results: list[Result] = []
+
+    def run(self, guess: Trajectory | None) -> None:
+        """Stop at the first certified result. Loose tubes wait until the last round is done."""
+        if guess is not None and self._try([self._warm(guess)]):
             return
-        done += 0.6 * (1.0 - done)
+        for batch in self._batches():
+            if self._try(batch):
+                return
+            if self._control.should_stop(0.5):
+                break
+        if not self._prove_best(1) and not self.results:
+            self._prove_best(math.inf, most=1)
+
+    def _needed(self, caution: Caution) -> Caution:
+        return caution if self._scenario.uncertainty else _BOLD
+
+    def _warm(self, guess: Trajectory) -> Descent:
+        caution = self._needed(_CAREFUL)
+        descent = from_guess(caution.reweighted(self._scenario), self._control, guess, self._kappa / 3.0)
+        descent.caution = caution
+        descent.reprice()
+        return descent
+
+    def _report(self, stage: str, part: float) -> None:
+        best = min((candidate.rank[1] for candidate in self.pool), default=math.inf)
+        self._control.report(stage, self._done + part * (1.0 - self._done), best)
+
+    def _batches(self) -> Iterator[list[Descent]]:
+        control, kappas = self._control, (self._kappa, self._kappa / 3.0)
+        for number, (starts, caution, batches) in enumerate(_ROUNDS):
+            if control.cancelled:
+                raise Interrupted
+            self._report("searching", 0.0)
+            rng, caution = np.random.default_rng([self._seed, Stream.STARTS, number]), self._needed(caution)
+            found = explore(caution.reweighted(self._scenario), control, rng, starts, kappas, caution=caution)
+            if "V" in os.environ: print("  explored", [round(d.merit, 1) for d in found], round(self._control.seconds, 2))
+            for batch in batches:
+                wanted = [(found[place], self._needed(caution)) for place, caution in batch if place < len(found)]
+                yield control.map(self._finalist, dict.fromkeys(wanted))
+
+    def _finalist(self, choice: tuple[Descent, Caution]) -> Descent:
+        coarse, caution = choice
+        scenario = caution.reweighted(self._scenario)
+        return on_full_grid(scenario, coarse if caution == coarse.caution else reconsidered(scenario, coarse, caution))
+
+    def _try(self, descents: list[Descent]) -> bool:
+        """Refine new candidates and prove the flawless ones; says whether one was certified."""
+        fresh = [Candidate(self._scenario, descent, self._seed) for descent in descents]
+        self.pool += fresh
+        self._report("refining", 0.2)
+        self._control.map(Candidate.refine, fresh)
+        certified = self._prove_best(0)
+        self._done += 0.6 * (1.0 - self._done)
+        return certified
+
+    def _prove_best(self, flaws: float, most: int = 2) -> bool:
+        """Prove up to ``most`` candidates with no more than ``flaws``, best first."""
+        while self.pool and most:
+            best = min(self.pool, key=lambda candidate: candidate.rank)
+            if best.flaws > flaws:
+                break
+            self._report("certifying", 0.5)
+            if not best.fitted:
+                best.fit()  # this tells more about its flaws
+                continue
+            if best.feedback is None or best.shaping is None:
+                self.results.append(best.unproven("no policy was found"))
+            else:
+                for result in prove(best.feedback.analytic, best.shaping, self._attempts, self._seed, self._control):
+                    self.results.append(result)
+                    if "V" in os.environ: print("  proof", result.certificate.attempts, result.certificate.reason, round(self._control.seconds, 2))
+            self.pool.remove(best)
+            most -= 1
+            if any(result.certificate.certified for result in self.results):
+                return True
+        return False
 
 
-def _shortfall(result: Result) -> tuple[int, float]:
+def _shortfall(result: Result) -> tuple[int, float, float]:
     certificate = result.certificate
-    return sum(not check.passed for check in certificate.checks), certificate.position_error
+    failed = sum(not check.passed for check in certificate.checks)
+    return failed, certificate.position_error, float(result.tube.width.mean())

@@ -20,16 +20,19 @@ def search_kappa(scenario: Scenario) -> float:
     """The smoothing at which the search begins: three times the scenario's, within a cap.
 
     Smoothed contacts push from afar. Above the cap they would carry the object a good part of its
-    size over the horizon, and plans that rely on that do not survive the exact dynamics.
+    size over the horizon, or let it hover, and plans that rely on that fail on the exact dynamics.
     """
-    scene = scenario.scene
-    resistance = scene.object.mass / scene.time_step**2
+    scene, size = scenario.scene, object_size(scenario.scene)
     points = max(len(scenario.system.contacts(scenario.x0).distance), 1)
-    cap = 0.6 * resistance * object_size(scene) ** 2 / (points * scenario.horizon)
+    cap = 0.6 * scene.object.mass / scene.time_step**2 * size**2 / (points * scenario.horizon)
+    weight = scene.object.mass * float(np.linalg.norm(scene.gravity))
+    if scene.object.motion == "spatial" and weight > 0.0:
+        cap = min(cap, 0.002 * weight * size)
     return min(3.0 * scenario.kappa, cap)
 
 
 def constraint_penalty(scenario: Scenario) -> float:
-    """A price per m or rad of violation that outweighs the pull of the goal."""
+    """A first price per m or rad of violation. A much higher one stalls the search at its kinks."""
     weights = scenario.weights
-    return max(1e3, 6.0 * object_size(scenario.scene) * weights.terminal * float(weights.object.max()))
+    pull = weights.terminal * float(weights.object.max()) * object_size(scenario.scene)
+    return max(30.0, 3.0 * weights.rate, 0.03 * pull)

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..scene.scenario import Scenario
+from .caution import NO_CAUTION, Caution
 from .constraints import Constraints
 from .control import Control
 from .descent import Descent
@@ -27,6 +28,7 @@ def explore(
     kappas: tuple[float, ...],
     kind: type[Descent] = Descent,
     exact: bool = False,
+    caution: Caution = NO_CAUTION,
 ) -> list[Descent]:
     """Descend from ``starts`` first guesses, halving the field once; the best come first.
 
@@ -37,7 +39,7 @@ def explore(
     still = np.tile(coarse.x0, (coarse.horizon + 1, 1))
     penalty = constraint_penalty(scenario)
     field = [
-        kind(coarse, control, Trajectory(still, commands), kappas[i % len(kappas)], penalty, _MARGIN, exact)
+        kind(coarse, control, Trajectory(still, commands), kappas[i % len(kappas)], penalty, _MARGIN, exact, caution)
         for i, commands in enumerate(guesses)
     ]
 
@@ -49,6 +51,15 @@ def explore(
     field = _ranked(field)[: max(starts // 2, 1)]
     control.map(lambda descent: descent.run(14, 5e-3, _EXPLORE_SHARE), field)
     return _ranked(field)
+
+
+def reconsidered(scenario: Scenario, coarse: Descent, caution: Caution) -> Descent:
+    """A coarse result optimised on under the weights of ``scenario`` and another caution."""
+    weights = coarsened(scenario, coarse.scenario.horizon).weights
+    descent = replace(coarse, scenario=replace(coarse.scenario, weights=weights), caution=caution)
+    descent.reprice()
+    descent.run(8, 5e-3, _EXPLORE_SHARE)
+    return descent
 
 
 def on_full_grid(scenario: Scenario, coarse: Descent) -> Descent:
@@ -73,8 +84,7 @@ def press_on(descent: Descent) -> bool:
     scenario = descent.scenario
     if goal_miss(scenario, descent.path) < 0.8:
         return False
-    weights = replace(scenario.weights, terminal=4.0 * scenario.weights.terminal)
-    descent.scenario, descent.penalty = replace(scenario, weights=weights), 4.0 * descent.penalty
+    descent.scenario = replace(scenario, weights=replace(scenario.weights, terminal=5.0 * scenario.weights.terminal))
     descent.reprice()
     return True
 

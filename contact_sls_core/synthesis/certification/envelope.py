@@ -54,7 +54,7 @@ class Envelope:
         half[:, robot], growth[:, robot] = np.maximum(half[:, robot], _JOINT_FLOOR), 1.5
         of_object, poses = half[:, space.n_joints : space.size], space.of_object
         for part in (poses.position, poses.rotation):
-            floor = 0.25 * of_object[:, part].max(axis=1, keepdims=True, initial=0.0)
+            floor = 0.12 * of_object[:, part].max(axis=1, keepdims=True, initial=0.0)
             of_object[:, part] = np.maximum(of_object[:, part], floor)
         half[:, : space.size] = np.maximum(half[:, : space.size], 0.25 * uncertainty.noise(space))
         # The start is declared, so it needs no scaling.

@@ -33,7 +33,7 @@ def exact_rollout(scenario: Scenario, policy: Policy) -> Trajectory:
 
 
 def disturbed_rollouts(
-    scenario: Scenario, policy: Policy, count: int, seed: tuple[int, ...], control: Control
+    scenario: Scenario, policy: Policy, count: int, seed: tuple[int, ...], control: Control, harsh: bool = False
 ) -> Trajectory:
     """``count`` independent rollouts. They depend on ``seed`` alone, not on the number of cores.
 
@@ -53,19 +53,26 @@ def disturbed_rollouts(
     return Trajectory(np.concatenate(states), np.concatenate(commands))
 
 
-def draw(scenario: Scenario, count: int, rng: np.random.Generator) -> tuple[Array, Samples]:
-    """The true starts and the disturbances of ``count`` rollouts."""
+def draw(scenario: Scenario, count: int, rng: np.random.Generator, harsh: bool = False) -> tuple[Array, Samples]:
+    """The true starts and the disturbances of ``count`` rollouts.
+
+    ``harsh`` puts the parameters and the start at corners of their ranges, which is where rare
+    failures are. Such rollouts help to choose a policy; they prove nothing.
+    """
     space, uncertainty = scenario.space, scenario.uncertainty
 
-    def uniform(ranges: Array, *shape: int) -> Array:
-        return rng.uniform(-1.0, 1.0, (*shape, len(ranges))) * ranges
-
     def each_step(ranges: Array) -> Array:
-        return uniform(ranges, count * bool(ranges.any()), scenario.horizon)
+        return rng.uniform(-1.0, 1.0, (count * bool(ranges.any()), scenario.horizon, len(ranges))) * ranges
 
-    origins = np.tile(scenario.x0, (count, 1))
-    return space.retract(origins, uniform(uncertainty.start(space), count)), Samples(
-        parameters=NOMINAL + uniform(parameter_ranges(uncertainty), count),
+    ranges = np.append(parameter_ranges(uncertainty), uncertainty.start(space))
+    lasting = rng.uniform(-1.0, 1.0, (count, len(ranges)))
+    if harsh:
+        lasting = np.sign(lasting)
+        for bit, column in enumerate(np.flatnonzero(ranges)[:3]):
+            lasting[:, column] = 1.0 - 2.0 * (np.arange(count) >> bit & 1)
+    parameters, offsets = np.hsplit(lasting * ranges, [len(PARAMETERS)])
+    return space.retract(np.tile(scenario.x0, (count, 1)), offsets), Samples(
+        parameters=NOMINAL + parameters,
         delay=rng.integers(0, int(np.ceil(uncertainty.pose_delay)) + 1, count),
         noise=each_step(uncertainty.noise(space)),
         drift=each_step(uncertainty.drift(space)),
