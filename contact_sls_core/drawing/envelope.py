@@ -1,5 +1,6 @@
 """The tube in the world: where it lets the object's landmarks be."""
 
+import math
 from functools import lru_cache
 
 import numpy as np
@@ -26,12 +27,15 @@ def landmark_boxes(plan: Plan) -> tuple[Array, Array]:
     return stage.paths(middle), sweep + shift @ np.eye(3)[: shift.shape[1]]
 
 
-def relative_margin(plan: Plan, k: int, x: Array) -> float:
+def relative_margin(plan: Plan, k: float, x: Array) -> float:
     """How deep the measured object lies in the tube: 1 at its middle, 0 on its wall, < 0 outside.
 
-    The tube is widened by the declared measurement noise.
+    The tube is widened by the declared measurement noise, and interpolated between steps.
     """
-    space = plan.tube.space
+    tube, space = plan.tube, plan.tube.space
+    steps, weights = [math.floor(k), math.ceil(k)], np.array([1.0 - k % 1.0, k % 1.0])
+    above = weights @ np.array([tube.coordinates(step, x) - tube.lower[step] for step in steps])
+    width = weights @ tube.width[steps]
     allowance = plan.scenario.uncertainty.noise(space) + 1e-9
-    depth = (plan.tube.margins(k, x) + allowance) / (0.5 * plan.tube.width[k] + allowance)
+    depth = (np.minimum(above, width - above) + allowance) / (0.5 * width + allowance)
     return float(depth[space.n_joints :].min())

@@ -29,13 +29,14 @@ FORCE_ARROWS = 12
 def live_markers(
     scenario: Scenario,
     plan: Plan | None,
-    k: int,
+    k: float,
     x: Array,
     frame: str,
     *,
     trail: Sequence[Array] | Array = (),
     status: str = "",
     contacts: Any = None,
+    margin: float | None = None,
 ) -> MarkerArray:
     """Robots, object, surroundings, constraints, the tube ahead, trail, contact forces and status.
 
@@ -44,12 +45,13 @@ def live_markers(
     Args:
         scenario: The cell. With a plan, the plan's own scenario is drawn instead.
         plan: The plan whose tube is drawn from step ``k`` on, coloured by the margin of ``x``.
-        k: The plan's step; it is clipped to the horizon.
+        k: The plan's step, with a fraction between two; it is clipped to the horizon.
         x: The measured state.
         frame: Name of the world frame.
         trail: Earlier states, oldest first.
         status: Words to show above the scene.
         contacts: What ``scenario.system.contacts`` returns for ``x`` and the current command.
+        margin: Colours the tube in place of `relative_margin`, for a caller that knows better.
 
     Raises:
         InputError: ``x`` is not a finite state.
@@ -59,7 +61,7 @@ def live_markers(
     layers = [
         *_fixed(stage, frame),
         *_moving(stage, x, frame),
-        _tube(stage, plan, k, x, frame),
+        _tube(stage, plan, k, x, margin, frame),
         _trail(stage, trail, frame),
         _forces(stage, contacts, frame),
         _status(stage, status, frame),
@@ -93,13 +95,17 @@ def _moving(stage: Stage, x: Array, frame: str) -> tuple[Layer, ...]:
     )
 
 
-def _tube(stage: Stage, plan: Plan | None, k: int, x: Array, frame: str) -> Layer:
+def _tube(
+    stage: Stage, plan: Plan | None, k: float, x: Array, margin: float | None, frame: str
+) -> Layer:
     if plan is None:
         return Layer(frame, "tube", palette.SAFE).padded(TUBE_BOXES)
-    k = min(max(int(k), 0), plan.horizon)
+    k = min(max(k, 0), plan.horizon)
+    colour = palette.of_margin(relative_margin(plan, k, x) if margin is None else margin)
+    k = int(k)
     centres, sides = landmark_boxes(plan)
     steps = k + _by_change(centres[:, k:] + sides[:, k:], TUBE_BOXES // len(centres))
-    layer = Layer(frame, "tube", palette.of_margin(relative_margin(plan, k, x)), 0.6)
+    layer = Layer(frame, "tube", colour, 0.6)
     visible = np.maximum(sides[:, steps], 0.003 * stage.size)
     return layer.boxes(centres[:, steps], visible).padded(TUBE_BOXES)
 

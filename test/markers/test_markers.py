@@ -16,6 +16,7 @@ from rclpy.serialization import deserialize_message, serialize_message
 from visualization_msgs.msg import Marker, MarkerArray
 
 from contact_sls_ros.markers import live_markers, plan_markers
+from contact_sls_ros.wire.topics import MARKERS, PLAN_MARKERS
 
 
 def xyz(message):
@@ -105,6 +106,17 @@ def test_the_tube_lies_ahead_and_takes_the_colour_of_the_margin():
         np.testing.assert_allclose([found.r, found.g, found.b], colour, atol=0.01)
 
 
+def test_between_steps_the_margin_is_that_of_the_interpolated_tube():
+    plan = handmade_plan("line", horizon=4)
+    x = 0.25 * (plan.tube.lower + plan.tube.upper)[1:3].sum(axis=0)
+    for k, extras, colour in [
+        (1.5, {}, palette.SAFE),
+        (1, {}, palette.BROKEN),
+        (1, {"margin": 0.0}, palette.CLOSE),
+    ]:
+        assert shown(live(plan, k, x, **extras), "tube")[0].color.r == pytest.approx(colour[0])
+
+
 def test_forces_keep_their_direction_and_ratio():
     contacts = pressing([0, 2, 0], [0, 0, 0], [-4, 0, 0], [np.nan, 0, 0])
     arrows = shown(live(handmade_plan(), 0, contacts=contacts), "contact forces")
@@ -135,7 +147,7 @@ def test_the_rviz_config_latches_the_plan_and_has_the_goal_tool():
         if "Topic" in entry
     }
     assert topics == {
-        "/contact_sls/plan_markers": "Transient Local",
-        "/contact_sls/markers": "Volatile",
+        f"/contact_sls/{PLAN_MARKERS}": "Transient Local",
+        f"/contact_sls/{MARKERS}": "Volatile",
         "/goal_pose": "Volatile",
     }
