@@ -45,9 +45,15 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
     add("--driver", default="", metavar="NAME", help="a preset, whose topics the plant then uses")
     add("--config", default="", metavar="FILE", help="a parameter file for the nodes")
     add("--plan", type=values.path, metavar="FILE", help="run this saved plan, and do not solve")
+    add("--goal", nargs="+", metavar="VALUE", help="the object's goal pose, if not the scenario's")
     add("--method", default="", help="of the solve (default: sls)")
     add("--seed", type=values.whole(0, 2**31 - 1), default=0, help="of the plant's errors")
-    add("--shove", type=float, metavar="M", help="displace the object along x, halfway through")
+    add(
+        "--shove",
+        type=values.amount("length"),
+        metavar="LENGTH",
+        help="displace the object along x halfway",
+    )
     add("--allow-uncertified", action="store_true", help="run the plan even if it is not certified")
     add("--plot", type=values.path, metavar="FILE", help="the picture (default: out/SCENARIO.png)")
     add("--domain", type=values.whole(0, 232), help="the ROS domain id (default: a free one)")
@@ -81,8 +87,12 @@ def demonstrate(args: argparse.Namespace) -> Report:
         if find_spec(module) is None and extra in ("ros", args.plant):
             raise cs.InputError(f"{module} is missing: install with the extra [{extra}]")
     scenario = cs.load_scenario(args.scenario)
+    if args.plan and (args.goal or args.method):
+        raise cs.InputError("--goal and --method are for a solve, and --plan replaces that")
     if args.plan:
         cs.load_plan(args.plan)
+    if args.goal:
+        scenario = scenario.with_task(object_goal=values.pose(args.goal, scenario.space, "--goal"))
     plot = args.plot or _default_plot(scenario.name)
     check_path(plot)
     overrides = {"plant.seed": args.seed, "executor.record": True}
@@ -119,6 +129,7 @@ def _plan_and_run(client: "Client", args: argparse.Namespace, scenario: cs.Scena
     else:
         with showing(f"planning {scenario.name}") as update:
             plan = client.plan(
+                scenario.goal.tolist(),
                 from_scenario_start=True,
                 method=args.method,
                 progress=lambda p: update(

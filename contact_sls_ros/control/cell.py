@@ -46,10 +46,11 @@ class Cell:
 
     Attributes:
         now: The time of this control period, s.
+        sent: When the setpoint was sent in it.
         phase: What is being done.
         verdict: The monitor's newest status, set by the caller.
         robot: The joints that `setpoint` is for.
-        setpoint: What the drivers were last sent.
+        setpoint: What the drivers were last sent, or are about to be.
     """
 
     def __init__(
@@ -62,7 +63,7 @@ class Cell:
     ) -> None:
         self.settings, self.period, self.joints, self.poses = settings, period, joints, poses
         self._unheard_topics = unheard_topics
-        self.now, self.phase = 0.0, Phase.IDLE
+        self.now, self.sent, self.phase = 0.0, 0.0, Phase.IDLE
         self.verdict: Verdict | None = None
         self.robot: Robot | None = None
         self.setpoint: Array = np.zeros(0)

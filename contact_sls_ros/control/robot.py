@@ -28,6 +28,7 @@ class Robot:
         lower: Lowest setpoints, by the driver and the scene together.
         upper: Highest setpoints.
         velocity: Speed limits, by the driver and the scene together.
+        effort: Torque or force limits, likewise.
         stiffness: The scene's, and the declared one of held joints.
 
     Raises:
@@ -49,12 +50,10 @@ class Robot:
         self._signs = self._column("signs", 1.0)[self._indices]
         self.offsets = self._column("offsets", 0.0)
         self.lower, self.upper = self._column("lower", -np.inf), self._column("upper", np.inf)
-        self.velocity, self.stiffness = self._column("velocity", np.inf), self._column("stiffness")
+        self.stiffness = self._column("stiffness")
         self._declared = self.stiffness[self._indices]
         self.stiffness[self._indices] = scene.joint_values("stiffness")
-        self.velocity[self._indices] = np.minimum(
-            self.velocity[self._indices], scene.joint_values("velocity")
-        )
+        self.velocity, self.effort = self._least("velocity", scene), self._least("effort", scene)
         limits = np.sort([self.to_driver(scene.joint_values(end)) for end in ("lower", "upper")], 0)
         self.lower = np.where(self.held, self.lower, np.maximum(self.lower, limits[0]))
         self.upper = np.where(self.held, self.upper, np.minimum(self.upper, limits[1]))
@@ -112,6 +111,11 @@ class Robot:
                     f"the plan may command {self.label(index)} to {extreme[index]:.4g}, "
                     f"beyond its limits of {lower[index]:g} to {upper[index]:g}"
                 )
+
+    def _least(self, limit: str, scene: Scene) -> Array:
+        vector = self._column(limit, np.inf)
+        vector[self._indices] = np.minimum(vector[self._indices], scene.joint_values(limit))
+        return vector
 
     def _column(self, name: str, default: float = np.nan) -> Array:
         return np.concatenate(

@@ -19,6 +19,7 @@ from .ticks import Ticks
 from .watch import Standing, TubeGauge
 
 _ARMING_TIME = 0.1  # s of streaming before the first step, for the driver to pick up the stream
+_OVERLOAD = 1.1  # of an effort limit; a plan may use all of it, and stiffness is not exact
 _CONFIRMATIONS = 3  # poses in a row after which an unexpected one is no outlier
 
 
@@ -98,9 +99,8 @@ class PlanRun:
                 if index > 1:
                     self._sense()
                 cell.setpoint, self.progress = setpoint, step + index / len(ramp)
-                sent = cell.now
                 yield
-            self._settled.append(sent + cell.settings.settle_time)
+            self._settled.append(cell.sent + cell.settings.settle_time)
 
     def record(self, failure: Failure | None) -> RunRecord:
         """What happened. After a stop, the last sample is where the object was then seen."""
@@ -134,8 +134,20 @@ class PlanRun:
                 if not expected and len(doubted) < _CONFIRMATIONS:
                     doubted.add(sighting.stamp)
                 if expected or (len(doubted) == _CONFIRMATIONS and self._cleared(max(doubted))):
+                    self._check_effort(positions)
                     return np.concatenate([self._robot.to_plan(positions), pose])
             yield
+
+    def _check_effort(self, positions: Array) -> None:
+        """An arm that is blocked away from the object would otherwise be wound up without end."""
+        robot = self._robot
+        effort = robot.stiffness * np.abs(self._cell.setpoint - positions)
+        for index in np.flatnonzero(effort > _OVERLOAD * robot.effort):
+            raise Failure(
+                Code.BLOCKED,
+                f"the spring of {robot.label(int(index))} exerts {effort[index]:.3g}, "
+                f"above its limit of {robot.effort[index]:g}",
+            )
 
     def _cleared(self, stamp: float) -> bool:
         """Whether the monitor has seen poses up to ``stamp`` and has no objection."""

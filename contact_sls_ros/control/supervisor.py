@@ -104,9 +104,12 @@ class Supervisor:
         else:
             self.job, self._ticks, self.failure = job, self._work(job), None
 
-    def tick(self, now: float) -> None:
-        """Do one control period. Afterwards, `Cell.setpoint` is to be sent if the phase streams."""
-        self.cell.now = now
+    def tick(self, now: float, sent: float) -> None:
+        """Do one control period: prepare the next `Cell.setpoint`, or end the job.
+
+        If the phase streams, the caller has sent the present setpoint at the time ``sent``.
+        """
+        self.cell.now, self.cell.sent = now, sent
         if self.job is None or self._ticks is None:
             return
         try:

@@ -43,9 +43,8 @@ class Executor(ManagedNode):
 
     def __init__(self) -> None:
         super().__init__()
-        self._goal: Any = None  # the action goal of the job under way, if it has one
-        self.offer_action(ExecutePlan, topics.EXECUTE_PLAN, self._execute, self._cancel)
-        self.offer_action(Home, topics.HOME, self._home, self._cancel)
+        self.offer_action(ExecutePlan, topics.EXECUTE_PLAN, self._execute)
+        self.offer_action(Home, topics.HOME, self._home)
         self.offer_service(Start, topics.START, self._start)
         self.offer_service(Trigger, topics.STOP, self._stop)
         self._planner = self.create_client(RequestPlan, topics.REQUEST_PLAN)
@@ -63,12 +62,12 @@ class Executor(ManagedNode):
         )
         self._reports = self.advertise(ExecutionState, topics.EXECUTION, topics.COMPLETE)
         self._active_plan = self.advertise(Plan, topics.ACTIVE_PLAN, topics.LATCHED)
-        self._announced = ""
+        self._announced, self._reported_slowly = "", 0.0
         self.listen(Plan, topics.PLAN, self._on_plan, topics.LATCHED)
         inbox.listen(TubeStatus, topics.TUBE_STATUS, self._on_status, topics.NEWEST)
         self._control = self.every(period, self._tick)
         self._control.cancel()
-        self.every(_REPORT_PERIOD, self._report_slowly)
+        self._idling = self.every(_REPORT_PERIOD, self._report_slowly)  # between jobs
 
     def halt(self, failure: Failure) -> None:
         self._cell.now = self.now()
@@ -133,14 +132,19 @@ class Executor(ManagedNode):
         self._cell.verdict = Verdict(status.run, standing, pose_stamp, status.message, arrival)
 
     def _tick(self) -> None:
-        self._inbox.drain()
-        self._supervisor.tick(self.now())
-        if self._cell.phase.streams:
+        # Send what the last tick has prepared before anything else, for an even beat on the wire.
+        cell = self._cell
+        cell.now = self.now()
+        if cell.phase.streams:
             self._send()
+        self._inbox.drain()
+        self._supervisor.tick(self.now(), sent=cell.now)
         if self._supervisor.job is None:
             self._after_job()
-        else:
-            self.wake()
+            return
+        self.wake()
+        if abs(cell.now - self._reported_slowly) >= _REPORT_PERIOD:
+            self._report_slowly()
 
     def _send(self) -> None:
         cell = self._cell
@@ -159,36 +163,37 @@ class Executor(ManagedNode):
 
     def _report_slowly(self) -> None:
         cell, job = self._cell, self._supervisor.job
+        self._reported_slowly = self.now()
         if not cell.phase.streams:
             self._inbox.drain()
             cell.now, robot = self.now(), cell.robot
             standing = cell.standing_setpoint(robot.keys) if robot else None
             self._report(robot.to_plan(standing).tolist() if robot and standing is not None else [])
-        if self._goal is not None and job is not None:
+        if self.goal is not None and job is not None:
             if isinstance(motion := job.motion, Homing):
-                self._goal.publish_feedback(Home.Feedback(remaining=motion.remaining))
+                self.goal.publish_feedback(Home.Feedback(remaining=motion.remaining))
             elif motion is not None:
                 feedback = ExecutePlan.Feedback(step=motion.step, horizon=motion.plan.horizon)
-                self._goal.publish_feedback(feedback)
+                self.goal.publish_feedback(feedback)
 
     # Requests.
 
     def _submit(self, job: Job, goal: Any = None) -> Job:
-        if not self.active:
-            job.done, job.failure = True, self.refusal()
-        elif goal is not None and goal.is_cancel_requested:
-            job.done, job.failure = True, Failure(Code.CANCELLED, "the goal was cancelled")
+        if (refusal := self.refusal(goal)) is not None:
+            job.done, job.failure = True, refusal
         else:
             self._supervisor.submit(job)
         if not job.done:
-            self._goal = goal
+            self.goal = goal
+            self._idling.cancel()
             self._control.reset()
         return job
 
     def _after_job(self) -> None:
         if not self._control.is_canceled():
             self._control.cancel()
-            self._goal = None
+            self._idling.reset()
+            self.goal = None
             if (failure := self._supervisor.failure) is None:
                 self.get_logger().info(outcome_of(failure))
             else:
@@ -220,10 +225,6 @@ class Executor(ManagedNode):
         )
         await self.until(lambda: job.done or job.moved)
         return with_failure(response, None if job.moved else job.failure)
-
-    def _cancel(self, handle: Any) -> None:
-        if handle is self._goal:
-            self.halt(Failure(Code.CANCELLED, "the goal was cancelled"))
 
     def _stop(self, request: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         moving = self.active and self._supervisor.job is not None

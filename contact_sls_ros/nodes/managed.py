@@ -24,8 +24,12 @@ Health = tuple[bytes, str, dict[str, Any]]
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
 
 
+def _cancelled() -> Failure:
+    return Failure(Code.CANCELLED, "the goal was cancelled")
+
+
 class ManagedNode(LifecycleNode):
-    """A lifecycle node whose subclasses fill in `configure`, `halt`, `release` and `health`.
+    """A lifecycle node whose subclasses fill in `configure`, `halt` and `health`.
 
     Services and actions exist in every state, so that a request always gets a reason. Topics and
     timers live from configure to cleanup, and timers fire only while the node is active.
@@ -35,6 +39,7 @@ class ManagedNode(LifecycleNode):
         common: Those that every node has, as of the last configure.
         configured: Whether the node is inactive or active.
         active: Whether it is active.
+        goal: The action goal under way, if any; its cancel calls `halt`.
         problem: Why the last configure failed.
     """
 
@@ -46,6 +51,7 @@ class ManagedNode(LifecycleNode):
         self.configured, self.active, self.problem = False, False, ""
         self.parameters = Parameters(self, (CommonSettings, *self.GROUPS), lambda: self.configured)
         self.common = CommonSettings()
+        self.goal: Any = None
         self._undo: list[Callable[[], Any]] = []
         self._waiters: list[tuple[Callable[[], bool], Future]] = []
         self._requests = ReentrantCallbackGroup()  # one that waits must not hold up the others
@@ -95,13 +101,12 @@ class ManagedNode(LifecycleNode):
         """A service whose callback may be a coroutine."""
         self.create_service(kind, name, callback, callback_group=self._requests)
 
-    def offer_action(
-        self, kind: Any, name: str, execute: Callable[..., Any], cancel: Callable[[Any], None]
-    ) -> None:
+    def offer_action(self, kind: Any, name: str, execute: Callable[..., Any]) -> None:
         """An action that accepts every goal and every cancel; refusals are results with a code."""
 
         def on_cancel(handle: Any) -> CancelResponse:
-            cancel(handle)
+            if handle is self.goal:
+                self.halt(_cancelled())
             return CancelResponse.ACCEPT
 
         ActionServer(
@@ -118,9 +123,13 @@ class ManagedNode(LifecycleNode):
             handle.abort()
         return with_failure(result, failure)
 
-    def refusal(self) -> Failure:
-        """The answer to a request while the node is not active."""
-        return Failure(Code.NOT_ACTIVE, f"the {self.NAME} is not active. {self.problem}".strip())
+    def refusal(self, goal: Any = None) -> Failure | None:
+        """Why a request, which came as the action goal ``goal`` if any, cannot begin."""
+        if not self.active:
+            return Failure(
+                Code.NOT_ACTIVE, f"the {self.NAME} is not active. {self.problem}".strip()
+            )
+        return _cancelled() if goal is not None and goal.is_cancel_requested else None
 
     async def until(self, condition: Callable[[], bool]) -> None:
         """Return once a call of `wake` finds that ``condition`` holds."""
@@ -140,7 +149,7 @@ class ManagedNode(LifecycleNode):
         if self.active:
             level, text, values = self.health()
         else:
-            level, text, values = ERROR if self.problem else WARN, self.refusal().message, {}
+            level, text, values = ERROR if self.problem else WARN, str(self.refusal()), {}
         name = self.get_fully_qualified_name()
         pairs = [KeyValue(key=key, value=str(value)) for key, value in values.items()]
         status = DiagnosticStatus(

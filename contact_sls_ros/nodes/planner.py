@@ -8,7 +8,7 @@ from contact_sls.msg import ExecutionState, Plan, Task
 from contact_sls.srv import RequestPlan
 from geometry_msgs.msg import PoseStamped
 
-from ..control.outcome import Code, Failure
+from ..control.outcome import Failure
 from ..planning.desk import Desk, Request
 from ..settings.cell import PoseSettings
 from ..settings.driver import ArmSettings, DriverSettings
@@ -31,9 +31,8 @@ class Planner(ManagedNode):
 
     def __init__(self) -> None:
         super().__init__()
-        self._goal: Any = None  # the action goal of the request under way, if it has one
         self.offer_service(RequestPlan, topics.REQUEST_PLAN, self._serve)
-        self.offer_action(ComputePlan, topics.COMPUTE_PLAN, self._compute, self._cancel)
+        self.offer_action(ComputePlan, topics.COMPUTE_PLAN, self._compute)
 
     def configure(self) -> None:
         settings, arms = self.parameters.read(PlannerSettings), self.parameters.arms()
@@ -82,14 +81,12 @@ class Planner(ManagedNode):
             self.get_logger().warning(f"the goal pose is ignored: {request.failure}")
 
     def _submit(self, request: Request, goal: Any = None) -> Request:
-        if not self.active:
-            request.done, request.failure = True, self.refusal()
-        elif goal is not None and goal.is_cancel_requested:
-            request.done, request.failure = True, Failure(Code.CANCELLED, "the goal was cancelled")
+        if (refusal := self.refusal(goal)) is not None:
+            request.done, request.failure = True, refusal
         else:
             self._desk.submit(request)
         if not request.done:
-            self._goal = goal
+            self.goal = goal
             self._poll.reset()
         return request
 
@@ -108,12 +105,12 @@ class Planner(ManagedNode):
                 self.get_logger().info(
                     "compiling the kernels: about a minute, on the first run only"
                 )
-            if self._goal is not None:
+            if self.goal is not None:
                 feedback = ComputePlan.Feedback(stage=stage, fraction=fraction, cost=cost)
-                self._goal.publish_feedback(feedback)
+                self.goal.publish_feedback(feedback)
 
     def _finish(self, request: Request) -> None:
-        self._goal = None
+        self.goal = None
         self._poll.cancel()
         if (packed := request.plan) is None:
             self._health = ERROR, str(request.failure), {}
@@ -140,10 +137,6 @@ class Planner(ManagedNode):
     async def _compute(self, handle: Any) -> ComputePlan.Result:
         result = ComputePlan.Result()
         return self.conclude(handle, result, await self._plan(handle.request.task, result, handle))
-
-    def _cancel(self, handle: Any) -> None:
-        if handle is self._goal:
-            self.halt(Failure(Code.CANCELLED, "the goal was cancelled"))
 
 
 def main() -> int:

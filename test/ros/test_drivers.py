@@ -23,40 +23,27 @@ INDEX, MIDDLE = [0.01, 0.9, 1.4, 0.6], [0.02, 0.1, 0.95, 0.8]
 RING, THUMB = [0.15, 1.0, 0.7, 1.05], [0.35, 1.1, 0.85, 1.5]
 HAND_TARGET = INDEX + MIDDLE + RING + THUMB
 
-SEVEN = range(1, 8)
+
+def two_arms(command_topic, joint):
+    return [
+        (
+            f"/{arm}/{command_topic}",
+            f"/{arm}/joint_states",
+            [joint.format(arm=arm, i=i) for i in range(1, 8)],
+            values,
+        )
+        for arm, values in (("left", LEFT), ("right", RIGHT))
+    ]
+
+
 # Per arm: command topic, state topic, joint names, and the last command.
 PRESETS = {
-    "lbr": (
-        Float64MultiArray,
-        [
-            (
-                f"/{arm}/forward_position_controller/commands",
-                f"/{arm}/joint_states",
-                [f"{arm}_A{i}" for i in SEVEN],
-                values,
-            )
-            for arm, values in (("left", LEFT), ("right", RIGHT))
-        ],
-    ),
+    "lbr": (Float64MultiArray, two_arms("forward_position_controller/commands", "{arm}_A{i}")),
     "kroshu": (
         JointTrajectory,
-        [
-            (
-                f"/{arm}/joint_trajectory_controller/joint_trajectory",
-                f"/{arm}/joint_states",
-                [f"joint_{i}" for i in SEVEN],
-                values,
-            )
-            for arm, values in (("left", LEFT), ("right", RIGHT))
-        ],
+        two_arms("joint_trajectory_controller/joint_trajectory", "joint_{i}"),
     ),
-    "icube": (
-        JointTrajectory,
-        [
-            (f"/{arm}/proxy", f"/{arm}/joint_states", [f"joint_a{i}" for i in SEVEN], values)
-            for arm, values in (("left", LEFT), ("right", RIGHT))
-        ],
-    ),
+    "icube": (JointTrajectory, two_arms("proxy", "joint_a{i}")),
     "allegro_v4": (
         Float64MultiArray,
         [

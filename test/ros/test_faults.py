@@ -249,6 +249,10 @@ def test_a_robot_away_from_the_start_is_refused_until_it_is_homed(bench, short):
     assert failure.code == Code.NOT_AT_START and "left_A1" in failure.message
     bench.client.home(info)
     assert len(bench.setpoints) > 50  # 0.1 rad at 0.2 rad/s takes 100, and a few may be dropped
+    assert np.allclose(bench.setpoints[0].position, short.scenario.u0, atol=1e-6)
+    bench.plan = plan
+    bench.client.wait(lambda: False, 0.2)
+    bench.setpoints.clear()
     succeeds(bench, info)
 
 
@@ -259,6 +263,13 @@ def test_a_damaged_or_missing_plan_is_refused(bench, short, tmp_path):
     message.info.id = "cut"
     bench.plans.publish(message)
     assert refusal(bench, message.info).code == Code.INVALID_PLAN
+
+
+def test_a_deactivated_monitor_stops_the_run(bench, long):
+    handle = bench.begin(long)
+    assert transition(bench.client, "monitor", "deactivate")
+    bench.check_stop(handle, Code.MONITOR_SILENT, words="no word")
+    assert transition(bench.client, "monitor", "activate")
 
 
 def test_a_killed_monitor_stops_the_run(bench, long):

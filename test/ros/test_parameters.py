@@ -1,6 +1,8 @@
 """Lifecycle, parameters, simulated time and the pose source's settings, on real nodes."""
 
 import math
+import subprocess
+import sys
 
 import pytest
 from bench import await_active, collect, expect, result_of, running, transition
@@ -32,6 +34,13 @@ def test_enums_equal_the_messages_constants(enum, message):
         if name.isupper() and type(value) is int
     }
     assert constants == {member.name: member.value for member in enum}
+
+
+def test_the_executor_and_the_monitor_import_nothing_heavier_than_numpy():
+    code = "import sys, contact_sls_ros.nodes.executor, contact_sls_ros.nodes.monitor; print(*sys.modules)"
+    modules = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert "numpy" in modules
+    assert not {"numba", "scipy", "pinocchio", "pydantic", "matplotlib"} & set(modules)
 
 
 def test_parameters_are_described_checked_and_read_at_configure(ros):

@@ -76,9 +76,9 @@ class Rig:
 
     def tick(self):
         self.now += PERIOD
-        self.supervisor.tick(self.now)
         if self.cell.phase.streams:
             self.send()
+        self.supervisor.tick(self.now, self.now)
         if self.rng.random() > self.awake:
             return
         if self.queue and self.rng.random() <= self.awake:  # the wire keeps only the newest
@@ -123,7 +123,7 @@ def test_a_step_takes_the_slowdown_or_as_long_as_the_speed_limits_demand(nudge):
     slow, limited = Rig(nudge(10), slowdown=10), Rig(nudge(10), speed_fraction=0.1)
     slow.do(Job())
     limited.do(Job())
-    assert np.allclose(np.diff(slow.records[0].times), 0.2)
+    assert np.allclose(np.diff(slow.records[0].times), 0.2 + PERIOD)  # one period to measure
     speeds = np.abs(np.diff(limited.sent, axis=0)).max(axis=0) / PERIOD
     assert 0.95 < (speeds / (0.1 * limited.scene.joint_values("velocity"))).max() <= 1.0
 
@@ -199,6 +199,18 @@ def test_homing_gives_up_at_a_joint_that_does_not_follow(nudge):
     failure = rig.do(Job(homing=True), block).failure
     assert failure.code == Code.BLOCKED and "left_A1" in failure.message
     assert rig.sent[-1][0] - rig.sent[0][0] < 0.06
+
+
+def test_a_run_stops_when_a_blocked_joint_is_wound_past_its_torque_limit(nudge):
+    plan = scripted_plan(nudge(1).scenario, [0, 0, 0.3, 0, 0, 0], horizon=30, gain=0.0)
+    rig = Rig(plan)
+
+    def block():
+        rig.offset[2] = plan.scenario.u0[2] - rig.sent[-1][2] if rig.sent else 0.0
+
+    failure = rig.do(Job(), block).failure
+    assert failure.code == Code.BLOCKED and "left_A6" in failure.message
+    assert 40 < 500 * (rig.sent[-1][2] - rig.sent[0][2]) < 50
 
 
 def test_the_next_motion_keeps_the_preload_unless_the_robot_was_moved_meanwhile():
