@@ -37,7 +37,7 @@ clearances:
 
 horizon: 60
 kappa: 1e-4
-weights: {position: 1, angle: 0.1, terminal: 10000}
+weights: {position: 1, angle: 0.1}
 goal_tolerance: {position: 10 mm, angle: 2 deg}
 
 uncertainty:

@@ -154,6 +154,8 @@ def test_a_copy_of_a_bundled_scenario_works_anywhere(tmp_path):
         ("normal: [2, 0]", "normal: [2, 0, 0]", "must have 2 values (x, y)"),
         ("normal: [2, 0]", "normal: [0, 0]", "must not be zero"),
         ("mass: 0.6", "mass: -0.6", "must be above 0"),
+        ("[0.2, 0.1, 0.3]", "[0.2, 1e-300, 0.3]", "must be above 0"),
+        ("height: 0.15", "height: 0.14", "0.01 m down in 'table'"),
         ("mass: 0.6", "mass: .nan", "finite"),
         ("mass: 0.6", "mass: 1e400", "too large"),
         ("mass: 0.6", "mass: true", "must be a number"),
@@ -196,6 +198,7 @@ def test_a_fault_gets_file_line_and_cause(tmp_path, old, new, cause):
     [
         ("  mass: 0.6\n", "object:", "'mass' or 'density' is missing"),
         ("  goal: [0.4, -0.1, 1.5707963267948966]\n", "object:", "'goal' is missing"),
+        ("  height: 0.15\n", "object:", "needs 'height: 0.15'"),
         ("    stiffness: 40\n", "      elbow:", "'stiffness' is missing"),
         ("    locked: {lift: 0.05}\n", "    joints:", "also has lift"),
     ],

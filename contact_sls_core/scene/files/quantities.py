@@ -10,7 +10,7 @@ from pydantic import AfterValidator, BeforeValidator, PlainValidator, WithJsonSc
 from ...exceptions import InputError, UnknownNameError
 
 LARGEST = 1e12
-"""No finite number in a file is larger, so that products of them cannot overflow."""
+"""No finite number in a file is larger, and no size is below its inverse: products stay finite."""
 
 _DEGREE = math.pi / 180.0
 _UNITS = {
@@ -124,7 +124,7 @@ def comma_hint(values: list[Any], size: int) -> str:
     return ""
 
 
-POSITIVE = _requires(lambda value: value > 0, "above 0")
+POSITIVE = _requires(lambda value: value >= 1 / LARGEST, f"above 0 (at least {1 / LARGEST:g})")
 NOT_NEGATIVE = _requires(lambda value: value >= 0, "0 or more")
 
 Integer = Annotated[int, BeforeValidator(_whole), WithJsonSchema({"type": ["integer", "string"]})]

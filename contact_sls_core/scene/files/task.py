@@ -5,6 +5,9 @@ import math
 import numpy as np
 
 from ...arrays import Array
+from ..description import WORLD, Scene
+from ..extents import height_range, reach
+from ..footprint import object_bottom
 from ..scenario import HalfSpace, Scenario, TaskRanges, Tolerance, Weights
 from ..space import StateSpace
 from ..uncertainty import Uncertainty
@@ -24,6 +27,7 @@ def scenario_of(spec: ScenarioSpec, top: Place) -> Scenario:
     scene, joints = assemble(spec, top)
     poses = scene.space.of_object
     start = object_pose(spec.object.start, poses, top["object"]["start"])
+    _check_not_sunk(scene, start, top["object"]["height"])
     goal = object_pose(spec.object.goal, poses, top["object"]["goal"])
     weights = _numbers(spec.weights)
     on_object = poses.tangent(0.0, weights.pop("position"), weights.pop("angle"))
@@ -47,6 +51,22 @@ def scenario_of(spec: ScenarioSpec, top: Place) -> Scenario:
         task_ranges=ranges or None,
         description=" ".join(spec.description.split()),
     )
+
+
+def _check_not_sunk(scene: Scene, start: Array, place: Place) -> None:
+    """Refuse an object in its table: it keeps its height, so nothing could lift it out."""
+    if scene.object.motion == "spatial":
+        return
+    bottom = object_bottom(scene)
+    under = scene.object_placement(start)[:3, 3] + (0.0, 0.0, bottom)
+    for shape in (scene.shapes[first] for first, _ in scene.contacts):
+        if shape.body == WORLD and shape.kind in ("box", "halfspace"):
+            axes, top = shape.placement[:3, :3].T, height_range(shape)[1]
+            if np.isfinite(top) and all(a @ under < reach(shape, a) for a in (*axes, *-axes)):
+                raise place.error(
+                    f"the object starts {top - under[2]:.3g} m down in {shape.name!r}; "
+                    f"to stand on it, it needs 'height: {top - bottom:.6g}'"
+                )
 
 
 def _numbers(section: Section) -> dict[str, float]:
