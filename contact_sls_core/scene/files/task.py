@@ -57,16 +57,16 @@ def _check_not_sunk(scene: Scene, start: Array, place: Place) -> None:
     """Refuse an object in its table: it keeps its height, so nothing could lift it out."""
     if scene.object.motion == "spatial":
         return
-    bottom = object_bottom(scene)
-    under = scene.object_placement(start)[:3, 3] + (0.0, 0.0, bottom)
+    bottom, (x, y, height) = object_bottom(scene), scene.object_placement(start)[:3, 3]
     for shape in (scene.shapes[first] for first, _ in scene.contacts):
-        if shape.body == WORLD and shape.kind in ("box", "halfspace"):
-            axes, top = shape.placement[:3, :3].T, height_range(shape)[1]
-            if np.isfinite(top) and all(a @ under < reach(shape, a) for a in (*axes, *-axes)):
-                raise place.error(
-                    f"the object starts {top - under[2]:.3g} m down in {shape.name!r}; "
-                    f"to stand on it, it needs 'height: {top - bottom:.6g}'"
-                )
+        axes, top = shape.placement[:3, :3].T, height_range(shape)[1]
+        if shape.body != WORLD or shape.kind not in ("box", "halfspace") or math.isinf(top):
+            continue
+        if all(axis @ (x, y, top - 1e-5) < reach(shape, axis) for axis in (*axes, *-axes)):
+            raise place.error(
+                f"the object starts {top - height - bottom:.3g} m down in {shape.name!r}; "
+                f"to stand on it, it needs 'height: {top - bottom:.6g}'"
+            )
 
 
 def _numbers(section: Section) -> dict[str, float]:
