@@ -107,7 +107,7 @@ def demonstrate(args: argparse.Namespace) -> Report:
     data = {name: getattr(trial, name) for name in _RESULTS}
     text = [f"outcome: {trial.outcome}"]
     if trial.truth is not None:
-        plot_run(trial.truth, plot)
+        plot_run(trial.truth, plot, measured=False)
         plan = trial.truth.plan
         data |= {"certified": plan.certificate.certified, "plot": plot, "record": trial.record}
         error = pose_error(trial.position_error, trial.angle_error, scenario.space.motion)

@@ -12,6 +12,8 @@ from contact_sls_core.policy.run_record import RunRecord, load_run
 
 from .client import Client
 from .control.outcome import Failure, outcome_of
+from .control.symmetry import Symmetry
+from .control.watch import TubeGauge
 from .wire import topics
 
 _ROUNDING = 1e-9  # of a driver's offsets
@@ -26,7 +28,7 @@ class Trial:
         position_error: Of the last true state from the goal, m; NaN if nothing moved.
         angle_error: Likewise, rad.
         tube_exits: At how many steps the true state, joints included, lay outside the tube.
-        truth: The true states at the steps, if anything moved.
+        truth: The true states at the steps and at an early stop, if anything moved.
         record: The path of the executor's own record.
     """
 
@@ -71,21 +73,24 @@ class Simulation:
         def truth() -> list[PlantState]:
             return [state for state in self._states if state.run == result.run]
 
+        expected = result.steps + (2 if failure else 1)
         if result.record:
-            self._client.wait(lambda: any(state.step == result.steps for state in truth()), 10.0)
+            self._client.wait(lambda: len(truth()) >= expected, 10.0)
         if not (result.record and truth()):
             return Trial(outcome_of(failure))
-        measured, steps = load_run(result.record), [state.step for state in truth()]
-        states = np.array([state.state for state in truth()])
-        commands = measured.commands[[step for step in steps if step < len(measured.commands)]]
-        true = RunRecord(
-            measured.plan,
-            measured.times[steps],
-            np.array(steps),
-            states,
-            commands,
-            measured.outcome,
-        )
-        position, angle = map(float, true.plan.scenario.goal_error(states[-1]))
-        exits = int((true.margins < -_ROUNDING).any(axis=1).sum())
-        return Trial(true.outcome, position, angle, exits, true, result.record)
+        return _judge(load_run(result.record), truth(), result.record)
+
+
+def _judge(measured: RunRecord, truth: list[PlantState], path: str) -> Trial:
+    plan, n = measured.plan, measured.plan.scenario.space.n_joints
+    steps, states = np.array([s.step for s in truth]), np.array([s.state for s in truth])
+    outside = (plan.tube.margins(steps, states) < -_ROUNDING).any(axis=1)
+    if len(steps) > 1 and steps[-1] == steps[-2]:  # the stop, somewhere on the way to the next step
+        gauge = TubeGauge(plan, Symmetry((1, 1, 1)), np.full(plan.scenario.space.size, _ROUNDING))
+        outside[-1] = gauge.margins(states[-1, n:], steps[-1], steps[-1] + 1).min() < 0.0
+        steps[-1] = measured.steps[-1]
+    times = np.array([topics.seconds(s.header.stamp) for s in truth])
+    commands = measured.commands[np.minimum(steps[:-1], len(measured.commands) - 1)]
+    true = RunRecord(plan, times - times[0], steps, states, commands, measured.outcome)
+    position, angle = map(float, plan.scenario.goal_error(states[-1]))
+    return Trial(true.outcome, position, angle, int(outside.sum()), true, path)

@@ -6,7 +6,7 @@ from collections import deque
 from typing import Any
 
 import numpy as np
-from contact_sls.msg import ExecutionState, Plan
+from contact_sls.msg import ExecutionState, Plan, TubeStatus
 from visualization_msgs.msg import MarkerArray
 
 import contact_sls_core as cs
@@ -49,12 +49,13 @@ class Display(ManagedNode):
         self._newest: PackedPlan | None = None
         self._running: PackedPlan | None = None
         self._shown: PackedPlan | None = None
-        self._compiled = False
+        self._compiled, self._verdict = False, TubeStatus()
         self._live = self.advertise(MarkerArray, topics.MARKERS, topics.NEWEST)
         self._static = self.advertise(MarkerArray, topics.PLAN_MARKERS, topics.LATCHED)
         self.listen(Plan, topics.PLAN, self._on_plan, topics.LATCHED)
         self.listen(Plan, topics.ACTIVE_PLAN, self._on_active_plan, topics.LATCHED)
         inbox.listen(ExecutionState, topics.EXECUTION, self._on_report, topics.LATEST)
+        inbox.listen(TubeStatus, topics.TUBE_STATUS, self._on_status, topics.LATEST)
         self.every(1.0 / self._settings.rate, self._draw)
 
     def _read(self, message: Plan) -> PackedPlan | None:
@@ -74,6 +75,9 @@ class Display(ManagedNode):
         if state.run != self._state.run:
             self._trail.clear()
         self._state = state
+
+    def _on_status(self, status: TubeStatus, arrival: float) -> None:
+        self._verdict = status
 
     def _draw(self) -> None:
         watched = self._live.get_subscription_count()
@@ -99,10 +103,9 @@ class Display(ManagedNode):
                 self._trail.append(x)
         except Failure as failure:
             x, status = expected, f"drawn as planned; {failure}"
-        trail = list(self._trail) if was_run else []
-        self._live.publish(
-            live_markers(scenario, plan, k, x, frame, trail=trail, status=status, contacts=contacts)
-        )
+        trail, margin = (list(self._trail), self._margin(plan)) if plan and was_run else ([], None)
+        extras: dict[str, Any] = {"status": status, "contacts": contacts, "margin": margin}
+        self._live.publish(live_markers(scenario, plan, k, x, frame, trail=trail, **extras))
 
     def _chosen_plan(self) -> PackedPlan | None:
         """The running plan. Once it has stopped, it stays until a newer one is published."""
@@ -129,6 +132,15 @@ class Display(ManagedNode):
         if state.error_code:
             return f"holding: {state.error_msg}"
         return f"{Phase(state.phase).name.lower()}: step {state.step} of {plan.horizon}"
+
+    def _margin(self, plan: cs.Plan) -> float | None:
+        """The monitor's margin, which knows the pose's stamp: 1 in the middle, 0 at the wall."""
+        verdict, space = self._verdict, plan.scenario.space
+        if verdict.run != self._state.run or len(verdict.margin) != len(space.object_names):
+            return None
+        half = 0.5 * plan.tube.width[min(verdict.step, plan.horizon)]
+        half = (half + plan.scenario.uncertainty.noise(space))[space.n_joints :]
+        return float(np.min(verdict.margin / np.maximum(half, 1e-9)))
 
     def _contacts(self, scenario: cs.Scenario, x: Array) -> Any:
         """The model's contact forces, unless that would take a first-run compile."""

@@ -53,6 +53,7 @@ class Plant(ManagedNode):
         self._rate = read(DriverSettings).rate
         self._scenario = cs.load_scenario(self.common.scenario)
         self._robot = Robot(self.parameters.arms(), self._scenario.scene)
+        self._running: int | None = None
         self._gains: dict[str, list[float]] = {}
         if self._settings.physics == "model":
             self.get_logger().info("loading the dynamics; on a first run they compile for a while")
@@ -101,13 +102,18 @@ class Plant(ManagedNode):
             stamp, phase, state.run, state.step, state.progress, np.array(state.setpoint)
         )
         if (x := self._lockstep.report(report)) is not None:
-            truth = PlantState(
-                header=state.header, run=state.run, step=state.step, state=x.tolist()
-            )
-            self._truth.publish(truth)
+            self._publish_truth(state, x)
+        if state.error_code and self._running == state.run:  # where the stop has left things
+            self._publish_truth(state, self._lockstep.world.state)
+        self._running = state.run if phase == Phase.RUNNING else None
         self._inbox.drain()
         if self.active and self._lockstep.catch_up():
             self._publish()
+
+    def _publish_truth(self, at: ExecutionState, x: Array) -> None:
+        self._truth.publish(
+            PlantState(header=at.header, run=at.run, step=at.step, state=x.tolist())
+        )
 
     def _tick(self) -> None:
         self._inbox.drain()

@@ -29,7 +29,8 @@ def demo(ros, tmp_path):
 def saved(planned, tmp_path):
     def save(name):
         planned(name).save(tmp_path / "plan.npz")
-        return name, "--plan", "plan.npz"
+        (tmp_path / "quick.yaml").write_text("/**: {ros__parameters: {executor: {slowdown: 1}}}")
+        return name, "--plan", "plan.npz", "--config", "quick.yaml"
 
     return save
 
@@ -46,6 +47,7 @@ def test_the_bucket_is_planned_and_moved_through_an_iiwa_driver(demo, tmp_path):
     [
         ("pusher", [], 0.005),
         ("box", [], 0.02),
+        ("allegro_cube", [], 0.005),
         ("allegro_cube_v4", ["--driver", "allegro_v4"], 0.005),
     ],
 )
@@ -63,6 +65,7 @@ def test_the_bucket_is_moved_in_mujoco(demo):
 def test_a_shove_is_reported_as_a_failure(demo, saved):
     result = demo(*saved("bucket"), "--shove", 0.1, status=1)
     assert result["outcome"].startswith("tube exit") and result["position_error"] > 0.02
+    assert result["tube_exits"] > 0
 
 
 @pytest.mark.parametrize(

@@ -37,7 +37,7 @@ def test_enums_equal_the_messages_constants(enum, message):
 
 
 def test_the_executor_and_the_monitor_import_nothing_heavier_than_numpy():
-    code = "import sys, contact_sls_ros.nodes.executor, contact_sls_ros.nodes.monitor; print(*sys.modules)"
+    code = "import sys; from contact_sls_ros.nodes import executor, monitor; print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert "numpy" in modules
     assert not {"numba", "scipy", "pinocchio", "pydantic", "matplotlib"} & set(modules)
