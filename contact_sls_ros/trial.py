@@ -84,7 +84,7 @@ class Simulation:
 def _judge(measured: RunRecord, truth: list[PlantState], path: str) -> Trial:
     plan, n = measured.plan, measured.plan.scenario.space.n_joints
     steps, states = np.array([s.step for s in truth]), np.array([s.state for s in truth])
-    outside = (plan.tube.margins(steps, states) < -_ROUNDING).any(axis=1)
+    outside = np.array((plan.tube.margins(steps, states) < -_ROUNDING).any(axis=1))
     if len(steps) > 1 and steps[-1] == steps[-2]:  # the stop, somewhere on the way to the next step
         gauge = TubeGauge(plan, Symmetry((1, 1, 1)), np.full(plan.scenario.space.size, _ROUNDING))
         outside[-1] = gauge.margins(states[-1, n:], steps[-1], steps[-1] + 1).min() < 0.0
