@@ -1,6 +1,7 @@
 """Every shape as a convex core (point, segment, polytope or half-space) grown by a radius."""
 
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from itertools import product
 
 import numpy as np
@@ -58,6 +59,7 @@ class Core:
         return replace(self, vertices=self.vertices @ rotation.T + position, faces=faces)
 
 
+@lru_cache(maxsize=1024)
 def core_of(shape: Shape) -> Core:
     """The core of ``shape`` in its own frame.
 
@@ -116,12 +118,9 @@ def _polytope(points: Array) -> Core:
     hull = ConvexHull(points)
     same = np.abs(hull.equations[:, None] - hull.equations).max(axis=2) < 1e-9
     face_of = same.argmax(axis=1)
-    edges = []
-    for triangle, neighbours in enumerate(hull.neighbors):
-        for corner, other in enumerate(neighbours):
-            if triangle < other and face_of[triangle] != face_of[other]:
-                ends = np.delete(hull.simplices[triangle], corner)
-                wing = np.setdiff1d(hull.simplices[other], ends)[0]
-                edges.append([*ends, hull.simplices[triangle, corner], wing])
+    own, corner = np.nonzero(face_of[:, None] < face_of[hull.neighbors])
+    ends = hull.simplices[own[:, None], (corner[:, None] + [1, 2]) % 3]
+    wing = hull.simplices[hull.neighbors[own, corner]].sum(axis=1) - ends.sum(axis=1)
+    edges = np.column_stack([ends, hull.simplices[own, corner], wing])
     faces = hull.equations[np.unique(face_of)] * [1.0, 1.0, 1.0, -1.0]
     return Core(points, 0.0, np.array(edges, np.int64), faces, has_volume=True)

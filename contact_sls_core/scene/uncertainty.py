@@ -30,6 +30,7 @@ class Uncertainty:
         position_drift: Unmodelled motion of the object, drawn at each step.
         angle_drift: Unmodelled turn of the object, drawn at each step.
         pose_delay: The measured pose is late by 0 to this many steps; one draw per rollout.
+        joint_drift: Unmodelled motion of each joint, drawn at each step.
     """
 
     position_noise: float = 0.0
@@ -46,6 +47,7 @@ class Uncertainty:
     position_drift: float = 0.0
     angle_drift: float = 0.0
     pose_delay: float = 0.0
+    joint_drift: float = 0.0
 
     def __post_init__(self) -> None:
         for name in (entry.name for entry in fields(self)):
@@ -69,4 +71,4 @@ class Uncertainty:
 
     def drift(self, space: StateSpace) -> Array:
         """Half-widths of the unmodelled motion in one step, as a tangent vector."""
-        return space.tangent(0.0, self.position_drift, self.angle_drift)
+        return space.tangent(self.joint_drift, self.position_drift, self.angle_drift)

@@ -47,7 +47,7 @@ class Control:
         progress: Callable[[Progress], None] | None = None,
         qp_solver: str = "riccati",
     ) -> None:
-        self.workers = workers or _cores()
+        self.workers = workers or available_cores()
         self.qp_solver, self.iterations, self.stopped = qp_solver, 0, "finished"
         self._budget, self._cancel, self._progress = time_budget, cancel, progress
         self._began, self._fraction = time.monotonic(), 0.0
@@ -114,5 +114,6 @@ class Control:
         return list(self._pool.map(work, items))
 
 
-def _cores() -> int:
+def available_cores() -> int:
+    """How many cores this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -15,10 +15,12 @@ def trajectory_cost(scenario: Scenario, path: Trajectory) -> Any:
     weights, errors = scenario.weights, _errors(scenario, path.states)
     tracking = (errors**2 @ weights.object) @ _stage_factors(scenario)
     effort = weights.command * (path.commands**2).sum(axis=(-2, -1))
-    return tracking + effort + weights.rate * (np.diff(path.commands, axis=-2) ** 2).sum(axis=(-2, -1))
+    return (
+        tracking + effort + weights.rate * (np.diff(path.commands, axis=-2) ** 2).sum(axis=(-2, -1))
+    )
 
 
-def cost_model(scenario: Scenario, path: Trajectory) -> tuple[Array, Array, float]:
+def cost_model(scenario: Scenario, path: Trajectory) -> tuple[Array, Array, Array]:
     """The ``hessians``, ``gradients`` and ``rate`` of a `StageQp` for the change of the cost."""
     weights, (horizon, m), n = scenario.weights, path.commands.shape, scenario.space.size
     errors = _errors(scenario, path.states)
@@ -34,11 +36,13 @@ def cost_model(scenario: Scenario, path: Trajectory) -> tuple[Array, Array, floa
     gradients[:-1, n:] = 2.0 * weights.command * path.commands
     gradients[1:-1, n:] += changes
     gradients[:-2, n:] -= changes
-    return hessians, gradients, 2.0 * weights.rate
+    return hessians, gradients, np.full(m, 2.0 * weights.rate)
 
 
 def _errors(scenario: Scenario, states: Array) -> Array:
-    return scenario.space.of_object.difference(states[..., scenario.space.n_joints :], scenario.goal)
+    return scenario.space.of_object.difference(
+        states[..., scenario.space.n_joints :], scenario.goal
+    )
 
 
 def _stage_factors(scenario: Scenario) -> Array:

@@ -22,31 +22,42 @@ TRUST_REGION = 0.03
 ITERATIONS = 40
 
 
-def solve_paper(scenario: Scenario, control: Control, seed: int, guess: Trajectory | None) -> Result:
+def solve_paper(
+    scenario: Scenario, control: Control, seed: int, guess: Trajectory | None
+) -> Result:
     """Run the algorithm from the start posture, or from ``guess``."""
     return check_as_it_is(paper_tube(scenario, control, guess), control, seed)
 
 
-def paper_tube(scenario: Scenario, control: Control, guess: Trajectory | None, iterations: int = ITERATIONS) -> Envelope:
+def paper_tube(
+    scenario: Scenario, control: Control, guess: Trajectory | None, iterations: int = ITERATIONS
+) -> Envelope:
     """The policy and its tube for ``w`` in ``[1, 2]``.
 
     The trust region halves whenever a step undoes the one before, so that the loop converges.
     """
-    commands = np.tile(scenario.u0, (scenario.horizon, 1)) if guess is None else resampled(scenario, guess).commands
+    commands = (
+        np.tile(scenario.u0, (scenario.horizon, 1))
+        if guess is None
+        else resampled(scenario, guess).commands
+    )
     constraints, n = Constraints(scenario), scenario.space.size
     box, last, backoff = TRUST_REGION, np.zeros_like(commands), np.zeros((1, 1))
+    prices = np.zeros((1, 1))
     for iteration in range(iterations + 1):
         path = play(scenario, commands, scenario.kappa)
         if not np.isfinite(path.states).all():
             raise SolveError(f"the nominal trajectory jams the object in iteration {iteration}")
         final = iteration == iterations or box < 1e-4 or control.should_stop(0.8)
         problem = sls_problem(scenario, constraints, path, box, backoff)
-        solution = fast_sls(problem, 3, 1e-4, control.qp_solver)
+        solution = fast_sls(problem, 3, 1e-4, control.qp_solver, prices)
         control.count_iteration()
-        control.report("optimising", 0.9 * iteration / (iterations + 1), trajectory_cost(scenario, path))
+        control.report(
+            "optimising", 0.9 * iteration / (iterations + 1), trajectory_cost(scenario, path)
+        )
         if final:
             break
-        step, backoff = solution.y[:-1, n:], solution.backoff
+        step, backoff, prices = solution.y[:-1, n:], solution.backoff, solution.prices
         commands = path.commands + step
         if (step * last).sum() < -0.5 * np.linalg.norm(step) * np.linalg.norm(last):
             box *= 0.5
@@ -54,7 +65,9 @@ def paper_tube(scenario: Scenario, control: Control, guess: Trajectory | None, i
     return _envelope(scenario, path, problem, solution)
 
 
-def sls_problem(scenario: Scenario, constraints: Constraints, path: Trajectory, box: float, backoff: Array) -> SlsProblem:
+def sls_problem(
+    scenario: Scenario, constraints: Constraints, path: Trajectory, box: float, backoff: Array
+) -> SlsProblem:
     """The convex subproblem about ``path``. ``backoff`` guesses the tightening, to drop far rows."""
     model = scenario.system.linearize_path(*path, scenario.kappa, order=2)
     nominal = Subproblem.about(scenario, constraints, path, model)
@@ -73,7 +86,9 @@ def sls_problem(scenario: Scenario, constraints: Constraints, path: Trajectory, 
     )
 
 
-def _envelope(scenario: Scenario, path: Trajectory, problem: SlsProblem, solution: SlsSolution) -> Envelope:
+def _envelope(
+    scenario: Scenario, path: Trajectory, problem: SlsProblem, solution: SlsSolution
+) -> Envelope:
     arguments = solution.tube_problem, problem.columns, problem.center
     policy, out = policy_along(scenario, path, realize(*arguments)), respond(*arguments)
     return Envelope.analytic(scenario, policy, out.shift, 0.5 * out.spread)

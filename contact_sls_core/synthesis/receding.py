@@ -1,6 +1,7 @@
 """Any method in a receding horizon, on the exact dynamics."""
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -16,7 +17,7 @@ from .baselines import KINDS, best_descent
 from .certification.sampling import Stream, draw
 from .compilation import warm_up
 from .constraints import ROUNDING, Constraints
-from .control import Control
+from .control import Control, Progress
 from .cost import trajectory_cost
 from .descent import Descent
 from .feedback import Designer, Tuning, analytic_backoff
@@ -59,6 +60,7 @@ def run_receding(
     lookahead: int = 20,
     seed: int = 0,
     disturbed: bool = False,
+    progress: Callable[[Progress], None] | None = None,
 ) -> RecedingRun:
     """Plan ``lookahead`` steps from each measured state, warm-started, and apply one.
 
@@ -71,6 +73,7 @@ def run_receding(
         lookahead: Steps in a window.
         seed: Of the starts and the disturbances.
         disturbed: Whether the run draws from the scenario's declared uncertainty.
+        progress: Called with a `Progress` at each step.
 
     Raises:
         InputError: An argument is wrong.
@@ -84,6 +87,8 @@ def run_receding(
         measured, u, commands = plant.measure(), scenario.u0, []
         policy = _plan(_window(scenario, 0, lookahead, measured, u), method, control, seed, None)
         for k in range(scenario.horizon):
+            if progress is not None:
+                progress(Progress("running", k / scenario.horizon, math.inf))
             commands.append(u)
             plant.apply(u)
             if k + 1 == scenario.horizon:

@@ -40,7 +40,13 @@ class Rollouts:
 
 
 def simulate(
-    plan: Plan, rollouts: int = 0, *, seed: int = 0, uncertainty: Uncertainty | None = None, feedback: bool = True
+    plan: Plan,
+    rollouts: int = 0,
+    *,
+    seed: int = 0,
+    uncertainty: Uncertainty | None = None,
+    feedback: bool = True,
+    workers: int | None = None,
 ) -> Rollouts:
     """Run the plan ``rollouts`` times under uncertainty, or with 0 once undisturbed.
 
@@ -50,6 +56,7 @@ def simulate(
         seed: Of the disturbances, which never repeat those of a solve.
         uncertainty: In place of the one that the plan's scenario declares.
         feedback: Without it, the nominal commands are played open loop.
+        workers: Threads to use; all cores by default.
 
     Raises:
         InputError: A count is not a whole number of at least 0.
@@ -59,8 +66,10 @@ def simulate(
     scenario = plan.scenario if uncertainty is None else plan.scenario.with_uncertainty(uncertainty)
     policy = plan.policy if feedback else replace(plan.policy, gains=plan.policy.gains[:, :0])
     if rollouts:
-        with Control().running() as control:
-            runs = disturbed_rollouts(scenario, policy, rollouts, (seed, Stream.SIMULATION), control)
+        with Control(workers).running() as control:
+            runs = disturbed_rollouts(
+                scenario, policy, rollouts, (seed, Stream.SIMULATION), control
+            )
     else:
         runs = Trajectory(*(part[np.newaxis] for part in exact_rollout(scenario, policy)))
     return Rollouts(

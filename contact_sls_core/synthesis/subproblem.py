@@ -25,7 +25,7 @@ class Subproblem:
     dynamics: Array
     hessians: Array
     gradients: Array
-    rate: float
+    rate: Array
     values: Array
     slopes: Array
 
@@ -49,7 +49,7 @@ class Subproblem:
         bounds = -(self.values + backoff)[rows]
         sparse = sparse_rows(np.nonzero(rows)[0], self.slopes[rows], bounds, penalty)
         if box is not None:
-            sparse = with_trust_region(sparse, horizon, n, width - n, box)
+            sparse = with_trust_region(sparse, horizon, n, np.ones(width, bool), box)
         return StageQp(self.dynamics, self.hessians, self.gradients, self.rate, sparse)
 
     def row_values(self, y: Array) -> Array:

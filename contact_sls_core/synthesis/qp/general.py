@@ -28,7 +28,9 @@ def block_diagonal(blocks: Array, columns: int) -> sparse.csr_matrix:
     """Equal blocks along the diagonal, padded with zeros to ``columns``."""
     k, i, j = np.nonzero(blocks)
     count, height, width = blocks.shape
-    return sparse.csr_matrix((blocks[k, i, j], (k * height + i, k * width + j)), (count * height, columns))
+    return sparse.csr_matrix(
+        (blocks[k, i, j], (k * height + i, k * width + j)), (count * height, columns)
+    )
 
 
 def to_sparse(qp: StageQp) -> SparseQp:
@@ -44,10 +46,14 @@ def to_sparse(qp: StageQp) -> SparseQp:
     flow = block_diagonal(qp.dynamics, size) - pick[index[1:, :n].ravel()]
     columns = np.repeat(rows.step, np.diff(rows.starts)) * width + rows.columns
     own = sparse.csr_matrix((rows.values, columns, rows.starts), (len(rows.step), size))
-    own -= sparse.csr_matrix((np.ones(len(elastic)), (elastic, np.arange(index.size, size))), own.shape)
+    own -= sparse.csr_matrix(
+        (np.ones(len(elastic)), (elastic, np.arange(index.size, size))), own.shape
+    )
     equalities = fixed.shape[0] + flow.shape[0]
     return SparseQp(
-        sparse.triu(stages + qp.rate * change.T @ change, format="csc"),
+        sparse.triu(
+            stages + change.T @ sparse.diags(np.tile(qp.rate, horizon - 1)) @ change, format="csc"
+        ),
         np.append(qp.gradients, rows.penalty[elastic]),
         sparse.vstack([fixed, flow, own, -pick[index.size :]], format="csc"),
         np.concatenate([np.zeros(equalities), rows.bound, np.zeros(len(elastic))]),

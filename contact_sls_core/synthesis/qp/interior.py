@@ -73,8 +73,8 @@ def _smooth_gradient(qp: StageQp, y: Array, out: Array) -> float:
             for j in range(width):
                 total += qp.hessians[k, i, j] * y[k, j]
             if i >= n and 0 < k < horizon:
-                total += qp.rate * (y[k, i] - y[k - 1, i])
-                total += qp.rate * (y[k, i] - y[k + 1, i]) * (k < horizon - 1)
+                total += qp.rate[i - n] * (y[k, i] - y[k - 1, i])
+                total += qp.rate[i - n] * (y[k, i] - y[k + 1, i]) * (k < horizon - 1)
             out[k, i] = total + qp.gradients[k, i]
             objective += y[k, i] * (0.5 * total + qp.gradients[k, i])
     return objective
@@ -124,7 +124,9 @@ def _factor(qp: StageQp, it: Iterate, factors: Factors) -> float:
 
 
 @inner
-def _direction(qp: StageQp, it: Iterate, factors: Factors, target: float, correction: float) -> float:
+def _direction(
+    qp: StageQp, it: Iterate, factors: Factors, target: float, correction: float
+) -> float:
     """The Newton step to ``target`` per product; returns the inverse of its longest length."""
     rows, most = qp.rows, 0.0
     _copy(it.dy, it.gradients)

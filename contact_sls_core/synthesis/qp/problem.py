@@ -27,14 +27,14 @@ class Rows(NamedTuple):
 class StageQp(NamedTuple):
     """With ``y_k = (dx_k, du_k)`` for ``k = 0..N``, and ``y_0 = 0`` and ``du_N = 0``:
 
-    minimise ``sum y_k'H_k y_k / 2 + g_k'y_k + rate |du_k - du_{k-1}|^2 / 2`` and the rows' penalties,
+    minimise ``sum y_k'H_k y_k / 2 + g_k'y_k + rate . (du_k - du_{k-1})^2 / 2`` and the rows' penalties,
     subject to ``dx_{k+1} = dynamics[k] y_k``. The rate term runs over ``k = 1..N-1``.
     """
 
     dynamics: Array  # (N, n, n + m)
     hessians: Array  # (N + 1, n + m, n + m)
     gradients: Array  # (N + 1, n + m)
-    rate: float
+    rate: Array  # (m,)
     rows: Rows
 
     def row_values(self, y: Array) -> Array:
@@ -48,11 +48,13 @@ class StageQp(NamedTuple):
         """The objective without the penalties."""
         changes = np.diff(y[:-1, self.dynamics.shape[1] :], axis=0)
         slopes = 0.5 * (self.hessians @ y[..., None])[..., 0] + self.gradients
-        return float((slopes * y).sum() + 0.5 * self.rate * (changes**2).sum())
+        return float((slopes * y).sum() + 0.5 * (self.rate * changes**2).sum())
 
     def objective(self, y: Array) -> float:
         """The objective."""
-        return self.smooth_objective(y) + float(self.rows.penalty @ np.maximum(self.row_values(y), 0.0))
+        return self.smooth_objective(y) + float(
+            self.rows.penalty @ np.maximum(self.row_values(y), 0.0)
+        )
 
 
 class QpSolution(NamedTuple):
@@ -70,9 +72,9 @@ def sparse_rows(steps: Array, gradients: Array, bounds: Array, penalty: float) -
     return Rows(np.array(steps), starts, np.array(columns), values, bounds, penalties)
 
 
-def with_trust_region(rows: Rows, horizon: int, n: int, m: int, radius: float) -> Rows:
-    """``rows``, followed by ``|y| <= radius`` on every entry that is free."""
-    free = np.ones((horizon + 1, n + m), bool)
+def with_trust_region(rows: Rows, horizon: int, n: int, limited: Array, radius: float) -> Rows:
+    """``rows``, followed by ``|y| <= radius`` on the ``limited`` entries, where they are free."""
+    free = np.tile(limited, (horizon + 1, 1))
     free[0] = free[1, :n] = free[-1, n:] = False
     steps, columns = (np.repeat(index, 2) for index in np.nonzero(free))
     count = len(steps)

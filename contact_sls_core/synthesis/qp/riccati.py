@@ -28,7 +28,9 @@ class Factors(NamedTuple):
 def allocate(horizon: int, n: int, m: int) -> Factors:
     """Room to factor a problem of this size."""
     squares = (np.zeros((n + m, n + m)) for _ in range(3))
-    return Factors(np.zeros((horizon, m, n + m)), np.zeros((horizon, m, m)), *squares, np.zeros((m, n + m)))
+    return Factors(
+        np.zeros((horizon, m, n + m)), np.zeros((horizon, m, m)), *squares, np.zeros((m, n + m))
+    )
 
 
 @inner
@@ -49,27 +51,27 @@ def _add_future(dynamics: Array, hessian: Array, factors: Factors) -> None:
 
 
 @inner
-def _eliminate_command(rate: float, n: int, gain: Array, pivot: Array, factors: Factors) -> None:
+def _eliminate_command(rate: Array, n: int, gain: Array, pivot: Array, factors: Factors) -> None:
     value, stage, coupling = factors.value, factors.stage, factors.coupling
     m, width = gain.shape
     for i in range(m):
         for j in range(i + 1):
             pivot[i, j] = stage[n + i, n + j]
-        pivot[i, i] += rate
+        pivot[i, i] += rate[i]
         for j in range(width):
-            coupling[i, j] = stage[n + i, j] if j < n else -rate * (j == n + i)
+            coupling[i, j] = stage[n + i, j] if j < n else -rate[i] * (j == n + i)
             gain[i, j] = coupling[i, j]
     factor(pivot, m)
     solve_columns(pivot, gain)
     for i in range(width):
         for j in range(i + 1):
-            value[i, j] = stage[i, j] if i < n else rate * (i == j)
+            value[i, j] = stage[i, j] if i < n else rate[i - n] * (i == j)
     add_product(value, -1.0, coupling, gain, (width, width, m), True)
     mirror(value, width)
 
 
 @kernel
-def factor_stages(dynamics: Array, hessians: Array, rate: float, factors: Factors) -> None:
+def factor_stages(dynamics: Array, hessians: Array, rate: Array, factors: Factors) -> None:
     """The backward pass over the matrices."""
     horizon, n, width = dynamics.shape
     for i in range(width):

@@ -9,6 +9,7 @@ The columns through which ``w_j`` enters depend on the nominal step ``y_j`` to f
 """
 
 from dataclasses import dataclass, replace
+from functools import cache, partial
 
 import numpy as np
 
@@ -17,10 +18,13 @@ from ..qp.problem import sparse_rows
 from ..qp.solvers import solve_qp
 from ..subproblem import Subproblem
 from . import responses
+from .compliance import Compliance
 from .responses import Responses, TubeProblem
 
 EPSILON = 1e-12
 """Keeps the square roots differentiable."""
+
+_SWEEPS = 3  # of the recursions per QP, each with eta renewed
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,17 +63,18 @@ class SlsProblem:
 
 @dataclass(frozen=True, eq=False)
 class SlsSolution:
-    """The nominal step ``y``, the responses to go with it, and the problem that gave those.
+    """The nominal step ``y``, and the problem whose responses go with it.
 
     Attributes:
         backoff: By how much the responses tighten each constraint, (N + 1, rows).
+        prices: The constraints' multipliers, (N + 1, rows).
         objective: The change of the nominal cost, plus the tube's cost.
     """
 
     y: Array
-    responses: Responses
     tube_problem: TubeProblem
     backoff: Array
+    prices: Array
     objective: float
     iterations: int
 
@@ -77,43 +82,86 @@ class SlsSolution:
 def respond(problem: TubeProblem, columns: Array, center: Array, keep: bool = False) -> Responses:
     """The best responses to ``columns``; with ``keep``, the commands' are returned in full."""
     (horizon, n, width), count = problem.dynamics.shape, len(center)
-    shapes = [(horizon, n, n), (horizon, n), (len(problem.mu), horizon), *[(horizon + 1, width)] * 3]
+    shapes = [
+        (horizon, n, n),
+        (horizon, n),
+        (len(problem.mu), horizon),
+        *[(horizon + 1, width)] * 3,
+    ]
     out = Responses(*map(np.zeros, [*shapes, (horizon * keep, width - n, horizon, count)]))
     work, phi = responses.allocate(horizon, n, width - n), np.zeros((2, width, count))
     responses.respond(problem, np.ascontiguousarray(columns), center, work, phi, out)
     return out
 
 
-def fast_sls(problem: SlsProblem, iterations: int, tolerance: float, qp_solver: str = "riccati") -> SlsSolution:
-    """Alternate until the tightening and the step change by less than ``tolerance``."""
+def fast_sls(
+    problem: SlsProblem,
+    iterations: int,
+    tolerance: float,
+    qp_solver: str = "riccati",
+    prices: Array | float = 0.0,
+) -> SlsSolution:
+    """Alternate until the step moves, and every row is met or priced, to within ``tolerance``.
+
+    ``prices`` (N + 1, rows) are multipliers to begin from.
+    """
     nominal, rows, horizon = problem.nominal, problem.rows, len(problem.columns)
-    count, slopes = int(rows.sum()), nominal.slopes[rows]
-    steps = np.nonzero(rows)[0]
+    steps, slopes = np.nonzero(rows)[0], nominal.slopes[rows]
     earlier = np.arange(horizon) < steps[:, None]
-    tube = problem.tube_problem(np.zeros(count), np.zeros((count, horizon)))
+    tube = problem.tube_problem(np.zeros(len(steps)), np.zeros(earlier.shape))
+    offset = float(np.linalg.norm(problem.center))
+    push = np.einsum("knpw,p->knw", problem.column_rates, problem.center)
+    compliance = cache(partial(Compliance.of, tube, push))
+    worst, missed = max(offset - 0.5 * problem.radius, problem.radius), np.inf
     y, backoff, moved = np.zeros_like(nominal.gradients), np.zeros(rows.shape), np.inf
-    relaxation, residual = 1.0, np.zeros(count)
+    mu = np.broadcast_to(prices, rows.shape)[rows]
+    out = respond(tube, problem.columns, problem.center)
     for iteration in range(iterations + 1):
-        out = respond(tube, problem.columns + (problem.column_rates @ y[:-1, None, :, None])[..., 0], problem.center)
-        norms = np.sqrt(out.beta + EPSILON)
-        tightening = (slopes * out.shift[steps]).sum(axis=1) + problem.radius * (norms * earlier).sum(axis=1)
-        moved = max(moved, np.abs(tightening - backoff[rows]).max(initial=0.0))
-        backoff[rows] = tightening
-        if moved < tolerance or iteration == iterations:
+        columns = problem.columns + (problem.column_rates @ y[:-1, None, :, None])[..., 0]
+        for _ in range(_SWEEPS if mu.any() or tube.mu.any() else min(iteration, 1)):
+            tube = tube._replace(
+                mu=mu, eta=0.5 * problem.radius * mu[:, None] / np.sqrt(out.beta + EPSILON)
+            )
+            out = respond(tube, columns, problem.center)
+        norms = np.sqrt(out.beta + EPSILON) * earlier
+        backoff[rows] = (slopes * out.shift[steps]).sum(axis=1) + problem.radius * norms.sum(axis=1)
+        values = (nominal.row_values(y) + backoff)[rows]
+        before, missed = (
+            missed,
+            np.where(mu > 0.0, np.abs(values), values)[mu < 0.999 * problem.penalty].max(
+                initial=0.0
+            ),
+        )
+        if iteration > 2 and missed > before:  # the tube gives way more than was assumed
+            worst = min(1.15 * worst, offset + problem.radius)
+        if (
+            max(missed, moved * bool(mu.any() or not iteration)) < tolerance
+            or iteration == iterations
+        ):
             break
-        qp = _with_tube_cost(problem, out).qp(rows, backoff, problem.penalty, problem.box)
-        solution = solve_qp(qp, qp_solver, min(tolerance, 1e-5))
-        moved, y = np.abs(solution.y - y).max(), solution.y
-        # The multipliers can overshoot and swing; Aitken's rule finds how much of a change to take.
-        wanted = solution.multipliers[:count]
-        change = np.where(wanted > 1e-6 * max(wanted.max(initial=0.0), 1.0), wanted, 0.0) - tube.mu
-        swing = change - residual
-        if iteration and swing.any():
-            relaxation = float(np.clip(-relaxation * (residual @ swing) / (swing @ swing), 0.05, 1.0))
-        mu, residual = tube.mu + relaxation * change, change
-        tube = tube._replace(mu=mu, eta=0.5 * problem.radius * mu[:, None] / norms)
+        priced, accuracy = _with_tube_cost(problem, out), 1e-3 * tolerance
+        if iteration or mu.any():
+            bounds = -(nominal.values + backoff)[rows]
+            qp = compliance().qp(priced, rows, bounds, mu, y, worst, problem.penalty, problem.box)
+            wide, multipliers = solve_qp(qp, qp_solver, accuracy)
+            step, mu = wide[:, compliance().nominal], multipliers[: len(mu)]
+            mu = np.where(mu > -qp.row_values(wide)[: len(mu)], mu, 0.0)
+        else:  # often no row is active, and this is the answer
+            step = solve_qp(
+                priced.qp(np.zeros_like(rows), 0.0, 0.0, problem.box), qp_solver, accuracy
+            ).y
+        moved, y = np.abs(step - y).max(), step
     cost = nominal.qp(np.zeros_like(rows), 0.0, 0.0, None).smooth_objective(y)
-    return SlsSolution(y, out, tube, backoff, cost + float((problem.weights * out.squares).sum()), iteration)
+    multipliers = np.zeros(rows.shape)
+    multipliers[rows] = mu
+    return SlsSolution(
+        y,
+        tube,
+        backoff,
+        multipliers,
+        cost + float((problem.weights * out.squares).sum()),
+        iteration,
+    )
 
 
 def _with_tube_cost(problem: SlsProblem, out: Responses) -> Subproblem:
