@@ -22,6 +22,9 @@ POSITION_DRIFT = 0.004
 ANGLE_DRIFT = 0.003
 """Unmodelled turn per step, rad."""
 
+JOINT_DRIFT = 0.002
+"""By how much a stiff joint has not yet arrived when a step is measured, rad or m."""
+
 INERTIA = 0.6
 """How far the resistance to turning varies with where the weight rests, and with the motion."""
 
@@ -73,6 +76,7 @@ def on_table(scenario: Scenario) -> Scenario:
         "surface": SURFACE * rim,
         "position_drift": POSITION_DRIFT * rim,
         "angle_drift": ANGLE_DRIFT,
+        "joint_drift": JOINT_DRIFT,
     }
     widened = {name: max(value, getattr(declared, name)) for name, value in least.items()}
     return replace(

@@ -281,6 +281,8 @@ class UncertaintySpec(Section):
     """Unmodelled motion of the object at each step."""
     angle_drift: q.Turn = 0.0
     """Unmodelled turn of the object at each step."""
+    joint_drift: q.JointError = 0.0
+    """Unmodelled motion of each joint at each step."""
     pose_delay: q.NotNegative = 0.0
     """The measured pose is late by up to this many steps."""
 
