@@ -6,6 +6,7 @@ when ``CONTACT_SLS_CORE_ONLY=1`` is set.
 """
 
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -48,12 +49,12 @@ class InstallRosPackage(Command):
     def run(self) -> None:
         if ROS_PREFIX is None:
             return
-        prefix = str(ROS_PREFIX)
+        prefix, destination = str(ROS_PREFIX), Path(str(self.install_dir)).resolve()
         environment = {**os.environ, "AMENT_PREFIX_PATH": prefix, "CMAKE_PREFIX_PATH": prefix}
         definitions = {
             "BUILD_TESTING": "OFF",
             "CMAKE_BUILD_TYPE": "Release",
-            "CMAKE_INSTALL_PREFIX": Path(str(self.install_dir)).resolve(),
+            "CMAKE_INSTALL_PREFIX": destination,
             "CMAKE_PROJECT_INCLUDE": SOURCE / "cmake" / "ros_wheels.cmake",
             "CONTACT_SLS_INSTALL_PYTHON": "OFF",
             "Python3_EXECUTABLE": sys.executable,
@@ -66,6 +67,10 @@ class InstallRosPackage(Command):
                 ["--install", build],
             ):
                 subprocess.run(["cmake", *arguments], check=True, env=environment)
+        # ament describes the interfaces as a distribution, which would have the same name as ours.
+        for pattern in ("contact_sls-*.egg-info", "contact_sls/**/__pycache__"):
+            for stray in list(destination.glob(f"lib/python*/site-packages/{pattern}")):
+                shutil.rmtree(stray)
 
 
 class RosDistribution(Distribution):
