@@ -34,8 +34,11 @@ class Caution:
     def reweighted(self, scenario: Scenario) -> Scenario:
         """The scenario with the weights to search under; caution must not cost the goal."""
         weights = scenario.weights
-        terminal = 3.0 * weights.terminal / self.haste
-        return replace(scenario, weights=replace(weights, object=self.haste * weights.object, terminal=terminal))
+        terminal = 5.0 * weights.terminal / self.haste
+        return replace(
+            scenario,
+            weights=replace(weights, object=self.haste * weights.object, terminal=terminal),
+        )
 
     def cost(self, scenario: Scenario, path: Trajectory) -> float:
         """The further cost of ``path``."""

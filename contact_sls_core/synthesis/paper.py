@@ -34,7 +34,7 @@ def paper_tube(
 ) -> Envelope:
     """The policy and its tube for ``w`` in ``[1, 2]``.
 
-    The trust region halves whenever a step undoes the one before, so that the loop converges.
+    So that the loop converges, the trust region shrinks while steps undo one another.
     """
     commands = (
         np.tile(scenario.u0, (scenario.horizon, 1))
@@ -43,24 +43,30 @@ def paper_tube(
     )
     constraints, n = Constraints(scenario), scenario.space.size
     box, last, backoff = TRUST_REGION, np.zeros_like(commands), np.zeros((1, 1))
-    prices = np.zeros((1, 1))
+    warm: SlsSolution | None = None
     for iteration in range(iterations + 1):
         path = play(scenario, commands, scenario.kappa)
         if not np.isfinite(path.states).all():
             raise SolveError(f"the nominal trajectory jams the object in iteration {iteration}")
         final = iteration == iterations or box < 1e-4 or control.should_stop(0.8)
         problem = sls_problem(scenario, constraints, path, box, backoff)
-        solution = fast_sls(problem, 3, 1e-4, control.qp_solver, prices)
+        solution = fast_sls(problem, 12 if final else 4, 3e-4, control.qp_solver, warm)
         control.count_iteration()
         control.report(
             "optimising", 0.9 * iteration / (iterations + 1), trajectory_cost(scenario, path)
         )
         if final:
             break
-        step, backoff, prices = solution.y[:-1, n:], solution.backoff, solution.prices
+        step, backoff, warm = solution.y[:-1, n:], solution.backoff, solution
         commands = path.commands + step
-        if (step * last).sum() < -0.5 * np.linalg.norm(step) * np.linalg.norm(last):
-            box *= 0.5
+        agreement = (step * last).sum() / (np.linalg.norm(step) * np.linalg.norm(last) + 1e-300)
+        box = (
+            0.5 * box
+            if agreement < -0.3
+            else min(1.5 * box, TRUST_REGION)
+            if agreement > 0.3
+            else box
+        )
         box, last = box if np.abs(step).max() > 1e-4 else 0.0, step
     return _envelope(scenario, path, problem, solution)
 

@@ -68,6 +68,7 @@ class SlsSolution:
     Attributes:
         backoff: By how much the responses tighten each constraint, (N + 1, rows).
         prices: The constraints' multipliers, (N + 1, rows).
+        give: How readily the tube was found to give way; see `Compliance.qp`.
         objective: The change of the nominal cost, plus the tube's cost.
     """
 
@@ -75,6 +76,7 @@ class SlsSolution:
     tube_problem: TubeProblem
     backoff: Array
     prices: Array
+    give: float
     objective: float
     iterations: int
 
@@ -99,23 +101,22 @@ def fast_sls(
     iterations: int,
     tolerance: float,
     qp_solver: str = "riccati",
-    prices: Array | float = 0.0,
+    warm: SlsSolution | None = None,
 ) -> SlsSolution:
-    """Alternate until the step moves, and every row is met or priced, to within ``tolerance``.
+    """Alternate until every row is met, and tight if it is priced, to within ``tolerance``.
 
-    ``prices`` (N + 1, rows) are multipliers to begin from.
+    ``warm`` is the solution of a nearby problem with the same constraints.
     """
-    nominal, rows, horizon = problem.nominal, problem.rows, len(problem.columns)
-    steps, slopes = np.nonzero(rows)[0], nominal.slopes[rows]
-    earlier = np.arange(horizon) < steps[:, None]
-    tube = problem.tube_problem(np.zeros(len(steps)), np.zeros(earlier.shape))
-    offset = float(np.linalg.norm(problem.center))
+    nominal, rows, accuracy = problem.nominal, problem.rows, 1e-3 * tolerance
+    tube = problem.tube_problem(np.zeros(rows.sum()), np.zeros((rows.sum(), len(problem.columns))))
     push = np.einsum("knpw,p->knw", problem.column_rates, problem.center)
-    compliance = cache(partial(Compliance.of, tube, push))
-    worst, missed = max(offset - 0.5 * problem.radius, problem.radius), np.inf
-    y, backoff, moved = np.zeros_like(nominal.gradients), np.zeros(rows.shape), np.inf
-    mu = np.broadcast_to(prices, rows.shape)[rows]
-    out = respond(tube, problem.columns, problem.center)
+    compliance, longest = (
+        cache(partial(Compliance.of, tube, push)),
+        np.linalg.norm(problem.center) + problem.radius,
+    )
+    mu, give = (tube.mu, 0.6 * longest) if warm is None else (warm.prices[rows], warm.give)
+    y, backoff, misses = np.zeros_like(nominal.gradients), np.zeros(rows.shape), np.zeros_like(mu)
+    out, moved = respond(tube, problem.columns, problem.center), np.inf
     for iteration in range(iterations + 1):
         columns = problem.columns + (problem.column_rates @ y[:-1, None, :, None])[..., 0]
         for _ in range(_SWEEPS if mu.any() or tube.mu.any() else min(iteration, 1)):
@@ -123,26 +124,33 @@ def fast_sls(
                 mu=mu, eta=0.5 * problem.radius * mu[:, None] / np.sqrt(out.beta + EPSILON)
             )
             out = respond(tube, columns, problem.center)
-        norms = np.sqrt(out.beta + EPSILON) * earlier
-        backoff[rows] = (slopes * out.shift[steps]).sum(axis=1) + problem.radius * norms.sum(axis=1)
-        values = (nominal.row_values(y) + backoff)[rows]
-        before, missed = (
-            missed,
-            np.where(mu > 0.0, np.abs(values), values)[mu < 0.999 * problem.penalty].max(
-                initial=0.0
-            ),
+        backoff[rows] = _tightening(problem, out)
+        values, before = (nominal.row_values(y) + backoff)[rows], misses
+        misses = np.where(mu > 0.0, values, np.maximum(values, 0.0)) * (
+            mu < 0.999 * problem.penalty
         )
-        if iteration > 2 and missed > before:  # the tube gives way more than was assumed
-            worst = min(1.15 * worst, offset + problem.radius)
-        if (
-            max(missed, moved * bool(mu.any() or not iteration)) < tolerance
-            or iteration == iterations
-        ):
+        settled = moved < tolerance or (iteration > 0 and not mu.any())
+        if iteration == iterations or (settled and np.abs(misses).max(initial=0.0) < tolerance):
             break
-        priced, accuracy = _with_tube_cost(problem, out), 1e-3 * tolerance
+        if (
+            iteration > 1
+        ):  # the tube gave less than was assumed if the misses last, more if they swing
+            lasting = (misses @ before) / (before @ before + 1e-300)
+            give = float(
+                np.clip(give * np.sqrt(1.0 - np.clip(lasting, -1.0, 0.7)), 1e-2 * longest, longest)
+            )
+        priced = _with_tube_cost(problem, out)
         if iteration or mu.any():
-            bounds = -(nominal.values + backoff)[rows]
-            qp = compliance().qp(priced, rows, bounds, mu, y, worst, problem.penalty, problem.box)
+            qp = compliance().qp(
+                priced,
+                rows,
+                -(nominal.values + backoff)[rows],
+                mu,
+                y,
+                give,
+                problem.penalty,
+                problem.box,
+            )
             wide, multipliers = solve_qp(qp, qp_solver, accuracy)
             step, mu = wide[:, compliance().nominal], multipliers[: len(mu)]
             mu = np.where(mu > -qp.row_values(wide)[: len(mu)], mu, 0.0)
@@ -151,17 +159,25 @@ def fast_sls(
                 priced.qp(np.zeros_like(rows), 0.0, 0.0, problem.box), qp_solver, accuracy
             ).y
         moved, y = np.abs(step - y).max(), step
+    prices = np.zeros(rows.shape)
+    prices[rows] = mu
     cost = nominal.qp(np.zeros_like(rows), 0.0, 0.0, None).smooth_objective(y)
-    multipliers = np.zeros(rows.shape)
-    multipliers[rows] = mu
     return SlsSolution(
         y,
         tube,
         backoff,
-        multipliers,
+        prices,
+        float(give),
         cost + float((problem.weights * out.squares).sum()),
         iteration,
     )
+
+
+def _tightening(problem: SlsProblem, out: Responses) -> Array:
+    steps = np.nonzero(problem.rows)[0]
+    norms = np.sqrt(out.beta + EPSILON) * (np.arange(len(problem.columns)) < steps[:, None])
+    shifts = (problem.nominal.slopes[problem.rows] * out.shift[steps]).sum(axis=1)
+    return shifts + problem.radius * norms.sum(axis=1)
 
 
 def _with_tube_cost(problem: SlsProblem, out: Responses) -> Subproblem:

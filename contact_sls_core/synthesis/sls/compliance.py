@@ -60,20 +60,21 @@ class Compliance:
         bounds: Array,
         prices: Array,
         y: Array,
-        worst: float,
+        give: float,
         penalty: float,
         box: float,
     ) -> StageQp:
         """The wider QP, about the step ``y`` and the ``prices`` that gave the present responses.
 
-        ``worst`` is the length of the disturbance that an active row sees as the worst.
+        ``give`` scales how far the tube moves. Where the responses are free, it is the length of
+        the disturbance that an active row sees as the worst.
         """
         horizon, wide_n, wide = self.dynamics.shape
         m, steps, slopes = self.stiffness.shape[1], np.nonzero(rows)[0], sub.slopes[rows]
         hessians, gradients = np.zeros((horizon + 1, wide, wide)), np.zeros((horizon + 1, wide))
         hessians[:, self.nominal[:, None], self.nominal], hessians[:-1, -m:, -m:] = (
             sub.hessians,
-            self.stiffness / worst**2,
+            self.stiffness / give**2,
         )
         present = np.zeros_like(gradients)  # the move that the bounds already contain
         present[:, self.nominal] = y
