@@ -128,14 +128,14 @@ def _plan_and_run(client: "Client", args: argparse.Namespace, scenario: cs.Scena
         plan = str(args.plan.resolve())
     else:
         with showing(f"planning {scenario.name}") as update:
-            plan = client.plan(
-                scenario.goal.tolist(),
-                from_scenario_start=True,
-                method=args.method,
-                progress=lambda p: update(
-                    COMPILING if p.stage == "compiling" else p.stage, p.fraction
-                ),
-            )
+
+            def on_stage(feedback: Any) -> None:
+                if feedback.stage == "compiling":
+                    note(COMPILING)
+                update(feedback.stage, feedback.fraction)
+
+            goal, method = scenario.goal.tolist(), args.method
+            plan = client.plan(goal, from_scenario_start=True, method=method, progress=on_stage)
         verdict = f"not certified: {reason}" if (reason := plan.certificate.reason) else "certified"
         note(f"planned in {plan.solve_time:.1f} s; {verdict}")
     shove = [args.shove] + [0.0] * (len(scenario.space.object_names) - 1)
