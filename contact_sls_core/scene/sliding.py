@@ -79,9 +79,13 @@ def on_table(scenario: Scenario) -> Scenario:
         "joint_drift": JOINT_DRIFT,
     }
     widened = {name: max(value, getattr(declared, name)) for name, value in least.items()}
+    weights = replace(scenario.weights, rate=RATE_FACTOR * scenario.weights.rate)
+    if np.isinf(scenario.goal_tolerance.position):
+        # Nothing else then keeps dearer motion from being traded against the goal.
+        weights = replace(weights, terminal=RATE_FACTOR * weights.terminal)
     return replace(
         scenario,
         scene=replace(scene, object=replace(scene.object, inertia=inertia)),
-        weights=replace(scenario.weights, rate=RATE_FACTOR * scenario.weights.rate),
+        weights=weights,
         uncertainty=replace(declared, **widened),
     )

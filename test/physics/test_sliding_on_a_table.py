@@ -45,6 +45,8 @@ def test_on_table_keeps_the_task_and_never_narrows_the_uncertainty():
     assert (table.x0, table.goal, table.region) == (scenario.x0, scenario.goal, scenario.region)
     assert (table.uncertainty.surface, table.uncertainty.friction) == (0.01, 0.2)
     assert 2 / 3 * 0.14 < np.sqrt(table.scene.object.inertia[2, 2] / 0.05) < 0.14
+    free = on_table(cs.load_scenario("bucket_random")).weights  # it has no goal tolerance
+    assert free.terminal / free.rate == scenario.weights.terminal / scenario.weights.rate
     cube = cs.load_scenario("allegro_cube")
     assert on_table(cube) is cube
     with pytest.raises(cs.InputError, match="no flat base"):
