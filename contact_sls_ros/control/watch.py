@@ -13,6 +13,8 @@ from contact_sls_core.policy.plan import Plan
 from .poses import Sighting, object_pose
 from .symmetry import Symmetry
 
+_BLIND_TIME = 2.0  # s
+
 
 class Standing(IntEnum):
     """The constants of ``msg/TubeStatus.msg``."""
@@ -63,24 +65,28 @@ class TubeGauge:
 
 
 class Timeline:
-    """Which steps the robot can have been between at a given time. Times are in seconds."""
+    """Which steps the robot can have been between at a given time. Times are in seconds.
+
+    Attributes:
+        known_until: The stamp of the newest report.
+    """
 
     def __init__(self, horizon: int) -> None:
         self._horizon = horizon
         self._beginnings: list[float] = []  # of the steps 1, 2, ...
-        self._known_until, self._progress, self._step_duration = math.inf, 0.0, math.inf
+        self.known_until, self._progress, self._step_duration = math.inf, 0.0, math.inf
 
     def note(self, stamp: float, step: int, progress: float, step_duration: float) -> None:
         """Take a report of the executor."""
         self._beginnings += [stamp] * (min(step, self._horizon) - len(self._beginnings))
-        self._known_until, self._progress, self._step_duration = stamp, progress, step_duration
+        self.known_until, self._progress, self._step_duration = stamp, progress, step_duration
 
     def window(self, stamp: float) -> tuple[int, int]:
         """The first and last step. Past the newest report, it allows for the fastest progress."""
         first = bisect_right(self._beginnings, stamp)
         last = first + 1
-        if stamp > self._known_until:
-            ahead = (stamp - self._known_until) / self._step_duration
+        if stamp > self.known_until:
+            ahead = (stamp - self.known_until) / self._step_duration
             last = max(last, math.floor(self._progress + ahead) + 1)
         return first, min(last, self._horizon)
 
@@ -107,7 +113,9 @@ class TubeWatch:
         self.margins: Array = np.zeros(0)
 
     def see(self, sighting: Sighting, now: float) -> None:
-        """Judge the next pose."""
+        """Judge the next pose, unless the executor's reports have ceased."""
+        if sighting.stamp - self.timeline.known_until > _BLIND_TIME:
+            return  # the window would take in the whole tube; `pose_stamp` ages, and the robot holds
         self.step, last = self.timeline.window(sighting.stamp)
         self.pose_stamp = sighting.stamp
         pose = self._gauge.locate(sighting.pose, self.step)

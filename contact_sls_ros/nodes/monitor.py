@@ -37,7 +37,7 @@ class Monitor(ManagedNode):
         self._poses = self._source.readings
         self.listen(self._source.kind, self._source.topic, self._on_pose, topics.SENSOR)
         self.listen(Plan, topics.ACTIVE_PLAN, self._on_plan, topics.LATCHED)
-        self._inbox.listen(ExecutionState, topics.EXECUTION, self._on_report, topics.COMPLETE)
+        self._inbox.listen(ExecutionState, topics.EXECUTION, self._on_report, topics.STREAM)
         self.every(_HEARTBEAT, self._beat)
         self._deadline = self.every(max(self._debounce, 1e-3), self._expire)
         self._deadline.cancel()

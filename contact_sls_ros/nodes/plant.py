@@ -71,7 +71,7 @@ class Plant(ManagedNode):
         self._pose_type = getattr(geometry_msgs.msg, self._source.type)
         self._poses = self.advertise(self._pose_type, self._source.topic, topics.SENSOR)
         self._truth = self.advertise(PlantState, topics.TRUE_STATE, topics.COMPLETE)
-        self.listen(ExecutionState, topics.EXECUTION, self._on_report, topics.COMPLETE)
+        self.listen(ExecutionState, topics.EXECUTION, self._on_report, topics.STREAM)
         self.every(1.0 / self._rate, self._tick)
 
     def health(self) -> Health:

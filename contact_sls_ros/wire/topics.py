@@ -29,6 +29,8 @@ NEWEST = QoSProfile(depth=1)
 LATEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 """For a listener that must never hold up the publisher."""
 COMPLETE = QoSProfile(depth=500)
+STREAM = QoSProfile(depth=500, reliability=ReliabilityPolicy.BEST_EFFORT)
+"""For messages that each tell all: after a loss, a reliable reader waits seconds for the repair."""
 SENSOR = QoSProfile(depth=20, reliability=ReliabilityPolicy.BEST_EFFORT)
 """Matches any publisher, and is deep enough for states that are split over several messages."""
 

@@ -71,6 +71,14 @@ def test_an_exit_needs_two_poses_and_the_debounce_time_and_is_final():
     assert watch.standing == Standing.EXITED
 
 
+def test_long_after_the_last_report_it_vouches_for_no_pose():
+    plan = handmade_plan()
+    watch = watch_of(plan)
+    for time in (11.5, 15.0):
+        watch.see(sighting(plan, time, plan.states[-1]), time)
+    assert watch.pose_stamp == 11.5
+
+
 def test_without_debounce_the_first_pose_outside_is_an_exit():
     plan = handmade_plan()
     watch = watch_of(plan, debounce=0.0)
