@@ -191,21 +191,45 @@ def test_a_crash_is_retried_and_then_blamed_on_its_own_trial(tmp_path):
     assert failures == {0: "its process died 3 times (code -9)", 1: "", 2: ""}
 
 
-def test_a_cluster_blames_only_the_trial_that_kills_its_workers(tmp_path):
+class Disconnecting(Trial):
+    """On task 0, cuts its Dask worker off, which the scheduler takes for a death."""
+
+    def run(self):
+        from distributed import get_worker
+
+        if self.index == 0:
+            worker = get_worker()
+            time.sleep(0.3)  # for other trials to queue up behind this one
+            worker.loop.add_callback(worker.batched_stream.abort)
+        time.sleep(0.1)
+        return Result(Runs(), Runs())
+
+
+@pytest.mark.timeout(120)
+def test_a_cluster_blames_only_the_trial_that_kills_its_workers():
     distributed, scenario = pytest.importorskip("distributed"), cs.load_scenario("pusher")
-    trials = [Crashing(scenario, Protocol(), Variant("sls"), i, tmp_path / "m") for i in range(3)]
+    trials = [Disconnecting(scenario, Protocol(), Variant("sls"), i) for i in range(9)]
+    strict = {
+        "distributed.scheduler.allowed-failures": 0,
+        "distributed.scheduler.work-stealing": False,
+    }
     with (
-        pytest.importorskip("dask").config.set({"distributed.scheduler.allowed-failures": 0}),
-        distributed.LocalCluster(1, **LOOPBACK) as cluster,
+        pytest.importorskip("dask").config.set(strict),
+        distributed.LocalCluster(
+            n_workers=3, processes=False, protocol="tcp://", **LOOPBACK
+        ) as cluster,
     ):
         finished = run_on_cluster(trials, cluster.scheduler_address, print)
         failed = {trial.index: bool(result.failure) for trial, result in finished}
-    assert failed == {0: True, 1: False, 2: False}
+    assert failed == {i: i == 0 for i in range(9)}
 
 
 def test_a_cluster_that_loses_a_worker_gives_the_same_results(cli, short, reference):
     distributed = pytest.importorskip("distributed")
-    with distributed.LocalCluster(2, **LOOPBACK) as cluster, distributed.Client(cluster) as client:
+    with (
+        distributed.LocalCluster(n_workers=2, **LOOPBACK) as cluster,
+        distributed.Client(cluster) as client,
+    ):
         pids, killed = client.run(os.getpid), []
 
         def kill_a_busy_worker(done, total):

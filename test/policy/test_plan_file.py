@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -85,6 +86,17 @@ print(*sys.modules)
     output = subprocess.check_output([sys.executable, "-c", script, tmp_path / "p.npz"], text=True)
     heavy = {"numba", "pinocchio", "scipy", "pydantic", "yaml", "matplotlib", "rich", "rclpy"}
     assert "numpy" in output.split() and not heavy & set(output.split())
+
+
+def test_a_version_1_plan_still_runs():
+    plan = cs.load_plan(Path(__file__).parents[1] / "data" / "plan_v1.npz")
+    scenario, controller = plan.scenario, plan.controller()
+    assert plan.certificate.certified and scenario.uncertainty.friction == 0.2
+    x = scenario.x0 + scenario.space.tangent(0.0, 1e-3, 5e-3)
+    for k in range(plan.horizon):
+        x = scenario.system.step(x, controller.step(x))
+        assert plan.tube.contains(k + 1, x)
+    assert scenario.goal_error(x)[0] < 0.01 < scenario.goal_error(scenario.x0)[0]
 
 
 def test_every_truncation_is_refused():

@@ -126,12 +126,16 @@ def _first_as_record(plan: Plan, runs: Any) -> RunRecord:
 def _recede(scenario: Scenario, method: str, args: Namespace) -> dict[str, Any]:
     from ...synthesis.receding import run_receding
 
-    runs, count = [], max(args.rollouts, 1)
+    runs: list[Any] = []
+    count = max(args.rollouts, 1)
     settings = {"lookahead": args.lookahead, "disturbed": bool(args.rollouts)}
     with progress.showing(_caption(args)) as update:
-        for i in range(count):
-            runs.append(run_receding(scenario, method, seed=args.seed + i, **settings))
-            update(_caption(args), (i + 1) / count)
+
+        def report(state: Any) -> None:
+            update(_caption(args), (len(runs) + state.fraction) / count)
+
+        for seed in range(args.seed, args.seed + count):
+            runs.append(run_receding(scenario, method, seed=seed, progress=report, **settings))
     names = (*_MEASURES, "violated", "seconds")
     return {name: np.array([getattr(one, name) for one in runs]) for name in names}
 

@@ -1,14 +1,17 @@
 """Trials on an existing Dask cluster, whose workers have the same release of contact_sls."""
 
+import time
 import uuid
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import CancelledError
+from contextlib import suppress
 from typing import Any
 
 from ...exceptions import ContactSlsError, InputError
 from .trial import Result, Trial
 
 CONNECT_SECONDS = 10
+_REMINDER_SECONDS = 30
 
 
 def run_on_cluster(
@@ -32,21 +35,21 @@ def run_on_cluster(
     except (OSError, ValueError) as error:
         raise InputError(f"no Dask scheduler answers at {scheduler}: {error}") from None
     with client:
-        if not client.nthreads():
-            notify(f"the cluster at {scheduler} has no workers yet; waiting for one")
         # Dask blames every trial that was queued on a dying worker, so each gets a turn alone.
         suspects = []
-        for trial, result in _finished(client, trials):
+        for trial, result in _finished(client, trials, notify):
             if result:
                 yield trial, result
             else:
                 suspects.append(trial)
         for suspect in suspects:
-            for trial, result in _finished(client, [suspect]):
+            for trial, result in _finished(client, [suspect], notify):
                 yield trial, result or trial.failed("each worker that took it died")
 
 
-def _finished(client: Any, trials: Sequence[Trial]) -> Iterator[tuple[Trial, Result | None]]:
+def _finished(
+    client: Any, trials: Sequence[Trial], notify: Callable[[str], None]
+) -> Iterator[tuple[Trial, Result | None]]:
     """A trial has no result if Dask gave it up because its workers kept dying."""
     from distributed import KilledWorker, as_completed
 
@@ -55,7 +58,17 @@ def _finished(client: Any, trials: Sequence[Trial]) -> Iterator[tuple[Trial, Res
         client.submit(trial.run, key=f"trial-{batch}-{i}", priority=-i): trial
         for i, trial in enumerate(trials)
     }
-    for future in as_completed(pending, loop=client.loop):
+    completed, reminder = as_completed(pending, loop=client.loop), time.monotonic()
+    while pending:
+        if not completed.has_ready():
+            if time.monotonic() >= reminder:
+                reminder = time.monotonic() + _REMINDER_SECONDS
+                with suppress(Exception):  # a lost scheduler cancels the futures
+                    if not client.nthreads():
+                        notify("the cluster has no workers; waiting for one")
+            time.sleep(0.05)
+            continue
+        future = next(completed)
         try:
             result = future.result()
         except KilledWorker:
