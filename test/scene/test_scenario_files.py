@@ -260,10 +260,18 @@ def test_the_shipped_json_schema_is_current():
 
 def test_the_json_schema_accepts_our_files_and_no_misspelt_key():
     validator = jsonschema.Draft202012Validator(json.loads(json_schema.PATH.read_text()))
-    for text in (YAML, *(scenario_path(name).read_text() for name in cs.bundled_scenarios())):
-        validator.validate(yaml.safe_load(text))
+    ours = [*DATA.glob("*.yaml"), *DATA.parents[2].glob("examples/*.yaml")]
+    for path in (*ours, *map(scenario_path, cs.bundled_scenarios())):
+        validator.validate(yaml.safe_load(path.read_text()))
     for old, new in (("limits:", "limit:"), ("[0.2, 0.1, 0.3]", "[0.2, 0.1]"), ("planar", "flat")):
         assert not validator.is_valid(yaml.safe_load(edited(YAML, old, new)))
+
+
+def test_the_reference_names_every_key():
+    reference = (DATA.parents[2] / "docs" / "scenarios.md").read_text(encoding="utf-8")
+    whole = json.loads(json_schema.json_schema())
+    keys = {key for part in (whole, *whole["$defs"].values()) for key in part["properties"]}
+    assert [key for key in keys if f"`{key}`" not in reference and f"{key}:" not in reference] == []
 
 
 def test_a_file_can_declare_every_uncertainty():
