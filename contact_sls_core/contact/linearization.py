@@ -71,6 +71,11 @@ class Linearization:
         return self._bound_rates[..., self._space.size :]
 
     @property
+    def contact_jacobians(self) -> Array:
+        """``J_i``, with the tangential rows times the friction coefficient; (c, 3, n)."""
+        return self._data.J.transpose(0, 1, 3, 2)[self._pick]
+
+    @property
     def cone_forces(self) -> Array:
         """Contact forces as (normal, tangents / friction), so in the unit cone; (c, 3)."""
         return self._data.z[self._pick]

@@ -52,7 +52,10 @@ class Candidate:
         if self.feedback is None:
             return 16
         path = self._descent.path
-        broken = self._descent.constraints.values(path).max(initial=0.0) > 0.005 or self._breach > ROUNDING
+        broken = (
+            self._descent.constraints.values(path).max(initial=0.0) > 0.005
+            or self._breach > ROUNDING
+        )
         return 4 * broken + 2 * (goal_miss(self._scenario, path) > 1.0) + (self._looseness > 1.0)
 
     @property
@@ -80,7 +83,19 @@ class Candidate:
                 self.feedback = Designer(scenario, descent).choose(self._kappa, self._seed)
                 if self.feedback.pilots is not None:
                     self._envelope(self.feedback.pilots)
-            if V: print("  refined", descent.caution, np.round(log, 1), round(descent.merit, 1), self.rank, round(self._looseness, 2), self.feedback.tuning, np.round(self._scenario.goal_error(descent.path.states[-1]), 4), descent.penalty, round(descent.control.seconds, 2))
+            if V:
+                print(
+                    "  refined",
+                    descent.caution,
+                    np.round(log, 1),
+                    round(descent.merit, 1),
+                    self.rank,
+                    round(self._looseness, 2),
+                    self.feedback.tuning,
+                    np.round(self._scenario.goal_error(descent.path.states[-1]), 4),
+                    descent.penalty,
+                    round(descent.control.seconds, 2),
+                )
 
     def fit(self) -> None:
         """Find the tube's shape, tightening and solving again while the tube breaks a constraint."""
@@ -92,14 +107,32 @@ class Candidate:
         tried, scale = [], LEAST_SCALE if self._scenario.uncertainty else 1.0
         for turn in range(4):
             envelope = self._shape(self.feedback)
-            self._breach = float(descent.constraints.bounds(envelope.tube(min(scale, 1.3))).max(initial=0.0))
-            tried.append((self.flaws, self._breach, descent.path, self.feedback, self.shaping, self._looseness))
+            self._breach = float(
+                descent.constraints.bounds(envelope.tube(min(scale, 1.3))).max(initial=0.0)
+            )
+            tried.append(
+                (
+                    self.flaws,
+                    self._breach,
+                    descent.path,
+                    self.feedback,
+                    self.shaping,
+                    self._looseness,
+                )
+            )
             if turn == 3 or not self._tighten(envelope, scale):
                 break
         # Solving again can also make things worse. Among equals the latest has the most room.
         best = min(reversed(tried), key=lambda state: state[:2])
         _, self._breach, descent.path, self.feedback, self.shaping, self._looseness = best
-        if V: print("  fitted", turn, self.rank, round(self._looseness, 2), round(descent.control.seconds, 2))
+        if V:
+            print(
+                "  fitted",
+                turn,
+                self.rank,
+                round(self._looseness, 2),
+                round(descent.control.seconds, 2),
+            )
 
     def unproven(self, why: str) -> Result:
         """The plan as it stands, with its analytic tube and no disturbed rollouts."""
@@ -107,7 +140,9 @@ class Candidate:
         if not descent.exact:
             descent.settle(descent.kappa, exact=True)
         if not math.isfinite(descent.merit):
-            raise SolveError("every trajectory that was found jams the object on the exact dynamics")
+            raise SolveError(
+                "every trajectory that was found jams the object on the exact dynamics"
+            )
         tuning = self.feedback.tuning if self.feedback else Tuning(descent.kappa)
         analytic = Designer(self._scenario, descent).design(tuning).analytic
         tube = analytic.tube()
@@ -115,9 +150,9 @@ class Candidate:
 
     def _press_on(self) -> bool:
         """Raise the weight of what is still missed: the constraints, or the goal."""
-        if self._presses >= 6:
+        if self._presses >= 8:
             return False
-        pressed = self._descent.insist(5e-4) | (self._presses < 4 and press_on(self._descent))
+        pressed = self._descent.insist(5e-4) or (self._presses < 4 and press_on(self._descent))
         self._presses += pressed
         return pressed
 
@@ -142,7 +177,9 @@ class Candidate:
         if not self._scenario.uncertainty:
             return feedback.analytic
         stream, control = (self._seed, Stream.SHAPE), self._descent.control
-        self.shaping = disturbed_rollouts(self._scenario, feedback.policy, _SHAPE_ROLLOUTS, stream, control)
+        self.shaping = disturbed_rollouts(
+            self._scenario, feedback.policy, _SHAPE_ROLLOUTS, stream, control
+        )
         return self._envelope(self.shaping)
 
     def _envelope(self, rollouts: Trajectory) -> Envelope:
@@ -161,14 +198,22 @@ class Candidate:
         descent, constraints = self._descent, self._descent.constraints
         values = constraints.values(descent.path)
         # The tube is cut at the joint limits, where commands saturate and joints need less room.
-        core, bounds = (constraints.bounds(envelope.tube(part * scale, False)) for part in (0.7, 1.0))
+        core, bounds = (
+            constraints.bounds(envelope.tube(part * scale, False)) for part in (0.7, 1.0)
+        )
         bounds = np.where(constraints.is_joint_limit, core, bounds)
         bounds = np.where(constraints.is_command_limit, values, bounds)
         needed = np.subtract(bounds, values, out=np.zeros_like(bounds), where=np.isfinite(values))
         backoff = 1.1 * maximum_filter1d(needed, 5, axis=0) + 2e-4
         broken = bounds[2:].max(initial=0.0)
         saving = float((descent.multipliers * (descent.backoff - backoff)).sum())
-        if V: print("  tighten", constraints.margins(np.where(np.arange(len(bounds))[:, None] < 2, -1, bounds))[0], round(saving, 2), round(descent.control.seconds, 2))
+        if V:
+            print(
+                "  tighten",
+                constraints.margins(np.where(np.arange(len(bounds))[:, None] < 2, -1, bounds))[0],
+                round(saving, 2),
+                round(descent.control.seconds, 2),
+            )
         if broken <= ROUNDING and not (eager and saving > 0.02 * descent.merit):
             return False
         if self.feedback is None or broken > 0.1:  # no nearby path has that much room
@@ -176,7 +221,11 @@ class Candidate:
         before, descent.backoff = descent.path, backoff
         descent.reprice()
         descent.repair()
-        if broken <= ROUNDING or descent.violation > 2e-4 or goal_miss(self._scenario, descent.path) > 0.9:
+        if (
+            broken <= ROUNDING
+            or descent.violation > 2e-4
+            or goal_miss(self._scenario, descent.path) > 0.9
+        ):
             self._finish_exactly()
         with suppress(SolveError):
             if descent.path is not before and math.isfinite(descent.merit):

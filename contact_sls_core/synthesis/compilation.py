@@ -46,7 +46,9 @@ def warm_up() -> None:
     """
     shared = not is_compiled() and available_cores() > 1 and bool(sys.executable)
     root = str(Path(__file__).parents[2])
-    code = f"import sys; sys.path.append({root!r}); from {__name__} import _optimize; _optimize()"
+    code = (
+        f"import sys; sys.path.insert(0, {root!r}); from {__name__} import _optimize; _optimize()"
+    )
     quiet = subprocess.DEVNULL
     with (
         subprocess.Popen([sys.executable, "-c", code], stdout=quiet, stderr=quiet)

@@ -8,18 +8,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..exceptions import Cancelled, SolveError
+from ..exceptions import SolveError
 from ..scene.scenario import Scenario
 from .candidate import Candidate
 from .caution import Caution
+from .certification.envelope import Envelope
 from .certification.proof import prove
 from .certification.sampling import Stream
+from .constraints import ROUNDING, Constraints
 from .control import Control, Interrupted
 from .descent import Descent
 from .result import Result
 from .scales import search_kappa
 from .search import explore, from_guess, on_full_grid, reconsidered
-from .trajectory import Trajectory
+from .trajectory import Trajectory, policy_along
 
 
 class _Round(NamedTuple):
@@ -41,7 +43,9 @@ _ROUNDS = (
 )
 
 
-def solve_robust(scenario: Scenario, control: Control, seed: int, guess: Trajectory | None) -> Result:
+def solve_robust(
+    scenario: Scenario, control: Control, seed: int, guess: Trajectory | None
+) -> Result:
     """Search in widening rounds until a candidate is certified; else return the best failure."""
     search = _Search(scenario, control, seed)
     try:
@@ -50,8 +54,6 @@ def solve_robust(scenario: Scenario, control: Control, seed: int, guess: Traject
         if search.pool:
             best = min(search.pool, key=lambda candidate: candidate.rank)
             search.results.append(best.unproven(f"the solve was stopped ({control.stopped})"))
-    if not search.results and control.cancelled:
-        raise Cancelled("the solve was cancelled before it had a plan")
     if not search.results:
         raise SolveError("no start could be rolled out: the object is jammed where it begins")
     return min(search.results, key=_shortfall)
@@ -73,17 +75,27 @@ class _Search:
         for batch in self._batches():
             if self._try(batch):
                 return
-            if self._control.should_stop(0.5):
+            if self._control.should_stop(0.5) or self._starts_outside():
                 break
         if not self._prove_best(1) and not self.results:
             self._prove_best(math.inf, most=1)
+
+    def _starts_outside(self) -> bool:
+        """Whether a declared start breaks a constraint, which no further search can mend."""
+        scenario = self._scenario
+        still = Trajectory(np.tile(scenario.x0, (2, 1)), scenario.u0[None])
+        half = np.append(scenario.uncertainty.start(scenario.space), 0.0 * scenario.u0)
+        tube = Envelope(scenario, policy_along(scenario, still), np.zeros((2, 1)), half).tube()
+        return bool((Constraints(scenario).bounds(tube)[0] > ROUNDING).any())
 
     def _needed(self, caution: Caution) -> Caution:
         return caution if self._scenario.uncertainty else _BOLD
 
     def _warm(self, guess: Trajectory) -> Descent:
         caution = self._needed(_CAREFUL)
-        descent = from_guess(caution.reweighted(self._scenario), self._control, guess, self._kappa / 3.0)
+        descent = from_guess(
+            caution.reweighted(self._scenario), self._control, guess, self._kappa / 3.0
+        )
         descent.caution = caution
         descent.reprice()
         return descent
@@ -95,20 +107,35 @@ class _Search:
     def _batches(self) -> Iterator[list[Descent]]:
         control, kappas = self._control, (self._kappa, self._kappa / 3.0)
         for number, (starts, caution, batches) in enumerate(_ROUNDS):
-            if control.cancelled:
-                raise Interrupted
             self._report("searching", 0.0)
-            rng, caution = np.random.default_rng([self._seed, Stream.STARTS, number]), self._needed(caution)
-            found = explore(caution.reweighted(self._scenario), control, rng, starts, kappas, caution=caution)
-            if "V" in os.environ: print("  explored", [round(d.merit, 1) for d in found], round(self._control.seconds, 2))
+            rng, caution = (
+                np.random.default_rng([self._seed, Stream.STARTS, number]),
+                self._needed(caution),
+            )
+            found = explore(
+                caution.reweighted(self._scenario), control, rng, starts, kappas, caution=caution
+            )
+            if "V" in os.environ:
+                print(
+                    "  explored",
+                    [round(d.merit, 1) for d in found],
+                    round(self._control.seconds, 2),
+                )
             for batch in batches:
-                wanted = [(found[place], self._needed(caution)) for place, caution in batch if place < len(found)]
+                wanted = [
+                    (found[place], self._needed(caution))
+                    for place, caution in batch
+                    if place < len(found)
+                ]
                 yield control.map(self._finalist, dict.fromkeys(wanted))
 
     def _finalist(self, choice: tuple[Descent, Caution]) -> Descent:
         coarse, caution = choice
         scenario = caution.reweighted(self._scenario)
-        return on_full_grid(scenario, coarse if caution == coarse.caution else reconsidered(scenario, coarse, caution))
+        return on_full_grid(
+            scenario,
+            coarse if caution == coarse.caution else reconsidered(scenario, coarse, caution),
+        )
 
     def _try(self, descents: list[Descent]) -> bool:
         """Refine new candidates and prove the flawless ones; says whether one was certified."""
@@ -133,9 +160,17 @@ class _Search:
             if best.feedback is None or best.shaping is None:
                 self.results.append(best.unproven("no policy was found"))
             else:
-                for result in prove(best.feedback.analytic, best.shaping, self._attempts, self._seed, self._control):
+                for result in prove(
+                    best.feedback.analytic, best.shaping, self._attempts, self._seed, self._control
+                ):
                     self.results.append(result)
-                    if "V" in os.environ: print("  proof", result.certificate.attempts, result.certificate.reason, round(self._control.seconds, 2))
+                    if "V" in os.environ:
+                        print(
+                            "  proof",
+                            result.certificate.attempts,
+                            result.certificate.reason,
+                            round(self._control.seconds, 2),
+                        )
             self.pool.remove(best)
             most -= 1
             if any(result.certificate.certified for result in self.results):
@@ -143,7 +178,7 @@ class _Search:
         return False
 
 
-def _shortfall(result: Result) -> tuple[int, float, float]:
-    certificate = result.certificate
-    failed = sum(not check.passed for check in certificate.checks)
-    return failed, certificate.position_error, float(result.tube.width.mean())
+def _shortfall(result: Result) -> tuple[list[bool], float, float]:
+    """The checks come in the order of their weight: a safe plan beats one that gets nearer."""
+    failed = [not check.passed for check in result.certificate.checks]
+    return failed, result.certificate.position_error, float(result.tube.width.mean())

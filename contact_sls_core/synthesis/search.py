@@ -11,7 +11,7 @@ from .constraints import Constraints
 from .control import Control
 from .descent import Descent
 from .resampling import coarsened, resampled
-from .scales import constraint_penalty
+from .scales import constraint_penalty, object_size
 from .starts import contact_seeking_starts
 from .trajectory import Trajectory
 
@@ -39,7 +39,16 @@ def explore(
     still = np.tile(coarse.x0, (coarse.horizon + 1, 1))
     penalty = constraint_penalty(scenario)
     field = [
-        kind(coarse, control, Trajectory(still, commands), kappas[i % len(kappas)], penalty, _MARGIN, exact, caution)
+        kind(
+            coarse,
+            control,
+            Trajectory(still, commands),
+            kappas[i % len(kappas)],
+            penalty,
+            _MARGIN,
+            exact,
+            caution,
+        )
         for i, commands in enumerate(guesses)
     ]
 
@@ -71,10 +80,17 @@ def on_full_grid(scenario: Scenario, coarse: Descent) -> Descent:
 
 
 def from_guess(
-    scenario: Scenario, control: Control, guess: Trajectory, kappa: float, kind: type[Descent] = Descent, exact: bool = False
+    scenario: Scenario,
+    control: Control,
+    guess: Trajectory,
+    kappa: float,
+    kind: type[Descent] = Descent,
+    exact: bool = False,
 ) -> Descent:
     """A search that goes on from an earlier trajectory, which may have another start or horizon."""
-    descent = kind(scenario, control, resampled(scenario, guess), kappa, constraint_penalty(scenario))
+    descent = kind(
+        scenario, control, resampled(scenario, guess), kappa, constraint_penalty(scenario)
+    )
     descent.settle(kappa, exact)
     return descent
 
@@ -82,9 +98,12 @@ def from_guess(
 def press_on(descent: Descent) -> bool:
     """Raise the weight of the goal if the path ends near or past its tolerance; says if it did."""
     scenario = descent.scenario
-    if goal_miss(scenario, descent.path) < 0.8:
+    hopeless = scenario.goal_error(descent.path.states[-1])[0] > 2.0 * object_size(scenario.scene)
+    if hopeless or goal_miss(scenario, descent.path) < 0.8:
         return False
-    descent.scenario = replace(scenario, weights=replace(scenario.weights, terminal=5.0 * scenario.weights.terminal))
+    descent.scenario = replace(
+        scenario, weights=replace(scenario.weights, terminal=5.0 * scenario.weights.terminal)
+    )
     descent.reprice()
     return True
 

@@ -7,7 +7,7 @@ from numbers import Integral, Real
 
 import numpy as np
 
-from ..exceptions import InputError, UnknownNameError
+from ..exceptions import Cancelled, InputError, UnknownNameError
 from ..policy.plan import Plan, Summary
 from ..scene.limits import check_scenario
 from ..scene.scenario import Scenario
@@ -19,6 +19,7 @@ from .cost import trajectory_cost
 from .paper import solve_paper
 from .qp.solvers import QP_SOLVERS
 from .robust import solve_robust
+from .scales import object_size
 from .trajectory import Trajectory
 
 _SOLVERS = {
@@ -59,7 +60,7 @@ def solve(
         workers: Threads to use; all cores by default.
 
     Raises:
-        InputError: An argument is wrong, or the robot starts beyond its limits.
+        InputError: An argument is wrong, or the start is beyond the joint limits or inside a shape.
         SolveError: Not even an uncertified plan was found.
         Cancelled: ``cancel`` was set before there was any plan.
     """
@@ -75,11 +76,24 @@ def solve(
     if not is_compiled():
         control.report("compiling", 0.0, math.inf)
     warm_up()
+    _check_start(scenario)
+    if control.cancelled:
+        raise Cancelled("the solve was cancelled before it had a plan")
     with control.running():
         policy, tube, certificate = _SOLVERS[method](scenario, control, int(seed), guess)
     paths = Trajectory(policy.states, policy.commands), exact_rollout(scenario, policy)
-    nominal, exact = (np.nan_to_num(trajectory_cost(scenario, path), nan=np.inf, posinf=np.inf) for path in paths)
-    summary = Summary(method, int(seed), control.seconds, control.iterations, float(nominal), float(exact), control.stopped)
+    nominal, exact = (
+        np.nan_to_num(trajectory_cost(scenario, path), nan=np.inf, posinf=np.inf) for path in paths
+    )
+    summary = Summary(
+        method,
+        int(seed),
+        control.seconds,
+        control.iterations,
+        float(nominal),
+        float(exact),
+        control.stopped,
+    )
     control.report("done", 1.0, summary.exact_cost)
     return Plan(scenario, policy, tube, certificate, summary)
 
@@ -93,7 +107,9 @@ def check_count(value: object, what: str, least: int) -> None:
 def check_request(scenario: Scenario, method: str, seed: int) -> None:
     """Raise `InputError` unless the scenario can be solved by that method."""
     if not isinstance(scenario, Scenario):
-        raise InputError(f"expected a Scenario, as load_scenario gives, got {type(scenario).__name__}")
+        raise InputError(
+            f"expected a Scenario, as load_scenario gives, got {type(scenario).__name__}"
+        )
     if method not in METHODS:
         raise UnknownNameError("method", method, METHODS)
     check_count(seed, "seed", 0)
@@ -103,7 +119,18 @@ def check_request(scenario: Scenario, method: str, seed: int) -> None:
         for joint, value in zip(scenario.scene.joints, values, strict=False):
             if not joint.lower <= value <= joint.upper:
                 limits = f"{joint.lower:.6g} to {joint.upper:.6g}"
-                raise InputError(f"joint {joint.name} {what} at {value:.6g}, outside its limits {limits}")
+                raise InputError(
+                    f"joint {joint.name} {what} at {value:.6g}, outside its limits {limits}"
+                )
+
+
+def _check_start(scenario: Scenario) -> None:
+    """A measured start may overlap a little; a large overlap is a wrong pose."""
+    scene = scenario.scene
+    distances = scenario.system.distances(scenario.x0, scene.contacts)
+    if distances.min(initial=0.0) < -0.15 * object_size(scene):
+        shape = scene.shapes[scene.contacts[distances.argmin()][0]]
+        raise InputError(f"the object starts {-1e3 * distances.min():.0f} mm inside {shape.name}")
 
 
 def _guess(scenario: Scenario, plan: Plan) -> Trajectory:

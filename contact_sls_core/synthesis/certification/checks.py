@@ -56,17 +56,24 @@ def undisturbed_checks(
 ) -> tuple[tuple[Check, ...], tuple[Margin, ...], Trajectory]:
     """The checks that need no samples, the tube's margins, and the exact rollout."""
     constraints, exact = Constraints(scenario), exact_rollout(scenario, policy)
-    margins = constraints.margins(constraints.bounds(tube))
-    tightest = f"over the tube, {margins[0]}" if margins else "there are no constraints"
+    bounds = constraints.bounds(tube)
+    margins = constraints.margins(bounds)
+    spare = [margin for margin in margins if margin.margin > 0.0]  # saturation tells nothing
+    # No plan can mend the start, so that comes first; then the worst of the rest.
+    broken = [m for m in (*constraints.margins(bounds[:1]), *margins) if m.margin < 0.0]
+    named = ", and ".join(map(str, list(dict.fromkeys(broken))[:3] or spare[:1] or margins[:1]))
+    tightest = f"over the tube, {named}" if margins else "there are no constraints"
     checks = (
         _exact_check(scenario, constraints, tube, exact),
-        Check(TUBE, all(margin.margin >= 0.0 for margin in margins), tightest),
+        Check(TUBE, not broken, tightest),
         _goal_check(scenario, exact),
     )
     return checks, margins, exact
 
 
-def certify(scenario: Scenario, policy: Policy, tube: Tube, evidence: Evidence | str) -> Certificate:
+def certify(
+    scenario: Scenario, policy: Policy, tube: Tube, evidence: Evidence | str
+) -> Certificate:
     """Make all checks. ``evidence`` is the reason why there is none, if there is none."""
     (first, *others), margins, exact = undisturbed_checks(scenario, policy, tube)
     count, attempts, inflation = 0, 0, 1.0
@@ -75,26 +82,45 @@ def certify(scenario: Scenario, policy: Policy, tube: Tube, evidence: Evidence |
     elif isinstance(evidence, str):
         disturbed = Check(DISTURBED, False, f"not checked: {evidence}")
     else:
-        count, attempts, inflation = len(evidence.rollouts.states), evidence.attempt, evidence.inflation
+        count, attempts, inflation = (
+            len(evidence.rollouts.states),
+            evidence.attempt,
+            evidence.inflation,
+        )
         disturbed = _disturbed_check(Constraints(scenario), tube, evidence)
-    errors = (float(np.nan_to_num(error, nan=np.inf, posinf=np.inf)) for error in scenario.goal_error(exact.states[-1]))
+    errors = (
+        float(np.nan_to_num(error, nan=np.inf, posinf=np.inf))
+        for error in scenario.goal_error(exact.states[-1])
+    )
     dominance = _diagonal_dominance(scenario, policy)
-    return Certificate((first, disturbed, *others), margins, *errors, count, attempts, dominance, inflation)
+    return Certificate(
+        (first, disturbed, *others), margins, *errors, count, attempts, dominance, inflation
+    )
 
 
-def _exact_check(scenario: Scenario, constraints: Constraints, tube: Tube, exact: Trajectory) -> Check:
+def _exact_check(
+    scenario: Scenario, constraints: Constraints, tube: Tube, exact: Trajectory
+) -> Check:
     jammed = np.flatnonzero(~np.isfinite(exact.states).all(axis=1))
     if len(jammed):
         return Check(EXACT, False, f"the object jams at step {jammed[0] - 1}")
     margins = constraints.margins(constraints.values(exact))
     if margins and margins[0].margin < 0.0:
         return Check(EXACT, False, str(margins[0]))
-    names = (*scenario.scene.joint_names, *(f"the object's {name}" for name in scenario.space.object_names))
+    names = (
+        *scenario.scene.joint_names,
+        *(f"the object's {name}" for name in scenario.space.object_names),
+    )
     commands = np.minimum(exact.commands - tube.command_lower, tube.command_upper - exact.commands)
-    for room, what in ((tube.margins(slice(None), exact.states), ""), (commands, "the command of ")):
+    for room, what in (
+        (tube.margins(slice(None), exact.states), ""),
+        (commands, "the command of "),
+    ):
         step, index = np.unravel_index(room.argmin(), room.shape)
         if room[step, index] < 0.0:
-            detail = f"{what}{names[index]} leaves the tube by {-room[step, index]:.3g} at step {step}"
+            detail = (
+                f"{what}{names[index]} leaves the tube by {-room[step, index]:.3g} at step {step}"
+            )
             return Check(EXACT, False, detail)
     return Check(EXACT, True, "it stays in the tube and meets every constraint")
 
@@ -107,7 +133,12 @@ def _disturbed_check(constraints: Constraints, tube: Tube, evidence: Evidence) -
     if inside.all() and not violated.any():
         return Check(DISTURBED, True, f"all {count} stay in the tube and meet every constraint")
     detail = f"of {count}, {(~inside).sum()} leave the tube and {violated.sum()} break a constraint or jam"
-    broken = Trajectory(*(part[violated & np.isfinite(evidence.rollouts.states).all(axis=(1, 2))] for part in evidence.rollouts))
+    broken = Trajectory(
+        *(
+            part[violated & np.isfinite(evidence.rollouts.states).all(axis=(1, 2))]
+            for part in evidence.rollouts
+        )
+    )
     if len(broken.states):
         detail += f" (at worst, {constraints.margins(constraints.values(broken).max(axis=0))[0]})"
     return Check(DISTURBED, False, detail)
@@ -124,7 +155,9 @@ def _goal_check(scenario: Scenario, exact: Trajectory) -> Check:
 
 def _diagonal_dominance(scenario: Scenario, policy: Policy) -> float:
     try:
-        model = scenario.system.linearize_path(policy.states, policy.commands, scenario.kappa, order=1)
+        model = scenario.system.linearize_path(
+            policy.states, policy.commands, scenario.kappa, order=1
+        )
     except SolveError:
         return 0.0
     return float(model.diagonal_dominance.min())

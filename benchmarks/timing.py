@@ -1,0 +1,32 @@
+"""Measuring time and memory."""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from typing import Any
+
+
+def best_seconds(work: Callable[[], Any], repeats: int = 7) -> float:
+    """The shortest of several runs, after one to warm the caches."""
+    work()
+    times = []
+    for _ in range(repeats):
+        began = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - began)
+    return min(times)
+
+
+def in_fresh_process(code: str, **environment: str) -> dict[str, Any]:
+    """Run ``code``, which sets the dictionary ``result``, and add the process's peak memory."""
+    report = """
+import json, resource
+result["peak_mb"] = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+print(json.dumps(result))
+"""
+    command = [sys.executable, "-c", code + report]
+    done = subprocess.run(command, env=os.environ | environment, stdout=subprocess.PIPE, check=True)
+    return json.loads(done.stdout)
