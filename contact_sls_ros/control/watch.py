@@ -115,7 +115,7 @@ class TubeWatch:
     def see(self, sighting: Sighting, now: float) -> None:
         """Judge the next pose, unless the executor's reports have ceased."""
         if sighting.stamp - self.timeline.known_until > _BLIND_TIME:
-            return  # the window would take in the whole tube; `pose_stamp` ages, and the robot holds
+            return  # the window would be the whole tube; `pose_stamp` ages, and the robot holds
         self.step, last = self.timeline.window(sighting.stamp)
         self.pose_stamp = sighting.stamp
         pose = self._gauge.locate(sighting.pose, self.step)
