@@ -22,7 +22,7 @@ from .timing import best_seconds
 
 
 def exact_step() -> dict[str, Any]:
-    """The steps of a `bucket` plan. Clarabel gets its matrices for free; ours finds contacts too."""
+    """The steps of a `bucket` plan. Clarabel gets its matrices for free; ours builds them."""
     plan = cs.solve(cs.load_scenario("bucket"))
     system, steps = plan.scenario.system, list(zip(plan.states, plan.commands, strict=False))
     settings, programs = clarabel.DefaultSettings(), []

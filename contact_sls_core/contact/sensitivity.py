@@ -164,7 +164,9 @@ def _differentiate(
     for i in range(count):
         cone, slot = program.cones[i], engine.contacts.points[i].slot
         for row in range(len(out.strains)):
-            rate = add(get(out.strains[row], slot), times(program, program.columns, i, out.rates[row]))
+            rate = add(
+                get(out.strains[row], slot), times(program, program.columns, i, out.rates[row])
+            )
             put(out.strains[row], slot, scale(1.0 / cone.size, boost(reflect(read(cone.w)), rate)))
 
 

@@ -147,7 +147,7 @@ class System:
             np.empty((count, horizon, m)),
         )
         states[:, 0] = starts
-        tracking = Tracking(*(np.require(array, float, "CW") for array in tracking))
+        tracking = Tracking(*(np.require(array, float, ("C", "W")) for array in tracking))
         scratch = np.empty((horizon, n)), np.empty(starts.shape[1])
         geometry = kappa * self.geometry_ratio * rounded
         roll_out(self._engine, tracking, samples, kappa, geometry, states, commands, *scratch)

@@ -35,30 +35,48 @@ class ContactTrustRegion(Descent):
         problem, forces = general.to_sparse(qp), model.cone_forces
         used = forces[..., 0] > 0.0
         scale = 1.0 / np.where(used, forces[..., 0], 1.0)[..., None]
-        blocks = (model.cone_force_rates * scale[..., None]).reshape(len(forces), -1, qp.gradients.shape[1])
+        blocks = (model.cone_force_rates * scale[..., None]).reshape(
+            len(forces), -1, qp.gradients.shape[1]
+        )
         cones = general.block_diagonal(-blocks, len(problem.q))[np.repeat(used.ravel(), 3)]
         problem = problem._replace(
-            A=sparse.vstack([problem.A, cones], format="csc"), b=np.append(problem.b, (forces * scale)[used])
+            A=sparse.vstack([problem.A, cones], format="csc"),
+            b=np.append(problem.b, (forces * scale)[used]),
         )
-        return general.from_sparse(qp, problem, *general.run_clarabel(problem, 1e-5, int(used.sum())))
+        return general.from_sparse(
+            qp, problem, *general.run_clarabel(problem, 1e-5, int(used.sum()))
+        )
 
 
 KINDS = {"to-ctr": (ContactTrustRegion, False), "exact-rollout": (Descent, True)}
 """Each baseline's descent, and whether its rollouts are exact."""
 
 
-def solve_to_ctr(scenario: Scenario, control: Control, seed: int, guess: Trajectory | None) -> Result:
+def solve_to_ctr(
+    scenario: Scenario, control: Control, seed: int, guess: Trajectory | None
+) -> Result:
     """Smoothed rollouts and gradients, within a contact trust region."""
-    return _open_loop(scenario, best_descent(scenario, control, seed, guess, *KINDS["to-ctr"]), seed)
+    return _open_loop(
+        scenario, best_descent(scenario, control, seed, guess, *KINDS["to-ctr"]), seed
+    )
 
 
-def solve_exact_rollout(scenario: Scenario, control: Control, seed: int, guess: Trajectory | None) -> Result:
+def solve_exact_rollout(
+    scenario: Scenario, control: Control, seed: int, guess: Trajectory | None
+) -> Result:
     """Exact rollouts with smoothed gradients."""
-    return _open_loop(scenario, best_descent(scenario, control, seed, guess, *KINDS["exact-rollout"]), seed)
+    return _open_loop(
+        scenario, best_descent(scenario, control, seed, guess, *KINDS["exact-rollout"]), seed
+    )
 
 
 def best_descent(
-    scenario: Scenario, control: Control, seed: int, guess: Trajectory | None, kind: type[Descent], exact: bool
+    scenario: Scenario,
+    control: Control,
+    seed: int,
+    guess: Trajectory | None,
+    kind: type[Descent],
+    exact: bool,
 ) -> Descent:
     """The better of two finalists, converged on the full grid."""
     control.report("searching", 0.0, math.inf)

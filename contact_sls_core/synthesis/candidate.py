@@ -1,7 +1,6 @@
 """One trajectory, taken from smoothed dynamics to a policy whose tube meets the constraints."""
 
 import math
-import os
 from contextlib import suppress
 from dataclasses import replace
 
@@ -9,6 +8,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from ..exceptions import SolveError
+from ..policy.tube import Tube
 from ..scene.scenario import Scenario
 from .certification.checks import certify
 from .certification.envelope import Envelope
@@ -26,7 +26,6 @@ _SHAPE_ROLLOUTS = 192
 _CUT = 0.25  # of kappa, at each stage of the continuation
 _LOOSE = 0.3  # mean width of a poor tube, in rad and in radii of the object
 _REFINE_SHARE, _FINISH_SHARE = 0.55, 0.7  # of a time budget
-V = "V" in os.environ
 
 
 class Candidate:
@@ -67,7 +66,6 @@ class Candidate:
         """Continue in kappa down to the exact dynamics, and choose the feedback."""
         descent, scenario = self._descent, self._scenario
         descent.run(8, 5e-3, _REFINE_SHARE)
-        log = [descent.merit]
         with suppress(SolveError):
             for cut in range(2):
                 descent.control.check()
@@ -77,33 +75,19 @@ class Candidate:
                     descent.backoff = analytic_backoff(scenario, descent)
                     descent.reprice()
                 descent.run(6, 5e-3, _REFINE_SHARE)
-                log.append(descent.merit)
             self._finish_exactly()
             if math.isfinite(descent.merit):
                 self.feedback = Designer(scenario, descent).choose(self._kappa, self._seed)
                 if self.feedback.pilots is not None:
                     self._envelope(self.feedback.pilots)
-            if V:
-                print(
-                    "  refined",
-                    descent.caution,
-                    np.round(log, 1),
-                    round(descent.merit, 1),
-                    self.rank,
-                    round(self._looseness, 2),
-                    self.feedback.tuning,
-                    np.round(self._scenario.goal_error(descent.path.states[-1]), 4),
-                    descent.penalty,
-                    round(descent.control.seconds, 2),
-                )
 
     def fit(self) -> None:
-        """Find the tube's shape, tightening and solving again while the tube breaks a constraint."""
+        """Find the tube's shape, tightening and solving again while it breaks a constraint."""
         self.fitted, descent = True, self._descent
         if self.feedback is None:
             return
-        if self.feedback.pilots is not None:
-            self._tighten(self._envelope(self.feedback.pilots), LEAST_SCALE, eager=True)
+        if (pilots := self.feedback.pilots) is not None:
+            self._tighten(self._envelope(pilots).tube(LEAST_SCALE, False), pilots, eager=True)
         tried, scale = [], LEAST_SCALE if self._scenario.uncertainty else 1.0
         for turn in range(4):
             envelope = self._shape(self.feedback)
@@ -120,19 +104,11 @@ class Candidate:
                     self._looseness,
                 )
             )
-            if turn == 3 or not self._tighten(envelope, scale):
+            if turn == 3 or not self._tighten(envelope.tube(scale, False), self.shaping):
                 break
         # Solving again can also make things worse. Among equals the latest has the most room.
         best = min(reversed(tried), key=lambda state: state[:2])
         _, self._breach, descent.path, self.feedback, self.shaping, self._looseness = best
-        if V:
-            print(
-                "  fitted",
-                turn,
-                self.rank,
-                round(self._looseness, 2),
-                round(descent.control.seconds, 2),
-            )
 
     def unproven(self, why: str) -> Result:
         """The plan as it stands, with its analytic tube and no disturbed rollouts."""
@@ -190,30 +166,23 @@ class Candidate:
         self._looseness = float((envelope.tube(LEAST_SCALE).width.mean(axis=0) / loose).max())
         return envelope
 
-    def _tighten(self, envelope: Envelope, scale: float, eager: bool = False) -> bool:
-        """Solve again if the tube at ``scale`` breaks a constraint; says whether the path moved.
+    def _tighten(self, tube: Tube, rollouts: Trajectory | None, eager: bool = False) -> bool:
+        """Solve again if the uncut ``tube`` breaks a constraint; says whether the path moved.
 
         With ``eager``, also if the path pays for more room than the tube needs.
         """
         descent, constraints = self._descent, self._descent.constraints
-        values = constraints.values(descent.path)
-        # The tube is cut at the joint limits, where commands saturate and joints need less room.
-        core, bounds = (
-            constraints.bounds(envelope.tube(part * scale, False)) for part in (0.7, 1.0)
-        )
-        bounds = np.where(constraints.is_joint_limit, core, bounds)
-        bounds = np.where(constraints.is_command_limit, values, bounds)
+        values, bounds = constraints.values(descent.path), constraints.bounds(tube)
+        # Tubes are cut at the joint limits: commands saturate, and only rollouts must keep clear.
+        commands, joints = constraints.is_command_limit, constraints.is_joint_limit
+        bounds[:, commands] = values[:, commands]
+        if rollouts is not None:
+            reached = np.fmax.reduce(constraints.values(rollouts)[..., joints])
+            bounds[:, joints] = reached + 0.4 * np.maximum(reached - values[:, joints], 0.0)
         needed = np.subtract(bounds, values, out=np.zeros_like(bounds), where=np.isfinite(values))
         backoff = 1.1 * maximum_filter1d(needed, 5, axis=0) + 2e-4
         broken = bounds[2:].max(initial=0.0)
         saving = float((descent.multipliers * (descent.backoff - backoff)).sum())
-        if V:
-            print(
-                "  tighten",
-                constraints.margins(np.where(np.arange(len(bounds))[:, None] < 2, -1, bounds))[0],
-                round(saving, 2),
-                round(descent.control.seconds, 2),
-            )
         if broken <= ROUNDING and not (eager and saving > 0.02 * descent.merit):
             return False
         if self.feedback is None or broken > 0.1:  # no nearby path has that much room

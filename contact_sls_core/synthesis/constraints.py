@@ -35,12 +35,14 @@ class Constraints:
         scene = scenario.scene
         self.names: list[str] = []
         self.units: list[str] = []
-        self._lay_out_linear_rows()
+        scales = self._lay_out_linear_rows()
         pairs = tuple((gap.first, gap.second) for gap in scene.clearances)
         self._distances = distances_of(scene, pairs)
         self._least = np.array([gap.distance for gap in scene.clearances])
         for first, second in pairs:
-            self._name(f"clearance of {scene.shapes[first].name} and {scene.shapes[second].name}", "m")
+            self._name(
+                f"clearance of {scene.shapes[first].name} and {scene.shapes[second].name}", "m"
+            )
         poses, box = self._space.of_object, scenario.terminal_set
         reach = poses.tangent(0.0, box.position, box.angle)
         bounded = np.repeat(np.flatnonzero(np.isfinite(reach)), 2)
@@ -49,9 +51,10 @@ class Constraints:
         for index in bounded:
             unit = "m" if index < poses.position.stop else "rad"
             self._name(f"terminal set in {poses.object_names[index]}", unit)
-        self.scales = np.append(self.scales, np.ones(len(self.names) - len(self.scales)))
+        self.scales = np.append(scales, np.ones(len(self.names) - len(scales)))
         self.is_joint_limit, self.is_command_limit = (
-            np.array([name.startswith(kind) for name in self.names], bool) for kind in ("joint", "command")
+            np.array([name.startswith(kind) for name in self.names], bool)
+            for kind in ("joint", "command")
         )
 
     def values(self, path: Trajectory) -> Array:
@@ -105,7 +108,8 @@ class Constraints:
         self.names.append(name)
         self.units.append(unit)
 
-    def _lay_out_linear_rows(self) -> None:
+    def _lay_out_linear_rows(self) -> list[float]:
+        """Name the rows, and set their matrix and limits. Returns their scales."""
         space = self._space
         basis, rows = np.eye(space.size + space.n_joints), []
         for index, joint in enumerate(self._scenario.scene.joints):
@@ -115,15 +119,25 @@ class Constraints:
             for sign, limit in ((1.0, joint.upper), (-1.0, -joint.lower)):
                 rows.append((f"joint limit of {joint.name}", unit, sign * q, limit, 1.0))
                 rows.append((f"command limit of {joint.name}", unit, sign * u, limit, 1.0))
-                rows.append((f"torque limit of {joint.name}", effort_unit, sign * (u - q), stretch, joint.stiffness))
+                rows.append(
+                    (
+                        f"torque limit of {joint.name}",
+                        effort_unit,
+                        sign * (u - q),
+                        stretch,
+                        joint.stiffness,
+                    )
+                )
         for face in self._scenario.region:
-            rows.append((f"region {face.name}", "m", face.normal @ basis[space.position], face.offset, 1.0))
+            rows.append(
+                (f"region {face.name}", "m", face.normal @ basis[space.position], face.offset, 1.0)
+            )
         rows = [row for row in rows if np.isfinite(row[3])]
         for name, unit, *_ in rows:
             self._name(name, unit)
         self._matrix = np.array([row[2] for row in rows]).reshape(-1, len(basis))
         self._limits = np.array([row[3] for row in rows])
-        self.scales = np.array([row[4] for row in rows])
+        return [row[4] for row in rows]
 
     def _linear_values(self, coordinates: Array, commands: Array) -> Array:
         on_state, on_command = np.hsplit(self._matrix, [self._space.size])

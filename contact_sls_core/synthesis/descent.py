@@ -131,7 +131,9 @@ class Descent:
                 proposal = self._mend(self.path, model, np.zeros(model.A.shape[:2]))
                 self.multipliers = proposal.multipliers
                 paths = [self._roll_out(self.path, proposal, length) for length in (1.0, 0.4)]
-                merit, path = min(((self._merit_of(path), path) for path in paths), key=lambda t: t[0])
+                merit, path = min(
+                    ((self._merit_of(path), path) for path in paths), key=lambda t: t[0]
+                )
                 if not merit < self.merit:
                     return
                 self.merit, self.path = merit, path
@@ -164,7 +166,9 @@ class Descent:
         if not np.isfinite(path.states[-1]).all():
             return math.inf
         broken = np.maximum(self.constraints.values(path) + self.backoff, 0.0)[2:].sum()
-        return float(trajectory_cost(self.scenario, path) + self.penalty * broken) + self.caution.cost(self.scenario, path)
+        return float(
+            trajectory_cost(self.scenario, path) + self.penalty * broken
+        ) + self.caution.cost(self.scenario, path)
 
     def _step(self, ceiling: float) -> float:
         """One iteration; returns the fall that the model predicted.
@@ -217,11 +221,11 @@ class Descent:
 
     def _propose(self, sub: Subproblem, model: Linearization | None) -> _Proposal:
         self.control.count_iteration()
-        rows, free = np.zeros(sub.values.shape, bool), None
+        rows = np.zeros(sub.values.shape, bool)
+        free = solvers.factored(sub.qp(rows, 0.0, 0.0, None))
         rows[1:] = (sub.values + self.backoff)[1:] > -_NEAR
         for _ in range(3):  # take in the rows that the step would break
             chosen, qp = rows.copy(), sub.qp(rows, self.backoff, self.penalty, None)
-            free = free or solvers.factored(qp)
             y, prices = self._solve(qp, free, model)
             after = (sub.row_values(y * _longest(y)) + self.backoff)[1:]
             if not (after[~rows[1:]] > 0.0).any():
@@ -238,7 +242,9 @@ class Descent:
 
     def _moved(self, path: Trajectory, proposal: _Proposal, length: float) -> Trajectory:
         space, y = self.scenario.space, length * proposal.y
-        return Trajectory(space.retract(path.states, y[:, : space.size]), path.commands + y[:-1, space.size :])
+        return Trajectory(
+            space.retract(path.states, y[:, : space.size]), path.commands + y[:-1, space.size :]
+        )
 
     def _roll_out(self, path: Trajectory, proposal: _Proposal, length: float) -> Trajectory:
         gains, carry = proposal.feedback

@@ -74,7 +74,7 @@ def paper_tube(
 def sls_problem(
     scenario: Scenario, constraints: Constraints, path: Trajectory, box: float, backoff: Array
 ) -> SlsProblem:
-    """The convex subproblem about ``path``. ``backoff`` guesses the tightening, to drop far rows."""
+    """The convex subproblem about ``path``. Rows that are far, given ``backoff``, are dropped."""
     model = scenario.system.linearize_path(*path, scenario.kappa, order=2)
     nominal = Subproblem.about(scenario, constraints, path, model)
     used = model.E.any(axis=1)

@@ -23,7 +23,9 @@ def coarsened(scenario: Scenario, horizon: int) -> Scenario:
         command=weights.command * stride,
         rate=weights.rate / stride,
     )
-    return replace(scenario, horizon=horizon, weights=weights, scene=_slowed(scenario.scene, stride))
+    return replace(
+        scenario, horizon=horizon, weights=weights, scene=_slowed(scenario.scene, stride)
+    )
 
 
 @lru_cache(maxsize=16)

@@ -26,7 +26,9 @@ def check_as_it_is(envelope: Envelope, control: Control, seed: int) -> Result:
     if scenario.uncertainty:
         control.report("certifying", 0.9, float("inf"))
         try:
-            fresh = disturbed_rollouts(scenario, policy, rollouts_needed(1), (seed, Stream.PROOF, 1), control)
+            fresh = disturbed_rollouts(
+                scenario, policy, rollouts_needed(1), (seed, Stream.PROOF, 1), control
+            )
             evidence = Evidence(fresh, 1, float(envelope.scales(fresh).max()))
         except Interrupted:
             evidence = f"the solve was stopped ({control.stopped})"

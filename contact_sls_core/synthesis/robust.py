@@ -1,7 +1,6 @@
 """The default method: search widely, choose by robustness, and prove the choice."""
 
 import math
-import os
 from collections.abc import Iterator
 from itertools import count
 from typing import NamedTuple
@@ -113,14 +112,14 @@ class _Search:
                 self._needed(caution),
             )
             found = explore(
-                caution.reweighted(self._scenario), control, rng, starts, kappas, caution=caution
+                caution.reweighted(self._scenario),
+                control,
+                rng,
+                starts,
+                kappas,
+                caution=caution,
+                hold=number == 0,
             )
-            if "V" in os.environ:
-                print(
-                    "  explored",
-                    [round(d.merit, 1) for d in found],
-                    round(self._control.seconds, 2),
-                )
             for batch in batches:
                 wanted = [
                     (found[place], self._needed(caution))
@@ -164,13 +163,6 @@ class _Search:
                     best.feedback.analytic, best.shaping, self._attempts, self._seed, self._control
                 ):
                     self.results.append(result)
-                    if "V" in os.environ:
-                        print(
-                            "  proof",
-                            result.certificate.attempts,
-                            result.certificate.reason,
-                            round(self._control.seconds, 2),
-                        )
             self.pool.remove(best)
             most -= 1
             if any(result.certificate.certified for result in self.results):

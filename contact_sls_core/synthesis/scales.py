@@ -12,7 +12,9 @@ from ..scene.scenario import Scenario
 @lru_cache(maxsize=16)
 def object_size(scene: Scene) -> float:
     """The radius of a ball about the object's frame that holds it, in m."""
-    cores = [core_of(shape).moved(shape.placement) for shape in scene.shapes if shape.body == OBJECT]
+    cores = [
+        core_of(shape).moved(shape.placement) for shape in scene.shapes if shape.body == OBJECT
+    ]
     return max(float(np.linalg.norm(core.vertices, axis=1).max()) + core.radius for core in cores)
 
 

@@ -29,13 +29,17 @@ def explore(
     kind: type[Descent] = Descent,
     exact: bool = False,
     caution: Caution = NO_CAUTION,
+    hold: bool = True,
 ) -> list[Descent]:
     """Descend from ``starts`` first guesses, halving the field once; the best come first.
 
-    The starts take turns among ``kappas``. Results that have merged are listed once.
+    The starts take turns among ``kappas``; with ``hold``, the first stays in the start posture.
+    Results that have merged are listed once.
     """
     coarse = replace(coarsened(scenario, _COARSE_STEPS), kappa=max(kappas))
-    guesses = contact_seeking_starts(coarse, Constraints(coarse), starts, rng)
+    guesses = contact_seeking_starts(coarse, Constraints(coarse), starts + (not hold), rng)[
+        not hold :
+    ]
     still = np.tile(coarse.x0, (coarse.horizon + 1, 1))
     penalty = constraint_penalty(scenario)
     field = [

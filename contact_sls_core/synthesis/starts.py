@@ -47,11 +47,15 @@ def contact_seeking_starts(
         return [hold]
     picks = [rng.integers(len(pool.ends), size=_COMBINATIONS) for pool in pools]
     ends, bends, pushes = (
-        np.stack([getattr(pool, part)[pick] for pool, pick in zip(pools, picks, strict=True)], axis=1)
+        np.stack(
+            [getattr(pool, part)[pick] for pool, pick in zip(pools, picks, strict=True)], axis=1
+        )
         for part in ("ends", "bends", "pushes")
     )
     ends, bends = ends.sum(axis=1), bends.sum(axis=1)
-    scores = _promise(scenario, pushes) - 0.3 * (np.linalg.norm(ends, axis=1) + np.linalg.norm(bends, axis=1))
+    scores = _promise(scenario, pushes) - 0.3 * (
+        np.linalg.norm(ends, axis=1) + np.linalg.norm(bends, axis=1)
+    )
     scores -= 30.0 * _breach(scenario, constraints, ends)
     features = np.hstack([pushes.reshape(len(ends), -1), 0.5 * ends])
     starts, novelty = [hold], np.minimum(np.linalg.norm(features, axis=1), 1.5)
@@ -76,7 +80,9 @@ def _limbs(scenario: Scenario) -> list[tuple[Array, tuple[tuple[int, int], ...]]
 
 def _along(ends: Array, bends: Array, progress: Array) -> Array:
     """Moves (..., progress, joints) along parabolas."""
-    return progress[:, None] * (ends[..., None, :] + 4.0 * (1.0 - progress[:, None]) * bends[..., None, :])
+    return progress[:, None] * (
+        ends[..., None, :] + 4.0 * (1.0 - progress[:, None]) * bends[..., None, :]
+    )
 
 
 def _states(scenario: Scenario, moves: Array) -> Array:
@@ -85,7 +91,9 @@ def _states(scenario: Scenario, moves: Array) -> Array:
     return states
 
 
-def _pool(scenario: Scenario, own: Array, pairs: tuple[tuple[int, int], ...], rng: np.random.Generator) -> _Pool:
+def _pool(
+    scenario: Scenario, own: Array, pairs: tuple[tuple[int, int], ...], rng: np.random.Generator
+) -> _Pool:
     scene, m, size = scenario.scene, len(own), object_size(scenario.scene)
     distances, gap = distances_of(scene, pairs), 0.02 * size
     lower, upper = (scene.joint_values(side) - scenario.x0[:m] for side in ("lower", "upper"))
@@ -110,7 +118,9 @@ def _pool(scenario: Scenario, own: Array, pairs: tuple[tuple[int, int], ...], rn
         way = np.clip(_along(ends[blocked], bends[blocked], _WAY), lower, upper)
         blocked[blocked] = distances.at(_states(scenario, way)).min(axis=(1, 2)) < least
     pushes[:, scenario.space.of_object.rotation] /= size
-    return _Pool(*(np.vstack([np.zeros(part.shape[1]), part[~blocked]]) for part in (ends, bends, pushes)))
+    return _Pool(
+        *(np.vstack([np.zeros(part.shape[1]), part[~blocked]]) for part in (ends, bends, pushes))
+    )
 
 
 def _promise(scenario: Scenario, pushes: Array) -> Array:

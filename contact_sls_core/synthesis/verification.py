@@ -53,7 +53,11 @@ class Verification:
 
 
 def verify(
-    plan: Plan, rollouts: int = 1000, *, seed: int | None = None, uncertainty: Uncertainty | None = None
+    plan: Plan,
+    rollouts: int = 1000,
+    *,
+    seed: int | None = None,
+    uncertainty: Uncertainty | None = None,
 ) -> Verification:
     """Repeat the certificate's exact checks, and test its probability on fresh rollouts.
 
@@ -80,11 +84,15 @@ def verify(
             inside, violated = outcomes(Constraints(scenario), plan.tube, runs)
             exits, violations = exits + int((~inside).sum()), violations + int(violated.sum())
             hidden += int((inside & violated).sum())
-    allowed = next(k for k in range(rollouts + 1) if bdtr(k, rollouts, 1 - PROBABILITY) >= CONFIDENCE)
+    allowed = next(
+        k for k in range(rollouts + 1) if bdtr(k, rollouts, 1 - PROBABILITY) >= CONFIDENCE
+    )
     if exits > allowed:
         reasons.append(f"{exits} of {rollouts} rollouts leave the tube; at most {allowed} may")
     if hidden:
         reasons.append(f"{hidden} rollouts break a constraint inside the tube")
     good = rollouts - exits - hidden
     probability = float(betaincinv(good, rollouts - good + 1, 1 - CONFIDENCE)) if good else 0.0
-    return Verification("; ".join(reasons), rollouts, exits, violations, hidden, allowed, probability, int(seed))
+    return Verification(
+        "; ".join(reasons), rollouts, exits, violations, hidden, allowed, probability, int(seed)
+    )

@@ -70,7 +70,7 @@ def test_no_corner_of_a_tube_exceeds_its_bounds(name):
     worst, bounds = constraints.values(corners).max(axis=0), constraints.bounds(tube)
     applies = np.isfinite(worst)
     assert (np.isfinite(bounds) == applies).all()
-    assert 0 < (bounds[applies] - worst[applies] + 1e-12).min()
+    assert (bounds[applies] - worst[applies] + 1e-12).min() > 0
     assert (bounds[applies] - worst[applies]).max() < 0.04
 
 

@@ -88,14 +88,9 @@ def certify(
             evidence.inflation,
         )
         disturbed = _disturbed_check(Constraints(scenario), tube, evidence)
-    errors = (
-        float(np.nan_to_num(error, nan=np.inf, posinf=np.inf))
-        for error in scenario.goal_error(exact.states[-1])
-    )
-    dominance = _diagonal_dominance(scenario, policy)
-    return Certificate(
-        (first, disturbed, *others), margins, *errors, count, attempts, dominance, inflation
-    )
+    position, angle = np.nan_to_num(scenario.goal_error(exact.states[-1]), nan=np.inf).tolist()
+    checks, dominance = (first, disturbed, *others), _diagonal_dominance(scenario, policy)
+    return Certificate(checks, margins, position, angle, count, attempts, dominance, inflation)
 
 
 def _exact_check(
@@ -132,21 +127,19 @@ def _disturbed_check(constraints: Constraints, tube: Tube, evidence: Evidence) -
         return Check(DISTURBED, False, f"{count} rollouts are too few; {needed} are needed")
     if inside.all() and not violated.any():
         return Check(DISTURBED, True, f"all {count} stay in the tube and meet every constraint")
-    detail = f"of {count}, {(~inside).sum()} leave the tube and {violated.sum()} break a constraint or jam"
-    broken = Trajectory(
-        *(
-            part[violated & np.isfinite(evidence.rollouts.states).all(axis=(1, 2))]
-            for part in evidence.rollouts
-        )
-    )
-    if len(broken.states):
-        detail += f" (at worst, {constraints.margins(constraints.values(broken).max(axis=0))[0]})"
+    detail = f"of {count}, {(~inside).sum()} leave the tube "
+    detail += f"and {violated.sum()} break a constraint or jam"
+    states, commands = evidence.rollouts
+    if (broken := violated & np.isfinite(states).all(axis=(1, 2))).any():
+        worst = constraints.values(Trajectory(states[broken], commands[broken])).max(axis=0)
+        detail += f" (at worst, {constraints.margins(worst)[0]})"
     return Check(DISTURBED, False, detail)
 
 
 def _goal_check(scenario: Scenario, exact: Trajectory) -> Check:
     (position, angle), allowed = scenario.goal_error(exact.states[-1]), scenario.goal_tolerance
-    detail = f"the object ends {1e3 * position:.1f} mm and {angle:.4f} rad from the goal at step {scenario.horizon}"
+    detail = f"the object ends {1e3 * position:.1f} mm and {angle:.4f} rad from the goal "
+    detail += f"at step {scenario.horizon}"
     limits = [f"{1e3 * allowed.position:g} mm"] * math.isfinite(allowed.position)
     limits += [f"{allowed.angle:.4g} rad"] * math.isfinite(allowed.angle)
     detail += f"; the tolerance is {' and '.join(limits)}" if limits else "; there is no tolerance"

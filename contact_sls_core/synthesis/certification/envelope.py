@@ -74,7 +74,9 @@ class Envelope:
     def tube(self, scale: float = 1.0, within_limits: bool = True) -> Tube:
         """The tube at ``scale``. Cutting it at the joint limits only makes it harder to stay in."""
         space, policy = self.scenario.space, self.policy
-        nominal = np.hstack([space.flat(policy.states), np.vstack([policy.commands, policy.commands[-1]])])
+        nominal = np.hstack(
+            [space.flat(policy.states), np.vstack([policy.commands, policy.commands[-1]])]
+        )
         reach = self.half * scale**self.growth
         bounds = np.array([nominal + self.center - reach, nominal + self.center + reach])
         for joints in (slice(space.n_joints), slice(space.size, None)) if within_limits else ():
@@ -85,4 +87,6 @@ class Envelope:
 def errors_of(scenario: Scenario, policy: Policy, rollouts: Trajectory) -> Array:
     """Each rollout's error from the nominal, (rollouts, N + 1, n + m)."""
     commands = np.pad(rollouts.commands - policy.commands, ((0, 0), (0, 1), (0, 0)))
-    return np.concatenate([scenario.space.difference(rollouts.states, policy.states), commands], axis=2)
+    return np.concatenate(
+        [scenario.space.difference(rollouts.states, policy.states), commands], axis=2
+    )

@@ -34,13 +34,17 @@ def prove(
     constraints = Constraints(scenario)
     for _, attempt in zip(range(3), attempts, strict=False):
         envelope = Envelope.of(scenario, policy, shaping)
-        fresh = disturbed_rollouts(scenario, policy, rollouts_needed(attempt), (seed, Stream.PROOF, attempt), control)
+        fresh = disturbed_rollouts(
+            scenario, policy, rollouts_needed(attempt), (seed, Stream.PROOF, attempt), control
+        )
         scales = envelope.scales(fresh)
         needed = float(scales[np.isfinite(scales)].max(initial=1.0)) * (1.0 + 1e-9)
         tube = envelope.tube(max(needed, LEAST_SCALE))
         if (constraints.bounds(tube) > ROUNDING).any():
             tube = envelope.tube(needed)
-        certificate = certify(scenario, policy, tube, Evidence(fresh, attempt, float(analytic.scales(fresh).max())))
+        certificate = certify(
+            scenario, policy, tube, Evidence(fresh, attempt, float(analytic.scales(fresh).max()))
+        )
         yield Result(policy, tube, certificate)
         if needed <= (_WIDEST_SCALE if certificate.certified else LEAST_SCALE):
             return

@@ -33,7 +33,12 @@ def exact_rollout(scenario: Scenario, policy: Policy) -> Trajectory:
 
 
 def disturbed_rollouts(
-    scenario: Scenario, policy: Policy, count: int, seed: tuple[int, ...], control: Control, harsh: bool = False
+    scenario: Scenario,
+    policy: Policy,
+    count: int,
+    seed: tuple[int, ...],
+    control: Control,
+    harsh: bool = False,
 ) -> Trajectory:
     """``count`` independent rollouts. They depend on ``seed`` alone, not on the number of cores.
 
@@ -53,7 +58,9 @@ def disturbed_rollouts(
     return Trajectory(np.concatenate(states), np.concatenate(commands))
 
 
-def draw(scenario: Scenario, count: int, rng: np.random.Generator, harsh: bool = False) -> tuple[Array, Samples]:
+def draw(
+    scenario: Scenario, count: int, rng: np.random.Generator, harsh: bool = False
+) -> tuple[Array, Samples]:
     """The true starts and the disturbances of ``count`` rollouts.
 
     ``harsh`` puts the parameters and the start at corners of their ranges, which is where rare
@@ -62,7 +69,10 @@ def draw(scenario: Scenario, count: int, rng: np.random.Generator, harsh: bool =
     space, uncertainty = scenario.space, scenario.uncertainty
 
     def each_step(ranges: Array) -> Array:
-        return rng.uniform(-1.0, 1.0, (count * bool(ranges.any()), scenario.horizon, len(ranges))) * ranges
+        return (
+            rng.uniform(-1.0, 1.0, (count * bool(ranges.any()), scenario.horizon, len(ranges)))
+            * ranges
+        )
 
     ranges = np.append(parameter_ranges(uncertainty), uncertainty.start(space))
     lasting = rng.uniform(-1.0, 1.0, (count, len(ranges)))

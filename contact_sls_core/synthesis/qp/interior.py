@@ -8,6 +8,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numba import uint64 as unsigned  # such an index needs no check for counting from the end
 
 from ...arrays import Array
 from ...kernels import inner, kernel
@@ -36,23 +37,23 @@ class Iterate(NamedTuple):
 
 def allocate(qp: StageQp) -> Iterate:
     """Room to solve ``qp``."""
-    vectors = (np.zeros_like(qp.gradients) for _ in range(3))
+    y, dy, gradients = np.zeros((3, *qp.gradients.shape))
     per_row = np.zeros((8, len(qp.rows.step)))
-    return Iterate(*vectors, np.empty_like(qp.hessians), *per_row)
+    return Iterate(y, dy, gradients, np.empty_like(qp.hessians), *per_row)
 
 
 @inner
 def _row_times(rows: Rows, r: int, y: Array) -> float:
     total = 0.0
-    for entry in range(rows.starts[r], rows.starts[r + 1]):
-        total += rows.values[entry] * y[rows.step[r], rows.columns[entry]]
+    for entry in range(unsigned(rows.starts[r]), unsigned(rows.starts[r + 1])):
+        total += rows.values[entry] * y[unsigned(rows.step[r]), unsigned(rows.columns[entry])]
     return total
 
 
 @inner
 def _add_row(rows: Rows, r: int, factor: float, y: Array) -> None:
-    for entry in range(rows.starts[r], rows.starts[r + 1]):
-        y[rows.step[r], rows.columns[entry]] += factor * rows.values[entry]
+    for entry in range(unsigned(rows.starts[r]), unsigned(rows.starts[r + 1])):
+        y[unsigned(rows.step[r]), unsigned(rows.columns[entry])] += factor * rows.values[entry]
 
 
 @inner

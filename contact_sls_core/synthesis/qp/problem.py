@@ -27,8 +27,8 @@ class Rows(NamedTuple):
 class StageQp(NamedTuple):
     """With ``y_k = (dx_k, du_k)`` for ``k = 0..N``, and ``y_0 = 0`` and ``du_N = 0``:
 
-    minimise ``sum y_k'H_k y_k / 2 + g_k'y_k + rate . (du_k - du_{k-1})^2 / 2`` and the rows' penalties,
-    subject to ``dx_{k+1} = dynamics[k] y_k``. The rate term runs over ``k = 1..N-1``.
+    minimise ``sum y_k'H_k y_k / 2 + g_k'y_k + rate . (du_k - du_{k-1})^2 / 2`` and the rows'
+    penalties, subject to ``dx_{k+1} = dynamics[k] y_k``. The rate term runs over ``k = 1..N-1``.
     """
 
     dynamics: Array  # (N, n, n + m)

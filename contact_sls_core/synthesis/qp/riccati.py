@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array
-from ...cholesky import factor, solve, solve_columns
+from ...cholesky import factor, solve
 from ...kernels import inner, kernel
-from ..products import add_product, mirror
+from ..products import add_product, divide, mirror
 
 
 class Factors(NamedTuple):
@@ -20,16 +20,20 @@ class Factors(NamedTuple):
     gains: Array  # (N, m, n + m): du_k = -gains[k] @ (dx_k, du_{k-1}) + ...
     pivots: Array  # (N, m, m): the factored curvature in du_k
     value: Array  # (n + m, n + m)
-    half: Array  # (n + m, n + m)
+    half: Array  # (n + 2 m, n + m)
     stage: Array  # (n + m, n + m)
     coupling: Array  # (m, n + m)
 
 
 def allocate(horizon: int, n: int, m: int) -> Factors:
     """Room to factor a problem of this size."""
-    squares = (np.zeros((n + m, n + m)) for _ in range(3))
     return Factors(
-        np.zeros((horizon, m, n + m)), np.zeros((horizon, m, m)), *squares, np.zeros((m, n + m))
+        gains=np.zeros((horizon, m, n + m)),
+        pivots=np.zeros((horizon, m, m)),
+        value=np.zeros((n + m, n + m)),
+        half=np.zeros((n + 2 * m, n + m)),
+        stage=np.zeros((n + m, n + m)),
+        coupling=np.zeros((m, n + m)),
     )
 
 
@@ -60,9 +64,8 @@ def _eliminate_command(rate: Array, n: int, gain: Array, pivot: Array, factors: 
         pivot[i, i] += rate[i]
         for j in range(width):
             coupling[i, j] = stage[n + i, j] if j < n else -rate[i] * (j == n + i)
-            gain[i, j] = coupling[i, j]
     factor(pivot, m)
-    solve_columns(pivot, gain)
+    divide(pivot, coupling, gain, factors.half)
     for i in range(width):
         for j in range(i + 1):
             value[i, j] = stage[i, j] if i < n else rate[i - n] * (i == j)

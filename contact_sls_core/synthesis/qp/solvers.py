@@ -27,7 +27,10 @@ def feedback(factors: riccati.Factors) -> tuple[Array, Array]:
 
 
 def solve_qp(
-    qp: StageQp, solver: str = "riccati", tolerance: float = 1e-8, free: riccati.Factors | None = None
+    qp: StageQp,
+    solver: str = "riccati",
+    tolerance: float = 1e-8,
+    free: riccati.Factors | None = None,
 ) -> QpSolution:
     """Solve with one of `QP_SOLVERS`; Clarabel takes over where another fails.
 
@@ -45,5 +48,7 @@ def solve_qp(
     problem = general.to_sparse(qp)
     if solver == "osqp":
         with suppress(SolveError):
-            return general.from_sparse(qp, problem, *general.run_osqp(problem, max(tolerance, 1e-6)))
+            return general.from_sparse(
+                qp, problem, *general.run_osqp(problem, max(tolerance, 1e-6))
+            )
     return general.from_sparse(qp, problem, *general.run_clarabel(problem, tolerance))

@@ -3,7 +3,7 @@
 The subproblem minimises the nominal cost plus the tube's, subject to every row ``r`` of step ``k``
 holding for all disturbances in the ball ``|w_j - center| <= radius``:
 
-``value_r + g_r y_k + sum_j (g_r Phi_{k,j} center + radius sqrt(|g_r Phi_{k,j}|^2 + EPSILON)) <= 0``.
+``value_r + g_r y_k + sum_j (g_r Phi_kj center + radius sqrt(|g_r Phi_kj|^2 + EPSILON)) <= 0``.
 
 The columns through which ``w_j`` enters depend on the nominal step ``y_j`` to first order.
 """
@@ -181,7 +181,7 @@ def _tightening(problem: SlsProblem, out: Responses) -> Array:
 
 
 def _with_tube_cost(problem: SlsProblem, out: Responses) -> Subproblem:
-    """The nominal problem with the recursions' values, which depend on ``y`` through the columns."""
+    """The nominal problem plus the recursions' values, which ``y`` moves through the columns."""
     (horizon, n, count, width), nominal = problem.column_rates.shape, problem.nominal
     rates = problem.column_rates.reshape(horizon, n * count, width).transpose(0, 2, 1)
     weighted = (out.S @ problem.column_rates.reshape(horizon, n, -1)).reshape(horizon, -1, width)

@@ -62,14 +62,18 @@ class ErrorModel:
         for k, A in enumerate(model.A):
             filters[k] = np.linalg.solve(prior + np.diag(noise), prior).T
             prior = (A @ (filters[k] * noise)) @ A.T + process[k]
-        return cls(np.concatenate([model.A, model.B], axis=2), lasting, passing, noise, start, filters)
+        return cls(
+            np.concatenate([model.A, model.B], axis=2), lasting, passing, noise, start, filters
+        )
 
     def feedback(self, weights: Array, slopes: Array, eta: Array) -> Array:
         """The gains (N, m, n) on the estimate, for the rows ``slopes`` with weights ``eta``."""
         (horizon, n, width), active = self.dynamics.shape, eta > 0.0
         rows = sparse_rows(np.nonzero(active)[0], slopes[active], eta[active], 0.0)
         first_row = np.searchsorted(rows.step, np.arange(horizon + 2))
-        problem = responses.TubeProblem(self.dynamics, weights, rows, first_row, eta[active], eta[active][:, None])
+        problem = responses.TubeProblem(
+            self.dynamics, weights, rows, first_row, eta[active], eta[active][:, None]
+        )
         work = responses.allocate(horizon, n, width - n)
         responses.recurse(problem, 0, horizon, 1, work)  # the first command is given
         return -work.gains
@@ -100,7 +104,9 @@ class ErrorModel:
         seen = np.zeros((horizon + 1, n + m, 2 * n))
         seen[:, :n, :n], seen[:-1, n:] = np.eye(n), feedback @ estimate
         A, B = self.dynamics[..., :n], self.dynamics[..., n:]
-        transition = np.concatenate([self.dynamics @ seen[:-1], (A + B @ feedback) @ estimate], axis=1)
+        transition = np.concatenate(
+            [self.dynamics @ seen[:-1], (A + B @ feedback) @ estimate], axis=1
+        )
         jitter = self.filters * np.sqrt(self.noise)
         shaken = np.concatenate([B @ feedback, A + B @ feedback], axis=1) @ jitter
         added = shaken @ shaken.transpose(0, 2, 1)
@@ -125,7 +131,9 @@ def reach(covariances: Array, columns: Array, slopes: Array) -> Array:
 def tube_weights(scenario: Scenario) -> Array:
     """The scenario's weights on the responses, (N + 1, n + m)."""
     n, weights = scenario.space.size, scenario.weights
-    diagonal = np.full((scenario.horizon + 1, n + scenario.space.n_joints), float(weights.tube_state))
+    diagonal = np.full(
+        (scenario.horizon + 1, n + scenario.space.n_joints), float(weights.tube_state)
+    )
     diagonal[:, n:], diagonal[-1, :n] = max(weights.tube_command, 1e-9), weights.tube_terminal
     return diagonal
 

@@ -58,8 +58,14 @@ class Responses(NamedTuple):
 
 def allocate(horizon: int, n: int, m: int) -> Recursion:
     """Room for a backward pass."""
-    shapes = [(horizon + 1, n, n), (horizon + 1, n), (horizon, m, n), (horizon, m)]
-    return Recursion(*map(np.zeros, [*shapes, (n + m, n + m), (n + m, n + m), n + m]))
+    shapes: list[tuple[int, ...]] = [
+        (horizon + 1, n, n),
+        (horizon + 1, n),
+        (horizon, m, n),
+        (horizon, m),
+    ]
+    shapes += [(n + m, n + m), (n + m, n + m), (n + m,)]
+    return Recursion(*(np.zeros(shape) for shape in shapes))
 
 
 @inner
@@ -76,7 +82,9 @@ def _stage_cost(problem: TubeProblem, k: int, j: int, out: Recursion) -> None:
                 a, value = rows.columns[entry], rows.values[entry]
                 out.vector[a] += 0.5 * problem.mu[r] * value
                 for other in range(rows.starts[r], entry + 1):
-                    out.stage[a, rows.columns[other]] += problem.eta[r, j] * value * rows.values[other]
+                    out.stage[a, rows.columns[other]] += (
+                        problem.eta[r, j] * value * rows.values[other]
+                    )
 
 
 @inner
@@ -119,7 +127,9 @@ def recurse(problem: TubeProblem, j: int, last: int, first: int, out: Recursion)
 
 
 @inner
-def _record(problem: TubeProblem, k: int, j: int, phi: Array, center: Array, out: Responses) -> None:
+def _record(
+    problem: TubeProblem, k: int, j: int, phi: Array, center: Array, out: Responses
+) -> None:
     rows = problem.rows
     for a in range(len(phi)):
         shift = spread = squares = 0.0
@@ -169,7 +179,9 @@ def respond(
 
 
 @inner
-def _forward(problem: TubeProblem, k: int, center: Array, work: Recursion, now: Array, after: Array) -> None:
+def _forward(
+    problem: TubeProblem, k: int, center: Array, work: Recursion, now: Array, after: Array
+) -> None:
     """From the state's response in ``now``: the command's, and the next state's in ``after``."""
     horizon, n, width = problem.dynamics.shape
     for c in range(len(center)):
