@@ -115,7 +115,8 @@ class Constraints:
         for index, joint in enumerate(self._scenario.scene.joints):
             q, u = basis[index], basis[space.size + index]
             unit, effort_unit = ("rad", "N m") if joint.kind == "revolute" else ("m", "N")
-            stretch = joint.effort / joint.stiffness
+            stiffest = joint.stiffness * (1.0 + self._scenario.uncertainty.stiffness)
+            stretch = joint.effort / stiffest
             for sign, limit in ((1.0, joint.upper), (-1.0, -joint.lower)):
                 rows.append((f"joint limit of {joint.name}", unit, sign * q, limit, 1.0))
                 rows.append((f"command limit of {joint.name}", unit, sign * u, limit, 1.0))
@@ -125,7 +126,7 @@ class Constraints:
                         effort_unit,
                         sign * (u - q),
                         stretch,
-                        joint.stiffness,
+                        stiffest,
                     )
                 )
         for face in self._scenario.region:

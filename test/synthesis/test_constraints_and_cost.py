@@ -82,8 +82,8 @@ def test_margins_name_the_constraint_the_step_and_the_amount():
         "region table edge is broken by 0.025 m at step 4"
     )
     stiff = Constraints(replace(cs.load_scenario("bucket"), horizon=6))
-    u[2, 2] = x[2, 2] + 0.1
+    u[2, 2] = x[2, 2] + 0.1  # times 500 N m/rad and 10% more, against 40 N m
     torque = next(
         m for m in stiff.margins(stiff.values(Trajectory(x, u))) if "torque" in m.constraint
     )
-    assert str(torque) == "torque limit of left_A6 is broken by 10 N m at step 2"
+    assert str(torque) == "torque limit of left_A6 is broken by 15 N m at step 2"
