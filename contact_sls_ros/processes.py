@@ -104,7 +104,7 @@ class Processes:
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=log,
-                start_new_session=True,  # Ctrl-C is for us, and we end them in order
+                process_group=0,  # Ctrl-C is for us, and we end them in order
             )
 
     def stop(self, *names: str) -> None:

@@ -33,7 +33,8 @@ from .inbox import Inbox
 from .managed import OK, Health, ManagedNode
 from .process import run
 
-_PATIENCE = 1.0  # s of free ticks without a report, after which the executor counts as gone
+_WATCH_PERIOD = 0.05  # s between ticks while the executor's reports set the pace
+_PATIENCE = 20  # such ticks without a report, after which the executor counts as gone
 
 
 class Plant(ManagedNode):
@@ -72,7 +73,8 @@ class Plant(ManagedNode):
         self._poses = self.advertise(self._pose_type, self._source.topic, topics.SENSOR)
         self._truth = self.advertise(PlantState, topics.TRUE_STATE, topics.COMPLETE)
         self.listen(ExecutionState, topics.EXECUTION, self._on_report, topics.STREAM)
-        self.every(1.0 / self._rate, self._tick)
+        self._free_running = self.every(1.0 / self._rate, self._tick)
+        self.every(_WATCH_PERIOD, self._watch)
 
     def health(self) -> Health:
         return OK, f"simulating {self._scenario.name} ({self._settings.physics})", {**self._gains}
@@ -81,7 +83,7 @@ class Plant(ManagedNode):
         scenario, n = self._scenario, self._scenario.space.n_joints
         world = make_world(scenario, self._settings, seed)
         command = world.state[:n] + scenario.u0 - scenario.x0[:n]
-        self._lockstep = Lockstep(world, command, math.ceil(_PATIENCE * self._rate))
+        self._lockstep = Lockstep(world, command, _PATIENCE)
         self._commanded = self._robot.to_driver(command)
         self._last_pose = -math.inf
 
@@ -105,6 +107,8 @@ class Plant(ManagedNode):
             self._publish_truth(state, x)
         if state.error_code and self._running == state.run:  # where the stop has left things
             self._publish_truth(state, self._lockstep.world.state)
+        if phase.streams:
+            self._free_running.cancel()
         self._running = state.run if phase == Phase.RUNNING else None
         self._inbox.drain()
         if self.active and self._lockstep.catch_up():
@@ -115,10 +119,18 @@ class Plant(ManagedNode):
             PlantState(header=at.header, run=at.run, step=at.step, state=x.tolist())
         )
 
+    def _watch(self) -> None:
+        if self._free_running.is_canceled():
+            self._tick()
+
     def _tick(self) -> None:
         self._inbox.drain()
-        if self._lockstep.catch_up() or self._lockstep.run_freely(self.now()):
+        if self._lockstep.catch_up():
             self._publish()
+        elif self._lockstep.run_freely(self.now()):
+            self._publish()
+            if self._free_running.is_canceled():
+                self._free_running.reset()
 
     def _publish(self) -> None:
         robot, world, time = self._robot, self._lockstep.world, self._lockstep.time

@@ -65,7 +65,7 @@ class Solver:
                 [sys.executable, "-P", "-m", f"{__package__}.worker", str(theirs.fileno())],
                 pass_fds=[theirs.fileno()],
                 stdin=subprocess.DEVNULL,
-                start_new_session=True,  # Ctrl-C is for the node, which then ends the worker
+                process_group=0,  # Ctrl-C is for the node, which then ends the worker
             )
 
     def _become_idle(self) -> Ticks[None]:
