@@ -12,7 +12,10 @@ from ..exceptions import ScenarioError
 from ..scene.description import Shape
 
 PRISM_SIDES = 32
-"""A cylinder in 3D contact is a prism; its distances are within 0.25% of the radius."""
+"""A cylinder in 3D contact is a prism with this many sides..."""
+
+PRISM_ERROR = 0.0025
+"""...whose surface is within this part of the radius of the cylinder's."""
 
 _UP = np.array([0.0, 0.0, 1.0])
 
@@ -83,6 +86,21 @@ def core_of(shape: Shape) -> Core:
         return _polytope(np.asarray(shape.vertices, dtype=float))
     except QhullError:
         raise ScenarioError(f"the vertices of shape {shape.name!r} enclose no volume") from None
+
+
+def outline_heights(shape: Shape, placement: Array) -> tuple[float, float]:
+    """The range of z over which the shape's cross-section is its whole shadow; it may be empty."""
+    core = core_of(shape).moved(placement)
+    if core.rank == 3:
+        return (-np.inf, np.inf) if abs(core.faces[0, 2]) < 1e-9 else (np.inf, -np.inf)
+    corners = (
+        core.vertices[ConvexHull(core.vertices[:, :2]).vertices]
+        if core.rank == 2
+        else core.vertices
+    )
+    above = np.linalg.norm(corners[:, None, :2] - core.vertices[:, :2], axis=2) < 1e-6
+    heights = np.where(above, core.vertices[:, 2], np.nan)
+    return np.nanmin(heights, axis=1).max(), np.nanmax(heights, axis=1).min()
 
 
 def shadow_of(shape: Shape, placement: Array, height: float) -> Core:

@@ -10,7 +10,7 @@ from ..exceptions import ScenarioError
 from ..scene.description import OBJECT, WORLD, Scene
 from .collision import CONTACT, PAIR, Contacts, Geometry
 from .conic import CONE, Program
-from .cores import Core, core_of, shadow_of
+from .cores import Core, core_of, outline_heights, shadow_of
 from .features import SOLID, WITNESS_SIZE, Solids
 from .kinematics import COORDINATE, Frames, Tree
 from .rounding import ROUNDING
@@ -35,14 +35,17 @@ class Layout:
         rows, shapes = [], []
         self.slots, self._candidates = 0, 1
         for pair in pairs:
-            flat = planar and self._level(*pair)
+            placed = [
+                (s, self._rest[s.body] @ s.placement) for s in (scene.shapes[i] for i in pair)
+            ]
+            flat = planar and _shared([outline_heights(*one) for one in placed]) > -1e-6
             first, second = sorted(pair, key=lambda shape: self._core(shape, flat).rank)
             a, b = self._core(first, flat), self._core(second, flat)
             if a.rank == 3:
                 names = " and ".join(repr(scene.shapes[shape].name) for shape in pair)
                 raise ScenarioError(f"the half-spaces {names} have no distance")
             slots = 1 if a.rank == 0 or not touching else 4 if a.rank == 1 or flat else 8
-            if planar and not flat:
+            if planar and _shared([core_of(s).moved(at).heights for s, at in placed]) < 1e-6:
                 slots = 0  # one passes over the other
             solids = [list(self._cores).index((shape, flat)) for shape in (first, second)]
             friction = scene.shapes[pair[0]].friction
@@ -103,11 +106,10 @@ class Layout:
                 self._cores[index, flat] = core_of(shape).moved(shape.placement)
         return self._cores[index, flat]
 
-    def _level(self, *pair: int) -> bool:
-        """Whether two shapes share a range of heights, which planar motion never changes."""
-        shapes = [self._scene.shapes[index] for index in pair]
-        spans = [core_of(s).moved(self._rest[s.body] @ s.placement).heights for s in shapes]
-        return min(high for _, high in spans) - max(low for low, _ in spans) > 1e-6
+
+def _shared(ranges: list[tuple[float, float]]) -> float:
+    """The length that ranges of heights have in common. Planar motion never changes them."""
+    return min(high for _, high in ranges) - max(low for low, _ in ranges)
 
 
 def _body(scene: Scene, body: int) -> int:

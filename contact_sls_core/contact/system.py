@@ -42,7 +42,7 @@ class System:
     @property
     def P(self) -> Array:
         """The step's metric: joint stiffnesses, then the object's inertia over ``dt^2``."""
-        return self._engine.P
+        return self._engine.P.copy()
 
     def step(
         self,
@@ -131,8 +131,6 @@ class System:
         tracking: Tracking,
         samples: Samples | None = None,
         kappa: float = 0.0,
-        *,
-        rounded: bool = True,
     ) -> tuple[Array, Array]:
         """States (rollouts, N + 1, state size) and commands (rollouts, N, m) from each start.
 
@@ -149,7 +147,7 @@ class System:
         states[:, 0] = starts
         tracking = Tracking(*(np.require(array, float, ("C", "W")) for array in tracking))
         scratch = np.empty((horizon, n)), np.empty(starts.shape[1])
-        geometry = kappa * self.geometry_ratio * rounded
+        geometry = kappa * self.geometry_ratio
         roll_out(self._engine, tracking, samples, kappa, geometry, states, commands, *scratch)
         return states, commands
 

@@ -110,8 +110,11 @@ class Candidate:
         best = min(reversed(tried), key=lambda state: state[:2])
         _, self._breach, descent.path, self.feedback, self.shaping, self._looseness = best
 
-    def unproven(self, why: str) -> Result:
-        """The plan as it stands, with its analytic tube and no disturbed rollouts."""
+    def result(self, why: str = "no policy was found") -> Result:
+        """The plan as it stands, with its analytic tube.
+
+        ``why`` says why it has no disturbed rollouts, if the scenario calls for them.
+        """
         descent = self._descent
         if not descent.exact:
             descent.settle(descent.kappa, exact=True)
@@ -181,7 +184,7 @@ class Candidate:
             bounds[:, joints] = reached + 0.4 * np.maximum(reached - values[:, joints], 0.0)
         needed = np.subtract(bounds, values, out=np.zeros_like(bounds), where=np.isfinite(values))
         backoff = 1.1 * maximum_filter1d(needed, 5, axis=0) + 2e-4
-        broken = bounds[2:].max(initial=0.0)
+        broken = bounds[constraints.movable].max(initial=0.0)
         saving = float((descent.multipliers * (descent.backoff - backoff)).sum())
         if broken <= ROUNDING and not (eager and saving > 0.02 * descent.merit):
             return False

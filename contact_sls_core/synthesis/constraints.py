@@ -8,10 +8,12 @@ and bounded rigorously over a tube. A row that does not apply at a step has the 
 import numpy as np
 
 from ..arrays import Array
+from ..contact.cores import PRISM_ERROR
 from ..contact.system import distances_of
 from ..policy.certificate import Margin
 from ..policy.tube import Tube
 from ..scene import rotations
+from ..scene.description import OBJECT, Clearance
 from ..scene.scenario import Scenario
 from .trajectory import Trajectory
 
@@ -28,6 +30,7 @@ class Constraints:
         scales: Rows are kept in m and rad; this turns a torque row into N m.
         is_joint_limit: Which rows bound a joint's position.
         is_command_limit: Which rows bound a joint's command.
+        movable: Which rows a plan can change, (horizon + 1, rows): the first two states are given.
     """
 
     def __init__(self, scenario: Scenario) -> None:
@@ -38,7 +41,7 @@ class Constraints:
         scales = self._lay_out_linear_rows()
         pairs = tuple((gap.first, gap.second) for gap in scene.clearances)
         self._distances = distances_of(scene, pairs)
-        self._least = np.array([gap.distance for gap in scene.clearances])
+        self._least = np.array([gap.distance + _doubt(scenario, gap) for gap in scene.clearances])
         for first, second in pairs:
             self._name(
                 f"clearance of {scene.shapes[first].name} and {scene.shapes[second].name}", "m"
@@ -56,6 +59,9 @@ class Constraints:
             np.array([name.startswith(kind) for name in self.names], bool)
             for kind in ("joint", "command")
         )
+        self.movable = np.ones((scenario.horizon + 1, len(self.names)), bool)
+        self.movable[:2] = False
+        self.movable[1, : len(self._matrix)] = self._matrix[:, self._space.size :].any(axis=1)
 
     def values(self, path: Trajectory) -> Array:
         """All rows, (..., horizon + 1, rows), in their nonlinear form."""
@@ -163,3 +169,10 @@ class Constraints:
         last = np.full((*linear.shape[:-1], len(self._reach)), -np.inf)
         last[..., -1, :] = terminal
         return np.concatenate([linear, self._least - distances, last], axis=-1)
+
+
+def _doubt(scenario: Scenario, gap: Clearance) -> float:
+    """By how much the two shapes may really be larger than those that are measured."""
+    shapes = [scenario.scene.shapes[index] for index in (gap.first, gap.second)]
+    prisms = sum(PRISM_ERROR * shape.size[0] for shape in shapes if shape.kind == "cylinder")
+    return prisms + scenario.uncertainty.surface * any(shape.body == OBJECT for shape in shapes)

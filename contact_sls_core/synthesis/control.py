@@ -4,7 +4,7 @@ import os
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TypeVar
@@ -14,7 +14,27 @@ from threadpoolctl import ThreadpoolController
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-_BLAS = ThreadpoolController()
+
+class _OneBlasThread:
+    """Keeps BLAS to one thread while any solve of this process runs."""
+
+    def __init__(self) -> None:
+        self._libraries, self._lock, self._users = ThreadpoolController(), threading.Lock(), 0
+
+    def __enter__(self) -> None:
+        with self._lock:
+            self._users += 1
+            if self._users == 1:
+                self._limit = self._libraries.limit(limits=1)
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._users -= 1
+            if self._users == 0:
+                self._limit.restore_original_limits()
+
+
+_ONE_BLAS_THREAD = _OneBlasThread()
 
 
 @dataclass(frozen=True)
@@ -59,7 +79,7 @@ class Control:
     def running(self) -> Iterator["Control"]:
         """Start the clock and the threads. BLAS gets one thread: its matrices here are tiny."""
         self._began = time.monotonic()
-        with _BLAS.limit(limits=1), ThreadPoolExecutor(self.workers) as self._pool:
+        with _ONE_BLAS_THREAD, ThreadPoolExecutor(self.workers) as self._pool:
             try:
                 yield self
             finally:
@@ -111,7 +131,9 @@ class Control:
             self._local.busy = True
             return function(item)
 
-        return list(self._pool.map(work, items))
+        futures = [self._pool.submit(work, item) for item in items]
+        wait(futures)  # also if one fails: none may go on while the caller handles that
+        return [future.result() for future in futures]
 
 
 def available_cores() -> int:

@@ -78,8 +78,8 @@ class Descent:
 
     @property
     def violation(self) -> float:
-        """By how much the path breaks its worst tightened constraint, after the given start."""
-        return float((self.constraints.values(self.path) + self.backoff)[2:].max(initial=0.0))
+        """By how much the path breaks its worst tightened constraint that a plan can change."""
+        return float(self._excess(self.path).max(initial=0.0))
 
     def begin(self) -> None:
         """Make the path the open-loop rollout of its commands."""
@@ -162,10 +162,14 @@ class Descent:
     def _rollout_kappa(self) -> float:
         return 0.0 if self.exact else self.kappa
 
+    def _excess(self, path: Trajectory) -> Array:
+        values = self.constraints.values(path) + self.backoff
+        return np.maximum(values[self.constraints.movable], 0.0)
+
     def _merit_of(self, path: Trajectory) -> float:
         if not np.isfinite(path.states[-1]).all():
             return math.inf
-        broken = np.maximum(self.constraints.values(path) + self.backoff, 0.0)[2:].sum()
+        broken = self._excess(path).sum()
         return float(
             trajectory_cost(self.scenario, path) + self.penalty * broken
         ) + self.caution.cost(self.scenario, path)

@@ -22,9 +22,10 @@ from .cost import trajectory_cost
 from .descent import Descent
 from .feedback import Designer, Tuning, analytic_backoff
 from .paper import paper_tube
+from .requests import check_count, check_request
 from .scales import search_kappa
 from .search import from_guess
-from .solve import check_count, check_request
+from .solve import METHODS
 from .trajectory import Trajectory, policy_along
 
 _ITERATIONS = 2  # per step, after the first
@@ -79,7 +80,7 @@ def run_receding(
         InputError: An argument is wrong.
         SolveError: The first window has no plan, or the object jams.
     """
-    check_request(scenario, method, seed)
+    check_request(scenario, method, METHODS, seed)
     check_count(lookahead, "lookahead", 2)
     warm_up()
     plant = _Plant(scenario, seed, disturbed)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import count
 from typing import NamedTuple
 
@@ -50,9 +51,12 @@ def solve_robust(
     try:
         search.run(guess)
     except Interrupted:
-        if search.pool:
-            best = min(search.pool, key=lambda candidate: candidate.rank)
-            search.results.append(best.unproven(f"the solve was stopped ({control.stopped})"))
+        for candidate in sorted(search.pool, key=lambda candidate: candidate.rank):
+            with suppress(SolveError):
+                search.results.append(
+                    candidate.result(f"the solve was stopped ({control.stopped})")
+                )
+                break
     if not search.results:
         raise SolveError("no start could be rolled out: the object is jammed where it begins")
     return min(search.results, key=_shortfall)
@@ -84,7 +88,9 @@ class _Search:
         scenario = self._scenario
         still = Trajectory(np.tile(scenario.x0, (2, 1)), scenario.u0[None])
         half = np.append(scenario.uncertainty.start(scenario.space), 0.0 * scenario.u0)
-        tube = Envelope(scenario, policy_along(scenario, still), np.zeros((2, 1)), half).tube()
+        tube = Envelope(scenario, policy_along(scenario, still), np.zeros((2, 1)), half).tube(
+            within_limits=False
+        )
         return bool((Constraints(scenario).bounds(tube)[0] > ROUNDING).any())
 
     def _needed(self, caution: Caution) -> Caution:
@@ -156,8 +162,9 @@ class _Search:
             if not best.fitted:
                 best.fit()  # this tells more about its flaws
                 continue
-            if best.feedback is None or best.shaping is None:
-                self.results.append(best.unproven("no policy was found"))
+            if best.feedback is None or best.shaping is None:  # failed, or nothing is uncertain
+                with suppress(SolveError):
+                    self.results.append(best.result())
             else:
                 for result in prove(
                     best.feedback.analytic, best.shaping, self._attempts, self._seed, self._control

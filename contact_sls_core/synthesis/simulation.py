@@ -12,7 +12,7 @@ from .certification.sampling import Stream, disturbed_rollouts, exact_rollout
 from .constraints import Constraints
 from .control import Control
 from .cost import trajectory_cost
-from .solve import check_count
+from .requests import check_count
 from .trajectory import Trajectory
 
 

@@ -3,13 +3,12 @@
 import math
 import threading
 from collections.abc import Callable
-from numbers import Integral, Real
+from numbers import Real
 
 import numpy as np
 
 from ..exceptions import Cancelled, InputError, UnknownNameError
 from ..policy.plan import Plan, Summary
-from ..scene.limits import check_scenario
 from ..scene.scenario import Scenario
 from .baselines import solve_exact_rollout, solve_to_ctr
 from .certification.sampling import exact_rollout
@@ -18,8 +17,8 @@ from .control import Control, Progress
 from .cost import trajectory_cost
 from .paper import solve_paper
 from .qp.solvers import QP_SOLVERS
+from .requests import check_count, check_request, check_start
 from .robust import solve_robust
-from .scales import object_size
 from .trajectory import Trajectory
 
 _SOLVERS = {
@@ -64,7 +63,7 @@ def solve(
         SolveError: Not even an uncertified plan was found.
         Cancelled: ``cancel`` was set before there was any plan.
     """
-    check_request(scenario, method, seed)
+    check_request(scenario, method, METHODS, seed)
     if qp_solver not in QP_SOLVERS:
         raise UnknownNameError("QP solver", qp_solver, QP_SOLVERS)
     if time_budget is not None and not (isinstance(time_budget, Real) and time_budget > 0):
@@ -76,7 +75,7 @@ def solve(
     if not is_compiled():
         control.report("compiling", 0.0, math.inf)
     warm_up()
-    _check_start(scenario)
+    check_start(scenario)
     if control.cancelled:
         raise Cancelled("the solve was cancelled before it had a plan")
     with control.running():
@@ -96,41 +95,6 @@ def solve(
     )
     control.report("done", 1.0, summary.exact_cost)
     return Plan(scenario, policy, tube, certificate, summary)
-
-
-def check_count(value: object, what: str, least: int) -> None:
-    """Raise `InputError` unless ``value`` is a whole number of at least ``least``."""
-    if not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"{what} must be a whole number of at least {least}, got {value!r}")
-
-
-def check_request(scenario: Scenario, method: str, seed: int) -> None:
-    """Raise `InputError` unless the scenario can be solved by that method."""
-    if not isinstance(scenario, Scenario):
-        raise InputError(
-            f"expected a Scenario, as load_scenario gives, got {type(scenario).__name__}"
-        )
-    if method not in METHODS:
-        raise UnknownNameError("method", method, METHODS)
-    check_count(seed, "seed", 0)
-    check_count(scenario.horizon, "the horizon", 2)
-    check_scenario(scenario)
-    for what, values in (("starts", scenario.x0), ("is first commanded", scenario.u0)):
-        for joint, value in zip(scenario.scene.joints, values, strict=False):
-            if not joint.lower <= value <= joint.upper:
-                limits = f"{joint.lower:.6g} to {joint.upper:.6g}"
-                raise InputError(
-                    f"joint {joint.name} {what} at {value:.6g}, outside its limits {limits}"
-                )
-
-
-def _check_start(scenario: Scenario) -> None:
-    """A measured start may overlap a little; a large overlap is a wrong pose."""
-    scene = scenario.scene
-    distances = scenario.system.distances(scenario.x0, scene.contacts)
-    if distances.min(initial=0.0) < -0.15 * object_size(scene):
-        shape = scene.shapes[scene.contacts[distances.argmin()][0]]
-        raise InputError(f"the object starts {-1e3 * distances.min():.0f} mm inside {shape.name}")
 
 
 def _guess(scenario: Scenario, plan: Plan) -> Trajectory:

@@ -13,7 +13,7 @@ from .certification.checks import outcomes, undisturbed_checks
 from .certification.sampling import Stream, disturbed_rollouts
 from .constraints import Constraints
 from .control import Control
-from .solve import check_count
+from .requests import check_count
 
 _CHUNK = 1000  # rollouts held in memory at a time
 

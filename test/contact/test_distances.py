@@ -129,3 +129,11 @@ def test_gradients_and_the_lower_bound_over_a_box(motion, kinds):
         np.testing.assert_allclose(
             distances.lower_bounds(x[None], 0 * radii[None]), values, atol=1e-9
         )
+
+
+@pytest.mark.parametrize("height", [0.0, 0.08, 0.2])
+def test_planar_shapes_at_different_heights_touch_only_where_they_really_do(height):
+    fixed = Shape("post", "sphere", WORLD, placement((0, 0, height)), (0.05,))
+    scene = loose_object_scene(fixed, Shape("ball", "sphere", OBJECT, size=(0.05,)), "planar")
+    expected = [np.hypot(0.09, height) - 0.1] if height < 0.1 else []
+    np.testing.assert_allclose(System(scene).contacts([0, 0.09, 0, 0]).distance, expected)

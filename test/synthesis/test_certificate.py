@@ -139,3 +139,12 @@ def test_the_scale_is_the_least_that_holds_a_rollout(planned):
                 (tube.command_upper - commands).min(),
             )
             assert (room >= 0) == holds
+
+
+def test_pilots_sit_at_the_corners_of_the_uncertainty(planned):
+    plan = planned("bucket")
+    for harsh in (True, False):
+        starts = disturbed_rollouts(plan.scenario, plan.policy, 8, (0,), Control(), harsh).states[
+            :, 0
+        ]
+        assert np.allclose(np.abs(starts - plan.scenario.x0)[:, 6:], [2e-3, 2e-3, 1e-2]) == harsh

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import contact_sls_core as cs
+from contact_sls_core.scene.description import Clearance
 from contact_sls_core.scene.scenario import Tolerance
 from contact_sls_core.synthesis.caution import Caution
 from contact_sls_core.synthesis.certification.envelope import Envelope
@@ -87,3 +88,14 @@ def test_margins_name_the_constraint_the_step_and_the_amount():
         m for m in stiff.margins(stiff.values(Trajectory(x, u))) if "torque" in m.constraint
     )
     assert str(torque) == "torque limit of left_A6 is broken by 15 N m at step 2"
+
+
+def test_a_clearance_to_the_object_allows_for_its_declared_size():
+    scenario, path = wandering("pusher", np.random.default_rng(4))
+    scene = replace(scenario.scene, clearances=(Clearance(*scenario.scene.contacts[0]),))
+    sizes = (
+        replace(scenario, scene=scene, uncertainty=cs.Uncertainty(surface=s)) for s in (0, 0.01)
+    )
+    exact, doubted = (Constraints(sized) for sized in sizes)
+    row = next(i for i, name in enumerate(exact.names) if name.startswith("clearance"))
+    np.testing.assert_allclose(doubted.values(path)[:, row] - exact.values(path)[:, row], 0.01)

@@ -51,7 +51,9 @@ class Envelope:
             half[:-1] = np.maximum(half[:-1], 0.85 * half[1:])
         robot, growth = np.ones(half.shape[1], bool), np.ones_like(half)
         robot[space.n_joints : space.size] = False
-        half[:, robot], growth[:, robot] = np.maximum(half[:, robot], _JOINT_FLOOR), 1.5
+        stretch = scenario.scene.joint_values("effort") / scenario.scene.joint_values("stiffness")
+        joint_floor = np.minimum(_JOINT_FLOOR, 0.05 * stretch)
+        half[:, robot], growth[:, robot] = np.maximum(half[:, robot], np.tile(joint_floor, 2)), 1.5
         of_object, poses = half[:, space.n_joints : space.size], space.of_object
         for part in (poses.position, poses.rotation):
             floor = 0.12 * of_object[:, part].max(axis=1, keepdims=True, initial=0.0)
@@ -60,7 +62,7 @@ class Envelope:
         # The start is declared, so it needs no scaling.
         center[0, : space.size] = growth[0, : space.size] = 0.0
         start = uncertainty.start(space) + _THINNEST
-        half[0, : space.size] = np.maximum(start, space.tangent(2.0 * _JOINT_FLOOR, 0.0, 0.0))
+        half[0, : space.size] = np.maximum(start, space.tangent(2.0 * joint_floor, 0.0, 0.0))
         return cls(scenario, policy, center, np.maximum(half, _THINNEST), growth)
 
     def scales(self, rollouts: Trajectory) -> Array:

@@ -1,5 +1,6 @@
 """Scaling a tube's shape to fresh rollouts, which is what gives the certificate its probability."""
 
+import zlib
 from collections.abc import Iterator
 
 import numpy as np
@@ -25,7 +26,8 @@ def prove(
     """The policy of ``analytic`` with a tube that holds fresh rollouts, and its certificate.
 
     Where the shape turns out poor, those rollouts join it and a further result is drawn. Every
-    draw takes the next of ``attempts``, which a whole solve shares.
+    draw takes the next of ``attempts``, which a whole solve shares. The draws also depend on the
+    policy, so those that proved a warm start do not prove its successor.
 
     Raises:
         Interrupted: The solve must stop.
@@ -35,7 +37,11 @@ def prove(
     for _, attempt in zip(range(3), attempts, strict=False):
         envelope = Envelope.of(scenario, policy, shaping)
         fresh = disturbed_rollouts(
-            scenario, policy, rollouts_needed(attempt), (seed, Stream.PROOF, attempt), control
+            scenario,
+            policy,
+            rollouts_needed(attempt),
+            (seed, Stream.PROOF, attempt, zlib.crc32(policy.commands.tobytes())),
+            control,
         )
         scales = envelope.scales(fresh)
         needed = float(scales[np.isfinite(scales)].max(initial=1.0)) * (1.0 + 1e-9)

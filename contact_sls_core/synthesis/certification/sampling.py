@@ -50,7 +50,7 @@ def disturbed_rollouts(
     def run(first: int) -> tuple[Array, Array]:
         control.check()
         starts, samples = draw(
-            scenario, min(_BATCH, count - first), np.random.default_rng([*seed, first])
+            scenario, min(_BATCH, count - first), np.random.default_rng([*seed, first]), harsh
         )
         return scenario.system.roll_out(starts, tracking, samples)
 
