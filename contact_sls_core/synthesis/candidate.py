@@ -20,9 +20,9 @@ from .feedback import Designer, Feedback, Tuning, analytic_backoff
 from .result import Result
 from .scales import object_size
 from .search import goal_miss, press_on
-from .trajectory import Trajectory, policy_along
+from .trajectory import Trajectory, joined, policy_along
 
-_SHAPE_ROLLOUTS = 192
+_USUAL_ROLLOUTS, _CORNER_ROLLOUTS = 128, 64  # that shape a tube
 _CUT = 0.25  # of kappa, at each stage of the continuation
 _LOOSE = 0.3  # mean width of a poor tube, in rad and in radii of the object
 _REFINE_SHARE, _FINISH_SHARE = 0.55, 0.7  # of a time budget
@@ -155,10 +155,16 @@ class Candidate:
     def _shape(self, feedback: Feedback) -> Envelope:
         if not self._scenario.uncertainty:
             return feedback.analytic
-        stream, control = (self._seed, Stream.SHAPE), self._descent.control
-        self.shaping = disturbed_rollouts(
-            self._scenario, feedback.policy, _SHAPE_ROLLOUTS, stream, control
+        arguments = self._scenario, feedback.policy
+        usual, corners = (
+            disturbed_rollouts(
+                *arguments, count, (self._seed, Stream.SHAPE, count), self._descent.control, harsh
+            )
+            for count, harsh in ((_USUAL_ROLLOUTS, False), (_CORNER_ROLLOUTS, True))
         )
+        # Corners fill out the tails. One that goes quite another way is too rare to widen the tube.
+        near = Envelope.of(*arguments, usual).scales(corners) < 4.0
+        self.shaping = joined(usual, Trajectory(corners.states[near], corners.commands[near]))
         return self._envelope(self.shaping)
 
     def _envelope(self, rollouts: Trajectory) -> Envelope:

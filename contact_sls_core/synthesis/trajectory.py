@@ -17,6 +17,11 @@ class Trajectory(NamedTuple):
     commands: Array
 
 
+def joined(*batches: Trajectory) -> Trajectory:
+    """Batches of trajectories as one."""
+    return Trajectory(*map(np.concatenate, zip(*batches, strict=True)))
+
+
 def policy_along(scenario: Scenario, path: Trajectory, gains: Array | None = None) -> Policy:
     """The policy that plays ``path`` under ``gains``, or open loop."""
     horizon, m = path.commands.shape

@@ -8,16 +8,16 @@ import numpy as np
 from ..constraints import ROUNDING, Constraints
 from ..control import Control
 from ..result import Result
-from ..trajectory import Trajectory
+from ..trajectory import Trajectory, joined
 from .checks import Evidence, certify, rollouts_needed
 from .envelope import Envelope
 from .sampling import Stream, disturbed_rollouts
 
-LEAST_SCALE = 1.7
+LEAST_SCALE = 1.45
 """Where there is room, the tube is this many times the rollouts' range or more: a real cell has
 errors that nobody declared."""
 
-_WIDEST_SCALE = 2.4  # a shape that needs more was a poor one
+_WIDEST_SCALE = 2.1  # a shape that needs more was a poor one
 
 
 def prove(
@@ -54,4 +54,4 @@ def prove(
         yield Result(policy, tube, certificate)
         if needed <= (_WIDEST_SCALE if certificate.certified else LEAST_SCALE):
             return
-        shaping = Trajectory(*map(np.concatenate, zip(shaping, fresh, strict=True)))
+        shaping = joined(shaping, fresh)
