@@ -59,4 +59,5 @@ def _digest(module: str) -> str:
     callees = {value.__module__ for value in namespace.values() if isinstance(value, Dispatcher)}
     source = Path(namespace["__file__"]).read_bytes() + Path(__file__).read_bytes()
     others = "".join(_digest(name) for name in sorted(callees - {module}))
-    return hashlib.sha256(source + others.encode()).hexdigest()[:16]
+    place = os.fsencode(Path(__file__).parent)  # Numba compiles each installation anew
+    return hashlib.sha256(source + place + others.encode()).hexdigest()[:16]

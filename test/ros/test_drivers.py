@@ -1,4 +1,4 @@
-"""Each preset on the wire, against topics, names and values that are written out by hand."""
+"""Each preset on the wire, against topics, names and values that are written out as literals."""
 
 from math import pi, radians
 
