@@ -22,6 +22,7 @@ result = {{"seconds": plan.summary.seconds, "certified": plan.certificate.certif
 def compile_time() -> dict[str, Any]:
     """The first run, with an empty cache, beside a later one."""
     code = """
+import time
 began = time.perf_counter()
 from contact_sls_core.synthesis.compilation import warm_up
 warm_up()
