@@ -6,8 +6,8 @@
     pose:
       topic: /camera/object_pose
       type: PoseStamped
-      frame: camera
-      frame_in_world: [0.0, 0.5, 1.5, 1.0, 0.0, 0.0, 0.0]  # x y z qx qy qz qw; unless tf2 knows it
+      frame: camera  # leave this and the next line out if tf2 has the transform
+      frame_in_world: [0.0, 0.5, 1.5, 1.0, 0.0, 0.0, 0.0]  # x y z qx qy qz qw
       symmetry: [1, 1, 1]  # a cube is [4, 4, 4], an unmarked bucket [1, 1, 0]
       timeout: 0.6
     planner:

@@ -68,6 +68,7 @@ class Cell:
         self.robot: Robot | None = None
         self.setpoint: Array = np.zeros(0)
         self._left_at: Array = np.zeros(0)
+        self._standing = False
 
     def measure(self, robot: Robot) -> tuple[Array, float]:
         """The joints' positions and their stamp.
@@ -75,12 +76,22 @@ class Cell:
         Raises:
             Failure: They are stale, or a driver does not listen.
         """
-        if unheard := self._unheard_topics():
+        if unheard := self.check_driver():
             raise Failure(Code.NO_DRIVER, f"nothing subscribes to {', '.join(unheard)}")
-        positions, stamp = self.joints.read(robot.keys, self.now)
+        try:
+            positions, stamp = self.joints.read(robot.keys, self.now)
+        except Failure:
+            self._standing &= not self.phase.streams  # the driver may have died under us
+            raise
         if self.phase.streams:
             self._left_at = positions
         return positions, stamp
+
+    def check_driver(self) -> Sequence[str]:
+        """The command topics that nobody hears. A driver that returns has lost our setpoint."""
+        unheard = self._unheard_topics()
+        self._standing &= not unheard
+        return unheard
 
     def measure_since(self, robot: Robot, since: float) -> Array:
         """The joints' positions, measured at or after ``since``; otherwise as `measure`."""
@@ -99,7 +110,7 @@ class Cell:
         They do while each lies between that setpoint and where we left it. If not, a person or
         another controller has moved the robot, and sending it again would be a jump.
         """
-        if self.robot is None or self.robot.keys != keys:
+        if self.robot is None or self.robot.keys != keys or not self._standing:
             return None
         try:
             positions, _ = self.joints.read(keys, self.now)
@@ -116,7 +127,14 @@ class Cell:
             Failure: That is so far beyond a limit that a legal setpoint would be a jump.
         """
         standing = self.standing_setpoint(robot.keys)
-        start = positions if standing is None else standing
+        start = positions
+        if standing is not None and self.robot is not None:
+            # A stiffer spring gets less preload, so that its torque does not jump.
+            stiffer = robot.stiffness > self.robot.stiffness
+            kept = np.divide(
+                self.robot.stiffness, robot.stiffness, out=np.ones(len(start)), where=stiffer
+            )
+            start = standing - (1.0 - kept) * (standing - positions)
         excess = np.abs(robot.limited(start) - start)
         if excess.max() > _DISPLACED:
             worst = int(excess.argmax())
@@ -125,7 +143,7 @@ class Cell:
                 f"{robot.label(worst)} stands {excess[worst]:.3g} beyond its limit",
             )
         self.robot, self.setpoint, self._left_at = robot, robot.limited(start), positions
-        self.phase = phase
+        self.phase, self._standing = phase, True
 
     def ramp(self, robot: Robot, target: Array, ticks: int, speed: float = math.inf) -> Array:
         """Setpoints from the present one to ``target``, one per row and control period.

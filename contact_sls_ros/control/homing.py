@@ -42,7 +42,8 @@ class Homing:
         positions = yield from cell.patiently(lambda: cell.measure_since(robot, asked))
         cell.take_over(robot, positions, Phase.HOMING)
         preload = np.maximum(np.abs(cell.setpoint - positions), np.abs(self._command - self._start))
-        lag = preload + cell.settings.homing_lag
+        strongest = robot.effort / np.maximum(robot.stiffness, 1e-9)
+        lag = np.fmin(preload + cell.settings.homing_lag, np.fmax(preload, strongest))
         for setpoint in cell.ramp(robot, self._command, 1, cell.settings.homing_speed):
             yield from self._wait_near(cell.setpoint, lag, "does not follow its setpoint")
             cell.setpoint = setpoint
@@ -50,15 +51,16 @@ class Homing:
         yield from self._wait_near(self._start, self._allowance, "does not reach its start")
 
     def _wait_near(self, wanted: Array, allowance: Array, complaint: str) -> Ticks[None]:
-        first_stamp = None
+        since, least = 0.0, np.inf
         while True:
             positions, stamp = self._cell.measure(self._robot)
             self.remaining = float(np.abs(positions - self._start).max())
             error = np.abs(positions - wanted)
             if (error <= allowance).all():
                 return
-            first_stamp = first_stamp or stamp
-            if stamp - first_stamp > _PATIENCE:
+            if (excess := float((error - allowance).max())) < 0.9 * least:
+                since, least = stamp, excess
+            if stamp - since > _PATIENCE:
                 worst = int((error - allowance).argmax())
                 label = self._robot.label(worst)
                 raise Failure(Code.BLOCKED, f"{label} {complaint}: it is {error[worst]:.3g} off")

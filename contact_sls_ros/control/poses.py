@@ -146,6 +146,8 @@ class PoseReadings:
             placement = self._settings.frame_in_world
         if placement is None:
             raise ValueError(f"its frame {frame[:80]!r} is unknown (see pose.frame)")
+        if not all(map(math.isfinite, placement)):
+            raise ValueError(f"the transform of its frame {frame[:80]!r} is not finite")
         return compose(placement, unit)
 
     def newest(self, now: float) -> Sighting:

@@ -94,6 +94,7 @@ class PlanRun:
                 self._commands.append(controller.step(x))
             except InputError as error:
                 raise Failure(Code.TUBE_EXIT, str(error)) from None
+            self._check_command(step)
             ramp = cell.ramp(robot, robot.to_driver(self._commands[-1]), self._ramp_ticks)
             for index, setpoint in enumerate(ramp, start=1):
                 if index > 1:
@@ -125,18 +126,32 @@ class PlanRun:
     def _measure(self, step: int) -> Ticks[Array]:
         """The state at ``step``. A pose outside the tube is used only once others confirm it."""
         earliest = max(0, step - int(self.plan.scenario.uncertainty.pose_delay))
-        doubted: set[float] = set()
+        doubted: dict[float, Array] = {}
         while True:
             positions, stamp, sighting = self._sense()
             if stamp >= self._settled[step] and sighting.stamp >= self._settled[earliest]:
                 pose = self._gauge.locate(sighting.pose, step)
                 expected = self._gauge.margins(pose, earliest, step).min() >= 0.0
                 if not expected and len(doubted) < _CONFIRMATIONS:
-                    doubted.add(sighting.stamp)
+                    doubted[sighting.stamp] = pose
                 if expected or (len(doubted) == _CONFIRMATIONS and self._cleared(max(doubted))):
+                    if not expected:  # the newest pose may itself be an outlier
+                        pose = consensus(list(doubted.values()), self.plan.scenario.space.of_object)
                     self._check_effort(positions)
                     return np.concatenate([self._robot.to_plan(positions), pose])
             yield
+
+    def _check_command(self, step: int) -> None:
+        """A command far outside its tube means that a joint is off, which no monitor sees."""
+        tube, command = self.plan.tube, self._commands[-1]
+        excess = np.maximum(tube.command_lower[step] - command, command - tube.command_upper[step])
+        if excess.max() > self._cell.settings.command_tolerance:
+            name = self.plan.scenario.scene.joint_names[int(excess.argmax())]
+            self._commands.pop()
+            raise Failure(
+                Code.TUBE_EXIT,
+                f"the command of {name} would leave the tube by {excess.max():.3g} at step {step}",
+            )
 
     def _check_effort(self, positions: Array) -> None:
         """An arm that is blocked away from the object would otherwise be wound up without end."""

@@ -128,8 +128,11 @@ class Supervisor:
         job, self.job, self._ticks = self.job, None, None
         if failure is not None:
             failure.__traceback__ = None  # its frames would keep the plan alive
-        self._hold(job, failure)
-        job.done, job.failure = True, failure
+        job.failure = failure
+        try:
+            self._hold(job, failure)
+        finally:
+            job.done = True
 
     def _hold(self, job: Job, failure: Failure | None) -> None:
         self.failure, was = failure, self.cell.phase
@@ -165,6 +168,8 @@ class Supervisor:
             try:
                 plan_id = yield from self._replan()
                 packed, robot = yield from self._prepare(job, plan_id, "")
+                if self.cell.standing_setpoint(robot.keys) is None:  # going on would drop the grasp
+                    raise Failure(Code.NOT_AT_START, "the robot was moved while it held")
             except Failure as failure:
                 raise Failure(failure.code, f"{cause}; planning again: {failure.message}") from None
 

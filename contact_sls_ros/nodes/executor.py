@@ -162,6 +162,7 @@ class Executor(ManagedNode):
         self._reports.publish(with_failure(state, supervisor.failure))
 
     def _report_slowly(self) -> None:
+        self._cell.check_driver()
         cell, job = self._cell, self._supervisor.job
         self._reported_slowly = self.now()
         if not cell.phase.streams:

@@ -76,6 +76,7 @@ class ArmSettings(Group):
         prefix = f"parameter driver.{name}." if name else "parameter driver."
         needed = ["joints", "stiffness"] if self.command_type != "JointSetpoint" else []
         needed += ["joints"] if name else []
+        needed += ["stiffness"] if HELD in self.follows else []
         needed += ["stiffness", "damping"] if self.gains_topic else []
         for key in needed:
             if not getattr(self, key):

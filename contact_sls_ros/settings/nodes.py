@@ -41,6 +41,9 @@ class ExecutorSettings(Group):
     )
     stiffness_tolerance: float = setting(0.01, "Relative, from the plan's stiffness", low=0.0)
     require_monitor: bool = setting(True, "If false, run without the monitor and ignore it")
+    command_tolerance: float = setting(
+        0.1, "Hold rather than command this far outside the tube, rad or m", low=0.0
+    )
     monitor_timeout: float = setting(0.25, "Hold when the monitor is silent so long, s", low=0.06)
     replan_timeout: float = setting(120.0, "How long to wait for a new plan, s", low=0.0)
     homing_speed: float = setting(0.2, "Of the fastest joint while homing, per s", low=0.001)

@@ -44,7 +44,8 @@ class Rig:
         self.plant = Lockstep(ModelWorld(scenario, 0, disturbed=False), scenario.u0, patience=200)
         settings = ExecutorSettings(**{"slowdown": 1, "require_monitor": False, **settings})
         joints, poses = JointReadings(1.0), PoseReadings(PoseSettings(timeout=1.0), "world")
-        self.cell = Cell(settings, PERIOD, joints, poses, list)
+        self.unheard = []
+        self.cell = Cell(settings, PERIOD, joints, poses, lambda: self.unheard)
         self.supervisor = Supervisor(self.cell, arms, PoseSettings(), ToleranceSettings(), self)
         self.now, self.sent, self.queue, self.truth, self.records = 1.0, [], [], [], []
         self.offset, self.answer = np.zeros(len(self.robot.keys)), None
@@ -132,7 +133,7 @@ def test_commands_stay_within_the_drivers_limits_whatever_the_policy_says(nudge)
     plan, arms = nudge(6), preset("lbr")
     arms[1] = replace(arms[1], upper=(0.8, *arms[1].upper[1:]))
     wild = replace(plan, policy=replace(plan.policy, gains=1e4 * plan.policy.gains))
-    rig = Rig(wild, arms)
+    rig = Rig(wild, arms, command_tolerance=100.0)
     rig.plant.world.shove([0.0, 0.005, 0.0])
     rig.do(Job())
     assert np.max(rig.sent, axis=0)[7] == 0.8
@@ -224,6 +225,50 @@ def test_the_next_motion_keeps_the_preload_unless_the_robot_was_moved_meanwhile(
     assert rig.cell.standing_setpoint(rig.robot.keys) is None
 
 
+def preloaded():
+    rig = Rig(scripted_plan(cs.load_scenario("pusher"), [0.3], horizon=10))
+    rig.do(Job())
+    return rig, rig.cell.measure(rig.robot)[0]
+
+
+def test_a_stiffer_plan_takes_over_at_the_same_torque():
+    rig, positions = preloaded()
+    torque, (joint,) = rig.cell.setpoint - positions, rig.scene.joints
+    stiffer = Robot(NATIVE, replace(rig.scene, joints=(replace(joint, stiffness=100.0),)))
+    rig.cell.take_over(stiffer, positions, Phase.HOMING)
+    assert torque > 0.1 and np.allclose(100.0 * (rig.cell.setpoint - positions), torque)
+
+
+def test_a_driver_that_went_away_does_not_get_the_old_preload():
+    rig, positions = preloaded()
+    rig.unheard.append("setpoint")
+    rig.cell.check_driver()
+    rig.unheard.clear()
+    rig.cell.take_over(rig.robot, positions, Phase.HOMING)
+    assert rig.cell.setpoint == positions
+
+
+def test_a_command_far_outside_its_tube_is_not_sent(nudge):
+    plan = nudge(6)
+    rig = Rig(replace(plan, policy=replace(plan.policy, gains=1e4 * plan.policy.gains)))
+    rig.plant.world.shove([0.0, 0.005, 0.0])
+    failure = rig.do(Job()).failure
+    assert failure.code == Code.TUBE_EXIT and "the command of" in failure.message
+    assert not np.ptp(rig.sent, axis=0).any()
+
+
+def test_silent_sensors_end_in_a_hold_within_their_timeout_and_two_periods(nudge):
+    rig, silent_since = Rig(nudge(10), slowdown=10), []
+
+    def silence():
+        if rig.supervisor.run and rig.supervisor.run.step == 2 and not silent_since:
+            silent_since.append(rig.now)
+            rig.awake = 0.0
+
+    assert rig.do(Job(), silence).failure.code in (Code.STALE_JOINTS, Code.STALE_POSE)
+    assert 0.9 < rig.now - silent_since[0] <= 1.0 + 2 * PERIOD
+
+
 def reporting(rig, standing=Standing.INSIDE, run=None, pose_age=0.0):
     def report():
         if current := rig.supervisor.run:
@@ -275,6 +320,7 @@ def test_after_a_tube_exit_it_holds_and_plans_again_on_request(nudge, answer):
     ("arms", "words"),
     [
         ({"": {"command_type": "Float64MultiArray"}}, "driver.joints must be given"),
+        ({"": {"joints": ("a",), "follows": ("held",)}}, "driver.stiffness must be given"),
         ({"": {"joints": ("a", "a")}}, "names a joint twice"),
         ({"": {"joints": ("a",), "signs": (0.5,)}}, "1 or -1"),
         ({"": {"joints": ("a",), "lower": (1,), "upper": (0,)}}, "lower lies above upper"),
