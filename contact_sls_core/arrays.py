@@ -1,5 +1,6 @@
 """The array type of the library, and the check that turns users' numbers into one."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,6 @@ def as_vector(values: Any, size: int, what: str) -> Array:
     if vector.shape != (size,):
         found = vector.size if vector.ndim == 1 else f"shape {vector.shape}"
         raise InputError(f"{what} must have {size} values, got {found}")
-    if not np.isfinite(vector).all():
+    if not all(map(math.isfinite, vector.tolist())):  # quicker than NumPy at this size
         raise InputError(f"{what} must be finite, got {vector.tolist()}")
     return vector

@@ -65,11 +65,11 @@ class System:
             InputError: An argument has the wrong size or an impossible value.
             SolveError: No motion meets all contacts.
         """
-        parameters = np.array([friction, mass, inertia, stiffness, surface], dtype=float)
-        if not (min(mass, inertia, stiffness) > 0 <= friction and math.isfinite(parameters.sum())):
-            values = dict(zip(PARAMETERS, parameters.tolist(), strict=True))
+        parameters = [friction, mass, inertia, stiffness, surface]
+        if not (min(mass, inertia, stiffness) > 0 <= friction and math.isfinite(sum(parameters))):
+            values = dict(zip(PARAMETERS, parameters, strict=True))
             raise InputError(f"the model's factors must be finite and positive, got {values}")
-        return self._advance(*self._checked(x, u, kappa), parameters)[0]
+        return self._advance(*self._checked(x, u, kappa), np.array(parameters, float))[0]
 
     def contacts(self, x: Any, u: Any = None, kappa: float = 0.0) -> ContactPoints:
         """The contact points at ``x``, with the forces of the step under ``u`` if it is given."""

@@ -28,6 +28,12 @@ _LOOSE = 0.3  # mean width of a poor tube, in rad and in radii of the object
 _REFINE_SHARE, _FINISH_SHARE = 0.55, 0.7  # of a time budget
 
 
+def looseness(scenario: Scenario, tube: Tube) -> float:
+    """Above 1 if the object's tube is too wide to be of much use."""
+    loose = _LOOSE * scenario.space.tangent(np.inf, object_size(scenario.scene), 0.8)
+    return float((tube.width.mean(axis=0) / loose).max())
+
+
 class Candidate:
     """A descent on the full grid, and the best feedback found for it.
 
@@ -171,8 +177,7 @@ class Candidate:
         """The rollouts' envelope; notes how loose its tube is."""
         scenario = self._scenario
         envelope = Envelope.of(scenario, policy_along(scenario, self._descent.path), rollouts)
-        loose = _LOOSE * scenario.space.tangent(np.inf, object_size(scenario.scene), 0.8)
-        self._looseness = float((envelope.tube(LEAST_SCALE).width.mean(axis=0) / loose).max())
+        self._looseness = looseness(scenario, envelope.tube(LEAST_SCALE))
         return envelope
 
     def _tighten(self, tube: Tube, rollouts: Trajectory | None, eager: bool = False) -> bool:

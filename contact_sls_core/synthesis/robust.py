@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import partial
 from itertools import count
 from typing import NamedTuple
 
@@ -10,7 +11,7 @@ import numpy as np
 
 from ..exceptions import SolveError
 from ..scene.scenario import Scenario
-from .candidate import Candidate
+from .candidate import Candidate, looseness
 from .caution import Caution
 from .certification.envelope import Envelope
 from .certification.proof import prove
@@ -59,7 +60,7 @@ def solve_robust(
                 break
     if not search.results:
         raise SolveError("no start could be rolled out: the object is jammed where it begins")
-    return min(search.results, key=_shortfall)
+    return min(search.results, key=partial(_shortfall, scenario))
 
 
 class _Search:
@@ -72,7 +73,7 @@ class _Search:
         self.results: list[Result] = []
 
     def run(self, guess: Trajectory | None) -> None:
-        """Stop at the first certified result. Loose tubes wait until the last round is done."""
+        """Stop at the first certified result. Loose tubes count only after the last round."""
         if guess is not None and self._try([self._warm(guess)]):
             return
         for batch in self._batches():
@@ -172,12 +173,22 @@ class _Search:
                     self.results.append(result)
             self.pool.remove(best)
             most -= 1
-            if any(result.certificate.certified for result in self.results):
+            if any(
+                result.certificate.certified
+                and (flaws or looseness(self._scenario, result.tube) <= 1.0)
+                for result in self.results
+            ):
                 return True
         return False
 
 
-def _shortfall(result: Result) -> tuple[list[bool], float, float]:
+def _shortfall(scenario: Scenario, result: Result) -> tuple[list[bool], float, float, float]:
     """The checks come in the order of their weight: a safe plan beats one that gets nearer."""
-    failed = [not check.passed for check in result.certificate.checks]
-    return failed, result.certificate.position_error, float(result.tube.width.mean())
+    certificate, width = result.certificate, looseness(scenario, result.tube)
+    failed = [not check.passed for check in certificate.checks]
+    return (
+        failed,
+        max(width, 1.0) if certificate.certified else 0.0,
+        certificate.position_error,
+        width,
+    )
