@@ -42,6 +42,10 @@ _ROUNDS = (
     _Round(12, _CAREFUL, (((0, _CAREFUL), (1, _CAREFUL)), ((2, _CAREFUL), (3, _TIMID)))),
     _Round(16, _TIMID, (((0, _TIMID), (1, _TIMID)), ((2, _CAREFUL), (3, _CAREFUL)))),
 )
+# For a task that can be done, but so far only in ways that some disturbances upset.
+_PERSISTENCE = (
+    _Round(16, _CAREFUL, tuple(((i, _CAREFUL), (i + 1, _CAREFUL)) for i in (0, 2, 4))),
+) * 3
 
 
 def solve_robust(
@@ -94,6 +98,10 @@ class _Search:
         )
         return bool((Constraints(scenario).bounds(tube)[0] > ROUNDING).any())
 
+    def _only_loose(self) -> bool:
+        certified = any(result.certificate.certified for result in self.results)
+        return certified or any(candidate.flaws == 1 for candidate in self.pool)
+
     def _needed(self, caution: Caution) -> Caution:
         return caution if self._scenario.uncertainty else _BOLD
 
@@ -112,7 +120,9 @@ class _Search:
 
     def _batches(self) -> Iterator[list[Descent]]:
         control, kappas = self._control, (self._kappa, self._kappa / 3.0)
-        for number, (starts, caution, batches) in enumerate(_ROUNDS):
+        for number, (starts, caution, batches) in enumerate(_ROUNDS + _PERSISTENCE):
+            if number >= len(_ROUNDS) and not self._only_loose():
+                return
             self._report("searching", 0.0)
             rng, caution = (
                 np.random.default_rng([self._seed, Stream.STARTS, number]),
