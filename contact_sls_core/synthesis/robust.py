@@ -19,6 +19,7 @@ from .certification.sampling import Stream
 from .constraints import ROUNDING, Constraints
 from .control import Control, Interrupted
 from .descent import Descent
+from .resampling import resampled
 from .result import Result
 from .scales import search_kappa
 from .search import explore, from_guess, on_full_grid, reconsidered
@@ -62,6 +63,9 @@ def solve_robust(
                     candidate.result(f"the solve was stopped ({control.stopped})")
                 )
                 break
+    if not any(result.certificate.checks[0].passed for result in search.results):
+        with suppress(SolveError):
+            search.results.append(search.stay())
     if not search.results:
         raise SolveError("no start could be rolled out: the object is jammed where it begins")
     return min(search.results, key=partial(_shortfall, scenario))
@@ -73,6 +77,7 @@ class _Search:
     def __init__(self, scenario: Scenario, control: Control, seed: int) -> None:
         self._scenario, self._control, self._seed = scenario, control, seed
         self._kappa, self._attempts, self._done = search_kappa(scenario), count(1), 0.0
+        self._still = Trajectory(np.tile(scenario.x0, (2, 1)), scenario.u0[None])  # for one step
         self.pool: list[Candidate] = []
         self.results: list[Result] = []
 
@@ -88,12 +93,22 @@ class _Search:
         if not self._prove_best(1) and not self.results:
             self._prove_best(math.inf, most=1)
 
+    def stay(self) -> Result:
+        """Holding still, which beats getting nearer to the goal by breaking a constraint."""
+        scenario = self._scenario
+        descent = Descent(
+            scenario, self._control, resampled(scenario, self._still), self._kappa, 1.0, exact=True
+        )
+        descent.begin()
+        return Candidate(scenario, descent, self._seed).result(
+            "no motion was found that meets the constraints"
+        )
+
     def _starts_outside(self) -> bool:
         """Whether a declared start breaks a constraint, which no further search can mend."""
         scenario = self._scenario
-        still = Trajectory(np.tile(scenario.x0, (2, 1)), scenario.u0[None])
         half = np.append(scenario.uncertainty.start(scenario.space), 0.0 * scenario.u0)
-        tube = Envelope(scenario, policy_along(scenario, still), np.zeros((2, 1)), half).tube(
+        tube = Envelope(scenario, policy_along(scenario, self._still), np.zeros((2, 1)), half).tube(
             within_limits=False
         )
         return bool((Constraints(scenario).bounds(tube)[0] > ROUNDING).any())
