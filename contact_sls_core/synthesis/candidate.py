@@ -24,7 +24,7 @@ from .trajectory import Trajectory, joined, policy_along
 
 _USUAL_ROLLOUTS, _CORNER_ROLLOUTS = 128, 64  # that shape a tube
 _CUT = 0.25  # of kappa, at each stage of the continuation
-_LOOSE = 0.3  # mean width of a poor tube, in rad and in radii of the object
+_LOOSE = 0.3  # mean width of a poor tube, in radii of the object; 0.8 times that in rad
 _REFINE_SHARE, _FINISH_SHARE = 0.55, 0.7  # of a time budget
 
 
