@@ -1,5 +1,6 @@
 """The evidence for a plan, or the reason why it is not certified."""
 
+import math
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -10,32 +11,73 @@ CONFIDENCE = 0.95
 """...and this is the confidence in that statement, over all attempts of a solve together."""
 
 CHECKS = ("exact rollout", "disturbed rollouts", "tube constraints", "goal")
-"""The names of the checks that make a certificate."""
+"""These checks must all have been made for a plan to be certified."""
+
+COLLISIONS = "collisions"
+"""The name of the check on shapes that the scenario does not pair. Older plan files lack it."""
 
 
 @dataclass(frozen=True)
 class Check:
-    """One of `CHECKS`, with what was found in words."""
+    """The outcome of one check.
+
+    Attributes:
+        name: One of `CHECKS`, or `COLLISIONS`.
+        passed: This is false only if the check failed, so it is true where it does not apply.
+        detail: What was found, in words.
+        applicable: This is false if the scenario gave the check nothing to test.
+    """
 
     name: str
     passed: bool
     detail: str
+    applicable: bool = True
+
+    @classmethod
+    def not_applicable(cls, name: str, detail: str) -> "Check":
+        """Return the outcome of a check that had nothing to test."""
+        return cls(name, True, detail, applicable=False)
+
+    @property
+    def status(self) -> str:
+        """The outcome is ``"passed"``, ``"failed"`` or ``"not applicable"``."""
+        return "failed" if not self.passed else "passed" if self.applicable else "not applicable"
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the check as plain data."""
+        return {**asdict(self), "status": self.status}
 
 
 @dataclass(frozen=True)
 class Margin:
-    """How far a constraint is from being broken at its worst step; negative if it is broken."""
+    """How far a constraint is from being broken at its worst step.
+
+    Attributes:
+        constraint: The constraint's name.
+        step: The worst step. For a clearance, this includes the motion to the next step.
+        margin: No state has a smaller margin than this. A negative margin breaks the constraint.
+        unit: The unit of the margins.
+        attained: Where ``margin`` is only a bound, this is the margin of the worst state that was
+            found, or infinity if none was looked for. It is None where ``margin`` is exact.
+    """
 
     constraint: str
     step: int
     margin: float
     unit: str
+    attained: float | None = None
 
     def __str__(self) -> str:
-        verb = "broken" if self.margin < 0 else "met"
-        return (
-            f"{self.constraint} is {verb} by {abs(self.margin):.3g} {self.unit} at step {self.step}"
-        )
+        name, bound = self.constraint, f"{abs(self.margin):.3g} {self.unit} at step {self.step}"
+        if self.attained is None:
+            return f"{name} is {'broken' if self.margin < 0 else 'met'} by {bound}"
+        if self.margin >= 0:
+            return f"{name} is met by at least {bound}"
+        found = f"{abs(self.attained):.3g} {self.unit}"
+        if self.attained < 0:
+            return f"{name} is broken by at least {found} and at most {bound}"
+        seen = f"; the worst state found meets it by {found}" * math.isfinite(self.attained)
+        return f"{name} may be broken by up to {bound} (this is only a bound{seen})"
 
 
 @dataclass(frozen=True)
@@ -51,6 +93,11 @@ class Certificate:
         attempts: How many sets of fresh rollouts the solve drew; each spent some confidence.
         diagonal_dominance: The smallest diagonal dominance factor of ``J P^-1 J'`` along the plan.
         inflation: The factor by which the analytic tube must grow to hold those rollouts.
+        success_probability: A lower bound, at `CONFIDENCE`, on the chance that a disturbed run
+            ends within the goal tolerance. It is None if the scenario has no goal tolerance, or if
+            no rollouts were drawn to measure it.
+        user_constraints: The names of the constraints that were passed to `solve`. The checks
+            cover them, but a plan file cannot hold their code.
     """
 
     checks: tuple[Check, ...]
@@ -61,19 +108,22 @@ class Certificate:
     attempts: int
     diagonal_dominance: float
     inflation: float
+    success_probability: float | None = None
+    user_constraints: tuple[str, ...] = ()
 
     @property
     def certified(self) -> bool:
-        """Whether every one of `CHECKS` was made and passed."""
+        """This is true if every one of `CHECKS` was made, and no check failed."""
         return not self.reason
 
     @property
     def reason(self) -> str:
-        """Why the plan is not certified; empty if it is."""
+        """This says why the plan is not certified, and is empty if it is."""
         made = {check.name for check in self.checks}
         failed = [f"{check.name}: {check.detail}" for check in self.checks if not check.passed]
         return "; ".join(failed + [f"{name}: not checked" for name in CHECKS if name not in made])
 
     def to_dict(self) -> dict[str, Any]:
-        """All of it as plain data. Some numbers may be infinite."""
-        return {"certified": self.certified, "reason": self.reason, **asdict(self)}
+        """Return the certificate as plain data. Some numbers may be infinite."""
+        verdict = {"certified": self.certified, "reason": self.reason}
+        return {**verdict, **asdict(self), "checks": tuple(c.to_dict() for c in self.checks)}

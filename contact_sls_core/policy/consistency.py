@@ -12,14 +12,14 @@ from ..scene import limits
 from ..scene.description import OBJECT, WORLD, Scene
 from ..scene.scenario import Scenario
 from ..scene.space import StateSpace
-from .plan import Plan
+from .controller import Policy
+from .tube import Tube
 
 _SIZE_ENTRIES = {"sphere": 1, "capsule": 2, "cylinder": 2, "box": 3, "halfspace": 0, "polytope": 0}
 
 
-def check_plan(plan: Plan) -> None:
-    """Raise `PlanFileError`, naming the part, unless the plan is consistent and finite."""
-    scenario, policy, tube = plan.scenario, plan.policy, plan.tube
+def check_parts(scenario: Scenario, policy: Policy, tube: Tube) -> None:
+    """Raise `PlanFileError`, naming the part, unless a plan's parts are consistent and finite."""
     try:
         limits.check_scenario(scenario)
     except InputError as error:

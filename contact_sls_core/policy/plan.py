@@ -4,8 +4,12 @@ import os
 from dataclasses import dataclass
 
 from ..arrays import Array
+from ..exceptions import PlanFileError
 from ..scene.scenario import Scenario
+from . import archive, atomic
+from .caveats import describe_success, list_caveats
 from .certificate import Certificate
+from .consistency import check_parts
 from .controller import Controller, Policy
 from .tube import Tube
 
@@ -58,18 +62,43 @@ class Plan:
         """The nominal commands, (horizon, joints)."""
         return self.policy.commands
 
+    @property
+    def caveats(self) -> tuple[str, ...]:
+        """These sentences say what a user might wrongly take the certificate to promise."""
+        certificate = self.certificate
+        return list_caveats(
+            self.scenario, self.tube, certificate.position_error, certificate.success_probability
+        )
+
+    @property
+    def chance_of_success(self) -> str:
+        """This is the certificate's ``success_probability`` in words."""
+        return describe_success(self.scenario, self.certificate.success_probability)
+
     def controller(self) -> Controller:
         """A fresh controller for one run."""
         return Controller(self.policy, self.scenario.space)
 
-    def to_bytes(self) -> bytes:
-        """The content of the plan's file; `plan_file.plan_from_bytes` reads it."""
-        from .plan_file import plan_to_bytes
+    def check_consistency(self) -> None:
+        """Raise `PlanFileError`, naming the part, unless the plan is consistent and finite."""
+        check_parts(self.scenario, self.policy, self.tube)
 
-        return plan_to_bytes(self)
+    def to_bytes(self) -> bytes:
+        """Return the content of the plan's file, which `plan_file.plan_from_bytes` reads.
+
+        Raises:
+            PlanFileError: The plan is inconsistent, not finite or too large to be read back.
+        """
+        try:
+            self.check_consistency()
+            return archive.pack(self, "plan")
+        except PlanFileError as error:
+            raise PlanFileError(f"cannot store the plan: {error}") from None
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the plan atomically; `load_plan` reads it."""
-        from .plan_file import save_plan
+        """Write the plan to exactly ``path``, atomically. `load_plan` reads it.
 
-        save_plan(self, path)
+        Raises:
+            InputError: The file cannot be written. Whatever was there stays.
+        """
+        atomic.write_bytes(path, self.to_bytes())

@@ -9,7 +9,7 @@ from ..arrays import Array
 from ..exceptions import PlanFileError
 from . import archive, atomic
 from .atomic import PathLike
-from .consistency import check_array, check_plan, check_states
+from .consistency import check_array, check_states
 from .plan import Plan
 
 
@@ -65,7 +65,7 @@ class RunRecord:
         Raises:
             InputError: The file cannot be written.
         """
-        check_plan(self.plan)
+        self.plan.check_consistency()
         atomic.write_bytes(path, archive.pack(self, "run record"))
 
 
@@ -90,7 +90,7 @@ def load_plan_or_run(path: PathLike) -> Plan | RunRecord:
 def _load(path: PathLike, kinds: dict[str, Any]) -> Any:
     def parse(content: bytes) -> Any:
         stored = archive.unpack(content, kinds)
-        check_plan(stored if isinstance(stored, Plan) else stored.plan)
+        (stored if isinstance(stored, Plan) else stored.plan).check_consistency()
         return stored
 
     return archive.load(path, parse)

@@ -83,12 +83,14 @@ class Scenario:
         geometry_kappa: Smoothing of the closest-point problem at that kappa, m^2.
         region: Faces of the polytope in which the object's position must stay.
         terminal_set: A box about the goal, per tangent coordinate, in which the tube must end.
-        goal_tolerance: Distance and angle within which the undisturbed rollout must end.
+        goal_tolerance: Distance and angle from the goal within which the object must end.
         uncertainty: What the certificate allows for.
         task_ranges: Where studies draw their tasks, if the scenario says.
         first_command: The first nominal command, where it is not the start joints: a robot that
             already presses on the object has its setpoint elsewhere than its joints.
         description: One line for people.
+        robust_goal: If this is true, as in scenario format 2, the goal tolerance binds every
+            rollout that the certificate counts. Otherwise it binds only the undisturbed one.
     """
 
     name: str
@@ -106,6 +108,7 @@ class Scenario:
     task_ranges: TaskRanges | None = None
     first_command: Array | None = None
     description: str = ""
+    robust_goal: bool = False
 
     @property
     def space(self) -> StateSpace:
@@ -116,6 +119,12 @@ class Scenario:
     def u0(self) -> Array:
         """The first nominal command."""
         return self.x0[: self.space.n_joints] if self.first_command is None else self.first_command
+
+    @property
+    def checks_goal(self) -> bool:
+        """This is true if the goal tolerance bounds some coordinate that the object has."""
+        allowed = self.goal_tolerance
+        return bool(np.isfinite(self.space.tangent(np.inf, allowed.position, allowed.angle)).any())
 
     @cached_property
     def system(self) -> "System":
@@ -159,6 +168,13 @@ class Scenario:
         return (
             np.linalg.norm(error[..., poses.position], axis=-1),
             np.linalg.norm(error[..., poses.rotation], axis=-1),
+        )
+
+    def goal_ratio(self, x: Array) -> Any:
+        """Return the goal error of ``x`` as a multiple of the goal tolerance, over leading axes."""
+        (position, angle), allowed = self.goal_error(x), self.goal_tolerance
+        return np.maximum(
+            position / max(allowed.position, 1e-12), angle / max(allowed.angle, 1e-12)
         )
 
     def __getstate__(self) -> dict[str, Any]:

@@ -1,0 +1,80 @@
+"""The plain words in which every report qualifies a certificate."""
+
+import math
+
+import numpy as np
+
+from ..scene.extents import object_radius
+from ..scene.scenario import Scenario
+from .certificate import CONFIDENCE, PROBABILITY
+from .tube import Tube
+
+LOOSE_POSITION = 0.3
+"""A tube is loose if its mean width in position exceeds this many radii of the object."""
+
+LOOSE_ANGLE = 0.24
+"""A tube is also loose if its mean width in angle exceeds this, in rad."""
+
+
+def looseness(scenario: Scenario, tube: Tube) -> float:
+    """Return a ratio that is above 1 if the object's tube is too wide to be of use."""
+    position = LOOSE_POSITION * object_radius(scenario.scene)
+    loose = scenario.space.tangent(np.inf, position, LOOSE_ANGLE)
+    return float((tube.width.mean(axis=0) / loose).max())
+
+
+def format_lower_bound(probability: float) -> str:
+    """Return a percentage that is rounded down, so that it stays a lower bound."""
+    return f"{math.floor(1000.0 * probability + 1e-9) / 1000.0:.1%}"
+
+
+def describe_success(scenario: Scenario, probability: float | None) -> str:
+    """Return the chance of ending within the goal tolerance in words."""
+    if not scenario.checks_goal:
+        return "unknown, because no goal was checked"
+    if probability is None:
+        return "not measured"
+    if not scenario.uncertainty:
+        return f"{probability:.0%} on the exact model, because nothing was declared uncertain"
+    return f"at least {format_lower_bound(probability)}, at {CONFIDENCE:.0%} confidence"
+
+
+def list_caveats(
+    scenario: Scenario, tube: Tube, position_error: float, success_probability: float | None
+) -> tuple[str, ...]:
+    """Return a sentence for each thing that a user might wrongly take to be promised.
+
+    Args:
+        scenario: The plan's scenario.
+        tube: The plan's tube.
+        position_error: How far from the goal the undisturbed rollout ends, in m.
+        success_probability: The lower bound on ending within the goal tolerance, if there is one.
+    """
+    caveats = []
+    if not scenario.checks_goal:
+        caveats.append(
+            "No goal was checked, because the scenario has no goal_tolerance. "
+            f"Undisturbed, the object ends {1e3 * position_error:.1f} mm from the goal."
+        )
+    if not scenario.uncertainty:
+        caveats.append(
+            "Nothing was declared uncertain, so the result holds only for a robot and an object "
+            "that match the model exactly."
+        )
+    elif not scenario.robust_goal and _is_low(success_probability):
+        caveats.append(
+            "Disturbed runs may miss the goal. In scenario format 1 only the undisturbed run must "
+            "end within the goal tolerance."
+        )
+    if looseness(scenario, tube) > 1.0:
+        space, widths = scenario.space, tube.width.mean(axis=0)
+        sizes = [f"{1e3 * widths[space.position].max():.0f} mm"]
+        sizes += [f"{widths[space.rotation].max():.2f} rad"] if space.motion != "line" else []
+        caveats.append(
+            f"The tube is too wide to be of use: on average it spans {' and '.join(sizes)}."
+        )
+    return tuple(caveats)
+
+
+def _is_low(probability: float | None) -> bool:
+    return probability is not None and probability < PROBABILITY
