@@ -6,6 +6,7 @@ Names are imported on first use, so that running a saved plan needs NumPy alone.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from . import moved
 from .exceptions import (
     Cancelled,
     ContactSlsError,
@@ -29,6 +30,8 @@ if TYPE_CHECKING:
     from .synthesis.verification import verify
 
 __version__ = "0.1.0"
+
+moved.install()
 
 _HOMES = {
     "METHODS": ".synthesis.solve",

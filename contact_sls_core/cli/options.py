@@ -147,14 +147,6 @@ def add_lookahead(parser: ArgumentParser) -> None:
     )
 
 
-def check_method(method: str) -> None:
-    """Raise `UnknownNameError` for a method that does not exist, before anything is compiled."""
-    from ..synthesis.solve import METHODS
-
-    if method not in METHODS:
-        raise UnknownNameError("method", method, METHODS)
-
-
 def _dimensions(name: str) -> tuple[str, ...]:
     """What an entry of `Uncertainty` measures."""
     for part, dimensions in (

@@ -11,12 +11,11 @@ from typing import Any
 from rich import progress as bars
 from rich.console import Console
 
+from ..studies.preparation import COMPILING
 from .report import note
 
 Update = Callable[[str, float | None], None]
 """Takes the name of the current stage and the fraction that is done, from any thread."""
-
-COMPILING = "compiling the kernels: about a minute, on the first run only"
 
 _LOG_PERIOD = 5.0  # s between lines, where stderr is no terminal
 

@@ -1,19 +1,17 @@
 """What a command prints: its result on stdout, as text or strict JSON, and notes on stderr."""
 
-import json
-import math
 import re
 import sys
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from pathlib import PurePath
 from typing import Any
 
-import numpy as np
 from rich import box
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
+
+from ..studies.strict_json import to_json
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
@@ -48,11 +46,6 @@ class Report:
         print(text.encode(encoding, "backslashreplace").decode(encoding), end="", flush=True)
 
 
-def to_json(data: Any) -> str:
-    """Strict JSON: arrays become lists, and numbers that are not finite become null."""
-    return json.dumps(_plain(data), indent=2, allow_nan=False)
-
-
 def note(message: str) -> None:
     """Tell the user something that is not part of the result."""
     print(literal(message).plain, file=sys.stderr, flush=True)
@@ -78,15 +71,3 @@ def table(rows: Iterable[Sequence[Any]], header: Sequence[str] = (), align: Any 
 def pose_error(position: float, angle: float, motion: str) -> str:
     """A distance in m and an angle in rad, in words; an object on a line has no angle."""
     return f"{1e3 * position:.1f} mm" + ("" if motion == "line" else f", {angle:.4f} rad")
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-    if isinstance(value, dict):
-        return {key: _plain(entry) for key, entry in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(entry) for entry in value]
-    if isinstance(value, float) and not math.isfinite(value):
-        return None
-    return str(value) if isinstance(value, PurePath) else value

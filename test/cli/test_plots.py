@@ -4,8 +4,8 @@ from handmade_plans import MOTIONS, handmade_plan
 from PIL import Image
 
 import contact_sls_core as cs
-from contact_sls_core.cli.plots import Traces, animate, plot_plan, plot_run
-from contact_sls_core.cli.plots.figures import plan_figure
+from contact_sls_core.plots import Traces, animate, plot_plan, plot_run
+from contact_sls_core.plots.figures import plan_figure
 from contact_sls_core.policy.run_record import RunRecord
 
 

@@ -13,13 +13,13 @@ import psutil
 import pytest
 
 import contact_sls_core as cs
-from contact_sls_core.cli.study import Protocol, Study, Variant, draw_task, run_study
-from contact_sls_core.cli.study.cluster import run_on_cluster
-from contact_sls_core.cli.study.design import task_seeds
-from contact_sls_core.cli.study.local import run_locally
-from contact_sls_core.cli.study.statistics import figures
-from contact_sls_core.cli.study.tables import trials_csv
-from contact_sls_core.cli.study.trial import Result, Runs, Trial
+from contact_sls_core.studies import Protocol, Study, Variant, draw_task, run_study
+from contact_sls_core.studies.cluster import run_on_cluster
+from contact_sls_core.studies.design import task_seeds
+from contact_sls_core.studies.local import run_locally
+from contact_sls_core.studies.statistics import figures
+from contact_sls_core.studies.tables import trials_csv
+from contact_sls_core.studies.trial import Result, Runs, Trial
 
 LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
 SMALL = ["--tasks", "8", "--seed", "5", "--rollouts", "20", "--methods", "sls", "to-ctr"]

@@ -12,6 +12,7 @@ from ...policy.plan import Plan
 from ...policy.plan_file import load_plan
 from ...scene.loading import load_scenario, scenario_path
 from ...scene.scenario import Scenario
+from ...studies.preparation import check_method
 from .. import options, progress, values
 from ..report import Report, pose_error, table
 
@@ -41,10 +42,10 @@ def run(args: Namespace) -> Report:
     out = args.out or Path(f"{source.stem}.npz")
     values.check_outputs([out, args.plot], [source])
     if args.plot:
-        from ..plots.saving import check_path
+        from ...plots.saving import check_path
 
         check_path(args.plot)
-    options.check_method(args.method)
+    check_method(args.method)
     warm_start = load_plan(args.warm_start) if args.warm_start else None
     progress.compile_kernels()
     with progress.cancel_on_interrupt() as cancel:
@@ -60,8 +61,8 @@ def run(args: Namespace) -> Report:
         )
         _save(plan, out)
     if args.plot:
+        from ...plots import Traces, plot_plan
         from ...synthesis.simulation import simulate
-        from ..plots import Traces, plot_plan
 
         exact = simulate(plan)
         plot_plan(

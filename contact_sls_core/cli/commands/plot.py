@@ -11,7 +11,7 @@ from .. import options, progress, values
 from ..report import Report
 
 if TYPE_CHECKING:
-    from ..plots import Traces
+    from ...plots import Traces
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -36,8 +36,8 @@ def configure(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> Report:
     """Succeeds if the file was written, whatever it shows."""
     stored = load_plan_or_run(args.file)
-    from ..plots import animate, plot_plan
-    from ..plots.saving import ANIMATIONS, PICTURES, check_path
+    from ...plots import animate, plot_plan
+    from ...plots.saving import ANIMATIONS, PICTURES, check_path
 
     out = args.out or Path(args.file.stem + (".gif" if args.animate else ".png"))
     check_path(out, ANIMATIONS if args.animate else PICTURES + ANIMATIONS)
@@ -56,7 +56,7 @@ def run(args: Namespace) -> Report:
 
 
 def _traces(stored: Plan | RunRecord, plan: Plan, args: Namespace) -> "Traces":
-    from ..plots import Traces
+    from ...plots import Traces
 
     options.refuse_idle_uncertainty(args)
     uncertainty = options.uncertainty_of(plan.scenario, args)

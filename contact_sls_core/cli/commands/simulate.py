@@ -12,6 +12,7 @@ from ...policy.plan_file import load_plan
 from ...policy.run_record import RunRecord
 from ...scene.loading import bundled_scenarios, load_scenario, scenario_path
 from ...scene.scenario import Scenario
+from ...studies.preparation import check_method
 from .. import options, progress, values
 from ..report import Report, pose_error, table
 from .plan import solve_with_progress
@@ -45,11 +46,11 @@ def run(args: Namespace) -> Report:
     source = values.path(args.source) if plan else scenario_path(args.source)
     values.check_outputs([args.out, args.plot], [source])
     if args.plot:
-        from ..plots.saving import check_path
+        from ...plots.saving import check_path
 
         check_path(args.plot)
     if args.receding or not plan:
-        options.check_method(method)
+        check_method(method)
     progress.compile_kernels()
     if args.receding:
         return _report(scenario, method, args, _recede(scenario, method, args))
@@ -100,7 +101,7 @@ def _roll_out(plan: Plan, scenario: Scenario, args: Namespace) -> dict[str, Any]
     if args.out:
         _first_as_record(plan, runs).save(args.out)
     if args.plot:
-        from ..plots import Traces, plot_plan
+        from ...plots import Traces, plot_plan
 
         plot_plan(plan, args.plot, Traces.of_rollouts(runs.states, runs.commands, _caption(args)))
     return {name: getattr(runs, name) for name in (*_MEASURES, "violated", "in_tube")}

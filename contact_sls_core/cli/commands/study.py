@@ -7,10 +7,10 @@ from typing import Any
 
 from ...exceptions import ContactSlsError
 from ...scene.loading import load_scenario
+from ...studies import Protocol, Study, run_study
+from ...studies.tables import readable_rows
 from .. import options, progress, values
 from ..report import Report, note, table
-from ..study import Protocol, Study, run_study
-from ..study.tables import readable_rows
 
 DEFAULT_TASKS = 20
 KAPPA_FACTORS = (0.01, 0.1, 1.0, 10.0)

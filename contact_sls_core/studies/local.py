@@ -12,7 +12,7 @@ from collections.abc import Generator, Sequence
 from contextlib import suppress
 from multiprocessing.connection import Connection, wait
 
-from ...exceptions import ContactSlsError
+from ..exceptions import ContactSlsError
 from .trial import Result, Trial
 
 ATTEMPTS = 3

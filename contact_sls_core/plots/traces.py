@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Array
-from ...policy.plan import Plan
-from ...policy.run_record import RunRecord
+from ..arrays import Array
+from ..policy.plan import Plan
+from ..policy.run_record import RunRecord
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,13 +10,13 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.patches import Polygon
 from scipy.spatial import ConvexHull
 
-from ...arrays import Array
-from ...drawing import palette
-from ...drawing.envelope import landmark_boxes
-from ...drawing.meshes import normals, transformed, triangles
-from ...drawing.stage import Stage, stage_of
-from ...policy.plan import Plan
-from ...scene.description import OBJECT, WORLD, Shape
+from ..arrays import Array
+from ..drawing import palette
+from ..drawing.envelope import landmark_boxes
+from ..drawing.meshes import normals, transformed, triangles
+from ..drawing.stage import Stage, stage_of
+from ..policy.plan import Plan
+from ..scene.description import OBJECT, WORLD, Shape
 
 _LIGHT = np.array([-0.3, 0.5, 0.8])
 _OVERLAY = 3  # the z-order of lines over the solids

@@ -4,10 +4,10 @@ import json
 from dataclasses import dataclass, fields
 from pathlib import Path
 
-from ...exceptions import InputError, PlanFileError
-from ...policy import archive, atomic
-from ...policy.encoding import decode, encode
-from ...scene.scenario import Scenario
+from ..exceptions import InputError, PlanFileError
+from ..policy import archive, atomic
+from ..policy.encoding import decode, encode
+from ..scene.scenario import Scenario
 from .design import Protocol, Study
 from .trial import Result, Trial
 

@@ -7,9 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator
 
-from ...arrays import Array
-from ...drawing import palette
-from ...policy.plan import Plan
+from ..arrays import Array
+from ..drawing import palette
+from ..policy.plan import Plan
 from .traces import Traces
 
 MAX_LINES = 200

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ... import __version__
-from ...exceptions import InputError
-from ...scene.scenario import Scenario
+from .. import __version__
+from ..exceptions import InputError
+from ..scene.scenario import Scenario
 
 ABLATED = ("kappa", "geometry_kappa")
 """The fields of a scenario that a study can vary."""

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ... import __version__
-from ...exceptions import ContactSlsError
-from ...scene.scenario import Scenario
+from .. import __version__
+from ..exceptions import ContactSlsError
+from ..scene.scenario import Scenario
 from .design import Protocol, Variant, draw_task, task_seeds
 
 
@@ -79,7 +79,7 @@ class Trial:
             raise ContactSlsError(
                 f"a worker has contact_sls {__version__}, the study {self.protocol.release}"
             )
-        from ...synthesis.compilation import warm_up
+        from ..synthesis.compilation import warm_up
 
         warm_up()
         started = time.perf_counter()
@@ -100,8 +100,8 @@ class Trial:
         return Result(Runs(position, angle), disturbed, why, seconds, certified)
 
     def _plan(self) -> Result:
-        from ...synthesis.simulation import simulate
-        from ...synthesis.solve import solve
+        from ..synthesis.simulation import simulate
+        from ..synthesis.solve import solve
 
         protocol, space = self.protocol, self.scenario.space
         solver_seed, disturbance_seed = task_seeds(self.index, protocol.seed)
@@ -132,7 +132,7 @@ class Trial:
 
     def _recede(self) -> Result:
         """Each run repeats every solve, so one disturbed run stands for the rollouts."""
-        from ...synthesis.receding import run_receding
+        from ..synthesis.receding import run_receding
 
         seeds = task_seeds(self.index, self.protocol.seed)[: 2 if self.protocol.rollouts else 1]
         method, lookahead = self.variant.method, self.protocol.lookahead

@@ -7,7 +7,7 @@ from concurrent.futures import CancelledError
 from contextlib import suppress
 from typing import Any
 
-from ...exceptions import ContactSlsError, InputError
+from ..exceptions import ContactSlsError, InputError
 from .trial import Result, Trial
 
 CONNECT_SECONDS = 10

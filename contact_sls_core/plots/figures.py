@@ -3,10 +3,10 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from ...drawing import palette
-from ...policy.atomic import PathLike
-from ...policy.plan import Plan
-from ...policy.run_record import RunRecord
+from ..drawing import palette
+from ..policy.atomic import PathLike
+from ..policy.plan import Plan
+from ..policy.run_record import RunRecord
 from .labels import label
 from .saving import save_figure
 from .scene_view import SceneView

@@ -5,15 +5,14 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from ...policy.atomic import PathLike, write_bytes
-from ..options import check_method
-from ..progress import COMPILING
-from ..report import to_json
+from ..policy.atomic import PathLike, write_bytes
 from .cluster import run_on_cluster
 from .design import Study
 from .folder import Folder
 from .local import run_locally
+from .preparation import check_method, fill_kernel_cache
 from .statistics import Results, summarise
+from .strict_json import to_json
 from .tables import summary_csv, trials_csv
 from .trial import Trial
 
@@ -62,7 +61,7 @@ def run_study(
         notify(f"{len(done)} of {len(trials)} trials are already in {out}")
     if missing := [trial for trial in trials if trial not in done]:
         if scheduler is None:
-            _compile_once(notify)
+            fill_kernel_cache(notify)
             finished = run_locally(missing, processes)
         else:
             finished = run_on_cluster(missing, scheduler, notify)
@@ -78,15 +77,6 @@ def run_study(
         v: [done[trial] for trial in trials[i :: len(variants)]] for i, v in enumerate(variants)
     }
     return _write_summaries(study, results, folder.path)
-
-
-def _compile_once(notify: Callable[[str], None]) -> None:
-    """Fill the kernels' cache here, or each worker would compile the same."""
-    from ...synthesis.compilation import is_compiled, warm_up
-
-    if not is_compiled():
-        notify(COMPILING)
-        warm_up()
 
 
 def _write_summaries(study: Study, results: Results, path: Path) -> dict[str, Any]:
