@@ -12,7 +12,16 @@ from . import values
 SEED = values.whole(0, 2**63 - 1)
 MAX_ROLLOUTS = 100_000
 METHODS_HELP = "sls (default), sls-paper, to-ctr or exact-rollout"
-TASK_OPTIONS = ("start", "goal", "joints", "horizon", "kappa", "geometry_kappa", "on_table")
+TASK_OPTIONS = (
+    "start",
+    "goal",
+    "goal_tolerance",
+    "joints",
+    "horizon",
+    "kappa",
+    "geometry_kappa",
+    "on_table",
+)
 
 
 def add_scenario(parser: ArgumentParser) -> None:
@@ -28,6 +37,13 @@ def add_task(parser: ArgumentParser) -> None:
     pose = "x | x y theta | x y z qx qy qz qw | x y z and a rotation vector such as 90deg 0 0"
     group.add_argument("--start", nargs="+", metavar="V", help=f"the object's start: {pose}")
     group.add_argument("--goal", nargs="+", metavar="V", help="the object's goal, likewise")
+    group.add_argument(
+        "--goal-tolerance",
+        nargs="+",
+        metavar="V",
+        help="POSITION [ANGLE]: how near the goal the object must end, as in 20mm 0.1; "
+        "inf leaves one free",
+    )
     group.add_argument("--joints", nargs="+", metavar="V", help="the joints' start")
     group.add_argument("--horizon", type=values.whole(2, limits.HORIZON), metavar="STEPS")
     group.add_argument("--kappa", type=values.amount(), metavar="J", help="contact smoothing")
@@ -50,6 +66,11 @@ def with_task(scenario: Scenario, args: Namespace) -> Scenario:
         object_goal=args.goal and values.pose(args.goal, scenario.space, "--goal"),
         joint_start=args.joints and values.vector(args.joints, joints, "--joints"),
     )
+    if args.goal_tolerance:
+        tolerance = values.tolerance(
+            args.goal_tolerance, scenario.goal_tolerance, scenario.space, "--goal-tolerance"
+        )
+        scenario = replace(scenario, goal_tolerance=tolerance)
     if args.on_table:
         from ..scene.sliding import on_table
 
@@ -119,7 +140,7 @@ def describe_rollouts(args: Namespace) -> str:
     return f"{count} disturbed rollout{'s' * (count > 1)}" if count else "exact rollout"
 
 
-def refuse_idle_uncertainty(args: Namespace) -> None:
+def refuse_unused_uncertainty(args: Namespace) -> None:
     """Raise `InputError` if the uncertainty was changed for a saved plan's undisturbed rollout."""
     if not args.rollouts and (args.uncertainty or args.uncertainty_scale != 1.0):
         raise InputError("other uncertainty acts only on disturbed rollouts: add --rollouts N")

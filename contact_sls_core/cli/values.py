@@ -4,6 +4,7 @@ import argparse
 import os
 import re
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,7 @@ from ..exceptions import InputError
 from ..policy.atomic import check_writable
 from ..scene import rotations
 from ..scene.loading import bundled_scenarios
+from ..scene.scenario import Tolerance
 from ..scene.space import StateSpace
 
 
@@ -101,6 +103,37 @@ def pose(words: Sequence[str], space: StateSpace, option: str) -> Array:
     if len(values) < poses.state_size:
         values = np.concatenate([values[:3], rotations.exp(values[3:])])
     return poses.checked(values, option)
+
+
+def tolerance(
+    words: Sequence[str], current: Tolerance, space: StateSpace, option: str
+) -> Tolerance:
+    """Return the tolerance ``POSITION [ANGLE]``, in which ``inf`` leaves a coordinate free.
+
+    Args:
+        words: The words that followed the option.
+        current: The tolerance whose angle is kept if the words give none.
+        space: The layout of states, which says whether the object can turn.
+        option: The option's name, which error messages quote.
+
+    Raises:
+        InputError: The count or a unit is wrong, or a number is not above 0.
+    """
+    from ..scene.files.quantities import parse
+
+    texts, turns = _split(words), space.motion != "line"
+    if not 1 <= len(texts) <= (2 if turns else 1):
+        wanted = "POSITION [ANGLE]" if turns else "only POSITION, since the object cannot turn"
+        raise InputError(f"{option} takes {wanted}; got {len(texts)} values")
+    given = {}
+    for text, name, unit in zip(texts, ("position", "angle"), ("length", "angle"), strict=False):
+        try:
+            given[name] = parse(text, "length", "angle", infinite=True).expect(unit)
+        except InputError as error:
+            raise InputError(f"{option} {name}: {error}") from None
+        if given[name] <= 0:
+            raise InputError(f"{option} {name}: must be above 0, got {text}")
+    return replace(current, **given)
 
 
 def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | None] = ()) -> None:

@@ -22,8 +22,8 @@ def landmark_boxes(plan: Plan) -> tuple[Array, Array]:
     offset = 0.5 * (tube.lower + tube.upper) - space.flat(tube.reference)
     middle = space.retract(tube.reference, offset)
     shift, turn = tube.width[:, space.position], tube.width[:, space.rotation]
-    levers = stage.object_frames(middle)[1] @ rotations.skew(stage.landmarks)[:, None]
-    sweep = np.einsum("lkij,kj->lki", np.abs(levers[..., 3 - turn.shape[1] :]), turn)
+    lever_arms = stage.object_frames(middle)[1] @ rotations.skew(stage.landmarks)[:, None]
+    sweep = np.einsum("lkij,kj->lki", np.abs(lever_arms[..., 3 - turn.shape[1] :]), turn)
     return stage.paths(middle), sweep + shift @ np.eye(3)[: shift.shape[1]]
 
 

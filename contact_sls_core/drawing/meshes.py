@@ -46,9 +46,9 @@ def normals(faces: Array) -> Array:
 def hull(vertices: Array) -> Array:
     """The triangles of the convex hull of (V, 3) points, which may repeat or be coplanar."""
     vertices = vertices[np.arange(max(len(vertices), 3)) % len(vertices)]
-    # A tiny shake puts the points in general position, so no face needs a tie broken.
-    shake = np.random.default_rng(0).uniform(-1e-6, 1e-6, vertices.shape)
-    points = (vertices - vertices.mean(axis=0)) / (np.ptp(vertices, axis=0).max() or 1.0) + shake
+    # A tiny perturbation puts the points in general position, so no face needs a tie broken.
+    jitter = np.random.default_rng(0).uniform(-1e-6, 1e-6, vertices.shape)
+    points = (vertices - vertices.mean(axis=0)) / (np.ptp(vertices, axis=0).max() or 1.0) + jitter
     faces = np.array([[0, 1, 2], [0, 2, 1]])
     for index in range(3, len(points)):
         corners = points[faces]

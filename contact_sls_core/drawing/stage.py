@@ -31,10 +31,12 @@ class Stage:
     def __init__(self, scenario: Scenario) -> None:
         scene = scenario.scene
         self.scenario = scenario
-        body = _points([shape for shape in scene.shapes if shape.body == OBJECT])
+        body = _surface_points([shape for shape in scene.shapes if shape.body == OBJECT])
         placements = scene.body_placements(scenario.x0)
         robots = [
-            transformed(placements[index], _points([s for s in scene.shapes if s.body == index]))
+            transformed(
+                placements[index], _surface_points([s for s in scene.shapes if s.body == index])
+            )
             for index in range(len(scene.joints))
         ]
         ends = (placements[OBJECT], scene.object_placement(scenario.goal))
@@ -49,7 +51,7 @@ class Stage:
             for shape in scene.shapes
         )
         self.fences = tuple(
-            self._slab(_beyond(face.name, face.normal, face.offset), np.eye(4))
+            self._slab(_outer_halfspace(face.name, face.normal, face.offset), np.eye(4))
             for face in scenario.region
         )
 
@@ -109,7 +111,7 @@ def stage_of(scenario: Scenario) -> Stage:
     return Stage(scenario)
 
 
-def _points(shapes: list[Shape]) -> Array:
+def _surface_points(shapes: list[Shape]) -> Array:
     """The origin of a body and the surfaces of its shapes, in its frame."""
     surfaces = [transformed(shape.placement, triangles(shape)).reshape(-1, 3) for shape in shapes]
     return np.concatenate([np.zeros((1, 3)), *surfaces])
@@ -122,7 +124,7 @@ def _landmarks(body: Array, motion: str) -> Array:
     return reach[2] + np.array([np.zeros(3), reach[0]])[: 2 if motion == "planar" else 1]
 
 
-def _beyond(name: str, normal: Array, offset: float) -> Shape:
+def _outer_halfspace(name: str, normal: Array, offset: float) -> Shape:
     """The half-space ``normal . p >= offset``."""
     length = np.linalg.norm(normal) or 1.0
     inwards = -np.pad(normal, (0, 3 - len(normal))) / length

@@ -78,4 +78,4 @@ def add_title_and_legend(figure: Figure, plan: Plan, traces: Traces) -> None:
         turned = "" if plan.tube.space.motion == "line" else f" and {angle.max():.3f} rad"
         ends = "ends" if len(position) == 1 else "the worst ends"
         title += f"; {ends} {1e3 * position.max():.1f} mm{turned} from the goal"
-    label(figure, title)
+    label(figure, title, notes=[f"Chance of success: {plan.chance_of_success}.", *plan.caveats])

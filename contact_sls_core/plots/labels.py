@@ -9,9 +9,16 @@ from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 
-def label(figure: Figure, title: str, sources: Sequence[Axes] = (), columns: int = 8) -> None:
+def label(
+    figure: Figure,
+    title: str,
+    sources: Sequence[Axes] = (),
+    columns: int = 8,
+    notes: Sequence[str] = (),
+) -> None:
     """Add a title, taken literally, and a legend of all labels in ``sources`` or in the figure."""
-    lines = textwrap.wrap(title, int(10.5 * figure.get_figwidth()), max_lines=3)
+    width = int(10.5 * figure.get_figwidth())
+    lines = [line for text in (title, *notes) for line in textwrap.wrap(text, width, max_lines=3)]
     figure.suptitle("\n".join(lines), parse_math=False, fontsize=11)
     entries = {
         name: handle

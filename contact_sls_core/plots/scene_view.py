@@ -29,46 +29,46 @@ class SceneView:
         """``states`` are all that will be shown; they set the view's limits."""
         self._axes, self._stage = axes, stage_of(plan.scenario)
         self._from_above = _is_planar(self._stage)
-        self._camera = np.eye(3) if self._from_above else _corner_view(self._stage.up)
+        self._camera = np.eye(3) if self._from_above else _oblique_camera(self._stage.up)
         stage, scenario = self._stage, plan.scenario
         for fence in stage.fences:
             colour = palette.BROKEN
-            self._outline(fence, fence.placement, ec=colour, fc=(*colour, 0.12), label="limit")
+            self._draw_outline(fence, fence.placement, ec=colour, fc=(*colour, 0.12), label="limit")
         for shape, placement in stage.placed(scenario.x0):
             if shape.body == OBJECT or (shape.body != WORLD and self._from_above):
                 faint = {"ec": palette.BONE, "ls": ":", "lw": 0.8, "zorder": 1.2}
-                self._outline(shape, placement, fill=False, label="start", **faint)
+                self._draw_outline(shape, placement, fill=False, label="start", **faint)
         for shape, placement in stage.object_at(scenario.goal):
-            self._outline(shape, placement, ec=palette.GOAL, ls="--", fill=False, label="goal")
+            self._draw_outline(shape, placement, ec=palette.GOAL, ls="--", fill=False, label="goal")
         goal = np.concatenate([scenario.u0, scenario.goal])
-        self._spokes(goal, color=palette.GOAL, linestyle="--")
-        self._tube(plan)
+        self._draw_orientation(goal, color=palette.GOAL, linestyle="--")
+        self._draw_tube(plan)
         self.paths(plan.states, color=palette.NOMINAL, linewidth=1.0, label="nominal")
-        self._frame(states)
+        self._set_limits(states)
 
     def state(self, x: Array) -> list[Artist]:
         """Draw robots, object and surroundings at ``x``; remove the result to draw another."""
         bones = self._stage.bones(x) @ self._camera[:2].T
         skeleton = LineCollection(list(bones), color=palette.BONE, linewidth=3, zorder=1.5)
-        placed = sorted(self._stage.placed(x), key=lambda entry: self._depth(*entry))
-        solids = [artist for entry in placed for artist in self._solid(*entry)]
-        heading = self._spokes(x, color=palette.ACTUAL)
+        placed = sorted(self._stage.placed(x), key=lambda entry: self._draw_order(*entry))
+        solids = [artist for entry in placed for artist in self._draw_solid(*entry)]
+        heading = self._draw_orientation(x, color=palette.ACTUAL)
         return [self._axes.add_collection(skeleton, autolim=False), *solids, heading]
 
     def paths(self, states: Array, **style: Any) -> Artist:
         """Draw the paths of the object's landmarks along (..., steps, state size)."""
         points = self._stage.paths(states) @ self._camera[:2].T
-        return self._lines(points.reshape(-1, states.shape[-2], 2), **style)
+        return self._draw_lines(points.reshape(-1, states.shape[-2], 2), **style)
 
-    def _lines(self, lines: Iterable[Array], **style: Any) -> Artist:
+    def _draw_lines(self, lines: Iterable[Array], **style: Any) -> Artist:
         collection = LineCollection(list(lines), zorder=_OVERLAY, **style)
         return self._axes.add_collection(collection, autolim=False)
 
-    def _spokes(self, x: Array, **style: Any) -> Artist:
+    def _draw_orientation(self, x: Array, **style: Any) -> Artist:
         centre, *tips = self._stage.paths(x) @ self._camera[:2].T
-        return self._lines((np.array([centre, tip]) for tip in tips), linewidth=1.2, **style)
+        return self._draw_lines((np.array([centre, tip]) for tip in tips), linewidth=1.2, **style)
 
-    def _tube(self, plan: Plan) -> None:
+    def _draw_tube(self, plan: Plan) -> None:
         box = triangles(Shape("unit box", "box", WORLD, size=(1.0, 1.0, 1.0)))
         corners = np.unique(box.reshape(-1, 3), axis=0)
         centres, sides = landmark_boxes(plan)
@@ -78,44 +78,48 @@ class SceneView:
         tube = PolyCollection(outlines, color="#8fd9ad", lw=0.3, zorder=_OVERLAY, label="tube")
         self._axes.add_collection(tube, autolim=False)
 
-    def _seen(self, shape: Shape, placement: Array) -> Array:
+    def _in_camera_frame(self, shape: Shape, placement: Array) -> Array:
         """A shape's triangles in the camera's frame: right, up, towards the viewer."""
         return transformed(placement, triangles(shape)) @ self._camera.T
 
-    def _depth(self, shape: Shape, placement: Array) -> tuple[bool, float]:
+    def _draw_order(self, shape: Shape, placement: Array) -> tuple[bool, float]:
         """The order of painting. Fixed shapes go first, the lowest first."""
         if shape.body == WORLD:
             return False, (transformed(placement, triangles(shape)) @ self._stage.up).max()
-        return True, shape.body if self._from_above else self._seen(shape, placement)[..., 2].mean()
+        return True, shape.body if self._from_above else self._in_camera_frame(shape, placement)[
+            ..., 2
+        ].mean()
 
-    def _outline(self, shape: Shape, placement: Array, **style: Any) -> Artist:
-        outline = _silhouette(self._seen(shape, placement)[..., :2].reshape(-1, 2))
+    def _draw_outline(self, shape: Shape, placement: Array, **style: Any) -> Artist:
+        outline = _silhouette(self._in_camera_frame(shape, placement)[..., :2].reshape(-1, 2))
         return self._axes.add_artist(Polygon(outline, **{"zorder": _OVERLAY, **style}))
 
-    def _solid(self, shape: Shape, placement: Array) -> list[Artist]:
+    def _draw_solid(self, shape: Shape, placement: Array) -> list[Artist]:
         colours = {OBJECT: palette.OBJECT, WORLD: palette.SURROUNDINGS}
         colour = np.array(colours.get(shape.body, palette.ROBOT))
         style = {"ec": 0.55 * colour, "lw": 0.7, "zorder": 1 if shape.body == WORLD else 2}
         if self._from_above:
-            return [self._outline(shape, placement, fc=colour, **style)]
-        faces = self._seen(shape, placement)
+            return [self._draw_outline(shape, placement, fc=colour, **style)]
+        faces = self._in_camera_frame(shape, placement)
         faces = faces[normals(faces)[:, 2] > 0]
         facing = normals(faces) / np.linalg.norm(normals(faces), axis=1, keepdims=True)
         shades = np.clip(np.outer(0.78 + 0.28 * facing @ _LIGHT, colour), 0.0, 1.0)
         flat: Any = faces[..., :2]  # as one array, which is much quicker than a list
         surface = PolyCollection(flat, color=shades, lw=0.4, zorder=style["zorder"])
         self._axes.add_collection(surface, autolim=False)
-        return [surface, self._outline(shape, placement, fill=False, **style)]
+        return [surface, self._draw_outline(shape, placement, fill=False, **style)]
 
-    def _frame(self, states: Array) -> None:
+    def _set_limits(self, states: Array) -> None:
         axes, stage = self._axes, self._stage
         points = [stage.corners @ self._camera.T]
         for x in states[:: max(len(states) // 12, 1)]:
             moving = (entry for entry in stage.placed(x) if entry[0].body != WORLD)
-            points += [self._seen(*entry).reshape(-1, 3) for entry in moving]
+            points += [self._in_camera_frame(*entry).reshape(-1, 3) for entry in moving]
         near = [*stage.fences, *(shape for shape in stage.shapes if shape.body == WORLD)]
         middle = points[0].mean(axis=0)
-        for outline in (self._seen(shape, shape.placement).reshape(-1, 3) for shape in near):
+        for outline in (
+            self._in_camera_frame(shape, shape.placement).reshape(-1, 3) for shape in near
+        ):
             if np.abs(outline - middle).max() < 1.2 * stage.size:
                 points.append(outline)
         axes.update_datalim(np.concatenate(points)[:, :2])
@@ -154,7 +158,7 @@ def _is_planar(stage: Stage) -> bool:
     )
 
 
-def _corner_view(up: Array) -> Array:
+def _oblique_camera(up: Array) -> Array:
     """Rows: right, up and towards the viewer, for a camera 40 degrees above the ground."""
     side = np.cross(up, np.eye(3)[np.argsort(np.abs(up), kind="stable")[0]])
     side /= np.linalg.norm(side)

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from ..plots.labels import label
 from .design import Study
-from .statistics import Results
+from .statistics import Results, list_caveats
 
 _FLOOR = 1e-6  # errors below this many m or rad are drawn at it, on a logarithmic axis
 
@@ -17,7 +17,10 @@ def comparison_figure(study: Study, results: Results, methods: dict[str, Any]) -
     """The distribution of goal errors, and shares of violations and tube exits, per method."""
     kinds = {"exact": "", "disturbed": "disturbed_"}
     kinds = dict(list(kinds.items())[: 2 if study.protocol.rollouts else 1])
-    errors = _errors(study)
+    errors, compared = (
+        _error_kinds(study),
+        {variant: results[variant] for variant in study.compared},
+    )
     figure = Figure(figsize=(4.2 * len(errors) + 4.6, 3.4 * len(kinds) + 0.9), layout="constrained")
     grid = figure.subplots(len(kinds), len(errors) + 1, squeeze=False, sharex="col")
     for row, (kind, prefix) in zip(grid, kinds.items(), strict=True):
@@ -36,14 +39,14 @@ def comparison_figure(study: Study, results: Results, methods: dict[str, Any]) -
             axes.set(xscale="log", xlabel=words, ylabel="runs within that error (%)")
             axes.set_title("Disturbed" if prefix else "Undisturbed", fontsize=10)
             axes.grid(alpha=0.25)
-        _shares(row[-1], methods, prefix)
-    _finish(figure, study, grid[0, 0])
+        _draw_shares(row[-1], methods, prefix)
+    _add_title_and_legend(figure, study, grid[0, 0], list_caveats(study, compared))
     return figure
 
 
 def ablation_figure(study: Study, field: str, sweeps: dict[str, list[dict[str, Any]]]) -> Figure:
     """Goal error, tube width and the share certified over the values of ``field``, per method."""
-    panels = [(f"{name}_median", f"median {words}", f) for name, words, f in _errors(study)]
+    panels = [(f"{name}_median", f"median {words}", f) for name, words, f in _error_kinds(study)]
     panels += [
         ("tube_position_width_median", "median tube width (mm)", 1e3),
         ("certified_share", "certified (%)", 100.0),
@@ -64,17 +67,17 @@ def ablation_figure(study: Study, field: str, sweeps: dict[str, list[dict[str, A
         elif np.any(drawn > 0) and not np.any(drawn <= 0):
             axes.set_yscale("log")
         axes.grid(alpha=0.25)
-    _finish(figure, study, figure.axes[0])
+    _add_title_and_legend(figure, study, figure.axes[0], list_caveats(study, {}))
     return figure
 
 
-def _errors(study: Study) -> list[tuple[str, str, float]]:
+def _error_kinds(study: Study) -> list[tuple[str, str, float]]:
     """The name, label and unit factor of each goal error that the object can have."""
     errors = [("position_error", "goal error (mm)", 1e3), ("angle_error", "goal error (rad)", 1.0)]
     return errors[: 1 if study.scenario.space.motion == "line" else 2]
 
 
-def _shares(axes: Axes, methods: dict[str, Any], prefix: str) -> None:
+def _draw_shares(axes: Axes, methods: dict[str, Any], prefix: str) -> None:
     places = np.arange(len(methods))
     for shift, name, colour in ((-0.2, "violations", "0.15"), (0.2, "tube_exits", "0.7")):
         shares = [row[f"{prefix}{name}_share"] for row in methods.values()]
@@ -89,7 +92,7 @@ def _shares(axes: Axes, methods: dict[str, Any], prefix: str) -> None:
     axes.legend(loc="lower center", bbox_to_anchor=(0.5, 0.98), ncols=2, frameon=False)
 
 
-def _finish(figure: Figure, study: Study, labelled: Axes) -> None:
+def _add_title_and_legend(figure: Figure, study: Study, labelled: Axes, caveats: list[str]) -> None:
     tasks = f"{study.tasks} task{'s' * (study.tasks > 1)}"
     title = f"{study.scenario.name:.60}: {tasks}, seed {study.protocol.seed}"
-    label(figure, title, [labelled], columns=4)
+    label(figure, title, [labelled], columns=4, notes=caveats)

@@ -37,17 +37,17 @@ def run_on_cluster(
     with client:
         # Dask blames every trial that was queued on a dying worker, so each gets a turn alone.
         suspects = []
-        for trial, result in _finished(client, trials, notify):
+        for trial, result in _run_batch(client, trials, notify):
             if result:
                 yield trial, result
             else:
                 suspects.append(trial)
         for suspect in suspects:
-            for trial, result in _finished(client, [suspect], notify):
+            for trial, result in _run_batch(client, [suspect], notify):
                 yield trial, result or trial.failed("each worker that took it died")
 
 
-def _finished(
+def _run_batch(
     client: Any, trials: Sequence[Trial], notify: Callable[[str], None]
 ) -> Iterator[tuple[Trial, Result | None]]:
     """A trial has no result if Dask gave it up because its workers kept dying."""

@@ -51,9 +51,10 @@ class Folder:
     def read(self, trial: Trial) -> Result | None:
         """The trial's result, or nothing if its file is missing or damaged."""
         try:
-            return decode(json.loads(self._file(trial).read_bytes()), Result, {})
+            result = decode(json.loads(self._file(trial).read_bytes()), Result, {})
         except (OSError, ValueError, PlanFileError):
             return None
+        return trial.with_goal_outcomes(result)  # older files have the errors, but no ``met_goal``
 
     def write(self, trial: Trial, result: Result) -> None:
         """Keep a result."""

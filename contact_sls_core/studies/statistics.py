@@ -19,6 +19,9 @@ def summarise(study: Study, results: Results) -> dict[str, Any]:
         "scenario": study.scenario.name,
         "tasks": study.tasks,
         **asdict(study.protocol),
+        "goal_checked": study.scenario.checks_goal,
+        "uncertainty_declared": bool(study.scenario.uncertainty),
+        "caveats": list_caveats(study, results),
         "methods": {variant.name: figures(results[variant]) for variant in study.compared},
         "ablations": {
             field: {
@@ -30,42 +33,80 @@ def summarise(study: Study, results: Results) -> dict[str, Any]:
     }
 
 
+def list_caveats(study: Study, results: Results) -> list[str]:
+    """Return a sentence for each thing that a reader might wrongly take the figures to show."""
+    scenario, caveats = study.scenario, []
+    if not scenario.checks_goal:
+        caveats.append(
+            "No goal was checked, because the scenario has no goal_tolerance. "
+            "A certified plan may end far from its goal."
+        )
+    if not scenario.uncertainty:
+        caveats.append("Nothing was declared uncertain, so no run is disturbed.")
+    elif not scenario.robust_goal and any(
+        result.certified and not all(result.disturbed.met_goal)
+        for column in results.values()
+        for result in column
+    ):
+        caveats.append(
+            "Some disturbed runs of certified plans missed the goal. In scenario format 1 only the "
+            "undisturbed run must end within the goal tolerance."
+        )
+    for variant, column in results.items():
+        tubes = [result for result in column if result.tube_too_wide is not None]
+        if wide := [result for result in tubes if result.tube_too_wide]:
+            caveats.append(
+                f"The tube is too wide to be of use in {len(wide)} of {len(tubes)} plans of "
+                f"{variant.name} ({sum(bool(result.certified) for result in wide)} certified)."
+            )
+    return caveats
+
+
 def figures(results: Sequence[Result]) -> dict[str, Any]:
     """One variant's figures over its tasks; ``None`` where there is nothing to count."""
     certified = [result.certified for result in results if result.certified is not None]
+    too_wide = [result.tube_too_wide for result in results if result.tube_too_wide is not None]
     row = {
         "tasks": len(results),
         "failed": sum(bool(result.failure) for result in results),
-        **_tally("certified", certified),
+        **_count_and_share("certified", certified),
+        **_count_and_share("wide_tubes", too_wide),
+        **_mean_and_median(
+            "success_probability", (result.success_probability for result in results)
+        ),
     }
     for name in ("seconds", "nominal_cost", "tube_position_width", "tube_angle_width"):
-        row |= _centre(name, (getattr(result, name) for result in results))
+        row |= _mean_and_median(name, (getattr(result, name) for result in results))
     for prefix, kind in (("", "exact"), ("disturbed_", "disturbed")):
         runs = [getattr(result, kind) for result in results]
-        promised = [getattr(result, kind) for result in results if result.certified]
-        row |= {prefix + name: value for name, value in _of_runs(runs, promised).items()}
+        of_certified = [getattr(result, kind) for result in results if result.certified]
+        row |= {
+            prefix + name: value for name, value in _figures_of_runs(runs, of_certified).items()
+        }
     return row
 
 
-def _of_runs(runs: Sequence[Runs], promised: Sequence[Runs]) -> dict[str, Any]:
-    """``promised`` are those of the runs whose plans are certified."""
+def _figures_of_runs(runs: Sequence[Runs], of_certified: Sequence[Runs]) -> dict[str, Any]:
+    """``of_certified`` are those of the runs whose plans are certified."""
 
     def pooled(name: str, among: Sequence[Runs] = runs) -> list[Any]:
         return [value for one in among for value in getattr(one, name)]
 
     return {
-        **_centre("position_error", pooled("position_error")),
-        **_centre("angle_error", pooled("angle_error")),
-        **_centre("real_cost", pooled("cost")),
+        **_mean_and_median("position_error", pooled("position_error")),
+        **_mean_and_median("angle_error", pooled("angle_error")),
+        **_mean_and_median("real_cost", pooled("cost")),
         "rollouts": len(pooled("violated")),
-        **_tally("violations", pooled("violated")),
-        **_tally("tube_exits", pooled("left_tube")),
-        **_tally("certified_violations", pooled("violated", promised)),
-        **_tally("certified_tube_exits", pooled("left_tube", promised)),
+        **_count_and_share("goals_met", pooled("met_goal")),
+        **_count_and_share("violations", pooled("violated")),
+        **_count_and_share("tube_exits", pooled("left_tube")),
+        **_count_and_share("certified_goals_met", pooled("met_goal", of_certified)),
+        **_count_and_share("certified_violations", pooled("violated", of_certified)),
+        **_count_and_share("certified_tube_exits", pooled("left_tube", of_certified)),
     }
 
 
-def _centre(name: str, values: Iterable[float | None]) -> dict[str, float | None]:
+def _mean_and_median(name: str, values: Iterable[float | None]) -> dict[str, float | None]:
     """Mean and median of those values that exist."""
     known = np.array(list(values), dtype=float)
     known = known[~np.isnan(known)]
@@ -75,7 +116,7 @@ def _centre(name: str, values: Iterable[float | None]) -> dict[str, float | None
     }
 
 
-def _tally(name: str, flags: Sequence[bool]) -> dict[str, float | None]:
+def _count_and_share(name: str, flags: Sequence[bool]) -> dict[str, float | None]:
     if not flags:
         return {name: None, f"{name}_share": None}
     return {name: sum(flags), f"{name}_share": sum(flags) / len(flags)}

@@ -5,20 +5,25 @@ import io
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from ..policy.caveats import format_lower_bound
 from .design import Study, draw_task, task_seeds
-from .statistics import Results, figures
+from .statistics import Results, figures, list_caveats
 
 # A row of the table has a label, the key of its figure, and a factor for its unit.
-_OF_PLANS = (
+_PLAN_ROWS = (
     ("failed tasks", "failed", 1),
     ("certified", "certified", 1),
+    ("chance of success, at least", "success_probability_mean", 1),
+    ("tube too wide", "wide_tubes", 1),
     ("time (s)", "seconds_mean", 1),
     ("  median", "seconds_median", 1),
     ("nominal cost", "nominal_cost_mean", 1),
     ("tube width (mm)", "tube_position_width_mean", 1e3),
     ("tube width (rad)", "tube_angle_width_mean", 1),
 )
-_OF_RUNS = (
+_RUN_ROWS = (
+    ("met the goal", "goals_met", 1),
+    ("  if certified", "certified_goals_met", 1),
     ("goal error (mm)", "position_error_mean", 1e3),
     ("  median", "position_error_median", 1e3),
     ("goal error (rad)", "angle_error_mean", 1),
@@ -35,9 +40,9 @@ _OF_RUNS = (
 def readable_rows(columns: Sequence[dict[str, Any]]) -> Iterator[list[str]]:
     """The rows of a table with one column per variant's figures. Empty rows are left out."""
     for heading, prefix, rows in (
-        ("", "", _OF_PLANS),
-        ("Undisturbed", "", _OF_RUNS),
-        ("Disturbed", "disturbed_", _OF_RUNS),
+        ("", "", _PLAN_ROWS),
+        ("Undisturbed", "", _RUN_ROWS),
+        ("Disturbed", "disturbed_", _RUN_ROWS),
     ):
         if heading and columns[0][f"{prefix}position_error_mean"] is not None:
             yield [heading, *([""] * len(columns))]
@@ -54,7 +59,9 @@ def summary_csv(study: Study, results: Results) -> bytes:
         task = variant.applied(study.scenario)
         setting = {"method": variant.method, "receding": variant.receding}
         smoothing = {"kappa": task.kappa, "geometry_kappa": task.geometry_kappa}
-        lines.append({"variant": variant.name, **setting, **smoothing, **figures(results[variant])})
+        line = {"variant": variant.name, **setting, **smoothing, **figures(results[variant])}
+        caveats = list_caveats(study, {variant: results[variant]})
+        lines.append({**line, "caveats": " ".join(caveats)})
     return _csv(lines)
 
 
@@ -81,8 +88,11 @@ def _cell(row: dict[str, Any], key: str, factor: float) -> str:
     value, share = row[key], row.get(f"{key}_share")
     if value is None:
         return "-"
+    if key == "success_probability_mean":
+        return format_lower_bound(value)
     if share:
-        return f"{value} ({100 * share:.3g}%)"
+        percent = 100 * share if share == 1 else min(100 * share, 99.9)  # 100% means every one
+        return f"{value} ({percent:.3g}%)"
     return f"{factor * value:.0f}" if 100 <= factor * value < 1e6 else f"{factor * value:.3g}"
 
 
@@ -90,11 +100,13 @@ def _csv(lines: list[dict[str, Any]]) -> bytes:
     buffer = io.StringIO()
     writer = csv.DictWriter(buffer, list(lines[0]), lineterminator="\n")
     writer.writeheader()
-    writer.writerows({name: _inert(value) for name, value in line.items()} for line in lines)
+    writer.writerows(
+        {name: _escape_formula(value) for name, value in line.items()} for line in lines
+    )
     return buffer.getvalue().encode(errors="backslashreplace")
 
 
-def _inert(value: Any) -> Any:
+def _escape_formula(value: Any) -> Any:
     """Text that a spreadsheet will not run as a formula."""
     risky = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
     return f"'{value}" if risky else value

@@ -1,14 +1,17 @@
 """One variant on one task: the unit of a study's work, and of its record."""
 
+import math
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
 
 from .. import __version__
 from ..exceptions import ContactSlsError
+from ..policy.caveats import looseness
 from ..scene.scenario import Scenario
 from .design import Protocol, Variant, draw_task, task_seeds
 
@@ -26,6 +29,7 @@ class Runs:
     cost: tuple[float, ...] = ()
     violated: tuple[bool, ...] = ()
     left_tube: tuple[bool, ...] = ()
+    met_goal: tuple[bool, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -53,6 +57,8 @@ class Result:
     nominal_cost: float | None = None
     tube_position_width: float | None = None
     tube_angle_width: float | None = None
+    success_probability: float | None = None
+    tube_too_wide: bool | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,11 +90,12 @@ class Trial:
         warm_up()
         started = time.perf_counter()
         try:
-            return self._recede() if self.variant.receding else self._plan()
+            result = self._run_receding() if self.variant.receding else self._run_plan()
         except (ImportError, MemoryError, OSError):
             raise  # the machine's fault, which says nothing about the method
         except Exception as error:
             return self.failed(f"{type(error).__name__}: {error}", time.perf_counter() - started)
+        return self.with_goal_outcomes(result)
 
     def failed(self, why: str, seconds: float | None = None) -> Result:
         """The result of having no plan: nothing moves, and the whole way to the goal is left."""
@@ -97,9 +104,31 @@ class Trial:
         count = min(self.protocol.rollouts, 1) if self.variant.receding else self.protocol.rollouts
         disturbed = Runs(count * position, count * angle)
         certified = None if self.variant.receding else False
-        return Result(Runs(position, angle), disturbed, why, seconds, certified)
+        result = Result(Runs(position, angle), disturbed, why, seconds, certified)
+        return self.with_goal_outcomes(result)
 
-    def _plan(self) -> Result:
+    def with_goal_outcomes(self, result: Result) -> Result:
+        """Return the result with ``met_goal`` worked out from the goal errors of its runs.
+
+        A run that jammed misses the goal wherever it stopped, and so does a task without a plan.
+        If the scenario has no goal tolerance, the result is returned as it is.
+        """
+        if not self.scenario.checks_goal:
+            return result
+        allowed = self.scenario.goal_tolerance
+
+        def judge(runs: Runs) -> Runs:
+            ends = zip_longest(runs.position_error, runs.angle_error, runs.cost, fillvalue=math.nan)
+            met_goal = tuple(
+                bool(position <= allowed.position and angle <= allowed.angle)
+                and not math.isnan(cost)
+                for position, angle, cost in ends
+            )
+            return replace(runs, met_goal=met_goal)
+
+        return replace(result, exact=judge(result.exact), disturbed=judge(result.disturbed))
+
+    def _run_plan(self) -> Result:
         from ..synthesis.simulation import simulate
         from ..synthesis.solve import solve
 
@@ -128,9 +157,11 @@ class Trial:
             nominal_cost=plan.summary.nominal_cost,
             tube_position_width=float(plan.tube.width[:, space.position].mean()),
             tube_angle_width=float(turns.mean()) if turns.size else None,
+            success_probability=plan.certificate.success_probability,
+            tube_too_wide=looseness(plan.scenario, plan.tube) > 1.0,
         )
 
-    def _recede(self) -> Result:
+    def _run_receding(self) -> Result:
         """Each run repeats every solve, so one disturbed run stands for the rollouts."""
         from ..synthesis.receding import run_receding
 

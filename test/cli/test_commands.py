@@ -10,7 +10,9 @@ from PIL import Image
 
 import contact_sls_core as cs
 from contact_sls_core.cli.commands import plan as plan_command
+from contact_sls_core.policy.certificate import Check
 from contact_sls_core.policy.run_record import load_run
+from contact_sls_core.scene.scenario import Tolerance
 
 COMMAND = [sys.executable, "-m", "contact_sls_core.cli"]
 
@@ -28,6 +30,8 @@ def test_plan_saves_what_it_reports(cli, short):
     assert result.code == 0 and result.data["certified"] and plan.certificate.certified
     assert result.data["position_error"] == plan.certificate.position_error < 0.01
     np.testing.assert_allclose([plan.scenario.x0[1], *plan.scenario.goal], [0.21, 0.4])
+    assert result.data["success_probability"] == plan.certificate.success_probability
+    assert result.data["caveats"] == list(plan.caveats)
     assert "planning" in result.err and Image.open("p.png").width > 1000
 
 
@@ -35,6 +39,26 @@ def test_a_plan_that_is_not_certified_is_saved_and_exits_1(cli, short):
     result = cli("plan", short, "--goal", "-1e-1", "-o", "pull.npz")  # a pusher cannot pull
     assert result.code == 1 and "NOT certified" in result.out
     assert "goal" in cs.load_plan("pull.npz").certificate.reason
+
+
+def test_plan_says_what_the_certificate_leaves_open(cli, short, short_plan, monkeypatch):
+    plan = cs.load_plan(short_plan)
+    checks = (
+        Check("exact rollout", True, "fine"),
+        Check("tube constraints", False, "broken"),
+        Check.not_applicable("goal", "no tolerance"),
+    )
+    scenario = replace(plan.scenario, goal_tolerance=Tolerance(), uncertainty=cs.Uncertainty())
+    plan = replace(plan, scenario=scenario, certificate=replace(plan.certificate, checks=checks))
+    monkeypatch.setattr(plan_command, "solve_with_progress", lambda *_, **__: plan)
+    lines = [" ".join(line.split()) for line in cli("plan", short).out.splitlines()]
+    assert lines[1:7] == [
+        *plan.caveats,
+        "exact rollout passed: fine",
+        "tube constraints FAILED: broken",
+        "goal not applicable: no tolerance",
+        "chance of success unknown, because no goal was checked",
+    ]
 
 
 def test_solver_options_reach_the_solver(cli, short, short_plan):
@@ -59,6 +83,11 @@ def test_solver_options_reach_the_solver(cli, short, short_plan):
         ("plan pusher --method sl", "Did you mean 'sls'"),
         ("plan pusher --goal 1 2", "1 value (x), got 2"),
         ("plan pusher --goal -inf", "finite"),
+        ("plan pusher --goal-tolerance 5mm 0.1", "cannot turn"),
+        ("plan bucket --goal-tolerance 5mm 0.1 3", "POSITION [ANGLE]"),
+        ("plan bucket --goal-tolerance 5deg", "a unit of length"),
+        ("plan bucket --goal-tolerance nan", "--goal-tolerance position"),
+        ("study bucket --out s --goal-tolerance 5mm -1deg", "above 0"),
         ("plan pusher --seed -1", "--seed"),
         ("plan pusher --time-budget 0", "above 0"),
         ("plan pusher --horizon 999999", "--horizon"),
@@ -145,6 +174,22 @@ def test_simulate_under_disturbance_is_seeded(cli, short_plan):
 def test_simulate_refuses_options_that_would_do_nothing(cli, short_plan):
     for words in (("--goal", "0.4"), ("--uncertainty-scale", "2"), ("--method", "to-ctr")):
         assert cli("simulate", short_plan, *words).code == 2
+    assert "cannot change" in cli("simulate", short_plan, "--goal-tolerance", "1mm").err
+
+
+def test_simulate_says_what_it_did_not_check(cli, short_plan):
+    usual = cli("simulate", short_plan, "--rollouts", 2).out
+    assert "missed the goal tolerance" in usual and "No goal" not in usual
+    plan = cs.load_plan(short_plan)
+    scenario = replace(plan.scenario, goal_tolerance=Tolerance(), uncertainty=cs.Uncertainty())
+    wide = replace(plan.tube, upper=plan.tube.upper + 1.0)
+    replace(plan, scenario=scenario, tube=wide).save("free.npz")
+    result = cli("simulate", "free.npz", "--rollouts", 2)
+    assert result.code == 0 and "missed the goal" not in result.out
+    data = cli("simulate", "free.npz", "--json").data
+    assert data["goal_misses"] is None and data["caveats"] == result.out.splitlines()[1:4]
+    for words in ("No goal was checked", "Nothing was declared uncertain", "too wide"):
+        assert words in result.out
 
 
 def test_simulate_with_a_receding_horizon(cli, short):

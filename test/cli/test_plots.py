@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from handmade_plans import MOTIONS, handmade_plan
@@ -33,6 +35,17 @@ def test_exactly_the_samples_outside_the_tube_are_marked(motion):
     np.testing.assert_allclose(exits[label], [[7, 30]])
     assert {name.split()[0] for name in exits} == {label.split()[0]}
     assert "1 jammed" in figure.texts[0].get_text()
+
+
+def test_the_title_qualifies_a_certificate():
+    plan = handmade_plan("line")
+    plan = replace(
+        plan,
+        scenario=plan.scenario.with_uncertainty(cs.Uncertainty()),
+        certificate=replace(plan.certificate, success_probability=1.0),
+    )
+    title = " ".join(plan_figure(plan).texts[0].get_text().split())
+    assert plan.caveats and all(text in title for text in (plan.chance_of_success, *plan.caveats))
 
 
 def test_a_measurement_may_lie_outside_by_the_declared_noise():

@@ -16,9 +16,10 @@ import contact_sls_core as cs
 from contact_sls_core.studies import Protocol, Study, Variant, draw_task, run_study
 from contact_sls_core.studies.cluster import run_on_cluster
 from contact_sls_core.studies.design import task_seeds
+from contact_sls_core.studies.folder import Folder
 from contact_sls_core.studies.local import run_locally
-from contact_sls_core.studies.statistics import figures
-from contact_sls_core.studies.tables import trials_csv
+from contact_sls_core.studies.statistics import figures, summarise
+from contact_sls_core.studies.tables import readable_rows, trials_csv
 from contact_sls_core.studies.trial import Result, Runs, Trial
 
 LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
@@ -71,6 +72,9 @@ def test_a_trial_is_what_the_library_gives_for_that_task(reference, short):
     disturbed = cs.simulate(plan, 20, seed=task_seeds(3, 5)[1])
     assert float(line["position_error"]) == pytest.approx(plan.certificate.position_error)
     assert float(line["disturbed_real_cost"]) == pytest.approx(disturbed.cost.mean())
+    assert int(line["disturbed_goals_met"]) == np.sum(disturbed.position_error <= 0.01)
+    chance = float(line["success_probability"]) if line["success_probability"] else None
+    assert chance == plan.certificate.success_probability and line["wide_tubes"] == "0"
     errors = [float(line["position_error"]) for line in lines if line["variant"] == "sls"]
     assert len(errors) == 8 and reference[1]["sls"]["position_error_median"] == np.median(errors)
 
@@ -102,6 +106,56 @@ def test_failed_tasks_count_with_the_whole_way_to_their_goal(short):
     assert {name: row[name] for name in expected} == pytest.approx(expected)
     formula = {Variant("sls"): [replace(failed, failure="=1+1")]}
     assert trials_csv(Study(scenario, 1, ("sls",)), formula).endswith(b",'=1+1\n")
+
+
+def test_goals_chances_and_wide_tubes_are_counted(short):
+    study = Study(cs.load_scenario(short), 3, ("sls",), Protocol(rollouts=3))
+    trial = Trial(study.scenario, study.protocol, Variant("sls"), 0)
+    near_far_and_jammed = Runs((0.009, 0.011, 0.0), (0.0,) * 3, (1.0, 1.0, np.nan))
+    good = trial.with_goal_outcomes(
+        Result(Runs((0.0,), (0.0,), (1.0,)), near_far_and_jammed, certified=True)
+    )
+    assert good.disturbed.met_goal == (True, False, False)
+    column = [
+        replace(good, success_probability=0.9999, tube_too_wide=True),
+        replace(good, certified=False, tube_too_wide=False),
+        trial.failed("no plan"),
+    ]
+    summary = summarise(study, {trial.variant: column})
+    expected = {
+        "goals_met_share": 2 / 3,
+        "certified_goals_met_share": 1.0,
+        "disturbed_goals_met_share": 2 / 9,
+        "disturbed_certified_goals_met_share": 1 / 3,
+        "success_probability_mean": 0.9999,
+        "wide_tubes_share": 0.5,
+    }
+    row = summary["methods"]["sls"]
+    assert {name: row[name] for name in expected} == pytest.approx(expected)
+    assert "1 of 2 plans of sls (1 certified)" in summary["caveats"][-1]
+    assert ["chance of success, at least", "99.9%"] in list(readable_rows([row]))
+
+
+def test_a_study_says_what_it_did_not_check(cli, short):
+    words = "--tasks 1 --rollouts 2 --methods to-ctr --goal-tolerance inf --uncertainty-scale 0"
+    result = cli("study", short, "--out", "s", *words.split())
+    summary = json.loads(Path("s/summary.json").read_text())
+    assert not summary["goal_checked"] and not summary["uncertainty_declared"]
+    assert summary["methods"]["to-ctr"]["goals_met"] is None and "met the goal" not in result.out
+    for words in ("No goal was checked", "Nothing was declared uncertain"):
+        assert words in result.out and words in Path("s/summary.csv").read_text()
+
+
+def test_an_older_trial_file_is_read_and_judged_against_the_goal(short, tmp_path):
+    study = Study(cs.load_scenario(short), 1, ("sls",))
+    folder = Folder(tmp_path, study)
+    runs = {"position_error": [0.005, 0.02], "angle_error": [0.0, 0.0], "cost": [1.0, 2.0]}
+    file = tmp_path / "trials" / "sls" / "00000.json"
+    file.parent.mkdir(parents=True)
+    file.write_text(json.dumps({"exact": runs, "disturbed": runs, "certified": True}))
+    result = folder.read(Trial(study.scenario, study.protocol, Variant("sls"), 0))
+    assert result.disturbed.met_goal == (True, False)
+    assert result.success_probability is None and result.tube_too_wide is None
 
 
 def test_a_jammed_run_ends_where_it_jammed(short_plan, monkeypatch):

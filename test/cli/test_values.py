@@ -1,11 +1,15 @@
+from dataclasses import astuple, replace
+
 import numpy as np
 import pytest
+from handmade_plans import handmade_plan
 from scipy.spatial.transform import Rotation
 
 import contact_sls_core as cs
 from contact_sls_core.cli import options, values
 from contact_sls_core.cli.main import parse
 from contact_sls_core.cli.report import literal, to_json
+from contact_sls_core.scene.scenario import Tolerance
 from contact_sls_core.scene.space import StateSpace
 
 PLANAR, SPATIAL = StateSpace(6, "planar"), StateSpace(16, "spatial")
@@ -50,6 +54,21 @@ def test_a_spatial_turn_is_a_quaternion_or_a_rotation_vector_with_a_unit():
 def test_a_wrong_goal_is_refused_with_its_cause(space, text, cause):
     with pytest.raises(cs.InputError, match=cause):
         values.pose(text.split(), space, "--goal")
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("30mm 0.05", (0.03, 0.05)),
+        ("3 cm 2 deg", (0.03, np.radians(2))),
+        ("0.03,inf", (0.03, np.inf)),
+        ("30mm", (0.03, 0.2)),
+    ],
+)
+def test_a_goal_tolerance_keeps_the_angle_that_it_leaves_out(text, expected):
+    scenario = replace(handmade_plan().scenario, goal_tolerance=Tolerance(0.1, 0.2))
+    args = parse(["study", "bucket", "--out", "s", "--goal-tolerance", *text.split()])
+    assert astuple(options.with_task(scenario, args).goal_tolerance) == pytest.approx(expected)
 
 
 def test_uncertainty_is_scaled_and_then_set():

@@ -85,9 +85,9 @@ def _save(plan: Plan, out: Path) -> None:
     try:
         write_bytes(out, content)
     except InputError as error:
-        with NamedTemporaryFile(prefix="contact-sls-", suffix=".npz", delete=False) as rescue:
-            rescue.write(content)
-        raise ContactSlsError(f"{error}; the plan is in {rescue.name} instead") from None
+        with NamedTemporaryFile(prefix="contact-sls-", suffix=".npz", delete=False) as fallback:
+            fallback.write(content)
+        raise ContactSlsError(f"{error}; the plan is in {fallback.name} instead") from None
 
 
 def _report(plan: Plan, out: Path, plot: Path | None, interrupted: bool) -> Report:
@@ -97,6 +97,8 @@ def _report(plan: Plan, out: Path, plot: Path | None, interrupted: bool) -> Repo
         "scenario": scenario.name,
         "certified": certificate.certified,
         "reason": certificate.reason,
+        "success_probability": certificate.success_probability,
+        "caveats": plan.caveats,
         "position_error": certificate.position_error,
         "angle_error": certificate.angle_error,
         **asdict(summary),
@@ -110,9 +112,10 @@ def _report(plan: Plan, out: Path, plot: Path | None, interrupted: bool) -> Repo
     stopped = "" if summary.stopped == "finished" else f", stopped: {summary.stopped}"
     rows = [
         *(
-            (c.name, f"{'passed' if c.passed else 'FAILED'}: {c.detail}")
-            for c in certificate.checks
+            (check.name, f"{check.status if check.passed else 'FAILED'}: {check.detail}")
+            for check in certificate.checks
         ),
+        ("chance of success", plan.chance_of_success),
         ("goal error", error),
         ("mean tube width", f"at most {pose_error(*widths, space.motion)} per axis"),
         ("cost", f"{summary.exact_cost:.4g} exact, {summary.nominal_cost:.4g} nominal"),
@@ -124,4 +127,5 @@ def _report(plan: Plan, out: Path, plot: Path | None, interrupted: bool) -> Repo
         "certified" if certificate.certified else f"NOT certified ({failed or certificate.reason})"
     )
     heading = f"{scenario.name}, {summary.method}: {status}"
-    return Report(data, [heading, table(rows)], certificate.certified and not interrupted)
+    text = (heading, *plan.caveats, table(rows))
+    return Report(data, text, certificate.certified and not interrupted)

@@ -58,7 +58,7 @@ def run(args: Namespace) -> Report:
 def _traces(stored: Plan | RunRecord, plan: Plan, args: Namespace) -> "Traces":
     from ...plots import Traces
 
-    options.refuse_idle_uncertainty(args)
+    options.refuse_unused_uncertainty(args)
     uncertainty = options.uncertainty_of(plan.scenario, args)
     if args.nominal:
         if args.rollouts:

@@ -17,7 +17,7 @@ def run(args: Namespace) -> Report:
     """Load what was asked for, which finds any mistake in it."""
     if args.scenario is not None:
         data = _describe(args.scenario)
-        rows = [(key.replace("_", " "), _words(value)) for key, value in data.items()]
+        rows = [(key.replace("_", " "), _format_value(value)) for key, value in data.items()]
         return Report(data, [table(rows)])
     found = [_describe(name) for name in bundled_scenarios()]
     listing = [
@@ -54,11 +54,11 @@ def _describe(name: str) -> dict[str, Any]:
     }
 
 
-def _words(value: Any) -> str:
+def _format_value(value: Any) -> str:
     if isinstance(value, dict):
-        return " ".join(f"{name}={_words(entry)}" for name, entry in value.items()) or "none"
+        return " ".join(f"{name}={_format_value(entry)}" for name, entry in value.items()) or "none"
     if isinstance(value, list):
-        return " ".join(map(_words, value))
+        return " ".join(map(_format_value, value))
     if isinstance(value, bool):
         return "yes" if value else "no"
     return f"{value:.6g}" if isinstance(value, float) else str(value)

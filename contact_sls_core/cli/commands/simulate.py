@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...exceptions import InputError
+from ...policy.caveats import looseness
 from ...policy.plan import Plan
 from ...policy.plan_file import load_plan
 from ...policy.run_record import RunRecord
@@ -39,7 +40,7 @@ def configure(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> Report:
     """Fails if a constraint is broken, or an undisturbed rollout misses its tube or the goal."""
     plan = load_plan(values.path(args.source)) if _is_plan(args.source) else None
-    _refuse_idle_options(args, plan)
+    _refuse_unused_options(args, plan)
     scenario = options.with_task(plan.scenario if plan else load_scenario(args.source), args)
     scenario = scenario.with_uncertainty(options.uncertainty_of(scenario, args))
     method = args.method or (plan.summary.method if plan else "sls")
@@ -53,9 +54,9 @@ def run(args: Namespace) -> Report:
         check_method(method)
     progress.compile_kernels()
     if args.receding:
-        return _report(scenario, method, args, _recede(scenario, method, args))
+        return _report(scenario, None, method, args, _run_receding(scenario, method, args))
     plan = plan or solve_with_progress(scenario, method, seed=args.seed)
-    return _report(scenario, method, args, _roll_out(plan, scenario, args))
+    return _report(scenario, plan, method, args, _roll_out(plan, scenario, args))
 
 
 def _is_plan(source: str) -> bool:
@@ -69,12 +70,12 @@ def _is_plan(source: str) -> bool:
     return path.suffix.lower() == ".npz"
 
 
-def _refuse_idle_options(args: Namespace, plan: Plan | None) -> None:
+def _refuse_unused_options(args: Namespace, plan: Plan | None) -> None:
     if args.receding:
         names, why = ["open_loop", "out", "plot"], "needs one plan, which --receding does not have"
     elif plan:
         names, why = [*options.TASK_OPTIONS, "method"], "cannot change a saved plan"
-        options.refuse_idle_uncertainty(args)
+        options.refuse_unused_uncertainty(args)
     else:
         return
     for name in names:
@@ -124,7 +125,7 @@ def _first_as_record(plan: Plan, runs: Any) -> RunRecord:
     )
 
 
-def _recede(scenario: Scenario, method: str, args: Namespace) -> dict[str, Any]:
+def _run_receding(scenario: Scenario, method: str, args: Namespace) -> dict[str, Any]:
     from ...synthesis.receding import run_receding
 
     runs: list[Any] = []
@@ -141,7 +142,9 @@ def _recede(scenario: Scenario, method: str, args: Namespace) -> dict[str, Any]:
     return {name: np.array([getattr(one, name) for one in runs]) for name in names}
 
 
-def _report(scenario: Scenario, method: str, args: Namespace, runs: dict[str, Any]) -> Report:
+def _report(
+    scenario: Scenario, plan: Plan | None, method: str, args: Namespace, runs: dict[str, Any]
+) -> Report:
     """``runs`` has one array per measure, with an entry for each rollout."""
     ended = np.isfinite(runs["position_error"])  # a jammed rollout is a violation with no figures
     mean, worst = (
@@ -153,13 +156,15 @@ def _report(scenario: Scenario, method: str, args: Namespace, runs: dict[str, An
     counts = {
         "tube_exits": np.sum(~runs["in_tube"]) if "in_tube" in runs else None,
         "violations": np.sum(runs["violated"]),
-        "goal_misses": np.sum(~near),
+        "goal_misses": np.sum(~near) if scenario.checks_goal else None,
     }
     succeeded = not (counts["violations"] if args.rollouts else any(counts.values()))
+    caveats = _list_caveats(scenario, plan)
     data = {
         "scenario": scenario.name,
         "method": method,
         "succeeded": succeeded,
+        "caveats": caveats,
         "rollouts": len(near),
         "disturbed": bool(args.rollouts),
         "seed": args.seed,
@@ -185,4 +190,17 @@ def _report(scenario: Scenario, method: str, args: Namespace, runs: dict[str, An
         *([("solves", f"{data['seconds']:.1f} s per run")] if args.receding else []),
         *(("saved", file) for file in (args.out, args.plot) if file),
     ]
-    return Report(data, [f"{scenario.name}, {method}: {_caption(args)}", table(rows)], succeeded)
+    heading = f"{scenario.name}, {method}: {_caption(args)}"
+    return Report(data, [heading, *caveats, table(rows)], succeeded)
+
+
+def _list_caveats(scenario: Scenario, plan: Plan | None) -> list[str]:
+    """Return a sentence for each reason why the counts of failures say less than they seem to."""
+    caveats = []
+    if not scenario.checks_goal:
+        caveats.append("No goal was checked, because the scenario has no goal_tolerance.")
+    if not scenario.uncertainty:
+        caveats.append("Nothing was declared uncertain, so no rollout is disturbed.")
+    if plan and looseness(plan.scenario, plan.tube) > 1.0:
+        caveats.append("The tube is too wide to be of use, so staying in it says little.")
+    return caveats

@@ -88,9 +88,13 @@ def run(args: Namespace) -> Report:
             f"interrupted; finished trials are in {args.out}, and the same command resumes"
         ) from None
     tasks = f"{study.tasks} task{'s' * (study.tasks > 1)}"
-    text = [f"{study.scenario.name}, {tasks}, seed {args.seed}: means, unless marked"]
+    heading = f"{study.scenario.name}, {tasks}, seed {args.seed}: means, unless marked"
     solved = any(row["failed"] < row["tasks"] for row in summary["methods"].values())
-    return Report(summary, [*text, *_tables(summary), "", f"saved in {args.out}"], solved)
+    return Report(
+        summary,
+        [heading, *summary["caveats"], *_tables(summary), "", f"saved in {args.out}"],
+        solved,
+    )
 
 
 def _design(args: Namespace) -> Study:
