@@ -21,9 +21,10 @@ from .stack import PACKAGE, Stack
 
 if TYPE_CHECKING:
     from .client import Client
-    from .trial import Trial
+    from .trial import Simulation, Trial
 
 _RESULTS = ("outcome", "position_error", "angle_error", "tube_exits")
+_CERTIFICATE_FIELDS = ("certified", "success_probability", "chance_of_success", "caveats")
 _START_TIMEOUT = 600.0  # s; on a first run the plant compiles before it is active
 
 
@@ -80,8 +81,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def demonstrate(args: argparse.Namespace) -> Report:
     """Start the nodes, plan, run, and draw."""
-    from contact_sls_core.cli.plots import plot_run
-    from contact_sls_core.cli.plots.saving import check_path
+    from contact_sls_core.plots import plot_run
+    from contact_sls_core.plots.saving import check_path
 
     for module, extra in (("rclpy", "ros"), (PACKAGE, "ros"), ("mujoco", "mujoco")):
         if find_spec(module) is None and extra in ("ros", args.plant):
@@ -89,8 +90,7 @@ def demonstrate(args: argparse.Namespace) -> Report:
     scenario = cs.load_scenario(args.scenario)
     if args.plan and (args.goal or args.method):
         raise cs.InputError("--goal and --method are for a solve, and --plan replaces that")
-    if args.plan:
-        cs.load_plan(args.plan)
+    saved = cs.load_plan(args.plan) if args.plan else None
     if args.goal:
         scenario = scenario.with_task(object_goal=values.pose(args.goal, scenario.space, "--goal"))
     plot = args.plot or _default_plot(scenario.name)
@@ -100,16 +100,25 @@ def demonstrate(args: argparse.Namespace) -> Report:
     nodes = [name for name in stack.nodes if name != "planner" or not args.plan]
     with private_domain(args.domain) as domain, Processes(stack, nodes) as processes:
         from .client import Client
+        from .trial import Simulation
+        from .wire.plans import certificate_message, describe_certificate
 
         note(f"started {', '.join(nodes)} on loopback, with ROS_DOMAIN_ID={domain}")
         with Client(timeout=_START_TIMEOUT, while_waiting=processes.check) as client:
-            trial = _plan_and_run(client, args, scenario)
+            simulation = Simulation(client)
+            if saved is None:
+                plan = _plan(client, args, scenario)
+                certificate = plan.certificate
+            else:
+                plan, certificate = str(args.plan.resolve()), certificate_message(saved)
+            trial = _run(simulation, plan, args, scenario)
     data = {name: getattr(trial, name) for name in _RESULTS}
-    text = [f"outcome: {trial.outcome}"]
+    data |= {name: getattr(certificate, name) for name in _CERTIFICATE_FIELDS}
+    headline, *details = describe_certificate(certificate)
+    text = [f"outcome: {trial.outcome}", f"plan: {headline}", *details]
     if trial.truth is not None:
         plot_run(trial.truth, plot, measured=False)
-        plan = trial.truth.plan
-        data |= {"certified": plan.certificate.certified, "plot": plot, "record": trial.record}
+        data |= {"plot": plot, "record": trial.record}
         error = pose_error(trial.position_error, trial.angle_error, scenario.space.motion)
         text += [
             f"true distance from the goal: {error}",
@@ -120,24 +129,27 @@ def demonstrate(args: argparse.Namespace) -> Report:
     return Report(data, text, trial.outcome == "succeeded")
 
 
-def _plan_and_run(client: "Client", args: argparse.Namespace, scenario: cs.Scenario) -> "Trial":
-    from .trial import Simulation
+def _plan(client: "Client", args: argparse.Namespace, scenario: cs.Scenario) -> Any:
+    """Ask the planner for a plan while showing its progress, and return the ``PlanInfo``."""
+    from .wire.plans import describe_certificate
 
-    simulation = Simulation(client)
-    if args.plan:
-        plan = str(args.plan.resolve())
-    else:
-        with showing(f"planning {scenario.name}") as update:
+    with showing(f"planning {scenario.name}") as update:
 
-            def on_stage(feedback: Any) -> None:
-                if feedback.stage == "compiling":
-                    note(COMPILING)
-                update(feedback.stage, feedback.fraction)
+        def on_stage(feedback: Any) -> None:
+            if feedback.stage == "compiling":
+                note(COMPILING)
+            update(feedback.stage, feedback.fraction)
 
-            goal, method = scenario.goal.tolist(), args.method
-            plan = client.plan(goal, from_scenario_start=True, method=method, progress=on_stage)
-        verdict = f"not certified: {reason}" if (reason := plan.certificate.reason) else "certified"
-        note(f"planned in {plan.solve_time:.1f} s; {verdict}")
+        goal, method = scenario.goal.tolist(), args.method
+        plan = client.plan(goal, from_scenario_start=True, method=method, progress=on_stage)
+    note(f"planned in {plan.solve_time:.1f} s; {describe_certificate(plan.certificate)[0]}")
+    return plan
+
+
+def _run(
+    simulation: "Simulation", plan: Any, args: argparse.Namespace, scenario: cs.Scenario
+) -> "Trial":
+    """Run ``plan`` while showing its progress, and shove the object halfway if that was asked."""
     shove = [args.shove] + [0.0] * (len(scenario.space.object_names) - 1)
     with showing("running") as update:
 

@@ -10,6 +10,9 @@ from contact_sls_ros.client import Client
 with Client() as client:
     plan = client.plan(goal=(0.0, 0.35, 0.0))
     print(f"certified: {plan.certificate.certified} {plan.certificate.reason}")
+    print(f"chance of success: {plan.certificate.chance_of_success}")
+    for caveat in plan.certificate.caveats:
+        print(f"caveat: {caveat}")
 
     result = client.execute(plan, replans=1)  # raises Failure if it is refused or stopped
     print(f"ended {1e3 * result.position_error:.1f} mm from the goal")

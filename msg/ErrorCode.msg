@@ -1,7 +1,7 @@
-# The values of error_code in every result of this package.
+# The values that error_code takes in every result of this package. docs/ros.md explains each.
 uint16 NONE=0
 
-# Any request.
+# Any request can end with these codes.
 uint16 NOT_ACTIVE=1
 uint16 BUSY=2
 uint16 CANCELLED=3
@@ -9,18 +9,19 @@ uint16 DEACTIVATED=4
 uint16 SHUTDOWN=5
 uint16 INVALID_REQUEST=6
 
-# Planning.
+# These codes mean that planning failed.
 uint16 INVALID_SCENARIO=10
 uint16 SOLVE_FAILED=11
 
-# Refused before anything moved.
+# These codes mean that the request was refused before anything moved.
 uint16 NO_PLAN=20
 uint16 INVALID_PLAN=21
 uint16 NOT_CERTIFIED=22
 uint16 PLAN_DOES_NOT_FIT=23
 uint16 NOT_AT_START=24
 
-# Refused, or stopped with the last setpoint held.
+# These codes mean that the request was refused, or that the motion stopped and the last setpoint
+# is held.
 uint16 NO_DRIVER=30
 uint16 STALE_JOINTS=31
 uint16 STALE_POSE=32

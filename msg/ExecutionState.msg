@@ -1,18 +1,33 @@
-# What the executor does: once per control period while it moves, otherwise ten times a second.
+# What the executor is doing. It publishes this once per control period while it moves the robot,
+# and ten times a second otherwise.
 
-uint8 IDLE=0              # nothing was commanded yet
-uint8 ARMING=1            # standing still until the monitor watches this run
+# Nothing has been commanded yet.
+uint8 IDLE=0
+# The robot stands still until the monitor confirms that it watches this run.
+uint8 ARMING=1
+# The robot follows a plan.
 uint8 RUNNING=2
+# The robot moves slowly to the start of a plan.
 uint8 HOMING=3
-uint8 HOLDING=4           # the last setpoint stands
+# The motion has ended, and the last setpoint stays in force.
+uint8 HOLDING=4
 
 std_msgs/Header header
+# The phase is one of the constants above.
 uint8 phase
-uint64 run                # differs from run to run
+# This identifies the newest run. Every run has a different value.
+uint64 run
+# This identifies the plan of that run.
 string plan_id
-uint32 step               # the command of this step is being applied
-float64 progress          # from step to step + 1, as the setpoint travels to that command
-float64 step_duration     # no step is shorter than this; s
-float64[] setpoint        # in the plan's joint order; empty if none stands
-uint16 error_code         # why it holds; see ErrorCode
+# The executor is applying the command of this step.
+uint32 step
+# This grows from step to step + 1 as the setpoint travels to that command.
+float64 progress
+# No step is shorter than this, in s.
+float64 step_duration
+# The setpoint is in the plan's joint order. It is empty if no setpoint is in force.
+float64[] setpoint
+# This constant of ErrorCode says why the executor holds.
+uint16 error_code
+# This gives the same cause in words.
 string error_msg

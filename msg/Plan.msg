@@ -1,5 +1,7 @@
-# A whole plan. The receiver needs no scenario file or URDF.
+# A whole plan. The receiver needs no scenario file or URDF to run it.
 
 std_msgs/Header header
+# This holds the plan's summary and certificate.
 PlanInfo info
-uint8[] data              # the content of the plan's file
+# This is the content of the plan's file.
+uint8[] data

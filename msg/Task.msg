@@ -1,11 +1,21 @@
-# What to plan. Every field may be left out.
-# A pose is [x], [x, y, theta] or [x, y, z, qx, qy, qz, qw] in the world frame; m and rad.
+# What the planner is asked to plan. Every field may be left out.
+# A pose is [x], [x, y, theta] or [x, y, z, qx, qy, qz, qw] in the world frame, in m and rad.
 
-string scenario           # a bundled name or a YAML file on the planner's machine; empty: the planner's own
-float64[] goal            # the object's goal pose; empty: the scenario's
-float64[] start           # joints in the scenario's order, then the object's pose; empty: as measured
-bool from_scenario_start  # start where the scenario says, not as measured
-bool resume               # take scenario and goal from the plan that the executor ran last
-string method             # empty: the planner's own
+# Give the name of a bundled scenario, or a YAML file on the planner's machine. If this is empty,
+# the planner uses its scenario parameter.
+string scenario
+# Give the goal pose of the object. If this is empty, the scenario's goal is used.
+float64[] goal
+# Give the joint positions in the scenario's order, followed by the object's pose. If this is empty,
+# the plan starts at the measured state.
+float64[] start
+# Set this to start where the scenario says, and not at the measured state.
+bool from_scenario_start
+# Set this to take the scenario and the goal from the plan that the executor ran last.
+bool resume
+# Give the name of the planning method. If this is empty, the parameter planner.method is used.
+string method
+# This seeds the solver's random numbers.
 uint32 seed
-float64 time_budget       # s; 0: the planner's own
+# The solve may take this long, in s. If this is 0, the parameter planner.time_budget is used.
+float64 time_budget

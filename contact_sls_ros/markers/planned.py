@@ -1,18 +1,27 @@
 """The markers of a plan, which change only with the plan."""
 
+import textwrap
+
 import numpy as np
 from visualization_msgs.msg import Marker, MarkerArray
 
 from contact_sls_core.drawing import palette
-from contact_sls_core.drawing.stage import stage_of
+from contact_sls_core.drawing.stage import Stage, stage_of
 from contact_sls_core.policy.plan import Plan
 
+from ..wire.plans import certificate_message, describe_certificate
 from .layer import Layer
+
+TEXT_COLUMNS = 64
+"""The certificate's text is wrapped to lines of at most this many characters."""
+
+_REASON_LINES = 3  # A longer reason for not being certified is cut short. Caveats never are.
 
 
 def plan_markers(plan: Plan, frame: str) -> MarkerArray:
-    """The goal, the nominal path and the terminal set, in the world frame named ``frame``.
+    """Return markers for the plan's goal, nominal path, terminal set and certificate.
 
+    They are in the world frame, whose name is ``frame``.
     The array first deletes all markers, so give it a latched topic of its own.
     """
     scenario, stage = plan.scenario, stage_of(plan.scenario)
@@ -31,5 +40,20 @@ def plan_markers(plan: Plan, frame: str) -> MarkerArray:
         terminal.boxes(ends[0], sides)
     clear = Marker(action=Marker.DELETEALL)
     clear.header.frame_id = frame
-    layers = (goal, heading, path, terminal)
+    layers = (goal, heading, path, terminal, _certificate(stage, plan, frame))
     return MarkerArray(markers=[clear, *(marker for layer in layers for marker in layer.markers)])
+
+
+def _certificate(stage: Stage, plan: Plan, frame: str) -> Layer:
+    """Return the certificate as text below the scene, in red if the plan is not certified."""
+    paragraphs = describe_certificate(certificate_message(plan))
+    headline, *details = (text[0].upper() + text[1:] for text in paragraphs)
+    lines = textwrap.wrap(headline, TEXT_COLUMNS, max_lines=_REASON_LINES, placeholder=" ...")
+    lines += [line for text in details for line in textwrap.wrap(text, TEXT_COLUMNS)]
+    height = 0.02 * stage.size + 0.002
+    # RViz centres text on its position, so half of the block must fit below the scene's front edge.
+    drop = 0.5 * len(lines) * height
+    low, high = stage.corners.min(axis=0), stage.corners.max(axis=0)
+    position = np.array([0.5 * (low[0] + high[0]), low[1] - 0.5 * drop, low[2] - drop])
+    colour = palette.ACTUAL if plan.certificate.certified else palette.BROKEN
+    return Layer(frame, "certificate", colour).text("\n".join(lines), position, height)

@@ -14,7 +14,7 @@ from ..settings.cell import PoseSettings
 from ..settings.driver import ArmSettings, DriverSettings
 from ..settings.nodes import PlannerSettings
 from ..wire import topics
-from ..wire.plans import plan_info, plan_message, with_failure
+from ..wire.plans import describe_certificate, plan_info, plan_message, with_failure
 from .inbox import Inbox
 from .managed import ERROR, OK, WARN, Health, ManagedNode
 from .process import run
@@ -116,11 +116,13 @@ class Planner(ManagedNode):
             self._health = ERROR, str(request.failure), {}
             self.get_logger().warning(str(request.failure))
         else:
-            self._plans.publish(plan_message(packed, self.common.world_frame, self.now()))
-            reason = packed.plan.certificate.reason
-            text = f"plan {packed.id} is " + (f"not certified: {reason}" if reason else "certified")
-            self._health = WARN if reason else OK, text, {}
-            self.get_logger().info(text)
+            message = plan_message(packed, self.common.world_frame, self.now())
+            self._plans.publish(message)
+            headline, *details = describe_certificate(message.info.certificate)
+            text = f"plan {packed.id} is {headline}"
+            self._health = OK if message.info.certificate.certified else WARN, text, {}
+            for line in (text, *details):
+                self.get_logger().info(line)
         self.wake()
 
     async def _plan(self, task: Task, answer: Any, goal: Any = None) -> Failure | None:

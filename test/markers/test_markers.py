@@ -1,3 +1,5 @@
+import math
+from dataclasses import replace
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -9,6 +11,9 @@ from scipy.spatial.transform import Rotation
 
 import contact_sls_core as cs
 from contact_sls_core.drawing import palette
+from contact_sls_core.policy.certificate import Check
+from contact_sls_core.scene.scenario import Tolerance
+from contact_sls_core.scene.uncertainty import Uncertainty
 
 pytest.importorskip("visualization_msgs")
 
@@ -16,6 +21,8 @@ from rclpy.serialization import deserialize_message, serialize_message
 from visualization_msgs.msg import Marker, MarkerArray
 
 from contact_sls_ros.markers import live_markers, plan_markers
+from contact_sls_ros.markers.planned import TEXT_COLUMNS
+from contact_sls_ros.wire.plans import certificate_message
 from contact_sls_ros.wire.topics import MARKERS, PLAN_MARKERS
 
 
@@ -131,6 +138,44 @@ def test_plan_markers_show_the_goal_and_the_nominal_path():
     np.testing.assert_allclose(xyz(shown(array, "goal")[0].pose.position), [0.8, 0.3, 0.1])
     path = [xyz(point)[:2] for point in shown(array, "nominal path")[0].points]
     np.testing.assert_allclose(path, plan.states[:, 2:4])
+
+
+def certificate_text(plan):
+    """The words of the certificate's marker on one line, and the red part of its colour."""
+    (marker,) = shown(plan_markers(plan, "w"), "certificate")
+    assert max(map(len, marker.text.splitlines())) <= TEXT_COLUMNS
+    return marker.text.replace("\n", " "), marker.color.r
+
+
+def test_the_certificate_marker_gives_the_chance_of_success():
+    plan = handmade_plan()
+    plan = replace(plan, certificate=replace(plan.certificate, success_probability=0.9939))
+    text, red = certificate_text(plan)
+    assert text.startswith("Certified Chance of success: at least 99.3%, at 95% confidence")
+    assert red == pytest.approx(palette.ACTUAL[0])
+
+
+def test_a_long_reason_is_cut_short_but_no_caveat_is():
+    plan = handmade_plan()
+    plan = replace(
+        plan,
+        scenario=replace(plan.scenario, goal_tolerance=Tolerance(), uncertainty=Uncertainty()),
+        tube=replace(plan.tube, upper=plan.tube.upper + 1.0),
+        certificate=replace(plan.certificate, checks=(Check("goal", False, "far " * 500),)),
+    )
+    text, red = certificate_text(plan)
+    assert text.startswith("Not certified: goal: far") and text.count("far") < 50
+    assert "... Chance of success: unknown, because no goal was checked" in text
+    assert len(plan.caveats) == 3 and all(f"Caveat: {caveat}" in text for caveat in plan.caveats)
+    assert red == pytest.approx(palette.BROKEN[0])
+
+
+def test_a_plan_from_an_older_release_shows_its_certificate():
+    plan = cs.load_plan(Path(__file__).parents[1] / "data" / "plan_v1.npz")
+    text, _ = certificate_text(plan)
+    assert text.startswith(f"Certified Chance of success: {plan.chance_of_success}")
+    assert all(caveat in text for caveat in plan.caveats)
+    assert math.isnan(certificate_message(plan).success_probability)
 
 
 def test_a_state_that_is_not_finite_is_refused():

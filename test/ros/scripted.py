@@ -5,10 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 import contact_sls_core as cs
-from contact_sls_core.policy.certificate import CHECKS, Check
+from contact_sls_core.policy.certificate import CHECKS, COLLISIONS, Check, Margin
 from contact_sls_core.policy.controller import Policy
 from contact_sls_core.policy.plan import Summary
 from contact_sls_core.policy.tube import Tube
+from contact_sls_core.scene.scenario import Tolerance
+from contact_sls_core.scene.uncertainty import Uncertainty
 
 
 def scripted_plan(scenario, travel, horizon=20, width=0.01, gain=0.05):
@@ -32,6 +34,19 @@ def scripted_plan(scenario, travel, horizon=20, width=0.01, gain=0.05):
         cs.Certificate(checks, (), 0.0, 0.0, 0, 0, 1.0, 1.0),
         Summary("scripted", 0, 0.0, 0, 0.0, 0.0),
     )
+
+
+def with_caveats(plan, probability=None):
+    """The plan with nothing declared uncertain, and with every optional part of a certificate."""
+    certificate = replace(
+        plan.certificate,
+        checks=(*plan.certificate.checks, Check.not_applicable(COLLISIONS, "no other shapes")),
+        margins=(Margin("wall", 1, 0.1, "m"), Margin("post", 2, 0.2, "m", attained=0.3)),
+        success_probability=probability,
+        user_constraints=("post",),
+    )
+    scenario = replace(plan.scenario, uncertainty=Uncertainty(), goal_tolerance=Tolerance(0.1, 0.1))
+    return replace(plan, scenario=scenario, certificate=certificate)
 
 
 def uncertified(plan):

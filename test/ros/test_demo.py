@@ -9,6 +9,7 @@ from importlib.util import find_spec
 
 import pytest
 from bench import PATIENCE
+from scripted import uncertified, with_caveats
 
 from contact_sls_ros.client import Client
 from contact_sls_ros.stack import NODES, config_directory
@@ -39,6 +40,7 @@ def test_the_bucket_is_planned_and_moved_through_an_iiwa_driver(demo, tmp_path):
     result = demo("bucket", "--driver", "lbr")
     assert (result["outcome"], result["tube_exits"], result["certified"]) == ("succeeded", 0, True)
     assert result["position_error"] < 0.02 and result["angle_error"] < 0.02
+    assert result["chance_of_success"] and isinstance(result["caveats"], list)
     assert (tmp_path / result["plot"]).read_bytes().startswith(b"\x89PNG")
 
 
@@ -51,8 +53,11 @@ def test_the_bucket_is_planned_and_moved_through_an_iiwa_driver(demo, tmp_path):
         ("allegro_cube_v4", ["--driver", "allegro_v4"], 0.005),
     ],
 )
-def test_lines_boxes_and_the_hand_succeed(demo, saved, name, options, position):
-    result = demo(*saved(name), *options)
+def test_lines_boxes_and_the_hand_succeed(demo, saved, planned, name, options, position):
+    result, plan = demo(*saved(name), *options), planned(name)
+    assert result["success_probability"] == plan.certificate.success_probability
+    assert result["chance_of_success"] == plan.chance_of_success
+    assert tuple(result["caveats"]) == plan.caveats
     assert (result["outcome"], result["tube_exits"]) == ("succeeded", 0)
     assert result["position_error"] < position and result["angle_error"] < 0.06
 
@@ -60,6 +65,19 @@ def test_lines_boxes_and_the_hand_succeed(demo, saved, name, options, position):
 def test_the_bucket_is_moved_in_mujoco(demo):
     result = demo("bucket", "--plant", "mujoco")
     assert result["outcome"] == "succeeded" and result["position_error"] < 0.03
+
+
+def test_the_printed_result_qualifies_even_a_plan_that_is_refused(ros, nudge, tmp_path):
+    plan = uncertified(with_caveats(nudge(2)))
+    plan.save(tmp_path / "plan.npz")
+    command = [sys.executable, "-m", "contact_sls_ros.demo", "bucket", "--plan", "plan.npz"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=550)
+    assert done.returncode == 1, done.stdout + done.stderr
+    assert plan.caveats and done.stdout.splitlines()[1:] == [
+        "plan: not certified: exact rollout: scripted to fail",
+        "chance of success: not measured",
+        *(f"caveat: {caveat}" for caveat in plan.caveats),
+    ]
 
 
 def test_a_shove_is_reported_as_a_failure(demo, saved):

@@ -7,12 +7,13 @@ import sys
 import pytest
 from bench import await_active, collect, expect, result_of, running, transition
 from contact_sls.action import ExecutePlan
-from contact_sls.msg import ErrorCode, ExecutionState, TubeStatus
+from contact_sls.msg import Check, ErrorCode, ExecutionState, Plan, TubeStatus
 from geometry_msgs.msg import PoseWithCovarianceStamped
 from lifecycle_msgs.srv import GetState
 from rcl_interfaces.srv import DescribeParameters, ListParameters, SetParameters
 from rclpy.parameter import Parameter
 from rosgraph_msgs.msg import Clock
+from scripted import with_caveats
 from visualization_msgs.msg import MarkerArray
 
 from contact_sls_ros.control.cell import Phase
@@ -91,13 +92,15 @@ def test_a_node_that_cannot_configure_says_why_and_ends(ros, overrides, words):
 
 
 def test_the_sample_cell_runs_on_simulated_time_and_is_drawn(ros, nudge, tmp_path):
-    nudge(8).save(tmp_path / "plan.npz")
+    plan = with_caveats(nudge(8), probability=1.0)
+    plan.save(tmp_path / "plan.npz")
     overrides = {
         "use_sim_time": True,
         "pose.type": "PoseWithCovarianceStamped",
         "pose.object_in_tracked": [0.0, 0.02, -0.15, 0.0, 0.0, 0.6, 0.8],
         "pose.timeout": 3.0,
         "executor.slowdown": 1.0,
+        "plant.disturbed": False,
     }
     stack = Stack("", "", "model", str(config_directory() / "cell.yaml"), overrides)
     with running(stack, ["executor", "monitor", "display", "plant"]) as (processes, client):
@@ -113,6 +116,7 @@ def test_the_sample_cell_runs_on_simulated_time_and_is_drawn(ros, nudge, tmp_pat
         reports = collect(client, ExecutionState, topics.EXECUTION)
         live = collect(client, MarkerArray, topics.MARKERS)
         static = collect(client, MarkerArray, topics.PLAN_MARKERS, topics.LATCHED)
+        active = collect(client, Plan, topics.ACTIVE_PLAN, topics.LATCHED)
         await_active(processes, client)
         expect(client, lambda: poses)
         assert poses[0].header.frame_id == "camera"
@@ -122,6 +126,16 @@ def test_the_sample_cell_runs_on_simulated_time_and_is_drawn(ros, nudge, tmp_pat
         assert (trial.outcome, trial.tube_exits) == ("succeeded", 0)
         assert 100.0 < topics.seconds(reports[-1].header.stamp) <= time[0]
         expect(client, lambda: static and any("step 8 of 8" in m.text for m in live[-1].markers))
+        (text,) = [marker.text for marker in static[-1].markers if marker.ns == "certificate"]
+        assert text.startswith("Certified\nChance of success: 100% on the exact model")
+        assert "Caveat: Nothing was declared uncertain" in text
+
+        expect(client, lambda: active)
+        certificate = active[-1].info.certificate
+        assert (certificate.success_probability, certificate.user_constraints) == (1.0, ["post"])
+        assert tuple(certificate.caveats) == plan.caveats
+        assert [margin.is_bound for margin in certificate.margins] == [False, True]
+        assert [c.status for c in certificate.checks[-2:]] == [Check.PASSED, Check.NOT_APPLICABLE]
 
         simulation.reset(0)
         timer.cancel()

@@ -62,7 +62,7 @@ def worker_of(processes):
     return worker
 
 
-def test_the_service_reports_the_certificate_and_latches_the_plan(client):
+def test_the_service_reports_the_certificate_and_latches_the_plan(stack, client):
     response = request(client, Task(scenario="pusher", start=[0.0, 0.15], goal=[0.4]))
     assert response.error_code == Code.NONE, response.error_msg
     late = collect(client, Plan, topics.PLAN, topics.LATCHED)
@@ -73,6 +73,14 @@ def test_the_service_reports_the_certificate_and_latches_the_plan(client):
     assert certificate.certified and plan.certificate.certified
     assert certificate.position_error == plan.certificate.position_error
     assert [m.margin for m in certificate.margins] == [m.margin for m in plan.certificate.margins]
+    assert [(c.name, c.status, c.detail) for c in certificate.checks] == [
+        (c.name, c.status, c.detail) for c in plan.certificate.checks
+    ]
+    assert certificate.chance_of_success == plan.chance_of_success
+    assert tuple(certificate.caveats) == plan.caveats
+    log = stack[0].log("planner")
+    assert f"is certified\nchance of success: {plan.chance_of_success}" in log
+    assert all(f"caveat: {caveat}" in log for caveat in plan.caveats)
 
 
 def test_an_uncertified_plan_is_an_answer_with_a_reason(client):
