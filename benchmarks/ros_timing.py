@@ -49,7 +49,7 @@ def bare_timer() -> None:
     """The baseline process."""
     rclpy.init()
     node = rclpy.create_node("bare", namespace=NAMESPACE)
-    publisher = node.create_publisher(JointSetpoint, "bare", topics.NEWEST)
+    publisher = node.create_publisher(JointSetpoint, "bare", topics.RELIABLE_LATEST)
     message = JointSetpoint(name=list("abcdef"), position=[0.0] * 6, stiffness=[0.0] * 6)
     node.create_timer(PERIOD, lambda: publisher.publish(message))
     rclpy.spin(node)

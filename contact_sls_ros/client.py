@@ -103,11 +103,11 @@ class Client:
         if "time_budget" in task:
             task["time_budget"] = float(task["time_budget"])
         request = Task(goal=list(map(float, goal)), start=list(map(float, start)), **task)
-        return self._finish(topics.COMPUTE_PLAN, ComputePlan.Goal(task=request), progress).plan
+        return self._run_action(topics.COMPUTE_PLAN, ComputePlan.Goal(task=request), progress).plan
 
     def home(self, plan: PlanInfo | str | None = None, progress: Progress | None = None) -> None:
         """Move slowly to the start of ``plan``: as for `execute`."""
-        self._finish(topics.HOME, Home.Goal(**_naming(plan)), progress)
+        self._run_action(topics.HOME, Home.Goal(**_plan_fields(plan)), progress)
 
     def execute(
         self,
@@ -123,9 +123,9 @@ class Client:
         With ``check=False`` a refusal or stop is not raised, but left in the result.
         """
         goal = ExecutePlan.Goal(
-            allow_uncertified=allow_uncertified, replans=replans, **_naming(plan)
+            allow_uncertified=allow_uncertified, replans=replans, **_plan_fields(plan)
         )
-        return self._finish(topics.EXECUTE_PLAN, goal, progress, check)
+        return self._run_action(topics.EXECUTE_PLAN, goal, progress, check)
 
     def stop(self) -> None:
         """Make the executor hold, whoever started it."""
@@ -188,7 +188,9 @@ class Client:
             return False
         return bool(state.id == State.PRIMARY_STATE_ACTIVE)
 
-    def _finish(self, action: str, goal: Any, progress: Progress | None, check: bool = True) -> Any:
+    def _run_action(
+        self, action: str, goal: Any, progress: Progress | None, check: bool = True
+    ) -> Any:
         handle, client = self.send(action, goal, progress), self.actions[action]
         try:
             future = handle.get_result_async()
@@ -207,7 +209,7 @@ class Client:
         self._executor.spin_until_future_complete(handle.cancel_goal_async(), timeout_sec=2.0)
 
 
-def _naming(plan: Any) -> dict[str, str]:
+def _plan_fields(plan: Any) -> dict[str, str]:
     if plan is None:
         return {}
     return {"plan_id": plan.id} if isinstance(plan, PlanInfo) else {"plan_file": str(plan)}

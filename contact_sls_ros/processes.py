@@ -18,7 +18,7 @@ from contact_sls_core.exceptions import ContactSlsError
 from .stack import PARENT_VARIABLE, Stack
 
 _DOMAINS = range(30, 101)  # clear of the usual low ids, and of Linux's ephemeral ports
-_GRACE = 10.0
+_STOP_TIMEOUT = 10.0
 
 
 class NodeDied(ContactSlsError):
@@ -114,7 +114,7 @@ class Processes:
             process.terminate()
         for process in processes:
             try:
-                process.wait(_GRACE)
+                process.wait(_STOP_TIMEOUT)
             except subprocess.TimeoutExpired:
                 process.kill()
                 process.wait()

@@ -13,10 +13,10 @@ from contact_sls_core.policy.run_record import RunRecord, load_run
 from .client import Client
 from .control.outcome import Failure, outcome_of
 from .control.symmetry import Symmetry
-from .control.watch import TubeGauge
+from .control.tube_monitor import TubeChecker
 from .wire import topics
 
-_ROUNDING = 1e-9  # of a driver's offsets
+_ROUNDING_TOLERANCE = 1e-9  # of a driver's offsets
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,10 @@ class Simulation:
         self._states: list[PlantState] = []
         self._shove = client.node.create_client(Shove, topics.SHOVE)
         client.node.create_subscription(
-            PlantState, topics.TRUE_STATE, lambda state: self._states.append(state), topics.COMPLETE
+            PlantState,
+            topics.TRUE_STATE,
+            lambda state: self._states.append(state),
+            topics.RELIABLE_QUEUE,
         )
 
     def reset(self, seed: int) -> None:
@@ -78,16 +81,18 @@ class Simulation:
             self._client.wait(lambda: len(truth()) >= expected, 10.0)
         if not (result.record and truth()):
             return Trial(outcome_of(failure))
-        return _judge(load_run(result.record), truth(), result.record)
+        return _evaluate(load_run(result.record), truth(), result.record)
 
 
-def _judge(measured: RunRecord, truth: list[PlantState], path: str) -> Trial:
+def _evaluate(measured: RunRecord, truth: list[PlantState], path: str) -> Trial:
     plan, n = measured.plan, measured.plan.scenario.space.n_joints
     steps, states = np.array([s.step for s in truth]), np.array([s.state for s in truth])
-    outside = np.array((plan.tube.margins(steps, states) < -_ROUNDING).any(axis=1))
+    outside = np.array((plan.tube.margins(steps, states) < -_ROUNDING_TOLERANCE).any(axis=1))
     if len(steps) > 1 and steps[-1] == steps[-2]:  # the stop, somewhere on the way to the next step
-        gauge = TubeGauge(plan, Symmetry((1, 1, 1)), np.full(plan.scenario.space.size, _ROUNDING))
-        outside[-1] = gauge.margins(states[-1, n:], steps[-1], steps[-1] + 1).min() < 0.0
+        checker = TubeChecker(
+            plan, Symmetry((1, 1, 1)), np.full(plan.scenario.space.size, _ROUNDING_TOLERANCE)
+        )
+        outside[-1] = checker.margins(states[-1, n:], steps[-1], steps[-1] + 1).min() < 0.0
         steps[-1] = measured.steps[-1]
     times = np.array([topics.seconds(s.header.stamp) for s in truth])
     commands = measured.commands[np.minimum(steps[:-1], len(measured.commands) - 1)]

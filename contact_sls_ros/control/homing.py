@@ -10,7 +10,7 @@ from .outcome import Code, Failure
 from .robot import Robot
 from .ticks import Ticks
 
-_PATIENCE = 2.0  # s without progress until a joint counts as blocked
+_STALL_TIMEOUT = 2.0  # s without progress until a joint counts as blocked
 
 
 class Homing:
@@ -38,30 +38,30 @@ class Homing:
 
     def ticks(self) -> Ticks[None]:
         """Do it."""
-        cell, robot, asked = self._cell, self._robot, self._cell.now
-        positions = yield from cell.patiently(lambda: cell.measure_since(robot, asked))
-        cell.take_over(robot, positions, Phase.HOMING)
+        cell, robot, request_time = self._cell, self._robot, self._cell.now
+        positions = yield from cell.wait_for(lambda: cell.measure_since(robot, request_time))
+        cell.start_streaming(robot, positions, Phase.HOMING)
         preload = np.maximum(np.abs(cell.setpoint - positions), np.abs(self._command - self._start))
-        strongest = robot.effort / np.maximum(robot.stiffness, 1e-9)
-        lag = np.fmin(preload + cell.settings.homing_lag, np.fmax(preload, strongest))
+        max_deflection = robot.effort / np.maximum(robot.stiffness, 1e-9)
+        lag = np.fmin(preload + cell.settings.homing_lag, np.fmax(preload, max_deflection))
         for setpoint in cell.ramp(robot, self._command, 1, cell.settings.homing_speed):
             yield from self._wait_near(cell.setpoint, lag, "does not follow its setpoint")
             cell.setpoint = setpoint
             yield
         yield from self._wait_near(self._start, self._allowance, "does not reach its start")
 
-    def _wait_near(self, wanted: Array, allowance: Array, complaint: str) -> Ticks[None]:
-        since, least = 0.0, np.inf
+    def _wait_near(self, target: Array, allowance: Array, description: str) -> Ticks[None]:
+        since, best_excess = 0.0, np.inf
         while True:
             positions, stamp = self._cell.measure(self._robot)
             self.remaining = float(np.abs(positions - self._start).max())
-            error = np.abs(positions - wanted)
+            error = np.abs(positions - target)
             if (error <= allowance).all():
                 return
-            if (excess := float((error - allowance).max())) < 0.9 * least:
-                since, least = stamp, excess
-            if stamp - since > _PATIENCE:
+            if (excess := float((error - allowance).max())) < 0.9 * best_excess:
+                since, best_excess = stamp, excess
+            if stamp - since > _STALL_TIMEOUT:
                 worst = int((error - allowance).argmax())
                 label = self._robot.label(worst)
-                raise Failure(Code.BLOCKED, f"{label} {complaint}: it is {error[worst]:.3g} off")
+                raise Failure(Code.BLOCKED, f"{label} {description}: it is {error[worst]:.3g} off")
             yield

@@ -16,7 +16,7 @@ CLOCK_SKEW = 0.1
 """A stamp may lie this far ahead of our clock, s."""
 
 
-def skew_problem(stamp: float, now: float) -> str:
+def clock_skew_error(stamp: float, now: float) -> str:
     """Why a message with this stamp cannot be used; empty if it can."""
     if stamp <= now + CLOCK_SKEW:
         return ""
@@ -29,13 +29,13 @@ class JointReadings:
     def __init__(self, timeout: float) -> None:
         self._timeout = timeout
         self._newest: dict[JointKey, tuple[float, float]] = {}
-        self._problems: dict[str, str] = {}
+        self._drop_reasons: dict[str, str] = {}
 
     def add(
         self, topic: str, names: Sequence[str], positions: Sequence[float], stamp: float, now: float
     ) -> None:
         """Take one message. What is older or not finite is dropped."""
-        problem = skew_problem(stamp, now)
+        problem = clock_skew_error(stamp, now)
         if len(names) != len(positions):
             problem = f"it has {len(positions)} positions for {len(names)} names"
         if not problem:
@@ -45,7 +45,7 @@ class JointReadings:
                     problem = f"{name} is {position}"
                 elif known <= stamp or known > now + CLOCK_SKEW:  # or the clock was set back
                     self._newest[topic, name] = (position, stamp)
-        self._problems[topic] = problem
+        self._drop_reasons[topic] = problem
 
     def read(self, keys: Sequence[JointKey], now: float) -> tuple[Array, float]:
         """The positions of ``keys``, and the stamp of the oldest of them.
@@ -59,7 +59,7 @@ class JointReadings:
         if now - oldest > self._timeout or max(stamps) > now + CLOCK_SKEW:
             topic, name = keys[stamps.index(oldest)]
             age = "has not been seen" if math.isinf(oldest) else f"is {now - oldest:.3g} s old"
-            problem = self._problems.get(topic)
+            problem = self._drop_reasons.get(topic)
             cause = f"; the last message was dropped because {problem}" if problem else ""
             raise Failure(Code.STALE_JOINTS, f"the state of {name} on {topic} {age}{cause}")
         return np.array(positions), oldest

@@ -43,7 +43,7 @@ class PackedPlan:
         return packed
 
 
-class PlanShelf:
+class PlanStore:
     """Keeps the newest published plan unread, so that its arrival cannot disturb a run."""
 
     def __init__(self) -> None:

@@ -13,19 +13,19 @@ from contact_sls_core.scene.description import Scene
 from contact_sls_core.scene.space import StateSpace
 
 from ..settings.cell import IDENTITY, PoseSettings
-from .joints import CLOCK_SKEW, skew_problem
+from .joints import CLOCK_SKEW, clock_skew_error
 from .outcome import Code, Failure
 from .symmetry import Symmetry
 
 Lookup = Callable[[str], Sequence[float] | None]
 """Gives a frame's pose in the world, or None if it does not know the frame."""
 
-_FARTHEST = 100.0  # m; beyond it, the source most likely sends millimetres
-_VOTES = 3  # poses that outvote one outlier
+_MAX_DISTANCE = 100.0  # m; beyond it, the source most likely sends millimetres
+_FILTER_SIZE = 3  # poses that outvote one outlier
 
 
 @dataclass(frozen=True, eq=False)
-class Sighting:
+class StampedPose:
     """The object's pose in the world, ``x, y, z, qx, qy, qz, qw``, at the time ``stamp``."""
 
     stamp: float
@@ -63,23 +63,23 @@ def heading(quaternion: Array) -> float:
     return math.atan2(2.0 * (w * z + x * y), 1.0 - 2.0 * (y * y + z * z))
 
 
-def object_pose(scene: Scene, symmetry: Symmetry, seen: Array, expected: Array) -> Array:
+def object_pose(scene: Scene, symmetry: Symmetry, measured: Array, expected: Array) -> Array:
     """The object's part of a state for the full pose ``seen``.
 
     Of all equivalent answers (by symmetry, full turns or a quaternion's sign) it is the one
     nearest to ``expected``.
     """
-    position = seen[scene.space.of_object.position]
+    position = measured[scene.space.of_object.position]
     if scene.object.motion == "line":
         return position
-    orientation = symmetry.nearest(seen[3:], full_pose(scene, expected)[3:])
+    orientation = symmetry.nearest(measured[3:], full_pose(scene, expected)[3:])
     if scene.object.motion == "spatial":
         return np.concatenate([position, orientation])
     turn = math.remainder(heading(orientation) - expected[2], math.tau)
     return np.array([*position, expected[2] + turn])
 
 
-def consensus(poses: Sequence[Array], space: StateSpace) -> Array:
+def medoid(poses: Sequence[Array], space: StateSpace) -> Array:
     """The pose that is nearest to all the others, which a single outlier never is."""
     stack = np.array(poses)
     return poses[int(np.argmin([np.abs(space.difference(stack, pose)).sum() for pose in poses]))]
@@ -95,33 +95,33 @@ class PoseReadings:
     def __init__(self, settings: PoseSettings, world: str, lookup: Lookup | None = None) -> None:
         self.symmetry = Symmetry(settings.symmetry)
         self._settings, self._world, self._lookup = settings, world, lookup
-        self._sightings: deque[Sighting] = deque(maxlen=_VOTES)
-        self._problem = ""
+        self._estimates: deque[StampedPose] = deque(maxlen=_FILTER_SIZE)
+        self._drop_reason = ""
 
     def add(
         self, frame: str, pose: Sequence[float], stamp: float, now: float, variance: float = 0.0
-    ) -> Sighting | None:
+    ) -> StampedPose | None:
         """Take one estimate; return it unless it is dropped."""
-        settings, sightings = self._settings, self._sightings
+        settings, estimates = self._settings, self._estimates
         stamp -= settings.latency
-        if sightings and sightings[-1].stamp > now + CLOCK_SKEW:  # the clock was set back
-            sightings.clear()
+        if estimates and estimates[-1].stamp > now + CLOCK_SKEW:  # the clock was set back
+            estimates.clear()
         try:
-            if problem := skew_problem(stamp, now):
+            if problem := clock_skew_error(stamp, now):
                 raise ValueError(problem)
-            if sightings and stamp <= sightings[-1].stamp:
+            if estimates and stamp <= estimates[-1].stamp:
                 raise ValueError("it is no newer than the one before")
             if settings.max_deviation and not variance <= settings.max_deviation**2:
                 raise ValueError(f"its variance of {variance:.3g} m^2 is above pose.max_deviation")
             world = self.in_world(frame or settings.frame, pose)
         except ValueError as error:
-            self._problem = str(error)
+            self._drop_reason = str(error)
             return None
         if settings.object_in_tracked != IDENTITY:
             world = compose(world, settings.object_in_tracked)
-        self._problem = ""
-        sightings.append(Sighting(stamp, world))
-        return sightings[-1]
+        self._drop_reason = ""
+        estimates.append(StampedPose(stamp, world))
+        return estimates[-1]
 
     def in_world(self, frame: str, pose: Sequence[float]) -> Array:
         """A full pose in ``frame`` (empty: the world), in the world frame.
@@ -134,8 +134,8 @@ class PoseReadings:
             raise ValueError("it is not finite")
         if abs(length - 1.0) > 0.05:
             raise ValueError(f"its quaternion has length {length:.3g}")
-        if math.hypot(*pose[:3]) > _FARTHEST:
-            raise ValueError(f"it lies over {_FARTHEST:g} m away (sent in millimetres?)")
+        if math.hypot(*pose[:3]) > _MAX_DISTANCE:
+            raise ValueError(f"it lies over {_MAX_DISTANCE:g} m away (sent in millimetres?)")
         unit = np.array(pose, dtype=float)
         unit[3:] /= length
         frame = frame.lstrip("/")
@@ -150,30 +150,32 @@ class PoseReadings:
             raise ValueError(f"the transform of its frame {frame[:80]!r} is not finite")
         return compose(placement, unit)
 
-    def newest(self, now: float) -> Sighting:
+    def newest(self, now: float) -> StampedPose:
         """The newest estimate.
 
         Raises:
             Failure: There is none, or it is stale.
         """
-        if not self._sightings:
-            raise self._stale("no usable pose has come")
-        age = now - self._sightings[-1].stamp
+        if not self._estimates:
+            raise self._stale_error("no usable pose has come")
+        age = now - self._estimates[-1].stamp
         if not -CLOCK_SKEW <= age <= self._settings.timeout:
-            raise self._stale(f"the newest pose is {age:.3g} s old")
-        return self._sightings[-1]
+            raise self._stale_error(f"the newest pose is {age:.3g} s old")
+        return self._estimates[-1]
 
-    def several(self, since: float, now: float) -> list[Array]:
+    def recent(self, since: float, now: float) -> list[Array]:
         """Enough full poses for a `consensus`, all taken at or after ``since``.
 
         Raises:
             Failure: There are too few yet.
         """
         self.newest(now)
-        if len(self._sightings) < _VOTES or self._sightings[0].stamp < since:
-            raise self._stale(f"fewer than {_VOTES} new poses have come")
-        return [sighting.pose for sighting in self._sightings]
+        if len(self._estimates) < _FILTER_SIZE or self._estimates[0].stamp < since:
+            raise self._stale_error(f"fewer than {_FILTER_SIZE} new poses have come")
+        return [estimate.pose for estimate in self._estimates]
 
-    def _stale(self, what: str) -> Failure:
-        cause = f"; the last one was dropped because {self._problem}" if self._problem else ""
+    def _stale_error(self, what: str) -> Failure:
+        cause = (
+            f"; the last one was dropped because {self._drop_reason}" if self._drop_reason else ""
+        )
         return Failure(Code.STALE_POSE, f"{what} on {self._settings.topic}{cause}")

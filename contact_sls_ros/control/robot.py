@@ -13,7 +13,7 @@ from contact_sls_core.scene.description import Scene
 from ..settings.driver import HELD, ArmSettings
 from .outcome import Code, Failure
 
-_ROUNDING = 1e-6
+_ROUNDING_TOLERANCE = 1e-6
 
 
 class Robot:
@@ -44,20 +44,31 @@ class Robot:
         follows = [name for arm in self.arms for name in arm.follows or arm.joints]
         moved = [name for name in follows if name != HELD]
         if sorted(moved) != sorted(names):
-            raise _misfit(f"the plan moves {', '.join(names)}, but the driver {', '.join(moved)}")
+            raise _mismatch_error(
+                f"the plan moves {', '.join(names)}, but the driver {', '.join(moved)}"
+            )
         self.held = np.array([name == HELD for name in follows])
         self._indices = np.array([follows.index(name) for name in names])
-        self._signs = self._column("signs", 1.0)[self._indices]
-        self.offsets = self._column("offsets", 0.0)
-        self.lower, self.upper = self._column("lower", -np.inf), self._column("upper", np.inf)
-        self.stiffness = self._column("stiffness")
+        self._signs = self._setting_vector("signs", 1.0)[self._indices]
+        self.offsets = self._setting_vector("offsets", 0.0)
+        self.lower, self.upper = (
+            self._setting_vector("lower", -np.inf),
+            self._setting_vector("upper", np.inf),
+        )
+        self.stiffness = self._setting_vector("stiffness")
         self._declared = self.stiffness[self._indices]
         self.stiffness[self._indices] = scene.joint_values("stiffness")
-        self.velocity, self.effort = self._least("velocity", scene), self._least("effort", scene)
+        self.velocity, self.effort = (
+            self._tightest_limit("velocity", scene),
+            self._tightest_limit("effort", scene),
+        )
         limits = np.sort([self.to_driver(scene.joint_values(end)) for end in ("lower", "upper")], 0)
         self.lower = np.where(self.held, self.lower, np.maximum(self.lower, limits[0]))
         self.upper = np.where(self.held, self.upper, np.minimum(self.upper, limits[1]))
-        self._own_limits = self._column("lower", -np.inf), self._column("upper", np.inf)
+        self._driver_limits = (
+            self._setting_vector("lower", -np.inf),
+            self._setting_vector("upper", np.inf),
+        )
 
     def to_driver(self, joints: Array) -> Array:
         """The drivers' vector for the scene's joint values."""
@@ -69,7 +80,7 @@ class Robot:
         """The scene's joint values in a drivers' vector."""
         return (vector - self.offsets)[self._indices] * self._signs
 
-    def limited(self, vector: Array) -> Array:
+    def clamp(self, vector: Array) -> Array:
         """``vector`` within the position limits."""
         return np.minimum(np.maximum(vector, self.lower), self.upper)
 
@@ -87,41 +98,41 @@ class Robot:
         """
         stiffness = self.stiffness[self._indices]
         efforts = stiffness * np.abs(plan.commands - plan.states[1:, : len(stiffness)]).max(axis=0)
-        most = self._column("effort", np.inf)
+        max_efforts = self._setting_vector("effort", np.inf)
         for joint, index in enumerate(self._indices):
             declared, planned = self._declared[joint], stiffness[joint]
             if abs(declared - planned) > stiffness_tolerance * planned:  # false if not declared
-                raise _misfit(
+                raise _mismatch_error(
                     f"the plan needs a stiffness of {planned:g} at {self.label(index)}, "
                     f"but the driver is declared to have {declared:g}"
                 )
-            if efforts[joint] > most[index]:
-                raise _misfit(
+            if efforts[joint] > max_efforts[index]:
+                raise _mismatch_error(
                     f"the plan needs an effort of {efforts[joint]:.3g} at {self.label(index)}, "
-                    f"above its limit of {most[index]:g}"
+                    f"above its limit of {max_efforts[index]:g}"
                 )
         commands = np.vstack([plan.tube.command_lower, plan.tube.command_upper, plan.commands])
         commands = np.clip(commands, plan.policy.lower, plan.policy.upper)
-        lower, upper = self._own_limits
+        lower, upper = self._driver_limits
         for extreme in (self.to_driver(commands.min(axis=0)), self.to_driver(commands.max(axis=0))):
             excess = np.maximum(lower - extreme, extreme - upper)
             index = int(excess.argmax())
-            if excess[index] > _ROUNDING:
-                raise _misfit(
+            if excess[index] > _ROUNDING_TOLERANCE:
+                raise _mismatch_error(
                     f"the plan may command {self.label(index)} to {extreme[index]:.4g}, "
                     f"beyond its limits of {lower[index]:g} to {upper[index]:g}"
                 )
 
-    def _least(self, limit: str, scene: Scene) -> Array:
-        vector = self._column(limit, np.inf)
+    def _tightest_limit(self, limit: str, scene: Scene) -> Array:
+        vector = self._setting_vector(limit, np.inf)
         vector[self._indices] = np.minimum(vector[self._indices], scene.joint_values(limit))
         return vector
 
-    def _column(self, name: str, default: float = np.nan) -> Array:
+    def _setting_vector(self, name: str, default: float = np.nan) -> Array:
         return np.concatenate(
             [getattr(arm, name) or [default] * len(arm.joints) for arm in self.arms]
         )
 
 
-def _misfit(message: str) -> Failure:
+def _mismatch_error(message: str) -> Failure:
     return Failure(Code.PLAN_DOES_NOT_FIT, message)

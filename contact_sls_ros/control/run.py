@@ -13,10 +13,10 @@ from contact_sls_core.policy.run_record import RunRecord
 from ..settings.cell import PoseSettings, ToleranceSettings
 from .cell import Cell, Phase
 from .outcome import Code, Failure, outcome_of
-from .poses import Sighting, consensus
+from .poses import StampedPose, medoid
 from .robot import Robot
 from .ticks import Ticks
-from .watch import Standing, TubeGauge
+from .tube_monitor import TubeChecker, TubeState
 
 _ARMING_TIME = 0.1  # s of streaming before the first step, for the driver to pick up the stream
 _OVERLOAD = 1.1  # of an effort limit; a plan may use all of it, and stiffness is not exact
@@ -44,7 +44,7 @@ class PlanRun:
     ) -> None:
         self._cell, self._robot, self._pose, self._tolerance = cell, robot, pose, tolerance
         self._allowance = tolerance.allowance(plan.scenario)
-        self._gauge = TubeGauge(plan, cell.poses.symmetry, self._allowance)
+        self._checker = TubeChecker(plan, cell.poses.symmetry, self._allowance)
         duration = plan.scenario.scene.time_step * cell.settings.slowdown
         self._ramp_ticks = max(1, math.ceil(duration / cell.period - 1e-9))
         self._settled: list[float] = []  # per step, from when on measurements belong to it
@@ -56,15 +56,18 @@ class PlanRun:
 
     def check_start(self) -> Ticks[None]:
         """Wait for the sensors, refuse a state outside the tube's start, and take the robot."""
-        cell, robot, asked = self._cell, self._robot, self._cell.now
-        positions, seen = yield from cell.patiently(
-            lambda: (cell.measure_since(robot, asked), cell.poses.several(asked, cell.now))
+        cell, robot, request_time = self._cell, self._robot, self._cell.now
+        positions, measured = yield from cell.wait_for(
+            lambda: (
+                cell.measure_since(robot, request_time),
+                cell.poses.recent(request_time, cell.now),
+            )
         )
         space = self.plan.scenario.space
-        pose = consensus([self._gauge.locate(full, 0) for full in seen], space.of_object)
+        pose = medoid([self._checker.to_object_pose(full, 0) for full in measured], space.of_object)
         x = np.concatenate([robot.to_plan(positions), pose])
-        astray = np.abs(positions - robot.offsets)[robot.held] - self._tolerance.joint
-        excess = np.concatenate([-self.plan.tube.margins(0, x) - self._allowance, astray])
+        held_excess = np.abs(positions - robot.offsets)[robot.held] - self._tolerance.joint
+        excess = np.concatenate([-self.plan.tube.margins(0, x) - self._allowance, held_excess])
         names = [
             *self.plan.scenario.scene.joint_names,
             *(f"the object's {name}" for name in space.object_names),
@@ -77,17 +80,17 @@ class PlanRun:
                 f"{names[worst]} is {excess[worst]:.3g} outside the tube's start; "
                 "home the robot, or plan from the measured state",
             )
-        cell.take_over(robot, positions, Phase.ARMING)
+        cell.start_streaming(robot, positions, Phase.ARMING)
 
     def ticks(self) -> Ticks[None]:
         """Wait for the monitor, then run to the end. `check_start` comes first."""
         cell, robot, controller = self._cell, self._robot, self.plan.controller()
         self._settled.append(cell.now + _ARMING_TIME)
-        yield from cell.patiently(self._sense)
+        yield from cell.wait_for(self._read_sensors)
         for step in range(self.plan.horizon + 1):
             x = yield from self._measure(step)
             self.step, self.progress, cell.phase = step, float(step), Phase.RUNNING
-            self._note(x)
+            self._record_state(x)
             if controller.done:
                 return
             try:
@@ -98,7 +101,7 @@ class PlanRun:
             ramp = cell.ramp(robot, robot.to_driver(self._commands[-1]), self._ramp_ticks)
             for index, setpoint in enumerate(ramp, start=1):
                 if index > 1:
-                    self._sense()
+                    self._read_sensors()
                 cell.setpoint, self.progress = setpoint, step + index / len(ramp)
                 yield
             self._settled.append(cell.sent + cell.settings.settle_time)
@@ -109,34 +112,40 @@ class PlanRun:
         if failure is not None and self.states:
             try:
                 positions, _ = self._cell.joints.read(self._robot.keys, self._cell.now)
-                pose = self._gauge.locate(self._cell.poses.newest(self._cell.now).pose, self.step)
+                pose = self._checker.to_object_pose(
+                    self._cell.poses.newest(self._cell.now).pose, self.step
+                )
             except Failure:
                 pass
             else:
                 if len(self._commands) == len(self.states):
-                    self._note(np.concatenate([self._robot.to_plan(positions), pose]))
+                    self._record_state(np.concatenate([self._robot.to_plan(positions), pose]))
                     steps.append(round(self.progress))
         times, states, commands = map(np.array, (self._times, self.states, self._commands))
         return RunRecord(self.plan, times, np.array(steps), states, commands, outcome_of(failure))
 
-    def _note(self, x: Array) -> None:
+    def _record_state(self, x: Array) -> None:
         self._times.append(self._cell.now - self._settled[0])
         self.states.append(x)
 
     def _measure(self, step: int) -> Ticks[Array]:
         """The state at ``step``. A pose outside the tube is used only once others confirm it."""
         earliest = max(0, step - int(self.plan.scenario.uncertainty.pose_delay))
-        doubted: dict[float, Array] = {}
+        unconfirmed: dict[float, Array] = {}
         while True:
-            positions, stamp, sighting = self._sense()
-            if stamp >= self._settled[step] and sighting.stamp >= self._settled[earliest]:
-                pose = self._gauge.locate(sighting.pose, step)
-                expected = self._gauge.margins(pose, earliest, step).min() >= 0.0
-                if not expected and len(doubted) < _CONFIRMATIONS:
-                    doubted[sighting.stamp] = pose
-                if expected or (len(doubted) == _CONFIRMATIONS and self._cleared(max(doubted))):
-                    if not expected:  # the newest pose may itself be an outlier
-                        pose = consensus(list(doubted.values()), self.plan.scenario.space.of_object)
+            positions, stamp, estimate = self._read_sensors()
+            if stamp >= self._settled[step] and estimate.stamp >= self._settled[earliest]:
+                pose = self._checker.to_object_pose(estimate.pose, step)
+                inside = self._checker.margins(pose, earliest, step).min() >= 0.0
+                if not inside and len(unconfirmed) < _CONFIRMATIONS:
+                    unconfirmed[estimate.stamp] = pose
+                if inside or (
+                    len(unconfirmed) == _CONFIRMATIONS and self._monitor_accepts(max(unconfirmed))
+                ):
+                    if not inside:  # the newest pose may itself be an outlier
+                        pose = medoid(
+                            list(unconfirmed.values()), self.plan.scenario.space.of_object
+                        )
                     self._check_effort(positions)
                     return np.concatenate([self._robot.to_plan(positions), pose])
             yield
@@ -164,28 +173,32 @@ class PlanRun:
                 f"above its limit of {robot.effort[index]:g}",
             )
 
-    def _cleared(self, stamp: float) -> bool:
+    def _monitor_accepts(self, stamp: float) -> bool:
         """Whether the monitor has seen poses up to ``stamp`` and has no objection."""
-        verdict = self._cell.verdict
-        if not self._cell.settings.require_monitor or verdict is None:
+        monitor_status = self._cell.monitor_status
+        if not self._cell.settings.require_monitor or monitor_status is None:
             return True
-        return verdict.standing == Standing.INSIDE and verdict.pose_stamp >= stamp - 1e-6
+        return (
+            monitor_status.state == TubeState.INSIDE and monitor_status.pose_stamp >= stamp - 1e-6
+        )
 
-    def _sense(self) -> tuple[Array, float, Sighting]:
+    def _read_sensors(self) -> tuple[Array, float, StampedPose]:
         """Joints, their stamp and the newest pose; a `Failure` for every reason to hold."""
-        cell, verdict = self._cell, self._cell.verdict
-        if verdict is not None and verdict.run != self.id:
-            verdict = None
+        cell, monitor_status = self._cell, self._cell.monitor_status
+        if monitor_status is not None and monitor_status.run != self.id:
+            monitor_status = None
         monitored, timeout = cell.settings.require_monitor, cell.settings.monitor_timeout
-        if monitored and verdict is not None and verdict.standing == Standing.EXITED:
-            raise Failure(Code.TUBE_EXIT, verdict.message)
+        if monitored and monitor_status is not None and monitor_status.state == TubeState.EXITED:
+            raise Failure(Code.TUBE_EXIT, monitor_status.message)
         positions, stamp = cell.measure(self._robot)
-        sighting = cell.poses.newest(cell.now)
+        estimate = cell.poses.newest(cell.now)
         if monitored:
-            if verdict is None:
+            if monitor_status is None:
                 raise Failure(Code.MONITOR_SILENT, "no monitor watches this run")
-            if (silence := cell.now - verdict.received) > timeout:
-                raise Failure(Code.MONITOR_SILENT, f"no word from the monitor for {silence:.3g} s")
-            if cell.now - verdict.pose_stamp > self._pose.timeout + timeout:
+            if (status_age := cell.now - monitor_status.received) > timeout:
+                raise Failure(
+                    Code.MONITOR_SILENT, f"no word from the monitor for {status_age:.3g} s"
+                )
+            if cell.now - monitor_status.pose_stamp > self._pose.timeout + timeout:
                 raise Failure(Code.MONITOR_SILENT, "the monitor gets no usable poses")
-        return positions, stamp, sighting
+        return positions, stamp, estimate

@@ -11,28 +11,28 @@ from ..settings.driver import ArmSettings
 from .cell import Cell, Phase
 from .homing import Homing
 from .outcome import Code, Failure
-from .plans import PackedPlan, PlanShelf
+from .plans import PackedPlan, PlanStore
 from .robot import Robot
 from .run import PlanRun
 from .ticks import Ticks, retry
 
-_DELIVERY_TIME = 2.0  # s for a plan that was just published to arrive
+_DELIVERY_TIMEOUT = 2.0  # s for a plan that was just published to arrive
 _REST_TIME = 0.5  # s for the object to come to rest before it is planned for again
 
 
-class Outlets(Protocol):
+class ExecutorInterface(Protocol):
     """What the supervisor asks of its surroundings."""
 
-    def announce(self, plan: PackedPlan) -> None:
+    def publish_active_plan(self, plan: PackedPlan) -> None:
         """Tell the monitor which plan is about to run."""
 
-    def held(self) -> None:
+    def send_hold(self) -> None:
         """Send the last setpoint once more, and say why it holds."""
 
-    def keep(self, record: RunRecord, run: int) -> str:
+    def store_record(self, record: RunRecord, run: int) -> str:
         """Store a run's record and return its path."""
 
-    def replan(self) -> Callable[[], str | Failure | None]:
+    def request_replan(self) -> Callable[[], str | Failure | None]:
         """Ask for a new plan. The answer gives its id or why there is none; None while waiting."""
 
 
@@ -85,11 +85,11 @@ class Supervisor:
         arms: Sequence[ArmSettings],
         pose: PoseSettings,
         tolerance: ToleranceSettings,
-        outlets: Outlets,
+        executor: ExecutorInterface,
     ) -> None:
-        self._arms, self._pose, self._tolerance, self._outlets = arms, pose, tolerance, outlets
+        self._arms, self._pose, self._tolerance, self._executor = arms, pose, tolerance, executor
         self._ticks: Ticks[None] | None = None
-        self.cell, self.shelf, self.plan_id = cell, PlanShelf(), ""
+        self.cell, self.plan_store, self.plan_id = cell, PlanStore(), ""
         self.job: Job | None = None
         self.run: PlanRun | None = None
         self.failure: Failure | None = None
@@ -102,7 +102,7 @@ class Supervisor:
             both = Failure(Code.INVALID_REQUEST, "give plan_id or plan_file, not both")
             job.done, job.failure = True, both
         else:
-            self.job, self._ticks, self.failure = job, self._work(job), None
+            self.job, self._ticks, self.failure = job, self._run_job(job), None
 
     def tick(self, now: float, sent: float) -> None:
         """Do one control period: prepare the next `Cell.setpoint`, or end the job.
@@ -135,14 +135,14 @@ class Supervisor:
             job.done = True
 
     def _hold(self, job: Job, failure: Failure | None) -> None:
-        self.failure, was = failure, self.cell.phase
-        if was.streams:
+        self.failure, previous_phase = failure, self.cell.phase
+        if previous_phase.is_streaming:
             self.cell.phase = Phase.HOLDING
-            self._outlets.held()
-        if was == Phase.RUNNING and self.run is not None:
-            job.record = self._outlets.keep(self.run.record(failure), self.run.id)
+            self._executor.send_hold()
+        if previous_phase == Phase.RUNNING and self.run is not None:
+            job.record = self._executor.store_record(self.run.record(failure), self.run.id)
 
-    def _work(self, job: Job) -> Ticks[None]:
+    def _run_job(self, job: Job) -> Ticks[None]:
         packed, robot = yield from self._prepare(job, job.plan_id, job.plan_file)
         if job.homing:
             scenario, tolerance = packed.plan.scenario, self._tolerance
@@ -156,7 +156,7 @@ class Supervisor:
             yield from run.check_start()
             job.motion = self.run = run
             self.plan_id, self.failure = packed.id, None
-            self._outlets.announce(packed)
+            self._executor.publish_active_plan(packed)
             try:
                 return (yield from run.ticks())
             except Failure as failure:
@@ -168,16 +168,16 @@ class Supervisor:
             try:
                 plan_id = yield from self._replan()
                 packed, robot = yield from self._prepare(job, plan_id, "")
-                if self.cell.standing_setpoint(robot.keys) is None:  # going on would drop the grasp
+                if self.cell.active_setpoint(robot.keys) is None:  # going on would drop the grasp
                     raise Failure(Code.NOT_AT_START, "the robot was moved while it held")
             except Failure as failure:
                 raise Failure(failure.code, f"{cause}; planning again: {failure.message}") from None
 
     def _prepare(self, job: Job, plan_id: str, plan_file: str) -> Ticks[tuple[PackedPlan, Robot]]:
         cell = self.cell
-        patience = cell.settings.start_timeout if plan_id else _DELIVERY_TIME
+        timeout = cell.settings.start_timeout if plan_id else _DELIVERY_TIMEOUT
         source = plan_file or (
-            yield from retry(lambda: self.shelf.get(plan_id), lambda: cell.now, patience)
+            yield from retry(lambda: self.plan_store.get(plan_id), lambda: cell.now, timeout)
         )
         packed = PackedPlan.read(source)
         certificate = packed.plan.certificate
@@ -192,7 +192,7 @@ class Supervisor:
         cell, began = self.cell, self.cell.now
         while abs(cell.now - began) < _REST_TIME:
             yield
-        poll = self._outlets.replan()
+        poll = self._executor.request_replan()
         while (answer := poll()) is None:
             if abs(cell.now - began) > cell.settings.replan_timeout:
                 raise Failure(Code.SOLVE_FAILED, "the planner did not answer in time")

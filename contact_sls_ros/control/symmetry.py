@@ -8,7 +8,7 @@ from contact_sls_core.arrays import Array
 from contact_sls_core.exceptions import InputError
 from contact_sls_core.scene import rotations
 
-_LARGEST_GROUP = 120
+_MAX_GROUP_ORDER = 120
 
 
 class Symmetry:
@@ -29,24 +29,24 @@ class Symmetry:
             for axis, order in enumerate(orders)
             if order > 1
         ]
-        turns = [np.array([0.0, 0.0, 0.0, 1.0])]
-        for turn in turns:  # grows until it is closed under the generators
+        elements = [np.array([0.0, 0.0, 0.0, 1.0])]
+        for element in elements:  # grows until it is closed under the generators
             for generator in generators:
-                product = rotations.multiply(turn, generator)
-                if np.abs(np.array(turns) @ product).max() < 1.0 - 1e-9:
-                    turns.append(product)
-            if len(turns) > _LARGEST_GROUP:
+                product = rotations.multiply(element, generator)
+                if np.abs(np.array(elements) @ product).max() < 1.0 - 1e-9:
+                    elements.append(product)
+            if len(elements) > _MAX_GROUP_ORDER:
                 raise InputError(
                     f"parameter pose.symmetry: no object has the orders {list(orders)}"
                 )
-        self._turns = np.array(turns)
+        self._elements = np.array(elements)
 
     def nearest(self, orientation: Array, expected: Array) -> Array:
         """Of all that look like ``orientation``, the quaternion that is nearest to ``expected``."""
         if len(self._free_axes) > 1:
             return expected
         errors = rotations.multiply(
-            rotations.multiply(rotations.inverse(expected), orientation), self._turns
+            rotations.multiply(rotations.inverse(expected), orientation), self._elements
         )
         for axis in self._free_axes:
             angle = 2.0 * np.arctan2(errors[:, axis], errors[:, 3])

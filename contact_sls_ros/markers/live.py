@@ -104,7 +104,7 @@ def _tube(
     colour = palette.of_margin(relative_margin(plan, k, x) if margin is None else margin)
     k = int(k)
     centres, sides = landmark_boxes(plan)
-    steps = k + _by_change(centres[:, k:] + sides[:, k:], TUBE_BOXES // len(centres))
+    steps = k + _select_steps(centres[:, k:] + sides[:, k:], TUBE_BOXES // len(centres))
     layer = Layer(frame, "tube", colour, 0.6)
     visible = np.maximum(sides[:, steps], 0.003 * stage.size)
     return layer.boxes(centres[:, steps], visible).padded(TUBE_BOXES)
@@ -142,7 +142,7 @@ def _status(stage: Stage, status: str, frame: str) -> Layer:
     return layer.padded(1)
 
 
-def _by_change(corners: Array, count: int) -> Array:
+def _select_steps(corners: Array, count: int) -> Array:
     """At most ``count`` steps of (landmarks, steps, 3), with none wasted where nothing moves."""
     if corners.shape[1] <= count:
         return np.arange(corners.shape[1])

@@ -15,24 +15,29 @@ from .managed import ManagedNode
 _GAINS_PERIOD = 1.0  # s; a driver takes gains only in some of its states, so they are repeated
 
 
-class Commands:
+class CommandPublisher:
     """Sends setpoints to each arm, and gains to those that take them."""
 
     def __init__(self, node: ManagedNode, arms: Sequence[ArmSettings], period: float) -> None:
         self._period = period
         self._publishers = [
-            node.advertise(MESSAGE_TYPES[arm.command_type], arm.command_topic, topics.NEWEST)
+            node.add_publisher(
+                MESSAGE_TYPES[arm.command_type], arm.command_topic, topics.RELIABLE_LATEST
+            )
             for arm in arms
         ]
         self._gains = [
-            (node.advertise(Float64MultiArray, arm.gains_topic, topics.NEWEST), gains_message(arm))
+            (
+                node.add_publisher(Float64MultiArray, arm.gains_topic, topics.RELIABLE_LATEST),
+                gains_message(arm),
+            )
             for arm in arms
             if arm.gains_topic
         ]
         if self._gains:
-            node.every(_GAINS_PERIOD, self.send_gains)
+            node.add_timer(_GAINS_PERIOD, self.send_gains)
 
-    def unheard_topics(self) -> list[str]:
+    def unsubscribed_topics(self) -> list[str]:
         """The command topics without a subscriber."""
         return [p.topic_name for p in self._publishers if not p.get_subscription_count()]
 

@@ -22,10 +22,10 @@ from ..settings.cell import PoseSettings
 from ..settings.driver import ArmSettings, DriverSettings
 from ..settings.nodes import DisplaySettings
 from ..wire import topics
-from .inbox import Inbox
 from .managed import ManagedNode
+from .polling import PolledSubscriptions
 from .process import run
-from .sensors import follow_joints, follow_poses
+from .sensors import subscribe_to_joints, subscribe_to_poses
 
 _TRAIL = 500  # states
 _NICENESS = 10
@@ -40,23 +40,27 @@ class Display(ManagedNode):
     def configure(self) -> None:
         self._settings, self._arms = self.parameters.read(DisplaySettings), self.parameters.arms()
         self._scenario = cs.load_scenario(self.common.scenario)
-        self._inbox = inbox = Inbox(self)
+        self._polled = polled = PolledSubscriptions(self)
         self._joints, self._poses = (
-            follow_joints(self, inbox, self._arms),
-            follow_poses(self, inbox),
+            subscribe_to_joints(self, polled, self._arms),
+            subscribe_to_poses(self, polled),
         )
         self._state, self._trail = ExecutionState(), deque[Array](maxlen=_TRAIL)
         self._newest: PackedPlan | None = None
         self._running: PackedPlan | None = None
         self._shown: PackedPlan | None = None
-        self._compiled, self._verdict = False, TubeStatus()
-        self._live = self.advertise(MarkerArray, topics.MARKERS, topics.NEWEST)
-        self._static = self.advertise(MarkerArray, topics.PLAN_MARKERS, topics.LATCHED)
-        self.listen(Plan, topics.PLAN, self._on_plan, topics.LATCHED)
-        self.listen(Plan, topics.ACTIVE_PLAN, self._on_active_plan, topics.LATCHED)
-        inbox.listen(ExecutionState, topics.EXECUTION, self._on_report, topics.LATEST)
-        inbox.listen(TubeStatus, topics.TUBE_STATUS, self._on_status, topics.LATEST)
-        self.every(1.0 / self._settings.rate, self._draw)
+        self._compiled, self._tube_status = False, TubeStatus()
+        self._live = self.add_publisher(MarkerArray, topics.MARKERS, topics.RELIABLE_LATEST)
+        self._static = self.add_publisher(MarkerArray, topics.PLAN_MARKERS, topics.LATCHED)
+        self.add_subscription(Plan, topics.PLAN, self._on_plan, topics.LATCHED)
+        self.add_subscription(Plan, topics.ACTIVE_PLAN, self._on_active_plan, topics.LATCHED)
+        polled.add_subscription(
+            ExecutionState, topics.EXECUTION, self._on_report, topics.BEST_EFFORT_LATEST
+        )
+        polled.add_subscription(
+            TubeStatus, topics.TUBE_STATUS, self._on_status, topics.BEST_EFFORT_LATEST
+        )
+        self.add_timer(1.0 / self._settings.rate, self._draw)
 
     def _read(self, message: Plan) -> PackedPlan | None:
         try:
@@ -77,19 +81,19 @@ class Display(ManagedNode):
         self._state = state
 
     def _on_status(self, status: TubeStatus, arrival: float) -> None:
-        self._verdict = status
+        self._tube_status = status
 
     def _draw(self) -> None:
-        watched = self._live.get_subscription_count()
-        if not (watched or self._static.get_subscription_count()):
+        has_subscribers = self._live.get_subscription_count()
+        if not (has_subscribers or self._static.get_subscription_count()):
             return
-        self._inbox.drain()
+        self._polled.poll()
         state, frame = self._state, self.common.world_frame
         packed = self._chosen_plan()
         if packed is not None and packed is not self._shown:
             self._static.publish(plan_markers(packed.plan, frame))
         self._shown = packed
-        if not watched:
+        if not has_subscribers:
             return
         plan = packed.plan if packed else None
         scenario = plan.scenario if plan else self._scenario
@@ -117,8 +121,8 @@ class Display(ManagedNode):
         scene, now = scenario.scene, self.now()
         robot = Robot(self._arms, scene)
         joints = robot.to_plan(self._joints.read(robot.keys, now)[0])
-        seen = self._poses.newest(now).pose
-        pose = object_pose(scene, self._poses.symmetry, seen, expected[len(joints) :])
+        measured = self._poses.newest(now).pose
+        pose = object_pose(scene, self._poses.symmetry, measured, expected[len(joints) :])
         return np.concatenate([joints, pose])
 
     def _status(self, plan: cs.Plan | None, was_run: bool) -> str:
@@ -135,12 +139,12 @@ class Display(ManagedNode):
 
     def _margin(self, plan: cs.Plan) -> float | None:
         """The monitor's margin, which knows the pose's stamp: 1 in the middle, 0 at the wall."""
-        verdict, space = self._verdict, plan.scenario.space
-        if verdict.run != self._state.run or len(verdict.margin) != len(space.object_names):
+        status, space = self._tube_status, plan.scenario.space
+        if status.run != self._state.run or len(status.margin) != len(space.object_names):
             return None
-        half = 0.5 * plan.tube.width[min(verdict.step, plan.horizon)]
+        half = 0.5 * plan.tube.width[min(status.step, plan.horizon)]
         half = (half + plan.scenario.uncertainty.noise(space))[space.n_joints :]
-        return float(np.min(verdict.margin / np.maximum(half, 1e-9)))
+        return float(np.min(status.margin / np.maximum(half, 1e-9)))
 
     def _contacts(self, scenario: cs.Scenario, x: Array) -> Any:
         """The model's contact forces, unless that would take a first-run compile."""

@@ -20,17 +20,17 @@ from ..control.plans import PackedPlan
 from ..control.records import record_directory, save_record
 from ..control.run import PlanRun
 from ..control.supervisor import Job, Supervisor
-from ..control.watch import Standing, Verdict
+from ..control.tube_monitor import MonitorStatus, TubeState
 from ..settings.cell import PoseSettings, ToleranceSettings
 from ..settings.driver import ArmSettings, DriverSettings
 from ..settings.nodes import ExecutorSettings
 from ..wire import topics
 from ..wire.plans import plan_message, with_failure
-from .commands import Commands
-from .inbox import Inbox
+from .commands import CommandPublisher
 from .managed import ERROR, OK, WARN, Health, ManagedNode
+from .polling import PolledSubscriptions
 from .process import run
-from .sensors import follow_joints, follow_poses
+from .sensors import subscribe_to_joints, subscribe_to_poses
 
 _REPORT_PERIOD = 0.1
 
@@ -43,31 +43,33 @@ class Executor(ManagedNode):
 
     def __init__(self) -> None:
         super().__init__()
-        self.offer_action(ExecutePlan, topics.EXECUTE_PLAN, self._execute)
-        self.offer_action(Home, topics.HOME, self._home)
-        self.offer_service(Start, topics.START, self._start)
-        self.offer_service(Trigger, topics.STOP, self._stop)
+        self.add_action_server(ExecutePlan, topics.EXECUTE_PLAN, self._execute)
+        self.add_action_server(Home, topics.HOME, self._home)
+        self.add_service(Start, topics.START, self._start)
+        self.add_service(Trigger, topics.STOP, self._stop)
         self._planner = self.create_client(RequestPlan, topics.REQUEST_PLAN)
 
     def configure(self) -> None:
         read, arms = self.parameters.read, self.parameters.arms()
         settings, period = read(ExecutorSettings), 1.0 / read(DriverSettings).rate
         self._records = record_directory(settings)
-        self._commands = Commands(self, arms, period)
-        self._inbox = inbox = Inbox(self)
-        joints, poses = follow_joints(self, inbox, arms), follow_poses(self, inbox)
-        self._cell = Cell(settings, period, joints, poses, self._commands.unheard_topics)
+        self._commands = CommandPublisher(self, arms, period)
+        self._polled = polled = PolledSubscriptions(self)
+        joints, poses = subscribe_to_joints(self, polled, arms), subscribe_to_poses(self, polled)
+        self._cell = Cell(settings, period, joints, poses, self._commands.unsubscribed_topics)
         self._supervisor = Supervisor(
             self._cell, arms, read(PoseSettings), read(ToleranceSettings), self
         )
-        self._reports = self.advertise(ExecutionState, topics.EXECUTION, topics.COMPLETE)
-        self._active_plan = self.advertise(Plan, topics.ACTIVE_PLAN, topics.LATCHED)
-        self._announced, self._reported_slowly = "", 0.0
-        self.listen(Plan, topics.PLAN, self._on_plan, topics.LATCHED)
-        inbox.listen(TubeStatus, topics.TUBE_STATUS, self._on_status, topics.NEWEST)
-        self._control = self.every(period, self._tick)
-        self._control.cancel()
-        self._idling = self.every(_REPORT_PERIOD, self._report_slowly)  # between jobs
+        self._reports = self.add_publisher(ExecutionState, topics.EXECUTION, topics.RELIABLE_QUEUE)
+        self._active_plan = self.add_publisher(Plan, topics.ACTIVE_PLAN, topics.LATCHED)
+        self._active_plan_id, self._last_status_time = "", 0.0
+        self.add_subscription(Plan, topics.PLAN, self._on_plan, topics.LATCHED)
+        polled.add_subscription(
+            TubeStatus, topics.TUBE_STATUS, self._on_status, topics.RELIABLE_LATEST
+        )
+        self._control_timer = self.add_timer(period, self._tick)
+        self._control_timer.cancel()
+        self._idle_timer = self.add_timer(_REPORT_PERIOD, self._publish_status)  # between jobs
 
     def halt(self, failure: Failure) -> None:
         self._cell.now = self.now()
@@ -78,10 +80,10 @@ class Executor(ManagedNode):
         cell, failure, run = self._cell, self._supervisor.failure, self._supervisor.run
         values = {"plan": self._supervisor.plan_id, "step": run.step if run else 0}
         if failure is not None:
-            asked_for = failure.code in (Code.CANCELLED, Code.STOPPED)
-            return WARN if asked_for else ERROR, str(failure), values
-        if unheard := self._commands.unheard_topics():
-            return WARN, f"nothing subscribes to {', '.join(unheard)}", values
+            requested = failure.code in (Code.CANCELLED, Code.STOPPED)
+            return WARN if requested else ERROR, str(failure), values
+        if unsubscribed := self._commands.unsubscribed_topics():
+            return WARN, f"nothing subscribes to {', '.join(unsubscribed)}", values
         try:
             cell.poses.newest(self.now())
         except Failure as stale:
@@ -90,18 +92,18 @@ class Executor(ManagedNode):
 
     # What the supervisor asks of us: see `Outlets`.
 
-    def announce(self, plan: PackedPlan) -> None:
+    def publish_active_plan(self, plan: PackedPlan) -> None:
         """Publish the plan that is about to run."""
         self._commands.send_gains()
-        if plan.id != self._announced:
+        if plan.id != self._active_plan_id:
             self._active_plan.publish(plan_message(plan, self.common.world_frame, self.now()))
-            self._announced = plan.id
+            self._active_plan_id = plan.id
 
-    def held(self) -> None:
+    def send_hold(self) -> None:
         """Send the last setpoint once more, and say why it holds."""
         self._send()
 
-    def keep(self, record: RunRecord, run: int) -> str:
+    def store_record(self, record: RunRecord, run: int) -> str:
         """Write a run's record and return its path."""
         try:
             return save_record(record, run, self._records) if self._records else ""
@@ -109,7 +111,7 @@ class Executor(ManagedNode):
             self.get_logger().error(f"the run's record is lost: {error}")
             return ""
 
-    def replan(self) -> Callable[[], str | Failure | None]:
+    def request_replan(self) -> Callable[[], str | Failure | None]:
         """Ask the planner to resume from the measured state."""
         if not self._planner.service_is_ready():
             raise Failure(Code.SOLVE_FAILED, "no planner is running")
@@ -125,26 +127,28 @@ class Executor(ManagedNode):
     # The control loop.
 
     def _on_plan(self, message: Plan) -> None:
-        self._supervisor.shelf.put(message.info.id, message.data)
+        self._supervisor.plan_store.put(message.info.id, message.data)
 
     def _on_status(self, status: TubeStatus, arrival: float) -> None:
-        standing, pose_stamp = Standing(min(status.state, 3)), topics.seconds(status.pose_stamp)
-        self._cell.verdict = Verdict(status.run, standing, pose_stamp, status.message, arrival)
+        state, pose_stamp = TubeState(min(status.state, 3)), topics.seconds(status.pose_stamp)
+        self._cell.monitor_status = MonitorStatus(
+            status.run, state, pose_stamp, status.message, arrival
+        )
 
     def _tick(self) -> None:
         # Send what the last tick has prepared before anything else, for an even beat on the wire.
         cell = self._cell
         cell.now = self.now()
-        if cell.phase.streams:
+        if cell.phase.is_streaming:
             self._send()
-        self._inbox.drain()
+        self._polled.poll()
         self._supervisor.tick(self.now(), sent=cell.now)
         if self._supervisor.job is None:
             self._after_job()
             return
-        self.wake()
-        if abs(cell.now - self._reported_slowly) >= _REPORT_PERIOD:
-            self._report_slowly()
+        self.notify_waiters()
+        if abs(cell.now - self._last_status_time) >= _REPORT_PERIOD:
+            self._publish_status()
 
     def _send(self) -> None:
         cell = self._cell
@@ -161,15 +165,15 @@ class Executor(ManagedNode):
             state.progress, state.step_duration = run.progress, run.step_duration
         self._reports.publish(with_failure(state, supervisor.failure))
 
-    def _report_slowly(self) -> None:
+    def _publish_status(self) -> None:
         self._cell.check_driver()
         cell, job = self._cell, self._supervisor.job
-        self._reported_slowly = self.now()
-        if not cell.phase.streams:
-            self._inbox.drain()
+        self._last_status_time = self.now()
+        if not cell.phase.is_streaming:
+            self._polled.poll()
             cell.now, robot = self.now(), cell.robot
-            standing = cell.standing_setpoint(robot.keys) if robot else None
-            self._report(robot.to_plan(standing).tolist() if robot and standing is not None else [])
+            setpoint = cell.active_setpoint(robot.keys) if robot else None
+            self._report(robot.to_plan(setpoint).tolist() if robot and setpoint is not None else [])
         if self.goal is not None and job is not None:
             if isinstance(motion := job.motion, Homing):
                 self.goal.publish_feedback(Home.Feedback(remaining=motion.remaining))
@@ -180,51 +184,51 @@ class Executor(ManagedNode):
     # Requests.
 
     def _submit(self, job: Job, goal: Any = None) -> Job:
-        if (refusal := self.refusal(goal)) is not None:
-            job.done, job.failure = True, refusal
+        if (rejection := self.rejection(goal)) is not None:
+            job.done, job.failure = True, rejection
         else:
             self._supervisor.submit(job)
         if not job.done:
             self.goal = goal
-            self._idling.cancel()
-            self._control.reset()
+            self._idle_timer.cancel()
+            self._control_timer.reset()
         return job
 
     def _after_job(self) -> None:
-        if not self._control.is_canceled():
-            self._control.cancel()
-            self._idling.reset()
+        if not self._control_timer.is_canceled():
+            self._control_timer.cancel()
+            self._idle_timer.reset()
             self.goal = None
             if (failure := self._supervisor.failure) is None:
                 self.get_logger().info(outcome_of(failure))
             else:
                 self.get_logger().warning(outcome_of(failure))
             self.publish_diagnostics()
-            self.wake()
+            self.notify_waiters()
 
     async def _execute(self, handle: Any) -> ExecutePlan.Result:
         goal = handle.request
         job = Job(False, goal.plan_id, goal.plan_file, goal.allow_uncertified, goal.replans)
         self._submit(job, handle)
-        await self.until(lambda: job.done)
+        await self.wait_until(lambda: job.done)
         result = ExecutePlan.Result(replans=job.replans_used, record=job.record)
         result.position_error = result.angle_error = math.nan
         if isinstance(run := job.motion, PlanRun) and run.states:
             errors = run.plan.scenario.goal_error(run.states[-1])
             result.position_error, result.angle_error = map(float, errors)
             result.run, result.steps = run.id, run.step
-        return self.conclude(handle, result, job.failure)
+        return self.finish_goal(handle, result, job.failure)
 
     async def _home(self, handle: Any) -> Home.Result:
         job = self._submit(Job(True, handle.request.plan_id, handle.request.plan_file), handle)
-        await self.until(lambda: job.done)
-        return self.conclude(handle, Home.Result(), job.failure)
+        await self.wait_until(lambda: job.done)
+        return self.finish_goal(handle, Home.Result(), job.failure)
 
     async def _start(self, request: Start.Request, response: Start.Response) -> Start.Response:
         job = self._submit(
             Job(False, request.plan_id, request.plan_file, request.allow_uncertified)
         )
-        await self.until(lambda: job.done or job.moved)
+        await self.wait_until(lambda: job.done or job.moved)
         return with_failure(response, None if job.moved else job.failure)
 
     def _stop(self, request: Trigger.Request, response: Trigger.Response) -> Trigger.Response:

@@ -48,11 +48,11 @@ class ManagedNode(LifecycleNode):
 
     def __init__(self) -> None:
         super().__init__(self.NAME, namespace=NAMESPACE)
-        self.configured, self.active, self.problem = False, False, ""
+        self.configured, self.active, self.configure_error = False, False, ""
         self.parameters = Parameters(self, (CommonSettings, *self.GROUPS), lambda: self.configured)
         self.common = CommonSettings()
         self.goal: Any = None
-        self._undo: list[Callable[[], Any]] = []
+        self._cleanups: list[Callable[[], Any]] = []
         self._waiters: list[tuple[Callable[[], bool], Future]] = []
         self._requests = ReentrantCallbackGroup()  # one that waits must not hold up the others
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
@@ -73,35 +73,35 @@ class ManagedNode(LifecycleNode):
         """The node's time, s."""
         return float(self.get_clock().now().nanoseconds / 1e9)
 
-    def on_release(self, undo: Callable[[], Any]) -> None:
+    def add_cleanup(self, cleanup: Callable[[], Any]) -> None:
         """Call ``undo`` at cleanup."""
-        self._undo.append(undo)
+        self._cleanups.append(cleanup)
 
-    def advertise(self, kind: Any, topic: str, qos: Any) -> Any:
+    def add_publisher(self, kind: Any, topic: str, qos: Any) -> Any:
         """A publisher that lives until cleanup."""
         publisher = self.create_publisher(kind, topic, qos)
-        self.on_release(lambda: self.destroy_publisher(publisher))
+        self.add_cleanup(lambda: self.destroy_publisher(publisher))
         return publisher
 
-    def listen(
+    def add_subscription(
         self, kind: Any, topic: str, callback: Callable[[Any], Any], qos: Any, group: Any = None
     ) -> Any:
         """A subscription that lives until cleanup."""
         subscription = self.create_subscription(kind, topic, callback, qos, callback_group=group)
-        self.on_release(lambda: self.destroy_subscription(subscription))
+        self.add_cleanup(lambda: self.destroy_subscription(subscription))
         return subscription
 
-    def every(self, period: float, callback: Callable[[], Any]) -> Any:
+    def add_timer(self, period: float, callback: Callable[[], Any]) -> Any:
         """A timer that lives until cleanup and fires while the node is active."""
         timer = self.create_timer(period, lambda: self.active and callback())
-        self.on_release(lambda: self.destroy_timer(timer))
+        self.add_cleanup(lambda: self.destroy_timer(timer))
         return timer
 
-    def offer_service(self, kind: Any, name: str, callback: Callable[..., Any]) -> None:
+    def add_service(self, kind: Any, name: str, callback: Callable[..., Any]) -> None:
         """A service whose callback may be a coroutine."""
         self.create_service(kind, name, callback, callback_group=self._requests)
 
-    def offer_action(self, kind: Any, name: str, execute: Callable[..., Any]) -> None:
+    def add_action_server(self, kind: Any, name: str, execute: Callable[..., Any]) -> None:
         """An action that accepts every goal and every cancel; refusals are results with a code."""
 
         def on_cancel(handle: Any) -> CancelResponse:
@@ -113,7 +113,7 @@ class ManagedNode(LifecycleNode):
             self, kind, name, execute, cancel_callback=on_cancel, callback_group=self._requests
         )
 
-    def conclude(self, handle: Any, result: Any, failure: Failure | None) -> Any:
+    def finish_goal(self, handle: Any, result: Any, failure: Failure | None) -> Any:
         """End an action's goal as succeeded, cancelled or aborted, and return its result."""
         if failure is None:
             handle.succeed()
@@ -123,21 +123,21 @@ class ManagedNode(LifecycleNode):
             handle.abort()
         return with_failure(result, failure)
 
-    def refusal(self, goal: Any = None) -> Failure | None:
+    def rejection(self, goal: Any = None) -> Failure | None:
         """Why a request, which came as the action goal ``goal`` if any, cannot begin."""
         if not self.active:
             return Failure(
-                Code.NOT_ACTIVE, f"the {self.NAME} is not active. {self.problem}".strip()
+                Code.NOT_ACTIVE, f"the {self.NAME} is not active. {self.configure_error}".strip()
             )
         return _cancelled() if goal is not None and goal.is_cancel_requested else None
 
-    async def until(self, condition: Callable[[], bool]) -> None:
+    async def wait_until(self, condition: Callable[[], bool]) -> None:
         """Return once a call of `wake` finds that ``condition`` holds."""
         if not condition():
             self._waiters.append((condition, future := Future()))
             await future
 
-    def wake(self) -> None:
+    def notify_waiters(self) -> None:
         """Let the coroutines in `until` go on whose conditions hold."""
         for waiter in [waiter for waiter in self._waiters if waiter[0]()]:
             self._waiters.remove(waiter)
@@ -149,7 +149,7 @@ class ManagedNode(LifecycleNode):
         if self.active:
             level, text, values = self.health()
         else:
-            level, text, values = ERROR if self.problem else WARN, str(self.refusal()), {}
+            level, text, values = ERROR if self.configure_error else WARN, str(self.rejection()), {}
         name = self.get_fully_qualified_name()
         pairs = [KeyValue(key=key, value=str(value)) for key, value in values.items()]
         status = DiagnosticStatus(
@@ -159,17 +159,17 @@ class ManagedNode(LifecycleNode):
         message.header.stamp = self.get_clock().now().to_msg()
         self._diagnostics.publish(message)
 
-    def stand_down(self, failure: Failure) -> None:
+    def become_inactive(self, failure: Failure) -> None:
         """Stop being active, for this reason."""
         if self.active:
             self.halt(failure)
             self.active = False
-            self.wake()
+            self.notify_waiters()
 
-    def release(self) -> None:
+    def release_resources(self) -> None:
         """Undo `configure`."""
-        while self._undo:
-            self._undo.pop()()
+        while self._cleanups:
+            self._cleanups.pop()()
         self.configured = False
 
     def on_configure(self, state: Any) -> TransitionCallbackReturn:
@@ -178,11 +178,11 @@ class ManagedNode(LifecycleNode):
             self.common = self.parameters.read(CommonSettings)
             self.configure()
         except Exception as error:  # rclpy would swallow it without a word
-            self.problem = str(error) if isinstance(error, ContactSlsError) else repr(error)
-            self.get_logger().error(f"cannot configure: {self.problem}")
-            self.release()
+            self.configure_error = str(error) if isinstance(error, ContactSlsError) else repr(error)
+            self.get_logger().error(f"cannot configure: {self.configure_error}")
+            self.release_resources()
             return TransitionCallbackReturn.FAILURE
-        self.configured, self.problem = True, ""
+        self.configured, self.configure_error = True, ""
         return TransitionCallbackReturn.SUCCESS
 
     def on_activate(self, state: Any) -> TransitionCallbackReturn:
@@ -191,13 +191,13 @@ class ManagedNode(LifecycleNode):
         return TransitionCallbackReturn.SUCCESS
 
     def on_deactivate(self, state: Any) -> TransitionCallbackReturn:
-        self.stand_down(Failure(Code.DEACTIVATED, f"the {self.NAME} was deactivated"))
+        self.become_inactive(Failure(Code.DEACTIVATED, f"the {self.NAME} was deactivated"))
         return TransitionCallbackReturn.SUCCESS
 
     def on_cleanup(self, state: Any) -> TransitionCallbackReturn:
-        self.release()
+        self.release_resources()
         return TransitionCallbackReturn.SUCCESS
 
     def on_shutdown(self, state: Any) -> TransitionCallbackReturn:
-        self.stand_down(Failure(Code.SHUTDOWN, f"the {self.NAME} was shut down"))
+        self.become_inactive(Failure(Code.SHUTDOWN, f"the {self.NAME} was shut down"))
         return self.on_cleanup(state)

@@ -8,16 +8,16 @@ from contact_sls.msg import ExecutionState, Plan, TubeStatus
 from ..control.cell import Phase
 from ..control.outcome import Failure
 from ..control.plans import PackedPlan
-from ..control.watch import Standing, TubeWatch
+from ..control.tube_monitor import TubeMonitor, TubeState
 from ..settings.cell import PoseSettings, ToleranceSettings
 from ..settings.nodes import MonitorSettings
 from ..wire import topics
-from .inbox import Inbox
 from .managed import ERROR, OK, WARN, Health, ManagedNode
+from .polling import PolledSubscriptions
 from .process import run
 from .sensors import PoseSource
 
-_HEARTBEAT = 0.04  # s
+_HEARTBEAT_PERIOD = 0.04  # s
 
 
 class Monitor(ManagedNode):
@@ -30,24 +30,28 @@ class Monitor(ManagedNode):
         self._tolerance = self.parameters.read(ToleranceSettings)
         self._debounce = self.parameters.read(MonitorSettings).debounce
         self._plan: PackedPlan | None = None
-        self._watch: TubeWatch | None = None
-        self._run, self._watching, self._published = 0, False, 0.0
-        self._statuses = self.advertise(TubeStatus, topics.TUBE_STATUS, topics.NEWEST)
-        self._source, self._inbox = PoseSource(self), Inbox(self)
+        self._monitor: TubeMonitor | None = None
+        self._run, self._monitoring, self._published = 0, False, 0.0
+        self._statuses = self.add_publisher(TubeStatus, topics.TUBE_STATUS, topics.RELIABLE_LATEST)
+        self._source, self._polled = PoseSource(self), PolledSubscriptions(self)
         self._poses = self._source.readings
-        self.listen(self._source.kind, self._source.topic, self._on_pose, topics.SENSOR)
-        self.listen(Plan, topics.ACTIVE_PLAN, self._on_plan, topics.LATCHED)
-        self._inbox.listen(ExecutionState, topics.EXECUTION, self._on_report, topics.STREAM)
-        self.every(_HEARTBEAT, self._beat)
-        self._deadline = self.every(max(self._debounce, 1e-3), self._expire)
-        self._deadline.cancel()
+        self.add_subscription(self._source.kind, self._source.topic, self._on_pose, topics.SENSOR)
+        self.add_subscription(Plan, topics.ACTIVE_PLAN, self._on_plan, topics.LATCHED)
+        self._polled.add_subscription(
+            ExecutionState, topics.EXECUTION, self._on_report, topics.BEST_EFFORT_QUEUE
+        )
+        self.add_timer(_HEARTBEAT_PERIOD, self._heartbeat)
+        self._debounce_timer = self.add_timer(max(self._debounce, 1e-3), self._on_debounce_timer)
+        self._debounce_timer.cancel()
 
     def health(self) -> Health:
-        watch, standing = self._watch, self._standing()
-        if watch is not None and standing != Standing.IDLE:
-            level = {Standing.INSIDE: OK, Standing.OUTSIDE: WARN, Standing.EXITED: ERROR}[standing]
-            margins = dict(zip(watch.names, watch.margins.round(6), strict=False))
-            return level, watch.message or "inside the tube", margins
+        monitor, tube_state = self._monitor, self._tube_state()
+        if monitor is not None and tube_state != TubeState.IDLE:
+            level = {TubeState.INSIDE: OK, TubeState.OUTSIDE: WARN, TubeState.EXITED: ERROR}[
+                tube_state
+            ]
+            margins = dict(zip(monitor.names, monitor.margins.round(6), strict=False))
+            return level, monitor.message or "inside the tube", margins
         try:
             self._poses.newest(self.now())
         except Failure as stale:
@@ -67,48 +71,58 @@ class Monitor(ManagedNode):
             if packed is None or packed.id != state.plan_id:
                 return
             allowance = self._tolerance.allowance(packed.plan.scenario)
-            self._watch = TubeWatch(packed.plan, self._poses.symmetry, allowance, self._debounce)
+            self._monitor = TubeMonitor(
+                packed.plan, self._poses.symmetry, allowance, self._debounce
+            )
             self._run = state.run
-        self._watching = running and state.run == self._run
-        if self._watching and self._watch is not None:
+        self._monitoring = running and state.run == self._run
+        if self._monitoring and self._monitor is not None:
             stamp = topics.seconds(state.header.stamp)
-            self._watch.timeline.note(stamp, state.step, state.progress, state.step_duration)
+            self._monitor.timeline.add_report(
+                stamp, state.step, state.progress, state.step_duration
+            )
 
     def _on_pose(self, message: Any) -> None:
-        self._inbox.drain()
-        sighting, watch = self._source.take(message, self.now()), self._watch
-        if sighting is not None and self._watching and watch is not None:
-            before = watch.standing
-            watch.see(sighting, self.now())
-            if watch.standing == Standing.OUTSIDE != before:
-                self._deadline.reset()
+        self._polled.poll()
+        estimate, monitor = self._source.add_message(message, self.now()), self._monitor
+        if estimate is not None and self._monitoring and monitor is not None:
+            before = monitor.state
+            monitor.update(estimate, self.now())
+            if monitor.state == TubeState.OUTSIDE != before:
+                self._debounce_timer.reset()
             self._publish()
 
-    def _expire(self) -> None:
-        self._deadline.cancel()
-        if self._watching and self._watch is not None and self._watch.expire(self.now()):
+    def _on_debounce_timer(self) -> None:
+        self._debounce_timer.cancel()
+        if (
+            self._monitoring
+            and self._monitor is not None
+            and self._monitor.check_debounce(self.now())
+        ):
             self._publish()
 
-    def _beat(self) -> None:
-        self._inbox.drain()
-        if abs(self.now() - self._published) > 0.5 * _HEARTBEAT:
+    def _heartbeat(self) -> None:
+        self._polled.poll()
+        if abs(self.now() - self._published) > 0.5 * _HEARTBEAT_PERIOD:
             self._publish()
 
-    def _standing(self) -> Standing:
-        if self._watch is None or not (self._watching or self._watch.standing == Standing.EXITED):
-            return Standing.IDLE
-        return self._watch.standing
+    def _tube_state(self) -> TubeState:
+        if self._monitor is None or not (
+            self._monitoring or self._monitor.state == TubeState.EXITED
+        ):
+            return TubeState.IDLE
+        return self._monitor.state
 
     def _publish(self) -> None:
         if not self.active:
             return
-        self._published, watch = self.now(), self._watch
-        status = TubeStatus(state=int(self._standing()))
+        self._published, monitor = self.now(), self._monitor
+        status = TubeStatus(state=int(self._tube_state()))
         status.header.stamp = topics.stamp_of(self._published)
-        if watch is not None and status.state != Standing.IDLE:
-            status.run, status.step, status.message = self._run, watch.step, watch.message
-            status.pose_stamp = topics.stamp_of(watch.pose_stamp)
-            status.name, status.margin = list(watch.names), watch.margins.tolist()
+        if monitor is not None and status.state != TubeState.IDLE:
+            status.run, status.step, status.message = self._run, monitor.step, monitor.message
+            status.pose_stamp = topics.stamp_of(monitor.pose_stamp)
+            status.name, status.margin = list(monitor.names), monitor.margins.tolist()
         self._statuses.publish(status)
 
 

@@ -75,10 +75,10 @@ class Parameters:
             general = f"driver.{parts[2]}" if len(parts) == 3 and parts[0] == "driver" else name
             if general in known:
                 continue
-            alike = get_close_matches(general, known, n=4, cutoff=0.8)
-            if alike or name.startswith(prefixes):
+            similar = get_close_matches(general, known, n=4, cutoff=0.8)
+            if similar or name.startswith(prefixes):
                 in_group = [other for other in known if other.startswith(parts[0] + ".")]
-                raise UnknownNameError("parameter", name, in_group or alike)
+                raise UnknownNameError("parameter", name, in_group or similar)
 
     def _declare(self, prefix: str, defaults: Group) -> None:
         self._declaring = True

@@ -9,16 +9,16 @@ from contact_sls.srv import RequestPlan
 from geometry_msgs.msg import PoseStamped
 
 from ..control.outcome import Failure
-from ..planning.desk import Desk, Request
+from ..planning.request_handler import Request, RequestHandler
 from ..settings.cell import PoseSettings
 from ..settings.driver import ArmSettings, DriverSettings
 from ..settings.nodes import PlannerSettings
 from ..wire import topics
 from ..wire.plans import describe_certificate, plan_info, plan_message, with_failure
-from .inbox import Inbox
 from .managed import ERROR, OK, WARN, Health, ManagedNode
+from .polling import PolledSubscriptions
 from .process import run
-from .sensors import follow_joints, follow_poses, numbers
+from .sensors import pose_values, subscribe_to_joints, subscribe_to_poses
 
 _POLL_PERIOD = 0.02
 
@@ -31,31 +31,40 @@ class Planner(ManagedNode):
 
     def __init__(self) -> None:
         super().__init__()
-        self.offer_service(RequestPlan, topics.REQUEST_PLAN, self._serve)
-        self.offer_action(ComputePlan, topics.COMPUTE_PLAN, self._compute)
+        self.add_service(RequestPlan, topics.REQUEST_PLAN, self._serve)
+        self.add_action_server(ComputePlan, topics.COMPUTE_PLAN, self._compute)
 
     def configure(self) -> None:
         settings, arms = self.parameters.read(PlannerSettings), self.parameters.arms()
-        self._inbox = inbox = Inbox(self)
-        joints, self._poses = follow_joints(self, inbox, arms), follow_poses(self, inbox)
-        self._desk = Desk(settings, self.common.scenario, arms, joints, self._poses, self.now)
-        self.on_release(self._desk.solver.close)
+        self._polled = polled = PolledSubscriptions(self)
+        joints, self._poses = (
+            subscribe_to_joints(self, polled, arms),
+            subscribe_to_poses(self, polled),
+        )
+        self._handler = RequestHandler(
+            settings, self.common.scenario, arms, joints, self._poses, self.now
+        )
+        self.add_cleanup(self._handler.solver.close)
         self._health: Health = OK, "idle", {}
-        self._plans = self.advertise(Plan, topics.PLAN, topics.LATCHED)
-        self.listen(Plan, topics.ACTIVE_PLAN, self._on_active_plan, topics.LATCHED)
-        inbox.listen(ExecutionState, topics.EXECUTION, self._on_report, topics.LATEST)
+        self._plans = self.add_publisher(Plan, topics.PLAN, topics.LATCHED)
+        self.add_subscription(Plan, topics.ACTIVE_PLAN, self._on_active_plan, topics.LATCHED)
+        polled.add_subscription(
+            ExecutionState, topics.EXECUTION, self._on_report, topics.BEST_EFFORT_LATEST
+        )
         if settings.goal_topic:
-            self.listen(PoseStamped, settings.goal_topic, self._on_goal_pose, topics.NEWEST)
-        self._poll = self.every(_POLL_PERIOD, self._tick)
-        self._poll.cancel()
+            self.add_subscription(
+                PoseStamped, settings.goal_topic, self._on_goal_pose, topics.RELIABLE_LATEST
+            )
+        self._poll_timer = self.add_timer(_POLL_PERIOD, self._tick)
+        self._poll_timer.cancel()
 
     def halt(self, failure: Failure) -> None:
-        if (request := self._desk.request) is not None:
-            self._desk.end(failure)
+        if (request := self._handler.request) is not None:
+            self._handler.end(failure)
             self._finish(request)
 
     def health(self) -> Health:
-        if (request := self._desk.request) is None:
+        if (request := self._handler.request) is None:
             return self._health
         return (
             OK,
@@ -64,14 +73,14 @@ class Planner(ManagedNode):
         )
 
     def _on_active_plan(self, message: Plan) -> None:
-        self._desk.last_plan = message.data
+        self._handler.last_plan = message.data
 
     def _on_report(self, state: ExecutionState, arrival: float) -> None:
-        self._desk.last_step, self._desk.setpoint = state.step, state.setpoint
-        self._desk.reported = arrival
+        self._handler.last_step, self._handler.setpoint = state.step, state.setpoint
+        self._handler.report_time = arrival
 
     def _on_goal_pose(self, message: PoseStamped) -> None:
-        pose = numbers(message.pose.position, message.pose.orientation)
+        pose = pose_values(message.pose.position, message.pose.orientation)
         try:
             request = Request(full_goal=self._poses.in_world(message.header.frame_id, pose))
         except ValueError as error:
@@ -81,22 +90,22 @@ class Planner(ManagedNode):
             self.get_logger().warning(f"the goal pose is ignored: {request.failure}")
 
     def _submit(self, request: Request, goal: Any = None) -> Request:
-        if (refusal := self.refusal(goal)) is not None:
-            request.done, request.failure = True, refusal
+        if (rejection := self.rejection(goal)) is not None:
+            request.done, request.failure = True, rejection
         else:
-            self._desk.submit(request)
+            self._handler.submit(request)
         if not request.done:
             self.goal = goal
-            self._poll.reset()
+            self._poll_timer.reset()
         return request
 
     def _tick(self) -> None:
-        if (request := self._desk.request) is None:
+        if (request := self._handler.request) is None:
             return
         before = request.progress
         if not request.solving:
-            self._inbox.drain()
-        self._desk.tick()
+            self._polled.poll()
+        self._handler.tick()
         if request.done:
             self._finish(request)
         elif request.progress is not before:
@@ -111,7 +120,7 @@ class Planner(ManagedNode):
 
     def _finish(self, request: Request) -> None:
         self.goal = None
-        self._poll.cancel()
+        self._poll_timer.cancel()
         if (packed := request.plan) is None:
             self._health = ERROR, str(request.failure), {}
             self.get_logger().warning(str(request.failure))
@@ -123,12 +132,12 @@ class Planner(ManagedNode):
             self._health = OK if message.info.certificate.certified else WARN, text, {}
             for line in (text, *details):
                 self.get_logger().info(line)
-        self.wake()
+        self.notify_waiters()
 
     async def _plan(self, task: Task, answer: Any, goal: Any = None) -> Failure | None:
         fields = {name: getattr(task, name) for name in task.get_fields_and_field_types()}
         request = self._submit(Request(**fields), goal)
-        await self.until(lambda: request.done)
+        await self.wait_until(lambda: request.done)
         if request.plan is not None:
             answer.plan = plan_info(request.plan)
         return request.failure
@@ -138,7 +147,9 @@ class Planner(ManagedNode):
 
     async def _compute(self, handle: Any) -> ComputePlan.Result:
         result = ComputePlan.Result()
-        return self.conclude(handle, result, await self._plan(handle.request.task, result, handle))
+        return self.finish_goal(
+            handle, result, await self._plan(handle.request.task, result, handle)
+        )
 
 
 def main() -> int:

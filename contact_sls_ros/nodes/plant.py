@@ -24,17 +24,17 @@ from ..control.robot import Robot
 from ..settings.cell import IDENTITY, PoseSettings
 from ..settings.driver import ArmSettings, DriverSettings
 from ..settings.nodes import PlantSettings
-from ..simulation.lockstep import Lockstep, Report
+from ..simulation.lockstep import ExecutionReport, Lockstep
 from ..simulation.worlds import make_world
 from ..wire import topics
 from ..wire.drivers import MESSAGE_TYPES, commanded_positions
 from ..wire.plans import with_failure
-from .inbox import Inbox
 from .managed import OK, Health, ManagedNode
+from .polling import PolledSubscriptions
 from .process import run
 
-_WATCH_PERIOD = 0.05  # s between ticks while the executor's reports set the pace
-_PATIENCE = 20  # such ticks without a report, after which the executor counts as gone
+_WATCHDOG_PERIOD = 0.05  # s between ticks while the executor's reports set the pace
+_MAX_MISSED_REPORTS = 20  # such ticks without a report, after which the executor counts as gone
 
 
 class Plant(ManagedNode):
@@ -45,8 +45,8 @@ class Plant(ManagedNode):
 
     def __init__(self) -> None:
         super().__init__()
-        self.offer_service(Shove, topics.SHOVE, self._shove)
-        self.offer_service(ResetPlant, topics.RESET_PLANT, self._reset)
+        self.add_service(Shove, topics.SHOVE, self._shove)
+        self.add_service(ResetPlant, topics.RESET_PLANT, self._reset)
 
     def configure(self) -> None:
         read = self.parameters.read
@@ -59,22 +59,29 @@ class Plant(ManagedNode):
         if self._settings.physics == "model":
             self.get_logger().info("loading the dynamics; on a first run they compile for a while")
         self._restart(self._settings.seed)
-        self._states, self._inbox = [], Inbox(self)
+        self._states, self._polled = [], PolledSubscriptions(self)
         for arm, part in zip(self._robot.arms, self._robot.parts, strict=True):
-            self._states.append(self.advertise(JointState, arm.state_topic, 10))
+            self._states.append(self.add_publisher(JointState, arm.state_topic, 10))
             on_command = partial(self._on_command, arm, part)
-            self._inbox.listen(
-                MESSAGE_TYPES[arm.command_type], arm.command_topic, on_command, topics.NEWEST
+            self._polled.add_subscription(
+                MESSAGE_TYPES[arm.command_type],
+                arm.command_topic,
+                on_command,
+                topics.RELIABLE_LATEST,
             )
             if arm.gains_topic:
                 on_gains = partial(self._on_gains, arm.gains_topic)
-                self.listen(Float64MultiArray, arm.gains_topic, on_gains, topics.NEWEST)
+                self.add_subscription(
+                    Float64MultiArray, arm.gains_topic, on_gains, topics.RELIABLE_LATEST
+                )
         self._pose_type = getattr(geometry_msgs.msg, self._source.type)
-        self._poses = self.advertise(self._pose_type, self._source.topic, topics.SENSOR)
-        self._truth = self.advertise(PlantState, topics.TRUE_STATE, topics.COMPLETE)
-        self.listen(ExecutionState, topics.EXECUTION, self._on_report, topics.STREAM)
-        self._free_running = self.every(1.0 / self._rate, self._tick)
-        self.every(_WATCH_PERIOD, self._watch)
+        self._poses = self.add_publisher(self._pose_type, self._source.topic, topics.SENSOR)
+        self._true_states = self.add_publisher(PlantState, topics.TRUE_STATE, topics.RELIABLE_QUEUE)
+        self.add_subscription(
+            ExecutionState, topics.EXECUTION, self._on_report, topics.BEST_EFFORT_QUEUE
+        )
+        self._free_running = self.add_timer(1.0 / self._rate, self._tick)
+        self.add_timer(_WATCHDOG_PERIOD, self._watchdog)
 
     def health(self) -> Health:
         return OK, f"simulating {self._scenario.name} ({self._settings.physics})", {**self._gains}
@@ -83,7 +90,7 @@ class Plant(ManagedNode):
         scenario, n = self._scenario, self._scenario.space.n_joints
         world = make_world(scenario, self._settings, seed)
         command = world.state[:n] + scenario.u0 - scenario.x0[:n]
-        self._lockstep = Lockstep(world, command, _PATIENCE)
+        self._lockstep = Lockstep(world, command, _MAX_MISSED_REPORTS)
         self._commanded = self._robot.to_driver(command)
         self._last_pose = -math.inf
 
@@ -100,31 +107,31 @@ class Plant(ManagedNode):
 
     def _on_report(self, state: ExecutionState) -> None:
         stamp, phase = topics.seconds(state.header.stamp), Phase(min(state.phase, 4))
-        report = Report(
+        report = ExecutionReport(
             stamp, phase, state.run, state.step, state.progress, np.array(state.setpoint)
         )
         if (x := self._lockstep.report(report)) is not None:
-            self._publish_truth(state, x)
+            self._publish_true_state(state, x)
         if state.error_code and self._running == state.run:  # where the stop has left things
-            self._publish_truth(state, self._lockstep.world.state)
-        if phase.streams:
+            self._publish_true_state(state, self._lockstep.world.state)
+        if phase.is_streaming:
             self._free_running.cancel()
         self._running = state.run if phase == Phase.RUNNING else None
-        self._inbox.drain()
+        self._polled.poll()
         if self.active and self._lockstep.catch_up():
             self._publish()
 
-    def _publish_truth(self, at: ExecutionState, x: Array) -> None:
-        self._truth.publish(
+    def _publish_true_state(self, at: ExecutionState, x: Array) -> None:
+        self._true_states.publish(
             PlantState(header=at.header, run=at.run, step=at.step, state=x.tolist())
         )
 
-    def _watch(self) -> None:
+    def _watchdog(self) -> None:
         if self._free_running.is_canceled():
             self._tick()
 
     def _tick(self) -> None:
-        self._inbox.drain()
+        self._polled.poll()
         if self._lockstep.catch_up():
             self._publish()
         elif self._lockstep.run_freely(self.now()):
@@ -162,14 +169,14 @@ class Plant(ManagedNode):
         return message
 
     def _shove(self, request: Shove.Request, response: Shove.Response) -> Any:
-        return self._answer(response, lambda: self._lockstep.world.shove(request.offset))
+        return self._respond(response, lambda: self._lockstep.world.shove(request.offset))
 
     def _reset(self, request: ResetPlant.Request, response: ResetPlant.Response) -> Any:
-        return self._answer(response, lambda: self._restart(request.seed))
+        return self._respond(response, lambda: self._restart(request.seed))
 
-    def _answer(self, response: Any, action: Callable[[], None]) -> Any:
+    def _respond(self, response: Any, action: Callable[[], None]) -> Any:
         if not self.active:
-            return with_failure(response, self.refusal())
+            return with_failure(response, self.rejection())
         try:
             action()
         except cs.ContactSlsError as error:

@@ -14,7 +14,7 @@ from ..control.outcome import Code, Failure
 from ..stack import PARENT_VARIABLE
 from .managed import ManagedNode
 
-_FAREWELL = 0.3  # s for the last setpoint and the actions' results to leave
+_SHUTDOWN_FLUSH_TIME = 0.3  # s for the last setpoint and the actions' results to leave
 
 
 def run(node_class: type[ManagedNode]) -> int:
@@ -43,16 +43,16 @@ def run(node_class: type[ManagedNode]) -> int:
             executor.spin_once(timeout_sec=0.1)
             if parent and os.getppid() != parent:
                 reasons.append("lost the process that started it")
-        node.stand_down(Failure(Code.SHUTDOWN, f"the {node.NAME} {reasons[0]}"))
-        deadline = time.monotonic() + _FAREWELL
+        node.become_inactive(Failure(Code.SHUTDOWN, f"the {node.NAME} {reasons[0]}"))
+        deadline = time.monotonic() + _SHUTDOWN_FLUSH_TIME
         while time.monotonic() < deadline:
             executor.spin_once(timeout_sec=0.05)
         return 0
     except Exception as error:
-        node.stand_down(Failure(Code.SHUTDOWN, f"the {node.NAME} failed with {error!r}"))
+        node.become_inactive(Failure(Code.SHUTDOWN, f"the {node.NAME} failed with {error!r}"))
         raise
     finally:
-        node.release()
+        node.release_resources()
         executor.shutdown()
         node.destroy_node()
         rclpy.shutdown()

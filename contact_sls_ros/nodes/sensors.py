@@ -9,21 +9,23 @@ from rclpy.time import Time
 from sensor_msgs.msg import JointState
 
 from ..control.joints import JointReadings
-from ..control.poses import Lookup, PoseReadings, Sighting
+from ..control.poses import Lookup, PoseReadings, StampedPose
 from ..settings.cell import PoseSettings
 from ..settings.driver import ArmSettings, DriverSettings
 from ..wire import topics
-from .inbox import Inbox
 from .managed import ManagedNode
+from .polling import PolledSubscriptions
 
 
-def numbers(position: Any, orientation: Any) -> tuple[float, ...]:
+def pose_values(position: Any, orientation: Any) -> tuple[float, ...]:
     """``x, y, z, qx, qy, qz, qw`` of a pose's or a transform's two parts."""
     p, q = position, orientation
     return p.x, p.y, p.z, q.x, q.y, q.z, q.w
 
 
-def follow_joints(node: ManagedNode, inbox: Inbox, arms: Iterable[ArmSettings]) -> JointReadings:
+def subscribe_to_joints(
+    node: ManagedNode, polled: PolledSubscriptions, arms: Iterable[ArmSettings]
+) -> JointReadings:
     """Readings that ``inbox`` keeps up to date. A zero stamp means the time of arrival."""
     readings = JointReadings(node.parameters.read(DriverSettings).timeout)
 
@@ -32,7 +34,7 @@ def follow_joints(node: ManagedNode, inbox: Inbox, arms: Iterable[ArmSettings]) 
         readings.add(topic, message.name, message.position, stamp, node.now())
 
     for topic in {arm.state_topic for arm in arms}:
-        inbox.listen(JointState, topic, partial(on_state, topic), topics.SENSOR)
+        polled.add_subscription(JointState, topic, partial(on_state, topic), topics.SENSOR)
     return readings
 
 
@@ -50,20 +52,20 @@ class PoseSource:
         self.kind, self.topic = getattr(geometry_msgs.msg, settings.type), settings.topic
         self.readings = PoseReadings(settings, node.common.world_frame, _tf_lookup(node))
 
-    def take(self, message: Any, arrival: float) -> Sighting | None:
+    def add_message(self, message: Any, arrival: float) -> StampedPose | None:
         """Add a message to the readings. A zero stamp means the time of arrival."""
         pose, variance, header = message.pose, 0.0, message.header
         if self.kind is geometry_msgs.msg.PoseWithCovarianceStamped:
             pose, variance = pose.pose, float(pose.covariance[:15:7].max())
         stamp = topics.seconds(header.stamp) or arrival
-        values = numbers(pose.position, pose.orientation)
+        values = pose_values(pose.position, pose.orientation)
         return self.readings.add(header.frame_id, values, stamp, self._node.now(), variance)
 
 
-def follow_poses(node: ManagedNode, inbox: Inbox) -> PoseReadings:
+def subscribe_to_poses(node: ManagedNode, polled: PolledSubscriptions) -> PoseReadings:
     """Readings that ``inbox`` keeps up to date."""
     source = PoseSource(node)
-    inbox.listen(source.kind, source.topic, source.take, topics.SENSOR)
+    polled.add_subscription(source.kind, source.topic, source.add_message, topics.SENSOR)
     return source.readings
 
 
@@ -82,11 +84,11 @@ def _tf_lookup(node: ManagedNode) -> Lookup | None:
     def lookup(frame: str) -> tuple[float, ...] | None:
         if not listeners:
             listeners.append(TransformListener(buffer, node))
-            node.on_release(listeners[0].unregister)
+            node.add_cleanup(listeners[0].unregister)
         try:
             transform = buffer.lookup_transform(node.common.world_frame, frame, Time()).transform
         except TransformException:
             return None
-        return numbers(transform.translation, transform.rotation)
+        return pose_values(transform.translation, transform.rotation)
 
     return lookup

@@ -11,10 +11,10 @@ from typing import Any
 from ..control.outcome import Code, Failure
 from ..control.ticks import Ticks
 
-_GRACE = 5.0  # s for a cancelled solve to end; a compile does not look at the cancel
+_CANCEL_TIMEOUT = 5.0  # s for a cancelled solve to end; a compile does not look at the cancel
 
 
-class Solver:
+class SolverProcess:
     """Starts the worker, and starts it anew if it dies or will not be cancelled."""
 
     def __init__(self) -> None:
@@ -22,15 +22,15 @@ class Solver:
         self._cancelled_at: float | None
         self._start()
 
-    def call(self, verb: str, *arguments: Any, progress: Callable[..., None]) -> Ticks[Any]:
+    def call(self, command: str, *arguments: Any, progress: Callable[..., None]) -> Ticks[Any]:
         """Have the worker do ``verb``. Closing the generator cancels that.
 
         Raises:
             Failure: The worker's, or that it died.
         """
-        yield from self._become_idle()
+        yield from self._wait_until_idle()
         try:
-            self._connection.send((verb, arguments))
+            self._connection.send((command, arguments))
             while True:
                 while self._connection.poll():
                     kind, value = self._connection.recv()
@@ -58,24 +58,24 @@ class Solver:
         self._process.wait()
 
     def _start(self) -> None:
-        self._connection, theirs = Pipe()
+        self._connection, worker_end = Pipe()
         self._cancelled_at = None
-        with theirs:
+        with worker_end:
             self._process = subprocess.Popen(
-                [sys.executable, "-P", "-m", f"{__package__}.worker", str(theirs.fileno())],
-                pass_fds=[theirs.fileno()],
+                [sys.executable, "-P", "-m", f"{__package__}.worker", str(worker_end.fileno())],
+                pass_fds=[worker_end.fileno()],
                 stdin=subprocess.DEVNULL,
                 process_group=0,  # Ctrl-C is for the node, which then ends the worker
             )
 
-    def _become_idle(self) -> Ticks[None]:
+    def _wait_until_idle(self) -> Ticks[None]:
         """Discard what a cancelled call still sends."""
         with contextlib.suppress(EOFError, OSError):
             while self._cancelled_at is not None:
                 if self._connection.poll():
                     if self._connection.recv()[0] != "progress":
                         self._cancelled_at = None
-                elif time.monotonic() - self._cancelled_at > _GRACE:
+                elif time.monotonic() - self._cancelled_at > _CANCEL_TIMEOUT:
                     break
                 else:
                     yield

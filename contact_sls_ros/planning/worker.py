@@ -34,25 +34,25 @@ class Worker:
         """Run for ever."""
         threading.Thread(target=self._listen, daemon=True).start()
         while True:
-            verb, arguments = self._requests.get()
+            command, arguments = self._requests.get()
             try:
-                result = self._load(*arguments) if verb == "load" else self._solve(*arguments)
+                result = self._load(*arguments) if command == "load" else self._solve(*arguments)
                 self._send("result", result)
             except cs.ContactSlsError as error:
-                self._send("failure", _failure(verb, error))
+                self._send("failure", _failure(command, error))
             except Exception as error:
                 traceback.print_exc()
-                self._send("failure", _failure(verb, RuntimeError(repr(error))))
+                self._send("failure", _failure(command, RuntimeError(repr(error))))
 
     def _listen(self) -> None:
         try:
             while True:
-                verb, arguments = self._connection.recv()
-                if verb == "cancel":
+                command, arguments = self._connection.recv()
+                if command == "cancel":
                     self._cancel.set()
                 else:
                     self._cancel.clear()
-                    self._requests.put((verb, arguments))
+                    self._requests.put((command, arguments))
         except (EOFError, OSError):
             os._exit(0)
 
@@ -86,8 +86,8 @@ class Worker:
             self._send("progress", (progress.stage, float(progress.fraction), float(progress.cost)))
 
 
-def _failure(verb: str, error: Exception) -> Failure:
-    if verb == "load":
+def _failure(command: str, error: Exception) -> Failure:
+    if command == "load":
         return Failure(Code.INVALID_SCENARIO, str(error))
     invalid = isinstance(error, cs.InputError) and not isinstance(error, cs.PlanFileError)
     return Failure(Code.INVALID_REQUEST if invalid else Code.SOLVE_FAILED, str(error))

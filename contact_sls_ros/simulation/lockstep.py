@@ -8,12 +8,12 @@ import numpy as np
 from contact_sls_core.arrays import Array
 
 from ..control.cell import Phase
-from .worlds import SAME, World
+from .worlds import SETPOINT_TOLERANCE, World
 
-_LONGEST_ADVANCE = 0.25  # s of physics at once
+_MAX_ADVANCE = 0.25  # s of physics at once
 
 
-class Report(NamedTuple):
+class ExecutionReport(NamedTuple):
     """One ``ExecutionState``."""
 
     stamp: float
@@ -43,27 +43,31 @@ class Lockstep:
         time: Up to when the world has been advanced, s.
     """
 
-    def __init__(self, world: World, command: Array, patience: int) -> None:
+    def __init__(self, world: World, command: Array, max_missed_reports: int) -> None:
         self.world, self.time = world, 0.0
-        self._command, self._patience, self._free_in = command, patience, 0
-        self._unapplied: deque[Report] = deque(maxlen=1000)
+        self._command, self._max_missed_reports, self._ticks_until_timeout = (
+            command,
+            max_missed_reports,
+            0,
+        )
+        self._unapplied: deque[ExecutionReport] = deque(maxlen=1000)
         self._step = (0, -1)
 
-    def report(self, report: Report) -> Array | None:
+    def report(self, report: ExecutionReport) -> Array | None:
         """Take a report. If a step of a run begins or the run ends, return the state then."""
-        streams = report.phase.streams and report.setpoint.shape == self._command.shape
+        is_streaming = report.phase.is_streaming and report.setpoint.shape == self._command.shape
         ends_run = report.phase == Phase.HOLDING and self._step == (report.run, report.step - 1)
         begins = report.phase == Phase.RUNNING and self._step != (report.run, report.step)
-        self._free_in = self._patience if streams else 0
-        if not streams:
+        self._ticks_until_timeout = self._max_missed_reports if is_streaming else 0
+        if not is_streaming:
             self._unapplied.clear()
         state = None
-        if (begins and streams) or ends_run:
+        if (begins and is_streaming) or ends_run:
             # The executor has measured the last step's result: what is left of it only dwells.
             self._apply(len(self._unapplied))
             self._step, state = (report.run, report.step), self.world.state
             self.world.begin_step()
-        if streams:
+        if is_streaming:
             self._unapplied.append(report)
         return state
 
@@ -74,15 +78,18 @@ class Lockstep:
     def catch_up(self) -> bool:
         """Advance to the newest report that the wire confirms; return whether there is one."""
         for count in range(len(self._unapplied), 0, -1):
-            if np.abs(self._unapplied[count - 1].setpoint - self._command).max() < SAME:
+            if (
+                np.abs(self._unapplied[count - 1].setpoint - self._command).max()
+                < SETPOINT_TOLERANCE
+            ):
                 self._apply(count)
                 return True
         return False
 
     def run_freely(self, now: float) -> bool:
         """Advance to ``now`` unless the executor streams; return whether that was done."""
-        if self._free_in:
-            self._free_in -= 1
+        if self._ticks_until_timeout:
+            self._ticks_until_timeout -= 1
             return False
         self._advance(self._command, now, None)
         return True
@@ -95,6 +102,6 @@ class Lockstep:
             self._advance(report.setpoint, report.stamp, fraction)
 
     def _advance(self, u: Array, until: float, fraction: float | None) -> None:
-        seconds = min(max(until - self.time, 0.0), _LONGEST_ADVANCE)
+        seconds = min(max(until - self.time, 0.0), _MAX_ADVANCE)
         self.world.advance(u, seconds, fraction)
         self.time = until

@@ -11,7 +11,7 @@ from contact_sls_core.scene.uncertainty import Uncertainty
 
 from ..settings.nodes import PlantSettings
 
-SAME = 1e-9
+SETPOINT_TOLERANCE = 1e-9
 """Setpoints that differ by less are the same one, up to a driver's offsets."""
 
 
@@ -64,7 +64,7 @@ class ModelWorld:
         self._ramp_start = self._command = self._setpoint
         self._drift, self._fraction = np.zeros(self._space.size), 1.0
         self._noise = declared.noise(self._space)
-        self._respond()  # compile now, not in the middle of a run
+        self._next_state()  # compile now, not in the middle of a run
         self._next: Array | None = self._base
         self.pose_delay = 0.0
 
@@ -72,7 +72,7 @@ class ModelWorld:
     def state(self) -> Array:
         """The true state."""
         if self._next is None:
-            self._next = self._respond()
+            self._next = self._next_state()
         if self._fraction == 1.0:
             return self._next
         travel = self._space.difference(self._next, self._base)
@@ -86,7 +86,7 @@ class ModelWorld:
     def advance(self, u: Array, seconds: float, fraction: float | None) -> None:
         """Apply the setpoints ``u``; how long does not matter."""
         if fraction is None:
-            if np.abs(u - self._setpoint).max() >= SAME:
+            if np.abs(u - self._setpoint).max() >= SETPOINT_TOLERANCE:
                 self._base, self._drift, self._fraction = self.state, 0.0 * self._drift, 1.0
                 self._command, self._next = u, None
         elif fraction == 1.0 or self._fraction == 1.0:  # also after a shove within the step
@@ -115,7 +115,7 @@ class ModelWorld:
         self._base = self._space.retract(self.state, np.concatenate([np.zeros(n), delta]))
         self._command, self._fraction, self._next = self._setpoint, 1.0, None
 
-    def _respond(self) -> Array:
+    def _next_state(self) -> Array:
         try:
             x = self._system.step(self._base, self._command, 0.0, **self._errors)
         except SolveError:  # jammed: nothing can move

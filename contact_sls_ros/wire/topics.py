@@ -24,12 +24,12 @@ EXECUTE_PLAN = "execute_plan"
 HOME = "home"
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-NEWEST = QoSProfile(depth=1)
+RELIABLE_LATEST = QoSProfile(depth=1)
 """Reliable and volatile: a command that is superseded is not worth sending."""
-LATEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
+BEST_EFFORT_LATEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 """For a listener that must never hold up the publisher."""
-COMPLETE = QoSProfile(depth=500)
-STREAM = QoSProfile(depth=500, reliability=ReliabilityPolicy.BEST_EFFORT)
+RELIABLE_QUEUE = QoSProfile(depth=500)
+BEST_EFFORT_QUEUE = QoSProfile(depth=500, reliability=ReliabilityPolicy.BEST_EFFORT)
 """For messages that each tell all: after a loss, a reliable reader waits seconds for the repair."""
 SENSOR = QoSProfile(depth=20, reliability=ReliabilityPolicy.BEST_EFFORT)
 """Matches any publisher, and is deep enough for states that are split over several messages."""

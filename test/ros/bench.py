@@ -42,7 +42,7 @@ def await_active(processes, client, *names):
             raise AssertionError(f"the {name} is not active")
 
 
-def collect(client, kind, topic, qos=topics.COMPLETE):
+def collect(client, kind, topic, qos=topics.RELIABLE_QUEUE):
     messages = []
     client.node.create_subscription(kind, topic, lambda message: messages.append(message), qos)
     return messages

@@ -124,9 +124,9 @@ def test_without_a_driver_or_with_a_plan_for_another_robot_nothing_is_sent(ros, 
     with running(stack, ["executor"]) as (processes, client):
         await_active(processes, client)
         assert client.execute(check=False).error_code == Code.NO_PLAN
-        unheard = client.execute(str(tmp_path / "stiff.npz"), check=False)
-        assert unheard.error_code == Code.NO_DRIVER
-        assert "/left/forward_position_controller/commands" in unheard.error_msg
+        unsubscribed = client.execute(str(tmp_path / "stiff.npz"), check=False)
+        assert unsubscribed.error_code == Code.NO_DRIVER
+        assert "/left/forward_position_controller/commands" in unsubscribed.error_msg
         misfit = client.execute(str(tmp_path / "soft.npz"), check=False)
         assert misfit.error_code == Code.PLAN_DOES_NOT_FIT
         assert "stiffness of 10 at left_A1" in misfit.error_msg

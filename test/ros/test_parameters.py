@@ -18,7 +18,7 @@ from visualization_msgs.msg import MarkerArray
 
 from contact_sls_ros.control.cell import Phase
 from contact_sls_ros.control.outcome import Code
-from contact_sls_ros.control.watch import Standing
+from contact_sls_ros.control.tube_monitor import TubeState
 from contact_sls_ros.processes import Processes
 from contact_sls_ros.stack import Stack, config_directory
 from contact_sls_ros.trial import Simulation
@@ -26,7 +26,7 @@ from contact_sls_ros.wire import topics
 
 
 @pytest.mark.parametrize(
-    ("enum", "message"), [(Code, ErrorCode), (Phase, ExecutionState), (Standing, TubeStatus)]
+    ("enum", "message"), [(Code, ErrorCode), (Phase, ExecutionState), (TubeState, TubeStatus)]
 )
 def test_enums_equal_the_messages_constants(enum, message):
     constants = {

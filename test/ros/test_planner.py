@@ -158,7 +158,7 @@ def test_the_client_example_plans_from_the_measured_state_and_runs(stack):
 def test_a_goal_from_rviz_plans_but_does_not_move_and_a_shove_is_planned_around(stack, client):
     stack[2].reset(0)
     reports = collect(client, ExecutionState, topics.EXECUTION)
-    plans = collect(client, Plan, topics.PLAN, topics.NEWEST)
+    plans = collect(client, Plan, topics.PLAN, topics.RELIABLE_LATEST)
     tool = client.node.create_publisher(PoseStamped, "/goal_pose", 1)
     expect(client, tool.get_subscription_count)
     goal = PoseStamped()

@@ -10,7 +10,7 @@ from scipy.spatial.transform import Rotation
 from contact_sls_core import InputError
 from contact_sls_ros.control.joints import JointReadings
 from contact_sls_ros.control.outcome import Code, Failure
-from contact_sls_ros.control.poses import PoseReadings, consensus, full_pose, object_pose
+from contact_sls_ros.control.poses import PoseReadings, full_pose, medoid, object_pose
 from contact_sls_ros.control.symmetry import Symmetry
 from contact_sls_ros.settings.cell import PoseSettings
 
@@ -96,9 +96,9 @@ def test_frames_compose_as_matrices_do_and_tf_comes_before_the_parameter():
         frame="cam", frame_in_world=camera, object_in_tracked=offset, latency=0.2
     )
     for known, outer in (({}, camera), ({"cam": looked_up}, looked_up)):
-        sighting = PoseReadings(settings, "world", known.get).add("cam", seen, 1.0, 1.0)
-        assert np.allclose(matrix(sighting.pose), matrix(outer) @ matrix(seen) @ matrix(offset))
-        assert sighting.stamp == 0.8
+        estimate = PoseReadings(settings, "world", known.get).add("cam", seen, 1.0, 1.0)
+        assert np.allclose(matrix(estimate.pose), matrix(outer) @ matrix(seen) @ matrix(offset))
+        assert estimate.stamp == 0.8
 
 
 @pytest.mark.parametrize(
@@ -139,4 +139,4 @@ def test_the_consensus_of_three_poses_is_never_the_outlier():
     space, near = handmade_scene("planar").space.of_object, np.array([0.0, 0.0, 3.14])
     poses = [near, near * -1 + 0.001, near + 0.5]
     for shift in range(3):
-        assert consensus(poses[shift:] + poses[:shift], space) is not poses[2]
+        assert medoid(poses[shift:] + poses[:shift], space) is not poses[2]

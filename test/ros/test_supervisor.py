@@ -16,11 +16,11 @@ from contact_sls_ros.control.plans import PackedPlan
 from contact_sls_ros.control.poses import PoseReadings, full_pose
 from contact_sls_ros.control.robot import Robot
 from contact_sls_ros.control.supervisor import Job, Supervisor
-from contact_sls_ros.control.watch import Standing, Verdict
+from contact_sls_ros.control.tube_monitor import MonitorStatus, TubeState
 from contact_sls_ros.settings.cell import PoseSettings, ToleranceSettings
 from contact_sls_ros.settings.driver import ArmSettings, check_arms
 from contact_sls_ros.settings.nodes import ExecutorSettings
-from contact_sls_ros.simulation.lockstep import Lockstep, Report
+from contact_sls_ros.simulation.lockstep import ExecutionReport, Lockstep
 from contact_sls_ros.simulation.worlds import ModelWorld
 from contact_sls_ros.stack import config_directory
 
@@ -41,43 +41,45 @@ class Rig:
     def __init__(self, plan, arms=NATIVE, awake=1.0, **settings):
         scenario, self.awake, self.rng = plan.scenario, awake, np.random.default_rng(0)
         self.robot, self.scene = Robot(arms, scenario.scene), scenario.scene
-        self.plant = Lockstep(ModelWorld(scenario, 0, disturbed=False), scenario.u0, patience=200)
+        self.plant = Lockstep(
+            ModelWorld(scenario, 0, disturbed=False), scenario.u0, max_missed_reports=200
+        )
         settings = ExecutorSettings(**{"slowdown": 1, "require_monitor": False, **settings})
         joints, poses = JointReadings(1.0), PoseReadings(PoseSettings(timeout=1.0), "world")
-        self.unheard = []
-        self.cell = Cell(settings, PERIOD, joints, poses, lambda: self.unheard)
+        self.unsubscribed = []
+        self.cell = Cell(settings, PERIOD, joints, poses, lambda: self.unsubscribed)
         self.supervisor = Supervisor(self.cell, arms, PoseSettings(), ToleranceSettings(), self)
         self.now, self.sent, self.queue, self.truth, self.records = 1.0, [], [], [], []
         self.offset, self.answer = np.zeros(len(self.robot.keys)), None
-        self.shelve(plan)
+        self.store_plan(plan)
 
-    def shelve(self, plan):
+    def store_plan(self, plan):
         packed = PackedPlan.of(plan)
-        self.supervisor.shelf.put(packed.id, packed.data)
+        self.supervisor.plan_store.put(packed.id, packed.data)
         return packed.id
 
-    def announce(self, plan):
+    def publish_active_plan(self, plan):
         pass
 
-    def held(self):
+    def send_hold(self):
         self.send()
 
-    def keep(self, record, run):
+    def store_record(self, record, run):
         self.records.append(record)
         return "kept"
 
-    def replan(self):
+    def request_replan(self):
         return self.answer
 
     def send(self):
         run, setpoint = self.supervisor.run, self.robot.to_plan(self.cell.setpoint)
         self.sent.append(self.cell.setpoint)
         place = (run.id, run.step, run.progress) if run else (0, 0, 0.0)
-        self.queue.append(Report(self.now, self.cell.phase, *place, setpoint))
+        self.queue.append(ExecutionReport(self.now, self.cell.phase, *place, setpoint))
 
     def tick(self):
         self.now += PERIOD
-        if self.cell.phase.streams:
+        if self.cell.phase.is_streaming:
             self.send()
         self.supervisor.tick(self.now, self.now)
         if self.rng.random() > self.awake:
@@ -192,7 +194,7 @@ def test_homing_gives_up_at_a_joint_that_does_not_follow(nudge):
     plan = nudge(3)
     rig = Rig(plan)
     away = plan.scenario.with_task(joint_start=plan.scenario.u0 + np.eye(6)[0])
-    rig.shelve(scripted_plan(away, [0.0] * 6, horizon=2))
+    rig.store_plan(scripted_plan(away, [0.0] * 6, horizon=2))
 
     def block():
         rig.offset[0] = plan.scenario.u0[0] - rig.sent[-1][0] if rig.sent else 0.0
@@ -219,10 +221,10 @@ def test_the_next_motion_keeps_the_preload_unless_the_robot_was_moved_meanwhile(
     rig.do(Job())
     last, measured = rig.sent[-1][0], rig.plant.world.state[0]
     assert last - measured > 0.1
-    assert rig.cell.standing_setpoint(rig.robot.keys) == [last]
+    assert rig.cell.active_setpoint(rig.robot.keys) == [last]
     rig.offset[0] = -0.2
     rig.tick()
-    assert rig.cell.standing_setpoint(rig.robot.keys) is None
+    assert rig.cell.active_setpoint(rig.robot.keys) is None
 
 
 def preloaded():
@@ -235,16 +237,16 @@ def test_a_stiffer_plan_takes_over_at_the_same_torque():
     rig, positions = preloaded()
     torque, (joint,) = rig.cell.setpoint - positions, rig.scene.joints
     stiffer = Robot(NATIVE, replace(rig.scene, joints=(replace(joint, stiffness=100.0),)))
-    rig.cell.take_over(stiffer, positions, Phase.HOMING)
+    rig.cell.start_streaming(stiffer, positions, Phase.HOMING)
     assert torque > 0.1 and np.allclose(100.0 * (rig.cell.setpoint - positions), torque)
 
 
 def test_a_driver_that_went_away_does_not_get_the_old_preload():
     rig, positions = preloaded()
-    rig.unheard.append("setpoint")
+    rig.unsubscribed.append("setpoint")
     rig.cell.check_driver()
-    rig.unheard.clear()
-    rig.cell.take_over(rig.robot, positions, Phase.HOMING)
+    rig.unsubscribed.clear()
+    rig.cell.start_streaming(rig.robot, positions, Phase.HOMING)
     assert rig.cell.setpoint == positions
 
 
@@ -269,11 +271,13 @@ def test_silent_sensors_end_in_a_hold_within_their_timeout_and_two_periods(nudge
     assert 0.9 < rig.now - silent_since[0] <= 1.0 + 2 * PERIOD
 
 
-def reporting(rig, standing=Standing.INSIDE, run=None, pose_age=0.0):
+def reporting(rig, tube_state=TubeState.INSIDE, run=None, pose_age=0.0):
     def report():
         if current := rig.supervisor.run:
-            state = standing(current) if callable(standing) else standing
-            rig.cell.verdict = Verdict(run or current.id, state, rig.now - pose_age, "out", rig.now)
+            state = tube_state(current) if callable(tube_state) else tube_state
+            rig.cell.monitor_status = MonitorStatus(
+                run or current.id, state, rig.now - pose_age, "out", rig.now
+            )
 
     return report
 
@@ -299,12 +303,12 @@ def test_after_a_tube_exit_it_holds_and_plans_again_on_request(nudge, answer):
             return Failure(Code.SOLVE_FAILED, "no luck") if answer == "failure" else None
         x = rig.plant.world.state
         task = first.scenario.with_task(x[6:], None, x[:6], rig.sent[-1])
-        return rig.shelve(scripted_plan(task, [0.01] * 6, horizon=3))
+        return rig.store_plan(scripted_plan(task, [0.01] * 6, horizon=3))
 
     rig.answer = replanned
     job = rig.do(
         Job(replans=1),
-        reporting(rig, lambda run: Standing.EXITED if run.step == 5 else Standing.INSIDE),
+        reporting(rig, lambda run: TubeState.EXITED if run.step == 5 else TubeState.INSIDE),
     )
     assert job.replans_used == 1 and rig.records[0].outcome == "tube exit: out"
     if answer == "plan":

@@ -10,13 +10,13 @@ import numpy as np
 from contact_sls_core.arrays import Array
 from contact_sls_core.policy.plan import Plan
 
-from .poses import Sighting, object_pose
+from .poses import StampedPose, object_pose
 from .symmetry import Symmetry
 
-_BLIND_TIME = 2.0  # s
+_REPORT_TIMEOUT = 2.0  # s
 
 
-class Standing(IntEnum):
+class TubeState(IntEnum):
     """The constants of ``msg/TubeStatus.msg``."""
 
     IDLE = 0
@@ -25,17 +25,17 @@ class Standing(IntEnum):
     EXITED = 3
 
 
-class Verdict(NamedTuple):
+class MonitorStatus(NamedTuple):
     """What the executor needs of the monitor's newest status."""
 
     run: int
-    standing: Standing
+    state: TubeState
     pose_stamp: float
     message: str
     received: float
 
 
-class TubeGauge:
+class TubeChecker:
     """Measures poses against a plan's tube, widened by ``allowance``, a tangent vector."""
 
     def __init__(self, plan: Plan, symmetry: Symmetry, allowance: Array) -> None:
@@ -47,9 +47,9 @@ class TubeGauge:
         self._below = tube.lower[:, n:] - allowance[n:] - centre
         self._above = tube.upper[:, n:] + allowance[n:] - centre
 
-    def locate(self, seen: Array, step: int) -> Array:
+    def to_object_pose(self, measured: Array, step: int) -> Array:
         """The object's part of a state for a full pose that was seen near ``step``."""
-        return object_pose(self._scene, self._symmetry, seen, self._reference[step])
+        return object_pose(self._scene, self._symmetry, measured, self._reference[step])
 
     def margins(self, pose: Array, first: int, last: int) -> Array:
         """Per coordinate, the distance to the hull of the steps ``first`` to ``last``.
@@ -73,25 +73,25 @@ class Timeline:
 
     def __init__(self, horizon: int) -> None:
         self._horizon = horizon
-        self._beginnings: list[float] = []  # of the steps 1, 2, ...
-        self.known_until, self._progress, self._step_duration = math.inf, 0.0, math.inf
+        self._step_start_times: list[float] = []  # of the steps 1, 2, ...
+        self.last_report_stamp, self._progress, self._step_duration = math.inf, 0.0, math.inf
 
-    def note(self, stamp: float, step: int, progress: float, step_duration: float) -> None:
+    def add_report(self, stamp: float, step: int, progress: float, step_duration: float) -> None:
         """Take a report of the executor."""
-        self._beginnings += [stamp] * (min(step, self._horizon) - len(self._beginnings))
-        self.known_until, self._progress, self._step_duration = stamp, progress, step_duration
+        self._step_start_times += [stamp] * (min(step, self._horizon) - len(self._step_start_times))
+        self.last_report_stamp, self._progress, self._step_duration = stamp, progress, step_duration
 
     def window(self, stamp: float) -> tuple[int, int]:
         """The first and last step. Past the newest report, it allows for the fastest progress."""
-        first = bisect_right(self._beginnings, stamp)
+        first = bisect_right(self._step_start_times, stamp)
         last = first + 1
-        if stamp > self.known_until:
-            ahead = (stamp - self.known_until) / self._step_duration
+        if stamp > self.last_report_stamp:
+            ahead = (stamp - self.last_report_stamp) / self._step_duration
             last = max(last, math.floor(self._progress + ahead) + 1)
         return first, min(last, self._horizon)
 
 
-class TubeWatch:
+class TubeMonitor:
     """Watches one run.
 
     Attributes:
@@ -104,44 +104,44 @@ class TubeWatch:
     """
 
     def __init__(self, plan: Plan, symmetry: Symmetry, allowance: Array, debounce: float) -> None:
-        self._gauge, self._debounce = TubeGauge(plan, symmetry, allowance), debounce
+        self._checker, self._debounce = TubeChecker(plan, symmetry, allowance), debounce
         self._poses = plan.scenario.space.of_object
         self._outside_since, self._outside_count = 0.0, 0
         self.names = self._poses.object_names
         self.timeline = Timeline(plan.horizon)
-        self.standing, self.step, self.pose_stamp, self.message = Standing.INSIDE, 0, 0.0, ""
+        self.state, self.step, self.pose_stamp, self.message = TubeState.INSIDE, 0, 0.0, ""
         self.margins: Array = np.zeros(0)
 
-    def see(self, sighting: Sighting, now: float) -> None:
+    def update(self, estimate: StampedPose, now: float) -> None:
         """Judge the next pose, unless the executor's reports have ceased."""
-        if sighting.stamp - self.timeline.known_until > _BLIND_TIME:
+        if estimate.stamp - self.timeline.last_report_stamp > _REPORT_TIMEOUT:
             return  # the window would be the whole tube; `pose_stamp` ages, and the robot holds
-        self.step, last = self.timeline.window(sighting.stamp)
-        self.pose_stamp = sighting.stamp
-        pose = self._gauge.locate(sighting.pose, self.step)
-        self.margins = self._gauge.margins(pose, self.step, last)
-        if self.standing == Standing.EXITED:
+        self.step, last = self.timeline.window(estimate.stamp)
+        self.pose_stamp = estimate.stamp
+        pose = self._checker.to_object_pose(estimate.pose, self.step)
+        self.margins = self._checker.margins(pose, self.step, last)
+        if self.state == TubeState.EXITED:
             return
         worst = int(self.margins.argmin())
         if self.margins[worst] >= 0.0:
-            self.standing, self._outside_count, self.message = Standing.INSIDE, 0, ""
+            self.state, self._outside_count, self.message = TubeState.INSIDE, 0, ""
             return
         if not self._outside_count:
             self._outside_since = now
         self._outside_count += 1
         unit = "m" if worst < self._poses.position.stop else "rad"
-        self.standing = Standing.OUTSIDE
+        self.state = TubeState.OUTSIDE
         self.message = (
             f"the object's {self.names[worst]} is {-self.margins[worst]:.3g} {unit} "
             f"outside the tube at step {self.step}"
         )
-        self.expire(now)
+        self.check_debounce(now)
 
-    def expire(self, now: float) -> bool:
+    def check_debounce(self, now: float) -> bool:
         """Declare the exit if the debounce time is over; return whether that happened just now."""
         confirmed = self._outside_count > 1 or not self._debounce
         overdue = now - self._outside_since >= self._debounce
-        if self.standing != Standing.OUTSIDE or not (confirmed and overdue):
+        if self.state != TubeState.OUTSIDE or not (confirmed and overdue):
             return False
-        self.standing = Standing.EXITED
+        self.state = TubeState.EXITED
         return True

@@ -13,16 +13,16 @@ from contact_sls_core.scene.scenario import Scenario
 from ..control.joints import JointReadings
 from ..control.outcome import Code, Failure
 from ..control.plans import PackedPlan
-from ..control.poses import PoseReadings, consensus, object_pose
+from ..control.poses import PoseReadings, medoid, object_pose
 from ..control.robot import Robot
 from ..control.symmetry import Symmetry
 from ..control.ticks import Ticks, retry
 from ..settings.driver import ArmSettings
 from ..settings.nodes import PlannerSettings
-from .solver import Solver
+from .solver import SolverProcess
 
-_LONGEST_NAME = 4096
-_EXECUTOR_SILENCE = 1.0  # s, after which there is no executor whose setpoint to wait for
+_MAX_NAME_LENGTH = 4096
+_EXECUTOR_TIMEOUT = 1.0  # s, after which there is no executor whose setpoint to wait for
 
 
 @dataclass
@@ -59,9 +59,9 @@ class Request:
         Raises:
             InputError: It names the field.
         """
-        if max(len(self.scenario), len(self.method)) > _LONGEST_NAME:
+        if max(len(self.scenario), len(self.method)) > _MAX_NAME_LENGTH:
             raise InputError(
-                f"scenario and method are names, of at most {_LONGEST_NAME} characters"
+                f"scenario and method are names, of at most {_MAX_NAME_LENGTH} characters"
             )
         if not 0.0 <= self.time_budget < math.inf:
             raise InputError(f"time_budget must be finite and at least 0, got {self.time_budget}")
@@ -71,7 +71,7 @@ class Request:
             raise InputError("give scenario or resume, not both")
 
 
-class Desk:
+class RequestHandler:
     """Takes one request at a time and advances it by `tick`.
 
     Attributes:
@@ -96,16 +96,16 @@ class Desk:
         self._joints, self._poses, self._clock = joints, poses, clock
         self._ticks: Ticks[PackedPlan] | None = None
         self.request: Request | None = None
-        self.solver = Solver()
+        self.solver = SolverProcess()
         self.last_plan: bytes | None = None
         self.last_step = 0
         self.setpoint: Sequence[float] = ()
-        self.reported = -math.inf
+        self.report_time = -math.inf
 
     def submit(self, request: Request) -> None:
         """Take ``request``, or end it at once if another is under way."""
         if self.request is None:
-            self.request, self._ticks = request, self._work(request)
+            self.request, self._ticks = request, self._process(request)
         else:
             request.done, request.failure = True, Failure(Code.BUSY, "another solve is under way")
 
@@ -130,12 +130,12 @@ class Desk:
             self.request.done, self.request.failure = True, failure
             self.request = self._ticks = None
 
-    def _work(self, request: Request) -> Ticks[PackedPlan]:
-        def note(stage: str, fraction: float, cost: float) -> None:
+    def _process(self, request: Request) -> Ticks[PackedPlan]:
+        def on_progress(stage: str, fraction: float, cost: float) -> None:
             request.progress = stage, fraction, cost
 
         request.check()
-        settings, asked = self._settings, self._clock()
+        settings, request_time = self._settings, self._clock()
         if request.resume:
             if self.last_plan is None:
                 raise Failure(Code.NO_PLAN, "there is nothing to resume: no plan has been run")
@@ -143,7 +143,9 @@ class Desk:
             scenario, expected = plan.scenario, plan.states[min(self.last_step, plan.horizon)]
         else:
             source = request.scenario or self._scenario
-            scenario = yield from self.solver.call("load", source, settings.on_table, progress=note)
+            scenario = yield from self.solver.call(
+                "load", source, settings.on_table, progress=on_progress
+            )
             expected = scenario.x0
         scenario = _with_goal(scenario, request)
         n = scenario.space.n_joints
@@ -151,34 +153,34 @@ class Desk:
             start = scenario.space.checked(request.start, "start (joints, then the object's pose)")
             scenario = scenario.with_task(joint_start=start[:n], object_start=start[n:])
         elif not request.from_scenario_start:
-            scenario = yield from self._from_measured(scenario, expected[n:], asked)
+            scenario = yield from self._from_measured(scenario, expected[n:], request_time)
         request.solving = True
         method, budget = request.method or settings.method, request.time_budget
         arguments = scenario, method, request.seed, budget or settings.time_budget
-        return (yield from self.solver.call("solve", *arguments, progress=note))
+        return (yield from self.solver.call("solve", *arguments, progress=on_progress))
 
     def _from_measured(self, scenario: Scenario, expected: Array, since: float) -> Ticks[Scenario]:
         scene, robot = scenario.scene, Robot(self._arms, scenario.scene)
 
         def measure() -> tuple[Array, list[Array]]:
             now = self._clock()
-            if now - _EXECUTOR_SILENCE < self.reported < since:
+            if now - _EXECUTOR_TIMEOUT < self.report_time < since:
                 raise Failure(Code.STALE_JOINTS, "the executor has not told its setpoint")
-            return self._joints.read(robot.keys, now)[0], self._poses.several(since, now)
+            return self._joints.read(robot.keys, now)[0], self._poses.recent(since, now)
 
         try:
-            joints, seen = yield from retry(
+            joints, measured = yield from retry(
                 measure, self._clock, self._settings.measurement_timeout
             )
         except Failure as failure:
             advice = "without measurements, give start or from_scenario_start"
             raise Failure(failure.code, f"{failure.message}; {advice}") from None
-        poses = [object_pose(scene, self._poses.symmetry, full, expected) for full in seen]
-        told = self.reported >= since and len(self.setpoint) == len(scene.joints)
+        poses = [object_pose(scene, self._poses.symmetry, full, expected) for full in measured]
+        has_setpoint = self.report_time >= since and len(self.setpoint) == len(scene.joints)
         return scenario.with_task(
             joint_start=robot.to_plan(joints),
-            object_start=consensus(poses, scene.space.of_object),
-            first_command=self.setpoint if told else None,
+            object_start=medoid(poses, scene.space.of_object),
+            first_command=self.setpoint if has_setpoint else None,
         )
 
 

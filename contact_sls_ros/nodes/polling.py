@@ -9,14 +9,14 @@ from rclpy.callback_groups import ReentrantCallbackGroup
 from .managed import ManagedNode
 
 
-class _Unscheduled(ReentrantCallbackGroup):
+class _UnscheduledGroup(ReentrantCallbackGroup):
     """rclpy's executor passes over the members of this group."""
 
     def can_execute(self, entity: Any) -> bool:
         return False
 
 
-class Inbox:
+class PolledSubscriptions:
     """Topics whose messages wait in their queues until `drain`.
 
     Waking rclpy's executor costs several times as much as handling a message. More important, a
@@ -24,17 +24,17 @@ class Inbox:
     """
 
     def __init__(self, node: ManagedNode) -> None:
-        self._node, self._group = node, _Unscheduled()
+        self._node, self._group = node, _UnscheduledGroup()
         self._entries: list[tuple[Any, Callable[[Any, float], Any]]] = []
 
-    def listen(
+    def add_subscription(
         self, kind: Any, topic: str, callback: Callable[[Any, float], Any], qos: Any
     ) -> None:
         """Subscribe until cleanup. ``callback`` gets each message and the time when it came."""
-        subscription = self._node.listen(kind, topic, lambda _: None, qos, self._group)
+        subscription = self._node.add_subscription(kind, topic, lambda _: None, qos, self._group)
         self._entries.append((subscription, callback))
 
-    def drain(self) -> None:
+    def poll(self) -> None:
         """Hand the waiting messages to their callbacks, topic by topic."""
         for subscription, callback in self._entries:
             for _ in range(subscription.qos_profile.depth):  # a flood must not keep us here
