@@ -1,1 +1,1 @@
-"""The ROS 2 nodes, their drivers, and a client that hides ROS."""
+"""This package holds the ROS 2 nodes, their driver interfaces, and a client that hides ROS."""

@@ -27,7 +27,7 @@ from .stack import NAMESPACE
 from .wire import topics
 
 Progress = Callable[[Any], None]
-"""Gets each feedback message of an action."""
+"""This function is called with each feedback message of an action."""
 
 _ACTIONS = {
     topics.COMPUTE_PLAN: (ComputePlan, "planner"),
@@ -37,18 +37,20 @@ _ACTIONS = {
 
 
 class Client:
-    """Blocking calls to running nodes. Ctrl-C during a call cancels it, and the robot holds.
+    """A client makes blocking calls to nodes that are already running.
 
-    Every call raises `Failure`, with its error code, if it is refused or stopped.
+    Pressing Ctrl-C during a call cancels it, and the robot holds. A call that is refused or stopped
+    raises `Failure`, which carries the error code.
 
     Args:
-        namespace: The nodes'.
-        timeout: How long to wait for a node to appear and be active, s.
-        while_waiting: Called often during every wait; what it raises ends the call.
+        namespace: The ROS namespace of the nodes.
+        timeout: How long to wait for a node to appear and become active, in s.
+        while_waiting: A function that is called repeatedly during every wait. An exception that it
+            raises ends the call.
 
     Attributes:
         node: The client's own ROS node, which is spun during every wait.
-        actions: Its action clients, by name.
+        actions: The action clients, keyed by action name.
     """
 
     def __init__(
@@ -80,7 +82,7 @@ class Client:
         self.close()
 
     def close(self) -> None:
-        """Leave the ROS graph. Whatever the nodes do goes on."""
+        """Leave the ROS graph. The nodes carry on with whatever they are doing."""
         self._executor.shutdown()
         for action in self.actions.values():
             action.destroy()
@@ -95,10 +97,11 @@ class Client:
         progress: Progress | None = None,
         **task: Any,
     ) -> PlanInfo:
-        """Plan to the object pose ``goal`` from ``start``, by default the measured state.
+        """Plan a motion to the object pose ``goal``, and return its summary and certificate.
 
-        Further keywords are the fields of ``msg/Task.msg``. An uncertified plan is no failure:
-        see ``.certificate``.
+        The motion begins at ``start``, or by default at the measured state. Further keywords set
+        the fields of ``msg/Task.msg``. A plan that is not certified raises no error, so look at the
+        result's ``certificate``.
         """
         if "time_budget" in task:
             task["time_budget"] = float(task["time_budget"])
@@ -106,7 +109,7 @@ class Client:
         return self._run_action(topics.COMPUTE_PLAN, ComputePlan.Goal(task=request), progress).plan
 
     def home(self, plan: PlanInfo | str | None = None, progress: Progress | None = None) -> None:
-        """Move slowly to the start of ``plan``: as for `execute`."""
+        """Move the robot slowly to the start of ``plan``, which is given as for `execute`."""
         self._run_action(topics.HOME, Home.Goal(**_plan_fields(plan)), progress)
 
     def execute(
@@ -118,9 +121,11 @@ class Client:
         progress: Progress | None = None,
         check: bool = True,
     ) -> ExecutePlan.Result:
-        """Run ``plan``: a result of `plan`, a file on the executor's machine, or the newest.
+        """Run a plan to its end, and return the action's result.
 
-        With ``check=False`` a refusal or stop is not raised, but left in the result.
+        ``plan`` is a result of `plan`, the path of a file on the executor's machine, or None for
+        the newest plan. With ``check=False``, a refusal or a stop is reported in the result and is
+        not raised.
         """
         goal = ExecutePlan.Goal(
             allow_uncertified=allow_uncertified, replans=replans, **_plan_fields(plan)
@@ -128,11 +133,11 @@ class Client:
         return self._run_action(topics.EXECUTE_PLAN, goal, progress, check)
 
     def stop(self) -> None:
-        """Make the executor hold, whoever started it."""
+        """Make the executor hold its last setpoint, whichever client started the motion."""
         self.call(Trigger, topics.STOP, Trigger.Request())
 
     def call(self, kind: Any, service: str, request: Any, timeout: float | None = None) -> Any:
-        """The response of any service."""
+        """Call any service of the type ``kind``, and return its response."""
         if service not in self._services:
             self._services[service] = self.node.create_client(kind, service)
         client, timeout = self._services[service], timeout or self._timeout
@@ -144,7 +149,7 @@ class Client:
         raise Failure(Code.NOT_ACTIVE, f"the service {service} does not answer")
 
     def wait_until_active(self, nodes: Iterable[str], timeout: float | None = None) -> None:
-        """Return once each of ``nodes`` is active."""
+        """Wait until each of ``nodes`` is in the lifecycle state active."""
         deadline = time.monotonic() + (timeout or self._timeout)
         for name in nodes:
             while not self._is_active(name):
@@ -155,7 +160,7 @@ class Client:
                 self.wait(lambda: False, 0.05)
 
     def wait(self, condition: Callable[[], Any], timeout: float = math.inf) -> bool:
-        """Spin until ``condition`` holds or ``timeout`` has passed; return whether it holds."""
+        """Spin until ``condition`` holds or ``timeout`` s pass, and return whether it holds."""
         deadline = time.monotonic() + timeout
         while not condition():
             if time.monotonic() > deadline:
@@ -165,7 +170,7 @@ class Client:
         return True
 
     def send(self, action: str, goal: Any, progress: Progress | None = None) -> Any:
-        """Send a goal to one of the three actions, and return its handle without waiting."""
+        """Send a goal to one of the three actions, and return its handle once it is accepted."""
         client, node = self.actions[action], _ACTIONS[action][1]
         self.wait_until_active([node])
         if self.wait(client.server_is_ready, self._timeout):

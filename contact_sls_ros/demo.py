@@ -25,7 +25,8 @@ if TYPE_CHECKING:
 
 _RESULTS = ("outcome", "position_error", "angle_error", "tube_exits")
 _CERTIFICATE_FIELDS = ("certified", "success_probability", "chance_of_success", "caveats")
-_START_TIMEOUT = 600.0  # s; on a first run the plant compiles before it is active
+# The nodes get this long to start, in s. On a first run, the plant compiles before it is active.
+_START_TIMEOUT = 600.0
 
 
 class _Parser(argparse.ArgumentParser):
@@ -34,7 +35,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 def parse(words: Sequence[str]) -> argparse.Namespace:
-    """The arguments of a command line; `InputError` if it is wrong."""
+    """Parse the words of a command line, and raise `InputError` if they are not valid."""
     parser = _Parser(
         prog="contact-sls-demo",
         description=__doc__,
@@ -47,8 +48,8 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
     add("--config", default="", metavar="FILE", help="a parameter file for the nodes")
     add("--plan", type=values.path, metavar="FILE", help="run this saved plan, and do not solve")
     add("--goal", nargs="+", metavar="VALUE", help="the object's goal pose, if not the scenario's")
-    add("--method", default="", help="of the solve (default: sls)")
-    add("--seed", type=values.whole(0, 2**31 - 1), default=0, help="of the plant's errors")
+    add("--method", default="", help="the planning method (default: sls)")
+    add("--seed", type=values.whole(0, 2**31 - 1), default=0, help="seeds the plant's errors")
     add(
         "--shove",
         type=values.amount("length"),
@@ -63,7 +64,7 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run ``contact-sls-demo`` with ``argv``, or the process's arguments; return the exit code."""
+    """Run ``contact-sls-demo`` and return its exit code. ``argv`` defaults to ``sys.argv[1:]``."""
     words = list(sys.argv[1:] if argv is None else argv)
     try:
         with handling_stop_signals(signal.default_int_handler):
@@ -80,7 +81,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def demonstrate(args: argparse.Namespace) -> Report:
-    """Start the nodes, plan, run, and draw."""
+    """Start the nodes, compute and run a plan, plot the run, and return the result."""
     from contact_sls_core.plots import plot_run
     from contact_sls_core.plots.saving import check_path
 

@@ -1,4 +1,4 @@
-"""A `Stack` as a launch description. Only the launch files import this."""
+"""This module turns a `Stack` into a launch description. Only the launch files import it."""
 
 from typing import Any
 
@@ -12,12 +12,12 @@ from .stack import NAMESPACE, PACKAGE, Stack, config_directory, driver_names
 
 
 def describe(simulated: bool) -> Any:
-    """The nodes of a real cell, or of a simulation, with their launch arguments."""
+    """Return the launch description of a real cell or a simulation, with its arguments."""
     arguments = [
         ("scenario", "", "A bundled name or a YAML file; by default the config file's, or bucket"),
         ("driver", "", f"A preset ({', '.join(driver_names())}); by default JointSetpoint"),
         ("config", "", "A parameter file that overrides the preset"),
-        ("namespace", NAMESPACE, "Of the nodes"),
+        ("namespace", NAMESPACE, "The ROS namespace of the nodes"),
         ("use_sim_time", "", "true to follow /clock"),
         ("rviz", "false", "true to start RViz"),
         *([("plant", "model", "model or mujoco")] if simulated else []),

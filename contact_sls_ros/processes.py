@@ -1,4 +1,4 @@
-"""Starts the nodes as separate processes on this machine, without ``ros2 launch``."""
+"""This module starts the nodes as separate processes on this machine, without ``ros2 launch``."""
 
 import contextlib
 import fcntl
@@ -17,15 +17,16 @@ from contact_sls_core.exceptions import ContactSlsError
 
 from .stack import PARENT_VARIABLE, Stack
 
-_DOMAINS = range(30, 101)  # clear of the usual low ids, and of Linux's ephemeral ports
+# These ids avoid the commonly used low ones, and their ports avoid Linux's ephemeral range.
+_DOMAINS = range(30, 101)
 _STOP_TIMEOUT = 10.0
 
 
 class NodeDied(ContactSlsError):
-    """A node's process has ended.
+    """The process of a node has ended unexpectedly.
 
     Attributes:
-        status: Its exit status; 2 if it refused its parameters.
+        status: The exit status of the process. It is 2 if the node refused its parameters.
     """
 
     def __init__(self, name: str, status: int, log: str) -> None:
@@ -35,9 +36,9 @@ class NodeDied(ContactSlsError):
 
 @contextlib.contextmanager
 def private_domain(domain: int | None = None) -> Iterator[int]:
-    """Put this process and its children on loopback, in a ROS domain of their own.
+    """Confine this process and its children to loopback, in a ROS domain of their own.
 
-    Without a ``domain``, it takes one that no other caller of this function on the machine holds.
+    If ``domain`` is None, choose one that no other caller of this function on the machine holds.
     """
     with contextlib.ExitStack() as stack:
         for candidate in random.sample(_DOMAINS, len(_DOMAINS)) if domain is None else ():
@@ -60,13 +61,13 @@ def private_domain(domain: int | None = None) -> Iterator[int]:
 
 
 class Processes:
-    """The nodes of ``stack``, or those named, for the length of a ``with`` block.
+    """This context manager runs the nodes of ``stack``, or only ``nodes`` if they are given.
 
     Attributes:
-        running: The processes by node name.
+        running: The processes, keyed by node name.
 
     Raises:
-        InputError: As for `Stack.parameter_files`.
+        InputError: The stack's driver or plant is unknown, or its parameter file is missing.
     """
 
     def __init__(self, stack: Stack, nodes: Iterable[str] | None = None) -> None:
@@ -85,7 +86,7 @@ class Processes:
         self._folder.cleanup()
 
     def start(self, name: str, overrides: dict[str, Any] | None = None) -> None:
-        """Start the node ``name``, with further parameters for it alone."""
+        """Start the node ``name``. The parameters in ``overrides`` apply to this node alone."""
         files = list(self._files)
         if parameters := {**self._stack.parameters(), **(overrides or {})}:
             files.append(Path(self._folder.name) / f"{name}.yaml")
@@ -104,11 +105,11 @@ class Processes:
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=log,
-                process_group=0,  # Ctrl-C is for us, and we end them in order
+                process_group=0,  # Only this process gets Ctrl-C, and it then stops the nodes.
             )
 
     def stop(self, *names: str) -> None:
-        """Ask these nodes to end, and wait until they have."""
+        """Ask the named nodes to end, and wait until they have."""
         processes = [self.running.pop(name) for name in names]
         for process in processes:
             process.terminate()
@@ -120,7 +121,7 @@ class Processes:
                 process.wait()
 
     def log(self, name: str) -> str:
-        """What the node has written."""
+        """Return everything that the node ``name`` has printed so far."""
         return self._log_path(name).read_text(encoding="utf-8", errors="replace").strip()
 
     def check(self) -> None:
@@ -134,7 +135,10 @@ class Processes:
 
 
 def _parameter_file(parameters: dict[str, Any]) -> str:
-    """With every string quoted: ROS would read a scenario named ``1e3`` as a number."""
+    """Return the text of a ROS parameter file that sets ``parameters`` for all nodes.
+
+    Every string is quoted, because ROS would read a scenario named ``1e3`` as a number.
+    """
 
     class Dumper(yaml.SafeDumper):
         pass

@@ -1,4 +1,4 @@
-"""Which nodes make the stack, and with which parameters. Launch files and the demo share this."""
+"""This module selects the nodes and their parameters for both the launch files and the demo."""
 
 from dataclasses import dataclass, field
 from importlib.util import find_spec
@@ -12,14 +12,14 @@ from .settings.nodes import PLANTS
 PACKAGE = NAMESPACE = "contact_sls"
 
 NODES = ("planner", "executor", "monitor", "display")
-"""What a real cell runs. A simulation adds ``plant``."""
+"""A real cell runs these nodes. A simulation also runs ``plant``."""
 
 PARENT_VARIABLE = "CONTACT_SLS_PARENT"
-"""In a node's environment: the id of a process that the node must not outlive."""
+"""This environment variable gives a node the id of a process that it must not outlive."""
 
 
 def config_directory() -> Path:
-    """The ``config`` folder: the checkout's, or else the installed one.
+    """Return the ``config`` folder of the checkout, or else the installed one.
 
     Raises:
         InputError: The ROS 2 part of the package is not installed.
@@ -35,20 +35,21 @@ def config_directory() -> Path:
 
 
 def driver_names() -> list[str]:
-    """The presets in ``config/drivers``."""
+    """Return the names of the driver presets in ``config/drivers``."""
     return sorted(path.stem for path in (config_directory() / "drivers").glob("*.yaml"))
 
 
 @dataclass(frozen=True)
 class Stack:
-    """One choice of nodes and parameters.
+    """A stack says which nodes to start, and with which parameters.
 
     Attributes:
-        scenario: A bundled name or a YAML file; empty to leave it to the parameter files.
-        driver: A preset's name; empty for our own ``JointSetpoint``.
-        plant: One of `PLANTS` for a simulation; empty for a real cell.
-        config: The user's parameter file, which overrides the preset.
-        overrides: Parameters by dotted name, which override all files.
+        scenario: The name of a bundled scenario, or a YAML file. If it is empty, the parameter
+            files decide.
+        driver: The name of a driver preset. If it is empty, commands are sent as ``JointSetpoint``.
+        plant: One of `PLANTS` for a simulation, or empty for a real cell.
+        config: The path of the user's parameter file, which overrides the preset.
+        overrides: Parameter values, keyed by dotted name, which override all files.
     """
 
     scenario: str = ""
@@ -59,11 +60,11 @@ class Stack:
 
     @property
     def nodes(self) -> tuple[str, ...]:
-        """Names of the nodes, which are also those of their executables."""
+        """These are the names of the nodes, which are also the names of their executables."""
         return (*NODES, "plant") if self.plant else NODES
 
     def parameter_files(self) -> list[Path]:
-        """In order: later ones override earlier ones.
+        """Return the parameter files in order, so that later ones override earlier ones.
 
         Raises:
             InputError: The driver or plant is unknown, or the user's file is missing.
@@ -84,5 +85,5 @@ class Stack:
         return files
 
     def parameters(self) -> dict[str, Any]:
-        """What overrides the files."""
+        """Return the parameter values that override all files."""
         return {**({"scenario": self.scenario} if self.scenario else {}), **self.overrides}

@@ -1,4 +1,4 @@
-"""A run on the simulated plant, judged by the plant's true state."""
+"""This module runs a plan on the simulated plant, and evaluates it by the plant's true state."""
 
 import math
 from dataclasses import dataclass
@@ -16,20 +16,23 @@ from .control.symmetry import Symmetry
 from .control.tube_monitor import TubeChecker
 from .wire import topics
 
-_ROUNDING_TOLERANCE = 1e-9  # of a driver's offsets
+# This allows for the rounding error that a driver's offsets introduce.
+_ROUNDING_TOLERANCE = 1e-9
 
 
 @dataclass(frozen=True)
 class Trial:
-    """How a run went.
+    """A trial is the result of one simulated run.
 
     Attributes:
-        outcome: ``"succeeded"``, or the reason.
-        position_error: Of the last true state from the goal, m; NaN if nothing moved.
-        angle_error: Likewise, rad.
-        tube_exits: At how many steps the true state, joints included, lay outside the tube.
-        truth: The true states at the steps and at an early stop, if anything moved.
-        record: The path of the executor's own record.
+        outcome: Either ``"succeeded"``, or the reason why the run was refused or stopped.
+        position_error: The last true state's distance from the goal, in m, or NaN if nothing moved.
+        angle_error: The last true state's angle from the goal, in rad, or NaN if nothing moved.
+        tube_exits: The number of steps at which the true state, including the joints, was outside
+            the tube.
+        truth: A record of the true state at each step and at an early stop. It is None if nothing
+            moved.
+        record: The path of the executor's own record of the run.
     """
 
     outcome: str
@@ -41,7 +44,10 @@ class Trial:
 
 
 class Simulation:
-    """The plant's side of a `Client`. Make it before the run, so that it misses no state."""
+    """This class controls and observes the simulated plant through a `Client`.
+
+    Create it before the run, so that it misses none of the plant's states.
+    """
 
     def __init__(self, client: Client) -> None:
         self._client = client
@@ -55,18 +61,18 @@ class Simulation:
         )
 
     def reset(self, seed: int) -> None:
-        """Put the plant back at its start, with errors drawn from ``seed``."""
+        """Put the plant back at its start, with random errors drawn from ``seed``."""
         self._client.wait_until_active(["plant"])
         response = self._client.call(ResetPlant, topics.RESET_PLANT, ResetPlant.Request(seed=seed))
         if response.error_code:
             raise Failure(response.error_code, response.error_msg)
 
     def shove(self, *offset: float) -> None:
-        """Displace the object by a tangent vector. It does not wait, so a callback may call it."""
+        """Displace the object by a tangent vector. This does not block, so callbacks may use it."""
         self._shove.call_async(Shove.Request(offset=list(map(float, offset))))
 
     def run(self, plan: Any = None, **options: Any) -> Trial:
-        """`Client.execute`, judged. The executor must keep records."""
+        """Run a plan with `Client.execute`, and evaluate it. ``executor.record`` must be on."""
         self._client.wait_until_active(["plant"])
         self._client.wait(lambda: self._client.node.count_publishers(topics.TRUE_STATE), 10.0)
         self._states.clear()
@@ -88,7 +94,7 @@ def _evaluate(measured: RunRecord, truth: list[PlantState], path: str) -> Trial:
     plan, n = measured.plan, measured.plan.scenario.space.n_joints
     steps, states = np.array([s.step for s in truth]), np.array([s.state for s in truth])
     outside = np.array((plan.tube.margins(steps, states) < -_ROUNDING_TOLERANCE).any(axis=1))
-    if len(steps) > 1 and steps[-1] == steps[-2]:  # the stop, somewhere on the way to the next step
+    if len(steps) > 1 and steps[-1] == steps[-2]:  # The run stopped between two steps.
         checker = TubeChecker(
             plan, Symmetry((1, 1, 1)), np.full(plan.scenario.space.size, _ROUNDING_TOLERANCE)
         )

@@ -1,1 +1,1 @@
-"""What the executor and the monitor decide, as plain classes: NumPy only, no ROS."""
+"""This package holds the logic of the executor and the monitor. It needs NumPy, but not ROS."""

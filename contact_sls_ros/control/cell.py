@@ -1,4 +1,4 @@
-"""What a motion knows of the cell, and the setpoint that it moves."""
+"""This module gives a motion access to the robot cell's sensors and to its setpoint."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -16,11 +16,12 @@ from .robot import Robot
 from .ticks import T, Ticks, retry
 from .tube_monitor import MonitorStatus
 
-_JUMP_TOLERANCE = 0.05  # rad or m: a joint this far from where it can be has been moved by others
+# A joint this far from where it should be has been moved by something else, in rad or m.
+_JUMP_TOLERANCE = 0.05
 
 
 class Phase(IntEnum):
-    """The constants of ``msg/ExecutionState.msg``."""
+    """The phase says what the executor is doing. The values match ``msg/ExecutionState.msg``."""
 
     IDLE = 0
     ARMING = 1
@@ -30,27 +31,27 @@ class Phase(IntEnum):
 
     @property
     def is_streaming(self) -> bool:
-        """Whether a setpoint is sent in each control period."""
+        """This is true in the phases that send a setpoint in every control period."""
         return self not in (Phase.IDLE, Phase.HOLDING)
 
 
 class Cell:
-    """Sensors, monitor and setpoint.
+    """A cell holds the sensor readings, the monitor's status and the setpoint that motions move.
 
     Args:
-        settings: The executor's.
-        period: The control period, s.
-        joints: Fed by the caller.
-        poses: Fed by the caller.
-        unheard_topics: Gives the command topics to which nobody listens.
+        settings: The executor's parameters.
+        period: The control period, in s.
+        joints: The joint readings, which the caller keeps up to date.
+        poses: The pose readings, which the caller keeps up to date.
+        unsubscribed_topics: A function that returns the command topics that have no subscriber.
 
     Attributes:
-        now: The time of this control period, s.
-        sent: When the setpoint was sent in it.
-        phase: What is being done.
-        verdict: The monitor's newest status, set by the caller.
-        robot: The joints that `setpoint` is for.
-        setpoint: What the drivers were last sent, or are about to be.
+        now: The time of the current control period, in s.
+        sent: The time at which the setpoint was sent in this period, in s.
+        phase: What the executor is doing.
+        monitor_status: The newest status from the monitor. The caller sets it.
+        robot: The robot whose joints `setpoint` commands.
+        setpoint: The joint positions that were last sent to the drivers, or are about to be sent.
     """
 
     def __init__(
@@ -71,32 +72,38 @@ class Cell:
         self._setpoint_active = False
 
     def measure(self, robot: Robot) -> tuple[Array, float]:
-        """The joints' positions and their stamp.
+        """Return the measured joint positions and their stamp.
 
         Raises:
-            Failure: They are stale, or a driver does not listen.
+            Failure: The joint states are stale, or a command topic has no subscriber.
         """
         if unsubscribed := self.check_driver():
             raise Failure(Code.NO_DRIVER, f"nothing subscribes to {', '.join(unsubscribed)}")
         try:
             positions, stamp = self.joints.read(robot.keys, self.now)
         except Failure:
-            self._setpoint_active &= (
-                not self.phase.is_streaming
-            )  # the driver may have died under us
+            self._setpoint_active &= not self.phase.is_streaming  # The driver may have died.
             raise
         if self.phase.is_streaming:
             self._last_positions = positions
         return positions, stamp
 
     def check_driver(self) -> Sequence[str]:
-        """The command topics that nobody hears. A driver that returns has lost our setpoint."""
+        """Return the command topics that have no subscriber.
+
+        If there are any, the last setpoint stops counting as active, because a driver that comes
+        back has lost it.
+        """
         unsubscribed = self._unsubscribed_topics()
         self._setpoint_active &= not unsubscribed
         return unsubscribed
 
     def measure_since(self, robot: Robot, since: float) -> Array:
-        """The joints' positions, measured at or after ``since``; otherwise as `measure`."""
+        """Return joint positions that were measured at or after the time ``since``.
+
+        Raises:
+            Failure: There is no such measurement yet, or `measure` fails.
+        """
         positions, stamp = self.measure(robot)
         if stamp < since:
             raise Failure(Code.STALE_JOINTS, "no new joint state has come")
@@ -107,10 +114,11 @@ class Cell:
         return retry(attempt, lambda: self.now, self.settings.start_timeout)
 
     def active_setpoint(self, keys: Sequence[JointKey]) -> Array | None:
-        """Our last setpoint, if the joints ``keys`` still obey it.
+        """Return the last setpoint if the joints ``keys`` still track it, and otherwise None.
 
-        They do while each lies between that setpoint and where we left it. If not, a person or
-        another controller has moved the robot, and sending it again would be a jump.
+        A joint tracks the setpoint while it lies between the setpoint and its position at the end
+        of the last motion. If it does not, a person or another controller has moved the robot, and
+        sending the setpoint again would make it jump.
         """
         if self.robot is None or self.robot.keys != keys or not self._setpoint_active:
             return None
@@ -123,10 +131,14 @@ class Cell:
         return self.setpoint if tracking.all() else None
 
     def start_streaming(self, robot: Robot, positions: Array, phase: Phase) -> None:
-        """Begin to stream from the standing setpoint, which keeps a grasp, or from ``positions``.
+        """Start sending setpoints to ``robot``, and enter ``phase``.
+
+        The first setpoint is the active one, which keeps a grasp. If no setpoint is active, it is
+        the measured ``positions``.
 
         Raises:
-            Failure: That is so far beyond a limit that a legal setpoint would be a jump.
+            Failure: The first setpoint is so far beyond a joint limit that clamping it would make
+                the robot jump.
         """
         active = self.active_setpoint(robot.keys)
         start = positions
@@ -148,9 +160,9 @@ class Cell:
         self.phase, self._setpoint_active = phase, True
 
     def ramp(self, robot: Robot, target: Array, ticks: int, speed: float = math.inf) -> Array:
-        """Setpoints from the present one to ``target``, one per row and control period.
+        """Return the setpoints from the current one to ``target``, one row per control period.
 
-        There are ``ticks`` of them, or as many more as ``speed`` and the speed limits demand.
+        The ramp has ``ticks`` rows, or more if ``speed`` or the speed limits require it.
         """
         settings, target = self.settings, robot.clamp(target)
         max_speeds = np.minimum(

@@ -1,4 +1,4 @@
-"""The slow move to a plan's start."""
+"""This module moves the robot slowly to the start of a plan."""
 
 import numpy as np
 
@@ -10,21 +10,24 @@ from .outcome import Code, Failure
 from .robot import Robot
 from .ticks import Ticks
 
-_STALL_TIMEOUT = 2.0  # s without progress until a joint counts as blocked
+# A joint counts as blocked after this long without progress, in s.
+_STALL_TIMEOUT = 2.0
 
 
 class Homing:
-    """A straight line in joint space, which pauses and then gives up when a joint is held back.
+    """Homing moves the robot to a plan's start along a straight line in joint space.
+
+    It pauses while a joint is held back, and gives up if that joint makes no progress.
 
     Args:
-        cell: Where it happens.
-        robot: The joints to move.
-        plan: Whose start to go to.
-        allowance: How near each of the plan's joints must end.
-        held_allowance: How near each held joint must end.
+        cell: The cell that provides the sensors and the setpoint.
+        robot: The robot to move.
+        plan: The plan whose start is the target.
+        allowance: How close to its start each of the plan's joints must end, in rad or m.
+        held_allowance: How close to its position each held joint must end, in rad or m.
 
     Attributes:
-        remaining: The largest distance of a joint from its start.
+        remaining: The largest distance of any joint from its start, in rad or m.
     """
 
     def __init__(
@@ -37,7 +40,7 @@ class Homing:
         self.remaining = np.nan
 
     def ticks(self) -> Ticks[None]:
-        """Do it."""
+        """Move to the start, yielding once per control period."""
         cell, robot, request_time = self._cell, self._robot, self._cell.now
         positions = yield from cell.wait_for(lambda: cell.measure_since(robot, request_time))
         cell.start_streaming(robot, positions, Phase.HOMING)

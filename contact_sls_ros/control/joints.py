@@ -1,4 +1,7 @@
-"""The newest position of every joint, from messages in any order and any number of parts."""
+"""This module keeps the newest position of every joint.
+
+Joint states may arrive in any order, and may be split over any number of messages.
+"""
 
 import math
 from collections.abc import Sequence
@@ -10,21 +13,21 @@ from contact_sls_core.arrays import Array
 from .outcome import Code, Failure
 
 JointKey = tuple[str, str]
-"""A state topic and a joint's name on it: two arms may use the same names."""
+"""A joint's key is its state topic and its name, because two arms may use the same names."""
 
 CLOCK_SKEW = 0.1
-"""A stamp may lie this far ahead of our clock, s."""
+"""A message's stamp may be at most this far ahead of the node's clock, in s."""
 
 
 def clock_skew_error(stamp: float, now: float) -> str:
-    """Why a message with this stamp cannot be used; empty if it can."""
+    """Return why ``stamp`` is too far in the future, or an empty string if it is usable."""
     if stamp <= now + CLOCK_SKEW:
         return ""
     return f"its stamp is {stamp - now:.3g} s ahead of this clock (see use_sim_time)"
 
 
 class JointReadings:
-    """Joint positions by name. Times are in seconds."""
+    """This class stores the newest position of each joint by name. All times are in seconds."""
 
     def __init__(self, timeout: float) -> None:
         self._timeout = timeout
@@ -34,7 +37,7 @@ class JointReadings:
     def add(
         self, topic: str, names: Sequence[str], positions: Sequence[float], stamp: float, now: float
     ) -> None:
-        """Take one message. What is older or not finite is dropped."""
+        """Store the positions of one message, dropping any that are out of date or not finite."""
         problem = clock_skew_error(stamp, now)
         if len(names) != len(positions):
             problem = f"it has {len(positions)} positions for {len(names)} names"
@@ -48,10 +51,10 @@ class JointReadings:
         self._drop_reasons[topic] = problem
 
     def read(self, keys: Sequence[JointKey], now: float) -> tuple[Array, float]:
-        """The positions of ``keys``, and the stamp of the oldest of them.
+        """Return the positions of the joints ``keys``, and the oldest of their stamps.
 
         Raises:
-            Failure: One is missing or stale.
+            Failure: The state of one of the joints is missing or stale.
         """
         readings = [self._newest.get(key, (0.0, -math.inf)) for key in keys]
         positions, stamps = zip(*readings, strict=True)

@@ -1,4 +1,4 @@
-"""Why something was refused or stopped."""
+"""This module defines the error codes and the exception for refused or stopped requests."""
 
 from enum import IntEnum
 
@@ -6,7 +6,7 @@ from contact_sls_core.exceptions import ContactSlsError
 
 
 class Code(IntEnum):
-    """The constants of ``msg/ErrorCode.msg``; ``docs/ros.md`` explains each."""
+    """The error codes match ``msg/ErrorCode.msg``, and ``docs/ros.md`` explains each of them."""
 
     NONE = 0
     NOT_ACTIVE = 1
@@ -32,10 +32,10 @@ class Code(IntEnum):
 
 
 class Failure(ContactSlsError):
-    """A request was refused, or a motion stopped.
+    """A request was refused, or a motion was stopped.
 
     Attributes:
-        code: The kind of cause.
+        code: The error code that classifies the cause.
         message: The cause in words.
     """
 
@@ -48,5 +48,5 @@ class Failure(ContactSlsError):
 
 
 def outcome_of(failure: Failure | None) -> str:
-    """``"succeeded"``, or the reason."""
+    """Return the failure in words, or ``"succeeded"`` if there is none."""
     return "succeeded" if failure is None else str(failure)

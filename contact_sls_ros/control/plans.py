@@ -1,4 +1,4 @@
-"""The plans that the executor can be asked for."""
+"""This module reads and stores the plans that the executor can be asked to run."""
 
 import hashlib
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ from .outcome import Code, Failure
 
 @dataclass(frozen=True, eq=False)
 class PackedPlan:
-    """A plan, the content of its file, and the digest by which requests name it."""
+    """This class pairs a plan with the content of its file and the id that requests use for it."""
 
     plan: Plan
     data: bytes
@@ -21,16 +21,16 @@ class PackedPlan:
 
     @classmethod
     def of(cls, plan: Plan, data: bytes | None = None) -> "PackedPlan":
-        """Pack ``plan``; ``data`` is its file's content, if that is at hand."""
+        """Pack ``plan``. Pass its file's content as ``data`` to avoid serialising it again."""
         data = plan.to_bytes() if data is None else data
         return cls(plan, data, hashlib.sha256(data).hexdigest()[:12])
 
     @classmethod
     def read(cls, source: bytes | str) -> "PackedPlan":
-        """Read a file's content, or the file at a path.
+        """Read a plan from the content of its file, or from a path if ``source`` is a string.
 
         Raises:
-            Failure: It is damaged, missing or past the limits on size.
+            Failure: The plan is damaged, missing or larger than the size limits allow.
         """
         try:
             if isinstance(source, str):
@@ -44,20 +44,20 @@ class PackedPlan:
 
 
 class PlanStore:
-    """Keeps the newest published plan unread, so that its arrival cannot disturb a run."""
+    """The store keeps the newest published plan unparsed, so its arrival cannot delay a run."""
 
     def __init__(self) -> None:
         self._newest: tuple[str, bytes] | None = None
 
     def put(self, plan_id: str, data: bytes) -> None:
-        """Take a published plan."""
+        """Store a published plan in place of the previous one."""
         self._newest = plan_id, data
 
     def get(self, plan_id: str) -> bytes:
-        """The content of the plan ``plan_id``, or with an empty one, of the newest.
+        """Return the file content of the plan ``plan_id``, or of the newest if the id is empty.
 
         Raises:
-            Failure: It is not here.
+            Failure: No plan has been published, or the newest plan has another id.
         """
         if self._newest is None:
             raise Failure(Code.NO_PLAN, "no plan has been published")

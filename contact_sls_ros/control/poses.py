@@ -1,4 +1,8 @@
-"""Pose estimates as they come, turned into the object's part of a state."""
+"""This module validates incoming pose estimates and converts them to the object's coordinates.
+
+A full pose is ``x, y, z, qx, qy, qz, qw``. The object's part of a state has only the coordinates in
+which the object can move.
+"""
 
 import math
 from collections import deque
@@ -18,35 +22,37 @@ from .outcome import Code, Failure
 from .symmetry import Symmetry
 
 Lookup = Callable[[str], Sequence[float] | None]
-"""Gives a frame's pose in the world, or None if it does not know the frame."""
+"""This function returns a frame's full pose in the world, or None if the frame is unknown."""
 
-_MAX_DISTANCE = 100.0  # m; beyond it, the source most likely sends millimetres
-_FILTER_SIZE = 3  # poses that outvote one outlier
+# A pose farther away than this, in m, was most likely sent in millimetres.
+_MAX_DISTANCE = 100.0
+# This many poses are enough to reject a single outlier.
+_FILTER_SIZE = 3
 
 
 @dataclass(frozen=True, eq=False)
 class StampedPose:
-    """The object's pose in the world, ``x, y, z, qx, qy, qz, qw``, at the time ``stamp``."""
+    """This is the object's full pose in the world frame, as measured at the time ``stamp``."""
 
     stamp: float
     pose: Array
 
 
 def compose(outer: Sequence[float] | Array, inner: Sequence[float] | Array) -> Array:
-    """The pose ``inner``, given in the frame that lies at ``outer``, in that frame's parent."""
+    """Return the pose ``inner`` in the parent of its frame, given that frame's pose ``outer``."""
     a, b = np.asarray(outer), np.asarray(inner)
     position = a[:3] + rotations.matrix(a[3:]) @ b[:3]
     return np.concatenate([position, rotations.multiply(a[3:], b[3:])])
 
 
 def inverse(pose: Sequence[float] | Array) -> Array:
-    """The pose that undoes ``pose`` under `compose`."""
+    """Return the pose that undoes ``pose`` under `compose`."""
     turn = rotations.inverse(np.asarray(pose[3:]))
     return np.concatenate([-rotations.matrix(turn) @ np.asarray(pose[:3]), turn])
 
 
 def full_pose(scene: Scene, pose: Array) -> Array:
-    """The seven-number pose of the object's part of a state."""
+    """Return the full pose that corresponds to the object's part of a state."""
     if scene.object.motion == "spatial":
         return pose
     full = np.array([0.0, 0.0, scene.object.height, 0.0, 0.0, 0.0, 1.0])
@@ -58,16 +64,16 @@ def full_pose(scene: Scene, pose: Array) -> Array:
 
 
 def heading(quaternion: Array) -> float:
-    """The angle of the turned x axis about the world's z, rad."""
+    """Return the angle of the rotated x axis about the world's z axis, in rad."""
     x, y, z, w = quaternion
     return math.atan2(2.0 * (w * z + x * y), 1.0 - 2.0 * (y * y + z * z))
 
 
 def object_pose(scene: Scene, symmetry: Symmetry, measured: Array, expected: Array) -> Array:
-    """The object's part of a state for the full pose ``seen``.
+    """Convert the full pose ``measured`` to the object's part of a state.
 
-    Of all equivalent answers (by symmetry, full turns or a quaternion's sign) it is the one
-    nearest to ``expected``.
+    Symmetry, whole turns and the sign of a quaternion make several answers equivalent. The one
+    nearest to ``expected`` is returned.
     """
     position = measured[scene.space.of_object.position]
     if scene.object.motion == "line":
@@ -80,13 +86,15 @@ def object_pose(scene: Scene, symmetry: Symmetry, measured: Array, expected: Arr
 
 
 def medoid(poses: Sequence[Array], space: StateSpace) -> Array:
-    """The pose that is nearest to all the others, which a single outlier never is."""
+    """Return the pose that is nearest to all the others, which a single outlier never is."""
     stack = np.array(poses)
     return poses[int(np.argmin([np.abs(space.difference(stack, pose)).sum() for pose in poses]))]
 
 
 class PoseReadings:
-    """The newest usable estimates, in the world frame. Times are in seconds.
+    """This class stores the newest usable pose estimates in the world frame.
+
+    All times are in seconds.
 
     Raises:
         InputError: The declared symmetry is impossible.
@@ -101,7 +109,7 @@ class PoseReadings:
     def add(
         self, frame: str, pose: Sequence[float], stamp: float, now: float, variance: float = 0.0
     ) -> StampedPose | None:
-        """Take one estimate; return it unless it is dropped."""
+        """Store one estimate and return it in the world frame, or return None if it is dropped."""
         settings, estimates = self._settings, self._estimates
         stamp -= settings.latency
         if estimates and estimates[-1].stamp > now + CLOCK_SKEW:  # the clock was set back
@@ -124,10 +132,10 @@ class PoseReadings:
         return estimates[-1]
 
     def in_world(self, frame: str, pose: Sequence[float]) -> Array:
-        """A full pose in ``frame`` (empty: the world), in the world frame.
+        """Transform a full pose from ``frame`` to the world. An empty frame means the world.
 
         Raises:
-            ValueError: It is no pose, or the frame is unknown; the message says why.
+            ValueError: The pose is not valid, or the frame is unknown. The message says why.
         """
         length = math.hypot(*pose[3:])
         if not all(map(math.isfinite, pose)):
@@ -151,10 +159,10 @@ class PoseReadings:
         return compose(placement, unit)
 
     def newest(self, now: float) -> StampedPose:
-        """The newest estimate.
+        """Return the newest estimate.
 
         Raises:
-            Failure: There is none, or it is stale.
+            Failure: There is no estimate, or the newest one is stale.
         """
         if not self._estimates:
             raise self._stale_error("no usable pose has come")
@@ -164,10 +172,10 @@ class PoseReadings:
         return self._estimates[-1]
 
     def recent(self, since: float, now: float) -> list[Array]:
-        """Enough full poses for a `consensus`, all taken at or after ``since``.
+        """Return enough full poses for a `medoid`, all measured at or after ``since``.
 
         Raises:
-            Failure: There are too few yet.
+            Failure: Too few poses have arrived since then.
         """
         self.newest(now)
         if len(self._estimates) < _FILTER_SIZE or self._estimates[0].stamp < since:

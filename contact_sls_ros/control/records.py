@@ -1,4 +1,4 @@
-"""Where the records of runs go."""
+"""This module writes the records of runs to disk."""
 
 import os
 import time
@@ -11,10 +11,10 @@ from ..settings.nodes import ExecutorSettings
 
 
 def record_directory(settings: ExecutorSettings) -> Path | None:
-    """The folder for records, made if it is missing; None if none are kept.
+    """Return the folder for records, creating it if needed, or None if recording is off.
 
     Raises:
-        InputError: It cannot be written, which is better known before a run than after.
+        InputError: The folder cannot be written. Checking now avoids losing a record after a run.
     """
     if not settings.record:
         return None
@@ -30,12 +30,12 @@ def record_directory(settings: ExecutorSettings) -> Path | None:
 
 
 def save_record(record: RunRecord, run: int, directory: Path) -> str:
-    """Write ``record`` under the time at which the run began, and return the path.
+    """Write ``record`` to a file named after the run's start time, and return the path.
 
     Args:
-        record: What to write.
-        run: The run's id: nanoseconds since the epoch.
-        directory: Where.
+        record: The record to write.
+        run: The run's id, which is its start time in nanoseconds since the epoch.
+        directory: The folder to write to.
 
     Raises:
         InputError: The file cannot be written.

@@ -1,4 +1,4 @@
-"""The drivers' joints, and how a scene's joints map to them."""
+"""This module maps the joints of a scene to the joints of the robot's drivers."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -17,19 +17,23 @@ _ROUNDING_TOLERANCE = 1e-6
 
 
 class Robot:
-    """All arms' joints in one vector, arm after arm: ``driver = sign * plan + offset``.
+    """A robot lists the joints of all arms in one driver vector, arm after arm.
+
+    A joint's value in that vector is ``sign * plan + offset``, where ``plan`` is its value in the
+    scene.
 
     Attributes:
-        arms: The arms' settings, with their joints named.
-        parts: Where each arm lies in the vector.
-        keys: Each joint's state topic and name.
-        held: Which joints the plan does not move.
-        offsets: Of the mapping; the held joints' positions.
-        lower: Lowest setpoints, by the driver and the scene together.
-        upper: Highest setpoints.
-        velocity: Speed limits, by the driver and the scene together.
-        effort: Torque or force limits, likewise.
-        stiffness: The scene's, and the declared one of held joints.
+        arms: The settings of each arm, with the joint names filled in.
+        parts: The slice of the driver vector that belongs to each arm.
+        keys: The state topic and the name of each joint.
+        held: A mask of the joints that the plan does not move.
+        offsets: The offset of each joint in the mapping. For a held joint, this is its position.
+        lower: The lowest setpoints that both the driver and the scene allow.
+        upper: The highest setpoints that both allow.
+        velocity: The speed limits, each the tighter of the driver's and the scene's.
+        effort: The torque or force limits, each the tighter of the driver's and the scene's.
+        stiffness: The scene's stiffness for each planned joint, and the driver's declared stiffness
+            for each held joint.
 
     Raises:
         Failure: The drivers do not move each of the scene's joints exactly once.
@@ -71,37 +75,37 @@ class Robot:
         )
 
     def to_driver(self, joints: Array) -> Array:
-        """The drivers' vector for the scene's joint values."""
+        """Convert the scene's joint values to a driver vector."""
         vector = self.offsets.copy()
         vector[self._indices] += self._signs * joints
         return vector
 
     def to_plan(self, vector: Array) -> Array:
-        """The scene's joint values in a drivers' vector."""
+        """Convert a driver vector to the scene's joint values."""
         return (vector - self.offsets)[self._indices] * self._signs
 
     def clamp(self, vector: Array) -> Array:
-        """``vector`` within the position limits."""
+        """Return the driver vector ``vector``, clamped to the position limits."""
         return np.minimum(np.maximum(vector, self.lower), self.upper)
 
     def label(self, index: int) -> str:
-        """A joint of the drivers' vector, for messages."""
+        """Return the name that messages use for the joint at ``index`` in the driver vector."""
         topic, name = self.keys[index]
         ambiguous = sum(other == name for _, other in self.keys) > 1
         return f"{name} on {topic}" if ambiguous else name
 
     def check_fit(self, plan: Plan, stiffness_tolerance: float) -> None:
-        """Refuse a plan for another stiffness, or beyond the robot's positions or efforts.
+        """Check that the robot has the plan's stiffness, and allows its commands and efforts.
 
         Raises:
-            Failure: It is; the message names the joint.
+            Failure: The plan does not fit the robot. The message names the joint.
         """
         stiffness = self.stiffness[self._indices]
         efforts = stiffness * np.abs(plan.commands - plan.states[1:, : len(stiffness)]).max(axis=0)
         max_efforts = self._setting_vector("effort", np.inf)
         for joint, index in enumerate(self._indices):
             declared, planned = self._declared[joint], stiffness[joint]
-            if abs(declared - planned) > stiffness_tolerance * planned:  # false if not declared
+            if abs(declared - planned) > stiffness_tolerance * planned:  # NaN if undeclared.
                 raise _mismatch_error(
                     f"the plan needs a stiffness of {planned:g} at {self.label(index)}, "
                     f"but the driver is declared to have {declared:g}"

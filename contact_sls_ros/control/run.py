@@ -1,4 +1,4 @@
-"""One run of a plan on a robot."""
+"""This module runs a plan once on a robot."""
 
 import math
 import time
@@ -18,25 +18,29 @@ from .robot import Robot
 from .ticks import Ticks
 from .tube_monitor import TubeChecker, TubeState
 
-_ARMING_TIME = 0.1  # s of streaming before the first step, for the driver to pick up the stream
-_OVERLOAD = 1.1  # of an effort limit; a plan may use all of it, and stiffness is not exact
-_CONFIRMATIONS = 3  # poses in a row after which an unexpected one is no outlier
+# Setpoints stream this long before the first step, so that the driver picks them up, in s.
+_ARMING_TIME = 0.1
+# A run stops at this multiple of an effort limit. It is above 1 because a plan may use the whole
+# limit, and the stiffness is not exact.
+_OVERLOAD = 1.1
+# After this many poses in a row outside the tube, they no longer count as outliers.
+_CONFIRMATIONS = 3
 
 
 class PlanRun:
-    """Measures, asks the policy, ramps the setpoint to its command, and repeats.
+    """A run measures the state, asks the policy for a command, ramps to it, and repeats.
 
-    The tube holds where the state at step k is the response to the whole command of step k - 1.
-    So each step waits for joints and a pose that were taken after the last ramp had ended. A
-    quasistatic plan can wait: slow or late sensors cost time, not accuracy.
+    The tube is valid only if the state at step k is the response to the whole command of step k -
+    1. So each step waits for joint positions and a pose that were measured after the last ramp
+    ended. A quasistatic plan can wait, so slow or late sensors cost time, but not accuracy.
 
     Attributes:
-        id: Differs from run to run.
-        plan: What is run.
-        step: The step whose command is being applied; the horizon once all is done.
-        progress: From ``step`` to ``step + 1`` along the ramp.
-        step_duration: The shortest time that a step takes, s.
-        states: The measurements used so far.
+        id: A number that is different for every run.
+        plan: The plan that is being run.
+        step: The step whose command is being applied. It equals the horizon once the run is done.
+        progress: A number that grows from ``step`` to ``step + 1`` along the ramp.
+        step_duration: The shortest time that a step takes, in s.
+        states: The measured states that have been used so far.
     """
 
     def __init__(
@@ -47,7 +51,7 @@ class PlanRun:
         self._checker = TubeChecker(plan, cell.poses.symmetry, self._allowance)
         duration = plan.scenario.scene.time_step * cell.settings.slowdown
         self._ramp_ticks = max(1, math.ceil(duration / cell.period - 1e-9))
-        self._settled: list[float] = []  # per step, from when on measurements belong to it
+        self._settled: list[float] = []  # Each step's measurements start at this time.
         self._times: list[float] = []
         self._commands: list[Array] = []
         self.id, self.plan = time.time_ns(), plan
@@ -55,7 +59,7 @@ class PlanRun:
         self.states: list[Array] = []
 
     def check_start(self) -> Ticks[None]:
-        """Wait for the sensors, refuse a state outside the tube's start, and take the robot."""
+        """Wait for the sensors, refuse a state outside the tube's start, and start streaming."""
         cell, robot, request_time = self._cell, self._robot, self._cell.now
         positions, measured = yield from cell.wait_for(
             lambda: (
@@ -83,7 +87,7 @@ class PlanRun:
         cell.start_streaming(robot, positions, Phase.ARMING)
 
     def ticks(self) -> Ticks[None]:
-        """Wait for the monitor, then run to the end. `check_start` comes first."""
+        """Wait for the monitor, then run the plan to its end. Call `check_start` first."""
         cell, robot, controller = self._cell, self._robot, self.plan.controller()
         self._settled.append(cell.now + _ARMING_TIME)
         yield from cell.wait_for(self._read_sensors)
@@ -107,7 +111,7 @@ class PlanRun:
             self._settled.append(cell.sent + cell.settings.settle_time)
 
     def record(self, failure: Failure | None) -> RunRecord:
-        """What happened. After a stop, the last sample is where the object was then seen."""
+        """Return the record of the run. After a stop, it ends with the state at that moment."""
         steps = list(range(len(self.states)))
         if failure is not None and self.states:
             try:
@@ -129,7 +133,10 @@ class PlanRun:
         self.states.append(x)
 
     def _measure(self, step: int) -> Ticks[Array]:
-        """The state at ``step``. A pose outside the tube is used only once others confirm it."""
+        """Wait for the state at ``step``, and return it.
+
+        A pose outside the tube is used only after further poses have confirmed it.
+        """
         earliest = max(0, step - int(self.plan.scenario.uncertainty.pose_delay))
         unconfirmed: dict[float, Array] = {}
         while True:
@@ -151,7 +158,10 @@ class PlanRun:
             yield
 
     def _check_command(self, step: int) -> None:
-        """A command far outside its tube means that a joint is off, which no monitor sees."""
+        """Stop the run if the newest command is far outside its tube.
+
+        Such a command means that a joint is out of place, and the monitor does not watch joints.
+        """
         tube, command = self.plan.tube, self._commands[-1]
         excess = np.maximum(tube.command_lower[step] - command, command - tube.command_upper[step])
         if excess.max() > self._cell.settings.command_tolerance:
@@ -163,7 +173,11 @@ class PlanRun:
             )
 
     def _check_effort(self, positions: Array) -> None:
-        """An arm that is blocked away from the object would otherwise be wound up without end."""
+        """Stop the run if a joint's spring exerts too much more than its effort limit.
+
+        Otherwise the effort could grow without bound in an arm that is blocked away from the
+        object.
+        """
         robot = self._robot
         effort = robot.stiffness * np.abs(self._cell.setpoint - positions)
         for index in np.flatnonzero(effort > _OVERLOAD * robot.effort):
@@ -174,7 +188,7 @@ class PlanRun:
             )
 
     def _monitor_accepts(self, stamp: float) -> bool:
-        """Whether the monitor has seen poses up to ``stamp`` and has no objection."""
+        """Return whether the monitor has seen the poses up to ``stamp`` and does not object."""
         monitor_status = self._cell.monitor_status
         if not self._cell.settings.require_monitor or monitor_status is None:
             return True
@@ -183,7 +197,11 @@ class PlanRun:
         )
 
     def _read_sensors(self) -> tuple[Array, float, StampedPose]:
-        """Joints, their stamp and the newest pose; a `Failure` for every reason to hold."""
+        """Return the joint positions, their stamp and the newest pose.
+
+        Raises:
+            Failure: A driver, a sensor or the monitor gives a reason to hold.
+        """
         cell, monitor_status = self._cell, self._cell.monitor_status
         if monitor_status is not None and monitor_status.run != self.id:
             monitor_status = None

@@ -1,4 +1,4 @@
-"""The executor's state machine: one job at a time, and a hold whenever it ends."""
+"""This module is the executor's state machine. It runs one job at a time, and then holds."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -16,41 +16,46 @@ from .robot import Robot
 from .run import PlanRun
 from .ticks import Ticks, retry
 
-_DELIVERY_TIMEOUT = 2.0  # s for a plan that was just published to arrive
-_REST_TIME = 0.5  # s for the object to come to rest before it is planned for again
+# A plan that was just published may take this long to arrive, in s.
+_DELIVERY_TIMEOUT = 2.0
+# The object gets this long to come to rest before a new plan is requested, in s.
+_REST_TIME = 0.5
 
 
 class ExecutorInterface(Protocol):
-    """What the supervisor asks of its surroundings."""
+    """The supervisor needs these operations from the node that hosts it."""
 
     def publish_active_plan(self, plan: PackedPlan) -> None:
         """Tell the monitor which plan is about to run."""
 
     def send_hold(self) -> None:
-        """Send the last setpoint once more, and say why it holds."""
+        """Send the last setpoint once more, and report why the robot holds."""
 
     def store_record(self, record: RunRecord, run: int) -> str:
-        """Store a run's record and return its path."""
+        """Store the record of a run, and return its path."""
 
     def request_replan(self) -> Callable[[], str | Failure | None]:
-        """Ask for a new plan. The answer gives its id or why there is none; None while waiting."""
+        """Ask for a new plan, and return a function that polls for the answer.
+
+        That function returns None while it waits, and then the new plan's id or a `Failure`.
+        """
 
 
 @dataclass
 class Job:
-    """A request to home or to run, and what has come of it.
+    """A job is a request to home the robot or to run a plan, together with its result.
 
     Attributes:
-        homing: Only move to the plan's start.
-        plan_id: Empty for the newest plan.
-        plan_file: A saved plan, in place of a published one.
-        allow_uncertified: Run it even if it is not certified.
-        replans: How often to plan again after a tube exit.
-        motion: The homing, or the newest run.
-        moved: Whether it got past all checks.
-        done: Whether it is over.
-        failure: Why it ended early.
-        replans_used: How often it planned again.
+        homing: If true, the robot only moves to the plan's start.
+        plan_id: The id of a published plan. If it is empty, the newest plan is used.
+        plan_file: The path of a saved plan, which is used in place of a published one.
+        allow_uncertified: If true, the plan runs even if it is not certified.
+        replans: How many times to plan again after a tube exit.
+        motion: The homing motion, or the job's newest run.
+        moved: Whether the job passed all checks and began to move the robot.
+        done: Whether the job has ended.
+        failure: The reason why the job ended early, if it did.
+        replans_used: How many times the job has planned again.
         record: The path of the newest run's record.
     """
 
@@ -68,15 +73,17 @@ class Job:
 
 
 class Supervisor:
-    """Takes jobs, advances them by `tick`, and holds the last setpoint whatever ends them.
+    """The supervisor accepts jobs, and advances them at each `tick`.
+
+    Whatever ends a job, the last setpoint is held.
 
     Attributes:
-        cell: Sensors and setpoint.
-        shelf: For published plans.
-        job: The one under way.
+        cell: The cell that holds the sensor readings and the setpoint.
+        plan_store: The store for the newest published plan.
+        job: The job in progress, if there is one.
         run: The newest run.
-        plan_id: The plan of that run.
-        failure: Why the robot holds, or why the last job was refused.
+        plan_id: The id of that run's plan.
+        failure: The reason why the robot holds, or why the last job was refused.
     """
 
     def __init__(
@@ -95,7 +102,7 @@ class Supervisor:
         self.failure: Failure | None = None
 
     def submit(self, job: Job) -> None:
-        """Take ``job``, or end it at once if another is under way."""
+        """Accept ``job``, or end it at once if it is invalid or another job is in progress."""
         if self.job is not None:
             job.done, job.failure = True, Failure(Code.BUSY, "another motion is under way")
         elif job.plan_id and job.plan_file:
@@ -105,9 +112,9 @@ class Supervisor:
             self.job, self._ticks, self.failure = job, self._run_job(job), None
 
     def tick(self, now: float, sent: float) -> None:
-        """Do one control period: prepare the next `Cell.setpoint`, or end the job.
+        """Advance by one control period, which prepares the next setpoint or ends the job.
 
-        If the phase streams, the caller has sent the present setpoint at the time ``sent``.
+        In a streaming phase, the caller must have sent `Cell.setpoint` at the time ``sent``.
         """
         self.cell.now, self.cell.sent = now, sent
         if self.job is None or self._ticks is None:
@@ -122,12 +129,12 @@ class Supervisor:
             self.job.moved |= self.cell.phase in (Phase.RUNNING, Phase.HOMING)
 
     def end(self, failure: Failure | None) -> None:
-        """End the job, if there is one, and hold."""
+        """End the current job, if there is one, and hold the last setpoint."""
         if self.job is None:
             return
         job, self.job, self._ticks = self.job, None, None
         if failure is not None:
-            failure.__traceback__ = None  # its frames would keep the plan alive
+            failure.__traceback__ = None  # Its frames would keep the plan in memory.
         job.failure = failure
         try:
             self._hold(job, failure)
@@ -168,7 +175,7 @@ class Supervisor:
             try:
                 plan_id = yield from self._replan()
                 packed, robot = yield from self._prepare(job, plan_id, "")
-                if self.cell.active_setpoint(robot.keys) is None:  # going on would drop the grasp
+                if self.cell.active_setpoint(robot.keys) is None:  # Going on would drop the grasp.
                     raise Failure(Code.NOT_AT_START, "the robot was moved while it held")
             except Failure as failure:
                 raise Failure(failure.code, f"{cause}; planning again: {failure.message}") from None
@@ -185,7 +192,7 @@ class Supervisor:
             raise Failure(Code.NOT_CERTIFIED, certificate.reason)
         robot = Robot(self._arms, packed.plan.scenario.scene)
         robot.check_fit(packed.plan, cell.settings.stiffness_tolerance)
-        yield  # reading took time: go on with a fresh clock
+        yield  # Reading took time, so wait for the next tick's clock.
         return packed, robot
 
     def _replan(self) -> Ticks[str]:

@@ -1,4 +1,4 @@
-"""Orientations that a pose source cannot tell apart."""
+"""This module resolves orientations that a pose source cannot tell apart."""
 
 from collections.abc import Sequence
 
@@ -12,14 +12,15 @@ _MAX_GROUP_ORDER = 120
 
 
 class Symmetry:
-    """The turns that leave an object looking the same.
+    """A symmetry is the group of rotations that leave an object looking the same.
 
     Args:
-        orders: How often it looks the same in a full turn about its x, y and z axis; 0 for any
-            angle. A cube has (4, 4, 4), a brick (2, 2, 2) and a bucket (1, 1, 0).
+        orders: How many times the object looks the same during a full turn about its x, y and z
+            axis. Zero means that it looks the same at any angle. A cube has (4, 4, 4), a brick (2,
+            2, 2) and a bucket (1, 1, 0).
 
     Raises:
-        InputError: No object has these symmetries together.
+        InputError: No object has all of these symmetries together.
     """
 
     def __init__(self, orders: Sequence[int]) -> None:
@@ -30,7 +31,7 @@ class Symmetry:
             if order > 1
         ]
         elements = [np.array([0.0, 0.0, 0.0, 1.0])]
-        for element in elements:  # grows until it is closed under the generators
+        for element in elements:  # The list grows until it is closed under the generators.
             for generator in generators:
                 product = rotations.multiply(element, generator)
                 if np.abs(np.array(elements) @ product).max() < 1.0 - 1e-9:
@@ -42,7 +43,7 @@ class Symmetry:
         self._elements = np.array(elements)
 
     def nearest(self, orientation: Array, expected: Array) -> Array:
-        """Of all that look like ``orientation``, the quaternion that is nearest to ``expected``."""
+        """Return the quaternion that looks like ``orientation`` and is nearest to ``expected``."""
         if len(self._free_axes) > 1:
             return expected
         errors = rotations.multiply(

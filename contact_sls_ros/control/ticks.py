@@ -1,4 +1,4 @@
-"""Work that is spread over the ticks of a timer, so that a node never blocks."""
+"""This module spreads work over the ticks of a timer, so that a node never blocks."""
 
 from collections.abc import Callable, Generator
 from typing import TypeVar
@@ -8,11 +8,14 @@ from .outcome import Failure
 T = TypeVar("T")
 
 Ticks = Generator[None, None, T]
-"""Yields once per tick, returns its result, and raises `Failure` to stop."""
+"""Such a generator yields once per tick and returns its result, or raises `Failure` to stop."""
 
 
 def retry(attempt: Callable[[], T], clock: Callable[[], float], timeout: float) -> Ticks[T]:
-    """Call ``attempt`` at each tick until it raises no `Failure`, for at most ``timeout`` s."""
+    """Call ``attempt`` once per tick until it raises no `Failure`, and return its result.
+
+    After ``timeout`` seconds, the last failure is raised.
+    """
     began = clock()
     while True:
         try:

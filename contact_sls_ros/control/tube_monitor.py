@@ -1,4 +1,4 @@
-"""The monitor's judgement: is each pose inside the part of the tube that belongs to its stamp?"""
+"""This module checks each pose against the part of the tube that belongs to its stamp."""
 
 import math
 from bisect import bisect_right
@@ -13,11 +13,12 @@ from contact_sls_core.policy.plan import Plan
 from .poses import StampedPose, object_pose
 from .symmetry import Symmetry
 
-_REPORT_TIMEOUT = 2.0  # s
+# A pose taken more than this long after the executor's last report is not checked, in s.
+_REPORT_TIMEOUT = 2.0
 
 
 class TubeState(IntEnum):
-    """The constants of ``msg/TubeStatus.msg``."""
+    """The state says where the object is relative to the tube, as in ``msg/TubeStatus.msg``."""
 
     IDLE = 0
     INSIDE = 1
@@ -26,7 +27,7 @@ class TubeState(IntEnum):
 
 
 class MonitorStatus(NamedTuple):
-    """What the executor needs of the monitor's newest status."""
+    """These are the parts of the monitor's newest status that the executor needs."""
 
     run: int
     state: TubeState
@@ -36,7 +37,7 @@ class MonitorStatus(NamedTuple):
 
 
 class TubeChecker:
-    """Measures poses against a plan's tube, widened by ``allowance``, a tangent vector."""
+    """The checker compares poses with a plan's tube, widened by the tangent ``allowance``."""
 
     def __init__(self, plan: Plan, symmetry: Symmetry, allowance: Array) -> None:
         self._scene, self._symmetry = plan.scenario.scene, symmetry
@@ -48,14 +49,14 @@ class TubeChecker:
         self._above = tube.upper[:, n:] + allowance[n:] - centre
 
     def to_object_pose(self, measured: Array, step: int) -> Array:
-        """The object's part of a state for a full pose that was seen near ``step``."""
+        """Convert a full pose that was measured near ``step`` to the object's part of a state."""
         return object_pose(self._scene, self._symmetry, measured, self._reference[step])
 
     def margins(self, pose: Array, first: int, last: int) -> Array:
-        """Per coordinate, the distance to the hull of the steps ``first`` to ``last``.
+        """Return each coordinate's margin within the hull of the steps ``first`` to ``last``.
 
-        It is negative outside. The tube holds at whole steps; between two the object is on its way
-        from one box to the next.
+        A margin is negative outside the hull. The hull is needed because the tube is valid only at
+        whole steps. Between two steps, the object is on its way from one box to the next.
         """
         steps = slice(first, last + 1)
         error = self._poses.difference(pose, self._reference[steps])
@@ -65,24 +66,29 @@ class TubeChecker:
 
 
 class Timeline:
-    """Which steps the robot can have been between at a given time. Times are in seconds.
+    """A timeline tells which steps the robot can have been between at a given time.
+
+    All times are in seconds.
 
     Attributes:
-        known_until: The stamp of the newest report.
+        last_report_stamp: The stamp of the executor's newest report.
     """
 
     def __init__(self, horizon: int) -> None:
         self._horizon = horizon
-        self._step_start_times: list[float] = []  # of the steps 1, 2, ...
+        self._step_start_times: list[float] = []  # The first entry is for step 1.
         self.last_report_stamp, self._progress, self._step_duration = math.inf, 0.0, math.inf
 
     def add_report(self, stamp: float, step: int, progress: float, step_duration: float) -> None:
-        """Take a report of the executor."""
+        """Record a progress report from the executor."""
         self._step_start_times += [stamp] * (min(step, self._horizon) - len(self._step_start_times))
         self.last_report_stamp, self._progress, self._step_duration = stamp, progress, step_duration
 
     def window(self, stamp: float) -> tuple[int, int]:
-        """The first and last step. Past the newest report, it allows for the fastest progress."""
+        """Return the first and the last step that the robot can have been at, at ``stamp``.
+
+        For a time after the newest report, the window allows for the fastest possible progress.
+        """
         first = bisect_right(self._step_start_times, stamp)
         last = first + 1
         if stamp > self.last_report_stamp:
@@ -92,15 +98,15 @@ class Timeline:
 
 
 class TubeMonitor:
-    """Watches one run.
+    """A tube monitor follows one run, and decides when the object has left the tube.
 
     Attributes:
-        timeline: To be told of the executor's reports.
-        standing: `Standing.EXITED` is final.
-        step: The step of the newest pose.
-        pose_stamp: Its stamp; 0 before the first.
-        margins: Its margins.
-        message: What left the tube, when and by how much.
+        timeline: The run's timeline. The caller adds the executor's reports to it.
+        state: Where the object is relative to the tube. `TubeState.EXITED` is final.
+        step: The step that the newest pose belongs to.
+        pose_stamp: The stamp of the newest pose, or 0 before the first one.
+        margins: The margin of each coordinate of the newest pose.
+        message: Which coordinate left the tube, at which step and by how much.
     """
 
     def __init__(self, plan: Plan, symmetry: Symmetry, allowance: Array, debounce: float) -> None:
@@ -113,9 +119,9 @@ class TubeMonitor:
         self.margins: Array = np.zeros(0)
 
     def update(self, estimate: StampedPose, now: float) -> None:
-        """Judge the next pose, unless the executor's reports have ceased."""
+        """Check the next pose against the tube, unless the executor has stopped reporting."""
         if estimate.stamp - self.timeline.last_report_stamp > _REPORT_TIMEOUT:
-            return  # the window would be the whole tube; `pose_stamp` ages, and the robot holds
+            return  # The window would be the whole tube. `pose_stamp` ages, so the robot holds.
         self.step, last = self.timeline.window(estimate.stamp)
         self.pose_stamp = estimate.stamp
         pose = self._checker.to_object_pose(estimate.pose, self.step)
@@ -138,7 +144,7 @@ class TubeMonitor:
         self.check_debounce(now)
 
     def check_debounce(self, now: float) -> bool:
-        """Declare the exit if the debounce time is over; return whether that happened just now."""
+        """Declare an exit if the debounce time is over, and return whether this call did so."""
         confirmed = self._outside_count > 1 or not self._debounce
         overdue = now - self._outside_since >= self._debounce
         if self.state != TubeState.OUTSIDE or not (confirmed and overdue):

@@ -1,4 +1,4 @@
-"""RViz markers, as pure functions of a plan and a state. They need no TF tree and no node."""
+"""This package builds RViz markers from a plan and a state. It needs no TF tree and no node."""
 
 from .live import live_markers
 from .planned import plan_markers

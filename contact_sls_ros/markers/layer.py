@@ -1,4 +1,4 @@
-"""Markers of one namespace, from shapes and NumPy arrays."""
+"""This module builds the markers of one namespace from shapes and NumPy arrays."""
 
 from collections.abc import Iterable
 from functools import lru_cache
@@ -14,10 +14,10 @@ from contact_sls_core.scene.description import Shape
 
 
 class Layer:
-    """Collects the markers of a namespace, which RViz shows or hides together.
+    """A layer collects the markers of one namespace, which RViz shows or hides together.
 
     Attributes:
-        markers: Numbered in the order in which they were added. Their stamps are zero.
+        markers: The markers, numbered in the order in which they were added. Their stamps are zero.
     """
 
     def __init__(self, frame: str, namespace: str, colour: Colour, alpha: float = 1.0) -> None:
@@ -25,7 +25,7 @@ class Layer:
         self.markers: list[Marker] = []
 
     def shapes(self, placed: Iterable[tuple[Shape, Array]]) -> "Layer":
-        """Add bounded shapes at their 4x4 world placements."""
+        """Add bounded shapes, each paired with its 4x4 placement in the world."""
         for shape, placement in placed:
             if shape.kind == "polytope":
                 parts = [self._add(Marker.TRIANGLE_LIST, (1.0, 1.0, 1.0), _surface(shape))]
@@ -41,42 +41,42 @@ class Layer:
         return self
 
     def boxes(self, centres: Array, sides: Array) -> "Layer":
-        """Add world-aligned boxes; both arrays have shape (..., 3)."""
+        """Add boxes that are aligned with the world's axes. Both arrays have shape (..., 3)."""
         for centre, side in zip(_points(centres), sides.reshape(-1, 3).tolist(), strict=True):
             self._add(Marker.CUBE, side).pose.position = centre
         return self
 
     def strips(self, paths: Array, width: float) -> "Layer":
-        """Add a line along each path of (paths, points, 3)."""
+        """Add a line along each path in ``paths``, which has shape (paths, points, 3)."""
         for path in paths:
             self._add_line(Marker.LINE_STRIP, path, width)
         return self
 
     def segments(self, ends: Array, width: float) -> "Layer":
-        """Add the segments of (segments, 2, 3) as one marker."""
+        """Add line segments as one marker. ``ends`` has shape (segments, 2, 3)."""
         self._add_line(Marker.LINE_LIST, ends, width)
         return self
 
     def arrow(self, tail: Array, tip: Array, width: float) -> "Layer":
-        """Add an arrow whose shaft is ``width`` thick, or thinner if it is short."""
+        """Add an arrow whose shaft is ``width`` thick, or thinner if the arrow is short."""
         width = min(width, 0.2 * float(np.linalg.norm(tip - tail)))
         self._add(Marker.ARROW, (width, 2.2 * width, 3.0 * width), _points(np.array([tail, tip])))
         return self
 
     def text(self, words: str, position: Array, height: float) -> "Layer":
-        """Add words that face the camera."""
+        """Add text that faces the camera."""
         marker = self._add(Marker.TEXT_VIEW_FACING, (0.0, 0.0, height))
         marker.text, (marker.pose.position,) = words, _points(position)
         return self
 
     def padded(self, count: int) -> "Layer":
-        """Delete the markers up to number ``count`` that an earlier array may have left."""
+        """Pad the layer to ``count`` markers with deletions, which clear an earlier array's."""
         while len(self.markers) < count:
             self._add(Marker.CUBE, (1.0, 1.0, 1.0)).action = Marker.DELETE
         return self
 
     def _round(self, shape: Shape) -> list[Marker]:
-        """The parts of a sphere, cylinder or capsule, placed along the shape's own z."""
+        """Add and return the parts of a sphere, cylinder or capsule, along its own z axis."""
         diameter, length = 2.0 * shape.size[0], 0.0 if shape.kind == "sphere" else shape.size[1]
         parts = [self._add(Marker.CYLINDER, (diameter, diameter, length))] if length else []
         for end in {"sphere": (0.0,), "capsule": (-0.5, 0.5), "cylinder": ()}[shape.kind]:
@@ -110,7 +110,7 @@ def _surface(shape: Shape) -> tuple[Point, ...]:
 
 def _quaternion(rotation: Array) -> Quaternion:
     (xx, xy, xz), (yx, yy, yz), (zx, zy, zz) = rotation.tolist()
-    rows = (  # of 4 q q': each is a multiple of q, and the longest is accurate
+    rows = (  # Each row of 4 q q' is a multiple of q, and the longest is the most accurate.
         (1 + xx - yy - zz, xy + yx, xz + zx, zy - yz),
         (xy + yx, 1 - xx + yy - zz, yz + zy, xz - zx),
         (xz + zx, yz + zy, 1 - xx - yy + zz, yx - xy),

@@ -1,4 +1,4 @@
-"""The markers of the cell as it is now."""
+"""This module builds the markers that show the current state of the cell."""
 
 import textwrap
 from collections.abc import Sequence
@@ -38,20 +38,23 @@ def live_markers(
     contacts: Any = None,
     margin: float | None = None,
 ) -> MarkerArray:
-    """Robots, object, surroundings, constraints, the tube ahead, trail, contact forces and status.
+    """Return the markers that show the cell in the state ``x``.
 
-    For one scene, each array replaces or deletes every marker of the one before.
+    They show the robots, the object, the surroundings, the constraints, the tube ahead, the trail,
+    the contact forces and the status. As long as the scene stays the same, each array replaces or
+    deletes every marker of the previous one.
 
     Args:
-        scenario: The cell. With a plan, the plan's own scenario is drawn instead.
+        scenario: The scenario to draw if there is no plan. Otherwise the plan's scenario is drawn.
         plan: The plan whose tube is drawn from step ``k`` on, coloured by the margin of ``x``.
-        k: The plan's step, with a fraction between two; it is clipped to the horizon.
+        k: The current step, which is fractional between two steps. It is clipped to the horizon.
         x: The measured state.
-        frame: Name of the world frame.
-        trail: Earlier states, oldest first.
-        status: Words to show above the scene.
+        frame: The name of the world frame.
+        trail: The earlier states, oldest first.
+        status: The text to show above the scene.
         contacts: What ``scenario.system.contacts`` returns for ``x`` and the current command.
-        margin: Colours the tube in place of `relative_margin`, for a caller that knows better.
+        margin: The margin that colours the tube, if the caller has a better one than
+            `relative_margin` computes.
 
     Raises:
         InputError: ``x`` is not a finite state.
@@ -118,7 +121,7 @@ def _trail(stage: Stage, trail: Sequence[Array] | Array, frame: str) -> Layer:
 
 
 def _forces(stage: Stage, contacts: Any, frame: str) -> Layer:
-    """Arrows onto the object. The largest force is 0.7 of the object's radius long."""
+    """Return arrows for the forces on the object. The longest is 0.7 of the object's radius."""
     layer = Layer(frame, "contact forces", palette.FORCE)
     if contacts is not None and len(contacts.force):
         strength = np.nan_to_num(np.linalg.norm(contacts.force, axis=1), posinf=0.0)
@@ -143,7 +146,10 @@ def _status(stage: Stage, status: str, frame: str) -> Layer:
 
 
 def _select_steps(corners: Array, count: int) -> Array:
-    """At most ``count`` steps of (landmarks, steps, 3), with none wasted where nothing moves."""
+    """Select at most ``count`` steps to draw, spending none where nothing moves.
+
+    ``corners`` has shape (landmarks, steps, 3).
+    """
     if corners.shape[1] <= count:
         return np.arange(corners.shape[1])
     change = np.abs(np.diff(corners, axis=1, prepend=corners[:, :1])).sum(axis=(0, 2)).cumsum()

@@ -1,4 +1,4 @@
-"""The markers of a plan, which change only with the plan."""
+"""This module builds the markers that change only when the plan changes."""
 
 import textwrap
 
@@ -21,8 +21,8 @@ _REASON_LINES = 3  # A longer reason for not being certified is cut short. Cavea
 def plan_markers(plan: Plan, frame: str) -> MarkerArray:
     """Return markers for the plan's goal, nominal path, terminal set and certificate.
 
-    They are in the world frame, whose name is ``frame``.
-    The array first deletes all markers, so give it a latched topic of its own.
+    ``frame`` is the name of the world frame. The array first deletes all markers, so publish it on
+    a latched topic of its own.
     """
     scenario, stage = plan.scenario, stage_of(plan.scenario)
     paths = stage.paths(plan.states)

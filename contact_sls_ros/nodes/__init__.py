@@ -1,1 +1,1 @@
-"""The nodes: thin shells that connect the plain classes to ROS."""
+"""This package holds the nodes, which are thin wrappers that connect plain classes to ROS."""

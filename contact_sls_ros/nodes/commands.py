@@ -1,4 +1,4 @@
-"""The executor's publishers to the drivers."""
+"""This module publishes the executor's commands to the drivers."""
 
 from collections.abc import Sequence
 
@@ -12,11 +12,12 @@ from ..wire import topics
 from ..wire.drivers import MESSAGE_TYPES, command_message, gains_message
 from .managed import ManagedNode
 
-_GAINS_PERIOD = 1.0  # s; a driver takes gains only in some of its states, so they are repeated
+# A driver accepts gains only in some of its states, so they are repeated with this period, in s.
+_GAINS_PERIOD = 1.0
 
 
 class CommandPublisher:
-    """Sends setpoints to each arm, and gains to those that take them."""
+    """This class sends setpoints to every arm, and gains to the arms that accept them."""
 
     def __init__(self, node: ManagedNode, arms: Sequence[ArmSettings], period: float) -> None:
         self._period = period
@@ -38,11 +39,11 @@ class CommandPublisher:
             node.add_timer(_GAINS_PERIOD, self.send_gains)
 
     def unsubscribed_topics(self) -> list[str]:
-        """The command topics without a subscriber."""
+        """Return the command topics that have no subscriber."""
         return [p.topic_name for p in self._publishers if not p.get_subscription_count()]
 
     def send(self, robot: Robot, setpoint: Array, now: float) -> None:
-        """Publish ``setpoint``, a vector of all arms' joints."""
+        """Publish ``setpoint``, which is one vector for the joints of all arms."""
         for arm, part, publisher in zip(robot.arms, robot.parts, self._publishers, strict=True):
             stiffness = robot.stiffness[part]
             publisher.publish(command_message(arm, setpoint[part], stiffness, now, self._period))

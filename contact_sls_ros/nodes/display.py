@@ -1,4 +1,7 @@
-"""Draws the cell for RViz. It is a process of its own, so that drawing never delays a stop."""
+"""The display node draws the cell for RViz.
+
+It is a process of its own, so that drawing never delays a stop.
+"""
 
 import os
 import sys
@@ -27,12 +30,13 @@ from .polling import PolledSubscriptions
 from .process import run
 from .sensors import subscribe_to_joints, subscribe_to_poses
 
-_TRAIL = 500  # states
+# The trail keeps this many states.
+_TRAIL = 500
 _NICENESS = 10
 
 
 class Display(ManagedNode):
-    """Shows the running plan, or else the newest one, with the measured state."""
+    """This node shows the measured state with the running plan, or else with the newest plan."""
 
     NAME = "display"
     GROUPS = (DriverSettings, ArmSettings, PoseSettings, DisplaySettings)
@@ -112,7 +116,7 @@ class Display(ManagedNode):
         self._live.publish(live_markers(scenario, plan, k, x, frame, trail=trail, **extras))
 
     def _chosen_plan(self) -> PackedPlan | None:
-        """The running plan. Once it has stopped, it stays until a newer one is published."""
+        """Return the plan to draw. A plan that has run stays until a newer one is published."""
         if self._state.phase in (Phase.ARMING, Phase.RUNNING) and self._running is not None:
             return self._running
         return self._newest or self._running
@@ -138,7 +142,11 @@ class Display(ManagedNode):
         return f"{Phase(state.phase).name.lower()}: step {state.step} of {plan.horizon}"
 
     def _margin(self, plan: cs.Plan) -> float | None:
-        """The monitor's margin, which knows the pose's stamp: 1 in the middle, 0 at the wall."""
+        """Return the monitor's margin, scaled to 1 in the tube's middle and 0 at its boundary.
+
+        The monitor's margin is used because it takes the pose's stamp into account. The result is
+        None if the monitor has no margin for this run.
+        """
         status, space = self._tube_status, plan.scenario.space
         if status.run != self._state.run or len(status.margin) != len(space.object_names):
             return None
@@ -147,7 +155,7 @@ class Display(ManagedNode):
         return float(np.min(status.margin / np.maximum(half, 1e-9)))
 
     def _contacts(self, scenario: cs.Scenario, x: Array) -> Any:
-        """The model's contact forces, unless that would take a first-run compile."""
+        """Return the model's contact forces, or None if the kernels are not compiled yet."""
         if not self._settings.forces or len(self._state.setpoint) != scenario.space.n_joints:
             return None
         from contact_sls_core.synthesis.compilation import is_compiled
@@ -160,7 +168,7 @@ class Display(ManagedNode):
 
 
 def main() -> int:
-    """Run the node."""
+    """Run the node, and return its exit status."""
     os.nice(_NICENESS)
     return run(Display)
 

@@ -1,4 +1,4 @@
-"""The executor: runs a plan's policy on the measured state, and holds when anything is wrong."""
+"""The executor node runs a plan's policy on the measured state, and holds on any fault."""
 
 import math
 import sys
@@ -36,7 +36,7 @@ _REPORT_PERIOD = 0.1
 
 
 class Executor(ManagedNode):
-    """Connects a `Supervisor` to drivers, sensors, monitor and users."""
+    """This node connects a `Supervisor` to the drivers, sensors, monitor and clients."""
 
     NAME = "executor"
     GROUPS = (DriverSettings, ArmSettings, PoseSettings, ToleranceSettings, ExecutorSettings)
@@ -69,7 +69,8 @@ class Executor(ManagedNode):
         )
         self._control_timer = self.add_timer(period, self._tick)
         self._control_timer.cancel()
-        self._idle_timer = self.add_timer(_REPORT_PERIOD, self._publish_status)  # between jobs
+        # Between jobs, the idle timer runs in place of the control timer.
+        self._idle_timer = self.add_timer(_REPORT_PERIOD, self._publish_status)
 
     def halt(self, failure: Failure) -> None:
         self._cell.now = self.now()
@@ -90,21 +91,21 @@ class Executor(ManagedNode):
             return WARN, str(stale), values
         return OK, cell.phase.name.lower(), values
 
-    # What the supervisor asks of us: see `Outlets`.
+    # These methods implement `ExecutorInterface` for the supervisor.
 
     def publish_active_plan(self, plan: PackedPlan) -> None:
-        """Publish the plan that is about to run."""
+        """Publish the gains and the plan that is about to run."""
         self._commands.send_gains()
         if plan.id != self._active_plan_id:
             self._active_plan.publish(plan_message(plan, self.common.world_frame, self.now()))
             self._active_plan_id = plan.id
 
     def send_hold(self) -> None:
-        """Send the last setpoint once more, and say why it holds."""
+        """Send the last setpoint once more, and report why the robot holds."""
         self._send()
 
     def store_record(self, record: RunRecord, run: int) -> str:
-        """Write a run's record and return its path."""
+        """Write the record of a run and return its path, which is empty if none was written."""
         try:
             return save_record(record, run, self._records) if self._records else ""
         except ContactSlsError as error:
@@ -112,7 +113,7 @@ class Executor(ManagedNode):
             return ""
 
     def request_replan(self) -> Callable[[], str | Failure | None]:
-        """Ask the planner to resume from the measured state."""
+        """Ask the planner to resume from the measured state, and return a polling function."""
         if not self._planner.service_is_ready():
             raise Failure(Code.SOLVE_FAILED, "no planner is running")
         future = self._planner.call_async(RequestPlan.Request(task=Task(resume=True)))
@@ -136,7 +137,7 @@ class Executor(ManagedNode):
         )
 
     def _tick(self) -> None:
-        # Send what the last tick has prepared before anything else, for an even beat on the wire.
+        # Send the setpoint that the last tick prepared first, to keep the timing even.
         cell = self._cell
         cell.now = self.now()
         if cell.phase.is_streaming:
@@ -239,7 +240,7 @@ class Executor(ManagedNode):
 
 
 def main() -> int:
-    """Run the node."""
+    """Run the node, and return its exit status."""
     return run(Executor)
 
 

@@ -1,4 +1,4 @@
-"""What all nodes share: lifecycle, parameters, diagnostics, and waiting without blocking."""
+"""This module provides the lifecycle, parameters, diagnostics and waiting that all nodes share."""
 
 from collections.abc import Callable
 from typing import Any, ClassVar
@@ -19,7 +19,7 @@ from ..wire.plans import with_failure
 from .parameters import Parameters
 
 Health = tuple[bytes, str, dict[str, Any]]
-"""A diagnostic level, a message and named values."""
+"""A node's health consists of a diagnostic level, a message and named values."""
 
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
 
@@ -29,18 +29,18 @@ def _cancelled() -> Failure:
 
 
 class ManagedNode(LifecycleNode):
-    """A lifecycle node whose subclasses fill in `configure`, `halt` and `health`.
+    """This is a lifecycle node whose subclasses implement `configure`, `halt` and `health`.
 
-    Services and actions exist in every state, so that a request always gets a reason. Topics and
-    timers live from configure to cleanup, and timers fire only while the node is active.
+    Services and actions exist in every state, so that a refused request is always told why. Topics
+    and timers exist from configure to cleanup, and timers fire only while the node is active.
 
     Attributes:
         parameters: The node's parameters.
-        common: Those that every node has, as of the last configure.
-        configured: Whether the node is inactive or active.
-        active: Whether it is active.
-        goal: The action goal under way, if any; its cancel calls `halt`.
-        problem: Why the last configure failed.
+        common: The parameters that every node has, as they were at the last configure transition.
+        configured: Whether the node is configured, that is, in the state inactive or active.
+        active: Whether the node is in the state active.
+        goal: The action goal in progress, if there is one. Cancelling it calls `halt`.
+        configure_error: The reason why the last configure transition failed.
     """
 
     NAME: ClassVar[str]
@@ -54,31 +54,31 @@ class ManagedNode(LifecycleNode):
         self.goal: Any = None
         self._cleanups: list[Callable[[], Any]] = []
         self._waiters: list[tuple[Callable[[], bool], Future]] = []
-        self._requests = ReentrantCallbackGroup()  # one that waits must not hold up the others
+        self._requests = ReentrantCallbackGroup()  # A waiting request must not block others.
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self.create_timer(1.0, self.publish_diagnostics)
 
     def configure(self) -> None:
-        """Read the parameters and create topics and timers; raise `ContactSlsError` to refuse."""
+        """Read the parameters, and create topics and timers. Raise `ContactSlsError` to fail."""
         raise NotImplementedError
 
     def halt(self, failure: Failure) -> None:
-        """End whatever is under way, for this reason."""
+        """End any work in progress, and give ``failure`` as the reason."""
 
     def health(self) -> Health:
-        """For ``/diagnostics``, while the node is active."""
+        """Return the status to publish on ``/diagnostics`` while the node is active."""
         return OK, "active", {}
 
     def now(self) -> float:
-        """The node's time, s."""
+        """Return the time of the node's clock, in s."""
         return float(self.get_clock().now().nanoseconds / 1e9)
 
     def add_cleanup(self, cleanup: Callable[[], Any]) -> None:
-        """Call ``undo`` at cleanup."""
+        """Register ``cleanup`` to be called when the node is cleaned up."""
         self._cleanups.append(cleanup)
 
     def add_publisher(self, kind: Any, topic: str, qos: Any) -> Any:
-        """A publisher that lives until cleanup."""
+        """Create a publisher that exists until cleanup."""
         publisher = self.create_publisher(kind, topic, qos)
         self.add_cleanup(lambda: self.destroy_publisher(publisher))
         return publisher
@@ -86,23 +86,26 @@ class ManagedNode(LifecycleNode):
     def add_subscription(
         self, kind: Any, topic: str, callback: Callable[[Any], Any], qos: Any, group: Any = None
     ) -> Any:
-        """A subscription that lives until cleanup."""
+        """Create a subscription that exists until cleanup."""
         subscription = self.create_subscription(kind, topic, callback, qos, callback_group=group)
         self.add_cleanup(lambda: self.destroy_subscription(subscription))
         return subscription
 
     def add_timer(self, period: float, callback: Callable[[], Any]) -> Any:
-        """A timer that lives until cleanup and fires while the node is active."""
+        """Create a timer that exists until cleanup, and fires only while the node is active."""
         timer = self.create_timer(period, lambda: self.active and callback())
         self.add_cleanup(lambda: self.destroy_timer(timer))
         return timer
 
     def add_service(self, kind: Any, name: str, callback: Callable[..., Any]) -> None:
-        """A service whose callback may be a coroutine."""
+        """Create a service. Its callback may be a coroutine."""
         self.create_service(kind, name, callback, callback_group=self._requests)
 
     def add_action_server(self, kind: Any, name: str, execute: Callable[..., Any]) -> None:
-        """An action that accepts every goal and every cancel; refusals are results with a code."""
+        """Create an action server that accepts every goal and every cancel request.
+
+        A refusal is reported as a result with an error code.
+        """
 
         def on_cancel(handle: Any) -> CancelResponse:
             if handle is self.goal:
@@ -114,7 +117,7 @@ class ManagedNode(LifecycleNode):
         )
 
     def finish_goal(self, handle: Any, result: Any, failure: Failure | None) -> Any:
-        """End an action's goal as succeeded, cancelled or aborted, and return its result."""
+        """Mark an action's goal as succeeded, cancelled or aborted, and return its result."""
         if failure is None:
             handle.succeed()
         elif handle.is_cancel_requested:
@@ -124,7 +127,10 @@ class ManagedNode(LifecycleNode):
         return with_failure(result, failure)
 
     def rejection(self, goal: Any = None) -> Failure | None:
-        """Why a request, which came as the action goal ``goal`` if any, cannot begin."""
+        """Return the reason why a request cannot begin, or None if it can.
+
+        If the request came through an action, ``goal`` is its goal handle.
+        """
         if not self.active:
             return Failure(
                 Code.NOT_ACTIVE, f"the {self.NAME} is not active. {self.configure_error}".strip()
@@ -132,20 +138,20 @@ class ManagedNode(LifecycleNode):
         return _cancelled() if goal is not None and goal.is_cancel_requested else None
 
     async def wait_until(self, condition: Callable[[], bool]) -> None:
-        """Return once a call of `wake` finds that ``condition`` holds."""
+        """Wait without blocking until `notify_waiters` finds that ``condition`` holds."""
         if not condition():
             self._waiters.append((condition, future := Future()))
             await future
 
     def notify_waiters(self) -> None:
-        """Let the coroutines in `until` go on whose conditions hold."""
+        """Resume each coroutine in `wait_until` whose condition now holds."""
         for waiter in [waiter for waiter in self._waiters if waiter[0]()]:
             self._waiters.remove(waiter)
             waiter[1].set_result(None)
             self.executor.wake()
 
     def publish_diagnostics(self) -> None:
-        """Say now how the node is."""
+        """Publish the node's current status on ``/diagnostics``."""
         if self.active:
             level, text, values = self.health()
         else:
@@ -160,14 +166,14 @@ class ManagedNode(LifecycleNode):
         self._diagnostics.publish(message)
 
     def become_inactive(self, failure: Failure) -> None:
-        """Stop being active, for this reason."""
+        """Halt any work with ``failure`` as the reason, and stop being active."""
         if self.active:
             self.halt(failure)
             self.active = False
             self.notify_waiters()
 
     def release_resources(self) -> None:
-        """Undo `configure`."""
+        """Destroy everything that `configure` created."""
         while self._cleanups:
             self._cleanups.pop()()
         self.configured = False
@@ -177,7 +183,7 @@ class ManagedNode(LifecycleNode):
             self.parameters.check_names()
             self.common = self.parameters.read(CommonSettings)
             self.configure()
-        except Exception as error:  # rclpy would swallow it without a word
+        except Exception as error:  # rclpy would discard it silently.
             self.configure_error = str(error) if isinstance(error, ContactSlsError) else repr(error)
             self.get_logger().error(f"cannot configure: {self.configure_error}")
             self.release_resources()

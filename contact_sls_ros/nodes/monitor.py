@@ -1,4 +1,4 @@
-"""The tube monitor: compares each pose with the running plan's tube, and reports an exit."""
+"""The monitor node compares each pose with the running plan's tube, and reports an exit."""
 
 import sys
 from typing import Any
@@ -21,7 +21,7 @@ _HEARTBEAT_PERIOD = 0.04  # s
 
 
 class Monitor(ManagedNode):
-    """Connects a `TubeWatch` per run to the pose source and the executor."""
+    """This node connects one `TubeMonitor` per run to the pose source and the executor."""
 
     NAME = "monitor"
     GROUPS = (PoseSettings, ToleranceSettings, MonitorSettings)
@@ -66,7 +66,7 @@ class Monitor(ManagedNode):
 
     def _on_report(self, state: ExecutionState, arrival: float) -> None:
         packed, running = self._plan, state.phase in (Phase.ARMING, Phase.RUNNING)
-        # Only from a run's beginning: without its history, late poses could not be placed.
+        # Monitor a run only from its start, because placing late poses needs its whole history.
         if state.phase == Phase.ARMING and state.run != self._run:
             if packed is None or packed.id != state.plan_id:
                 return
@@ -127,7 +127,7 @@ class Monitor(ManagedNode):
 
 
 def main() -> int:
-    """Run the node."""
+    """Run the node, and return its exit status."""
     return run(Monitor)
 
 

@@ -1,4 +1,4 @@
-"""Declares groups of settings as ROS parameters, and reads them back."""
+"""This module declares groups of settings as ROS parameters, and reads them back."""
 
 from collections.abc import Callable, Iterable
 from difflib import get_close_matches
@@ -16,10 +16,11 @@ G = TypeVar("G", bound=Group)
 
 
 class Parameters:
-    """The parameters of one node.
+    """This class declares, checks and reads the parameters of one node.
 
     Values from files are checked when they are read, so that a wrong one fails the configure
-    transition with a reason. Later changes are checked at once, and refused while ``frozen()``.
+    transition with a reason. Later changes are checked at once, and are refused while ``frozen()``
+    returns true.
     """
 
     def __init__(
@@ -33,10 +34,10 @@ class Parameters:
             self._declare(group.PREFIX, group())
 
     def read(self, group: type[G], prefix: str | None = None) -> G:
-        """The present values of ``group``.
+        """Return the current values of the parameters in ``group``.
 
         Raises:
-            InputError: One is not valid.
+            InputError: A value is not valid.
         """
         prefix = group.PREFIX if prefix is None else prefix
         values = {
@@ -46,10 +47,10 @@ class Parameters:
         return group(**values)
 
     def arms(self) -> list[ArmSettings]:
-        """One entry per arm; what ``driver.<arm>`` leaves out is taken from ``driver``.
+        """Return each arm's settings, taking from ``driver`` what ``driver.<arm>`` leaves out.
 
         Raises:
-            InputError: They are not valid.
+            InputError: The settings are not valid.
         """
         shared, names = self.read(ArmSettings), self.read(DriverSettings).arms
         if len(set(names)) != len(names) or not all(name.isidentifier() for name in names):
@@ -61,12 +62,14 @@ class Parameters:
         return list(arms.values())
 
     def check_names(self) -> None:
-        """Refuse misspelt names, which ROS would ignore.
+        """Refuse misspelt parameter names, which ROS would silently ignore.
 
-        One file may serve other nodes too, so a name that is unlike all of ours is let through.
+        One file may also serve other nodes, so a name that resembles none of this package's is
+        allowed.
 
         Raises:
-            UnknownNameError: One is in a group of ours, or close to a name of ours.
+            UnknownNameError: An unknown name has the prefix of one of this package's groups, or is
+                close to one of its names.
         """
         known = [group.PREFIX + name for group in GROUPS for name in group.rules()]
         prefixes = tuple(group.PREFIX for group in GROUPS if group.PREFIX)
@@ -88,7 +91,7 @@ class Parameters:
                 descriptor = ParameterDescriptor(
                     description=rule.description,
                     additional_constraints=rule.constraint,
-                    dynamic_typing=True,  # people write 10 for 10.0
+                    dynamic_typing=True,  # This lets users write 10 for 10.0.
                 )
                 value = list(default) if rule.is_list else default
                 self._node.declare_parameter(prefix + name, value, descriptor)

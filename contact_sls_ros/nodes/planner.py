@@ -1,4 +1,4 @@
-"""The planner: solves in a process of its own, and publishes each plan latched."""
+"""The planner node solves in a separate process, and publishes each plan on a latched topic."""
 
 import sys
 from typing import Any
@@ -24,7 +24,7 @@ _POLL_PERIOD = 0.02
 
 
 class Planner(ManagedNode):
-    """Connects a `Desk` to sensors and users."""
+    """This node connects a `RequestHandler` to the sensors and to clients."""
 
     NAME = "planner"
     GROUPS = (DriverSettings, ArmSettings, PoseSettings, PlannerSettings)
@@ -153,7 +153,7 @@ class Planner(ManagedNode):
 
 
 def main() -> int:
-    """Run the node."""
+    """Run the node, and return its exit status."""
     return run(Planner)
 
 

@@ -1,4 +1,4 @@
-"""The simulated plant: stands in for the drivers and the pose source, with their topics."""
+"""The plant node simulates the drivers and the pose source, on the topics that they would use."""
 
 import math
 import sys
@@ -33,12 +33,17 @@ from .managed import OK, Health, ManagedNode
 from .polling import PolledSubscriptions
 from .process import run
 
-_WATCHDOG_PERIOD = 0.05  # s between ticks while the executor's reports set the pace
-_MAX_MISSED_REPORTS = 20  # such ticks without a report, after which the executor counts as gone
+# While the executor's reports set the pace, the plant also ticks with this period, in s.
+_WATCHDOG_PERIOD = 0.05
+# After this many such ticks without a report, the executor is taken to be gone.
+_MAX_MISSED_REPORTS = 20
 
 
 class Plant(ManagedNode):
-    """Connects a world in `Lockstep` to the topics that the driver and pose settings name."""
+    """This node connects a simulated world to the configured driver and pose topics.
+
+    A `Lockstep` keeps the world in step with the executor.
+    """
 
     NAME = "plant"
     GROUPS = (DriverSettings, ArmSettings, PoseSettings, PlantSettings)
@@ -112,7 +117,7 @@ class Plant(ManagedNode):
         )
         if (x := self._lockstep.report(report)) is not None:
             self._publish_true_state(state, x)
-        if state.error_code and self._running == state.run:  # where the stop has left things
+        if state.error_code and self._running == state.run:  # The run has just stopped early.
             self._publish_true_state(state, self._lockstep.world.state)
         if phase.is_streaming:
             self._free_running.cancel()
@@ -152,7 +157,10 @@ class Plant(ManagedNode):
             self._poses.publish(self._pose_message(pose, time - world.pose_delay))
 
     def _pose_message(self, pose: Array, time: float) -> Any:
-        """What the configured source would send: in its frame, and of the frame that it tracks."""
+        """Return the message that the configured pose source would send for ``pose``.
+
+        It gives the pose of the tracked frame, expressed in the source's own frame.
+        """
         source, message = self._source, self._pose_type()
         full = full_pose(self._scenario.scene, pose)
         if source.frame:
@@ -185,7 +193,7 @@ class Plant(ManagedNode):
 
 
 def main() -> int:
-    """Run the node."""
+    """Run the node, and return its exit status."""
     return run(Plant)
 
 

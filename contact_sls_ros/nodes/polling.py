@@ -1,4 +1,4 @@
-"""Subscriptions that are read when the node wants, not when messages come."""
+"""This module provides subscriptions that a node polls, so that messages do not wake it."""
 
 import time
 from collections.abc import Callable
@@ -10,17 +10,17 @@ from .managed import ManagedNode
 
 
 class _UnscheduledGroup(ReentrantCallbackGroup):
-    """rclpy's executor passes over the members of this group."""
+    """The rclpy executor never runs the callbacks in this group."""
 
     def can_execute(self, entity: Any) -> bool:
         return False
 
 
 class PolledSubscriptions:
-    """Topics whose messages wait in their queues until `drain`.
+    """The messages of these subscriptions wait in their queues until `poll` is called.
 
-    Waking rclpy's executor costs several times as much as handling a message. More important, a
-    control loop that drains first always decides on the newest data, also after it was held up.
+    Waking the rclpy executor costs several times as much as handling a message. More importantly, a
+    control loop that polls first always acts on the newest data, even after it was delayed.
     """
 
     def __init__(self, node: ManagedNode) -> None:
@@ -30,19 +30,19 @@ class PolledSubscriptions:
     def add_subscription(
         self, kind: Any, topic: str, callback: Callable[[Any, float], Any], qos: Any
     ) -> None:
-        """Subscribe until cleanup. ``callback`` gets each message and the time when it came."""
+        """Subscribe until cleanup. ``callback`` gets each message and its time of arrival."""
         subscription = self._node.add_subscription(kind, topic, lambda _: None, qos, self._group)
         self._entries.append((subscription, callback))
 
     def poll(self) -> None:
-        """Hand the waiting messages to their callbacks, topic by topic."""
+        """Pass the waiting messages to their callbacks, one topic after another."""
         for subscription, callback in self._entries:
-            for _ in range(subscription.qos_profile.depth):  # a flood must not keep us here
+            for _ in range(subscription.qos_profile.depth):  # Bound the work per poll.
                 with subscription.handle:
                     taken = subscription.handle.take_message(subscription.msg_type, False)
                 if taken is None:
                     break
                 message, info = taken
-                received = info["received_timestamp"]  # system time; 0 in some middlewares
+                received = info["received_timestamp"]  # This is system time, or 0 if unknown.
                 waited = max(0.0, time.time() - 1e-9 * received) if received else 0.0
                 callback(message, self._node.now() - waited)

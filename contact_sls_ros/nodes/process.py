@@ -1,4 +1,4 @@
-"""Runs one node as a process, and lets it have its last word when a signal comes."""
+"""This module runs one node as a process, and shuts it down cleanly when a signal arrives."""
 
 import gc
 import os
@@ -14,11 +14,15 @@ from ..control.outcome import Code, Failure
 from ..stack import PARENT_VARIABLE
 from .managed import ManagedNode
 
-_SHUTDOWN_FLUSH_TIME = 0.3  # s for the last setpoint and the actions' results to leave
+# At shutdown, the node spins this long to send the last setpoint and action results, in s.
+_SHUTDOWN_FLUSH_TIME = 0.3
 
 
 def run(node_class: type[ManagedNode]) -> int:
-    """Spin a node until SIGINT, SIGTERM or SIGHUP. The exit status is 2 if it cannot start."""
+    """Spin a node until SIGINT, SIGTERM or SIGHUP arrives, and return the exit status.
+
+    The status is 2 if the node cannot start.
+    """
     reasons: list[str] = []
 
     def on_signal(number: int, frame: Any) -> None:
@@ -26,7 +30,7 @@ def run(node_class: type[ManagedNode]) -> int:
 
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, on_signal)
-    # With rclpy's own handlers the context would be gone before we could say why we hold.
+    # rclpy's own handlers would shut the context down before the node could report why it holds.
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     node = node_class()
     executor = SingleThreadedExecutor()
@@ -37,7 +41,7 @@ def run(node_class: type[ManagedNode]) -> int:
             if not node.configured:
                 return 2
             node.trigger_activate()
-        gc.freeze()  # a full collection of all that was imported would cost a control period
+        gc.freeze()  # A full collection over all imported objects would cost a control period.
         parent = int(os.environ.get(PARENT_VARIABLE, 0))
         while not reasons:
             executor.spin_once(timeout_sec=0.1)

@@ -1,4 +1,4 @@
-"""Subscriptions to joint states and pose estimates."""
+"""This module subscribes to joint states and pose estimates."""
 
 from collections.abc import Iterable
 from functools import partial
@@ -18,7 +18,7 @@ from .polling import PolledSubscriptions
 
 
 def pose_values(position: Any, orientation: Any) -> tuple[float, ...]:
-    """``x, y, z, qx, qy, qz, qw`` of a pose's or a transform's two parts."""
+    """Return ``x, y, z, qx, qy, qz, qw`` from the two parts of a pose or transform message."""
     p, q = position, orientation
     return p.x, p.y, p.z, q.x, q.y, q.z, q.w
 
@@ -26,7 +26,10 @@ def pose_values(position: Any, orientation: Any) -> tuple[float, ...]:
 def subscribe_to_joints(
     node: ManagedNode, polled: PolledSubscriptions, arms: Iterable[ArmSettings]
 ) -> JointReadings:
-    """Readings that ``inbox`` keeps up to date. A zero stamp means the time of arrival."""
+    """Subscribe to the arms' joint states, and return readings that ``polled`` updates.
+
+    A zero stamp is replaced by the time of arrival.
+    """
     readings = JointReadings(node.parameters.read(DriverSettings).timeout)
 
     def on_state(topic: str, message: JointState, arrival: float) -> None:
@@ -39,12 +42,12 @@ def subscribe_to_joints(
 
 
 class PoseSource:
-    """The configured pose topic.
+    """A pose source turns the messages of the configured pose topic into readings.
 
     Attributes:
-        kind: Its message type.
-        topic: Its name.
-        readings: The usable poses.
+        kind: The topic's message type.
+        topic: The topic's name.
+        readings: The usable poses that have arrived.
     """
 
     def __init__(self, node: ManagedNode) -> None:
@@ -53,7 +56,10 @@ class PoseSource:
         self.readings = PoseReadings(settings, node.common.world_frame, _tf_lookup(node))
 
     def add_message(self, message: Any, arrival: float) -> StampedPose | None:
-        """Add a message to the readings. A zero stamp means the time of arrival."""
+        """Add a message to the readings, and return its pose unless it is dropped.
+
+        A zero stamp is replaced by the time of arrival.
+        """
         pose, variance, header = message.pose, 0.0, message.header
         if self.kind is geometry_msgs.msg.PoseWithCovarianceStamped:
             pose, variance = pose.pose, float(pose.covariance[:15:7].max())
@@ -63,16 +69,17 @@ class PoseSource:
 
 
 def subscribe_to_poses(node: ManagedNode, polled: PolledSubscriptions) -> PoseReadings:
-    """Readings that ``inbox`` keeps up to date."""
+    """Subscribe to the pose topic, and return readings that ``polled`` updates."""
     source = PoseSource(node)
     polled.add_subscription(source.kind, source.topic, source.add_message, topics.SENSOR)
     return source.readings
 
 
 def _tf_lookup(node: ManagedNode) -> Lookup | None:
-    """Frames' newest poses from tf2, where it is installed.
+    """Return a function that gets a frame's newest pose from tf2, or None without tf2.
 
-    It subscribes when a pose first comes in another frame than the world: ``/tf`` can be busy.
+    Because ``/tf`` can be busy, the function subscribes only when a pose first arrives in a frame
+    other than the world.
     """
     try:
         from tf2_ros import Buffer, TransformException, TransformListener

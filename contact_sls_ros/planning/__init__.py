@@ -1,1 +1,1 @@
-"""What the planner does, without ROS: requests, and the process that solves them."""
+"""This package holds the planner's request handling and its worker process. It needs no ROS."""

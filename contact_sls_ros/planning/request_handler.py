@@ -1,4 +1,4 @@
-"""The planner's state machine: from a request, over the measured state, to a plan."""
+"""This module is the planner's state machine. It turns a request and measurements into a plan."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -22,20 +22,21 @@ from ..settings.nodes import PlannerSettings
 from .solver import SolverProcess
 
 _MAX_NAME_LENGTH = 4096
-_EXECUTOR_TIMEOUT = 1.0  # s, after which there is no executor whose setpoint to wait for
+# The planner does not wait for the setpoint of an executor that has been silent this long, in s.
+_EXECUTOR_TIMEOUT = 1.0
 
 
 @dataclass
 class Request:
-    """The fields of ``msg/Task.msg``, and what has come of them.
+    """A request holds the fields of ``msg/Task.msg``, together with its progress and result.
 
     Attributes:
-        full_goal: A goal as a seven-number pose in the world, in place of ``goal``.
-        solving: Whether the start is known and the solve has begun.
-        progress: The solver's newest stage, fraction and cost.
-        done: Whether it is over.
-        failure: Why there is no plan.
-        plan: The plan.
+        full_goal: The goal as ``x, y, z, qx, qy, qz, qw`` in the world frame. It replaces ``goal``.
+        solving: Whether the start state is known and the solve has begun.
+        progress: The stage, the fraction done and the cost that the solver reported last.
+        done: Whether the request has ended.
+        failure: The reason why there is no plan, if the request failed.
+        plan: The resulting plan, if the request succeeded.
     """
 
     scenario: str = ""
@@ -54,10 +55,10 @@ class Request:
     plan: PackedPlan | None = field(default=None, init=False)
 
     def check(self) -> None:
-        """Refuse what is wrong whatever the scenario.
+        """Check the fields whose validity does not depend on the scenario.
 
         Raises:
-            InputError: It names the field.
+            InputError: A field is not valid. The message names it.
         """
         if max(len(self.scenario), len(self.method)) > _MAX_NAME_LENGTH:
             raise InputError(
@@ -72,15 +73,17 @@ class Request:
 
 
 class RequestHandler:
-    """Takes one request at a time and advances it by `tick`.
+    """The handler accepts one request at a time, and advances it at each `tick`.
+
+    The caller keeps the last four attributes up to date with what the executor publishes.
 
     Attributes:
-        request: The one under way.
-        solver: The worker process.
-        last_plan: The content of the plan that the executor ran last; set by the caller.
-        last_step: How far it got; set by the caller.
-        setpoint: The executor's standing setpoint, or empty; set by the caller.
-        reported: When the executor told those two; set by the caller.
+        request: The request in progress, if there is one.
+        solver: The worker process that loads scenarios and solves them.
+        last_plan: The file content of the plan that the executor ran last.
+        last_step: The step that the executor reached in that plan.
+        setpoint: The executor's active setpoint. It is empty if there is none.
+        report_time: The time at which the executor's report of the step and setpoint arrived, in s.
     """
 
     def __init__(
@@ -103,14 +106,14 @@ class RequestHandler:
         self.report_time = -math.inf
 
     def submit(self, request: Request) -> None:
-        """Take ``request``, or end it at once if another is under way."""
+        """Accept ``request``, or end it at once if another request is in progress."""
         if self.request is None:
             self.request, self._ticks = request, self._process(request)
         else:
             request.done, request.failure = True, Failure(Code.BUSY, "another solve is under way")
 
     def tick(self) -> None:
-        """Do what can be done without waiting."""
+        """Advance the current request as far as is possible without waiting."""
         if self.request is None or self._ticks is None:
             return
         try:
@@ -124,7 +127,7 @@ class RequestHandler:
             self.end(Failure(Code.INVALID_REQUEST, str(error)))
 
     def end(self, failure: Failure | None) -> None:
-        """End the request, if there is one; a solve under way is cancelled."""
+        """End the current request, if there is one, and cancel any solve in progress."""
         if self.request is not None and self._ticks is not None:
             self._ticks.close()
             self.request.done, self.request.failure = True, failure

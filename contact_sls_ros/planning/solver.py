@@ -1,4 +1,4 @@
-"""The planner's end of the worker process."""
+"""This module starts the planner's worker process and communicates with it."""
 
 import contextlib
 import subprocess
@@ -11,11 +11,12 @@ from typing import Any
 from ..control.outcome import Code, Failure
 from ..control.ticks import Ticks
 
-_CANCEL_TIMEOUT = 5.0  # s for a cancelled solve to end; a compile does not look at the cancel
+# A cancelled solve gets this long to end, in s. Compiling does not check for a cancellation.
+_CANCEL_TIMEOUT = 5.0
 
 
 class SolverProcess:
-    """Starts the worker, and starts it anew if it dies or will not be cancelled."""
+    """This class starts the worker, and restarts it if it dies or ignores a cancellation."""
 
     def __init__(self) -> None:
         self._process: subprocess.Popen[bytes]
@@ -23,10 +24,12 @@ class SolverProcess:
         self._start()
 
     def call(self, command: str, *arguments: Any, progress: Callable[..., None]) -> Ticks[Any]:
-        """Have the worker do ``verb``. Closing the generator cancels that.
+        """Have the worker run ``command``, and return the result.
+
+        Closing the generator cancels the command.
 
         Raises:
-            Failure: The worker's, or that it died.
+            Failure: The worker reported a failure, or it died.
         """
         yield from self._wait_until_idle()
         try:
@@ -52,7 +55,7 @@ class SolverProcess:
             raise
 
     def close(self) -> None:
-        """End the worker."""
+        """Kill the worker, and wait until it has ended."""
         self._connection.close()
         self._process.kill()
         self._process.wait()
@@ -65,11 +68,11 @@ class SolverProcess:
                 [sys.executable, "-P", "-m", f"{__package__}.worker", str(worker_end.fileno())],
                 pass_fds=[worker_end.fileno()],
                 stdin=subprocess.DEVNULL,
-                process_group=0,  # Ctrl-C is for the node, which then ends the worker
+                process_group=0,  # Only the node gets Ctrl-C, and it then ends the worker.
             )
 
     def _wait_until_idle(self) -> Ticks[None]:
-        """Discard what a cancelled call still sends."""
+        """Discard what a cancelled call still sends, and restart a dead or stuck worker."""
         with contextlib.suppress(EOFError, OSError):
             while self._cancelled_at is not None:
                 if self._connection.poll():

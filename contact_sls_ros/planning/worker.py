@@ -1,6 +1,6 @@
-"""The process that loads and solves, so that neither delays nor can crash the planner node.
+"""The worker process loads and solves scenarios, so that neither can delay or crash the planner.
 
-It is given a socket, over which it gets ``(verb, arguments)`` and answers ``(kind, value)``.
+It is given a socket, on which it receives ``(command, arguments)`` and answers ``(kind, value)``.
 """
 
 import os
@@ -17,12 +17,13 @@ import contact_sls_core as cs
 from ..control.outcome import Code, Failure
 from ..control.plans import PackedPlan
 
-_NICENESS = 5  # the control loop comes first
+# The worker runs at a lower priority than the control loop.
+_NICENESS = 5
 _PROGRESS_PERIOD = 0.05
 
 
 class Worker:
-    """Serves one request at a time, and ends when the node's end of the socket closes."""
+    """The worker serves one request at a time, and ends when the node closes the socket."""
 
     def __init__(self, connection: Connection) -> None:
         self._connection, self._sending = connection, threading.Lock()
@@ -31,7 +32,7 @@ class Worker:
         self._last_progress = ("", 0.0)
 
     def serve(self) -> None:
-        """Run for ever."""
+        """Serve requests until the process ends."""
         threading.Thread(target=self._listen, daemon=True).start()
         while True:
             command, arguments = self._requests.get()

@@ -1,1 +1,1 @@
-"""Every parameter of the nodes, as frozen dataclasses that check themselves. No ROS."""
+"""This package defines all node parameters as self-checking frozen dataclasses, without ROS."""

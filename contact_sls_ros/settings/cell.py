@@ -1,4 +1,4 @@
-"""Parameters that describe the cell: what is planned for, and how the object is seen."""
+"""This module defines the parameters for the scenario, the pose source and the tolerances."""
 
 from dataclasses import dataclass
 
@@ -14,42 +14,56 @@ IDENTITY = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0)
 
 @dataclass(frozen=True)
 class CommonSettings(Group):
-    """Read by every node."""
+    """Every node reads these parameters."""
 
-    autostart: bool = setting(True, "Configure and activate without a lifecycle manager")
-    scenario: str = setting("bucket", "A bundled scenario's name, or a YAML file")
+    autostart: bool = setting(
+        True, "If true, the node configures and activates itself without a lifecycle manager"
+    )
+    scenario: str = setting("bucket", "The name of a bundled scenario, or the path of a YAML file")
     world_frame: str = setting("world", "The frame in which the scenario is written")
 
 
 @dataclass(frozen=True)
 class PoseSettings(Group):
-    """The source of the object's pose."""
+    """These parameters describe the source of the object's pose."""
 
     PREFIX = "pose."
 
-    topic: str = setting("object_pose", "Where the object's pose is published")
+    topic: str = setting("object_pose", "The topic on which the object's pose is published")
     type: str = setting(
-        "PoseStamped", "Its message type", choices=("PoseStamped", "PoseWithCovarianceStamped")
+        "PoseStamped",
+        "The message type of the pose topic",
+        choices=("PoseStamped", "PoseWithCovarianceStamped"),
     )
-    frame: str = setting("", "The camera's frame, where tf2 does not know it")
+    frame: str = setting("", "The name of the camera's frame, for use when tf2 does not know it")
     frame_in_world: tuple[float, ...] = setting(
-        IDENTITY, "That frame's pose in the world: x, y, z, qx, qy, qz, qw", of=float
+        IDENTITY,
+        "The pose of the camera's frame in the world, as x, y, z, qx, qy, qz, qw",
+        of=float,
     )
     object_in_tracked: tuple[float, ...] = setting(
         IDENTITY, "The object's pose in the frame that the source tracks", of=float
     )
     symmetry: tuple[int, ...] = setting(
         (1, 1, 1),
-        "Equal looks in a full turn about the object's x, y and z; 0 for any angle",
+        "How many times the object looks the same in a full turn about its x, y and z axis. Use 0"
+        " if it looks the same at any angle",
         of=int,
         low=0,
         high=60,
     )
-    latency: float = setting(0.0, "How much older a pose is than its stamp, s", low=0.0, high=10.0)
-    max_deviation: float = setting(
-        0.0, "Drop poses with a larger standard deviation of position, m; 0 keeps all", low=0.0
+    latency: float = setting(
+        0.0, "How much older a pose is than its stamp says, in s", low=0.0, high=10.0
     )
-    timeout: float = setting(0.6, "Hold when the newest pose is older, s", low=0.001)
+    max_deviation: float = setting(
+        0.0,
+        "A pose is dropped if the standard deviation of its position exceeds this, in m. Use 0 to"
+        " keep all poses",
+        low=0.0,
+    )
+    timeout: float = setting(
+        0.6, "The robot holds when the newest pose is older than this, in s", low=0.001
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -62,16 +76,30 @@ class PoseSettings(Group):
 
 @dataclass(frozen=True)
 class ToleranceSettings(Group):
-    """Allowed beyond the tube, on top of the plan's declared measurement noise."""
+    """These tolerances widen the tube, in addition to the plan's declared measurement noise."""
 
     PREFIX = "tolerance."
 
-    position: float = setting(5e-4, "On the object's position, m", low=0.0)
-    angle: float = setting(2e-3, "On the object's orientation, rad", low=0.0)
-    joint: float = setting(5e-3, "On each joint at the start, rad or m", low=0.0)
+    position: float = setting(
+        5e-4,
+        "How far the object's position may lie outside the tube, beyond the declared noise, in m",
+        low=0.0,
+    )
+    angle: float = setting(
+        2e-3,
+        "How far the object's orientation may lie outside the tube, beyond the declared noise, in"
+        " rad",
+        low=0.0,
+    )
+    joint: float = setting(
+        5e-3,
+        "How far each joint may lie outside the tube at the start, beyond the declared noise, in "
+        "rad or m",
+        low=0.0,
+    )
 
     def allowance(self, scenario: Scenario) -> Array:
-        """How far a measurement may lie outside the tube, as a tangent vector."""
+        """Return how far a measurement may lie outside the tube, as a tangent vector."""
         space = scenario.space
         tolerance = space.tangent(self.joint, self.position, self.angle)
         return scenario.uncertainty.noise(space) + tolerance

@@ -1,4 +1,4 @@
-"""Parameters that describe a robot driver. The presets in ``config/drivers`` set these."""
+"""This module defines the driver parameters, which the presets in ``config/drivers`` set."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ from contact_sls_core.exceptions import InputError
 from .group import Group, setting
 
 HELD = "held"
-"""In `ArmSettings.follows`, a joint that the plan does not move."""
+"""In `ArmSettings.follows`, this value marks a joint that the plan does not move."""
 
 COMMAND_TYPES = ("JointSetpoint", "Float64MultiArray", "JointTrajectory", "JointState")
 
@@ -27,51 +27,92 @@ _PER_JOINT = (
 
 @dataclass(frozen=True)
 class DriverSettings(Group):
-    """What all arms share."""
+    """All arms share these parameters."""
 
     PREFIX = "driver."
 
-    arms: tuple[str, ...] = setting((), "Names of the arms or hands; none for a single one", of=str)
-    rate: float = setting(200.0, "Setpoints per second", low=1.0, high=2000.0)
-    timeout: float = setting(0.2, "Hold when a joint's state is older, s", low=0.001)
+    arms: tuple[str, ...] = setting(
+        (), "The names of the arms or hands. Leave it empty if there is only one", of=str
+    )
+    rate: float = setting(200.0, "The number of setpoints sent per second", low=1.0, high=2000.0)
+    timeout: float = setting(
+        0.2, "The robot holds when a joint's state is older than this, in s", low=0.001
+    )
 
 
 @dataclass(frozen=True)
 class ArmSettings(Group):
-    """One command topic and its joints: ``driver.<arm>.<name>``, or ``driver.<name>`` for all."""
+    """These parameters describe one command topic and its joints.
+
+    Set ``driver.<arm>.<name>`` for one arm, or ``driver.<name>`` for all arms.
+    """
 
     PREFIX = "driver."
 
-    command_type: str = setting("JointSetpoint", "The command's message", choices=COMMAND_TYPES)
-    command_topic: str = setting("setpoint", "Where the driver takes setpoints")
-    state_topic: str = setting("/joint_states", "Where it publishes JointState")
-    gains_topic: str = setting("", "Where it takes k1, d1, k2, d2, ...; empty if it does not")
+    command_type: str = setting(
+        "JointSetpoint", "The message type of the commands", choices=COMMAND_TYPES
+    )
+    command_topic: str = setting("setpoint", "The topic on which the driver receives setpoints")
+    state_topic: str = setting(
+        "/joint_states", "The topic on which the driver publishes JointState"
+    )
+    gains_topic: str = setting(
+        "",
+        "The topic on which the driver receives stiffness and damping as k1, d1, k2, d2 and so "
+        "on. Leave it empty if there is none",
+    )
     joints: tuple[str, ...] = setting(
-        (), "The driver's joints in the command's order; empty for the plan's own", of=str
+        (),
+        "The driver's joint names, in the order of its command. If empty, the plan's joints are "
+        "used",
+        of=str,
     )
     follows: tuple[str, ...] = setting(
-        (), "Per joint, the plan's joint that it follows, or `held`; empty for equal names", of=str
+        (),
+        "For each joint, the plan's joint that it follows, or `held`. If empty, joints are "
+        "matched by name",
+        of=str,
     )
-    signs: tuple[float, ...] = setting((), "Per joint, 1 or -1 on the plan's joint", of=float)
+    signs: tuple[float, ...] = setting(
+        (), "For each joint, the factor 1 or -1 that multiplies the plan's joint position", of=float
+    )
     offsets: tuple[float, ...] = setting(
-        (), "Per joint, added after the sign; a held joint's position", of=float
+        (),
+        "For each joint, the offset that is added after the sign. For a held joint, this is its "
+        "position",
+        of=float,
     )
-    lower: tuple[float, ...] = setting((), "Lowest positions, rad or m", of=float)
-    upper: tuple[float, ...] = setting((), "Highest positions", of=float)
-    velocity: tuple[float, ...] = setting((), "Speed limits, per s", of=float, low=1e-3)
-    effort: tuple[float, ...] = setting((), "Torque or force limits", of=float, low=0.0)
+    lower: tuple[float, ...] = setting(
+        (), "The lowest position of each joint, in rad or m", of=float
+    )
+    upper: tuple[float, ...] = setting(
+        (), "The highest position of each joint, in rad or m", of=float
+    )
+    velocity: tuple[float, ...] = setting(
+        (), "The speed limit of each joint, in rad/s or m/s", of=float, low=1e-3
+    )
+    effort: tuple[float, ...] = setting(
+        (), "The torque or force limit of each joint, in N m or N", of=float, low=0.0
+    )
     stiffness: tuple[float, ...] = setting(
-        (), "The stiffness that the robot is set to; it must equal the plan's", of=float, low=0.0
+        (),
+        "The stiffness that each joint is set to on the robot. It must equal the plan's",
+        of=float,
+        low=0.0,
     )
     damping: tuple[float, ...] = setting(
-        (), "Damping ratios for the gains topic", of=float, low=0.0, high=1.0
+        (),
+        "The damping ratio of each joint, which is sent on the gains topic",
+        of=float,
+        low=0.0,
+        high=1.0,
     )
 
     def check(self, name: str) -> None:
-        """Refuse lists that contradict each other, calling the arm ``name``.
+        """Check that the arm's lists are complete and consistent. Errors call the arm ``name``.
 
         Raises:
-            InputError: They do.
+            InputError: A required list is missing, or the lists contradict each other.
         """
         prefix = f"parameter driver.{name}." if name else "parameter driver."
         needed = ["joints", "stiffness"] if self.command_type != "JointSetpoint" else []
@@ -94,10 +135,10 @@ class ArmSettings(Group):
 
 
 def check_arms(arms: Mapping[str, ArmSettings]) -> None:
-    """Refuse arms, by name, that are inconsistent or could not be told apart.
+    """Check the settings of all arms, which are keyed by the arm's name.
 
     Raises:
-        InputError: They are.
+        InputError: An arm's settings are inconsistent, or two arms cannot be told apart.
     """
     for name, arm in arms.items():
         arm.check(name)

@@ -1,4 +1,4 @@
-"""A group of parameters, each with a description, a type and a range."""
+"""This module defines groups of parameters, each with a description, a type and a range."""
 
 import math
 from dataclasses import dataclass, field, fields
@@ -11,7 +11,7 @@ _TYPE_NAMES = {bool: "true or false", int: "a whole number", float: "a number", 
 
 @dataclass(frozen=True)
 class Rule:
-    """What one parameter means and which values it takes. For a list, it binds each entry."""
+    """A rule describes a parameter and its valid values. For a list, it applies to each entry."""
 
     description: str
     kind: type
@@ -22,7 +22,7 @@ class Rule:
 
     @property
     def constraint(self) -> str:
-        """The valid values in words; empty if every value of the type is valid."""
+        """This describes the valid values. It is empty if every value of the type is valid."""
         if self.choices:
             return "one of " + ", ".join(self.choices)
         if math.isfinite(self.high):
@@ -30,10 +30,10 @@ class Rule:
         return f"at least {self.low:g}" if math.isfinite(self.low) else ""
 
     def checked(self, name: str, value: Any) -> Any:
-        """``value`` in the parameter's type; whole numbers serve for real ones.
+        """Return ``value`` in the parameter's type. An integer is accepted in place of a float.
 
         Raises:
-            InputError: It has another type, or is out of range.
+            InputError: The value has another type, or is out of range.
         """
         if not self.is_list:
             return self._entry(name, value)
@@ -58,24 +58,27 @@ class Rule:
 
 
 def setting(default: Any, description: str, *, of: type | None = None, **limits: Any) -> Any:
-    """A field of a `Group`. A list has a tuple as its default and its entries' type as ``of``."""
+    """Declare a parameter as a field of a `Group`.
+
+    For a list, give a tuple as the default and the type of its entries as ``of``.
+    """
     rule = Rule(description, of or type(default), isinstance(default, tuple), **limits)
     return field(default=default, metadata={"rule": rule})
 
 
 @dataclass(frozen=True)
 class Group:
-    """Parameters that share a prefix.
+    """A group is a set of parameters whose names share a prefix.
 
     Raises:
-        InputError: A value is not valid; the message names the parameter.
+        InputError: A value is not valid. The message names the parameter.
     """
 
     PREFIX: ClassVar[str] = ""
 
     @classmethod
     def rules(cls) -> dict[str, Rule]:
-        """By field name."""
+        """Return the rule of each parameter, keyed by its field name."""
         return {entry.name: entry.metadata["rule"] for entry in fields(cls)}
 
     def __post_init__(self) -> None:

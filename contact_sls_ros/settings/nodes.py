@@ -1,4 +1,4 @@
-"""Parameters of single nodes, and the list of all groups."""
+"""This module defines the parameters of the individual nodes, and lists all parameter groups."""
 
 from dataclasses import dataclass
 
@@ -11,56 +11,88 @@ PLANTS = ("model", "mujoco")
 
 @dataclass(frozen=True)
 class PlannerSettings(Group):
-    """Of the planner."""
+    """These parameters configure the planner."""
 
     PREFIX = "planner."
 
-    method: str = setting("sls", "The method, where a request names none")
+    method: str = setting("sls", "The planning method for requests that name none")
     time_budget: float = setting(
-        0.0, "Seconds per solve, where a request gives none; 0: no limit", low=0.0
+        0.0, "The time limit of a solve whose request gives none, in s. Use 0 for no limit", low=0.0
     )
     on_table: bool = setting(False, "Plan for an object that slides on a table with dry friction")
-    measurement_timeout: float = setting(3.0, "How long to wait for a measured start, s", low=0.0)
-    goal_topic: str = setting("/goal_pose", "A PoseStamped here requests a plan; empty: off")
+    measurement_timeout: float = setting(
+        3.0, "How long to wait for a measurement of the start state, in s", low=0.0
+    )
+    goal_topic: str = setting(
+        "/goal_pose", "A PoseStamped on this topic requests a plan. Leave it empty to turn this off"
+    )
 
 
 @dataclass(frozen=True)
 class ExecutorSettings(Group):
-    """Of the executor."""
+    """These parameters configure the executor."""
 
     PREFIX = "executor."
 
-    slowdown: float = setting(10.0, "A step takes at least this many time steps", low=1.0, high=1e4)
-    speed_fraction: float = setting(0.5, "Of each joint's speed limit", low=0.001, high=1.0)
-    max_speed: float = setting(2.0, "Of any joint, rad/s or m/s", low=0.001)
+    slowdown: float = setting(
+        10.0, "Each step takes at least this many times the scenario's time step", low=1.0, high=1e4
+    )
+    speed_fraction: float = setting(
+        0.5, "The fraction of each joint's speed limit that a motion may use", low=0.001, high=1.0
+    )
+    max_speed: float = setting(2.0, "No joint moves faster than this, in rad/s or m/s", low=0.001)
     settle_time: float = setting(
-        0.0, "Wait after each step's ramp before measuring, s", low=0.0, high=10.0
+        0.0, "How long to wait after each step's ramp before measuring, in s", low=0.0, high=10.0
     )
     start_timeout: float = setting(
-        3.0, "How long a request waits for plan, driver, sensors and monitor, s", low=0.0
+        3.0,
+        "How long a request waits for the plan, the driver, the sensors and the monitor, in s",
+        low=0.0,
     )
-    stiffness_tolerance: float = setting(0.01, "Relative, from the plan's stiffness", low=0.0)
-    require_monitor: bool = setting(True, "If false, run without the monitor and ignore it")
+    stiffness_tolerance: float = setting(
+        0.01,
+        "The largest allowed difference between the driver's stiffness and the plan's, as a "
+        "fraction of the plan's",
+        low=0.0,
+    )
+    require_monitor: bool = setting(
+        True, "If false, the executor runs without the monitor and ignores it"
+    )
     command_tolerance: float = setting(
-        0.1, "Hold rather than command this far outside the tube, rad or m", low=0.0
+        0.1,
+        "The robot holds if a command would lie more than this outside its tube, in rad or m",
+        low=0.0,
     )
-    monitor_timeout: float = setting(0.25, "Hold when the monitor is silent so long, s", low=0.06)
-    replan_timeout: float = setting(120.0, "How long to wait for a new plan, s", low=0.0)
-    homing_speed: float = setting(0.2, "Of the fastest joint while homing, per s", low=0.001)
-    homing_lag: float = setting(0.05, "Homing pauses while a joint lags more, rad or m", low=0.001)
-    record: bool = setting(True, "Write a record of each run")
-    record_directory: str = setting("", "Where; empty for `contact_sls/runs` in ROS_HOME")
+    monitor_timeout: float = setting(
+        0.25, "The robot holds when the monitor has been silent for this long, in s", low=0.06
+    )
+    replan_timeout: float = setting(
+        120.0, "How long to wait for a new plan after a tube exit, in s", low=0.0
+    )
+    homing_speed: float = setting(
+        0.2, "The speed of the fastest joint while homing, in rad/s or m/s", low=0.001
+    )
+    homing_lag: float = setting(
+        0.05,
+        "Homing pauses while a joint lags its setpoint by more than this, in rad or m",
+        low=0.001,
+    )
+    record: bool = setting(True, "If true, the executor writes a record of each run")
+    record_directory: str = setting(
+        "", "The folder for the records. If empty, it is `contact_sls/runs` in ROS_HOME"
+    )
 
 
 @dataclass(frozen=True)
 class MonitorSettings(Group):
-    """Of the tube monitor."""
+    """These parameters configure the tube monitor."""
 
     PREFIX = "monitor."
 
     debounce: float = setting(
         0.02,
-        "An exit takes two poses in a row outside and this long, s; 0: the first pose",
+        "An exit is reported once two poses in a row are outside the tube and this much time has "
+        "passed, in s. With 0, the first pose outside is an exit",
         low=0.0,
         high=10.0,
     )
@@ -68,24 +100,34 @@ class MonitorSettings(Group):
 
 @dataclass(frozen=True)
 class DisplaySettings(Group):
-    """Of the node that draws."""
+    """These parameters configure the node that publishes RViz markers."""
 
     PREFIX = "display."
 
-    rate: float = setting(10.0, "Marker arrays per second", low=0.1, high=60.0)
-    forces: bool = setting(True, "Draw the model's contact forces")
+    rate: float = setting(
+        10.0, "The number of marker arrays published per second", low=0.1, high=60.0
+    )
+    forces: bool = setting(True, "If true, the model's contact forces are drawn")
 
 
 @dataclass(frozen=True)
 class PlantSettings(Group):
-    """Of the simulated plant."""
+    """These parameters configure the simulated plant."""
 
     PREFIX = "plant."
 
-    physics: str = setting("model", "The planner's exact dynamics, or MuJoCo", choices=PLANTS)
-    seed: int = setting(0, "Of the errors that are drawn", low=0)
-    disturbed: bool = setting(True, "The model plant draws the scenario's declared uncertainty")
-    pose_rate: float = setting(100.0, "Poses per second, at most", low=0.1, high=2000.0)
+    physics: str = setting(
+        "model",
+        "Whether to simulate with the planner's exact dynamics or with MuJoCo",
+        choices=PLANTS,
+    )
+    seed: int = setting(0, "The seed of the plant's random errors", low=0)
+    disturbed: bool = setting(
+        True, "If true, the model plant draws errors from the scenario's declared uncertainty"
+    )
+    pose_rate: float = setting(
+        100.0, "The largest number of poses published per second", low=0.1, high=2000.0
+    )
 
 
 GROUPS: tuple[type[Group], ...] = (

@@ -1,1 +1,1 @@
-"""The simulated plant, without its ROS shell."""
+"""This package holds the parts of the simulated plant that do not need ROS."""

@@ -1,4 +1,4 @@
-"""Keeps a simulated world in step with the executor, however the processes are scheduled."""
+"""This module keeps a simulated world in step with the executor, however they are scheduled."""
 
 from collections import deque
 from typing import NamedTuple
@@ -10,11 +10,12 @@ from contact_sls_core.arrays import Array
 from ..control.cell import Phase
 from .worlds import SETPOINT_TOLERANCE, World
 
-_MAX_ADVANCE = 0.25  # s of physics at once
+# At most this much time is simulated at once, in s.
+_MAX_ADVANCE = 0.25
 
 
 class ExecutionReport(NamedTuple):
-    """One ``ExecutionState``."""
+    """A report holds the fields of one ``ExecutionState`` message that the plant needs."""
 
     stamp: float
     phase: Phase
@@ -25,22 +26,24 @@ class ExecutionReport(NamedTuple):
 
 
 class Lockstep:
-    """Applies a driver's commands at the times at which they were sent.
+    """This class applies commands to a world at the times at which the executor sent them.
 
-    A real robot keeps moving while our computer is busy; a simulator on that computer does not.
-    If it stamped its state with the present time, it would claim to have answered commands that
-    are still in its queue. Drivers' commands carry neither a time nor a step, so while the
-    executor streams, each command on the wire is matched with the executor's report of it, and
-    the world's time is that report's stamp. Otherwise the world runs freely on the last command.
+    A real robot keeps moving while the computer is busy, but a simulator on that computer does not.
+    If the simulator stamped its state with the current time, it would claim to have responded to
+    commands that are still in its queue. A driver's commands carry neither a time nor a step. So
+    while the executor streams, each received command is matched with the executor's report of it,
+    and the world's time is that report's stamp. At other times, the world runs freely on the last
+    command.
 
     Args:
-        world: The physics.
-        command: The setpoints that stand at first.
-        patience: Free ticks without a report after which the executor counts as gone.
+        world: The world that simulates the physics.
+        command: The initial setpoints.
+        max_missed_reports: After this many calls of `run_freely` without a report, the executor is
+            taken to be gone.
 
     Attributes:
-        world: As given.
-        time: Up to when the world has been advanced, s.
+        world: The world that simulates the physics.
+        time: The time up to which the world has been advanced, in s.
     """
 
     def __init__(self, world: World, command: Array, max_missed_reports: int) -> None:
@@ -54,7 +57,10 @@ class Lockstep:
         self._step = (0, -1)
 
     def report(self, report: ExecutionReport) -> Array | None:
-        """Take a report. If a step of a run begins or the run ends, return the state then."""
+        """Process a report from the executor.
+
+        If it begins a step of a run or ends the run, return the true state at that moment.
+        """
         is_streaming = report.phase.is_streaming and report.setpoint.shape == self._command.shape
         ends_run = report.phase == Phase.HOLDING and self._step == (report.run, report.step - 1)
         begins = report.phase == Phase.RUNNING and self._step != (report.run, report.step)
@@ -63,7 +69,7 @@ class Lockstep:
             self._unapplied.clear()
         state = None
         if (begins and is_streaming) or ends_run:
-            # The executor has measured the last step's result: what is left of it only dwells.
+            # The executor has measured the last step's result, so the queued reports only hold it.
             self._apply(len(self._unapplied))
             self._step, state = (report.run, report.step), self.world.state
             self.world.begin_step()
@@ -72,11 +78,11 @@ class Lockstep:
         return state
 
     def command(self, u: Array) -> None:
-        """Take the setpoints that came over the wire."""
+        """Store the setpoints that arrived on the drivers' command topics."""
         self._command = u
 
     def catch_up(self) -> bool:
-        """Advance to the newest report that the wire confirms; return whether there is one."""
+        """Advance to the newest report that matches the command, and return whether one does."""
         for count in range(len(self._unapplied), 0, -1):
             if (
                 np.abs(self._unapplied[count - 1].setpoint - self._command).max()
@@ -87,7 +93,7 @@ class Lockstep:
         return False
 
     def run_freely(self, now: float) -> bool:
-        """Advance to ``now`` unless the executor streams; return whether that was done."""
+        """Advance to ``now`` unless the executor is streaming, and return whether it advanced."""
         if self._ticks_until_timeout:
             self._ticks_until_timeout -= 1
             return False

@@ -1,4 +1,4 @@
-"""The two kinds of physics behind the plant, under one interface."""
+"""This module puts the plant's two kinds of physics behind one interface."""
 
 from typing import Any, Protocol
 
@@ -12,41 +12,44 @@ from contact_sls_core.scene.uncertainty import Uncertainty
 from ..settings.nodes import PlantSettings
 
 SETPOINT_TOLERANCE = 1e-9
-"""Setpoints that differ by less are the same one, up to a driver's offsets."""
+"""Setpoints that differ by less than this are equal, apart from rounding in a driver's offsets."""
 
 
 class World(Protocol):
-    """A robot and an object, with sensors.
+    """A world simulates a robot, an object and the sensors that measure them.
 
     Attributes:
-        pose_delay: The age of a measured pose, s.
+        pose_delay: The age of a pose when `measure` returns it, in s.
     """
 
     pose_delay: float
 
     @property
     def state(self) -> Array:
-        """The true state."""
+        """This is the true state, without measurement noise."""
 
     def begin_step(self) -> None:
-        """A step of a plan begins."""
+        """Mark the beginning of a step of a plan."""
 
     def advance(self, u: Array, seconds: float, fraction: float | None) -> None:
-        """Apply the setpoints ``u``, at ``fraction`` of a step's ramp or outside any plan."""
+        """Apply the setpoints ``u`` for ``seconds``.
+
+        ``fraction`` says how much of the step's ramp is done. It is None if no plan is running.
+        """
 
     def measure(self) -> tuple[Array, Array]:
-        """Joints and the object's pose as the sensors give them."""
+        """Return the joint positions and the object's pose as the sensors measure them."""
 
     def shove(self, offset: Any) -> None:
-        """Displace the object by a tangent vector."""
+        """Displace the object by the tangent vector ``offset``."""
 
 
 class ModelWorld:
-    """The planner's exact dynamics, with one draw of the declared uncertainty.
+    """This world follows the planner's exact dynamics, with one draw of the declared uncertainty.
 
-    The model is discrete, so its time passes in steps. Along a step's ramp the state moves evenly
-    to the model's next state, and reaches exactly that with the step's command. Outside a plan,
-    each new setpoint is a step.
+    The model is discrete, so its time passes in steps. Along a step's ramp, the state moves evenly
+    towards the model's next state, and reaches it exactly when the setpoint reaches the step's
+    command. While no plan is running, each new setpoint counts as a step.
     """
 
     def __init__(self, scenario: Scenario, seed: int, disturbed: bool) -> None:
@@ -70,7 +73,7 @@ class ModelWorld:
 
     @property
     def state(self) -> Array:
-        """The true state."""
+        """This is the true state, without measurement noise."""
         if self._next is None:
             self._next = self._next_state()
         if self._fraction == 1.0:
@@ -79,12 +82,12 @@ class ModelWorld:
         return self._space.retract(self._base, self._fraction * travel)
 
     def begin_step(self) -> None:
-        """Make the present state the first of a step."""
+        """Begin a new step from the current state."""
         self._base, self._drift = self.state, self._draw(self._declared.drift(self._space))
         self._ramp_start, self._fraction, self._next = self._setpoint, 0.0, self._base
 
     def advance(self, u: Array, seconds: float, fraction: float | None) -> None:
-        """Apply the setpoints ``u``; how long does not matter."""
+        """Apply the setpoints ``u``. The duration does not matter to this model."""
         if fraction is None:
             if np.abs(u - self._setpoint).max() >= SETPOINT_TOLERANCE:
                 self._base, self._drift, self._fraction = self.state, 0.0 * self._drift, 1.0
@@ -93,22 +96,22 @@ class ModelWorld:
             if self._fraction < 1.0 or not np.array_equal(u, self._command):
                 self._command, self._fraction, self._next = u, 1.0, None
         elif fraction > 0.0:
-            if not self._fraction:  # the ramp is straight, so its first piece tells its end
+            if not self._fraction:  # The ramp is straight, so its first piece gives its end.
                 self._command = self._ramp_start + (u - self._ramp_start) / fraction
                 self._next = None
             self._fraction = fraction
         self._setpoint = u
 
     def measure(self) -> tuple[Array, Array]:
-        """Joints and pose with fresh noise."""
+        """Return the joint positions and the object's pose, with newly drawn noise."""
         x = self._space.retract(self.state, self._draw(self._noise))
         return x[: self._space.n_joints], x[self._space.n_joints :]
 
     def shove(self, offset: Any) -> None:
-        """Displace the object, as far as the robots let it.
+        """Displace the object by ``offset``, as far as the robots allow.
 
         Raises:
-            InputError: ``offset`` is wrong-sized or not finite.
+            InputError: ``offset`` has the wrong size or is not finite.
         """
         names, n = self._space.object_names, self._space.n_joints
         delta = as_vector(offset, len(names), f"a shove ({', '.join(names)})")
@@ -118,7 +121,7 @@ class ModelWorld:
     def _next_state(self) -> Array:
         try:
             x = self._system.step(self._base, self._command, 0.0, **self._errors)
-        except SolveError:  # jammed: nothing can move
+        except SolveError:  # The system is jammed, so nothing moves.
             return self._base
         return self._space.retract(x, self._drift)
 
@@ -127,7 +130,7 @@ class ModelWorld:
 
 
 class PhysicalWorld:
-    """MuJoCo, where time passes in seconds and a plan's steps mean nothing."""
+    """This world runs in MuJoCo, where time passes in seconds and a plan's steps play no part."""
 
     def __init__(self, scenario: Scenario, seed: int) -> None:
         from contact_sls_core.physics.world import MujocoWorld
@@ -137,27 +140,27 @@ class PhysicalWorld:
 
     @property
     def state(self) -> Array:
-        """The true state."""
+        """This is the true state, without measurement noise."""
         return self._world.state
 
     def begin_step(self) -> None:
-        """Nothing to do."""
+        """Do nothing, because MuJoCo does not depend on the steps of a plan."""
 
     def advance(self, u: Array, seconds: float, fraction: float | None) -> None:
         """Hold the setpoints ``u`` for ``seconds``."""
         self._world.advance(u, seconds)
 
     def measure(self) -> tuple[Array, Array]:
-        """Joints, and a late and noisy pose."""
+        """Return the joint positions, and a delayed and noisy pose of the object."""
         return self._world.measured_joints(), self._world.measured_pose()
 
     def shove(self, offset: Any) -> None:
-        """Displace the object, as far as the robots let it."""
+        """Displace the object by ``offset``, as far as the robots allow."""
         self._world.shove(offset)
 
 
 def make_world(scenario: Scenario, settings: PlantSettings, seed: int) -> World:
-    """The world that ``settings`` ask for, at the scenario's start."""
+    """Create the world that ``settings`` select, at the start of the scenario."""
     if settings.physics == "mujoco":
         return PhysicalWorld(scenario, seed)
     return ModelWorld(scenario, seed, settings.disturbed)

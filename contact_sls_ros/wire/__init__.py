@@ -1,1 +1,1 @@
-"""Messages in and out: topics, drivers, sensors and plans."""
+"""This package defines the topics, and converts commands and plans to and from messages."""

@@ -1,4 +1,4 @@
-"""The message shapes in which drivers take setpoints."""
+"""This module converts setpoints to and from the message types that drivers accept."""
 
 from typing import Any
 
@@ -23,7 +23,7 @@ MESSAGE_TYPES = {
 def command_message(
     arm: ArmSettings, positions: Array, stiffness: Array, now: float, period: float
 ) -> Any:
-    """The message that gives ``arm`` these rest positions, to be reached within ``period``."""
+    """Return the message that commands ``arm`` to reach these rest positions within ``period``."""
     values, names = positions.tolist(), list(arm.joints)
     if arm.command_type == "Float64MultiArray":
         return Float64MultiArray(data=values)
@@ -42,15 +42,15 @@ def command_message(
 
 
 def gains_message(arm: ArmSettings) -> Float64MultiArray:
-    """``k1, d1, k2, d2, ...``"""
+    """Return the arm's stiffness and damping, interleaved as ``k1, d1, k2, d2, ...``."""
     return Float64MultiArray(data=np.column_stack([arm.stiffness, arm.damping]).ravel().tolist())
 
 
 def commanded_positions(arm: ArmSettings, message: Any) -> Array:
-    """The positions in a command, in the order of ``arm.joints``, as its driver reads them.
+    """Return a command's positions as the driver reads them, in the order of ``arm.joints``.
 
     Raises:
-        InputError: They are too few, too many, not finite, or for other joints.
+        InputError: The positions are too few, too many, not finite, or for other joints.
     """
     names: list[str] = list(arm.joints)
     if arm.command_type == "Float64MultiArray":

@@ -1,4 +1,4 @@
-"""Plans and failures as messages."""
+"""This module converts plans, certificates and failures to messages."""
 
 import math
 from typing import Any
@@ -57,7 +57,7 @@ def describe_certificate(certificate: Certificate) -> list[str]:
 
 
 def plan_info(packed: PackedPlan) -> PlanInfo:
-    """The plan's summary and certificate."""
+    """Return the message that holds the plan's summary and certificate."""
     plan = packed.plan
     return PlanInfo(
         id=packed.id,
@@ -72,7 +72,7 @@ def plan_info(packed: PackedPlan) -> PlanInfo:
 
 
 def plan_message(packed: PackedPlan, frame: str, now: float) -> Plan:
-    """The whole plan."""
+    """Return the message that holds the whole plan."""
     message = Plan(info=plan_info(packed))
     message.header.frame_id, message.header.stamp = frame, stamp_of(now)
     message.data.frombytes(packed.data)
@@ -80,7 +80,7 @@ def plan_message(packed: PackedPlan, frame: str, now: float) -> Plan:
 
 
 def with_failure(message: Any, failure: Failure | None) -> Any:
-    """``message`` with its ``error_code`` and ``error_msg`` filled in."""
+    """Fill in ``error_code`` and ``error_msg`` if there is a failure, and return ``message``."""
     if failure is not None:
         message.error_code = int(failure.code)
         message.error_msg = failure.message.encode(errors="replace").decode()

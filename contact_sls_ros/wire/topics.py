@@ -1,4 +1,7 @@
-"""The names and qualities of service of what the nodes share, relative to their namespace."""
+"""This module defines the interface names and the QoS profiles that the nodes share.
+
+The names are relative to the nodes' namespace.
+"""
 
 from typing import Any
 
@@ -25,22 +28,25 @@ HOME = "home"
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 RELIABLE_LATEST = QoSProfile(depth=1)
-"""Reliable and volatile: a command that is superseded is not worth sending."""
+"""This profile is volatile and keeps one message, since a superseded command is useless."""
 BEST_EFFORT_LATEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
-"""For a listener that must never hold up the publisher."""
+"""This profile is for a subscriber that must never hold up the publisher."""
 RELIABLE_QUEUE = QoSProfile(depth=500)
 BEST_EFFORT_QUEUE = QoSProfile(depth=500, reliability=ReliabilityPolicy.BEST_EFFORT)
-"""For messages that each tell all: after a loss, a reliable reader waits seconds for the repair."""
+"""This profile is for streams in which each message is complete in itself.
+
+After a lost message, a reliable subscriber would wait seconds for it to be sent again.
+"""
 SENSOR = QoSProfile(depth=20, reliability=ReliabilityPolicy.BEST_EFFORT)
-"""Matches any publisher, and is deep enough for states that are split over several messages."""
+"""This profile matches any publisher, and has room for states split over several messages."""
 
 
 def seconds(stamp: Any) -> float:
-    """A ``builtin_interfaces/Time`` in seconds."""
+    """Convert a ``builtin_interfaces/Time`` to seconds."""
     return float(stamp.sec + 1e-9 * stamp.nanosec)
 
 
 def stamp_of(time: float) -> Time:
-    """The ``builtin_interfaces/Time`` of ``time`` in seconds; `seconds` gives it back."""
+    """Convert a time in seconds to a ``builtin_interfaces/Time``. `seconds` is the inverse."""
     whole, fraction = divmod(max(time, 0.0), 1.0)
     return Time(sec=int(whole), nanosec=min(round(fraction * 1e9), 999_999_999))

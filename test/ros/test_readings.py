@@ -135,7 +135,7 @@ def test_a_planar_angle_is_unwrapped_towards_the_plan():
         assert np.allclose(object_pose(scene, NONE, seen, pose + 0.3), pose)
 
 
-def test_the_consensus_of_three_poses_is_never_the_outlier():
+def test_the_medoid_of_three_poses_is_never_the_outlier():
     space, near = handmade_scene("planar").space.of_object, np.array([0.0, 0.0, 3.14])
     poses = [near, near * -1 + 0.001, near + 0.5]
     for shift in range(3):
