@@ -1,1 +1,1 @@
-"""The ``contact-sls`` command, with its plots and studies."""
+"""This package implements the ``contact-sls`` command."""

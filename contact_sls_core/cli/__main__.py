@@ -1,4 +1,4 @@
-"""``python -m contact_sls_core.cli`` is ``contact-sls``."""
+"""Run the ``contact-sls`` command as ``python -m contact_sls_core.cli``."""
 
 from .main import main
 

@@ -1,4 +1,4 @@
-"""The entry point: parse, run one command, print its report, and choose the exit code."""
+"""Parse the command line, run one command, print its report and choose the exit code."""
 
 import argparse
 import contextlib
@@ -30,10 +30,10 @@ class _Parser(argparse.ArgumentParser):
 
 
 def parse(words: Sequence[str]) -> argparse.Namespace:
-    """The arguments of a command line.
+    """Return the parsed arguments of a command line.
 
     Raises:
-        InputError: It is wrong.
+        InputError: The command, an option or a value is wrong.
     """
     if words and not words[0].startswith("-") and words[0] not in COMMANDS:
         raise UnknownNameError("command", words[0], COMMANDS)

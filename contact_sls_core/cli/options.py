@@ -1,4 +1,4 @@
-"""Groups of options that several commands share, and what they do to a scenario."""
+"""Define the options that several commands share, and apply them to a scenario."""
 
 from argparse import ArgumentParser, Namespace
 from dataclasses import asdict, replace
@@ -25,12 +25,12 @@ TASK_OPTIONS = (
 
 
 def add_scenario(parser: ArgumentParser) -> None:
-    """The positional ``SCENARIO``."""
+    """Add the positional argument ``SCENARIO``."""
     parser.add_argument("scenario", metavar="SCENARIO", help="a bundled name or a YAML file")
 
 
 def add_task(parser: ArgumentParser) -> None:
-    """The options that `with_task` applies."""
+    """Add the options that change the task. `with_task` applies them."""
     group = parser.add_argument_group(
         "task", "What is left out stays as in the scenario. Units are SI, or written: 90deg, 5mm."
     )
@@ -56,7 +56,7 @@ def add_task(parser: ArgumentParser) -> None:
 
 
 def with_task(scenario: Scenario, args: Namespace) -> Scenario:
-    """The scenario with the start, goal, horizon and smoothing that the options give."""
+    """Return the scenario with the changes that the options of `add_task` ask for."""
     joints: dict[str, str | None] = {
         joint.name: "angle" if joint.kind == "revolute" else "length"
         for joint in scenario.scene.joints
@@ -80,7 +80,7 @@ def with_task(scenario: Scenario, args: Namespace) -> Scenario:
 
 
 def add_uncertainty(parser: ArgumentParser) -> None:
-    """The options that `uncertainty_of` applies."""
+    """Add the options that change the declared uncertainty. `uncertainty_of` applies them."""
     group = parser.add_argument_group("uncertainty", "Changes to what the scenario declares.")
     group.add_argument(
         "--uncertainty-scale",
@@ -101,7 +101,7 @@ def add_uncertainty(parser: ArgumentParser) -> None:
 
 
 def uncertainty_of(scenario: Scenario, args: Namespace) -> Uncertainty:
-    """The scenario's uncertainty, changed as the options say.
+    """Return the scenario's uncertainty, first scaled and then set as the options say.
 
     Raises:
         InputError: A name, a value or its unit is wrong.
@@ -124,7 +124,7 @@ def uncertainty_of(scenario: Scenario, args: Namespace) -> Uncertainty:
 
 
 def add_rollouts(parser: ArgumentParser) -> None:
-    """``--rollouts``, where 0 stands for the undisturbed one."""
+    """Add the option ``--rollouts``, whose value 0 asks for the one undisturbed rollout."""
     parser.add_argument(
         "--rollouts",
         type=values.whole(0, MAX_ROLLOUTS),
@@ -135,19 +135,22 @@ def add_rollouts(parser: ArgumentParser) -> None:
 
 
 def describe_rollouts(args: Namespace) -> str:
-    """What ``--rollouts`` asks for, in words."""
+    """Return a phrase, such as "5 disturbed rollouts", for what ``--rollouts`` asks for."""
     count = args.rollouts
     return f"{count} disturbed rollout{'s' * (count > 1)}" if count else "exact rollout"
 
 
 def refuse_unused_uncertainty(args: Namespace) -> None:
-    """Raise `InputError` if the uncertainty was changed for a saved plan's undisturbed rollout."""
+    """Raise `InputError` if the options change the uncertainty but ask for no disturbed rollout.
+
+    The change would have no effect on the undisturbed rollout of a saved plan.
+    """
     if not args.rollouts and (args.uncertainty or args.uncertainty_scale != 1.0):
         raise InputError("other uncertainty acts only on disturbed rollouts: add --rollouts N")
 
 
 def add_solver(parser: ArgumentParser) -> None:
-    """The options of `solve` that a single plan and a study share."""
+    """Add the options of `solve` that apply both to a single plan and to a study."""
     parser.add_argument(
         "--time-budget",
         type=values.amount("time"),
@@ -158,7 +161,7 @@ def add_solver(parser: ArgumentParser) -> None:
 
 
 def add_lookahead(parser: ArgumentParser) -> None:
-    """The option of `run_receding`."""
+    """Add the option ``--lookahead``, which sets the horizon of each solve in `run_receding`."""
     parser.add_argument(
         "--lookahead",
         type=values.whole(2, limits.HORIZON),
@@ -169,7 +172,7 @@ def add_lookahead(parser: ArgumentParser) -> None:
 
 
 def _dimensions(name: str) -> tuple[str, ...]:
-    """What an entry of `Uncertainty` measures."""
+    """Return the kinds of unit in which the named field of `Uncertainty` may be written."""
     for part, dimensions in (
         ("position", ("length",)),
         ("surface", ("length",)),

@@ -1,4 +1,4 @@
-"""Long work as the user meets it: progress on stderr, the first compile, and Ctrl-C."""
+"""Show the progress of long work on stderr, announce the first compile, and handle Ctrl-C."""
 
 import signal
 import sys
@@ -15,14 +15,17 @@ from ..studies.preparation import COMPILING
 from .report import note
 
 Update = Callable[[str, float | None], None]
-"""Takes the name of the current stage and the fraction that is done, from any thread."""
+"""This callback takes the current stage's name and the fraction done. Any thread may call it."""
 
 _LOG_PERIOD = 5.0  # s between lines, where stderr is no terminal
 
 
 @contextmanager
 def showing(stage: str) -> Iterator[Update]:
-    """A bar on a terminal, and otherwise a line now and then."""
+    """Show progress while the block runs, and yield the callback that updates it.
+
+    A terminal shows a progress bar. Any other stderr gets a line of text every few seconds.
+    """
     if not sys.stderr.isatty():
         note(stage)
         yield _logger()
@@ -55,7 +58,7 @@ def compile_kernels() -> None:
 
 @contextmanager
 def cancel_on_interrupt() -> Iterator[threading.Event]:
-    """An event that the first Ctrl-C or SIGTERM sets; a second Ctrl-C interrupts as usual."""
+    """Yield an event that the first Ctrl-C or SIGTERM sets. A second one interrupts as usual."""
     cancel = threading.Event()
 
     def handle(*_: Any) -> None:
@@ -71,7 +74,10 @@ def cancel_on_interrupt() -> Iterator[threading.Event]:
 
 @contextmanager
 def handling_stop_signals(handler: Callable[..., Any]) -> Iterator[None]:
-    """Give SIGINT and SIGTERM to ``handler``. Only the main thread can, and others need not."""
+    """Send SIGINT and SIGTERM to ``handler`` while the block runs.
+
+    Only the main thread can handle signals, so this does nothing in any other thread.
+    """
     in_main = threading.current_thread() is threading.main_thread()
     numbers = (signal.SIGINT, signal.SIGTERM) if in_main else ()
     before = {number: signal.signal(number, handler) for number in numbers}

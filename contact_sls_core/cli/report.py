@@ -1,4 +1,4 @@
-"""What a command prints: its result on stdout, as text or strict JSON, and notes on stderr."""
+"""Print a command's result on stdout, as text or as strict JSON, and its notes on stderr."""
 
 import re
 import sys
@@ -18,12 +18,12 @@ _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 @dataclass(frozen=True)
 class Report:
-    """The result of a command.
+    """A report holds the result of a command, both for programs and for people.
 
     Attributes:
-        data: What ``--json`` prints.
-        text: The lines and tables that people read.
-        succeeded: Whether the exit code is 0.
+        data: This is the object that ``--json`` prints.
+        text: These lines and tables are printed when ``--json`` is not given.
+        succeeded: The exit code is 0 if this is true.
     """
 
     data: dict[str, Any]
@@ -31,7 +31,7 @@ class Report:
     succeeded: bool = True
 
     def print(self, as_json: bool) -> None:
-        """Write it to stdout."""
+        """Write the report to stdout, either as JSON or as text."""
         if as_json:
             print(to_json(self.data), flush=True)
             return
@@ -47,17 +47,17 @@ class Report:
 
 
 def note(message: str) -> None:
-    """Tell the user something that is not part of the result."""
+    """Print a message that is not part of the result to stderr."""
     print(literal(message).plain, file=sys.stderr, flush=True)
 
 
 def literal(value: Any) -> Text:
-    """Text in which neither Rich's markup nor a terminal's control codes act."""
+    """Return ``value`` as text in which Rich markup and terminal control codes have no effect."""
     return Text(_CONTROL.sub("?", str(value)))
 
 
 def table(rows: Iterable[Sequence[Any]], header: Sequence[str] = (), align: Any = "left") -> Table:
-    """Rows of literal text. ``align`` applies to every column but the first."""
+    """Return a table of `literal` cells. ``align`` applies to every column but the first."""
     cells = [[literal(cell) for cell in row] for row in rows]
     result = Table(box=box.SIMPLE_HEAD if header else None, show_header=bool(header))
     result.show_edge = result.pad_edge = False
@@ -69,5 +69,5 @@ def table(rows: Iterable[Sequence[Any]], header: Sequence[str] = (), align: Any 
 
 
 def pose_error(position: float, angle: float, motion: str) -> str:
-    """A distance in m and an angle in rad, in words; an object on a line has no angle."""
+    """Format a distance in m and an angle in rad. The angle is left out for an object on a line."""
     return f"{1e3 * position:.1f} mm" + ("" if motion == "line" else f", {angle:.4f} rad")

@@ -1,4 +1,4 @@
-"""Numbers, poses and output paths as they are typed on a command line."""
+"""Read and check the numbers, poses and file paths that are typed on a command line."""
 
 import argparse
 import os
@@ -19,7 +19,7 @@ from ..scene.space import StateSpace
 
 
 def whole(lowest: int, highest: int) -> Callable[[str], int]:
-    """An argparse type for whole numbers in a range."""
+    """Return an argparse type that reads a whole number from ``lowest`` to ``highest``."""
 
     def read(text: str) -> int:
         if not re.fullmatch(r"\s*[-+]?\d{1,30}", text) or not lowest <= int(text) <= highest:
@@ -31,7 +31,10 @@ def whole(lowest: int, highest: int) -> Callable[[str], int]:
 
 
 def amount(*dimensions: str, zero: bool = False) -> Callable[[str], float]:
-    """An argparse type for a number above 0 (or ``zero`` too), with an optional unit."""
+    """Return an argparse type that reads a number above 0, or also 0 itself if ``zero`` is true.
+
+    The number may carry a unit of one of ``dimensions``, and is converted to SI units.
+    """
 
     def read(text: str) -> float:
         from ..scene.files.quantities import parse
@@ -49,12 +52,12 @@ def amount(*dimensions: str, zero: bool = False) -> Callable[[str], float]:
 
 
 def path(text: str) -> Path:
-    """An argparse type for a file, with ``~`` expanded as it is not after ``--option=``."""
+    """Read a file path for argparse. Expand ``~``, which the shell leaves after ``--option=``."""
     return Path(os.path.expanduser(text))
 
 
 def saved(text: str) -> Path:
-    """An argparse type for a plan's file, which tells a scenario that was given in its place."""
+    """Read the path of a saved plan for argparse, and explain the mistake if it is a scenario."""
     is_yaml = text.lower().endswith((".yaml", ".yml"))
     if is_yaml or (text in bundled_scenarios() and not os.path.exists(text)):
         raise argparse.ArgumentTypeError(f"{text} is a scenario: 'contact-sls plan' makes its plan")
@@ -62,12 +65,12 @@ def saved(text: str) -> Path:
 
 
 def vector(words: Sequence[str], entries: dict[str, str | None], option: str) -> Array:
-    """Numbers with optional units, as separate words or as one word with commas.
+    """Read numbers with optional units, written as separate words or as one word with commas.
 
     Args:
-        words: What followed the option.
-        entries: The name of each number and what it measures: "length", "angle" or nothing.
-        option: For messages.
+        words: These words followed the option.
+        entries: This maps each number's name to what it measures: "length", "angle" or None.
+        option: Error messages quote this name of the option.
 
     Raises:
         InputError: The count, a number or a unit is wrong.
@@ -88,10 +91,10 @@ def vector(words: Sequence[str], entries: dict[str, str | None], option: str) ->
 
 
 def pose(words: Sequence[str], space: StateSpace, option: str) -> Array:
-    """The object's pose, as `vector` reads it.
+    """Read the object's pose from numbers that are written as for `vector`.
 
-    A spatial orientation is a quaternion, or a rotation vector with a unit. The unit tells it
-    from a quaternion that lacks an entry.
+    A spatial orientation is either a quaternion or a rotation vector with a unit. The unit is
+    required because a rotation vector would otherwise look like a quaternion that lacks an entry.
     """
     poses, texts = space.of_object, _split(words)
     has_unit = any(re.search(r"(deg|degrees|rad|°)$", text) for text in texts[-3:])
@@ -108,13 +111,13 @@ def pose(words: Sequence[str], space: StateSpace, option: str) -> Array:
 def tolerance(
     words: Sequence[str], current: Tolerance, space: StateSpace, option: str
 ) -> Tolerance:
-    """Return the tolerance ``POSITION [ANGLE]``, in which ``inf`` leaves a coordinate free.
+    """Read the tolerance ``POSITION [ANGLE]``, in which ``inf`` leaves a coordinate free.
 
     Args:
-        words: The words that followed the option.
-        current: The tolerance whose angle is kept if the words give none.
-        space: The layout of states, which says whether the object can turn.
-        option: The option's name, which error messages quote.
+        words: These words followed the option.
+        current: The angle of this tolerance is kept if the words give none.
+        space: This layout of states says whether the object can turn.
+        option: Error messages quote this name of the option.
 
     Raises:
         InputError: The count or a unit is wrong, or a number is not above 0.
@@ -137,10 +140,10 @@ def tolerance(
 
 
 def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | None] = ()) -> None:
-    """Refuse, before any work, outputs that cannot be written or would replace a file in use.
+    """Check a command's output paths before its work starts. Entries that are None are skipped.
 
     Raises:
-        InputError: One of them is such.
+        InputError: An output cannot be written, or would replace an input or another output.
     """
     taken = {os.path.realpath(file): "an input" for file in inputs if file}
     for output in filter(None, outputs):
@@ -151,7 +154,11 @@ def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | None] 
 
 
 def _split(words: Sequence[str]) -> list[str]:
-    """One text per number. Among several words a comma does not separate: it may be decimal."""
+    """Split the words into one text per number, each with its unit.
+
+    Commas separate numbers only in a single word. Among several words, a comma may be a decimal
+    comma, so it is kept for the number's parser to report.
+    """
     text = re.sub(r"(?<=[\d.])\s+(?=(?!nan|inf)[a-z°])", "", " ".join(words).strip(" ()[]"))
     parts = [part.rstrip(",") for part in text.split()]
     return parts[0].split(",") if len(parts) == 1 else parts

@@ -1,1 +1,1 @@
-"""The geometry that plots and RViz markers both draw. NumPy only."""
+"""This package holds the geometry that both plots and RViz markers draw. It needs only NumPy."""

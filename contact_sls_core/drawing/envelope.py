@@ -1,4 +1,4 @@
-"""The tube in the world: where it lets the object's landmarks be."""
+"""Express the tube in the world frame, and measure how deep inside it the object lies."""
 
 import math
 from functools import lru_cache
@@ -13,10 +13,14 @@ from .stage import stage_of
 
 @lru_cache(maxsize=8)
 def landmark_boxes(plan: Plan) -> tuple[Array, Array]:
-    """Centres and full sides of world-aligned boxes, each (landmarks, horizon + 1, 3).
+    """Return world-aligned boxes that bound where the tube lets the object's landmarks be.
 
     Box ``[l, k]`` holds landmark ``l`` for every pose in the tube at step ``k``, to first order in
-    the tube's angles. The centre's box is the position tube itself; the others show the angles.
+    the tube's angles. The box of the object's centre is the position tube itself. The boxes of the
+    other landmarks also show the bounds on the angles.
+
+    Returns:
+        The centres and the full side lengths, in m, each have shape (landmarks, horizon + 1, 3).
     """
     stage, tube, space = stage_of(plan.scenario), plan.tube, plan.tube.space
     offset = 0.5 * (tube.lower + tube.upper) - space.flat(tube.reference)
@@ -28,9 +32,10 @@ def landmark_boxes(plan: Plan) -> tuple[Array, Array]:
 
 
 def relative_margin(plan: Plan, k: float, x: Array) -> float:
-    """How deep the measured object lies in the tube: 1 at its middle, 0 on its wall, < 0 outside.
+    """Return how deep the object of the measured state ``x`` lies in the tube at step ``k``.
 
-    The tube is widened by the declared measurement noise, and interpolated between steps.
+    The result is 1 in the middle of the tube, 0 on its boundary and negative outside. The tube is
+    widened by the declared measurement noise, and is interpolated if ``k`` lies between steps.
     """
     tube, space = plan.tube, plan.tube.space
     steps, weights = [math.floor(k), math.ceil(k)], np.array([1.0 - k % 1.0, k % 1.0])

@@ -1,4 +1,4 @@
-"""Triangles for the surface of a shape."""
+"""Build triangle meshes for the surfaces of shapes."""
 
 from functools import lru_cache
 from itertools import product
@@ -14,9 +14,10 @@ _RINGS = 6  # per half of a sphere
 
 @lru_cache(maxsize=1024)
 def triangles(shape: Shape) -> Array:
-    """The surface in the shape's frame, counter-clockwise from outside; (triangles, 3, 3).
+    """Return the shape's surface in its own frame, as an array of shape (triangles, 3, 3).
 
-    A half-space has none: `Stage` cuts a slab from it.
+    Each triangle's corners run counter-clockwise when seen from outside. A half-space has no
+    triangles, so `Stage` replaces it with a thin slab.
     """
     if shape.kind == "halfspace":
         return np.zeros((0, 3, 3))
@@ -34,17 +35,17 @@ def triangles(shape: Shape) -> Array:
 
 
 def transformed(placement: Array, points: Array) -> Array:
-    """Points of shape (..., 3), moved by a 4x4 placement."""
+    """Return points of shape (..., 3) after moving them by a 4x4 placement."""
     return points @ placement[:3, :3].T + placement[:3, 3]
 
 
 def normals(faces: Array) -> Array:
-    """Outward normals of triangles, twice their area in length."""
+    """Return each triangle's outward normal, whose length is twice the triangle's area."""
     return np.cross(faces[:, 1] - faces[:, 0], faces[:, 2] - faces[:, 0])
 
 
 def hull(vertices: Array) -> Array:
-    """The triangles of the convex hull of (V, 3) points, which may repeat or be coplanar."""
+    """Return the triangles of the convex hull of (V, 3) points, which may repeat or be coplanar."""
     vertices = vertices[np.arange(max(len(vertices), 3)) % len(vertices)]
     # A tiny perturbation puts the points in general position, so no face needs a tie broken.
     jitter = np.random.default_rng(0).uniform(-1e-6, 1e-6, vertices.shape)
@@ -60,7 +61,10 @@ def hull(vertices: Array) -> Array:
 
 
 def _revolved(profile: Array) -> Array:
-    """The surface that rows of (radius, z), from bottom to top, sweep about z."""
+    """Return the triangles made by revolving a profile about the z axis.
+
+    The profile's rows are (radius, z), ordered from bottom to top.
+    """
     angle = np.linspace(0.0, 2.0 * np.pi, _SIDES + 1)
     radius, z = profile[:, :1], profile[:, 1:]
     grid = np.stack([radius * np.cos(angle), radius * np.sin(angle), z + 0.0 * angle], axis=-1)

@@ -1,4 +1,4 @@
-"""Colours as (red, green, blue), the same in plots and in RViz."""
+"""Plots and RViz markers share these colours, which are given as (red, green, blue)."""
 
 import numpy as np
 
@@ -18,7 +18,10 @@ BROKEN: Colour = (0.88, 0.13, 0.13)
 
 
 def of_margin(margin: float) -> Colour:
-    """Green in the tube's inner half, turning amber towards its wall, and red outside."""
+    """Return the colour that shows a `relative_margin`.
+
+    It is green in the tube's inner half, turns amber towards the boundary, and is red outside.
+    """
     if not margin >= 0.0:
         return BROKEN
     red, green, blue = np.add(CLOSE, min(2.0 * margin, 1.0) * np.subtract(SAFE, CLOSE)).tolist()

@@ -1,4 +1,4 @@
-"""A scenario made drawable: its extent, with finite pieces of whatever is unbounded."""
+"""Prepare a scenario for drawing: find its extent, and cut unbounded shapes to a finite size."""
 
 from dataclasses import replace
 from functools import lru_cache
@@ -13,19 +13,20 @@ from .meshes import transformed, triangles
 
 
 class Stage:
-    """What is drawn of a scenario; `stage_of` keeps one per scenario.
+    """A stage holds the drawable geometry of a scenario. `stage_of` caches one per scenario.
 
     Attributes:
-        scenario: The scenario.
-        corners: Points that span the robots at the start and the object at start and goal.
-        size: The longest side of their bounding box, m. It scales lines and text.
-        up: Against gravity, or world z without it.
-        shapes: The scene's shapes, with a thin slab for each half-space.
-        fences: A thin fixed box on each face of the object's region.
-        object_radius: Distance from the object's centre to its farthest point, m.
-        landmarks: Points in the object's frame that show its pose. A spatial object has its
-            centre and the tips of its axes, which stick out. Any other has the centre of its top
-            and, if it can turn, a point of its rim.
+        scenario: This is the scenario that is drawn.
+        corners: These world points span the robots at the start, and the object at start and goal.
+        size: This is the longest side of the bounding box of ``corners``, in m. It sets the scale
+            of lines and text.
+        up: This unit vector points against gravity, or along the world's z axis if there is none.
+        shapes: These are the scene's shapes, with each half-space replaced by a thin slab.
+        fences: One of these thin fixed boxes lies on each face of the object's allowed region.
+        object_radius: This is the distance from the object's centre to its farthest point, in m.
+        landmarks: These points in the object's frame show its pose. A spatial object has its
+            centre and the tips of its axes, which stick out of it. Any other object has the centre
+            of its top and, if it can turn, a point on its rim.
     """
 
     def __init__(self, scenario: Scenario) -> None:
@@ -56,19 +57,20 @@ class Stage:
         )
 
     def placed(self, x: Array) -> list[tuple[Shape, Array]]:
-        """Each of `shapes` with its world placement at the state ``x``."""
+        """Return each of `shapes` with its world placement at the state ``x``."""
         bodies = self.scenario.scene.body_placements(x)
         return [(shape, bodies[shape.body] @ shape.placement) for shape in self.shapes]
 
     def object_at(self, pose: Array) -> list[tuple[Shape, Array]]:
-        """The object's shapes with their world placements at its ``pose``."""
+        """Return the object's shapes with their world placements when the object is at ``pose``."""
         body = self.scenario.scene.object_placement(pose)
         return [(shape, body @ shape.placement) for shape in self.shapes if shape.body == OBJECT]
 
     def bones(self, x: Array) -> Array:
-        """World segments that join each robot's joints and shapes; (segments, 2, 3).
+        """Return the line segments that join each robot's joints and shapes at the state ``x``.
 
-        They hold together a robot of which only some links have a shape.
+        They are in the world frame, and have shape (segments, 2, 3). Drawing them keeps a robot
+        in one piece when only some of its links have a shape.
         """
         scene = self.scenario.scene
         bodies = scene.body_placements(x)
@@ -79,7 +81,7 @@ class Stage:
         ).reshape(-1, 2, 3)
 
     def object_frames(self, states: Array) -> tuple[Array, Array]:
-        """The object's world positions (..., 3) and rotation matrices (..., 3, 3) in states."""
+        """Return the object's world positions (..., 3) and rotation matrices (..., 3, 3)."""
         scene = self.scenario.scene
         space, states = scene.space, np.asarray(states, dtype=float)
         position = np.broadcast_to([0.0, 0.0, scene.object.height], (*states.shape[:-1], 3)).copy()
@@ -90,12 +92,12 @@ class Stage:
         return position, rotations.matrix(turn)
 
     def paths(self, states: Array) -> Array:
-        """World positions of the `landmarks` in states; (landmarks, ..., 3)."""
+        """Return the world positions of the `landmarks`, with shape (landmarks, ..., 3)."""
         position, rotation = self.object_frames(states)
         return position + np.einsum("...ij,lj->l...i", rotation, self.landmarks)
 
     def _slab(self, halfspace: Shape, body: Array) -> Shape:
-        """A thin box just inside a half-space, as wide as the stage."""
+        """Return a thin box that lies just inside a half-space and is as wide as the stage."""
         inside = transformed(np.linalg.inv(body @ halfspace.placement), self.corners)
         low, high = inside.min(axis=0), inside.max(axis=0)
         sides = 1.2 * (high - low) + 0.05 * self.size
@@ -107,12 +109,12 @@ class Stage:
 
 @lru_cache(maxsize=8)
 def stage_of(scenario: Scenario) -> Stage:
-    """The scenario's `Stage`, built once."""
+    """Return the scenario's `Stage`, which is built on the first call and then cached."""
     return Stage(scenario)
 
 
 def _surface_points(shapes: list[Shape]) -> Array:
-    """The origin of a body and the surfaces of its shapes, in its frame."""
+    """Return a body's origin and the mesh vertices of its shapes, in the body's frame."""
     surfaces = [transformed(shape.placement, triangles(shape)).reshape(-1, 3) for shape in shapes]
     return np.concatenate([np.zeros((1, 3)), *surfaces])
 
@@ -125,7 +127,7 @@ def _landmarks(body: Array, motion: str) -> Array:
 
 
 def _outer_halfspace(name: str, normal: Array, offset: float) -> Shape:
-    """The half-space ``normal . p >= offset``."""
+    """Return the half-space ``normal . p >= offset``, which lies beyond a face of the region."""
     length = np.linalg.norm(normal) or 1.0
     inwards = -np.pad(normal, (0, 3 - len(normal))) / length
     across = np.cross(np.eye(3)[2 - np.abs(inwards[::-1]).argmin()], inwards)

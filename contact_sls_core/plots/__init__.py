@@ -1,4 +1,4 @@
-"""Pictures of plans and runs. They need no display, and leave Matplotlib's global state alone."""
+"""Draw plans and runs. The plots need no display, and leave Matplotlib's global state alone."""
 
 from .animation import animate
 from .figures import plot_plan, plot_run

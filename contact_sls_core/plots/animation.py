@@ -1,4 +1,4 @@
-"""A plan or a run in motion."""
+"""Animate a plan or one of its runs."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -27,14 +27,14 @@ def animate(
     frames: int = 50,
     progress: Callable[[float], None] | None = None,
 ) -> None:
-    """Save the first of ``traces``, or else the nominal trajectory, as a GIF or an MP4.
+    """Save an animation of a run, or of the nominal trajectory, as a GIF or an MP4 file.
 
     Args:
-        plan: The plan.
-        path: The file; an MP4 needs ffmpeg.
-        traces: Runs of the plan.
+        plan: The scene and the tube are taken from this plan.
+        path: The animation is written to this file. An MP4 file needs ffmpeg.
+        traces: The scene plays the first of these runs, or else the nominal trajectory.
         frames: At most this many samples are shown, evenly spaced.
-        progress: Called with the fraction that is done.
+        progress: This is called after each frame with the fraction that is done.
 
     Raises:
         InputError: The format is unknown or the file cannot be written.

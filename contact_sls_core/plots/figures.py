@@ -1,4 +1,4 @@
-"""One page for a plan: the scene, and each coordinate against its tube."""
+"""Draw a plan on one page, which shows the scene and each coordinate against its tube."""
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -17,7 +17,7 @@ from .tube_view import command_channels, draw_errors, draw_values, state_channel
 def plot_plan(
     plan: Plan, path: PathLike, traces: Traces | None = None, *, joints: bool = False
 ) -> None:
-    """Save `plan_figure` as a PNG, PDF, SVG or JPEG file.
+    """Draw the plan as `plan_figure` does, and save it as a PNG, PDF, SVG or JPEG file.
 
     Raises:
         InputError: The format is unknown or the file cannot be written.
@@ -28,12 +28,18 @@ def plot_plan(
 def plot_run(
     record: RunRecord, path: PathLike, *, joints: bool = False, measured: bool = True
 ) -> None:
-    """`plot_plan` for a recorded run. Noise widens the tube if its states are ``measured``."""
+    """Draw a recorded run against its plan's tube, and save it as `plot_plan` does.
+
+    If the run's states are ``measured``, the declared measurement noise widens the tube.
+    """
     plot_plan(record.plan, path, Traces.of_run(record, measured), joints=joints)
 
 
 def plan_figure(plan: Plan, traces: Traces | None = None, *, joints: bool = False) -> Figure:
-    """The scene at the end, and the object's coordinates; with ``joints``, the robots' below."""
+    """Return a figure of the scene at the last step and of the object's coordinates over time.
+
+    If ``joints`` is true, the robots' joints and setpoints are drawn below them.
+    """
     traces = traces or Traces.none(plan)
     channels, n_joints = state_channels(plan, traces), plan.tube.space.n_joints
     of_object = channels[n_joints:]
@@ -66,7 +72,7 @@ def plan_figure(plan: Plan, traces: Traces | None = None, *, joints: bool = Fals
 
 
 def add_title_and_legend(figure: Figure, plan: Plan, traces: Traces) -> None:
-    """Name the plan and its status above the figure, and what was drawn below it."""
+    """Add a title with the plan's verdict, chance of success and caveats, and a legend below."""
     status = "certified" if plan.certificate.certified else "not certified"
     title = f"{plan.scenario.name:.60} ({plan.summary.method:.20}, {status}), {traces.caption}"
     last = traces.states[:, -1:].reshape(-1, traces.states.shape[-1])

@@ -1,4 +1,4 @@
-"""The title above a figure and the one legend below it."""
+"""Add a title above a figure, and a single legend below it."""
 
 import math
 import textwrap
@@ -16,7 +16,15 @@ def label(
     columns: int = 8,
     notes: Sequence[str] = (),
 ) -> None:
-    """Add a title, taken literally, and a legend of all labels in ``sources`` or in the figure."""
+    """Add a title and a legend to the figure.
+
+    Args:
+        figure: This figure is labelled, and its layout leaves room for the legend.
+        title: This text is shown literally, so a dollar sign does not start a formula.
+        sources: The legend lists every label in these axes, or in all axes if none are given.
+        columns: The legend has this many columns.
+        notes: Each of these sentences starts a new line under the title.
+    """
     width = int(10.5 * figure.get_figwidth())
     lines = [line for text in (title, *notes) for line in textwrap.wrap(text, width, max_lines=3)]
     figure.suptitle("\n".join(lines), parse_math=False, fontsize=11)

@@ -1,4 +1,4 @@
-"""Picture files: their formats, and writing them atomically."""
+"""Check the formats of picture files, and write the files atomically."""
 
 from pathlib import Path
 
@@ -23,7 +23,7 @@ def check_path(path: PathLike, suffixes: tuple[str, ...] = PICTURES) -> None:
 
 
 def save_figure(figure: Figure, path: PathLike) -> None:
-    """Write a figure in the format of the path's suffix.
+    """Write a figure in the format that the path's suffix names.
 
     Raises:
         InputError: The format is unknown or the file cannot be written.

@@ -1,4 +1,4 @@
-"""The scene on a pair of axes: from above if it is planar, else shaded and from a corner."""
+"""Draw the scene from above if it is planar, and otherwise shaded and from an oblique angle."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -23,10 +23,10 @@ _OVERLAY = 3  # the z-order of lines over the solids
 
 
 class SceneView:
-    """Draws a plan's surroundings, goal, path and tube once, and then any state on request."""
+    """A view draws a plan's limits, start, goal, path and tube once, and any state on request."""
 
     def __init__(self, axes: Axes, plan: Plan, states: Array) -> None:
-        """``states`` are all that will be shown; they set the view's limits."""
+        """Draw the parts that do not move, and fit the axes to the ``states`` to be shown."""
         self._axes, self._stage = axes, stage_of(plan.scenario)
         self._from_above = _is_planar(self._stage)
         self._camera = np.eye(3) if self._from_above else _oblique_camera(self._stage.up)
@@ -47,7 +47,10 @@ class SceneView:
         self._set_limits(states)
 
     def state(self, x: Array) -> list[Artist]:
-        """Draw robots, object and surroundings at ``x``; remove the result to draw another."""
+        """Draw the robots, the object and the surroundings at the state ``x``.
+
+        Remove the returned artists before drawing another state.
+        """
         bones = self._stage.bones(x) @ self._camera[:2].T
         skeleton = LineCollection(list(bones), color=palette.BONE, linewidth=3, zorder=1.5)
         placed = sorted(self._stage.placed(x), key=lambda entry: self._draw_order(*entry))
@@ -56,7 +59,7 @@ class SceneView:
         return [self._axes.add_collection(skeleton, autolim=False), *solids, heading]
 
     def paths(self, states: Array, **style: Any) -> Artist:
-        """Draw the paths of the object's landmarks along (..., steps, state size)."""
+        """Draw the paths of the object's landmarks for states shaped (..., steps, state size)."""
         points = self._stage.paths(states) @ self._camera[:2].T
         return self._draw_lines(points.reshape(-1, states.shape[-2], 2), **style)
 
@@ -79,11 +82,11 @@ class SceneView:
         self._axes.add_collection(tube, autolim=False)
 
     def _in_camera_frame(self, shape: Shape, placement: Array) -> Array:
-        """A shape's triangles in the camera's frame: right, up, towards the viewer."""
+        """Return a shape's triangles in the camera's frame: right, up and towards the viewer."""
         return transformed(placement, triangles(shape)) @ self._camera.T
 
     def _draw_order(self, shape: Shape, placement: Array) -> tuple[bool, float]:
-        """The order of painting. Fixed shapes go first, the lowest first."""
+        """Return the key that sorts shapes for painting. Fixed shapes go first, from the lowest."""
         if shape.body == WORLD:
             return False, (transformed(placement, triangles(shape)) @ self._stage.up).max()
         return True, shape.body if self._from_above else self._in_camera_frame(shape, placement)[
@@ -149,7 +152,7 @@ def _silhouette(points: Array) -> Array:
 
 
 def _is_planar(stage: Stage) -> bool:
-    """Whether the object and every joint move in horizontal planes."""
+    """Return whether the object and every joint move in horizontal planes."""
     scene = stage.scenario.scene
     bodies = scene.body_placements(stage.scenario.x0)
     return scene.object.motion != "spatial" and all(
@@ -159,7 +162,10 @@ def _is_planar(stage: Stage) -> bool:
 
 
 def _oblique_camera(up: Array) -> Array:
-    """Rows: right, up and towards the viewer, for a camera 40 degrees above the ground."""
+    """Return the rotation matrix of a camera that looks down from 40 degrees above the ground.
+
+    Its rows are the directions right, up and towards the viewer.
+    """
     side = np.cross(up, np.eye(3)[np.argsort(np.abs(up), kind="stable")[0]])
     side /= np.linalg.norm(side)
     level = np.cos(0.5) * -side + np.sin(0.5) * np.cross(side, up)

@@ -1,4 +1,4 @@
-"""Coordinates over the steps of a plan, against their bounds."""
+"""Draw single coordinates over the steps of a plan, against the bounds of its tube."""
 
 from dataclasses import dataclass, replace
 
@@ -13,25 +13,26 @@ from ..policy.plan import Plan
 from .traces import Traces
 
 MAX_LINES = 200
-"""Of more runs than this, the first ones and up to as many that leave the bounds are drawn."""
+"""A plot draws at most this many of the first runs, and up to as many that leave the bounds."""
 
 
 @dataclass(frozen=True, eq=False)
 class Channel:
-    """One coordinate of the state or of the command.
+    """A channel holds what is drawn for one coordinate of the state or of the command.
 
     Attributes:
-        name: For the axis.
-        unit: ``"m"`` or ``"rad"``.
-        nominal: Its nominal value at each step.
-        lower: The tube's lower bound at each step, less the nominal value.
-        upper: Its upper bound, likewise.
-        steps: The step of each sample.
-        errors: Each run's value less the nominal one, (runs, samples).
-        noise: By how much a sample may lie outside the bounds, for being a measurement.
-        goal: The value to reach.
-        values: Each run's values, where they are not ``nominal`` plus ``errors``: on the rotation
-            group. The bounds cannot be added to ``nominal`` there either.
+        name: The axis is labelled with this name.
+        unit: The unit is ``"m"`` or ``"rad"``.
+        nominal: This is the coordinate's nominal value at each step.
+        lower: This is the tube's lower bound minus the nominal value, at each step.
+        upper: This is the tube's upper bound minus the nominal value, at each step.
+        steps: This gives the plan's step at each sample.
+        errors: Each run's values minus the nominal ones form this array of shape (runs, samples).
+        noise: A sample may lie this far outside the bounds because of measurement noise.
+        goal: The coordinate should end at this value. It is None for a joint.
+        values: These are each run's values for a coordinate of a spatial orientation, and None for
+            any other. Rotations do not add, so neither ``errors`` nor the bounds can be added to
+            ``nominal`` there.
     """
 
     name: str
@@ -47,7 +48,10 @@ class Channel:
 
 
 def state_channels(plan: Plan, traces: Traces) -> list[Channel]:
-    """The joints, then the object. A spatial orientation is its turn since the start."""
+    """Return a channel for each joint, followed by one for each coordinate of the object.
+
+    A spatial orientation is given as the rotation vector from the orientation at the start.
+    """
     scenario, tube, space = plan.scenario, plan.tube, plan.tube.space
     flat = space.flat(tube.reference)
     nominal, goal = flat.copy(), np.concatenate([scenario.u0, scenario.goal])
@@ -77,7 +81,7 @@ def state_channels(plan: Plan, traces: Traces) -> list[Channel]:
 
 
 def command_channels(plan: Plan, traces: Traces) -> list[Channel]:
-    """The joints' setpoints."""
+    """Return a channel for each joint's setpoint."""
     steps = traces.steps[: traces.commands.shape[1]]
     given = steps < plan.horizon
     errors = traces.commands[:, given] - plan.commands[steps[given]]
@@ -96,7 +100,7 @@ def command_channels(plan: Plan, traces: Traces) -> list[Channel]:
 
 
 def draw_values(axes: Axes, channel: Channel) -> None:
-    """The coordinate itself, with its goal."""
+    """Draw the coordinate's values over the steps, together with its goal."""
     if channel.goal is not None:
         axes.axhline(channel.goal, color=palette.GOAL, linestyle="--", linewidth=1.0)
     if channel.values is None:
@@ -108,7 +112,7 @@ def draw_values(axes: Axes, channel: Channel) -> None:
 
 
 def draw_errors(axes: Axes, channel: Channel) -> None:
-    """The coordinate less its nominal value, in mm or mrad, so that the tube is visible."""
+    """Draw the deviation from the nominal value, in mm or mrad, so that the tube is visible."""
     _draw_against_bounds(axes, channel, np.zeros_like(channel.nominal), 1e3)
     axes.axhline(0.0, color=palette.NOMINAL, linewidth=0.8, zorder=1.5)
     _label(axes, channel, f"m{channel.unit}")

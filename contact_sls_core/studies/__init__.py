@@ -1,4 +1,4 @@
-"""Comparisons of methods over seeded tasks. ``docs/studies.md`` defines every figure."""
+"""Compare methods over seeded tasks. ``docs/studies.md`` defines every figure that is reported."""
 
 from .design import Protocol, Study, Variant, draw_task
 from .running import run_study

@@ -1,4 +1,4 @@
-"""A study's plots."""
+"""Draw the charts that a study saves in its folder."""
 
 from typing import Any
 
@@ -14,7 +14,7 @@ _FLOOR = 1e-6  # errors below this many m or rad are drawn at it, on a logarithm
 
 
 def comparison_figure(study: Study, results: Results, methods: dict[str, Any]) -> Figure:
-    """The distribution of goal errors, and shares of violations and tube exits, per method."""
+    """Return a chart of each method's goal errors, and its shares of violations and tube exits."""
     kinds = {"exact": "", "disturbed": "disturbed_"}
     kinds = dict(list(kinds.items())[: 2 if study.protocol.rollouts else 1])
     errors, compared = (
@@ -45,7 +45,7 @@ def comparison_figure(study: Study, results: Results, methods: dict[str, Any]) -
 
 
 def ablation_figure(study: Study, field: str, sweeps: dict[str, list[dict[str, Any]]]) -> Figure:
-    """Goal error, tube width and the share certified over the values of ``field``, per method."""
+    """Return a chart of each method's goal error, tube width and share certified over ``field``."""
     panels = [(f"{name}_median", f"median {words}", f) for name, words, f in _error_kinds(study)]
     panels += [
         ("tube_position_width_median", "median tube width (mm)", 1e3),
@@ -72,7 +72,7 @@ def ablation_figure(study: Study, field: str, sweeps: dict[str, list[dict[str, A
 
 
 def _error_kinds(study: Study) -> list[tuple[str, str, float]]:
-    """The name, label and unit factor of each goal error that the object can have."""
+    """Return the name, axis label and unit factor of each goal error that the object can have."""
     errors = [("position_error", "goal error (mm)", 1e3), ("angle_error", "goal error (rad)", 1.0)]
     return errors[: 1 if study.scenario.space.motion == "line" else 2]
 

@@ -1,4 +1,4 @@
-"""Trials on an existing Dask cluster, whose workers have the same release of contact_sls."""
+"""Run trials on an existing Dask cluster, whose workers have the same release of contact_sls."""
 
 import time
 import uuid
@@ -17,10 +17,10 @@ _REMINDER_SECONDS = 30
 def run_on_cluster(
     trials: Sequence[Trial], scheduler: str, notify: Callable[[str], None]
 ) -> Generator[tuple[Trial, Result], None, None]:
-    """Each trial with its result, as they finish. Closing the generator withdraws the rest.
+    """Yield each trial with its result as it finishes. Closing the generator cancels the rest.
 
-    Dask gives a lost worker's trials to others. Results come back through the scheduler, so no
-    file system is shared.
+    Dask gives a lost worker's trials to other workers. Results come back through the scheduler, so
+    the machines need no shared file system.
 
     Raises:
         InputError: Dask is not installed, or no scheduler answers at that address.
@@ -50,7 +50,10 @@ def run_on_cluster(
 def _run_batch(
     client: Any, trials: Sequence[Trial], notify: Callable[[str], None]
 ) -> Iterator[tuple[Trial, Result | None]]:
-    """A trial has no result if Dask gave it up because its workers kept dying."""
+    """Submit the trials, and yield each with its result as it finishes.
+
+    The result is None if Dask gave up on the trial because its workers kept dying.
+    """
     from distributed import KilledWorker, as_completed
 
     batch = uuid.uuid4().hex

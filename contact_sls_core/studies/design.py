@@ -1,4 +1,4 @@
-"""What a study consists of: its tasks, and the variants of the solver that each is given to."""
+"""Define a study: its tasks, and the variants of the solver that each task is given to."""
 
 from dataclasses import dataclass, replace
 from numbers import Integral
@@ -11,17 +11,18 @@ from ..exceptions import InputError
 from ..scene.scenario import Scenario
 
 ABLATED = ("kappa", "geometry_kappa")
-"""The fields of a scenario that a study can vary."""
+"""A study can vary these fields of a scenario."""
 
 
 def draw_task(scenario: Scenario, index: int, seed: int = 0) -> Scenario:
-    """Task ``index`` of the sequence ``seed``: it does not depend on how many tasks are drawn.
+    """Return task number ``index`` of the sequence that ``seed`` selects.
 
-    Start and goal are uniform in the scenario's ``task_ranges``. Without ranges every task is the
-    scenario itself, and the tasks of a study differ only in their `task_seeds`.
+    A task does not depend on how many others are drawn. Its start and goal are drawn uniformly from
+    the scenario's ``task_ranges``. Without ranges, every task is the scenario itself, and the tasks
+    of a study differ only in their `task_seeds`.
 
     Raises:
-        InputError: The index or the seed is not a whole number from 0.
+        InputError: The index or the seed is not a whole number of at least 0.
     """
     rng = np.random.default_rng(_stream(index, seed, 0))
     ranges, poses = scenario.task_ranges, scenario.space.of_object
@@ -35,7 +36,7 @@ def draw_task(scenario: Scenario, index: int, seed: int = 0) -> Scenario:
 
 
 def task_seeds(index: int, seed: int = 0) -> tuple[int, int]:
-    """The seed of a task's solves and that of its disturbances, the same for every method."""
+    """Return the seeds of a task's solves and of its disturbances, which all methods share."""
     solver, disturbances = _stream(index, seed, 1).generate_state(2).tolist()
     return solver, disturbances
 
@@ -49,13 +50,13 @@ def _stream(index: int, seed: int, purpose: int) -> np.random.SeedSequence:
 
 @dataclass(frozen=True)
 class Variant:
-    """One column of a study's results.
+    """A variant is one method with one setting, and fills one column of a study's results.
 
     Attributes:
-        method: One of `METHODS`.
-        receding: Whether it is solved again at each step.
-        changed: The one of `ABLATED` that differs from the scenario's, or empty.
-        value: What it is instead.
+        method: This names one of `METHODS`.
+        receding: If this is true, the task is solved again at each step.
+        changed: This names the field in `ABLATED` that the variant changes, or is empty.
+        value: The changed field takes this value instead of the scenario's.
     """
 
     method: str
@@ -65,27 +66,28 @@ class Variant:
 
     @property
     def name(self) -> str:
-        """Unique in a study, and fit to name a folder."""
+        """The name is unique within a study, and can be used as the name of a folder."""
         change = f"@{self.changed}={self.value!r}" if self.changed else ""
         return self.method + "-receding" * self.receding + change
 
     def applied(self, task: Scenario) -> Scenario:
-        """The task with this variant's change."""
+        """Return the task with this variant's change applied."""
         change: dict[str, Any] = {self.changed: self.value} if self.changed else {}
         return replace(task, **change)
 
 
 @dataclass(frozen=True)
 class Protocol:
-    """All that decides the result of a given variant on a given task, besides the scenario.
+    """A protocol holds the settings that, with the scenario, decide the result of every trial.
 
     Attributes:
-        seed: Of the tasks, the solves and the disturbances.
-        rollouts: Disturbed rollouts of each plan. With 0 nothing is disturbed.
-        lookahead: The horizon of each receding solve.
-        time_budget: Of each solve, s. With one, results depend on the machine's speed.
-        qp_solver: As for `solve`.
-        release: The version of contact_sls.
+        seed: The tasks, the solves and the disturbances all derive from this seed.
+        rollouts: Each plan gets this many disturbed rollouts. With 0, nothing is disturbed.
+        lookahead: Each receding solve plans this many steps ahead.
+        time_budget: Each solve stops after about this many seconds, unless this is None. With a
+            budget, the results depend on the machine's speed.
+        qp_solver: This name of a QP solver is passed to `solve`.
+        release: The trials must run on this version of contact_sls.
     """
 
     seed: int = 0
@@ -98,16 +100,16 @@ class Protocol:
 
 @dataclass(frozen=True, eq=False)
 class Study:
-    """Tasks, variants and the protocol of their trials.
+    """A study says which tasks are given to which variants, and how each trial is run.
 
     Attributes:
-        scenario: Where the tasks come from.
-        tasks: How many.
-        methods: The methods to compare.
-        protocol: How each trial is run.
-        receding: Whether each method is also run with a receding horizon.
-        kappas: Values of the contact smoothing at which each method is also run.
-        geometry_kappas: Likewise, of the geometry smoothing.
+        scenario: The tasks are drawn from this scenario.
+        tasks: This many tasks are drawn.
+        methods: These methods are compared.
+        protocol: Every trial is run with these settings.
+        receding: If this is true, each method is also run with a receding horizon.
+        kappas: Each method is also run at these values of the contact smoothing.
+        geometry_kappas: Each method is also run at these values of the geometry smoothing.
     """
 
     scenario: Scenario
@@ -124,13 +126,13 @@ class Study:
 
     @property
     def compared(self) -> list[Variant]:
-        """The columns of the comparison table."""
+        """These variants are the columns of the table that compares the methods."""
         modes = (False, True) if self.receding else (False,)
         return [Variant(method, mode) for mode in modes for method in self.methods]
 
     @property
     def ablations(self) -> dict[str, dict[str, dict[float, Variant]]]:
-        """The variant of each ablated field, method and value, in rising order of value."""
+        """This maps each ablated field, method and value to its variant. The values ascend."""
         return {
             field: {
                 method: {v: self._ablated(method, field, v) for v in sorted(map(float, values))}
@@ -142,7 +144,7 @@ class Study:
 
     @property
     def variants(self) -> list[Variant]:
-        """Every variant once."""
+        """This lists every variant of the comparison and of the ablations, without repeats."""
         sweeps = (sweep for methods in self.ablations.values() for sweep in methods.values())
         return list(dict.fromkeys([*self.compared, *(v for s in sweeps for v in s.values())]))
 

@@ -1,4 +1,4 @@
-"""A study's folder: what it was started with, and one file for each finished trial."""
+"""Keep a study in a folder, which holds its definition and one file for each finished trial."""
 
 import json
 from dataclasses import dataclass, fields
@@ -17,20 +17,21 @@ _OWN_NAMES = ("trials", "summary.json", "summary.csv", "trials.csv")
 
 @dataclass(frozen=True, eq=False)
 class Definition:
-    """What all trials in a folder share. More tasks and more variants may join them later."""
+    """All trials in a folder share this definition. More tasks and variants may be added later."""
 
     scenario: Scenario
     protocol: Protocol
 
 
 class Folder:
-    """The results of one study. Each is written atomically, so an interruption loses none."""
+    """A folder stores one study's results. Each is written atomically, so a crash loses none."""
 
     def __init__(self, path: Path, study: Study) -> None:
-        """Start the study at ``path``, or take it up there.
+        """Start the study in the folder ``path``, or resume it if it is already there.
 
         Raises:
-            InputError: The folder cannot be written, or holds another study or others' files.
+            InputError: The folder cannot be written, holds another study, or holds unrelated files
+                that the study would overwrite.
         """
         self.path = path
         wanted, file = Definition(study.scenario, study.protocol), path / DEFINITION
@@ -49,7 +50,7 @@ class Folder:
             atomic.write_bytes(file, archive.pack(wanted, "study"))
 
     def read(self, trial: Trial) -> Result | None:
-        """The trial's result, or nothing if its file is missing or damaged."""
+        """Return the trial's stored result, or None if its file is missing or damaged."""
         try:
             result = decode(json.loads(self._file(trial).read_bytes()), Result, {})
         except (OSError, ValueError, PlanFileError):
@@ -57,7 +58,7 @@ class Folder:
         return trial.with_goal_outcomes(result)  # older files have the errors, but no ``met_goal``
 
     def write(self, trial: Trial, result: Result) -> None:
-        """Keep a result."""
+        """Store the trial's result in a file of its own."""
         file = self._file(trial)
         _make_folder(file.parent)
         atomic.write_bytes(file, json.dumps(encode(result, Result, {})).encode())

@@ -1,7 +1,7 @@
-"""Trials in processes on this machine.
+"""Run trials in worker processes on the local machine.
 
-`concurrent.futures` would do, were it not that one crash breaks its whole pool without saying
-which call was to blame, and that its workers outlive a killed parent.
+`concurrent.futures` is not used, for two reasons. One crash breaks its whole pool without saying
+which call caused it, and its workers keep running after their parent is killed.
 """
 
 import multiprocessing
@@ -16,7 +16,7 @@ from ..exceptions import ContactSlsError
 from .trial import Result, Trial
 
 ATTEMPTS = 3
-"""A trial whose process dies this often counts as failed."""
+"""A trial counts as failed once its process has died this many times."""
 
 _THREAD_COUNTS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
@@ -24,7 +24,7 @@ _THREAD_COUNTS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 def run_locally(
     trials: Sequence[Trial], processes: int | None = None
 ) -> Generator[tuple[Trial, Result], None, None]:
-    """Each trial with its result, as they finish. Closing the generator ends the processes.
+    """Yield each trial with its result as it finishes. Closing the generator ends the processes.
 
     Raises:
         ContactSlsError: A worker cannot start, or cannot run trials.
@@ -56,7 +56,7 @@ def run_locally(
 
 
 class _Worker:
-    """A process that runs one trial at a time, and is started again if it has died."""
+    """A worker runs one trial at a time in its own process, and restarts the process if it dies."""
 
     def __init__(self) -> None:
         self._process: multiprocessing.process.BaseProcess | None = None
@@ -68,7 +68,7 @@ class _Worker:
             self.pipe.send(trial)
 
     def receive(self) -> Result | int | None:
-        """The trial's result, or the exit code of a process that died on it."""
+        """Return the trial's result, or the exit code if the process died during the trial."""
         try:
             reply = self.pipe.recv()
         except (EOFError, OSError):

@@ -1,4 +1,4 @@
-"""Running a study: find what its folder lacks, run that, and write the summaries."""
+"""Run the trials that a study's folder lacks, and write the summaries."""
 
 from collections.abc import Callable
 from contextlib import closing
@@ -32,13 +32,13 @@ def run_study(
     Local workers are spawned, so a script that calls this needs ``if __name__ == "__main__":``.
 
     Args:
-        study: What to run.
-        out: The study's folder, new or from an earlier call.
-        processes: How many local processes; by default, one per core.
-        scheduler: The address of a Dask scheduler to use instead.
-        retry_failed: Whether to run the trials that are recorded as failed again.
-        notify: Takes remarks for the user.
-        progress: Takes the numbers of finished trials and of all trials.
+        study: This defines the tasks, the methods and the settings.
+        out: The results go into this folder, which is either new or from an earlier call.
+        processes: This many local processes run trials. The default is one per core.
+        scheduler: If this address of a Dask scheduler is given, its cluster runs the trials.
+        retry_failed: If this is true, the trials that are recorded as failed are run again.
+        notify: This is called with each message for the user.
+        progress: This is called with the number of finished trials and the number of all trials.
 
     Raises:
         InputError: A method is unknown, the folder holds another study, or no scheduler answers.

@@ -1,4 +1,4 @@
-"""From the results of trials to the rows of the comparison table."""
+"""Compute a study's summary figures from the results of its trials."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict
@@ -10,11 +10,11 @@ from .design import Study, Variant
 from .trial import Result, Runs
 
 Results = Mapping[Variant, Sequence[Result]]
-"""For each variant, its result on every task, in order."""
+"""This maps each variant to its results, which are in the order of the tasks."""
 
 
 def summarise(study: Study, results: Results) -> dict[str, Any]:
-    """The content of ``summary.json``."""
+    """Return the content of ``summary.json``."""
     return {
         "scenario": study.scenario.name,
         "tasks": study.tasks,
@@ -63,7 +63,7 @@ def list_caveats(study: Study, results: Results) -> list[str]:
 
 
 def figures(results: Sequence[Result]) -> dict[str, Any]:
-    """One variant's figures over its tasks; ``None`` where there is nothing to count."""
+    """Return one variant's figures over its tasks, with None where there is nothing to count."""
     certified = [result.certified for result in results if result.certified is not None]
     too_wide = [result.tube_too_wide for result in results if result.tube_too_wide is not None]
     row = {
@@ -87,7 +87,7 @@ def figures(results: Sequence[Result]) -> dict[str, Any]:
 
 
 def _figures_of_runs(runs: Sequence[Runs], of_certified: Sequence[Runs]) -> dict[str, Any]:
-    """``of_certified`` are those of the runs whose plans are certified."""
+    """Return the figures of all ``runs``, and separate counts for the runs of certified plans."""
 
     def pooled(name: str, among: Sequence[Runs] = runs) -> list[Any]:
         return [value for one in among for value in getattr(one, name)]
@@ -107,7 +107,7 @@ def _figures_of_runs(runs: Sequence[Runs], of_certified: Sequence[Runs]) -> dict
 
 
 def _mean_and_median(name: str, values: Iterable[float | None]) -> dict[str, float | None]:
-    """Mean and median of those values that exist."""
+    """Return the mean and the median of the values that are neither None nor NaN."""
     known = np.array(list(values), dtype=float)
     known = known[~np.isnan(known)]
     return {

@@ -1,4 +1,4 @@
-"""A study's results as CSV files, and as the table that people read."""
+"""Format a study's results as CSV files, and as the table that is printed."""
 
 import csv
 import io
@@ -38,7 +38,7 @@ _RUN_ROWS = (
 
 
 def readable_rows(columns: Sequence[dict[str, Any]]) -> Iterator[list[str]]:
-    """The rows of a table with one column per variant's figures. Empty rows are left out."""
+    """Yield the rows of a table that has a column for each variant. Empty rows are left out."""
     for heading, prefix, rows in (
         ("", "", _PLAN_ROWS),
         ("Undisturbed", "", _RUN_ROWS),
@@ -53,7 +53,7 @@ def readable_rows(columns: Sequence[dict[str, Any]]) -> Iterator[list[str]]:
 
 
 def summary_csv(study: Study, results: Results) -> bytes:
-    """One line per variant, ablations included."""
+    """Return ``summary.csv``, which has a line for each variant, including those of ablations."""
     lines = []
     for variant in study.variants:
         task = variant.applied(study.scenario)
@@ -66,7 +66,7 @@ def summary_csv(study: Study, results: Results) -> bytes:
 
 
 def trials_csv(study: Study, results: Results) -> bytes:
-    """One line per task and variant, with the start, goal and seed that repeat it."""
+    """Return ``trials.csv``. Each trial's line includes the start, goal and seed that repeat it."""
     space, seed, lines = study.scenario.space, study.protocol.seed, []
     names = [f"{end}_{name}" for end in ("start", "goal") for name in space.pose_names]
     for index in range(study.tasks):
@@ -107,6 +107,6 @@ def _csv(lines: list[dict[str, Any]]) -> bytes:
 
 
 def _escape_formula(value: Any) -> Any:
-    """Text that a spreadsheet will not run as a formula."""
+    """Return the value, with a quote in front if a spreadsheet would run it as a formula."""
     risky = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
     return f"'{value}" if risky else value

@@ -1,4 +1,4 @@
-"""One variant on one task: the unit of a study's work, and of its record."""
+"""Run one variant on one task. Such a trial is the unit in which a study is run and stored."""
 
 import math
 import time
@@ -18,10 +18,19 @@ from .design import Protocol, Variant, draw_task, task_seeds
 
 @dataclass(frozen=True)
 class Runs:
-    """Closed-loop runs on the exact dynamics, with one entry per run in each tuple.
+    """These are the outcomes of closed-loop runs on the exact dynamics, with one entry per run.
 
-    A receding horizon has no tube, and so an empty ``left_tube``. A run in which the object jams
-    ends there: it is a violation, and its cost is NaN.
+    A run in which the object jams ends there. It counts as a violation, and misses the goal.
+
+    Attributes:
+        position_error: The object ended this far from its goal, in m.
+        angle_error: The object ended at this angle from its goal, in rad.
+        cost: This is the cost of the run, or NaN if the object jammed.
+        violated: This is true if the run broke a constraint.
+        left_tube: This is true if the run left the tube. It is empty for a receding horizon, which
+            has no tube.
+        met_goal: This is true if the run ended within the goal tolerance. It is empty if the
+            scenario has no goal tolerance.
     """
 
     position_error: tuple[float, ...] = ()
@@ -34,18 +43,22 @@ class Runs:
 
 @dataclass(frozen=True)
 class Result:
-    """What a trial found. What does not apply to it, or was not reached, is ``None``.
+    """A result records what a trial found. A field is None if it does not apply or is not known.
 
     Attributes:
-        exact: The undisturbed run.
-        disturbed: The runs under the scenario's uncertainty.
-        failure: The error that left the task without a plan; empty if there is one.
-        seconds: Wall time of the solve, or of all solves of a receding run, on one core.
-        certified: Whether the plan is.
-        reason: Why not.
-        nominal_cost: The cost of the plan's nominal trajectory.
-        tube_position_width: The tube's width, averaged over steps and the object's axes, m.
-        tube_angle_width: Likewise, rad.
+        exact: This is the outcome of the undisturbed run.
+        disturbed: These are the outcomes of the runs under the scenario's uncertainty.
+        failure: This is the error that left the task without a plan. It is empty if there was none.
+        seconds: The solve, or all solves of a receding run, took this wall time on one core.
+        certified: This is true if the plan is certified.
+        reason: This says why the plan is not certified.
+        nominal_cost: This is the cost of the plan's nominal trajectory.
+        tube_position_width: This is the tube's width in position, in m, averaged over the steps
+            and the object's axes.
+        tube_angle_width: This is the tube's width in angle, in rad, averaged in the same way.
+        success_probability: This is the certificate's lower bound on the chance that a disturbed
+            run ends within the goal tolerance.
+        tube_too_wide: This is true if the tube is too wide to be of use, as `looseness` judges it.
     """
 
     exact: Runs
@@ -63,7 +76,7 @@ class Result:
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """All that a worker needs, on any machine; it reads no file."""
+    """A trial holds everything that a worker on any machine needs, so the worker reads no file."""
 
     scenario: Scenario
     protocol: Protocol
@@ -72,14 +85,14 @@ class Trial:
 
     @property
     def task(self) -> Scenario:
-        """The scenario that is solved."""
+        """This is the scenario that the trial solves: the drawn task with the variant's change."""
         return self.variant.applied(draw_task(self.scenario, self.index, self.protocol.seed))
 
     def run(self) -> Result:
-        """Solve and roll out. An error of the solver is the result, not an exception.
+        """Solve the task and roll the plan out. A solver error is returned as a failed result.
 
         Raises:
-            ContactSlsError: This process has another release than the study's.
+            ContactSlsError: This process runs a different release from the study's.
         """
         if self.protocol.release != __version__:
             raise ContactSlsError(
@@ -98,7 +111,7 @@ class Trial:
         return self.with_goal_outcomes(result)
 
     def failed(self, why: str, seconds: float | None = None) -> Result:
-        """The result of having no plan: nothing moves, and the whole way to the goal is left."""
+        """Return the result of a task without a plan, in which the object stays at its start."""
         task = self.task
         position, angle = ((float(error),) for error in task.goal_error(task.x0))
         count = min(self.protocol.rollouts, 1) if self.variant.receding else self.protocol.rollouts
@@ -162,7 +175,10 @@ class Trial:
         )
 
     def _run_receding(self) -> Result:
-        """Each run repeats every solve, so one disturbed run stands for the rollouts."""
+        """Run the task with a receding horizon, once undisturbed and at most once disturbed.
+
+        Each run repeats every solve, so one disturbed run takes the place of all the rollouts.
+        """
         from ..synthesis.receding import run_receding
 
         seeds = task_seeds(self.index, self.protocol.seed)[: 2 if self.protocol.rollouts else 1]
@@ -175,14 +191,14 @@ class Trial:
 
 
 def _stopped_where_jammed(scenario: Scenario, runs: Any) -> Any:
-    """Rollouts whose goal errors are those of their last finite state."""
+    """Return the rollouts with each goal error measured at the rollout's last finite state."""
     reached = np.isfinite(runs.states).all(axis=2).sum(axis=1) - 1
     position, angle = scenario.goal_error(runs.states[np.arange(len(reached)), reached])
     return replace(runs, position_error=position, angle_error=angle)
 
 
 def _runs(sources: Sequence[Any], left_tube: Any = ()) -> Runs:
-    """From what `simulate` or `run_receding` returns."""
+    """Collect the outcomes from what `simulate` or `run_receding` returned."""
     measures = {
         name: tuple(np.ravel([getattr(source, name) for source in sources]).tolist())
         for name in ("position_error", "angle_error", "cost", "violated")

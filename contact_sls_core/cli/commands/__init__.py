@@ -1,4 +1,4 @@
-"""One module per command, each with ``configure(parser)`` and ``run(args) -> Report``.
+"""Each command is a module with the functions ``configure(parser)`` and ``run(args) -> Report``.
 
 A command imports the solver and Matplotlib only when it runs, so that ``--help`` is quick.
 """

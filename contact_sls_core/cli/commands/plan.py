@@ -33,7 +33,10 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> Report:
-    """Succeeds if the plan is certified. It is saved either way, after Ctrl-C too."""
+    """Solve the scenario and save the plan, even if it is not certified or Ctrl-C was pressed.
+
+    The command succeeds if the plan is certified and the solve was not interrupted.
+    """
     source = scenario_path(args.scenario)
     if source.suffix.lower() == ".npz":
         raise InputError(f"{source} is no scenario; to begin from a plan, use --warm-start")
@@ -72,7 +75,7 @@ def run(args: Namespace) -> Report:
 
 
 def solve_with_progress(scenario: Scenario, method: str, **settings: Any) -> Plan:
-    """`solve`, with its stages on stderr."""
+    """Call `solve`, and show its stages on stderr."""
     from ...synthesis.solve import solve
 
     with progress.showing(f"planning {scenario.name} with {method}") as update:
@@ -80,7 +83,7 @@ def solve_with_progress(scenario: Scenario, method: str, **settings: Any) -> Pla
 
 
 def _save(plan: Plan, out: Path) -> None:
-    """Save the plan; if its folder has gone or filled during the solve, save it elsewhere."""
+    """Save the plan. If its folder vanished or filled up during the solve, use a temporary file."""
     content = plan.to_bytes()
     try:
         write_bytes(out, content)
@@ -127,5 +130,5 @@ def _report(plan: Plan, out: Path, plot: Path | None, interrupted: bool) -> Repo
         "certified" if certificate.certified else f"NOT certified ({failed or certificate.reason})"
     )
     heading = f"{scenario.name}, {summary.method}: {status}"
-    text = (heading, *plan.caveats, table(rows))
-    return Report(data, text, certificate.certified and not interrupted)
+    succeeded = certificate.certified and not interrupted
+    return Report(data, [heading, *plan.caveats, table(rows)], succeeded)

@@ -29,12 +29,12 @@ def configure(parser: ArgumentParser) -> None:
     add("--joints", action="store_true", help="add the joints and their setpoints to a picture")
     add("--nominal", action="store_true", help="draw the plan alone, without simulating")
     options.add_rollouts(parser)
-    add("--seed", type=options.SEED, default=0, help="of the disturbances")
+    add("--seed", type=options.SEED, default=0, help="the seed of the disturbances")
     options.add_uncertainty(parser)
 
 
 def run(args: Namespace) -> Report:
-    """Succeeds if the file was written, whatever it shows."""
+    """Draw the picture or animation. The command succeeds if it is written, whatever it shows."""
     stored = load_plan_or_run(args.file)
     from ...plots import animate, plot_plan
     from ...plots.saving import ANIMATIONS, PICTURES, check_path

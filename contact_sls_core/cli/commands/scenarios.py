@@ -14,7 +14,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> Report:
-    """Load what was asked for, which finds any mistake in it."""
+    """Load and describe one scenario or all bundled ones. Loading reports any mistake in a file."""
     if args.scenario is not None:
         data = _describe(args.scenario)
         rows = [(key.replace("_", " "), _format_value(value)) for key, value in data.items()]

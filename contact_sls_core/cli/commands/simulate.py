@@ -26,11 +26,11 @@ def configure(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("source", metavar="PLAN|SCENARIO", help="a saved plan, or a scenario to solve first")
     options.add_rollouts(parser)
-    add("--seed", type=options.SEED, default=0, help="of the disturbances and of any solve")
+    add("--seed", type=options.SEED, default=0, help="the seed of the disturbances and any solve")
     add("--open-loop", action="store_true", help="play the nominal commands without feedback")
     add("--receding", action="store_true", help="solve again at each step, warm-started")
     options.add_lookahead(parser)
-    add("--method", help=f"of any solve: {options.METHODS_HELP}")
+    add("--method", help=f"the method of any solve: {options.METHODS_HELP}")
     add("-o", "--out", type=values.path, metavar="FILE", help="record the first rollout")
     add("--plot", type=values.path, metavar="FILE", help="draw the rollouts against the tube")
     options.add_task(parser)
@@ -38,7 +38,11 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> Report:
-    """Fails if a constraint is broken, or an undisturbed rollout misses its tube or the goal."""
+    """Run the rollouts and report how they ended.
+
+    The command fails if any rollout breaks a constraint. It also fails if an undisturbed rollout
+    leaves its tube or misses the goal tolerance.
+    """
     plan = load_plan(values.path(args.source)) if _is_plan(args.source) else None
     _refuse_unused_options(args, plan)
     scenario = options.with_task(plan.scenario if plan else load_scenario(args.source), args)
@@ -145,7 +149,7 @@ def _run_receding(scenario: Scenario, method: str, args: Namespace) -> dict[str,
 def _report(
     scenario: Scenario, plan: Plan | None, method: str, args: Namespace, runs: dict[str, Any]
 ) -> Report:
-    """``runs`` has one array per measure, with an entry for each rollout."""
+    """Summarise ``runs``, which maps each measure to an array with one entry per rollout."""
     ended = np.isfinite(runs["position_error"])  # a jammed rollout is a violation with no figures
     mean, worst = (
         {name: f(runs[name][ended]) if ended.any() else np.nan for name in _MEASURES}

@@ -21,14 +21,21 @@ def configure(parser: ArgumentParser) -> None:
     """Add the command's arguments."""
     options.add_scenario(parser)
     add = parser.add_argument
-    add("-o", "--out", type=values.path, required=True, metavar="DIR", help="new, or to resume")
+    add(
+        "-o",
+        "--out",
+        type=values.path,
+        required=True,
+        metavar="DIR",
+        help="a new folder, or one to resume",
+    )
     add(
         "--tasks",
         type=values.whole(1, 100_000),
         metavar="N",
         help=f"default {DEFAULT_TASKS}, or 1 for a scenario without task ranges",
     )
-    add("--seed", type=options.SEED, default=0, help="of tasks, solves and disturbances")
+    add("--seed", type=options.SEED, default=0, help="the seed of tasks, solves and disturbances")
     add("--methods", nargs="+", metavar="NAME", help="default: all")
     add(
         "--rollouts",
@@ -64,9 +71,9 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> Report:
-    """Succeeds once every trial has a result, unless all of them are failures."""
+    """Run the study. The command succeeds once every trial has a result, unless they all failed."""
     study = _design(args)
-    logging.getLogger("distributed.client").disabled = True  # tracebacks of what we put in words
+    logging.getLogger("distributed.client").disabled = True  # we report its errors ourselves
     if study.scenario.task_ranges is None and study.tasks > 1:
         note("the scenario has no task_ranges: its tasks differ only in their seeds")
     try:
@@ -118,7 +125,11 @@ def _design(args: Namespace) -> Study:
 
 
 def _tables(summary: dict[str, Any]) -> list[Any]:
-    """Methods side by side, receding ones apart, then each ablation with a column per value."""
+    """Return the tables to print, each after a blank line.
+
+    The first table has a column for each method, and the second has one for each receding method.
+    Each ablation of a method then gets a table with a column for each value.
+    """
     modes: dict[str, list[Any]] = {"": [], "receding": []}
     for name, row in summary["methods"].items():
         method = name.removesuffix("-receding")
