@@ -137,8 +137,13 @@ class Processes:
 def _parameter_file(parameters: dict[str, Any]) -> str:
     """Return the text of a ROS parameter file that sets ``parameters`` for all nodes.
 
-    Every string is quoted, because ROS would read a scenario named ``1e3`` as a number.
+    Every string is quoted, because ROS would read a scenario named ``1e3`` as a number. Dotted
+    names are nested, because ROS ignores a dotted key that two earlier files set in nested form.
     """
+    nested: dict[str, Any] = {}
+    for name, value in parameters.items():
+        group, dot, rest = name.partition(".")
+        nested[group] = {**nested.get(group, {}), rest: value} if dot else value
 
     class Dumper(yaml.SafeDumper):
         pass
@@ -146,4 +151,4 @@ def _parameter_file(parameters: dict[str, Any]) -> str:
     Dumper.add_representer(
         str, lambda dumper, text: dumper.represent_scalar("tag:yaml.org,2002:str", text, style='"')
     )
-    return yaml.dump({"/**": {"ros__parameters": parameters}}, Dumper=Dumper, allow_unicode=True)
+    return yaml.dump({"/**": {"ros__parameters": nested}}, Dumper=Dumper, allow_unicode=True)

@@ -10,7 +10,7 @@ from contact_sls.action import ExecutePlan
 from contact_sls.msg import Check, ErrorCode, ExecutionState, Plan, TubeStatus
 from geometry_msgs.msg import PoseWithCovarianceStamped
 from lifecycle_msgs.srv import GetState
-from rcl_interfaces.srv import DescribeParameters, ListParameters, SetParameters
+from rcl_interfaces.srv import DescribeParameters, GetParameters, ListParameters, SetParameters
 from rclpy.parameter import Parameter
 from rosgraph_msgs.msg import Clock
 from scripted import with_caveats
@@ -118,6 +118,9 @@ def test_the_sample_cell_runs_on_simulated_time_and_is_drawn(ros, nudge, tmp_pat
         static = collect(client, MarkerArray, topics.PLAN_MARKERS, topics.LATCHED)
         active = collect(client, Plan, topics.ACTIVE_PLAN, topics.LATCHED)
         await_active(processes, client)
+        request = GetParameters.Request(names=["pose.timeout"])  # Two files set it as well.
+        (timeout,) = client.call(GetParameters, "executor/get_parameters", request).values
+        assert timeout.double_value == overrides["pose.timeout"]
         expect(client, lambda: poses)
         assert poses[0].header.frame_id == "camera"
         assert poses[0].pose.pose.position.z == pytest.approx(1.5 - 0.34 - 0.15)
