@@ -25,6 +25,8 @@ BENCHMARKS = {
     "controller": kernels.controller,
     "solves": plans.solves,
     "targets": plans.targets,
+    "paper": plans.paper,
+    "budgets": plans.budgets,
     "ros": partial(_script, "ros_timing"),
     "mujoco": partial(_script, "ros_mujoco"),
 }

@@ -11,8 +11,8 @@ import numpy as np
 from scipy import sparse
 
 from contact_sls_core.arrays import Array
-from contact_sls_core.synthesis.qp.general import to_sparse
-from contact_sls_core.synthesis.sls.alternation import EPSILON, SlsProblem
+from contact_sls_core.feedback.sls.alternation import EPSILON, SlsProblem
+from contact_sls_core.optimize.qp.general import to_sparse
 
 
 class ConeSolution(NamedTuple):

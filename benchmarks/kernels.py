@@ -9,13 +9,13 @@ import numpy as np
 from scipy import sparse
 
 import contact_sls_core as cs
-from contact_sls_core.synthesis.constraints import Constraints
-from contact_sls_core.synthesis.paper import TRUST_REGION, sls_problem
-from contact_sls_core.synthesis.qp import general, solvers
-from contact_sls_core.synthesis.resampling import coarsened
-from contact_sls_core.synthesis.sls.alternation import fast_sls
-from contact_sls_core.synthesis.subproblem import Subproblem
-from contact_sls_core.synthesis.trajectory import Trajectory, follow, play, tracking_of
+from contact_sls_core.feedback.sls.alternation import fast_sls
+from contact_sls_core.optimize.qp import general, solvers
+from contact_sls_core.optimize.subproblem import Subproblem
+from contact_sls_core.planners.paper import sls_problem
+from contact_sls_core.problem.problem import Problem
+from contact_sls_core.problem.resampling import coarsened
+from contact_sls_core.problem.trajectory import Trajectory, follow, play, tracking_of
 
 from .cone_program import solve_as_cone_program
 from .timing import best_seconds
@@ -66,7 +66,7 @@ def qp() -> dict[str, Any]:
         scenario = cs.load_scenario(name)
         path = play(scenario, np.tile(scenario.u0, (scenario.horizon, 1)), 0.1 * scenario.kappa)
         model = scenario.system.linearize_path(*path, 0.1 * scenario.kappa)
-        sub = Subproblem.about(scenario, Constraints(scenario), path, model)
+        sub = Subproblem.about(Problem.of(scenario), path, model)
         times = _qp_times(sub.qp(sub.reachable(0.0, 0.1), 0.0, 1e3, 0.1))
         results[name] = {f"{solver}_ms": 1e3 * seconds for solver, seconds in times.items()}
         results[name] |= {f"ratio_{s}": times[s] / times["riccati"] for s in ("clarabel", "osqp")}
@@ -106,10 +106,12 @@ def sls() -> dict[str, Any]:
     results = {}
     for name in ("bucket", "bucket_table"):
         scenario = coarsened(cs.load_scenario(name), 25)
-        plan, constraints = cs.solve(scenario, "to-ctr"), Constraints(scenario)
+        plan, options = cs.solve(scenario, "to-ctr"), cs.SolverOptions()
         path = Trajectory(plan.states, plan.commands)
         kept, whole = (
-            sls_problem(scenario, constraints, path, TRUST_REGION, np.array([b]))
+            sls_problem(
+                Problem.of(scenario), path, options.paper.trust_region, np.array([b]), options
+            )
             for b in (0.0, 1e3)
         )
         ours, seconds = fast_sls(kept, 50, 1e-4), best_seconds(lambda p=kept: fast_sls(p, 50, 1e-4))

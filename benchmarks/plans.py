@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 import contact_sls_core as cs
+from contact_sls_core.planners.options import PaperOptions
 
 from .timing import in_fresh_process
 
@@ -24,7 +25,7 @@ def compile_time() -> dict[str, Any]:
     code = """
 import time
 began = time.perf_counter()
-from contact_sls_core.synthesis.compilation import warm_up
+from contact_sls_core.planners.compilation import warm_up
 warm_up()
 result = {"seconds": time.perf_counter() - began}
 """
@@ -65,11 +66,55 @@ def targets() -> dict[str, Any]:
     return {name: _figures(cs.solve(scenario)) for name, scenario in cases.items()}
 
 
+def paper() -> dict[str, Any]:
+    """Return how far `sls-paper` crosses the table's edge, and the dominance factors of `sls`."""
+    table, results = cs.load_scenario("bucket_table"), {}
+    for name, literal in (("default", False), ("as printed", True)):
+        options = cs.SolverOptions(paper=PaperOptions(literal_post_processing=literal))
+        run = cs.simulate(cs.solve(table, "sls-paper", options=options))
+        beyond = (
+            run.states[0, :, table.space.position] @ table.region[0].normal - table.region[0].offset
+        )
+        results[name] = {
+            "beyond_edge_mm": 1e3 * beyond.max(),
+            "error_mm": 1e3 * run.position_error[0],
+        }
+    for name in ("bucket", "bucket_squeeze", "bucket_table"):
+        results[name] = _dominance(cs.solve(cs.load_scenario(name)))
+    return results
+
+
+def _dominance(plan: cs.Plan) -> dict[str, Any]:
+    """Return the certificate's factor, and the same among only the contacts that really touch."""
+    system, least = plan.scenario.system, np.inf
+    model = system.linearize_path(plan.states, plan.commands, plan.scenario.kappa, order=1)
+    for x, u, jacobians in zip(plan.states, plan.commands, model.contact_jacobians, strict=False):
+        rows = jacobians[np.linalg.norm(system.contacts(x, u).force, axis=1) > 1e-6]
+        if len(rows) > 1:
+            blocks = np.einsum("can,nm,ebm->ceab", rows, np.linalg.inv(system.P), rows)
+            sizes = np.linalg.norm(blocks, axis=(2, 3))
+            least = min(least, (np.diag(sizes) / (sizes.sum(axis=1) - np.diag(sizes))).min())
+    return {"certificate": plan.certificate.diagonal_dominance, "touching": float(least)}
+
+
+def budgets() -> dict[str, Any]:
+    """Return the time that a solve takes over its budget, on tasks that it cannot finish."""
+    bucket, cube = cs.load_scenario("bucket"), cs.load_scenario("allegro_cube")
+    cases = [(bucket.with_task(object_goal=(5, 5, 0)), (0.5, 2.0, 10.0)), (cube, (2.0, 6.0))]
+    return {
+        f"{scenario.name}, {budget:g} s": cs.solve(scenario, time_budget=budget).summary.seconds
+        / budget
+        for scenario, seconds in cases
+        for budget in seconds
+    }
+
+
 def _figures(plan: cs.Plan) -> dict[str, Any]:
     space, certificate = plan.scenario.space, plan.certificate
     widths, m = plan.tube.width.mean(axis=0), space.n_joints
     figures = {
         "certified": certificate.certified or certificate.reason,
+        "success_probability": certificate.success_probability,
         "seconds": plan.summary.seconds,
         "cost": plan.summary.exact_cost,
         "error_mm": 1e3 * certificate.position_error,

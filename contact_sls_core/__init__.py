@@ -22,39 +22,59 @@ from .scene.scenario import Scenario
 from .scene.uncertainty import Uncertainty
 
 if TYPE_CHECKING:
+    from .certify.simulation import simulate
+    from .certify.verification import verify
+    from .context import Progress
+    from .planners.options import SolverOptions
+    from .planners.receding import run_receding
+    from .planners.solve import METHODS, solve
     from .policy.plan_file import load_plan
+    from .problem.constraint import Bounds, Constraint
+    from .problem.cost import Cost
+    from .problem.term import Jacobian
+    from .problem.trajectory import Trajectory
     from .scene.loading import bundled_scenarios, load_scenario
-    from .synthesis.receding import run_receding
-    from .synthesis.simulation import simulate
-    from .synthesis.solve import METHODS, solve
-    from .synthesis.verification import verify
 
 __version__ = "0.1.0"
 
 moved.install()
 
 _HOMES = {
-    "METHODS": ".synthesis.solve",
+    "METHODS": ".planners.solve",
+    "Bounds": ".problem.constraint",
+    "Constraint": ".problem.constraint",
+    "Cost": ".problem.cost",
+    "Jacobian": ".problem.term",
+    "Progress": ".context",
+    "SolverOptions": ".planners.options",
+    "Trajectory": ".problem.trajectory",
     "bundled_scenarios": ".scene.loading",
     "load_plan": ".policy.plan_file",
     "load_scenario": ".scene.loading",
-    "run_receding": ".synthesis.receding",
-    "simulate": ".synthesis.simulation",
-    "solve": ".synthesis.solve",
-    "verify": ".synthesis.verification",
+    "run_receding": ".planners.receding",
+    "simulate": ".certify.simulation",
+    "solve": ".planners.solve",
+    "verify": ".certify.verification",
 }
 
 __all__ = [
     "METHODS",
+    "Bounds",
     "Cancelled",
     "Certificate",
+    "Constraint",
     "ContactSlsError",
+    "Cost",
     "InputError",
+    "Jacobian",
     "Plan",
     "PlanFileError",
+    "Progress",
     "Scenario",
     "ScenarioError",
     "SolveError",
+    "SolverOptions",
+    "Trajectory",
     "Uncertainty",
     "UnknownNameError",
     "bundled_scenarios",

@@ -1,6 +1,7 @@
-"""The array type of the library, and the check that turns users' numbers into one."""
+"""The array type of the library, and checks on the numbers that users pass."""
 
 import math
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -26,3 +27,9 @@ def as_vector(values: Any, size: int, what: str) -> Array:
     if not all(map(math.isfinite, vector.tolist())):  # quicker than NumPy at this size
         raise InputError(f"{what} must be finite, got {vector.tolist()}")
     return vector
+
+
+def check_count(value: object, what: str, least: int) -> None:
+    """Raise `InputError` unless ``value`` is a whole number of at least ``least``."""
+    if not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{what} must be a whole number of at least {least}, got {value!r}")

@@ -15,6 +15,13 @@ from types import ModuleType
 MOVED = {
     "contact_sls_core.cli.plots": "contact_sls_core.plots",
     "contact_sls_core.cli.study": "contact_sls_core.studies",
+    "contact_sls_core.synthesis.compilation": "contact_sls_core.planners.compilation",
+    "contact_sls_core.synthesis.control": "contact_sls_core.context",
+    "contact_sls_core.synthesis.receding": "contact_sls_core.planners.receding",
+    "contact_sls_core.synthesis.result": "contact_sls_core.certify.result",
+    "contact_sls_core.synthesis.simulation": "contact_sls_core.certify.simulation",
+    "contact_sls_core.synthesis.solve": "contact_sls_core.planners.solve",
+    "contact_sls_core.synthesis.verification": "contact_sls_core.certify.verification",
 }
 """This table maps each old name to its new one.
 

@@ -47,7 +47,7 @@ def showing(stage: str) -> Iterator[Update]:
 
 def compile_kernels() -> None:
     """Load the compiled kernels, saying so if they must be compiled first."""
-    from ..synthesis.compilation import is_compiled, warm_up
+    from ..planners.compilation import is_compiled, warm_up
 
     if is_compiled():
         warm_up()

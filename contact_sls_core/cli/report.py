@@ -11,6 +11,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from ..policy.certificate import Check
 from ..studies.strict_json import to_json
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
@@ -66,6 +67,11 @@ def table(rows: Iterable[Sequence[Any]], header: Sequence[str] = (), align: Any 
     for row in cells:
         result.add_row(*row)
     return result
+
+
+def check_outcome(check: Check) -> str:
+    """Return a check's status and what it found, with a failure in capitals."""
+    return f"{check.status if check.passed else 'FAILED'}: {check.detail}"
 
 
 def pose_error(position: float, angle: float, motion: str) -> str:

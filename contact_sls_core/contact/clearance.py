@@ -1,6 +1,7 @@
-"""Signed distances between shapes: values, gradients, and a lower bound over a box of states."""
+"""Signed distances between shapes: values, gradients, and a lower bound over a set of states."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,70 +9,115 @@ from ..arrays import Array
 from ..kernels import inner, kernel
 from .collision import Geometry, place
 from .features import load
-from .kinematics import velocity
+from .kinematics import is_spatial, velocity
 from .manifold import find_manifold
-from .vectors import Vec, along, dot, get, norm, scale
+from .vectors import Vec, along, dot, get, norm, scale, sub
+
+
+class Queries(NamedTuple):
+    """The states at which to measure, and the sets about them over which to bound the distance.
+
+    A set holds the tangent vectors ``s * motion + e`` with ``|s| <= 1`` and ``|e| <= radii``.
+    """
+
+    states: Array  # (queries, state size)
+    pair: Array  # (queries or 0,): the one pair to measure at each state; all pairs if empty
+    motions: Array  # (queries or 0, n)
+    radii: Array  # (queries or 0, n)
+
+
+@inner
+def _link_rise(
+    geometry: Geometry, body: int, other: int, point: Vec, axis: Vec, motion: Array, radii: Array
+) -> tuple[float, float]:
+    """Bound how far a point of a link moves along ``axis``: per unit of ``s``, and besides that.
+
+    The point moves by its first-order term and a remainder, because a joint's motion is turned by
+    the rotations before it in the chain. What moves the body ``other`` too changes no distance.
+    """
+    tree = geometry.tree
+    slope, spread, turned, travel = 0.0, 0.0, 0.0, 0.0
+    for j in tree.order:
+        if tree.moves[body, j] and not tree.moves[other, j]:
+            speed, span = velocity(geometry.frames, j, point), radii[j] + abs(motion[j])
+            turn = span * tree.coordinates[j].revolute
+            slope += motion[j] * dot(axis, speed)
+            spread += radii[j] * abs(dot(axis, speed)) + span * norm(speed) * (turned + 0.5 * turn)
+            turned, travel = turned + turn, travel + span * norm(speed)
+    return slope, spread + 0.5 * turned * turned * travel
+
+
+@inner
+def _object_rise(
+    geometry: Geometry, point: Vec, axis: Vec, motion: Array, radii: Array
+) -> tuple[float, float]:
+    """Do as `_link_rise` for a point of the object, whose translation has no remainder."""
+    tree, n_joints = geometry.tree, len(geometry.tree.order)
+    slope, spread, swept, wobble, lever = 0.0, 0.0, 0.0, 0.0, 0.0
+    for j in range(n_joints, len(radii)):
+        speed = velocity(geometry.frames, j, point)
+        slope += motion[j] * dot(axis, speed)
+        spread += radii[j] * abs(dot(axis, speed))
+        if tree.coordinates[j].revolute:
+            swept, wobble, lever = swept + motion[j] ** 2, wobble + radii[j] ** 2, norm(speed)
+    if is_spatial(tree):
+        lever = norm(sub(point, get(geometry.frames.poses, n_joints)))
+    return slope, spread + 0.5 * (math.sqrt(swept) + math.sqrt(wobble)) ** 2 * lever
 
 
 @inner
 def _farthest_reach(
-    geometry: Geometry, solid: np.record, other: int, axis: Vec, radii: Array
-) -> float:
-    """An upper bound on ``axis . p`` over the core and over all moves within ``radii``.
-
-    Each vertex moves by its first-order term and a remainder: a coordinate's motion is turned by
-    the rotations before it in the chain. What moves the body ``other`` too changes no distance.
-    """
-    tree, frames = geometry.tree, geometry.frames
-    n_joints, reach = len(tree.order), -math.inf
+    geometry: Geometry, solid: np.record, other: int, axis: Vec, motion: Array, radii: Array
+) -> tuple[float, float]:
+    """Return upper bounds on ``axis . p`` over the core, at ``s = -1`` and at ``s = 1``."""
+    before, after = -math.inf, -math.inf
     for vertex in range(solid.first_vertex, solid.end_vertex):
         point = get(geometry.placed.vertices, vertex)
-        height, turned, travel, remainder = dot(axis, point), 0.0, 0.0, 0.0
-        for position in range(len(radii)):
-            j = tree.order[position] if position < n_joints else position
-            if tree.moves[solid.body, j] and not tree.moves[other, j]:
-                speed = velocity(frames, j, point)
-                turn = radii[j] * tree.coordinates[j].revolute
-                height += radii[j] * abs(dot(axis, speed))
-                remainder += radii[j] * norm(speed) * (turned + 0.5 * turn)
-                turned, travel = turned + turn, travel + radii[j] * norm(speed)
-        if solid.body == n_joints:  # the object's rotations turn one another
-            remainder = 0.5 * turned * travel
-        reach = max(reach, height + remainder + 0.5 * turned * turned * travel)
-    return reach
+        if solid.body == len(geometry.tree.order):
+            slope, spread = _object_rise(geometry, point, axis, motion, radii)
+        else:
+            slope, spread = _link_rise(geometry, solid.body, other, point, axis, motion, radii)
+        height = dot(axis, point) + spread
+        before, after = max(before, height - slope), max(after, height + slope)
+    return before, after
 
 
 @kernel
 def measure(
     geometry: Geometry,
     pairs: Array,
-    states: Array,
-    radii: Array,
+    queries: Queries,
     distances: Array,
     gradients: Array,
+    bounds: Array,
 ) -> None:
-    """Fill ``distances`` (states, pairs), and ``gradients`` (states or 0, pairs, n).
+    """Fill ``distances`` (queries, pairs or 1), and ``gradients`` and ``bounds`` if they have rows.
 
-    If ``radii`` (states or 0, n) has rows, the distances are lower bounds over the boxes of these
-    half-widths about the states.
+    A bound is the least gap along the direction that separates the shapes at the query's state.
+    That gap is concave in ``s``, so it is least at one of the two ends.
     """
     solids, moves = geometry.placed, geometry.tree.moves
-    for k in range(len(states)):
-        place(geometry, states[k])
-        for index in range(len(pairs)):
-            pair = pairs[index]
+    for k in range(len(queries.states)):
+        moved = k == 0
+        for i in range(queries.states.shape[1] if k else 0):
+            moved = moved or queries.states[k, i] != queries.states[k - 1, i]
+        if moved:
+            place(geometry, queries.states[k])
+        for index in range(distances.shape[1]):
+            pair = pairs[queries.pair[k] if len(queries.pair) else index]
             a, b = solids.table[pair.a], solids.table[pair.b]
             find_manifold(solids, pair.a, pair.b, pair.flat != 0, pair.slots, geometry.found)
             w = load(geometry.found[0])
-            distance = w.distance
-            if len(radii):
-                top = dot(w.normal, along(w.point, -w.distance, w.normal))  # of a half-space
+            distances[k, index] = w.distance - a.radius - b.radius
+            if len(bounds):
+                motion, radii = queries.motions[k], queries.radii[k]
+                plane = dot(w.normal, along(w.point, -w.distance, w.normal))  # of a half-space
+                tops = plane, plane
                 if b.first_vertex < b.end_vertex:
-                    top = _farthest_reach(geometry, b, a.body, w.normal, radii[k])
-                distance = (
-                    -_farthest_reach(geometry, a, b.body, scale(-1.0, w.normal), radii[k]) - top
-                )
-            distances[k, index] = distance - a.radius - b.radius
+                    tops = _farthest_reach(geometry, b, a.body, w.normal, motion, radii)
+                depths = _farthest_reach(geometry, a, b.body, scale(-1.0, w.normal), motion, radii)
+                overlap = max(depths[0] + tops[0], depths[1] + tops[1])
+                bounds[k, index] = -overlap - a.radius - b.radius
             for j in range(moves.shape[1] if len(gradients) else 0):
                 sign = int(moves[a.body, j]) - int(moves[b.body, j])
                 gradients[k, index, j] = sign * dot(w.normal, velocity(geometry.frames, j, w.point))

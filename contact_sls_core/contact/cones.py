@@ -61,7 +61,7 @@ def scaling(s: Vec, z: Vec) -> tuple[Vec, float]:
 
 
 @inner
-def urgency(a: Vec, step: Vec) -> float:
+def inverse_step_length(a: Vec, step: Vec) -> float:
     """The inverse of the longest multiple of ``step`` that keeps ``a`` in the cone; 0 if all do."""
     size, half = determinant(a), dot(reflect(a), step)
     return max(0.0, (math.sqrt(max(half * half - size * determinant(step), 0.0)) - half) / size)

@@ -13,7 +13,7 @@ import numpy as np
 from ..arrays import Array
 from ..cholesky import factor, solve
 from ..kernels import inner
-from .cones import boost, centered, depth, divide, product, reflect, scaling, urgency
+from .cones import boost, centered, depth, divide, inverse_step_length, product, reflect, scaling
 from .vectors import ZERO, Vec, add, along, dot, get, norm, put, read, scale, sub, write
 
 _MAX_ITERATIONS = 60
@@ -94,13 +94,13 @@ def _move_freely(program: Program) -> None:
 
 
 @inner
-def _start(program: Program, count: int, kappa: float, boldness: float) -> None:
+def _start(program: Program, count: int, kappa: float, gap_factor: float) -> None:
     """From the free motion, centre each contact as if it were alone."""
     gap = max(kappa, 1e-18)
     for i in range(count):
         if program.cones[i].included:
             violation = min(depth(_slack(program, i)), 0.0)
-            gap = max(gap, boldness * violation * violation / _compliance(program, i))
+            gap = max(gap, gap_factor * violation * violation / _compliance(program, i))
     for i in range(count):
         cone = program.cones[i]
         if cone.included:
@@ -176,7 +176,11 @@ def _direction(program: Program, count: int, target: float, correction: float) -
             step_z = sub(read(cone.step_z), step_s)
             write(cone.step_s, step_s)
             write(cone.step_z, step_z)
-            most = max(most, urgency(read(cone.point), step_s), urgency(read(cone.point), step_z))
+            most = max(
+                most,
+                inverse_step_length(read(cone.point), step_s),
+                inverse_step_length(read(cone.point), step_z),
+            )
             total += dot(step_z, step_z)
     return most if math.isfinite(total) else math.inf
 
@@ -198,8 +202,8 @@ def _take(program: Program, count: int, length: float) -> float:
 
 
 @inner
-def _iterate(program: Program, count: int, kappa: float, caution: float) -> bool:
-    """Follow the central path down to ``kappa``, stopping ``caution`` short of the boundary."""
+def _iterate(program: Program, count: int, kappa: float, boundary_margin: float) -> bool:
+    """Follow the central path down to ``kappa``, staying ``boundary_margin`` inside the cones."""
     error = math.inf
     for _ in range(_MAX_ITERATIONS):
         gap, residual = factor_newton(program, count)
@@ -218,12 +222,12 @@ def _iterate(program: Program, count: int, kappa: float, caution: float) -> bool
                 if remaining < _TOLERANCE:
                     _take(program, count, reach)
                     return True
-            target = max(kappa, gap * max((1.0 - reach) ** 3, caution * caution))
+            target = max(kappa, gap * max((1.0 - reach) ** 3, boundary_margin * boundary_margin))
             correction = reach if target > kappa else 0.0
         most = _direction(program, count, target, correction)
         if not math.isfinite(most):
             break
-        length = (1.0 - caution) / max(most, 1.0 - caution)
+        length = (1.0 - boundary_margin) / max(most, 1.0 - boundary_margin)
         moved = _take(program, count, length)
         if target == kappa and length == 1.0 and moved < 1e-9 * kappa:
             return True
@@ -251,13 +255,13 @@ def solve_program(program: Program, count: int, kappa: float) -> bool:
         write(program.cones[i].z, ZERO)
     _move_freely(program)
     pending = count > 0 if kappa > 0.0 else _include_violated(program, count)
-    boldness, caution = 1.0, 0.01
+    gap_factor, boundary_margin = 1.0, 0.01
     while pending:
-        _start(program, count, kappa, boldness)
-        if _iterate(program, count, kappa, caution):
+        _start(program, count, kappa, gap_factor)
+        if _iterate(program, count, kappa, boundary_margin):
             pending = _include_violated(program, count)
-        elif boldness == 1.0:
-            boldness, caution = 1e3, 0.2  # once more, slowly
+        elif gap_factor == 1.0:
+            gap_factor, boundary_margin = 1e3, 0.2  # once more, slowly
         else:
             return False
         if pending:

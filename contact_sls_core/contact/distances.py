@@ -2,39 +2,97 @@
 
 import threading
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Array
-from ..scene.description import Scene
-from .clearance import measure
+from ..scene.description import OBJECT, Scene, Shape
+from ..scene.extents import bounding_radius
+from .clearance import Queries, measure
 from .layout import Layout
+
+_LONGEST_SLIDE = 100.0  # m; stands in for the range of a prismatic joint that has no limits
+
+
+class Measurement(NamedTuple):
+    """Distances, with their gradients and lower bounds where those were asked for."""
+
+    distances: Array
+    gradients: Array
+    bounds: Array
 
 
 class Distances:
-    """The exact signed distances of fixed pairs of shapes; safe to share between threads."""
+    """The exact signed distances of fixed pairs of shapes. Threads may share an instance.
+
+    Attributes:
+        space: The layout of states.
+        levers: No distance changes faster than this in any tangent coordinate, (n, pairs).
+    """
 
     def __init__(self, scene: Scene, pairs: Iterable[tuple[int, int]]) -> None:
-        self._layout, self._n = Layout(scene, pairs, touching=False), scene.space.size
+        pairs = tuple(pairs)
+        self.space, self._layout = scene.space, Layout(scene, pairs, touching=False)
         self._local = threading.local()
+        reaches = [_levers(scene, shape) for shape in scene.shapes]
+        self.levers = np.zeros((self.space.size, len(pairs)))
+        for column, (first, second) in enumerate(pairs):
+            relative = (reaches[first] > 0.0) != (reaches[second] > 0.0)
+            self.levers[:, column] = relative * (reaches[first] + reaches[second])
 
     def at(self, states: Array) -> Array:
-        """The distances, (..., pairs), at states with any leading axes."""
-        return self._measure(states, np.zeros((0, self._n)), False)[0]
+        """Return the distances, (..., pairs), at states with any leading axes."""
+        distances = self.measure(states.reshape(-1, states.shape[-1])).distances
+        return distances.reshape((*states.shape[:-1], distances.shape[1]))
 
     def with_gradients(self, states: Array) -> tuple[Array, Array]:
-        """The distances (k, pairs) and their gradients (k, pairs, tangent size)."""
-        return self._measure(states, np.zeros((0, self._n)), True)
+        """Return the distances (k, pairs) and their gradients (k, pairs, n)."""
+        return self.measure(states, gradients=True)[:2]
 
-    def lower_bounds(self, states: Array, radii: Array) -> Array:
-        """Lower bounds (k, pairs) over the boxes of half-widths ``radii`` about the states."""
-        return self._measure(states, np.ascontiguousarray(radii), False)[0]
+    def measure(
+        self,
+        states: Array,
+        pair: Array | None = None,
+        motions: Array | None = None,
+        radii: Array | None = None,
+        gradients: bool = False,
+    ) -> Measurement:
+        """Measure all pairs at each of the k ``states``, or at each only its entry of ``pair``.
 
-    def _measure(self, states: Array, radii: Array, slopes: bool) -> tuple[Array, Array]:
-        pairs, rows = self._layout.pairs, np.array(states, float).reshape(-1, states.shape[-1])
-        distances = np.empty((len(rows), len(pairs)))
-        gradients = np.empty((len(rows) * slopes, len(pairs), self._n))
+        The results have the leading axes (k, pairs), or (k,) if ``pair`` is given. With ``motions``
+        (k, n), they include lower bounds over the sets that `Queries` describes.
+        """
+        count, n = len(states), self.space.size
+        columns = len(self._layout.pairs) if pair is None else 1
+        motions = np.zeros((0, n)) if motions is None else motions
+        queries = Queries(
+            np.array(states, float, order="C"),
+            np.array(() if pair is None else pair, np.int64),
+            np.array(motions, float, order="C"),
+            np.zeros(motions.shape) if radii is None else np.array(radii, float, order="C"),
+        )
+        out = Measurement(
+            np.empty((count, columns)),
+            np.empty((count * gradients, columns, n)),
+            np.empty((len(motions), columns)),
+        )
         if not hasattr(self._local, "geometry"):
             self._local.geometry = self._layout.geometry()
-        measure(self._local.geometry, pairs, rows, radii, distances, gradients)
-        return distances.reshape((*states.shape[:-1], len(pairs))), gradients
+        measure(self._local.geometry, self._layout.pairs, queries, *out)
+        return out if pair is None else Measurement(*(part[:, 0] for part in out))
+
+
+def _levers(scene: Scene, shape: Shape) -> Array:
+    """Bound the speed of the shape's points per unit of each tangent coordinate, in any posture."""
+    reach = bounding_radius(shape)
+    if shape.body == OBJECT:
+        return scene.space.tangent(0.0, 1.0, reach)
+    levers = np.zeros(scene.space.size)
+    for index in reversed(scene.chain(shape.body)):
+        joint = scene.joints[index]
+        levers[index] = reach if joint.kind == "revolute" else 1.0
+        reach += float(np.linalg.norm(joint.placement[:3, 3]))
+        if joint.kind == "prismatic":
+            reach += min(max(-joint.lower, joint.upper), _LONGEST_SLIDE)
+    return levers

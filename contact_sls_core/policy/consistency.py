@@ -104,7 +104,7 @@ def _check_scene(scene: Scene) -> None:
     for _ in range(len(joints).bit_length()):
         ancestors = ancestors[ancestors]
     _require(ancestors == WORLD, "the joints form a loop")
-    for shape in shapes:
+    for shape in shapes + scene.unlisted_shapes:
         name = f"shape {shape.name!r}"
         _require(OBJECT <= shape.body < len(joints), f"{name} has no such body")
         check_array(shape.placement, (4, 4), f"the placement of {name}")

@@ -1,5 +1,6 @@
 """The result of a solve."""
 
+import math
 import os
 from dataclasses import dataclass
 
@@ -26,6 +27,7 @@ class Summary:
         nominal_cost: The cost of the nominal trajectory.
         exact_cost: The cost of the undisturbed closed loop on the exact dynamics.
         stopped: ``"finished"``, ``"time budget"`` or ``"cancelled"``.
+        cost_bound: No run that stays in the tube costs more. It is infinite if that is unknown.
     """
 
     method: str
@@ -35,6 +37,7 @@ class Summary:
     nominal_cost: float
     exact_cost: float
     stopped: str = "finished"
+    cost_bound: float = math.inf
 
 
 @dataclass(frozen=True, eq=False)

@@ -73,6 +73,7 @@ class Shape:
             centres) or cylinder, the three full sides of a box, and otherwise empty.
         vertices: Of a polytope, which is their convex hull; shape (V, 3).
         friction: Coulomb coefficient between this shape and the object.
+        robot: The name of the robot that the shape belongs to, or empty.
     """
 
     name: str
@@ -82,6 +83,7 @@ class Shape:
     size: tuple[float, ...] = ()
     vertices: Array = field(default_factory=lambda: np.zeros((0, 3)))
     friction: float = 0.0
+    robot: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,6 +124,9 @@ class Scene:
         clearances: Pairs that must keep apart. They are constraints and exchange no force.
         time_step: s.
         gravity: World-frame acceleration, m/s^2.
+        unlisted_shapes: The shapes of links that are in no contact and no clearance. The planner
+            does not see them, but the certificate checks the finished motion for their collisions.
+        unchecked_links: For each such link whose shapes could not be read, its name and the cause.
     """
 
     joints: tuple[Joint, ...]
@@ -131,6 +136,8 @@ class Scene:
     clearances: tuple[Clearance, ...] = ()
     time_step: float = 0.02
     gravity: Array = field(default_factory=lambda: np.zeros(3))
+    unlisted_shapes: tuple[Shape, ...] = ()
+    unchecked_links: tuple[str, ...] = ()
 
     @cached_property
     def space(self) -> StateSpace:

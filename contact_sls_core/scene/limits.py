@@ -66,8 +66,9 @@ def check_scenario(scenario: Scenario) -> None:
     check(scenario.horizon, HORIZON, "steps in the horizon")
     check(len(scene.joints), JOINTS, "joints")
     check(len(scene.shapes), SHAPES, "shapes")
+    check(len(scene.unlisted_shapes), SHAPES, "unlisted shapes")
     check(len(scene.contacts), CONTACTS, "contact pairs")
     check(len(scene.clearances), CLEARANCES, "clearance pairs")
     check(len(scenario.region), REGION_FACES, "faces of the region")
-    for shape in scene.shapes:
+    for shape in scene.shapes + scene.unlisted_shapes:
         check(len(shape.vertices), VERTICES, f"vertices in {shape.name!r}")

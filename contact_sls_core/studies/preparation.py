@@ -12,7 +12,7 @@ COMPILING = "compiling the kernels: about a minute, on the first run only"
 
 def check_method(method: str) -> None:
     """Raise `UnknownNameError` if the method does not exist. This compiles nothing."""
-    from ..synthesis.solve import METHODS
+    from ..planners.solve import METHODS
 
     if method not in METHODS:
         raise UnknownNameError("method", method, METHODS)
@@ -20,7 +20,7 @@ def check_method(method: str) -> None:
 
 def fill_kernel_cache(notify: Callable[[str], None]) -> None:
     """Compile the kernels if they are not cached, so that the workers need not each do it."""
-    from ..synthesis.compilation import is_compiled, warm_up
+    from ..planners.compilation import is_compiled, warm_up
 
     if not is_compiled():
         notify(COMPILING)

@@ -98,7 +98,7 @@ class Trial:
             raise ContactSlsError(
                 f"a worker has contact_sls {__version__}, the study {self.protocol.release}"
             )
-        from ..synthesis.compilation import warm_up
+        from ..planners.compilation import warm_up
 
         warm_up()
         started = time.perf_counter()
@@ -142,8 +142,8 @@ class Trial:
         return replace(result, exact=judge(result.exact), disturbed=judge(result.disturbed))
 
     def _run_plan(self) -> Result:
-        from ..synthesis.simulation import simulate
-        from ..synthesis.solve import solve
+        from ..certify.simulation import simulate
+        from ..planners.solve import solve
 
         protocol, space = self.protocol, self.scenario.space
         solver_seed, disturbance_seed = task_seeds(self.index, protocol.seed)
@@ -179,7 +179,7 @@ class Trial:
 
         Each run repeats every solve, so one disturbed run takes the place of all the rollouts.
         """
-        from ..synthesis.receding import run_receding
+        from ..planners.receding import run_receding
 
         seeds = task_seeds(self.index, self.protocol.seed)[: 2 if self.protocol.rollouts else 1]
         method, lookahead = self.variant.method, self.protocol.lookahead

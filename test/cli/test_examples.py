@@ -32,3 +32,13 @@ def test_one_step(run):
     output = run("03_one_step.py")
     weights = [float(w) for w in re.findall(r"w = (\S+)", output)]
     assert "moves 0.00 mm" in output and len(weights) == 3 and all(1 <= w <= 2 for w in weights)
+
+
+def test_own_cost_and_constraint(capsys, planned):
+    names = runpy.run_path(str(EXAMPLES / "06_own_cost_and_constraint.py"))
+    output, plan, plain = capsys.readouterr().out, names["plan"], planned("bucket")
+    assert "certified: True" in output and "verified: True" in output
+    assert "keep-out zone is met by" in output and "'keep-out zone' was not checked again" in output
+    zone, wrist = names["KeepOut"](), names["QuietWrist"]()
+    assert zone.values(plan).max() < 0 < zone.values(plain).max()
+    assert wrist.total(plan) < 0.5 * wrist.total(plain)

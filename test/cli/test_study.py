@@ -162,8 +162,8 @@ def test_a_jammed_run_ends_where_it_jammed(short_plan, monkeypatch):
     plan = cs.load_plan(short_plan)
     runs = cs.simulate(plan, 2)
     runs.states[0, 4:] = runs.position_error[0] = runs.cost[0] = np.nan
-    monkeypatch.setattr("contact_sls_core.synthesis.solve.solve", lambda *_, **__: plan)
-    monkeypatch.setattr("contact_sls_core.synthesis.simulation.simulate", lambda *_, **__: runs)
+    monkeypatch.setattr("contact_sls_core.planners.solve.solve", lambda *_, **__: plan)
+    monkeypatch.setattr("contact_sls_core.certify.simulation.simulate", lambda *_, **__: runs)
     row = figures([Trial(plan.scenario, Protocol(), Variant("sls"), 0).run()])
     errors = 0.5 - runs.states[0, 3, 1], runs.position_error[1]
     assert row["position_error_mean"] == pytest.approx(np.mean(errors))

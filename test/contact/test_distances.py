@@ -123,11 +123,11 @@ def test_gradients_and_the_lower_bound_over_a_box(motion, kinds):
         radii = rng.uniform(size=space.size) * space.tangent(0.05, 0.005, 0.1)
         corners = space.retract(x, radii * rng.choice([-1.0, 1.0], (300, space.size)))
         least = distances.at(corners).min(axis=0)
-        bound = distances.lower_bounds(x[None], radii[None])[0]
+        bound = distances.measure(x[None], None, 0 * radii[None], radii[None]).bounds[0]
         assert (bound <= least + 1e-12).all()
         assert (bound > least - 0.03).all()
         np.testing.assert_allclose(
-            distances.lower_bounds(x[None], 0 * radii[None]), values, atol=1e-9
+            distances.measure(x[None], None, 0 * radii[None]).bounds, values, atol=1e-9
         )
 
 

@@ -99,6 +99,16 @@ def test_a_version_1_plan_still_runs():
     assert scenario.goal_error(x)[0] < 0.01 < scenario.goal_error(scenario.x0)[0]
 
 
+def test_a_version_1_record_opens_whole():
+    run = load_run(Path(__file__).parents[1] / "data" / "run_v1.npz")
+    assert run.outcome == "succeeded" and run.states.shape == (17, 9) and run.margins.min() >= 0
+    certificate = run.plan.certificate
+    assert certificate.certified and certificate.success_probability is None
+    assert run.plan.chance_of_success == "not measured" and not run.plan.scenario.robust_goal
+    controller = run.plan.controller()
+    np.testing.assert_allclose([controller.step(x) for x in run.states[:-1]], run.commands)
+
+
 def test_every_truncation_is_refused():
     content = handmade_plan().to_bytes()
     for length in [*range(0, len(content), 97), len(content) - 1]:

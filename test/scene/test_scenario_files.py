@@ -183,7 +183,7 @@ def test_a_copy_of_a_bundled_scenario_works_anywhere(tmp_path):
         ("[fore, tool]", "[carriage]", "no collision geometry"),
         ("  height: 0.15", "\theight: 0.15", "tab"),
         ("horizon: 40", "horizon: !!python/name:os.getcwd x", "not supported"),
-        ("version: 1\n", "version: 2\nfuture: key\n", "newer"),
+        ("version: 1\n", "version: 3\nfuture: key\n", "newer"),
     ],
 )
 def test_a_fault_gets_file_line_and_cause(tmp_path, old, new, cause):

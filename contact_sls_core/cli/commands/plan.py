@@ -1,5 +1,6 @@
 """Solve a scenario, certify the plan and save it."""
 
+import math
 from argparse import ArgumentParser, Namespace
 from dataclasses import asdict
 from pathlib import Path
@@ -14,7 +15,7 @@ from ...scene.loading import load_scenario, scenario_path
 from ...scene.scenario import Scenario
 from ...studies.preparation import check_method
 from .. import options, progress, values
-from ..report import Report, pose_error, table
+from ..report import Report, check_outcome, pose_error, table
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -64,8 +65,8 @@ def run(args: Namespace) -> Report:
         )
         _save(plan, out)
     if args.plot:
+        from ...certify.simulation import simulate
         from ...plots import Traces, plot_plan
-        from ...synthesis.simulation import simulate
 
         exact = simulate(plan)
         plot_plan(
@@ -76,7 +77,7 @@ def run(args: Namespace) -> Report:
 
 def solve_with_progress(scenario: Scenario, method: str, **settings: Any) -> Plan:
     """Call `solve`, and show its stages on stderr."""
-    from ...synthesis.solve import solve
+    from ...planners.solve import solve
 
     with progress.showing(f"planning {scenario.name} with {method}") as update:
         return solve(scenario, method, progress=lambda p: update(p.stage, p.fraction), **settings)
@@ -113,15 +114,14 @@ def _report(plan: Plan, out: Path, plot: Path | None, interrupted: bool) -> Repo
     error = pose_error(certificate.position_error, certificate.angle_error, space.motion)
     widths = width[space.position].max(), width[space.rotation].max(initial=0.0)
     stopped = "" if summary.stopped == "finished" else f", stopped: {summary.stopped}"
+    cost = f"{summary.exact_cost:.4g} exact, {summary.nominal_cost:.4g} nominal"
+    cost += f", at most {summary.cost_bound:.4g} in the tube" * math.isfinite(summary.cost_bound)
     rows = [
-        *(
-            (check.name, f"{check.status if check.passed else 'FAILED'}: {check.detail}")
-            for check in certificate.checks
-        ),
+        *((check.name, check_outcome(check)) for check in certificate.checks),
         ("chance of success", plan.chance_of_success),
         ("goal error", error),
         ("mean tube width", f"at most {pose_error(*widths, space.motion)} per axis"),
-        ("cost", f"{summary.exact_cost:.4g} exact, {summary.nominal_cost:.4g} nominal"),
+        ("cost", cost),
         ("solve", f"{summary.seconds:.1f} s, {summary.iterations} iterations{stopped}"),
         ("saved", ", ".join(str(file) for file in (out, plot) if file)),
     ]

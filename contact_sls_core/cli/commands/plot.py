@@ -66,7 +66,7 @@ def _traces(stored: Plan | RunRecord, plan: Plan, args: Namespace) -> "Traces":
         return Traces.none(plan)
     if isinstance(stored, RunRecord) and not args.rollouts:
         return Traces.of_run(stored)
-    from ...synthesis.simulation import simulate
+    from ...certify.simulation import simulate
 
     progress.compile_kernels()
     runs = simulate(plan, args.rollouts, seed=args.seed, uncertainty=uncertainty)

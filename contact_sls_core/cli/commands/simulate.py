@@ -93,7 +93,7 @@ def _caption(args: Namespace) -> str:
 
 
 def _roll_out(plan: Plan, scenario: Scenario, args: Namespace) -> dict[str, Any]:
-    from ...synthesis.simulation import simulate
+    from ...certify.simulation import simulate
 
     with progress.showing(_caption(args)):
         runs = simulate(
@@ -130,7 +130,7 @@ def _first_as_record(plan: Plan, runs: Any) -> RunRecord:
 
 
 def _run_receding(scenario: Scenario, method: str, args: Namespace) -> dict[str, Any]:
-    from ...synthesis.receding import run_receding
+    from ...planners.receding import run_receding
 
     runs: list[Any] = []
     count = max(args.rollouts, 1)

@@ -105,7 +105,7 @@ def run(args: Namespace) -> Report:
 
 
 def _design(args: Namespace) -> Study:
-    from ...synthesis.solve import METHODS
+    from ...planners.solve import METHODS
 
     scenario = options.with_task(load_scenario(args.scenario), args)
     scenario = scenario.with_uncertainty(options.uncertainty_of(scenario, args))

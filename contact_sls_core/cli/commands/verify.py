@@ -3,10 +3,11 @@
 from argparse import ArgumentParser, Namespace
 from dataclasses import asdict
 
+from ...policy.caveats import describe_success, format_lower_bound
 from ...policy.certificate import CONFIDENCE
 from ...policy.plan_file import load_plan
 from .. import options, progress, values
-from ..report import Report, table
+from ..report import Report, check_outcome, table
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -25,23 +26,29 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> Report:
-    """Succeeds if `verify` passes."""
+    """Verify the plan. The command succeeds if nothing that could be checked speaks against it."""
     plan = load_plan(args.plan)
     uncertainty = options.uncertainty_of(plan.scenario, args)
-    from ...synthesis.verification import verify
+    from ...certify.verification import verify
 
     progress.compile_kernels()
     with progress.showing(f"rolling out {plan.scenario.name} {args.rollouts} times"):
         result = verify(plan, args.rollouts, seed=args.seed, uncertainty=uncertainty)
     declared = "as declared" if uncertainty == plan.scenario.uncertainty else "changed"
     widths = " ".join(f"{name}={value:g}" for name, value in asdict(uncertainty).items() if value)
+    scenario = plan.scenario.with_uncertainty(uncertainty)
+    staying = f"at least {format_lower_bound(result.probability)}, at {CONFIDENCE:.0%} confidence"
     rows = [
         ("rollouts", f"{result.rollouts}, seed {result.seed}"),
         ("uncertainty", f"{declared}: {widths or 'none'}"),
+        *((check.name, check_outcome(check)) for check in result.checks),
         ("left the tube", result.tube_exits),
         ("broke a constraint", f"{result.violations} ({result.violations_in_tube} in the tube)"),
-        ("chance of success", f"at least {result.probability:.1%}, at {CONFIDENCE:.0%} confidence"),
+        ("missed the goal", "not checked" if result.goal_misses is None else result.goal_misses),
+        *([("chance of staying in the tube", staying)] if uncertainty else []),
+        ("chance of success", describe_success(scenario, result.success_probability)),
     ]
     status = "verified" if result.passed else f"NOT verified ({result.reason})"
     data = {"plan": args.plan, **result.to_dict(), "uncertainty": asdict(uncertainty)}
-    return Report(data, [f"{plan.scenario.name}: {status}", table(rows)], result.passed)
+    text = [f"{scenario.name}: {status}", *result.caveats]
+    return Report(data, [*text, table(rows)], result.passed)

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import Array
+from ...exceptions import InputError, ScenarioError
 from .. import limits
 from ..description import Scene, Shape
 from .document import Place
@@ -23,7 +24,7 @@ from .shapes import shape_of
 def assemble(spec: ScenarioSpec, top: Place) -> tuple[Scene, Array]:
     """The scene of a scenario file, and its joints' start positions.
 
-    Links that neither touch the object nor keep a clearance are left out, their meshes unread.
+    Links that neither touch the object nor keep a clearance become its unlisted shapes.
 
     Raises:
         ScenarioError: A name is unknown or used twice, nothing can touch the object, or the scene
@@ -51,16 +52,46 @@ def assemble(spec: ScenarioSpec, top: Place) -> tuple[Scene, Array]:
     shapes = [shape for part in parts.values() for shape in part]
     top["object"]["shapes"].limit(len(shapes), limits.SHAPES, "shapes")
 
+    unlisted, unchecked = _unlisted_shapes(robots, parts)
     scene = Scene(
         joints=tuple(joint for robot in robots for joint in robot.joints),
-        shapes=tuple(shape.plain() if isinstance(shape, MeshHull) else shape for shape in shapes),
+        shapes=_plain(shapes),
         object=body,
         contacts=contacts(shapes, touching, body, top["robots"]),
         clearances=clearances(spec, top, groups, parts, shapes),
         time_step=float(spec.time_step),
         gravity=np.array(spec.gravity, dtype=float),
+        unlisted_shapes=_plain(unlisted),
+        unchecked_links=tuple(unchecked),
     )
     return scene, np.array([position for robot in robots for position in robot.start])
+
+
+def _plain(shapes: list[Shape]) -> tuple[Shape, ...]:
+    return tuple(shape.plain() if isinstance(shape, MeshHull) else shape for shape in shapes)
+
+
+def _unlisted_shapes(
+    robots: list[Robot], parts: dict[str, list[Shape]]
+) -> tuple[list[Shape], list[str]]:
+    """Return the shapes of the links that are not among ``parts``, and why any are missing.
+
+    The planner does not need these links, so one that cannot be read does not stop the scenario.
+    """
+    shapes: list[Shape] = []
+    unchecked = []
+    for robot in robots:
+        for name in (name for name in robot.links if name not in parts):
+            try:
+                limits.check(len(shapes) + 1, limits.SHAPES, "unlisted shapes")
+                own = robot.shapes(name)
+                limits.check(len(shapes) + len(own), limits.SHAPES, "unlisted shapes")
+            except InputError as error:
+                cause = error.cause if isinstance(error, ScenarioError) else str(error)
+                unchecked.append(f"{name} ({cause.partition(' (or ')[0]})")
+            else:
+                shapes += own
+    return shapes, unchecked
 
 
 def _resources(spec: ScenarioSpec, top: Place) -> Resources:
@@ -79,7 +110,7 @@ def _robots(spec: ScenarioSpec, top: Place, resources: Resources) -> list[Robot]
         place = top["robots"][index]
         if section.name in (OBJECT_NAME, *(robot.name for robot in robots)):
             raise place["name"].error(f"the name {section.name!r} is taken")
-        robots.append(Robot(section, place, resources, len(joints)))
+        robots.append(Robot(section, place, resources, len(joints), spec.version >= 2))
         for joint in robots[-1].joints:
             if joint.name in joints:
                 raise place.error(f"two robots have a joint {joint.name!r}; give each a 'prefix'")

@@ -28,8 +28,14 @@ class Robot:
         ScenarioError: The section or the URDF is wrong, or they do not fit each other.
     """
 
-    def __init__(self, spec: RobotSpec, place: Place, resources: Resources, first: int) -> None:
-        """``first`` is the index in the scene of the robot's first joint."""
+    def __init__(
+        self, spec: RobotSpec, place: Place, resources: Resources, first: int, soft_limits: bool
+    ) -> None:
+        """Read the robot, whose first joint has the index ``first`` in the scene.
+
+        With ``soft_limits``, the limits of a joint's ``<safety_controller>`` bind too.
+        """
+        self._soft_limits = soft_limits
         self.name, self._spec, self._place, self._resources = spec.name, spec, place, resources
         with place["urdf"].blamed():
             self._urdf = read_urdf(
@@ -91,7 +97,7 @@ class Robot:
         stiffness = spec.stiffness or self._spec.stiffness
         if stiffness is None:
             raise place.error("the key 'stiffness' is missing, here or for the whole robot")
-        lower, upper = self._urdf.position_limits(element)
+        lower, upper = self._urdf.position_limits(element, self._soft_limits)
         if spec.limits:
             with place["limits"].blamed():
                 lower, upper = (bound.expect(unit) for bound in spec.limits)
@@ -167,7 +173,11 @@ class Robot:
         mount = link.mount
         return [
             replace(
-                s, body=mount.body, placement=mount.placement @ s.placement, friction=link.friction
+                s,
+                body=mount.body,
+                placement=mount.placement @ s.placement,
+                friction=link.friction,
+                robot=self.name,
             )
             for s in numbered(name, shapes)
         ]

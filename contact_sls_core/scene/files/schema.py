@@ -1,4 +1,4 @@
-"""Version 1 of the scenario file. ``scenario.schema.json`` is made from these classes."""
+"""The keys of a scenario file. ``scenario.schema.json`` is made from these classes."""
 
 from typing import Annotated, Any, Literal
 
@@ -19,7 +19,8 @@ from ..description import ShapeKind
 from ..space import Motion
 from . import quantities as q
 
-VERSION = 1
+VERSION = 2
+"""This is the newest format. A file that gives no version has format 1."""
 
 Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=200)]
 FilePath = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=4096)]
@@ -302,8 +303,8 @@ class ScenarioSpec(Section):
 
     model_config = ConfigDict(title="contact_sls scenario")
 
-    version: q.Integer = VERSION
-    """Of this format."""
+    version: q.Integer = 1
+    """The format is 1 or 2. In format 2, the goal tolerance binds disturbed runs too."""
     name: Name | None = None
     """The file's name if left out."""
     description: str = ""
@@ -331,7 +332,7 @@ class ScenarioSpec(Section):
     """Smoothing of the closest-point problem at that kappa, m^2."""
     weights: WeightsSpec = WeightsSpec()
     goal_tolerance: ToleranceSpec = ToleranceSpec()
-    """Within which the undisturbed rollout must end."""
+    """The object must end within this. In format 2 the default is at most 20 mm and 0.1 rad."""
     terminal_set: ToleranceSpec = ToleranceSpec()
     """A box about the goal, per coordinate, in which the whole tube must end."""
     uncertainty: UncertaintySpec = UncertaintySpec()

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...arrays import Array
 from ..description import WORLD, Scene
-from ..extents import height_range, reach
+from ..extents import height_range, object_radius, reach
 from ..footprint import object_bottom
 from ..scenario import HalfSpace, Scenario, TaskRanges, Tolerance, Weights
 from ..space import StateSpace
@@ -16,6 +16,12 @@ from .document import Place
 from .free_object import coordinate_unit, object_pose
 from .quantities import Measure
 from .schema import FaceSpec, ScenarioSpec, Section, ToleranceSpec
+
+DEFAULT_TOLERANCE = Tolerance(position=0.02, angle=0.1)
+"""This is the goal tolerance of a format 2 scenario that states none."""
+
+DEFAULT_TOLERANCE_RADII = 0.25
+"""For a small object, the default distance is cut to this part of the object's radius."""
 
 
 def scenario_of(spec: ScenarioSpec, top: Place) -> Scenario:
@@ -46,10 +52,11 @@ def scenario_of(spec: ScenarioSpec, top: Place) -> Scenario:
         geometry_kappa=float(spec.geometry_kappa),
         region=tuple(_face(face, poses, top["region"][k]) for k, face in enumerate(spec.region)),
         terminal_set=_tolerance(spec.terminal_set),
-        goal_tolerance=_tolerance(spec.goal_tolerance),
+        goal_tolerance=_goal_tolerance(spec, scene),
         uncertainty=Uncertainty(**_numbers(spec.uncertainty)),
         task_ranges=ranges or None,
         description=" ".join(spec.description.split()),
+        robust_goal=spec.version >= 2,
     )
 
 
@@ -75,6 +82,14 @@ def _numbers(section: Section) -> dict[str, float]:
 
 def _tolerance(spec: ToleranceSpec) -> Tolerance:
     return Tolerance(float(spec.position or math.inf), float(spec.angle or math.inf))
+
+
+def _goal_tolerance(spec: ScenarioSpec, scene: Scene) -> Tolerance:
+    stated = _tolerance(spec.goal_tolerance)
+    if spec.version == 1 or stated != Tolerance():
+        return stated
+    position = min(DEFAULT_TOLERANCE.position, DEFAULT_TOLERANCE_RADII * object_radius(scene))
+    return Tolerance(float(f"{position:.2g}"), DEFAULT_TOLERANCE.angle)
 
 
 def _face(spec: FaceSpec, poses: StateSpace, place: Place) -> HalfSpace:

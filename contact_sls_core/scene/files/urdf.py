@@ -79,11 +79,19 @@ class Urdf:
         value = self.limit(joint, attribute, 0.0)
         return value if value > 0 else math.inf
 
-    def position_limits(self, joint: Element) -> tuple[float, float]:
-        """A joint's lowest and highest position."""
+    def position_limits(self, joint: Element, soft: bool = False) -> tuple[float, float]:
+        """Return a joint's lowest and highest position.
+
+        With ``soft``, they are narrowed to the soft limits of its ``<safety_controller>``. Soft
+        limits that leave no room are how files say that there are none.
+        """
         if joint.get("type") == "continuous":
             return -math.inf, math.inf
-        return self.limit(joint, "lower", 0.0), self.limit(joint, "upper", 0.0)
+        lower, upper = self.limit(joint, "lower", 0.0), self.limit(joint, "upper", 0.0)
+        safety = joint.find("safety_controller") if soft else None
+        low = max(lower, float(self.numbers(safety, "soft_lower_limit", 1, (lower,))[0]))
+        high = min(upper, float(self.numbers(safety, "soft_upper_limit", 1, (upper,))[0]))
+        return (low, high) if low < high else (lower, upper)
 
     def origin(self, element: Element) -> Array:
         """The placement in an element's ``<origin>``."""

@@ -53,8 +53,8 @@ def _check_version(place: Place) -> None:
             f"the file has version {version:g}, newer than the version {VERSION} that this "
             "release reads; upgrade contact_sls"
         )
-    if version != VERSION:
-        raise place.error(f"must be {VERSION}, got {version:g}")
+    if version not in range(1, VERSION + 1):
+        raise place.error(f"must be 1 or {VERSION}, got {version:g}")
 
 
 def _explained(top: Place, fault: Any) -> tuple[Place, str]:

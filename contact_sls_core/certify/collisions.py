@@ -1,0 +1,88 @@
+"""The check on robot links that the scenario pairs with nothing, or not with everything.
+
+The planner sees only contacts and clearances. A link can pass through any other shape, so the
+finished motion is checked for every pair that remains.
+"""
+
+from dataclasses import replace
+from functools import lru_cache
+from itertools import combinations
+
+import numpy as np
+
+from ..arrays import Array
+from ..contact.sweep import first_overlaps
+from ..contact.system import distances_of
+from ..policy.certificate import COLLISIONS, Check
+from ..scene.description import OBJECT, Scene
+
+_DEPTH = 2e-4  # m; shapes that overlap by less than this only touch
+_STRIDE = 8e-4  # m; with the above, no overlap of a millimetre is missed
+_NAMED = 3  # pairs or links, in one message
+
+
+def collision_check(scene: Scene, states: Array) -> Check:
+    """Check the unpaired shapes along the motion through ``states``, and name what collides.
+
+    Links that share a joint are exempt. So is a link that already overlaps another link or a fixed
+    shape at the start, as coarse collision shapes often do.
+    """
+    whole, pairs = _unpaired(scene)
+    notes = [f"not checked: {why}" for why in scene.unchecked_links[:_NAMED]]
+    if pairs:
+        overlapping = distances_of(whole, pairs).at(states[0]) < -_DEPTH
+        overlapping &= [whole.shapes[b].body != OBJECT != whole.shapes[a].body for a, b in pairs]
+        exempt = [
+            _names(whole, pair) for pair, flag in zip(pairs, overlapping, strict=True) if flag
+        ]
+        if exempt:
+            notes.append(f"exempt because they overlap at the start: {_first_of(exempt)}")
+        pairs = tuple(pair for pair, flag in zip(pairs, overlapping, strict=True) if not flag)
+    states = states[np.isfinite(states).all(axis=1)]
+    if not pairs or len(states) < 2:
+        return Check.not_applicable(COLLISIONS, "; ".join(["no other shapes can meet", *notes]))
+    times = first_overlaps(distances_of(whole, pairs), states, _DEPTH, _STRIDE)
+    found = [
+        f"{_names(whole, pairs[index])} collide at step {int(times[index])}"
+        for index in np.argsort(times, kind="stable")[: np.isfinite(times).sum()]
+    ]
+    if found:
+        advice = "add a clearance between them, so that the planner keeps them apart"
+        return Check(COLLISIONS, False, "; ".join([_first_of(found), advice, *notes]))
+    clear = "no shapes collide that the contacts and clearances leave out"
+    return Check(COLLISIONS, True, "; ".join([clear, *notes]))
+
+
+@lru_cache(maxsize=16)
+def _unpaired(scene: Scene) -> tuple[Scene, tuple[tuple[int, int], ...]]:
+    """Return the scene with its unlisted shapes, and the pairs that nothing else looks at."""
+    shapes = scene.shapes + scene.unlisted_shapes
+    listed = {frozenset(pair) for pair in scene.contacts}
+    listed |= {frozenset((gap.first, gap.second)) for gap in scene.clearances}
+    neighbors = {
+        frozenset((index, joint.parent))
+        for index, joint in enumerate(scene.joints)
+        if joint.parent >= 0
+    }
+
+    def can_collide(first: int, second: int) -> bool:
+        bodies = frozenset((shapes[first].body, shapes[second].body))
+        robots = {shapes[first].robot, shapes[second].robot}
+        if len(bodies) == 1 or bodies in neighbors or frozenset((first, second)) in listed:
+            return False
+        if max(bodies) < 0:  # the object can still run into a robot's base
+            return robots != {""}
+        own_base = min(bodies) == scene.joints[max(bodies)].parent and len(robots) == 1
+        return not (own_base and robots != {""})
+
+    pairs = tuple(pair for pair in combinations(range(len(shapes)), 2) if can_collide(*pair))
+    return replace(scene, shapes=shapes), pairs
+
+
+def _names(scene: Scene, pair: tuple[int, int]) -> str:
+    return " and ".join(scene.shapes[index].name for index in pair)
+
+
+def _first_of(entries: list[str]) -> str:
+    more = [f"{len(entries) - _NAMED} more pairs"] if len(entries) > _NAMED else []
+    return ", ".join(entries[:_NAMED] + more)

@@ -1,0 +1,95 @@
+"""Tubes as a fixed shape and one scale.
+
+A shape comes from rollouts or from the analytic tube. Its tubes are nested, so each further
+rollout needs some least scale, and the largest of these over fresh rollouts has a known chance of
+being exceeded. All arrays are (N + 1, n + m): the state's error, then the command's.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from ..policy.controller import Policy
+from ..policy.tube import Tube
+from ..problem.trajectory import Trajectory
+from ..scene.scenario import Scenario
+from .options import TubeOptions
+
+_THINNEST = 1e-5  # m or rad; above the error of the exact step's solver
+
+
+@dataclass(frozen=True, eq=False)
+class Envelope:
+    """The tubes ``center +- half * scale ** growth`` about a policy's nominal trajectory."""
+
+    scenario: Scenario
+    policy: Policy
+    center: Array
+    half: Array
+    growth: Array | float = 1.0
+
+    @classmethod
+    def analytic(cls, scenario: Scenario, policy: Policy, center: Array, half: Array) -> "Envelope":
+        """Return the envelope of a tube that was computed rather than sampled."""
+        return cls(scenario, policy, center, np.maximum(half, _THINNEST))
+
+    @classmethod
+    def of(
+        cls, scenario: Scenario, policy: Policy, rollouts: Trajectory, options: TubeOptions
+    ) -> "Envelope":
+        """Return the range of the rollouts, widened where chance may have left it thin."""
+        space, uncertainty = scenario.space, scenario.uncertainty
+        errors = errors_of(scenario, policy, rollouts)
+        errors = errors[np.isfinite(errors).all(axis=(1, 2))]
+        low, high = errors.min(axis=0, initial=0.0), errors.max(axis=0, initial=0.0)
+        center, half = 0.5 * (high + low), 0.5 * (high - low)
+        for _ in range(options.neighbor_steps):
+            half[1:] = np.maximum(half[1:], options.neighbor_share * half[:-1])
+            half[:-1] = np.maximum(half[:-1], options.neighbor_share * half[1:])
+        robot, growth = np.ones(half.shape[1], bool), np.ones_like(half)
+        robot[space.n_joints : space.size] = False
+        stretch = scenario.scene.joint_values("effort") / scenario.scene.joint_values("stiffness")
+        joint_floor = np.minimum(options.joint_floor, options.joint_floor_effort * stretch)
+        half[:, robot] = np.maximum(half[:, robot], np.tile(joint_floor, 2))
+        growth[:, robot] = options.robot_growth
+        of_object, poses = half[:, space.n_joints : space.size], space.of_object
+        for part in (poses.position, poses.rotation):
+            floor = options.axis_share * of_object[:, part].max(axis=1, keepdims=True, initial=0.0)
+            of_object[:, part] = np.maximum(of_object[:, part], floor)
+        half[:, : space.size] = np.maximum(
+            half[:, : space.size], options.noise_share * uncertainty.noise(space)
+        )
+        # The start is declared, so it needs no scaling.
+        center[0, : space.size] = growth[0, : space.size] = 0.0
+        start = uncertainty.start(space) + _THINNEST
+        half[0, : space.size] = np.maximum(start, space.tangent(2.0 * joint_floor, 0.0, 0.0))
+        return cls(scenario, policy, center, np.maximum(half, _THINNEST), growth)
+
+    def scales(self, rollouts: Trajectory) -> Array:
+        """Return the least scale that holds each rollout, or infinity for one that jammed."""
+        ratios = np.abs(errors_of(self.scenario, self.policy, rollouts) - self.center) / self.half
+        growth, needed = np.broadcast_to(self.growth, self.half.shape), np.zeros(len(ratios))
+        for power in np.unique(growth[growth > 0.0]):
+            needed = np.maximum(needed, ratios[:, growth == power].max(axis=1) ** (1.0 / power))
+        return np.where(np.isnan(needed), np.inf, needed)
+
+    def tube(self, scale: float = 1.0, within_limits: bool = True) -> Tube:
+        """Return the tube at ``scale``. Cutting it at the joint limits only makes it stricter."""
+        space, policy = self.scenario.space, self.policy
+        nominal = np.hstack(
+            [space.flat(policy.states), np.vstack([policy.commands, policy.commands[-1]])]
+        )
+        reach = self.half * scale**self.growth
+        bounds = np.array([nominal + self.center - reach, nominal + self.center + reach])
+        for joints in (slice(space.n_joints), slice(space.size, None)) if within_limits else ():
+            bounds[..., joints] = np.clip(bounds[..., joints], policy.lower, policy.upper)
+        return Tube(space, policy.states, *bounds[..., : space.size], *bounds[:, :-1, space.size :])
+
+
+def errors_of(scenario: Scenario, policy: Policy, rollouts: Trajectory) -> Array:
+    """Return each rollout's error from the nominal, (rollouts, N + 1, n + m)."""
+    commands = np.pad(rollouts.commands - policy.commands, ((0, 0), (0, 1), (0, 0)))
+    return np.concatenate(
+        [scenario.space.difference(rollouts.states, policy.states), commands], axis=2
+    )

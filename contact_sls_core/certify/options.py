@@ -1,0 +1,49 @@
+"""The options that shape a tube. None of them can make a certificate false."""
+
+from dataclasses import dataclass
+
+from ..option_fields import OptionGroup, option
+
+
+@dataclass(frozen=True)
+class TubeOptions(OptionGroup):
+    """How a tube is fitted to rollouts. The number of rollouts in a proof is not an option."""
+
+    random_rollouts: int = 128
+    """This many random rollouts give the tube its shape."""
+
+    corner_rollouts: int = 64
+    """This many more, at the corners of the uncertainty, fill out the tails of the shape."""
+
+    outlier_scale: float = 4.0
+    """A corner rollout that needs this scale has gone another way, and is too rare to count."""
+
+    least_scale: float = option(1.45, least=1.0)
+    """Where there is room, the shape is scaled by this much, for errors that nobody declared."""
+
+    reshape_scale: float = 2.1
+    """A shape that needs a larger scale than this was a poor one, and is drawn again."""
+
+    attempts: int = 3
+    """One policy gets at most this many sets of fresh rollouts, since each costs confidence."""
+
+    joint_floor: float = 1e-3
+    """Real joints do not follow the model more closely than this, in rad or m."""
+
+    joint_floor_effort: float = 0.05
+    """For a stiff joint, that floor is cut to the deflection at this part of its effort limit."""
+
+    robot_growth: float = 1.5
+    """The robot's part grows with this power of the scale, to keep the object's part narrow."""
+
+    neighbor_share: float = option(0.85, least=0.0, most=1.0)
+    """Contacts begin earlier or later, so a step is at least this part as wide as the next."""
+
+    neighbor_steps: int = option(3, least=0)
+    """That widening reaches this many steps each way."""
+
+    axis_share: float = option(0.12, least=0.0, most=1.0)
+    """No axis of the object is thinner than this part of the widest one, which chance can cause."""
+
+    noise_share: float = option(0.25, least=0.0)
+    """No coordinate is thinner than this part of its measurement noise, which gains pass on."""

@@ -1,0 +1,103 @@
+"""Testing a fixed policy on fresh rollouts, which is what gives a certificate its probability."""
+
+import zlib
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..context import Interrupted, SolveContext
+from ..policy.controller import Policy
+from ..problem.constraint_set import ROUNDING
+from ..problem.problem import Problem
+from ..problem.trajectory import Trajectory, joined
+from .checks import Evidence, certify
+from .envelope import Envelope
+from .options import TubeOptions
+from .result import Result
+from .sampling import Runs, Stream, disturbed_rollouts
+from .statistics import Attempt, RiskBudget
+
+
+class Prover:
+    """The proofs of one solve. They share its risk of a false certificate, however many there are.
+
+    Args:
+        problem: The problem whose constraints are certified.
+        context: The solve's threads and clock.
+        seed: The solve's seed.
+        options: How tubes are fitted.
+    """
+
+    def __init__(
+        self, problem: Problem, context: SolveContext, seed: int, options: TubeOptions
+    ) -> None:
+        self._problem, self._context, self._seed, self._options = problem, context, seed, options
+        self._risk = RiskBudget()
+
+    def shaping_rollouts(self, policy: Policy) -> tuple[Trajectory, Runs]:
+        """Return the rollouts that give a tube its shape, and the random ones among them.
+
+        They prove nothing, so the solver may look at them as often as it likes.
+
+        Raises:
+            Interrupted: The solve must stop.
+        """
+        scenario, options = self._problem.scenario, self._options
+        random, corners = (
+            disturbed_rollouts(
+                scenario, policy, count, (self._seed, Stream.SHAPE, count), self._context, corners
+            )
+            for count, corners in (
+                (options.random_rollouts, False),
+                (options.corner_rollouts, True),
+            )
+        )
+        scales = Envelope.of(scenario, policy, random.paths, options).scales(corners.paths)
+        return joined(random.paths, corners.paths.select(scales < options.outlier_scale)), random
+
+    def calibrate(self, analytic: Envelope, shaping: Trajectory) -> Iterator[Result]:
+        """Yield the policy of ``analytic`` with a tube that is scaled to hold fresh rollouts.
+
+        Where the shape turns out poor, those rollouts join it and a further result is drawn.
+
+        Raises:
+            Interrupted: The solve must stop.
+        """
+        problem, policy, options = self._problem, analytic.policy, self._options
+        for _ in range(options.attempts):
+            envelope = Envelope.of(problem.scenario, policy, shaping, options)
+            attempt, fresh = self._draw(policy)
+            scales = envelope.scales(fresh.paths)
+            needed = float(scales[np.isfinite(scales)].max(initial=1.0)) * (1.0 + 1e-9)
+            tube = envelope.tube(max(needed, options.least_scale))
+            if (problem.constraints.bounds(tube).upper > ROUNDING).any():
+                tube = envelope.tube(needed)
+            evidence = Evidence(fresh, attempt, float(analytic.scales(fresh.paths).max()))
+            certificate = certify(problem, policy, tube, evidence)
+            yield Result(policy, tube, certificate)
+            if needed <= (options.reshape_scale if certificate.certified else options.least_scale):
+                return
+            shaping = joined(shaping, fresh.paths)
+
+    def check(self, envelope: Envelope) -> Result:
+        """Put a method's own tube, unscaled, to the same checks as any other."""
+        policy, tube = envelope.policy, envelope.tube()
+        evidence: Evidence | str = ""
+        if self._problem.scenario.uncertainty:
+            self._context.report("certifying", 0.9, float("inf"))
+            try:
+                attempt, fresh = self._draw(policy)
+                evidence = Evidence(fresh, attempt, float(envelope.scales(fresh.paths).max()))
+            except Interrupted as stop:
+                evidence = str(stop)
+        return Result(policy, tube, certify(self._problem, policy, tube, evidence))
+
+    def _draw(self, policy: Policy) -> tuple[Attempt, Runs]:
+        """Begin an attempt, on rollouts that nothing else has seen.
+
+        They also depend on the policy, so those that proved a warm start are not used again.
+        """
+        attempt = self._risk.next_attempt()
+        seed = self._seed, Stream.PROOF, attempt.number, zlib.crc32(policy.commands.tobytes())
+        scenario = self._problem.scenario
+        return attempt, disturbed_rollouts(scenario, policy, attempt.rollouts, seed, self._context)

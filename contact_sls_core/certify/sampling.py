@@ -1,0 +1,136 @@
+"""Closed-loop rollouts on the exact dynamics under the declared uncertainty."""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from ..contact.step import PARAMETERS, Samples, Tracking
+from ..contact.system import NOMINAL
+from ..context import SolveContext
+from ..policy.controller import Policy
+from ..problem.trajectory import Trajectory, joined, tracking_of
+from ..scene.scenario import Scenario
+from ..scene.uncertainty import Uncertainty
+
+_BATCH = 16
+
+
+class Stream(IntEnum):
+    """Each use of random numbers has its own stream, so no sample serves two purposes."""
+
+    STARTS, PILOT, SHAPE, PROOF, SIMULATION, VERIFICATION = range(6)
+
+
+class Runs(NamedTuple):
+    """A batch of closed-loop rollouts. One in which the object jams is NaN from there on.
+
+    Attributes:
+        paths: The true states and the commands, with a leading axis of rollouts.
+        goal_ratios: Each one's final error as a multiple of the goal tolerance. Under a robust
+            goal, this is the largest error while the last command is held.
+    """
+
+    paths: Trajectory
+    goal_ratios: Array
+
+    @property
+    def reached_goal(self) -> Array:
+        """This says for each rollout whether it ends within the goal tolerance."""
+        return self.goal_ratios <= 1.0
+
+
+def parameter_ranges(uncertainty: Uncertainty) -> Array:
+    """Return the half-width of each of the engine's `PARAMETERS`."""
+    return np.array([getattr(uncertainty, name) for name in PARAMETERS], float)
+
+
+def exact_rollout(scenario: Scenario, policy: Policy) -> Runs:
+    """Return the undisturbed closed loop, as a batch of one."""
+    return _run(scenario, _tracking(scenario, policy), scenario.x0[None], None)
+
+
+def disturbed_rollouts(
+    scenario: Scenario,
+    policy: Policy,
+    count: int,
+    seed: tuple[int, ...],
+    context: SolveContext,
+    corners: bool = False,
+) -> Runs:
+    """Return ``count`` independent rollouts. They depend on ``seed``, not on the number of cores.
+
+    Raises:
+        Interrupted: ``context`` says to stop.
+    """
+    tracking = _tracking(scenario, policy)
+
+    def run(first: int) -> Runs:
+        context.check()
+        rng = np.random.default_rng([*seed, first])
+        return _run(scenario, tracking, *draw(scenario, min(_BATCH, count - first), rng, corners))
+
+    paths, ratios = zip(*context.map(run, range(0, count, _BATCH)), strict=True)
+    return Runs(joined(*paths), np.concatenate(ratios))
+
+
+def _tracking(scenario: Scenario, policy: Policy) -> Tracking:
+    """Return the policy for the kernel. Under a robust goal, its last command is then held.
+
+    Loaded springs go on pushing after the last step, and the goal is for the object at rest. So the
+    command is held for as many steps again.
+    """
+    if not (scenario.robust_goal and scenario.checks_goal):
+        return tracking_of(policy)
+    horizon, m = policy.commands.shape
+    states, commands = (
+        np.pad(part, ((0, horizon), (0, 0)), "edge") for part in (policy.states, policy.commands)
+    )
+    gains = np.concatenate([policy.gains, np.zeros_like(policy.gains)])
+    carry = np.repeat([np.zeros((m, m)), np.eye(m)], horizon, axis=0)
+    return Tracking(states, commands, gains, policy.lower, policy.upper, carry)
+
+
+def _run(scenario: Scenario, tracking: Tracking, starts: Array, samples: Samples | None) -> Runs:
+    horizon = scenario.horizon
+    if samples is not None and (held := len(tracking.commands) - horizon):
+        noise, drift = (
+            np.pad(p, ((0, 0), (0, held), (0, 0))) for p in (samples.noise, samples.drift)
+        )
+        samples = samples._replace(noise=noise, drift=drift)
+    states, commands = scenario.system.roll_out(starts, tracking, samples)
+    ratios = scenario.goal_ratio(states[:, horizon:]).max(axis=1)
+    paths = Trajectory(states[:, : horizon + 1], commands[:, :horizon])
+    return Runs(paths, np.where(np.isnan(ratios), np.inf, ratios))
+
+
+def draw(
+    scenario: Scenario, count: int, rng: np.random.Generator, corners: bool = False
+) -> tuple[Array, Samples]:
+    """Draw the true starts and the disturbances of ``count`` rollouts.
+
+    ``corners`` puts the parameters and the start at corners of their ranges, which is where rare
+    failures are. Such rollouts help to choose a policy; they prove nothing.
+    """
+    space, uncertainty = scenario.space, scenario.uncertainty
+
+    def each_step(ranges: Array) -> Array:
+        return (
+            rng.uniform(-1.0, 1.0, (count * bool(ranges.any()), scenario.horizon, len(ranges)))
+            * ranges
+        )
+
+    ranges = np.append(parameter_ranges(uncertainty), uncertainty.start(space))
+    lasting = rng.uniform(-1.0, 1.0, (count, len(ranges)))
+    if corners:
+        lasting = np.sign(lasting)
+        for bit, column in enumerate(np.flatnonzero(ranges)[:3]):
+            lasting[:, column] = 1.0 - 2.0 * (np.arange(count) >> bit & 1)
+    parameters, offsets = np.hsplit(lasting * ranges, [len(PARAMETERS)])
+    return space.retract(np.tile(scenario.x0, (count, 1)), offsets), Samples(
+        parameters=NOMINAL + parameters,
+        delay=rng.integers(0, int(np.ceil(uncertainty.pose_delay)) + 1, count),
+        noise=each_step(uncertainty.noise(space)),
+        drift=each_step(uncertainty.drift(space)),
+    )

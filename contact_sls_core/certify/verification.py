@@ -1,0 +1,155 @@
+"""Checking a finished plan again, trusting nothing in its certificate."""
+
+import secrets
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from ..arrays import check_count
+from ..context import SolveContext
+from ..policy.caveats import list_caveats
+from ..policy.certificate import Check
+from ..policy.plan import Plan
+from ..problem.constraint import Constraint
+from ..problem.problem import Problem
+from ..problem.user_terms import checked_constraints
+from ..scene.uncertainty import Uncertainty
+from .checks import outcomes, undisturbed_checks
+from .sampling import Stream, disturbed_rollouts
+from .statistics import allowed_failures, lower_confidence_bound
+
+_CHUNK = 1000  # rollouts held in memory at a time
+
+
+@dataclass(frozen=True)
+class Verification:
+    """What fresh rollouts say about a plan.
+
+    Attributes:
+        reason: What speaks against the plan. It is empty if nothing does.
+        rollouts: How many rollouts were run.
+        tube_exits: How many of them left the tube.
+        violations: How many broke a constraint or jammed.
+        violations_in_tube: How many of those stayed in the tube.
+        allowed_failures: The most failures that the promised probability explains.
+        probability: A lower confidence bound, from these rollouts alone, on staying in the tube and
+            meeting the constraints. It says nothing about the goal.
+        seed: The seed that repeats this verification.
+        goal_misses: How many ended outside the goal tolerance, or None if there is no tolerance.
+        success_probability: A lower confidence bound on ending within the goal tolerance, or None.
+        checks: The checks that need no samples.
+        unchecked_constraints: The names of the plan's user constraints that were not passed to
+            `verify`, which therefore could not check them.
+        caveats: Sentences on what a user might wrongly take the result to promise.
+    """
+
+    reason: str
+    rollouts: int
+    tube_exits: int
+    violations: int
+    violations_in_tube: int
+    allowed_failures: int
+    probability: float
+    seed: int
+    goal_misses: int | None = None
+    success_probability: float | None = None
+    checks: tuple[Check, ...] = ()
+    unchecked_constraints: tuple[str, ...] = ()
+    caveats: tuple[str, ...] = ()
+
+    @property
+    def passed(self) -> bool:
+        """This is true if nothing that could be checked speaks against the plan."""
+        return not self.reason
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the verification as plain data."""
+        checks = tuple(check.to_dict() for check in self.checks)
+        return {"passed": self.passed, **asdict(self), "checks": checks}
+
+
+def verify(
+    plan: Plan,
+    rollouts: int = 1000,
+    *,
+    seed: int | None = None,
+    uncertainty: Uncertainty | None = None,
+    constraints: Iterable[Constraint] = (),
+) -> Verification:
+    """Repeat the certificate's exact checks, and test its probability on fresh rollouts.
+
+    Args:
+        plan: The plan to check.
+        rollouts: The number of disturbed runs.
+        seed: The seed of the disturbances. By default it is drawn anew.
+        uncertainty: This replaces the uncertainty that the plan's scenario declares.
+        constraints: Constraints to check beside the scenario's. A plan holds only the names of
+            those that it was solved with, so pass them again here.
+
+    Raises:
+        InputError: ``rollouts`` is not a positive whole number, ``seed`` is negative, or a
+            constraint is faulty.
+    """
+    seed = secrets.randbelow(2**31) if seed is None else seed
+    check_count(rollouts, "rollouts", 1)
+    check_count(seed, "seed", 0)
+    scenario = plan.scenario if uncertainty is None else plan.scenario.with_uncertainty(uncertainty)
+    problem = Problem.of(scenario, constraints=checked_constraints(scenario, constraints))
+    found = undisturbed_checks(problem, plan.policy, plan.tube)
+    inside, violated, reached = _sample(problem, plan, rollouts, seed)
+    exits, hidden, misses = (int(flags.sum()) for flags in (~inside, inside & violated, ~reached))
+    allowed = allowed_failures(rollouts)
+
+    reasons = [f"{check.name}: {check.detail}" for check in found.checks if not check.passed]
+    if exits > allowed:
+        reasons.append(f"{exits} of {rollouts} rollouts leave the tube; at most {allowed} may")
+    elif scenario.robust_goal and (failures := int((~(inside & reached)).sum())) > allowed:
+        reasons.append(
+            f"{failures} of {rollouts} rollouts miss the goal or leave the tube; "
+            f"at most {allowed} may"
+        )
+    if hidden:
+        reasons.append(f"{hidden} rollouts break a constraint inside the tube")
+
+    success = None
+    if scenario.checks_goal:
+        sampled = lower_confidence_bound(rollouts - misses, rollouts)
+        success = sampled if scenario.uncertainty else float(not misses)
+    given = {constraint.name for constraint in problem.user_constraints}
+    unchecked = tuple(name for name in plan.certificate.user_constraints if name not in given)
+    distance = float(scenario.goal_error(found.rollout.paths.states[0, -1])[0])
+    caveats = list_caveats(scenario, plan.tube, distance, success) + tuple(
+        f"The constraint {name!r} was not checked again, because a plan holds only its name. "
+        "In Python, pass it to verify(plan, constraints=[...])."
+        for name in unchecked
+    )
+    return Verification(
+        reason="; ".join(reasons),
+        rollouts=rollouts,
+        tube_exits=exits,
+        violations=int(violated.sum()),
+        violations_in_tube=hidden,
+        allowed_failures=allowed,
+        probability=lower_confidence_bound(rollouts - exits - hidden, rollouts),
+        seed=int(seed),
+        goal_misses=misses if scenario.checks_goal else None,
+        success_probability=success,
+        checks=found.checks,
+        unchecked_constraints=unchecked,
+        caveats=caveats,
+    )
+
+
+def _sample(problem: Problem, plan: Plan, rollouts: int, seed: int) -> Any:
+    """Return for each rollout whether it stays inside, breaks a constraint and meets the goal."""
+    chunks = []
+    with SolveContext().running() as context:
+        for first in range(0, rollouts, _CHUNK):
+            count, stream = min(_CHUNK, rollouts - first), (seed, Stream.VERIFICATION, first)
+            runs = disturbed_rollouts(problem.scenario, plan.policy, count, stream, context)
+            chunks.append(
+                [*outcomes(problem.constraints, plan.tube, runs.paths), runs.reached_goal]
+            )
+    return np.hstack(chunks)

@@ -1,0 +1,1 @@
+"""Feedback policies along a trajectory, and the choice among them."""

@@ -1,0 +1,143 @@
+"""The SLS policy and analytic tube for measured states and the declared uncertainty.
+
+The disturbances are columns of one linear model of the error from the nominal trajectory: the
+smoothing error, the drift and the measurement noise, new at each step, and the start offset and
+the model's parameters, which last. A Kalman filter turns them into independent full-rank columns
+on the estimated state. Bounding those by one ball over the whole horizon gives every disturbance
+the same weights ``eta``, so the N Riccati recursions of fast SLS become one.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Array
+from ...certify.sampling import parameter_ranges
+from ...contact.linearization import Linearization
+from ...optimize.qp.problem import sparse_rows
+from ...scene.scenario import Scenario
+from . import responses
+
+SIGMAS = 3.5
+"""The radius of the ball, in standard deviations."""
+
+_MEMORY = 12  # steps; the filter has forgotten older measurements
+_PERSISTENCE = 10.0  # steps over which a wrong parameter pushes the same way
+
+
+@dataclass(frozen=True, eq=False)
+class ErrorModel:
+    """``e_{k+1} = A e_k + B du_k + F theta + w_k``, measured with noise, and its filter.
+
+    Attributes:
+        dynamics: ``[A, B]``, (N, n, n + m).
+        lasting: The columns of ``F``, scaled to the declared ranges, (N, n, parameters).
+        passing: The covariance of ``w_k``, (N, n, n).
+        noise: The measurement's variances, (n,).
+        start: Half-widths of the start offset, (n,).
+        filters: The filter's gains, (N, n, n).
+    """
+
+    dynamics: Array
+    lasting: Array
+    passing: Array
+    noise: Array
+    start: Array
+    filters: Array
+
+    @classmethod
+    def along(cls, scenario: Scenario, model: Linearization, trust: float) -> "ErrorModel":
+        """The model of a linearised trajectory.
+
+        The linearisation errs too, so the filter is told of further process noise: the
+        measurement's divided by ``trust``. It takes the joints as they are measured.
+        """
+        space, uncertainty = scenario.space, scenario.uncertainty
+        lasting = model.F * parameter_ranges(uncertainty)
+        passing = _covariance(0.5 * model.E) + np.diag(uncertainty.drift(space) ** 2 / 3.0)
+        noise, start = uncertainty.noise(space) ** 2 / 3.0, uncertainty.start(space)
+        doubt = np.diag(noise / trust + space.tangent(1e-4, 1e-12, 1e-12))
+        process = passing + _PERSISTENCE * _covariance(lasting) + doubt
+        prior, filters = np.diag(start**2 / 3.0) + doubt, np.empty_like(model.A)
+        for k, A in enumerate(model.A):
+            filters[k] = np.linalg.solve(prior + np.diag(noise), prior).T
+            prior = (A @ (filters[k] * noise)) @ A.T + process[k]
+        return cls(
+            np.concatenate([model.A, model.B], axis=2), lasting, passing, noise, start, filters
+        )
+
+    def feedback(self, weights: Array, slopes: Array, eta: Array) -> Array:
+        """The gains (N, m, n) on the estimate, for the rows ``slopes`` with weights ``eta``."""
+        (horizon, n, width), active = self.dynamics.shape, eta > 0.0
+        rows = sparse_rows(np.nonzero(active)[0], slopes[active], eta[active], 0.0)
+        first_row = np.searchsorted(rows.step, np.arange(horizon + 2))
+        problem = responses.TubeProblem(
+            self.dynamics, weights, rows, first_row, eta[active], eta[active][:, None]
+        )
+        work = responses.allocate(horizon, n, width - n)
+        responses.recurse(problem, 0, horizon, 1, work)  # the first command is given
+        return -work.gains
+
+    def gains(self, feedback: Array) -> Array:
+        """Filter and feedback together, as the `Policy.gains` on past measurements."""
+        horizon, m, n = feedback.shape
+        if not self.noise.any():
+            return feedback[:, None]
+        closed = self.dynamics[..., :n] + self.dynamics[..., n:] @ feedback
+        passed = (np.eye(n) - self.filters[1:]) @ closed[:-1]  # from one estimate to the next
+        gains, reach = np.zeros((horizon, min(_MEMORY, horizon), m, n)), self.filters
+        for lag in range(gains.shape[1]):
+            gains[lag:, lag] = feedback[lag:] @ reach
+            reach = passed[lag:] @ reach[:-1]
+        return gains
+
+    def spread(self, feedback: Array) -> tuple[Array, Array]:
+        """The closed loop's response in the true state and the command.
+
+        Returns the covariance (N + 1, n + m, n + m) due to what is new at each step, and the
+        columns (N + 1, n + m, n + parameters) of what lasts.
+        """
+        horizon, m, n = feedback.shape
+        # The joint state is (true error, predicted error); ``seen`` gives (error, command).
+        keep = np.eye(n) - self.filters
+        estimate = np.concatenate([self.filters, keep], axis=2)
+        seen = np.zeros((horizon + 1, n + m, 2 * n))
+        seen[:, :n, :n], seen[:-1, n:] = np.eye(n), feedback @ estimate
+        A, B = self.dynamics[..., :n], self.dynamics[..., n:]
+        transition = np.concatenate(
+            [self.dynamics @ seen[:-1], (A + B @ feedback) @ estimate], axis=1
+        )
+        jitter = self.filters * np.sqrt(self.noise)
+        shaken = np.concatenate([B @ feedback, A + B @ feedback], axis=1) @ jitter
+        added = shaken @ shaken.transpose(0, 2, 1)
+        added[:, :n, :n] += self.passing
+        covariances = np.zeros((horizon + 1, 2 * n, 2 * n))
+        columns = np.zeros((horizon + 1, 2 * n, n + self.lasting.shape[2]))
+        columns[0, :n, :n], columns[1:, :n, n:] = np.diag(self.start), self.lasting
+        for k, step in enumerate(transition):
+            covariances[k + 1] = step @ covariances[k] @ step.T + added[k]
+            columns[k + 1] += step @ columns[k]
+        covariances = seen @ covariances @ seen.transpose(0, 2, 1)
+        covariances[:-1, n:, n:] += 3.0 * _covariance(feedback @ jitter)
+        return covariances, seen @ columns
+
+
+def reach(covariances: Array, columns: Array, slopes: Array) -> Array:
+    """How far the analytic tube extends along each row of ``slopes``, (N + 1, rows)."""
+    variances = ((slopes @ covariances) * slopes).sum(axis=2)
+    return SIGMAS * np.sqrt(np.maximum(variances, 0.0)) + np.abs(slopes @ columns).sum(axis=2)
+
+
+def tube_weights(scenario: Scenario) -> Array:
+    """The scenario's weights on the responses, (N + 1, n + m)."""
+    n, weights = scenario.space.size, scenario.weights
+    diagonal = np.full(
+        (scenario.horizon + 1, n + scenario.space.n_joints), float(weights.tube_state)
+    )
+    diagonal[:, n:], diagonal[-1, :n] = max(weights.tube_command, 1e-9), weights.tube_terminal
+    return diagonal
+
+
+def _covariance(columns: Array) -> Array:
+    """Of the sum of the columns, each times a uniform draw from [-1, 1]."""
+    return columns @ columns.transpose(0, 2, 1) / 3.0

@@ -1,0 +1,1 @@
+"""Sequential quadratic programming on one trajectory, and the solvers of its subproblems."""

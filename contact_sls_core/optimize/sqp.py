@@ -1,0 +1,229 @@
+"""Sequential quadratic programming on one trajectory, made safe by a merit function.
+
+The merit is the cost plus a penalty on every violation, so the subproblems are always feasible.
+The trust region is a quadratic damping that adapts to how well the model predicts. Its metric
+counts relative changes of gaps and forces, so it holds back what makes or breaks a contact and
+leaves free motion free. Trial steps are rolled out under the subproblem's own feedback.
+"""
+
+import math
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from operator import attrgetter
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from ..arrays import Array
+from ..contact.linearization import Linearization
+from ..context import SolveContext
+from ..exceptions import SolveError
+from ..problem.trajectory import Trajectory, displaced, follow, play, policy_along, tracking_of
+from .iterate import Iterate
+from .options import SqpOptions
+from .qp import solvers
+from .qp.problem import QpSolution, StageQp
+from .qp.riccati import Factors
+from .subproblem import Subproblem
+
+by_merit = attrgetter("merit")
+"""This is the key that sorts iterates, the best first."""
+
+
+class _Step(NamedTuple):
+    """A subproblem's solution ``y``, the fall that it predicts, and the gains that track it."""
+
+    y: Array
+    predicted: float
+    gains: Array
+    carry: Array
+    multipliers: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Sqp:
+    """The optimiser. It has no state: each method takes an `Iterate` and returns another.
+
+    When time is up, a method returns the best that it has. It never raises for that reason.
+
+    Attributes:
+        context: The solve's threads and clock.
+        options: The optimiser's options.
+        deadline: `minimize` stops at this time on the context's clock.
+    """
+
+    context: SolveContext
+    options: SqpOptions
+    deadline: float = math.inf
+
+    def within(self, share: float) -> Self:
+        """Return the optimiser that may spend ``share`` of the time budget that is left now."""
+        return replace(self, deadline=self.context.deadline(share))
+
+    def roll_out(self, iterate: Iterate) -> Iterate:
+        """Make the path the open-loop rollout of its commands."""
+        path = play(iterate.problem.scenario, iterate.path.commands, iterate.rollout_kappa)
+        return iterate.updated(path=path)
+
+    def minimize(self, iterate: Iterate, iterations: int, tolerance: float) -> Iterate:
+        """Iterate until the merit's relative fall stays below ``tolerance``."""
+        options, stalls = self.options, 0
+        best = iterate = iterate.updated(
+            damping=min(iterate.damping, options.damping.largest_restart)
+        )
+        with suppress(SolveError):
+            for _ in range(iterations if iterate.is_finite else 0):
+                if stalls >= options.patience or self.context.should_stop(self.deadline):
+                    break
+                before, step = iterate.merit, self._descent_step(iterate)
+                iterate = self._line_search(iterate, step, options.uphill_factor * best.merit)
+                if iterate.merit < (1.0 - tolerance) * best.merit:
+                    stalls = 0
+                elif before - iterate.merit <= tolerance * iterate.merit:
+                    stalls += 1 if stalls or step.predicted > tolerance * iterate.merit else 2
+                best = min(best, iterate, key=by_merit)
+        return best.updated(damping=iterate.damping, multipliers=iterate.multipliers)
+
+    def restore_dynamics(self, guide: Iterate, kappa: float, exact: bool = False) -> Iterate:
+        """Change the smoothing, and return a rollout that stays close to the path of ``guide``.
+
+        That path need not be a rollout. Newton steps close the gaps between its states and what
+        the new dynamics reach, as in multiple shooting, so unstable motions survive too.
+        """
+        scenario, path, linearized_at = guide.problem.scenario, guide.path, guide.kappa
+        best = self.roll_out(guide.updated(kappa=kappa, exact=exact))
+        with suppress(SolveError):
+            for count in range(self.options.restoration_steps if guide.is_finite else 0):
+                if best.merit < self.options.restored_merit * guide.merit:
+                    break
+                if count and self.context.should_stop():  # without one step, the plan is lost
+                    break
+                model = scenario.system.linearize_path(*path, linearized_at, rounded=not exact)
+                reached = scenario.system.step_each(*path, best.rollout_kappa)
+                defects = scenario.space.difference(reached, path.states[1:])
+                step = self._restoration_step(best, path, model, defects)
+                trials = (self._trial(best, path, step, length) for length in (1.0, 0.0))
+                best = min(best, *trials, key=by_merit)
+                path = displaced(scenario.space, path, self._longest(step.y) * step.y)
+                linearized_at = kappa
+        return best
+
+    def restore_feasibility(self, iterate: Iterate) -> Iterate:
+        """Meet the tightened constraints with as little change to the path as will do."""
+        options = self.options
+        with suppress(SolveError):
+            for _ in range(options.restoration_steps):
+                if iterate.violation < options.restored_violation or self.context.should_stop():
+                    break
+                model, path = self._linearize(iterate), iterate.path
+                step = self._restoration_step(iterate, path, model, np.zeros(model.A.shape[:2]))
+                iterate = iterate.updated(multipliers=step.multipliers)
+                trials = (
+                    self._trial(iterate, path, step, part) for part in options.step_lengths[:2]
+                )
+                best = min(trials, key=by_merit)
+                if not best.merit < iterate.merit:
+                    break
+                iterate = best
+        return iterate
+
+    def with_higher_penalty(self, iterate: Iterate, tolerance: float) -> Iterate | None:
+        """Raise the penalty if it lets a violation above ``tolerance`` stand, or return None."""
+        saturated = (
+            np.max(iterate.multipliers, initial=0.0)
+            >= self.options.saturated_multiplier * iterate.penalty
+        )
+        if iterate.violation > tolerance and saturated:
+            return iterate.updated(penalty=self.options.penalty_growth * iterate.penalty)
+        return None
+
+    def _line_search(self, iterate: Iterate, step: _Step, ceiling: float) -> Iterate:
+        """Take as much of the step as lowers the merit, and adapt the damping.
+
+        If no part does, the path may be at a jump of the dynamics. One of the two longest trials
+        is then taken anyway, provided that its merit stays below ``ceiling``.
+        """
+        iterate, trials = iterate.updated(multipliers=step.multipliers), []
+        wanted = self.options.sufficient_decrease * max(step.predicted, 0.0)
+        for part in self.options.step_lengths:
+            length = part * self._longest(step.y)
+            trials.append(result := self._trial(iterate, iterate.path, step, length))
+            if result.merit < iterate.merit - length * wanted:
+                break
+        else:
+            if (uphill := min(trials[:2], key=by_merit)).merit < ceiling:
+                return uphill
+            result = iterate
+        agreement = (iterate.merit - result.merit) / (length * step.predicted + 1e-300)
+        return result.updated(damping=self._adapted(iterate.damping, part, length, agreement))
+
+    def _adapted(self, damping: float, part: float, length: float, agreement: float) -> float:
+        """Return the next damping after ``part`` of the allowed step, which is ``length`` of it."""
+        rule = self.options.damping
+        if part < 1.0:
+            growth = rule.increase * min(1.0 / length, rule.increase)
+            return growth * max(damping, rule.smallest_after_backtrack)
+        if agreement < rule.good_agreement:
+            return damping * max(1.0 / length, rule.increase * (agreement < rule.poor_agreement))
+        return max(rule.decrease * damping, rule.smallest) if length == 1.0 else damping
+
+    def _linearize(self, iterate: Iterate) -> Linearization:
+        system = iterate.problem.scenario.system
+        return system.linearize_path(*iterate.path, iterate.kappa, rounded=not iterate.exact)
+
+    def _descent_step(self, iterate: Iterate) -> _Step:
+        model = self._linearize(iterate)
+        sub = Subproblem.about(iterate.problem, iterate.path, model, iterate.values)
+        sub.hessians[:-1] += (
+            iterate.damping * self.options.damping.contact_weight * model.contact_metric
+        )
+        sub.hessians[:] += iterate.damping * np.eye(sub.hessians.shape[1])
+        return self._solve_subproblem(iterate, sub, model)
+
+    def _restoration_step(
+        self, iterate: Iterate, path: Trajectory, model: Linearization, defects: Array
+    ) -> _Step:
+        sub = Subproblem.about(iterate.problem, path, model)
+        sub.hessians[:] += self.options.tracking_weight * np.eye(sub.hessians.shape[1])
+        sub.gradients[:] = 0.0
+        drift, sub = sub.with_defects(defects)
+        step = self._solve_subproblem(iterate, sub, None)
+        return step._replace(y=step.y + drift)
+
+    def _solve_subproblem(
+        self, iterate: Iterate, sub: Subproblem, model: Linearization | None
+    ) -> _Step:
+        """Solve the QP over the rows that are near, and add those that its step would break."""
+        self.context.count_iteration()
+        options, rows = self.options, np.zeros(sub.values.shape, bool)
+        free = solvers.factored(sub.qp(rows, 0.0, 0.0, None))
+        rows[1:] = (sub.values + iterate.backoff)[1:] > -options.active_margin
+        for _ in range(options.active_set_rounds):
+            chosen, qp = rows.copy(), sub.qp(rows, iterate.backoff, iterate.penalty, None)
+            y, prices = self._solve_qp(qp, free, model)
+            after = (sub.row_values(y * self._longest(y)) + iterate.backoff)[1:]
+            if not (after[~rows[1:]] > 0.0).any():
+                break
+            rows[1:] |= after > -options.added_margin
+        multipliers = np.zeros(rows.shape)
+        multipliers[chosen] = prices
+        predicted = qp.objective(np.zeros_like(y)) - qp.objective(y)
+        return _Step(y, predicted, *solvers.feedback(free), multipliers)
+
+    def _solve_qp(self, qp: StageQp, free: Factors, model: Linearization | None) -> QpSolution:
+        """Solve the QP of a descent step on ``model``, or without one that of a restoration."""
+        return solvers.solve_qp(qp, self.context.qp_solver, self.options.qp_tolerance, free)
+
+    def _trial(self, iterate: Iterate, path: Trajectory, step: _Step, length: float) -> Iterate:
+        """Return the rollout that tracks ``path`` plus ``length`` times the step."""
+        scenario = iterate.problem.scenario
+        policy = policy_along(
+            scenario, displaced(scenario.space, path, length * step.y), step.gains
+        )
+        tracking = tracking_of(policy, step.carry)
+        return iterate.updated(path=follow(scenario, tracking, iterate.rollout_kappa))
+
+    def _longest(self, y: Array) -> float:
+        """Return the largest part of the step ``y`` that may be tried."""
+        longest = self.options.longest_step
+        return longest / max(float(np.abs(y).max()), longest)

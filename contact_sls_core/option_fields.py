@@ -1,0 +1,53 @@
+"""The base of the solver's typed options, which checks every value when it is set."""
+
+import math
+from dataclasses import dataclass, field, fields
+from numbers import Integral, Real
+from typing import Any, TypeVar, get_args, get_origin, get_type_hints
+
+from .exceptions import InputError
+
+Value = TypeVar("Value")
+
+
+def option(default: Value, least: float | None = None, most: float = math.inf) -> Value:
+    """Declare an option whose numbers lie from ``least`` to ``most``.
+
+    Without ``least`` they must be above zero, as must those of a field with a plain default.
+    """
+    return field(default=default, metadata={"least": least, "most": most})
+
+
+@dataclass(frozen=True)
+class OptionGroup:
+    """A frozen group of options. Use `dataclasses.replace` to change one of them.
+
+    Raises:
+        InputError: A value has the wrong type or is out of its range.
+    """
+
+    def __post_init__(self) -> None:
+        hints = get_type_hints(type(self))
+        for entry in fields(self):
+            name = f"{type(self).__name__}.{entry.name}"
+            _check(getattr(self, entry.name), hints[entry.name], name, **entry.metadata)
+
+
+def _check(
+    value: Any, kind: Any, name: str, least: float | None = None, most: float = math.inf
+) -> None:
+    if get_origin(kind) is tuple:
+        if not isinstance(value, tuple) or not value:
+            raise InputError(f"{name} must be a tuple with at least one entry, got {value!r}")
+        for entry in value:
+            _check(entry, get_args(kind)[0], f"each of {name}", least, most)
+    elif kind in (int, float):
+        number: Any = value
+        fits = isinstance(value, Integral if kind is int else Real) and math.isfinite(number)
+        if not (fits and (number > 0 if least is None else number >= least) and number <= most):
+            wanted = "a whole number" if kind is int else "a finite number"
+            wanted += " above 0" if least is None else f" of at least {least:g}"
+            wanted += f" and at most {most:g}" if math.isfinite(most) else ""
+            raise InputError(f"{name} must be {wanted}, got {value!r}")
+    elif not isinstance(value, kind):
+        raise InputError(f"{name} must be a {kind.__name__}, got {value!r}")

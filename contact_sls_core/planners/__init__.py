@@ -1,0 +1,1 @@
+"""The methods that `solve` offers, and the search for a first trajectory that they share."""

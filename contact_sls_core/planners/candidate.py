@@ -1,0 +1,58 @@
+"""A trajectory on the full grid with its feedback, and how such candidates are ranked."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ..feedback.design import Feedback
+from ..optimize.iterate import Iterate
+from ..problem.trajectory import Trajectory
+
+
+class Defects(NamedTuple):
+    """What is known to stand between a candidate and a good certificate, the gravest first.
+
+    As tuples they compare in that order, so the candidate with the lesser defects is smaller.
+    """
+
+    no_policy: bool = False
+    breaks_constraint: bool = False
+    collides: bool = False
+    misses_goal: bool = False
+    loose_tube: bool = False
+
+
+NO_DEFECTS = Defects()
+ONLY_LOOSE = Defects(loose_tube=True)
+NO_POLICY = Defects(no_policy=True)
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """A trajectory, and what has been found out about it. Each stage returns a new one.
+
+    Attributes:
+        iterate: The trajectory and the optimiser's state.
+        weight_raises: How often the penalty or the goal's weight was raised.
+        feedback: The policy along the trajectory, unless it has none yet or its design failed.
+        score: The policy's cost under uncertainty, from the pilot rollouts.
+        rollouts: The pilots, and after tightening the rollouts that give the tube its shape. It is
+            None if nothing is uncertain.
+        defects: What is known to be wrong with it.
+        breach: By how much its tube is expected to break a constraint, in m or rad.
+        tightened: Whether it has been through tightening, and so is ready for a proof.
+    """
+
+    iterate: Iterate
+    weight_raises: int = 0
+    feedback: Feedback | None = None
+    score: float = math.inf
+    rollouts: Trajectory | None = None
+    defects: Defects = NO_POLICY
+    breach: float = 0.0
+    tightened: bool = False
+
+    @property
+    def rank(self) -> tuple[Defects, float]:
+        """The better candidate has the lower rank: first by its defects, then by its score."""
+        return self.defects, self.score if self.feedback else self.iterate.merit

@@ -1,0 +1,87 @@
+"""Compiling the kernels ahead of a solve, so that it can be announced and is not timed."""
+
+import subprocess
+import sys
+from contextlib import nullcontext
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from ..contact import clearance, sensitivity, step
+from ..contact.system import System
+from ..context import available_cores
+from ..feedback.sls import responses
+from ..feedback.sls.alternation import respond
+from ..kernels import cache_folder
+from ..optimize.qp import interior, riccati, solvers
+from ..optimize.subproblem import Subproblem
+from ..scene.description import OBJECT, WORLD, FreeObject, Joint, Scene, Shape
+
+_KERNELS = {
+    step: ("advance", "roll_out"),
+    sensitivity: ("differentiate",),
+    clearance: ("measure",),
+    riccati: ("factor_stages",),
+    interior: ("minimize",),
+    responses: ("recurse", "respond"),
+}
+
+
+def is_compiled() -> bool:
+    """Return whether every kernel is in the disk cache, so that `warm_up` is quick."""
+    return all(
+        any(cache_folder(module.__name__).rglob(f"*.{name}-*.nbc"))
+        for module, names in _KERNELS.items()
+        for name in names
+    )
+
+
+@cache
+def warm_up() -> None:
+    """Compile or load every kernel by running it on a tiny problem.
+
+    With a second core, another process puts the optimiser's kernels in the cache meanwhile. If
+    it fails, this one compiles them.
+    """
+    shared = not is_compiled() and available_cores() > 1 and bool(sys.executable)
+    root = str(Path(__file__).parents[2])
+    code = (
+        f"import sys; sys.path.insert(0, {root!r}); from {__name__} import _optimize; _optimize()"
+    )
+    quiet = subprocess.DEVNULL
+    with (
+        subprocess.Popen([sys.executable, "-c", code], stdout=quiet, stderr=quiet)
+        if shared
+        else nullcontext()
+    ):
+        _simulate()
+    _optimize()
+
+
+def _simulate() -> None:
+    slide = Joint("slide", "robot", "prismatic", WORLD, np.eye(4), np.eye(3)[0], 1.0)
+    balls = tuple(Shape("ball", "sphere", body, size=(0.1,)) for body in (0, OBJECT))
+    system = System(Scene((slide,), balls, FreeObject("line", 1.0, np.eye(3)), ((0, 1),)))
+    x, u = np.array([[0.0, 0.3]]), np.zeros((1, 1))
+    system.linearize(x[0], u[0], 1e-3)
+    system.step(x[0], u[0])
+    system.roll_out(x, step.Tracking(x, u, np.zeros((1, 0, 1, 2)), u[0], u[0], np.zeros((0, 0, 0))))
+    system.distances(x[0], [(0, 1)])
+
+
+def _optimize() -> None:
+    ones, rows = np.ones((3, 2)), np.ones((3, 1), bool)
+    sub = Subproblem(
+        np.ones((2, 1, 2)),
+        np.tile(np.eye(2), (3, 1, 1)),
+        ones,
+        np.ones(1),
+        -1.0 * rows,
+        ones[:, None],
+    )
+    qp = sub.qp(rows, 0.0, 1.0, None)
+    solvers.solve_qp(qp)
+    problem = responses.TubeProblem(qp.dynamics, ones, qp.rows, np.arange(4), np.ones(3), ones)
+    responses.recurse(problem, 0, 2, 1, responses.allocate(2, 1, 1))
+    respond(problem, np.ones((2, 1, 1)), np.ones(1))

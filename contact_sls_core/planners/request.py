@@ -1,0 +1,78 @@
+"""What a method is asked to solve, and the checks on what callers ask."""
+
+from dataclasses import dataclass
+
+from ..arrays import check_count
+from ..certify.proof import Prover
+from ..context import SolveContext
+from ..exceptions import InputError, UnknownNameError
+from ..optimize.sqp import Sqp
+from ..problem.problem import Problem
+from ..problem.trajectory import Trajectory
+from ..scene.extents import object_radius
+from ..scene.limits import check_scenario
+from ..scene.scenario import Scenario
+from .options import SolverOptions
+
+_START_OVERLAP = 0.15  # radii of the object; measurement noise makes smaller overlaps
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    """One solve, as a method receives it.
+
+    Attributes:
+        problem: The scenario with all its costs and constraints.
+        context: The solve's threads and clock.
+        options: The solver's options.
+        seed: The seed of every random choice.
+        guess: A trajectory to begin from, which may have another start and horizon.
+    """
+
+    problem: Problem
+    context: SolveContext
+    options: SolverOptions
+    seed: int
+    guess: Trajectory | None = None
+
+    @property
+    def scenario(self) -> Scenario:
+        """This is the problem's scenario."""
+        return self.problem.scenario
+
+    def optimizer(self, kind: type[Sqp] = Sqp) -> Sqp:
+        """Return an optimiser that runs on the solve's clock."""
+        return kind(self.context, self.options.sqp)
+
+    def prover(self) -> Prover:
+        """Return a prover. A solve must make only one, so that its proofs share their risk."""
+        return Prover(self.problem, self.context, self.seed, self.options.tube)
+
+
+def check_request(scenario: Scenario, method: str, methods: tuple[str, ...], seed: int) -> None:
+    """Raise `InputError` unless the scenario can be solved by that method."""
+    if not isinstance(scenario, Scenario):
+        raise InputError(
+            f"expected a Scenario, as load_scenario gives, got {type(scenario).__name__}"
+        )
+    if method not in methods:
+        raise UnknownNameError("method", method, methods)
+    check_count(seed, "seed", 0)
+    check_count(scenario.horizon, "the horizon", 2)
+    check_scenario(scenario)
+    for what, values in (("starts", scenario.x0), ("is first commanded", scenario.u0)):
+        for joint, value in zip(scenario.scene.joints, values, strict=False):
+            if not joint.lower <= value <= joint.upper:
+                limits = f"{joint.lower:.6g} to {joint.upper:.6g}"
+                raise InputError(
+                    f"joint {joint.name} {what} at {value:.6g}, outside its limits {limits}"
+                )
+
+
+def check_start(scenario: Scenario) -> None:
+    """Raise `InputError` if the object starts far inside a shape."""
+    scene = scenario.scene
+    distances = scenario.system.distances(scenario.x0, scene.contacts)
+    if distances.min(initial=0.0) < -_START_OVERLAP * object_radius(scene):
+        shape = scene.shapes[scene.contacts[distances.argmin()][0]]
+        raise InputError(f"the object starts {-1e3 * distances.min():.0f} mm inside {shape.name}")

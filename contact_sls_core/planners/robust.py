@@ -1,0 +1,214 @@
+"""The default method: search widely, choose by robustness, and prove the choice."""
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import count
+
+import numpy as np
+
+from ..certify.checks import DISTURBED, EXACT, GOAL, TUBE
+from ..certify.envelope import Envelope
+from ..certify.result import Result
+from ..certify.sampling import Stream
+from ..context import Interrupted
+from ..exceptions import SolveError
+from ..optimize.iterate import Iterate
+from ..policy.caveats import looseness
+from ..policy.certificate import COLLISIONS
+from ..problem.constraint_set import ROUNDING
+from ..problem.regularization import Regularization
+from ..problem.trajectory import policy_along, standing_still
+from .candidate import NO_DEFECTS, NO_POLICY, ONLY_LOOSE, Candidate, Defects
+from .refinement import Refiner
+from .request import Request
+from .scales import search_kappa
+from .search import explore, from_guess, on_full_grid, retuned
+from .search_options import SearchRound
+
+_BY_GRAVITY = (EXACT, DISTURBED, TUBE, COLLISIONS, GOAL)  # a safe plan beats one that gets nearer
+
+# The fraction that a progress bar shows within a batch, and how much of the rest a batch takes.
+_STAGES = {"searching": 0.0, "refining": 0.2, "certifying": 0.5}
+_BATCH_FRACTION = 0.6
+
+
+def solve_robust(request: Request) -> Result:
+    """Search in widening rounds until a candidate is certified, or else return the best failure."""
+    planner = _RobustPlanner(request)
+    try:
+        planner.search()
+    except Interrupted as stop:
+        planner.keep_best_candidate(str(stop))
+    return planner.best_result()
+
+
+class _RobustPlanner:
+    """The candidates and results of one solve, kept as it goes so that a stop loses nothing."""
+
+    def __init__(self, request: Request) -> None:
+        self._request, self._scenario, self._context = request, request.scenario, request.context
+        self._options, self._sqp = request.options, request.optimizer()
+        self._prover = request.prover()
+        self._refiner = Refiner(request, self._prover)
+        self._kappa = search_kappa(request.scenario, request.options.scales)
+        self._pool: list[Candidate] = []
+        self._results: list[Result] = []
+        self._fraction = 0.0
+
+    def search(self) -> None:
+        """Go on until a result is certified with a useful tube, or nothing more is worth trying.
+
+        Raises:
+            Interrupted: The solve was cancelled or its time is up.
+        """
+        if self._request.guess is not None and self._try_batch([self._warm_start()]):
+            return
+        for number, search_round in enumerate(self._rounds()):
+            for batch in self._batches(number, search_round):
+                if self._try_batch(batch):
+                    return
+                if self._starts_outside():
+                    return self._prove_fallback()
+            self._context.check()
+            if self._context.has_budget:  # any round may be the last
+                self._prove_fallback()
+        self._prove_fallback()
+
+    def keep_best_candidate(self, why: str) -> None:
+        """Add the best candidate to the results without a proof, unless one is certified."""
+        if any(result.certificate.certified for result in self._results):
+            return
+        for candidate in sorted(self._pool, key=lambda candidate: candidate.rank):
+            with suppress(SolveError):
+                return self._results.append(self._refiner.unproved(candidate, why))
+
+    def best_result(self) -> Result:
+        """Return the best result. Holding still beats nearing the goal by breaking a constraint.
+
+        Raises:
+            SolveError: There is none.
+        """
+        best = min(self._results, key=self._shortfall, default=None)
+        if best is None or not (exact := best.certificate.checks[0]).passed:
+            why = "no motion was found that meets the constraints"
+            why += "" if best is None else f" (in the best one, {exact.detail})"
+            still = standing_still(self._scenario, self._scenario.horizon)
+            settings = {"kappa": self._kappa, "penalty": 1.0, "damping": 1.0, "exact": True}
+            iterate = self._sqp.roll_out(Iterate.start(self._request.problem, still, **settings))
+            with suppress(SolveError):
+                self._results.append(self._refiner.unproved(Candidate(iterate), why))
+        if not self._results:
+            raise SolveError("no start could be rolled out: the object is jammed where it begins")
+        return min(self._results, key=self._shortfall)
+
+    def _rounds(self) -> Iterator[SearchRound]:
+        options = self._options.search
+        yield from options.rounds
+        for extra in count():
+            if not (
+                self._context.has_budget or (extra < options.extra_rounds and self._only_loose())
+            ):
+                return
+            yield options.extra_round
+
+    def _batches(self, number: int, search_round: SearchRound) -> Iterator[list[Iterate]]:
+        """Search from fresh starts, and yield the round's finalists on the full grid."""
+        problem, sqp, options = self._request.problem, self._sqp, self._options
+        self._report("searching")
+        found = explore(
+            problem.regularized(self._needed(search_round.regularization)),
+            sqp,
+            options,
+            np.random.default_rng([self._request.seed, Stream.STARTS, number]),
+            search_round.starts,
+            (self._kappa, options.search.second_kappa * self._kappa),
+            include_still=number == 0,
+        )
+
+        def promote(choice: tuple[int, Regularization]) -> Iterate:
+            return on_full_grid(problem, retuned(found[choice[0]], choice[1], sqp, options), sqp)
+
+        finalists, size = search_round.finalists, options.search.batch_size
+        for first in range(0, len(finalists), size):
+            choices = [
+                (finalist.rank, self._needed(finalist.regularization))
+                for finalist in finalists[first : first + size]
+                if finalist.rank < len(found)
+            ]
+            if self._pool or self._results:  # the first batch is made in any case, to have a plan
+                self._context.check()
+            yield self._context.map(promote, dict.fromkeys(choices))
+
+    def _warm_start(self) -> Iterate:
+        request, search = self._request, self._options.search
+        problem = request.problem.regularized(self._needed(search.rounds[0].regularization))
+        assert request.guess is not None
+        kappa = search.second_kappa * self._kappa
+        return from_guess(problem, request.guess, self._sqp, self._options, kappa)
+
+    def _needed(self, regularization: Regularization) -> Regularization:
+        certain = self._options.search.certain_regularization
+        return regularization if self._scenario.uncertainty else certain
+
+    def _try_batch(self, iterates: list[Iterate]) -> bool:
+        """Refine new candidates, prove those without defects, and return whether one succeeded."""
+        self._report("refining")
+        self._pool += self._context.map(self._refiner.refine, iterates)
+        self._context.check()
+        succeeded = self._prove_best(NO_DEFECTS, self._options.search.proofs)
+        self._fraction += _BATCH_FRACTION * (1.0 - self._fraction)
+        return succeeded
+
+    def _prove_fallback(self) -> None:
+        """Settle for a loose tube, or else find out exactly what the best candidate lacks."""
+        if not self._prove_best(ONLY_LOOSE, self._options.search.proofs) and not self._results:
+            self._prove_best(NO_POLICY, 1)
+
+    def _prove_best(self, worst: Defects, most: int) -> bool:
+        """Prove up to ``most`` candidates that are no worse than ``worst``, until one succeeds."""
+        while self._pool and most:
+            best = min(self._pool, key=lambda candidate: candidate.rank)
+            if best.defects > worst:
+                break
+            self._report("certifying")
+            if not best.tightened:  # this can reveal more defects, so the choice is made again
+                self._pool[self._pool.index(best)] = self._refiner.tighten(best)
+                continue
+            if best.feedback is None or best.rollouts is None:
+                with suppress(SolveError):
+                    self._results.append(self._refiner.unproved(best))
+            else:
+                for result in self._prover.calibrate(best.feedback.analytic, best.rollouts):
+                    self._results.append(result)  # one at a time, in case the next is interrupted
+            self._pool.remove(best)
+            most -= 1
+            widths = [
+                looseness(self._scenario, r.tube) for r in self._results if r.certificate.certified
+            ]
+            if widths and (any(worst) or min(widths) <= 1.0):
+                return True
+        return False
+
+    def _only_loose(self) -> bool:
+        certified = any(result.certificate.certified for result in self._results)
+        return certified or any(candidate.defects == ONLY_LOOSE for candidate in self._pool)
+
+    def _starts_outside(self) -> bool:
+        """Return whether a declared start breaks a constraint, which no further search can mend."""
+        scenario = self._scenario
+        half = np.append(scenario.uncertainty.start(scenario.space), 0.0 * scenario.u0)
+        policy = policy_along(scenario, standing_still(scenario, 2))
+        tube = Envelope(scenario, policy, np.zeros((3, 1)), half).tube(within_limits=False)
+        return bool((self._request.problem.constraints.bounds(tube).upper[0] > ROUNDING).any())
+
+    def _shortfall(self, result: Result) -> tuple[list[bool], float, float, float]:
+        """Order results by their failed checks, a loose tube, the goal error and the width."""
+        certificate, width = result.certificate, looseness(self._scenario, result.tube)
+        failed = {check.name for check in certificate.checks if not check.passed}
+        loose = max(width, 1.0) if certificate.certified else 0.0
+        return [name in failed for name in _BY_GRAVITY], loose, certificate.position_error, width
+
+    def _report(self, stage: str) -> None:
+        best = min((candidate.rank[1] for candidate in self._pool), default=math.inf)
+        self._context.report(stage, self._fraction + _STAGES[stage] * (1.0 - self._fraction), best)

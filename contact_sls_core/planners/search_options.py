@@ -1,0 +1,179 @@
+"""The options of the search for a first trajectory."""
+
+from dataclasses import dataclass
+
+from ..option_fields import OptionGroup, option
+from ..problem.regularization import Regularization
+
+LIGHT = Regularization(spring_load=0.4, speed=0.3, final_goal=5.0)
+"""This keeps the plan close to the cheapest one."""
+
+MEDIUM = Regularization(spring_load=1.5, speed=4.0, running_goal=0.1, final_goal=5.0)
+"""This makes the plan robust enough for most tasks."""
+
+HEAVY = Regularization(spring_load=6.0, speed=10.0, running_goal=0.05, final_goal=5.0)
+"""This gives slow and gentle motions, for tasks that disturbances upset easily."""
+
+
+@dataclass(frozen=True)
+class ScaleOptions(OptionGroup):
+    """How the first smoothing and penalty follow from a scene, so that one setting serves all."""
+
+    kappa_factor: float = 3.0
+    """The search begins at this multiple of the scenario's kappa, so that gradients reach far."""
+
+    largest_drift: float = 0.6
+    """Kappa is capped so that force at a distance moves the object by at most this many radii."""
+
+    largest_hover: float = 0.002
+    """It is also capped so that a spatial object hovers by at most about this many radii."""
+
+    least_penalty: float = 30.0
+    """A violation costs at least this much per m or rad. Much more stalls the search at kinks."""
+
+    rate_penalty: float = option(3.0, least=0.0)
+    """It also costs at least this many times the weight on the commands' rate..."""
+
+    goal_penalty: float = option(0.03, least=0.0)
+    """...and this part of the goal's pull from one radius away, so that neither wins out."""
+
+
+@dataclass(frozen=True)
+class StartOptions(OptionGroup):
+    """How first guesses are drawn from the scene's geometry."""
+
+    postures: int = 160
+    """This many postures are drawn for each arm or finger, and moved to touch the object."""
+
+    posture_spread: float = 0.25
+    """They spread over this part of each joint's range..."""
+
+    largest_spread: float = 1.0
+    """...but over no more than this, in rad or m, since a joint may have no limits."""
+
+    spread_factors: tuple[float, ...] = (0.2, 1.2)
+    """Each posture scales that spread by a factor from this range, so that some stay near."""
+
+    limit_margin: float = option(0.2, least=0.0)
+    """Postures keep this part of the spread from the joint limits, to leave room for pushing."""
+
+    newton_steps: int = 12
+    """A posture gets this many Newton steps on its distance from the object."""
+
+    longest_newton_step: float = 0.4
+    """One such step moves it by at most this part of the spread."""
+
+    gap: float = 0.02
+    """A posture touches if it is about this many radii of the object away from it."""
+
+    detours: int = 4
+    """This many ways to each posture are tried, the first of them straight."""
+
+    detour_growth: float = 0.3
+    """Each further way bends by this much more of the spread."""
+
+    way_points: int = 10
+    """A way is checked for hitting the object at this many points."""
+
+    combinations: int = 400
+    """This many combinations of the limbs' postures are scored."""
+
+    goal_softening: float = 0.3
+    """Within about this many radii of the goal, the direction of a push matters little."""
+
+    travel_weight: float = option(0.3, least=0.0)
+    """A combination's score falls by this much per rad of travel, so near postures come first."""
+
+    violation_weight: float = option(30.0, least=0.0)
+    """It falls by this much per m or rad by which the postures break a constraint."""
+
+    posture_novelty: float = option(0.5, least=0.0)
+    """Starts should differ. A difference in posture counts this much beside one in the push."""
+
+    novelty_range: tuple[float, ...] = (0.05, 1.5)
+    """A start must differ from those before it by the first value, and gains up to the second."""
+
+    approach_share: float = option(0.3, most=1.0)
+    """The limbs reach the object in this part of the horizon."""
+
+
+@dataclass(frozen=True)
+class Finalist(OptionGroup):
+    """One result of a round's search that is refined on the full grid."""
+
+    rank: int = option(0, least=0)
+    """This is its place in the search's ranking, from 0."""
+
+    regularization: Regularization = MEDIUM
+    """It is refined under this regularisation."""
+
+
+@dataclass(frozen=True)
+class SearchRound(OptionGroup):
+    """One search from fresh starts."""
+
+    starts: int
+    """The round draws this many starts."""
+
+    regularization: Regularization
+    """They are optimised under this regularisation."""
+
+    finalists: tuple[Finalist, ...]
+    """These are refined in order, until one is certified."""
+
+
+@dataclass(frozen=True)
+class SearchOptions(OptionGroup):
+    """How widely the solver searches, and how long each start is optimised."""
+
+    rounds: tuple[SearchRound, ...] = (
+        SearchRound(8, MEDIUM, (Finalist(0), Finalist(0, LIGHT), Finalist(1), Finalist(2))),
+        SearchRound(12, MEDIUM, (Finalist(0), Finalist(1), Finalist(2), Finalist(3, HEAVY))),
+        SearchRound(16, HEAVY, (Finalist(0, HEAVY), Finalist(1, HEAVY), Finalist(2), Finalist(3))),
+    )
+    """These rounds run in order until a plan is certified. Later ones are wider and gentler."""
+
+    extra_round: SearchRound = SearchRound(16, MEDIUM, tuple(map(Finalist, range(6))))
+    """This round then repeats until a time budget is spent, if there is one."""
+
+    extra_rounds: int = option(3, least=0)
+    """Without a budget it repeats this often, and only if a loose tube is all that is wrong."""
+
+    certain_regularization: Regularization = LIGHT
+    """This replaces every other regularisation if nothing is uncertain."""
+
+    batch_size: int = 2
+    """This many finalists are refined together. It is fixed, so that cores do not change a plan."""
+
+    coarse_steps: int = option(25, least=2)
+    """The search works on this many steps, because short problems are cheap."""
+
+    second_kappa: float = 1.0 / 3.0
+    """Every other start, and a warm start, has this part of the search's kappa, for variety."""
+
+    margin: float = option(0.004, least=0.0)
+    """Until a tube is known, the search keeps this far from every constraint, in m or rad."""
+
+    first_iterations: int = 9
+    """Every start gets this many iterations, which is enough to rank it."""
+
+    first_tolerance: float = 2e-3
+    """They end early if the merit falls by less than this part of itself."""
+
+    survivors: float = option(0.5, most=1.0)
+    """This part of the starts goes on."""
+
+    second_iterations: int = 14
+    """Those get this many further iterations."""
+
+    retuning_iterations: int = 8
+    """A finalist with another regularisation than its round's gets this many more."""
+
+    merge_distance: float = 0.1
+    """Two results whose commands differ by less than this, in rad or m, count as one."""
+
+    time_share: float = option(0.35, most=1.0)
+    """A round's search may use this part of the time budget that is left when it begins."""
+
+    proofs: int = 2
+    """At most this many candidates are proved after each batch, since each costs confidence."""

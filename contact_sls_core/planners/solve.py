@@ -1,0 +1,135 @@
+"""The library's one verb."""
+
+import math
+import threading
+from collections.abc import Callable, Iterable
+from numbers import Real
+
+import numpy as np
+
+from ..arrays import check_count
+from ..certify.result import Result
+from ..certify.sampling import exact_rollout
+from ..context import Progress, SolveContext
+from ..exceptions import Cancelled, InputError, UnknownNameError
+from ..optimize.qp.solvers import QP_SOLVERS
+from ..policy.plan import Plan, Summary
+from ..problem.constraint import Constraint
+from ..problem.cost import Cost
+from ..problem.problem import Problem
+from ..problem.trajectory import Trajectory
+from ..problem.user_terms import checked_constraints, checked_costs
+from ..scene.scenario import Scenario
+from .baselines import BASELINES
+from .compilation import is_compiled, warm_up
+from .options import SolverOptions
+from .paper import solve_paper
+from .request import Request, check_request, check_start
+from .robust import solve_robust
+
+_SOLVERS: dict[str, Callable[[Request], Result]] = {
+    "sls": solve_robust,
+    "sls-paper": solve_paper,
+    **{name: baseline.solve for name, baseline in BASELINES.items()},
+}
+
+METHODS = tuple(_SOLVERS)
+"""These are the names that `solve` takes. ``docs/method.md`` describes the methods."""
+
+
+def solve(
+    scenario: Scenario,
+    method: str = "sls",
+    *,
+    costs: Iterable[Cost] = (),
+    constraints: Iterable[Constraint] = (),
+    options: SolverOptions | None = None,
+    seed: int = 0,
+    time_budget: float | None = None,
+    warm_start: Plan | None = None,
+    cancel: threading.Event | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    qp_solver: str = "riccati",
+    workers: int | None = None,
+) -> Plan:
+    """Plan the scenario's task. A plan that is not certified is no error: it says why.
+
+    Args:
+        scenario: The task.
+        method: One of `METHODS`.
+        costs: Your own costs, which are added to the scenario's.
+        constraints: Your own constraints. The certificate covers them, and the plan names them.
+        options: The solver's tuning. The defaults serve every bundled task.
+        seed: The same seed gives the same plan, on any number of cores, unless time runs out.
+        time_budget: The solve searches for up to this many seconds, not counting the first compile.
+            It returns sooner if it has a certified plan, and otherwise the best plan so far.
+        warm_start: A plan for the same robots to begin from; its task and horizon may differ.
+        cancel: Set it, from any thread, to get the best plan so far.
+        progress: This is called with a `Progress` at each stage.
+        qp_solver: The solver of the subproblems: ``"riccati"``, ``"clarabel"`` or ``"osqp"``.
+        workers: The number of threads. By default all cores are used.
+
+    Raises:
+        InputError: An argument is wrong, or the start is beyond the joint limits or inside a shape.
+        SolveError: Not even an uncertified plan was found.
+        Cancelled: ``cancel`` was set before there was any plan.
+    """
+    check_request(scenario, method, METHODS, seed)
+    if qp_solver not in QP_SOLVERS:
+        raise UnknownNameError("QP solver", qp_solver, QP_SOLVERS)
+    if time_budget is not None and not (isinstance(time_budget, Real) and time_budget > 0):
+        raise InputError(f"time_budget must be a positive number of seconds, got {time_budget!r}")
+    if workers is not None:
+        check_count(workers, "workers", 1)
+    options = SolverOptions() if options is None else options
+    if not isinstance(options, SolverOptions):
+        raise InputError(f"options must be SolverOptions, got {type(options).__name__}")
+    guess = None if warm_start is None else _guess(scenario, warm_start)
+    if time_budget is not None:
+        time_budget -= min(options.wrap_up_share * time_budget, options.longest_wrap_up)
+    context = SolveContext(workers, time_budget, cancel, progress, qp_solver)
+    if not is_compiled():
+        context.report("compiling", 0.0, math.inf)
+    warm_up()
+    check_start(scenario)
+    terms = checked_costs(scenario, costs), checked_constraints(scenario, constraints)
+    if context.cancelled:
+        raise Cancelled("the solve was cancelled before it had a plan")
+    with context.running():
+        request = Request(Problem.of(scenario, *terms), context, options, int(seed), guess)
+        result = _SOLVERS[method](request)
+    summary = _summary(request, method, result)
+    context.report("done", 1.0, summary.exact_cost)
+    return Plan(scenario, *result, summary)
+
+
+def _summary(request: Request, method: str, result: Result) -> Summary:
+    problem, context, policy = request.problem, request.context, result.policy
+    costs = [
+        problem.cost(Trajectory(policy.states, policy.commands)),
+        problem.cost(exact_rollout(request.scenario, policy).paths.select(0)),
+        problem.cost_bound(result.tube),
+    ]
+    nominal, exact, bound = np.nan_to_num(costs, nan=np.inf, posinf=np.inf).tolist()
+    return Summary(
+        method,
+        request.seed,
+        context.seconds,
+        context.iterations,
+        nominal,
+        exact,
+        context.stopped,
+        bound,
+    )
+
+
+def _guess(scenario: Scenario, plan: Plan) -> Trajectory:
+    if not isinstance(plan, Plan):
+        raise InputError(f"warm_start must be a Plan, got {type(plan).__name__}")
+    theirs, ours = plan.scenario.scene, scenario.scene
+    if theirs.joint_names != ours.joint_names or theirs.space != ours.space:
+        raise InputError(
+            f"the warm start is for the joints {', '.join(theirs.joint_names)} and a "
+            f"{theirs.object.motion} object, which this scenario does not have"
+        )
+    return Trajectory(plan.states, plan.commands)

@@ -1,0 +1,73 @@
+"""The constraint that keeps shapes apart, at the steps and between them."""
+
+import numpy as np
+
+from ..arrays import Array
+from ..contact.cores import PRISM_ERROR
+from ..contact.sweep import find_dips
+from ..contact.system import distances_of
+from ..contact.tube_distances import least_distances
+from ..policy.tube import Tube
+from ..scene.description import OBJECT, Clearance
+from ..scene.scenario import Scenario
+from ..scene.space import StateSpace
+from .constraint import Bounds, Constraint, Label
+from .term import Jacobian
+from .trajectory import Trajectory
+
+
+class SweptClearances(Constraint):
+    """Each of the scene's clearances is kept along the whole motion.
+
+    A row is the required distance less the signed distance at its step. Where the pair comes closer
+    on the way to the next step than at either end, the row takes that closest approach instead.
+    """
+
+    def __init__(self, scenario: Scenario) -> None:
+        scene = scenario.scene
+        pairs = tuple((gap.first, gap.second) for gap in scene.clearances)
+        self._distances = distances_of(scene, pairs)
+        self._required = np.array(
+            [gap.distance + _size_error(scenario, gap) for gap in scene.clearances]
+        )
+        self._labels = [
+            Label(f"clearance of {scene.shapes[a].name} and {scene.shapes[b].name}", "m")
+            for a, b in pairs
+        ]
+
+    def labels(self, rows: int) -> list[Label]:
+        return self._labels
+
+    def values(self, path: Trajectory) -> Array:
+        distances = self._distances.at(path.states)
+        dips = find_dips(self._distances, path.states, distances, self._required)
+        run, step = np.divmod(dips.motion, path.commands.shape[-2])
+        distances.reshape(-1, *distances.shape[-2:])[run, step, dips.pair] = dips.distance
+        return self._required - distances
+
+    def jacobian(self, space: StateSpace, path: Trajectory) -> Jacobian:
+        distances, gradients = self._distances.with_gradients(path.states)
+        stage = np.zeros((*distances.shape, space.size + space.n_joints))
+        stage[..., : space.size] = -gradients
+        step, pair, fraction, _ = find_dips(self._distances, path.states, distances, self._required)
+        if not len(step):
+            return Jacobian(stage)
+        origins, fraction = path.states[step], fraction[:, None]
+        places = space.retract(origins, fraction * space.difference(path.states[step + 1], origins))
+        # For a spatial object this leaves out the turn within the step, which is of second order.
+        slopes = -self._distances.measure(places, pair, gradients=True).gradients
+        next_state = np.zeros_like(gradients[1:])
+        stage[step, pair, : space.size] = (1.0 - fraction) * slopes
+        next_state[step, pair] = fraction * slopes
+        return Jacobian(stage, next_state)
+
+    def bounds(self, tube: Tube) -> Bounds:
+        lowest, attained = least_distances(self._distances, tube, self._required)
+        return Bounds(self._required - lowest, self._required - attained)
+
+
+def _size_error(scenario: Scenario, gap: Clearance) -> float:
+    """Return by how much the two shapes may really be larger than those that are measured."""
+    shapes = [scenario.scene.shapes[index] for index in (gap.first, gap.second)]
+    prisms = sum(PRISM_ERROR * shape.size[0] for shape in shapes if shape.kind == "cylinder")
+    return prisms + scenario.uncertainty.surface * any(shape.body == OBJECT for shape in shapes)

@@ -1,0 +1,120 @@
+"""All constraints of a problem as one table, with a row of values for each step."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from ..arrays import Array
+from ..policy.certificate import Margin
+from ..policy.tube import Tube
+from ..scene.scenario import Scenario
+from .clearance import SweptClearances
+from .constraint import Bounds, Constraint, Enforcement, Label
+from .goal import TerminalSet
+from .limits import CommandLimits, JointLimits, Region, TorqueLimits
+from .term import Jacobian
+from .trajectory import Trajectory, standing_still
+
+ROUNDING = 1e-9
+"""A row counts as broken above this value."""
+
+_EXACT_SHARE = 0.002  # a bound this close to an attained value prints as the same number
+
+
+class ConstraintSet:
+    """The scenario's constraints and a user's own. A row that is not used at a step is -inf.
+
+    Attributes:
+        labels: The label of each row.
+        movable: Which rows a plan can change, (N + 1, rows). The first two states are given.
+    """
+
+    def __init__(self, scenario: Scenario, extra: Iterable[Constraint] = ()) -> None:
+        self._space = scenario.space
+        self._terms: list[tuple[Constraint, slice]] = []
+        self.labels: list[Label] = []
+        linear = JointLimits, CommandLimits, TorqueLimits, Region
+        built_in: list[Constraint] = [kind(scenario) for kind in linear]
+        built_in += [SweptClearances(scenario)] if scenario.scene.clearances else []
+        probe, uses_commands = standing_still(scenario, 2), []
+        for term in (*built_in, TerminalSet(scenario), *extra):
+            steps, rows = term.rows(probe).shape
+            if rows:
+                self._terms.append((term, slice(len(self.labels), len(self.labels) + rows)))
+                self.labels += term.labels(rows)
+                uses_commands += [steps < len(probe.states)] * rows
+        self.movable = np.ones((scenario.horizon + 1, len(self.labels)), bool)
+        self.movable[0], self.movable[1] = False, uses_commands
+
+    def rows_with(self, enforcement: Enforcement) -> Array:
+        """Return a mask of the rows that are enforced in this way."""
+        mask = np.zeros(len(self.labels), bool)
+        for term, rows in self._terms:
+            mask[rows] = term.enforcement is enforcement
+        return mask
+
+    def reached_by(self, rollouts: Trajectory, enforcement: Enforcement) -> tuple[Array, Array]:
+        """Return `rows_with`, and the largest values that the rollouts reach in those rows."""
+        mask, reached = self.rows_with(enforcement), np.full(self.movable.shape, -np.inf)
+        for term, rows in self._terms:
+            if term.enforcement is enforcement:
+                largest = np.fmax.reduce(term.rows(rollouts))
+                reached[: len(largest), rows] = largest
+        return mask, reached[:, mask]
+
+    def values(self, path: Trajectory) -> Array:
+        """Return all rows, (..., N + 1, rows), in their nonlinear form."""
+        return self._table(path.states.shape[:-1], (term.rows(path) for term, _ in self._terms))
+
+    def jacobian(self, path: Trajectory) -> Jacobian:
+        """Return the derivatives of all rows along one trajectory."""
+        n, m, shape = self._space.size, self._space.n_joints, (len(path.states), len(self.labels))
+        stage, next_state = np.zeros((*shape, n + m)), None
+        for term, rows in self._terms:
+            own = term.jacobian(self._space, path)
+            stage[: len(own.stage), rows] = own.stage
+            if own.next_state is not None:
+                if next_state is None:
+                    next_state = np.zeros((len(path.commands), len(self.labels), n))
+                next_state[:, rows] = own.next_state
+        return Jacobian(stage, next_state)
+
+    def bounds(self, tube: Tube) -> Bounds:
+        """Bound all rows over every state and command of the tube."""
+        each, steps = [term.bounds(tube) for term, _ in self._terms], tube.reference.shape[:1]
+        attained = (
+            np.full_like(own.upper, -np.inf) if own.attained is None else own.attained
+            for own in each
+        )
+        return Bounds(self._table(steps, (own.upper for own in each)), self._table(steps, attained))
+
+    def margins(self, values: Array, attained: Array | None = None) -> tuple[Margin, ...]:
+        """Return each named constraint at its worst step, the tightest first.
+
+        If ``values`` are only upper bounds, ``attained`` holds the values that are really reached.
+        """
+        values = np.where(np.isnan(values), np.inf, values)
+        found: dict[str, float] = {}
+        for label, value in zip(
+            self.labels, (values if attained is None else attained).max(axis=0), strict=True
+        ):
+            found[label.name] = max(found.get(label.name, -np.inf), float(value))
+        worst: dict[str, Margin] = {}
+        for row in np.argsort(-values.max(axis=0), kind="stable"):
+            name, unit, scale = self.labels[row]
+            if name not in worst:
+                step = int(values[:, row].argmax())
+                value = float(values[step, row])
+                margin = 0.0 if 0.0 <= value <= ROUNDING else -value * scale
+                loose = value - found[name] > max(_EXACT_SHARE * abs(value), ROUNDING)
+                worst[name] = Margin(
+                    name, step, margin, unit, -found[name] * scale if loose else None
+                )
+        return tuple(worst.values())
+
+    def _table(self, shape: tuple[int, ...], parts: Iterable[Array]) -> Array:
+        table = np.full((*shape, len(self.labels)), -np.inf)
+        for (_, rows), part in zip(self._terms, parts, strict=True):
+            part = part.reshape(*shape[:-1], -1, rows.stop - rows.start)
+            table[..., : part.shape[-2], rows] = part
+        return table

@@ -1,0 +1,109 @@
+"""The further costs that keep the optimiser away from motions that only work in the model.
+
+Left to the scenario's cost, it loads the joints' springs and lets the object snap through, or
+squeezes hard at the edge of the friction cone. A small error in a parameter then changes the whole
+motion, and no affine feedback mends that. Both need loaded springs or speed, so those are priced.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from ..option_fields import OptionGroup, option
+from ..scene.extents import object_radius
+from ..scene.scenario import Scenario
+from ..scene.space import StateSpace
+from .cost import Cost
+from .term import Jacobian
+from .trajectory import Trajectory
+
+
+@dataclass(frozen=True)
+class Regularization(OptionGroup):
+    """How the cost that is optimised differs from the scenario's. By default it does not."""
+
+    spring_load: float = option(0.0, least=0.0)
+    """This weighs the springs' deflection, as a multiple of the weight on the commands' rate."""
+
+    speed: float = option(0.0, least=0.0)
+    """This weighs the motion of the joints and the object in one step, as the same multiple."""
+
+    running_goal: float = option(1.0, least=0.0)
+    """This scales the cost of being far from the goal before the end, which makes plans hurry."""
+
+    final_goal: float = 1.0
+    """This scales the cost of the final error, so that the further costs do not cost the goal."""
+
+    load_steps: float = 10.0
+    """A deflection is priced like a command change of its size times this over the horizon."""
+
+    object_lever: float = 0.5
+    """The object's motion by one of its radii is priced like this joint motion, in rad."""
+
+    rest_factor: float = option(30.0, least=0.0)
+    """Speed costs this much more at the end, so that the object comes to rest there."""
+
+    rest_share: float = 0.03
+    """That rise fades over this part of the horizon."""
+
+    creep_share: float = option(0.2, least=0.0)
+    """A robust goal is for the object at rest, so the last step's motion is priced as a goal error
+    would be that lasts for this part of the horizon."""
+
+    def costs(self, scenario: Scenario) -> tuple[Cost, ...]:
+        """Return the further costs on the scenario's horizon."""
+        space, horizon, rate = scenario.space, scenario.horizon, scenario.weights.rate
+        costs: list[Cost] = []
+        if self.speed:
+            left = 1.0 - np.arange(1, horizon + 1)[:, None] / horizon
+            resting = 1.0 + self.rest_factor * np.exp(-left / self.rest_share)
+            lever = self.object_lever / object_radius(scenario.scene)
+            speed_weights = rate * self.speed * resting * space.tangent(1.0, lever**2, 1.0)
+            if scenario.robust_goal:
+                final = self.final_goal * scenario.weights.terminal * scenario.weights.object
+                speed_weights[-1, space.n_joints :] += (self.creep_share * horizon) ** 2 * final
+            costs.append(SpeedCost(space, speed_weights))
+        if self.spring_load:
+            costs.append(SpringLoadCost(rate * self.spring_load * (self.load_steps / horizon) ** 2))
+        return tuple(costs)
+
+
+class SpeedCost(Cost):
+    """The squared motion of each step, times ``weights`` (N, n).
+
+    Its derivative takes a step's turn as small, so no bound is claimed for a spatial object.
+    """
+
+    def __init__(self, space: StateSpace, weights: Array) -> None:
+        self._space, self._roots = space, np.sqrt(weights)
+        self.curvature = None if space.motion == "spatial" else 0.0
+        next_state = self._roots[..., None] * np.eye(space.size)
+        stage = np.concatenate([-next_state, np.zeros((*weights.shape, space.n_joints))], axis=2)
+        self._jacobian = Jacobian(stage, next_state)
+
+    def values(self, path: Trajectory) -> Array:
+        motions = self._space.difference(path.states[..., 1:, :], path.states[..., :-1, :])
+        return self._roots * motions
+
+    def jacobian(self, space: StateSpace, path: Trajectory) -> Jacobian:
+        return self._jacobian
+
+
+class SpringLoadCost(Cost):
+    """The cost ``weight * |u_k - q_{k+1}|^2`` of the springs' deflection after each step."""
+
+    curvature = 0.0
+
+    def __init__(self, weight: float) -> None:
+        self._root = weight**0.5
+
+    def values(self, path: Trajectory) -> Array:
+        return self._root * (path.commands - path.states[..., 1:, : path.commands.shape[-1]])
+
+    def jacobian(self, space: StateSpace, path: Trajectory) -> Jacobian:
+        n, m, steps = space.size, space.n_joints, len(path.commands)
+        return Jacobian(
+            np.broadcast_to(self._root * np.eye(m, n + m, n), (steps, m, n + m)),
+            np.broadcast_to(-self._root * np.eye(m, n), (steps, m, n)),
+        )
