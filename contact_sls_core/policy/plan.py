@@ -85,6 +85,9 @@ class Plan:
     def check_consistency(self) -> None:
         """Raise `PlanFileError`, naming the part, unless the plan is consistent and finite."""
         check_parts(self.scenario, self.policy, self.tube)
+        probability = self.certificate.success_probability
+        if probability is not None and not 0.0 <= probability <= 1.0:
+            raise PlanFileError(f"the success probability must be from 0 to 1, got {probability}")
 
     def to_bytes(self) -> bytes:
         """Return the content of the plan's file, which `plan_file.plan_from_bytes` reads.

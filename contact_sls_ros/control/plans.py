@@ -40,9 +40,6 @@ class PackedPlan:
             check_scenario(packed.plan.scenario)
         except InputError as error:
             raise Failure(Code.INVALID_PLAN, str(error)) from None
-        probability = packed.plan.certificate.success_probability
-        if probability is not None and not 0.0 <= probability <= 1.0:
-            raise Failure(Code.INVALID_PLAN, f"the plan's success probability is {probability}")
         return packed
 
 

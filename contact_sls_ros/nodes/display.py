@@ -158,7 +158,7 @@ class Display(ManagedNode):
         """Return the model's contact forces, or None if the kernels are not compiled yet."""
         if not self._settings.forces or len(self._state.setpoint) != scenario.space.n_joints:
             return None
-        from contact_sls_core.synthesis.compilation import is_compiled
+        from contact_sls_core.planners.compilation import is_compiled
 
         self._compiled = self._compiled or is_compiled()
         try:

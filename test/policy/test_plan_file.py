@@ -109,6 +109,14 @@ def test_a_version_1_record_opens_whole():
     np.testing.assert_allclose([controller.step(x) for x in run.states[:-1]], run.commands)
 
 
+@pytest.mark.parametrize("probability", [np.nan, -0.1, 7.0])
+def test_a_chance_of_success_that_is_no_probability_is_refused(probability):
+    plan = handmade_plan()
+    plan = replace(plan, certificate=replace(plan.certificate, success_probability=probability))
+    with pytest.raises(cs.PlanFileError, match="from 0 to 1"):
+        plan_from_bytes(archive.pack(plan, "plan"))
+
+
 def test_every_truncation_is_refused():
     content = handmade_plan().to_bytes()
     for length in [*range(0, len(content), 97), len(content) - 1]:

@@ -13,7 +13,7 @@ from bench import Bench, collect, expect, result_of, running, transition
 from contact_sls.msg import Plan, TubeStatus
 from contact_sls.srv import Start
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
-from scripted import scripted_plan, uncertified, with_caveats
+from scripted import scripted_plan, uncertified
 from sensor_msgs.msg import JointState
 
 from contact_sls_core.policy.run_record import load_run
@@ -259,8 +259,6 @@ def test_a_robot_away_from_the_start_is_refused_until_it_is_homed(bench, short):
 def test_a_damaged_or_missing_plan_is_refused(bench, short, tmp_path):
     bench.prepare(short)
     assert refusal(bench, str(tmp_path / "none.npz")).code == Code.INVALID_PLAN
-    with_caveats(short, probability=math.nan).save(tmp_path / "nan.npz")
-    assert refusal(bench, str(tmp_path / "nan.npz")).code == Code.INVALID_PLAN
     message = Plan(data=short.to_bytes()[:-100])
     message.info.id = "cut"
     bench.plans.publish(message)
