@@ -17,7 +17,7 @@ from .vectors import Vec, along, dot, get, norm, scale, sub
 class Queries(NamedTuple):
     """The states at which to measure, and the sets about them over which to bound the distance.
 
-    A set holds the tangent vectors ``s * motion + e`` with ``|s| <= 1`` and ``|e| <= radii``.
+    Each set holds the tangent vectors ``s * motion + e`` with ``|s| <= 1`` and ``|e| <= radii``.
     """
 
     states: Array  # (queries, state size)
@@ -30,10 +30,12 @@ class Queries(NamedTuple):
 def _link_rise(
     geometry: Geometry, body: int, other: int, point: Vec, axis: Vec, motion: Array, radii: Array
 ) -> tuple[float, float]:
-    """Bound how far a point of a link moves along ``axis``: per unit of ``s``, and besides that.
+    """Bound how far a point of a link moves along ``axis``.
 
-    The point moves by its first-order term and a remainder, because a joint's motion is turned by
-    the rotations before it in the chain. What moves the body ``other`` too changes no distance.
+    The result is the motion per unit of ``s``, and a bound on all further motion. That includes a
+    remainder beyond the first-order term, because a joint's motion is turned by the rotations
+    before it in the chain. Joints that also move the body ``other`` are left out, because they
+    change no distance.
     """
     tree = geometry.tree
     slope, spread, turned, travel = 0.0, 0.0, 0.0, 0.0
@@ -51,7 +53,10 @@ def _link_rise(
 def _object_rise(
     geometry: Geometry, point: Vec, axis: Vec, motion: Array, radii: Array
 ) -> tuple[float, float]:
-    """Do as `_link_rise` for a point of the object, whose translation has no remainder."""
+    """Return the bounds of `_link_rise` for a point of the object.
+
+    Only the object's rotation has a remainder, because its translation is linear.
+    """
     tree, n_joints = geometry.tree, len(geometry.tree.order)
     slope, spread, swept, wobble, lever = 0.0, 0.0, 0.0, 0.0, 0.0
     for j in range(n_joints, len(radii)):
@@ -93,8 +98,8 @@ def measure(
 ) -> None:
     """Fill ``distances`` (queries, pairs or 1), and ``gradients`` and ``bounds`` if they have rows.
 
-    A bound is the least gap along the direction that separates the shapes at the query's state.
-    That gap is concave in ``s``, so it is least at one of the two ends.
+    Each bound is the least gap along the direction that separates the shapes at the query's state.
+    That gap is concave in ``s``, so it is least at ``s = -1`` or at ``s = 1``.
     """
     solids, moves = geometry.placed, geometry.tree.moves
     for k in range(len(queries.states)):

@@ -1,4 +1,4 @@
-"""From a state to the contacts of the cone program: points, gaps and Jacobians."""
+"""Finding the contacts of the cone program at a state: their points, gaps and Jacobians."""
 
 from typing import NamedTuple
 
@@ -84,7 +84,7 @@ def _set_frame(frame: Array, normal: Vec, friction: float) -> None:
 
 @inner
 def surface_points(solids: Solids, pair: np.record, w: Witness) -> tuple[Vec, Vec]:
-    """Each body's own nearest surface point, which is its lever arm."""
+    """Return the nearest point on each body's own surface, where the contact force acts on it."""
     on_a = along(w.point, -solids.table[pair.a].radius, w.normal)
     return on_a, along(w.point, solids.table[pair.b].radius - w.distance, w.normal)
 
@@ -112,7 +112,10 @@ def _fill_cone(
 def find_contacts(
     geometry: Geometry, contacts: Contacts, program: Program, friction: float, geometry_kappa: float
 ) -> int:
-    """Fill the contact points and the program's cones for the placed geometry; returns how many."""
+    """Fill the contact points and the program's cones, and return how many there are.
+
+    The geometry must already have been moved to the state with `place`.
+    """
     count, solids, found = 0, geometry.placed, geometry.found
     for index in range(len(contacts.pairs)):
         pair = contacts.pairs[index]

@@ -1,8 +1,9 @@
-"""The cone program of one step, by a primal-dual interior-point method.
+"""A primal-dual interior-point solver for the cone program of one step.
 
-``minimise d'P d / 2 - b'd`` subject to ``s_i = J_i d + (gap_i, 0, 0)`` in the second-order cone.
-The tangential rows of ``J_i`` carry the friction coefficient. For ``kappa > 0`` the result is the
-point of the central path with ``s_i o z_i = kappa e``. The start may be in penetration.
+The program minimises ``d'P d / 2 - b'd``, subject to each ``s_i = J_i d + (gap_i, 0, 0)`` lying in
+the second-order cone. The tangential rows of ``J_i`` carry the friction coefficient. For
+``kappa > 0`` the result is the point of the central path with ``s_i o z_i = kappa e``. The shapes
+may penetrate each other at the start.
 """
 
 import math
@@ -54,7 +55,7 @@ class Program(NamedTuple):
 
 @inner
 def times(program: Program, columns: Array, i: int, vector: Array) -> Vec:
-    """``J_i @ vector``, for the given columns."""
+    """Return ``J_i @ vector``, taking the columns of ``J_i`` from ``columns``."""
     total = ZERO
     for k in range(program.cones[i].width):
         total = along(total, vector[program.coordinates[i, k]], get(columns[i], k))
@@ -63,7 +64,7 @@ def times(program: Program, columns: Array, i: int, vector: Array) -> Vec:
 
 @inner
 def add_transposed(program: Program, columns: Array, i: int, force: Vec, vector: Array) -> None:
-    """``vector += J_i' force``, for the given columns."""
+    """Add ``J_i' force`` to ``vector``, taking the columns of ``J_i`` from ``columns``."""
     for k in range(program.cones[i].width):
         vector[program.coordinates[i, k]] += dot(get(columns[i], k), force)
 
@@ -95,7 +96,7 @@ def _move_freely(program: Program) -> None:
 
 @inner
 def _start(program: Program, count: int, kappa: float, gap_factor: float) -> None:
-    """From the free motion, centre each contact as if it were alone."""
+    """Centre each contact as if it were the only one, starting from the motion without contact."""
     gap = max(kappa, 1e-18)
     for i in range(count):
         if program.cones[i].included:
@@ -111,7 +112,10 @@ def _start(program: Program, count: int, kappa: float, gap_factor: float) -> Non
 
 @inner
 def factor_newton(program: Program, count: int) -> tuple[float, float]:
-    """Scale the cones and factor the Hessian. Returns the mean gap and the largest residual."""
+    """Scale the cones and factor the Hessian.
+
+    Returns the mean duality gap of the cones and their largest residual.
+    """
     n, hessian = len(program.d), program.hessian
     for i in range(n):
         total = program.b[i]
@@ -147,10 +151,11 @@ def factor_newton(program: Program, count: int) -> tuple[float, float]:
 
 @inner
 def _direction(program: Program, count: int, target: float, correction: float) -> float:
-    """The Newton step to the gap ``target``. Returns the inverse of its longest feasible length.
+    """Compute the Newton step towards the duality gap ``target``.
 
-    That is infinite once rounding has put a point on its cone's boundary.
-    ``correction`` weighs Mehrotra's second-order term, taken from the previous direction.
+    Returns the inverse of the step's longest feasible length, which is infinite once rounding has
+    put a point on its cone's boundary. ``correction`` is the weight of Mehrotra's second-order
+    term, which is taken from the previous direction.
     """
     for j in range(len(program.d)):
         program.step[j] = program.gradient[j]
@@ -187,7 +192,10 @@ def _direction(program: Program, count: int, target: float, correction: float) -
 
 @inner
 def _take(program: Program, count: int, length: float) -> float:
-    """Move along the direction; returns the largest scaled step of a cone."""
+    """Move by ``length`` along the Newton step, and return the largest scaled step of a cone.
+
+    The size of a scaled step is its squared norm.
+    """
     for j in range(len(program.d)):
         program.d[j] += length * program.step[j]
     largest = 0.0
@@ -246,9 +254,10 @@ def _include_violated(program: Program, count: int) -> bool:
 
 @inner
 def solve_program(program: Program, count: int, kappa: float) -> bool:
-    """Solve over the first ``count`` cones; false if the contacts cannot all be met.
+    """Solve the program with its first ``count`` cones, and return whether that succeeded.
 
-    The exact program takes in only the contacts that the motion so far would violate.
+    It fails if the contacts cannot all be met. The exact program, with ``kappa == 0``, includes a
+    contact only once the motion found so far would violate it.
     """
     for i in range(count):
         program.cones[i].included = kappa > 0.0

@@ -12,24 +12,25 @@ from ..exceptions import ScenarioError
 from ..scene.description import Shape
 
 PRISM_SIDES = 32
-"""A cylinder in 3D contact is a prism with this many sides..."""
+"""In 3D contact, a cylinder is replaced by a prism with this many sides."""
 
 PRISM_ERROR = 0.0025
-"""...whose surface is within this part of the radius of the cylinder's."""
+"""The prism's surface lies within this fraction of the radius from the cylinder's surface."""
 
 _UP = np.array([0.0, 0.0, 1.0])
 
 
 @dataclass(frozen=True, eq=False)
 class Core:
-    """A convex core.
+    """A convex core, which gives a shape when it is grown by its radius.
 
     Attributes:
-        vertices: (V, 3).
-        radius: By which the core is grown.
-        edges: (E, 4): the two ends, then a further vertex on each adjoining face.
-        faces: (F, 4): planes ``normal . p <= offset``. A flat core has its sides only.
-        has_volume: Whether the faces enclose the core. A flat segment has two, and no volume.
+        vertices: The core's vertices, (V, 3).
+        radius: The distance by which the core is grown.
+        edges: The vertex indices of each edge, (E, 4). The two ends come first, then one further
+            vertex on each adjoining face.
+        faces: The planes ``normal . p <= offset``, (F, 4). A flat core has only its side faces.
+        has_volume: Whether the faces enclose the core. A flat segment has two faces but no volume.
     """
 
     vertices: Array
@@ -40,7 +41,7 @@ class Core:
 
     @property
     def rank(self) -> int:
-        """0 for a point, 1 for a segment, 2 for a polytope and 3 for a half-space."""
+        """The rank is 0 for a point, 1 for a segment, 2 for a polytope and 3 for a half-space."""
         return min(len(self.vertices) - 1, 2) if len(self.vertices) else 3
 
     @property
@@ -55,7 +56,7 @@ class Core:
         )
 
     def moved(self, placement: Array) -> "Core":
-        """The core after the rigid motion ``placement``."""
+        """Return the core after the rigid motion ``placement``."""
         rotation, position = placement[:3, :3], placement[:3, 3]
         normals = self.faces[:, :3] @ rotation.T
         faces = np.column_stack([normals, self.faces[:, 3] + normals @ position])
@@ -64,7 +65,7 @@ class Core:
 
 @lru_cache(maxsize=1024)
 def core_of(shape: Shape) -> Core:
-    """The core of ``shape`` in its own frame.
+    """Return the core of ``shape`` in the shape's own frame.
 
     Raises:
         ScenarioError: A polytope has no volume.
@@ -89,7 +90,10 @@ def core_of(shape: Shape) -> Core:
 
 
 def outline_heights(shape: Shape, placement: Array) -> tuple[float, float]:
-    """The range of z over which the shape's cross-section is its whole shadow; it may be empty."""
+    """Return the range of z over which the shape's cross-section equals its whole shadow.
+
+    The range may be empty.
+    """
     core = core_of(shape).moved(placement)
     if core.rank == 3:
         return (-np.inf, np.inf) if abs(core.faces[0, 2]) < 1e-9 else (np.inf, -np.inf)
@@ -104,7 +108,7 @@ def outline_heights(shape: Shape, placement: Array) -> tuple[float, float]:
 
 
 def shadow_of(shape: Shape, placement: Array, height: float) -> Core:
-    """The core, in the world frame, of the shape's shadow on the plane ``z = height``."""
+    """Return the core of the shape's shadow on the plane ``z = height``, in the world frame."""
     if shape.kind == "cylinder" and abs(placement[2, 2]) > 1.0 - 1e-9:
         shape = replace(shape, kind="sphere")
     core = core_of(shape).moved(placement)
@@ -131,7 +135,7 @@ def _segment(ends: Array, radius: float) -> Core:
 
 
 def _polytope(points: Array) -> Core:
-    """The hull of ``points``, with coplanar triangles merged into faces."""
+    """Return the convex hull of ``points``, with coplanar triangles merged into single faces."""
     points = points[ConvexHull(points).vertices]
     hull = ConvexHull(points)
     same = np.abs(hull.equations[:, None] - hull.equations).max(axis=2) < 1e-9

@@ -28,7 +28,8 @@ class Distances:
 
     Attributes:
         space: The layout of states.
-        levers: No distance changes faster than this in any tangent coordinate, (n, pairs).
+        levers: The fastest that each distance can change per unit of each tangent coordinate,
+            (n, pairs).
     """
 
     def __init__(self, scene: Scene, pairs: Iterable[tuple[int, int]]) -> None:
@@ -58,10 +59,11 @@ class Distances:
         radii: Array | None = None,
         gradients: bool = False,
     ) -> Measurement:
-        """Measure all pairs at each of the k ``states``, or at each only its entry of ``pair``.
+        """Measure all pairs at each of the k ``states``, or only the one that ``pair`` gives.
 
-        The results have the leading axes (k, pairs), or (k,) if ``pair`` is given. With ``motions``
-        (k, n), they include lower bounds over the sets that `Queries` describes.
+        The results have the leading axes (k, pairs). If ``pair`` gives one pair's index for each
+        state, they have the leading axis (k,). With ``motions`` (k, n), they include lower bounds
+        over the sets that `Queries` describes.
         """
         count, n = len(states), self.space.size
         columns = len(self._layout.pairs) if pair is None else 1

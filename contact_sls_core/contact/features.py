@@ -36,7 +36,10 @@ WITNESS_SIZE = 14
 
 
 class Solids(NamedTuple):
-    """All cores of a scene, as in `cores.Core`; each row of ``table`` gives its index ranges."""
+    """All cores of a scene, with the arrays of `cores.Core` joined end to end.
+
+    Each row of ``table`` gives the index ranges of one core.
+    """
 
     table: Array  # of SOLID
     vertices: Array
@@ -69,7 +72,7 @@ def load(row: Array) -> Witness:
 
 @inner
 def swapped(w: Witness) -> Witness:
-    """The same witness with A and B exchanged."""
+    """Return the same witness with A and B exchanged."""
     face = NO_FACE if w.face == NO_FACE else FACE_OF_A + FACE_OF_B - w.face
     point = along(w.point, -w.distance, w.normal)
     return Witness(w.distance, scale(-1.0, w.normal), point, w.edge_b, w.edge_a, face)
@@ -93,7 +96,7 @@ def _outermost_face(faces: Array, first: int, end: int, point: Vec) -> tuple[int
 
 @inner
 def point_to_solid(solids: Solids, b: int, point: Vec) -> Witness:
-    """The signed distance from ``point`` to core ``b``."""
+    """Return the witness of the signed distance from ``point`` to core ``b``."""
     solid, faces, vertices = solids.table[b], solids.faces, solids.vertices
     if solid.has_volume:
         face, height = _outermost_face(faces, solid.first_face, solid.end_face, point)
@@ -118,7 +121,7 @@ def point_to_solid(solids: Solids, b: int, point: Vec) -> Witness:
 
 @inner
 def line_to_line(solids: Solids, edge_a: int, edge_b: int) -> tuple[bool, Witness]:
-    """Whether two edges come closest between their ends, and the witness of their lines.
+    """Return whether two edges come closest between their ends, and the witness of their lines.
 
     The normal's sign is arbitrary, and the distance is NaN for parallel edges.
     """
@@ -142,7 +145,7 @@ def line_to_line(solids: Solids, edge_a: int, edge_b: int) -> tuple[bool, Witnes
 
 @inner
 def oriented(w: Witness, sign: float) -> Witness:
-    """A witness of two lines, with its normal reversed if ``sign`` is negative."""
+    """Return the witness of two lines, with its normal reversed if ``sign`` is negative."""
     factor = math.copysign(1.0, sign)
     return Witness(
         factor * w.distance, scale(factor, w.normal), w.point, w.edge_a, w.edge_b, w.face
@@ -151,9 +154,10 @@ def oriented(w: Witness, sign: float) -> Witness:
 
 @inner
 def witness_rates(w: Witness, linear: Vec, angular: Vec) -> tuple[float, Vec, Vec]:
-    """Rates of the distance, the normal and the point on A, while B rests.
+    """Return the rates of the distance, the normal and the point on A, while B is at rest.
 
-    A turns at ``angular``, and its material at the witness point moves at ``linear``.
+    Core A turns with the angular velocity ``angular``, and its material at the witness point moves
+    with the velocity ``linear``.
     """
     distance_rate = dot(w.normal, linear)
     if w.face == FACE_OF_B:

@@ -1,7 +1,7 @@
 """Where the bodies are, and how each tangent coordinate moves them.
 
-Bodies are numbered: the joints' bodies, then the object, then the world. Each tangent coordinate
-has a twist, so robots and objects of any motion share one Jacobian.
+The bodies are numbered with the joints' bodies first, then the object, then the world. Each tangent
+coordinate has a twist, so one Jacobian serves the robots and objects of any motion type.
 """
 
 import math
@@ -45,7 +45,7 @@ COORDINATE = np.dtype(
 
 
 class Tree(NamedTuple):
-    """The kinematic structure. The sizes tell the object's motion: see `is_spatial`."""
+    """The kinematic structure. `is_spatial` reads the object's motion type from its sizes."""
 
     coordinates: Array  # of COORDINATE, one per tangent coordinate
     order: Array  # the joints, parents first
@@ -54,7 +54,7 @@ class Tree(NamedTuple):
 
 
 class Frames(NamedTuple):
-    """The tree at one state."""
+    """The poses of the bodies and the twists of the coordinates at one state."""
 
     poses: Array  # (bodies, 7): position and quaternion
     linear: Array  # (coordinates, 3): velocity of the point at the world's origin
@@ -73,13 +73,16 @@ def to_world(poses: Array, body: int, point: Vec) -> Vec:
 
 @inner
 def velocity(frames: Frames, coordinate: int, point: Vec) -> Vec:
-    """Velocity of ``point`` on a body that ``coordinate`` moves at unit rate."""
+    """Return the velocity of ``point`` on a body that ``coordinate`` moves at unit rate."""
     return add(get(frames.linear, coordinate), cross(get(frames.angular, coordinate), point))
 
 
 @inner
 def velocity_rate(tree: Tree, frames: Frames, i: int, j: int, point: Vec, rate: Vec) -> Vec:
-    """Derivative in coordinate ``j`` of ``velocity(i, point)``, if ``point`` moves at ``rate``."""
+    """Return the derivative of ``velocity(i, point)`` with respect to coordinate ``j``.
+
+    ``rate`` is the derivative of ``point`` itself with respect to that coordinate.
+    """
     entry = tree.coordinates[i]
     carried = tree.moves[entry.body, j] and (i < len(tree.order) or entry.revolute != 0)
     if not carried:
@@ -126,7 +129,7 @@ def _place_object(tree: Tree, pose: Array, out: Array) -> None:
 
 @inner
 def retract(tree: Tree, x: Array, delta: Array, out: Array) -> None:
-    """The compiled `StateSpace.retract`; ``out`` may be ``x``."""
+    """Write the result of `StateSpace.retract` to ``out``, which may be ``x`` itself."""
     flat = len(delta) - 3 if is_spatial(tree) else len(delta)
     for i in range(flat):
         out[i] = x[i] + delta[i]
@@ -140,7 +143,7 @@ def retract(tree: Tree, x: Array, delta: Array, out: Array) -> None:
 
 @inner
 def difference(tree: Tree, x: Array, origin: Array, out: Array) -> None:
-    """The compiled `StateSpace.difference`."""
+    """Write the result of `StateSpace.difference` to ``out``."""
     flat = len(out) - 3 if is_spatial(tree) else len(out)
     for i in range(flat):
         out[i] = x[i] - origin[i]

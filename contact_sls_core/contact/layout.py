@@ -18,16 +18,16 @@ from .step import Engine
 
 
 class Layout:
-    """The constant arrays for some pairs of shapes; it makes scratch space to go with them.
+    """The constant arrays for some pairs of shapes, and a source of scratch space for them.
 
     Attributes:
-        pairs: Of `PAIR`, in the order given.
-        shapes: (pairs, 2): the scene's indices of the shapes behind solids ``a`` and ``b``.
-        slots: The most contact points that there can be.
+        pairs: One `PAIR` record for each pair, in the order given.
+        shapes: The scene's indices of the shapes behind the solids ``a`` and ``b``, (pairs, 2).
+        slots: The largest possible number of contact points.
     """
 
     def __init__(self, scene: Scene, pairs: Iterable[tuple[int, int]], touching: bool) -> None:
-        """Lay out contact pairs if ``touching``, and otherwise pairs whose distance is wanted."""
+        """Lay out the pairs for contact if ``touching``, and otherwise for measuring distances."""
         self._scene, self.tree = scene, _tree(scene)
         self._rest = scene.body_placements(_rest_state(scene))
         self._cores: dict[tuple[int, bool], Core] = {}
@@ -60,7 +60,7 @@ class Layout:
         self._solids = _solids(list(self._cores.values()), bodies)
 
     def geometry(self) -> Geometry:
-        """The shapes with fresh scratch space."""
+        """Return the shapes with fresh scratch space."""
         bodies, n = self.tree.moves.shape
         frames = Frames(np.tile(np.eye(7)[6], (bodies, 1)), np.zeros((n, 3)), np.zeros((n, 3)))
         local = self._solids
@@ -70,7 +70,7 @@ class Layout:
         )
 
     def engine(self) -> Engine:
-        """The dynamics with fresh scratch space."""
+        """Return an engine for the dynamics, with fresh scratch space."""
         n, slots = self._scene.space.size, self.slots
         contacts = Contacts(
             self.pairs,
@@ -93,7 +93,7 @@ class Layout:
         return Engine(self.geometry(), contacts, program, *_objective(self._scene))
 
     def _core(self, index: int, flat: bool) -> Core:
-        """The core of a shape, or of its shadow, in its body's frame."""
+        """Return the core of a shape, or of its shadow if ``flat``, in its body's frame."""
         if (index, flat) not in self._cores:
             shape = self._scene.shapes[index]
             if shape.kind == "halfspace" and shape.body != WORLD:
@@ -108,7 +108,7 @@ class Layout:
 
 
 def _shared(ranges: list[tuple[float, float]]) -> float:
-    """The length that ranges of heights have in common. Planar motion never changes them."""
+    """Return the length by which the height ranges overlap. Planar motion never changes it."""
     return min(high for _, high in ranges) - max(low for low, _ in ranges)
 
 
@@ -123,7 +123,7 @@ def _rest_state(scene: Scene) -> Array:
 
 
 def _moves_in_plane(scene: Scene, rest: dict[int, Array]) -> bool:
-    """Whether the object and every joint keep all heights."""
+    """Return whether neither the object's motion nor any joint can change a point's height."""
     return scene.object.motion == "planar" and all(
         abs(abs(rest[index][2, :3] @ joint.axis) - (joint.kind == "revolute")) < 1e-9
         for index, joint in enumerate(scene.joints)
@@ -131,7 +131,7 @@ def _moves_in_plane(scene: Scene, rest: dict[int, Array]) -> bool:
 
 
 def _object_axes(scene: Scene) -> list[int]:
-    """The object's tangent coordinates among x, y, z, rx, ry, rz."""
+    """Return the indices of the object's tangent coordinates among x, y, z, rx, ry and rz."""
     return {"line": [0], "planar": [0, 1, 5], "spatial": [0, 1, 2, 3, 4, 5]}[scene.object.motion]
 
 
@@ -158,7 +158,7 @@ def _tree(scene: Scene) -> Tree:
 
 
 def _objective(scene: Scene) -> tuple[Array, Array]:
-    """``P``, and gravity on the object as a generalised force."""
+    """Return the step's metric ``P``, and the object's weight as a generalised force."""
     m, n, axes = len(scene.joints), scene.space.size, _object_axes(scene)
     inertia = scene.object.mass * np.eye(6)
     inertia[3:, 3:] = scene.object.inertia

@@ -13,17 +13,18 @@ from .smoothing_error import SmoothingError
 
 
 class Linearization:
-    """``f_kappa`` about one state and command, or about each step of a trajectory.
+    """The smoothed step ``f_kappa``, linearised at one state and command or along a trajectory.
 
-    For a trajectory every attribute has a leading axis of steps. ``n`` is the tangent size, ``m``
-    the number of joints, and ``c`` the number of contact slots: one for a sphere against any
-    shape, and four or eight where the contact can be flat. An unused slot has zeros.
+    For a trajectory, every attribute has a leading axis of steps. ``n`` is the tangent size, ``m``
+    the number of joints, and ``c`` the number of contact slots. A sphere against any shape has one
+    slot, and a contact that can be flat has four or eight. An unused slot holds zeros.
 
     Attributes:
         x_next: The next state.
-        A: Its derivative in the state, (n, n).
-        B: In the command, (n, m).
-        F: In the relative friction, mass, inertia and stiffness and the surface offset, (n, 5).
+        A: The derivative of the next state with respect to the state, (n, n).
+        B: Its derivative with respect to the command, (n, m).
+        F: Its derivative with respect to the factors on friction, mass, inertia and stiffness, and
+            to the surface offset, (n, 5).
     """
 
     def __init__(
@@ -52,52 +53,62 @@ class Linearization:
 
     @cached_property
     def E(self) -> Array:
-        """Theorem 1: the exact step is ``x_next + E w`` with ``w`` in ``[1, 2]``; (n, c)."""
+        """The bound on the smoothing error from Theorem 1, (n, c).
+
+        The exact step is ``x_next + E w`` for some ``w`` with entries in ``[1, 2]``.
+        """
         return self._to_next(self._error.bound)[self._pick]
 
     @property
     def dx_dkappa(self) -> Array:
-        """The derivative of ``x_next`` in the contact dynamics' kappa, (n,)."""
+        """The derivative of ``x_next`` with respect to the contact dynamics' kappa, (n,)."""
         return -self.E.sum(axis=-1) / self._kappa
 
     @property
     def dE_dx(self) -> Array:
-        """The derivative of `E` in the state, (n, c, n)."""
+        """The derivative of `E` with respect to the state, (n, c, n)."""
         return self._bound_rates[..., : self._space.size]
 
     @property
     def dE_du(self) -> Array:
-        """The derivative of `E` in the command, (n, c, m)."""
+        """The derivative of `E` with respect to the command, (n, c, m)."""
         return self._bound_rates[..., self._space.size :]
 
     @property
     def contact_jacobians(self) -> Array:
-        """``J_i``, with the tangential rows times the friction coefficient; (c, 3, n)."""
+        """The Jacobians ``J_i`` of the contacts, (c, 3, n).
+
+        Their tangential rows are multiplied by the friction coefficient.
+        """
         return self._data.J.transpose(0, 1, 3, 2)[self._pick]
 
     @property
     def cone_forces(self) -> Array:
-        """Contact forces as (normal, tangents / friction), so in the unit cone; (c, 3)."""
+        """The contact forces as (normal, tangents / friction), so in the unit cone, (c, 3)."""
         return self._data.z[self._pick]
 
     @property
     def cone_force_rates(self) -> Array:
-        """Their derivative in the state, then the command; (c, 3, n + m)."""
+        """The derivative of `cone_forces` in the state and then the command, (c, 3, n + m)."""
         return np.moveaxis(self._second_order.force_rates, 1, -1)[self._pick]
 
     @property
     def contact_metric(self) -> Array:
-        """``y'My`` sums the squared relative changes of all gaps and forces; (n + m, n + m).
+        """The matrix ``M`` of the barrier's local norm, (n + m, n + m).
 
-        It is the barrier's local norm for a change ``y`` of the state and the command. The model
-        holds while that is below about 1, however far the bodies move together.
+        For a change ``y`` of the state and the command, ``y'My`` sums the squared relative changes
+        of all gaps and forces. The linear model holds while that sum is below about 1, however far
+        the bodies move together.
         """
         strains = self._data.strains.reshape((*self._data.strains.shape[:2], -1))
         return (strains @ strains.transpose(0, 2, 1) / self._kappa)[self._pick]
 
     @property
     def diagonal_dominance(self) -> Array:
-        """How nearly the loaded contacts are decoupled, as Theorem 1 assumes; infinite if fully."""
+        """A measure of how nearly the loaded contacts are decoupled, as Theorem 1 assumes.
+
+        It is infinite if they are fully decoupled.
+        """
         return self._error.diagonal_dominance[self._pick]
 
     @cached_property
@@ -122,7 +133,7 @@ class Linearization:
         return np.moveaxis(rates, 1, -1)[self._pick]
 
     def _to_next(self, columns: Array) -> Array:
-        """Changes of the increment, (k, n, columns), as tangent vectors at the next state."""
+        """Convert changes of the increment, (k, n, columns), to tangents at the next state."""
         if self._space.motion != "spatial":
             return columns
         turned = rotations.exp_jacobian(self._d[:, -3:]) @ columns[:, -3:]

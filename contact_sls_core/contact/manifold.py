@@ -1,7 +1,8 @@
 """The contact points of two cores: the closest pair, and more where the contact is flat.
 
-Candidates are each vertex against the other core, and edges that cross. Those that face the same
-way as the closest pair are picked so as to span the patch, so a face can rest and slide on another.
+The candidates are each vertex against the other core, and the edges that cross. Among those that
+face the same way as the closest pair, points are picked to span the contact patch, so that one face
+can rest and slide on another.
 """
 
 import math
@@ -39,7 +40,10 @@ def _facing_face(solids: Solids, b: int, axis: Vec) -> int:
 
 @inner
 def _vertex_candidates(solids: Solids, a: int, b: int, axis: Vec, found: Array) -> int:
-    """Each vertex of ``a`` against ``b``. One that is inside leaves along ``axis``."""
+    """Write a witness for each vertex of ``a`` against ``b``, and return their number.
+
+    For a vertex inside ``b``, the witness uses the face of ``b`` that best faces along ``axis``.
+    """
     first, end = solids.table[a].first_vertex, solids.table[a].end_vertex
     for vertex in range(first, end):
         witness = point_to_solid(solids, b, get(solids.vertices, vertex))
@@ -51,7 +55,10 @@ def _vertex_candidates(solids: Solids, a: int, b: int, axis: Vec, found: Array) 
 
 @inner
 def _candidates(solids: Solids, a: int, b: int, flat: bool, axis: Vec, found: Array) -> int:
-    """Fill ``found``. ``axis`` is the way out of an overlap, or zero if there is none."""
+    """Fill ``found`` with all candidates, and return their number.
+
+    ``axis`` is the direction out of an overlap, or zero if the cores do not overlap.
+    """
     own = _vertex_candidates(solids, a, b, axis, found)
     count = own + _vertex_candidates(solids, b, a, scale(-1.0, axis), found[own:])
     for row in range(own, count):
@@ -70,7 +77,10 @@ def _candidates(solids: Solids, a: int, b: int, flat: bool, axis: Vec, found: Ar
 
 @inner
 def _keep_within(found: Array, count: int, way_out: Witness) -> int:
-    """Drop candidates that contradict the true depth, and add its witness if none shows it."""
+    """Drop the candidates that contradict ``way_out``, the witness of the true overlap depth.
+
+    If no candidate has that depth, ``way_out`` itself is added. Returns the new number.
+    """
     kept, shown = 0, False
     for row in range(count):
         witness = load(found[row])
@@ -92,7 +102,10 @@ def _exchange(found: Array, i: int, j: int) -> None:
 
 @inner
 def _span_patch(found: Array, count: int, most: int) -> int:
-    """Move the closest candidate to the front, then each time the one that adds most area."""
+    """Move up to ``most`` candidates that span the patch to the front, and return their number.
+
+    The closest comes first, and each further one is the candidate that adds the most area.
+    """
     closest = 0
     for row in range(count):
         if found[row, 0] < found[closest, 0]:
@@ -119,7 +132,8 @@ def _span_patch(found: Array, count: int, most: int) -> int:
 def find_manifold(solids: Solids, a: int, b: int, flat: bool, most: int, found: Array) -> int:
     """Put up to ``most`` witnesses in the first rows of ``found`` and return their number.
 
-    The first gives the signed distance of the cores. The rank of ``a`` is at most that of ``b``.
+    The first witness gives the signed distance of the cores. The rank of ``a`` must be at most that
+    of ``b``.
     """
     first = solids.table[a]
     if first.end_vertex - first.first_vertex == 1:

@@ -18,7 +18,10 @@ from .vectors import ZERO, Vec, dot, get, sub
 
 @inner
 def _best_face(solids: Solids, a: int, b: int) -> Witness:
-    """The face of ``b`` that ``a`` is farthest outside of, with the deepest vertex of ``a``."""
+    """Return the witness of the face of ``b`` that ``a`` lies farthest outside of.
+
+    Its point is the vertex of ``a`` that is deepest with respect to that face.
+    """
     first, second = solids.table[a], solids.table[b]
     best = Witness(-math.inf, ZERO, ZERO, ZERO, ZERO, NO_FACE)
     if first.first_vertex == first.end_vertex:
@@ -36,7 +39,7 @@ def _best_face(solids: Solids, a: int, b: int) -> Witness:
 
 @inner
 def _wing_heights(solids: Solids, edge: int, axis: Vec) -> tuple[float, float]:
-    """How far the faces at ``edge`` fall and rise along ``axis``."""
+    """Return how far the two faces that meet at ``edge`` fall and rise along ``axis``."""
     start = get(solids.vertices, solids.edges[edge, 0])
     left = dot(axis, sub(get(solids.vertices, solids.edges[edge, 2]), start))
     right = dot(axis, sub(get(solids.vertices, solids.edges[edge, 3]), start))
@@ -45,9 +48,10 @@ def _wing_heights(solids: Solids, edge: int, axis: Vec) -> tuple[float, float]:
 
 @inner
 def widest_gap(solids: Solids, a: int, b: int, flat: bool) -> Witness:
-    """The axis along which the cores overlap least.
+    """Return the witness of the axis along which the cores overlap least.
 
-    Where they overlap, its distance is their signed distance. Otherwise it is some positive gap.
+    If the cores overlap, the witness holds their signed distance. Otherwise it holds some positive
+    gap, which need not be their distance.
     """
     best, other = _best_face(solids, a, b), swapped(_best_face(solids, b, a))
     if other.distance > best.distance:

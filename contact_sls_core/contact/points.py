@@ -1,4 +1,4 @@
-"""Contact points and forces in the world frame, for people and for drawing."""
+"""Contact points and forces in the world frame, for inspection and drawing."""
 
 from dataclasses import dataclass
 
@@ -13,11 +13,11 @@ class ContactPoints:
     """The contact points at one state, in the world frame.
 
     Attributes:
-        distance: Signed, (points,).
-        point: On the object's surface, (points, 3).
-        normal: Into the object, (points, 3).
-        force: On the object, in N, (points, 3).
-        shapes: Indices of the other shape and the object's, (points, 2).
+        distance: The signed distance at each contact, (points,).
+        point: The contact's position on the object's surface, (points, 3).
+        normal: The normal, which points into the object, (points, 3).
+        force: The force on the object in N, (points, 3).
+        shapes: The index of the other shape, then that of the object's shape, (points, 2).
     """
 
     distance: Array
@@ -28,7 +28,10 @@ class ContactPoints:
 
 
 def contact_points(engine: Engine, count: int, shapes: Array, loaded: bool) -> ContactPoints:
-    """Read the ``count`` points of the engine's last step; ``shapes`` is `Layout.shapes`."""
+    """Return the ``count`` contact points of the engine's last step.
+
+    ``shapes`` is `Layout.shapes`. The forces are zero unless ``loaded`` is true.
+    """
     points, cones = engine.contacts.points[:count], engine.program.cones[:count]
     pairs, solids = engine.contacts.pairs[points["pair"]], engine.geometry.local.table
     a, b = solids[pairs["a"], None], solids[pairs["b"], None]

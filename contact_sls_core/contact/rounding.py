@@ -1,8 +1,9 @@
 """Geometry smoothing: the closest points of a segment and a polytope under a log barrier.
 
-With ``y = (p, t)`` for the point ``p`` of the polytope and the point ``start + t span`` of the
-segment, ``y`` minimises ``|start + t span - p|^2 / 2 - kappa sum log(slack_i(y))``. The witness is
-taken at ``y - 2 kappa dy/dkappa``, which removes most of the barrier's bias. A sphere has no span.
+The unknown ``y = (p, t)`` stands for the point ``p`` of the polytope and the point
+``start + t span`` of the segment. It minimises
+``|start + t span - p|^2 / 2 - kappa sum log(slack_i(y))``. The witness is taken at
+``y - 2 kappa dy/dkappa``, which removes most of the barrier's bias. For a sphere, the span is zero.
 """
 
 from typing import NamedTuple
@@ -43,7 +44,10 @@ def _problem(solids: Solids, a: int, b: int) -> _Problem:
 
 @inner
 def _row(faces: Array, i: int) -> tuple[Vec4, float]:
-    """Constraint ``row . y <= bound``: the faces, then ``t <= 1`` and ``t >= 0``."""
+    """Return the row and the bound of constraint ``i``, which is ``row . y <= bound``.
+
+    The faces come first, then ``t <= 1`` and ``t >= 0``.
+    """
     if i < len(faces):
         return (get(faces, i), 0.0), faces[i, 3]
     return ((ZERO, 1.0), 1.0) if i == len(faces) else ((ZERO, -1.0), 0.0)
@@ -88,7 +92,10 @@ def _factor_hessian(problem: _Problem, y: Array, duals: Array, hessian: Array) -
 
 @inner
 def _newton_step(problem: _Problem, target: float, state: np.record, duals: Array) -> float:
-    """One primal-dual step towards ``dual * slack = target``; returns the largest relative move."""
+    """Take one primal-dual step towards ``dual * slack = target``.
+
+    Returns the largest relative change of a slack or a dual.
+    """
     y, step, rows = state.y, state.work, len(problem.faces) + 2
     _factor_hessian(problem, y, duals, state.hessian)
     offset = _offset(problem, y)
@@ -113,7 +120,7 @@ def _newton_step(problem: _Problem, target: float, state: np.record, duals: Arra
 def rounded_witness(
     solids: Solids, a: int, b: int, kappa: float, state: np.record, duals: Array
 ) -> Witness:
-    """The smoothed witness of the point or segment ``a`` and the polytope ``b``."""
+    """Return the smoothed witness of the point or segment ``a`` and the polytope ``b``."""
     problem, polytope = _problem(solids, a, b), solids.table[b]
     center, rows = ZERO, len(problem.faces) + 2
     for vertex in range(polytope.first_vertex, polytope.end_vertex):
@@ -149,7 +156,7 @@ def rounded_rates(
     w: Witness,
     twist: tuple[Vec, Vec],
 ) -> tuple[float, Vec, Vec]:
-    """`features.witness_rates` for a `rounded_witness`, by implicit differentiation."""
+    """Return `features.witness_rates` for a `rounded_witness`, by implicit differentiation."""
     problem, y, drift, work = _problem(solids, a, b), state.y, state.drift, state.work
     linear, angular = twist
     span, span_rate = problem.span, cross(angular, problem.span)

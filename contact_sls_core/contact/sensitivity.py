@@ -26,8 +26,8 @@ from .vectors import Vec, add, along, cross, dot, get, put, read, scale, sub, wr
 class Sensitivity(NamedTuple):
     """The derivatives of one step, and the contact data that further derivatives need.
 
-    Contact data are stored by slot, ``s``, ``z`` and ``J`` only if they have rows. Unused slots are
-    left alone.
+    Contact data are stored by slot, and unused slots are left alone. ``s``, ``z`` and ``J`` are
+    filled only if they have rows.
     """
 
     rates: Array  # (n + m + PARAMETERS, n): dd in the state, the command and the parameters
@@ -43,7 +43,7 @@ class Sensitivity(NamedTuple):
 def _witness_rates(
     engine: Engine, contact: np.record, w: Witness, j: int, geometry_kappa: float
 ) -> tuple[float, Vec, Vec]:
-    """Rates of the distance, the normal and the point on A, in coordinate ``j``."""
+    """Return how the distance, the normal and the point on A change with coordinate ``j``."""
     geometry, pair = engine.geometry, engine.contacts.pairs[contact.pair]
     linear, angular = velocity(geometry.frames, j, w.point), get(geometry.frames.angular, j)
     moves_a = geometry.tree.moves[geometry.placed.table[pair.a].body, j]
@@ -62,7 +62,10 @@ def _witness_rates(
 
 @inner
 def _jacobian_rate(engine: Engine, i: int, j: int, geometry_kappa: float) -> float:
-    """Write ``dJ_i`` in coordinate ``j`` over ``program.scaled[i]``, and return ``dgap_i``."""
+    """Differentiate contact ``i`` with respect to coordinate ``j``.
+
+    This overwrites ``program.scaled[i]`` with ``dJ_i``, and returns ``dgap_i``.
+    """
     geometry, program, contact = engine.geometry, engine.program, engine.contacts.points[i]
     pair, w = engine.contacts.pairs[contact.pair], load(contact.witness)
     a, b = geometry.placed.table[pair.a], geometry.placed.table[pair.b]
@@ -83,9 +86,9 @@ def _jacobian_rate(engine: Engine, i: int, j: int, geometry_kappa: float) -> flo
 
 @inner
 def _add_contact_term(program: Program, i: int, gap_rate: float, out: Array) -> Vec:
-    """``out += dJ_i'z_i - J_i'M_i (dJ_i d + dgap_i)``, with ``dJ_i`` in ``program.scaled``.
+    """Add ``dJ_i'z_i - J_i'M_i (dJ_i d + dgap_i)`` to ``out``.
 
-    Returns the term in parentheses.
+    ``dJ_i`` is read from ``program.scaled``. Returns the term in parentheses.
     """
     s, z = read(program.cones[i].s), read(program.cones[i].z)
     slack_rate = add(times(program, program.scaled, i, program.d), (gap_rate, 0.0, 0.0))
@@ -104,7 +107,10 @@ def _scatter(program: Program, columns: Array, i: int, out: Array) -> None:
 def _contact_terms(
     engine: Engine, i: int, geometry_kappa: float, out: Sensitivity, first: int
 ) -> None:
-    """Contact ``i``'s part of all right-hand sides; the parameters' rows begin at ``first``."""
+    """Add the terms of contact ``i`` to all right-hand sides.
+
+    The rows for the model's parameters begin at the index ``first``.
+    """
     program, slot = engine.program, engine.contacts.points[i].slot
     cone = program.cones[i]
     for k in range(cone.width):
@@ -181,9 +187,10 @@ def differentiate(
     next_states: Array,
     out: tuple[Array, ...],
 ) -> int:
-    """Step from each state and fill ``out``, the zeroed arrays of a `Sensitivity` per step.
+    """Take a step from each state, and write its derivatives to ``out``.
 
-    Returns the index of the first step that failed, or -1.
+    ``out`` holds the arrays of a `Sensitivity`, zeroed and with a leading axis of steps. Returns
+    the index of the first step that failed, or -1 if none did.
     """
     rates, strains, s, z, J, J_rates, gap_rates = out
     for k in range(len(commands)):

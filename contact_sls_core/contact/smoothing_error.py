@@ -1,8 +1,9 @@
 """The bound ``E`` of Theorem 1, its derivatives, and the dominance factor that qualifies it.
 
-Column ``i`` is ``-P^-1 J_i'y_i`` with ``y_i = kappa dz_i/dkappa``. Names follow `sensitivity`. In
-subscripts, ``k`` is a step, ``t`` a coordinate of the state or command that is varied, ``c`` a
-contact slot, ``n`` a tangent coordinate and ``a``, ``b`` a row of a cone.
+Column ``i`` of ``E`` is ``-P^-1 J_i'y_i``, with ``y_i = kappa dz_i/dkappa``. The names follow
+`sensitivity`. In subscripts, ``k`` is a step, ``t`` is a coordinate of the state or command that is
+varied, ``c`` is a contact slot, ``n`` is a tangent coordinate, and ``a`` and ``b`` are rows of a
+cone.
 """
 
 from functools import cached_property
@@ -16,7 +17,10 @@ _REFLECT = np.array([1.0, -1.0, -1.0])
 
 
 class SmoothingError:
-    """Second-order quantities of solved steps, on the increment ``d``; each has a leading ``k``."""
+    """The second-order quantities of solved steps, expressed for the increment ``d``.
+
+    Each quantity has a leading axis of steps, ``k``.
+    """
 
     def __init__(self, P: Array, kappa: float, d: Array, data: Sensitivity) -> None:
         self._P, self._kappa, self._d, self._data = P, kappa, d, data
@@ -29,7 +33,7 @@ class SmoothingError:
 
     @cached_property
     def drift(self) -> Array:
-        """``kappa dd/dkappa``, (k, n)."""
+        """The increment's response to the smoothing, ``kappa dd/dkappa``, (k, n)."""
         force = np.einsum("kcna,kca->kn", self._data.J, self._data.z)
         return np.linalg.solve(self._H, force[..., None])[..., 0]
 
@@ -39,7 +43,7 @@ class SmoothingError:
 
     @cached_property
     def bound(self) -> Array:
-        """``E``, (k, n, c)."""
+        """The bound ``E`` on the smoothing error, (k, n, c)."""
         return -np.linalg.inv(self._P) @ np.einsum("kcna,kca->knc", self._data.J, self._y)
 
     @cached_property
@@ -52,12 +56,12 @@ class SmoothingError:
 
     @cached_property
     def force_rates(self) -> Array:
-        """``dz``, (k, t, c, 3)."""
+        """The derivatives ``dz`` of the contact forces, (k, t, c, 3)."""
         return -np.einsum("kcab,ktcb->ktca", self._M, self._slack_rates, optimize=True)
 
     @cached_property
     def bound_rates(self) -> Array:
-        """``dE``, (k, t, n, c)."""
+        """The derivatives ``dE`` of the bound, (k, t, n, c)."""
         data, n, z, dz = self._data, len(self._P), self._data.z[:, None], self.force_rates
         moved = np.einsum("kcna,kn->kca", data.J, self.drift)[:, None]
         # The change of M_i, applied to J_i drift.
@@ -76,9 +80,11 @@ class SmoothingError:
 
     @cached_property
     def diagonal_dominance(self) -> Array:
-        """The least ``|D_ii| / sum_j |D_ij|`` of ``D = J P^-1 J'`` in Frobenius norms, (k,).
+        """The diagonal dominance factor of ``D = J P^-1 J'`` at each step, (k,).
 
-        Only contacts with at least 1% of the largest normal force count. One alone gives infinity.
+        It is the least ratio of ``|D_ii|`` to the sum of the other ``|D_ij|``, in Frobenius norms.
+        Only contacts with at least 1% of the largest normal force count. A single such contact
+        gives infinity.
         """
         J, force = self._data.J, self._data.z[..., 0]
         loaded = force > 0.01 * force.max(axis=1, keepdims=True, initial=0.0)

@@ -11,7 +11,7 @@ from .kinematics import difference, retract, to_world, velocity
 from .vectors import dot, read
 
 PARAMETERS = ("friction", "mass", "inertia", "stiffness", "surface")
-"""What may differ from the model: four factors, and an offset of the object's surface in m."""
+"""The ways to vary the model: four factors, and an offset of the object's surface in m."""
 
 FRICTION, MASS, INERTIA, STIFFNESS, SURFACE = range(5)
 
@@ -38,7 +38,7 @@ class Tracking(NamedTuple):
 
 
 class Samples(NamedTuple):
-    """What differs between rollouts."""
+    """The parameters and disturbances that differ from one rollout to the next."""
 
     parameters: Array  # (rollouts, PARAMETERS)
     delay: Array  # (rollouts,): age of the measured pose, in steps
@@ -75,7 +75,7 @@ def advance(
     parameters: Array,
     out: Array,
 ) -> int:
-    """Write the next state to ``out``. Returns the number of contact points, or -1 on failure."""
+    """Write the next state to ``out``. Return the number of contact points, or -1 on failure."""
     program = engine.program
     place(engine.geometry, x)
     count = find_contacts(
@@ -116,7 +116,7 @@ def roll_out(
     errors: Array,
     measured: Array,
 ) -> None:
-    """Run each sample from ``states[r, 0]``. After a failed step its states are NaN.
+    """Run each sample ``r`` from ``states[r, 0]``. Its states after a failed step are NaN.
 
     ``errors`` (horizon, n) and ``measured`` (state size,) are scratch space.
     """

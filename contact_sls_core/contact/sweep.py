@@ -20,7 +20,7 @@ class Dips(NamedTuple):
     Attributes:
         motion: The index of each dip's motion, counted over the flattened leading axes and steps.
         pair: The index of its pair.
-        fraction: How far along the motion it lies, from 0 to 1.
+        fraction: How far along the motion the dip lies, from 0 to 1.
         distance: The distance there, in m.
     """
 

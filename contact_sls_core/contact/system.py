@@ -19,18 +19,19 @@ from .sensitivity import Sensitivity, differentiate
 from .step import PARAMETERS, Engine, Samples, Tracking, advance, roll_out
 
 NOMINAL = np.array([1.0, 1.0, 1.0, 1.0, 0.0])
-"""The `PARAMETERS` of the model itself."""
+"""The values of the `PARAMETERS` that leave the model unchanged."""
 
 _JAMMED = "the contacts cannot all be met: the object is jammed, or far inside another shape"
 
 
 class System:
-    """``x_next = f_kappa(x, u)`` for one scene; safe to share between threads.
+    """The dynamics ``x_next = f_kappa(x, u)`` of one scene. Threads may share an instance.
 
     Attributes:
-        scene: What is simulated.
-        geometry_ratio: The geometry's smoothing per unit of kappa, so kappa 0 is exact in both.
-        slots: The number of columns of ``E``.
+        scene: The scene that is simulated.
+        geometry_ratio: The geometry's smoothing per unit of kappa. At kappa 0, both the geometry
+            and the dynamics are therefore exact.
+        slots: The number of contact slots, which is the number of columns of ``E``.
     """
 
     def __init__(self, scene: Scene, geometry_ratio: float = 0.0) -> None:
@@ -41,7 +42,7 @@ class System:
 
     @property
     def P(self) -> Array:
-        """The step's metric: joint stiffnesses, then the object's inertia over ``dt^2``."""
+        """The step's metric, which holds the stiffnesses and the object's inertia over ``dt^2``."""
         return self._engine.P.copy()
 
     def step(
@@ -56,10 +57,11 @@ class System:
         stiffness: float = 1.0,
         surface: float = 0.0,
     ) -> Array:
-        """The state after one step from ``x`` with the joint setpoints ``u``.
+        """Return the state after one step from ``x`` with the joint setpoints ``u``.
 
-        The keywords change the model: factors on friction, on mass and inertia together, on
-        inertia alone and on stiffness, and an outward offset of the object's surface in m.
+        The keywords change the model. ``friction`` and ``stiffness`` are factors on those
+        quantities, ``mass`` scales mass and inertia together, and ``inertia`` scales the inertia
+        alone. ``surface`` moves the object's surface outwards, in m.
 
         Raises:
             InputError: An argument has the wrong size or an impossible value.
@@ -72,7 +74,7 @@ class System:
         return self._advance(*self._checked(x, u, kappa), np.array(parameters, float))[0]
 
     def contacts(self, x: Any, u: Any = None, kappa: float = 0.0) -> ContactPoints:
-        """The contact points at ``x``, with the forces of the step under ``u`` if it is given."""
+        """Return the contact points at ``x``. With ``u``, they carry the forces of that step."""
         joints = self.scene.space.checked(x)[: self.scene.space.n_joints]
         count = self._advance(*self._checked(x, joints if u is None else u, kappa), NOMINAL)[1]
         return contact_points(self._engine, count, self._layout.shapes, loaded=u is not None)
@@ -80,10 +82,11 @@ class System:
     def linearize(
         self, x: Any, u: Any, kappa: float, *, second_order: bool = False
     ) -> Linearization:
-        """The smoothed step with its derivatives; ``second_order`` adds those of ``E``.
+        """Return the smoothed step with its derivatives. ``second_order`` adds those of ``E``.
 
         Raises:
-            InputError: As for `step`, or kappa is 0, where the step has no derivative.
+            InputError: An argument is wrong as for `step`, or kappa is 0, where the step has no
+                derivative.
             SolveError: No motion meets all contacts.
         """
         x, u, kappa = self._checked(x, u, kappa)
@@ -94,10 +97,10 @@ class System:
     def linearize_path(
         self, states: Array, commands: Array, kappa: float, *, order: int = 0, rounded: bool = True
     ) -> Linearization:
-        """`linearize` at each command and its state, unchecked.
+        """Linearise the step at each command and its state, without checking the arguments.
 
-        ``order`` 0 gives ``A``, ``B`` and ``F``, 1 adds ``E``, and 2 its derivatives. Without
-        ``rounded`` the geometry is exact.
+        ``order`` 0 gives ``A``, ``B`` and ``F``, order 1 adds ``E``, and order 2 adds the
+        derivatives of ``E``. If ``rounded`` is false, the geometry is exact.
         """
         single, commands = commands.ndim == 1, np.array(commands, ndmin=2, order="C")
         states = np.array(states, ndmin=2, order="C")[: len(commands)]
@@ -120,7 +123,7 @@ class System:
         return Linearization(self.scene.space, self.P, kappa, states, after, data, single)
 
     def step_each(self, states: Array, commands: Array, kappa: float) -> Array:
-        """`step` from each command's state, unchecked."""
+        """Return the result of `step` for each state and command, without checking them."""
         return np.array(
             [self._advance(x, u, kappa, NOMINAL)[0] for x, u in zip(states, commands, strict=False)]
         )
@@ -132,9 +135,10 @@ class System:
         samples: Samples | None = None,
         kappa: float = 0.0,
     ) -> tuple[Array, Array]:
-        """States (rollouts, N + 1, state size) and commands (rollouts, N, m) from each start.
+        """Run the policy from each start, and return the states and the commands.
 
-        A rollout whose step fails is NaN from there on.
+        Their shapes are (rollouts, N + 1, state size) and (rollouts, N, m). A rollout whose step
+        fails is NaN from there on.
         """
         (horizon, m), n, count = tracking.commands.shape, self.scene.space.size, len(starts)
         if samples is None:
@@ -152,7 +156,7 @@ class System:
         return states, commands
 
     def distances(self, x: Any, pairs: Iterable[tuple[int, int]]) -> Array:
-        """The exact signed distance at ``x`` of each pair of shape indices."""
+        """Return the exact signed distance at ``x`` of each pair of shape indices."""
         pairs = tuple((int(first), int(second)) for first, second in pairs)
         return distances_of(self.scene, pairs).at(self.scene.space.checked(x))
 
@@ -178,11 +182,11 @@ class System:
 
 @lru_cache(maxsize=16)
 def system_of(scene: Scene, geometry_ratio: float) -> System:
-    """The `System` of a scene, shared by all its tasks."""
+    """Return the `System` of a scene. It is cached, so all tasks in the scene share it."""
     return System(scene, geometry_ratio)
 
 
 @lru_cache(maxsize=32)
 def distances_of(scene: Scene, pairs: tuple[tuple[int, int], ...]) -> Distances:
-    """The `Distances` of some pairs of a scene, shared by all its tasks."""
+    """Return the `Distances` of some pairs. It is cached, so all tasks in the scene share it."""
     return Distances(scene, pairs)

@@ -1,7 +1,7 @@
 """The least distances over a tube, at its steps and between them, by branch and bound.
 
-Between two steps, the tube's reference moves along a straight line, and its box changes linearly.
-A cell is a part of that set: a range of the fraction of the step, and a part of the box.
+Between two steps, the tube's reference moves along a straight line, and its box changes linearly. A
+cell is a part of that set, given by a range of time within the step and a part of the box.
 """
 
 from typing import NamedTuple
@@ -19,7 +19,10 @@ _ROUNDS_IF_BROKEN = 12  # once a breach is certain, further rounds only make its
 
 
 class _Cells(NamedTuple):
-    """Cells in unit coordinates: from -1 to 1 across the box, and last from 0 to 1 in time."""
+    """Cells in unit coordinates, which run from -1 to 1 across the box.
+
+    The last coordinate is the time within the step, and runs from 0 to 1.
+    """
 
     step: Array  # (cells,): the step at which the cell's motion begins
     pair: Array  # (cells,)

@@ -48,7 +48,7 @@ def scale(factor: float, a: Vec) -> Vec:
 
 @inner
 def along(a: Vec, factor: float, b: Vec) -> Vec:
-    """``a + factor * b``."""
+    """Return ``a + factor * b``."""
     return a[0] + factor * b[0], a[1] + factor * b[1], a[2] + factor * b[2]
 
 
@@ -69,7 +69,10 @@ def norm(a: Vec) -> float:
 
 @inner
 def perpendicular(a: Vec) -> Vec:
-    """A unit vector at right angles to ``a``; horizontal unless ``a`` is nearly vertical."""
+    """Return a unit vector at right angles to ``a``.
+
+    It is horizontal unless ``a`` is nearly vertical.
+    """
     length = math.sqrt(a[0] * a[0] + a[1] * a[1])
     if length > 0.1 * abs(a[2]):
         return -a[1] / length, a[0] / length, 0.0

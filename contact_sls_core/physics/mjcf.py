@@ -12,7 +12,7 @@ from ..scene.footprint import footprint, object_bottom
 from ..scene.inertia import mass_properties
 
 TIME_STEP = 1e-3
-"""s."""
+"""The duration of one MuJoCo step, in s."""
 
 EARTH = np.array([0.0, 0.0, -9.81])
 """The gravity that holds a line or planar object on its table."""
@@ -27,10 +27,10 @@ _RAIL = {"solreffriction": (4 * TIME_STEP, 1), "solimpfriction": (0.99, 0.999, 1
 
 
 def mjcf(scene: Scene, table_friction: float) -> str:
-    """The model of ``scene``, with undamped position actuators in the order of its joints.
+    """Return the MJCF text of ``scene``, with undamped position actuators in its joints' order.
 
     A planar object with a flat base is a free body on an endless table, so it can also tip over.
-    Any other is guided upright. A line object slides on a rail with dry friction.
+    Any other planar object is held upright. A line object slides on a rail with dry friction.
     """
     spatial = scene.object.motion == "spatial"
     root = Element("mujoco")

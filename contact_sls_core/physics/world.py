@@ -21,13 +21,13 @@ except ImportError as error:
     raise ImportError("this needs MuJoCo: pip install 'contact_sls[mujoco]'") from error
 
 TABLE_FRICTION = 0.5
-"""Between the object and a table that the scenario does not describe."""
+"""The friction coefficient between the object and a table that the scenario does not describe."""
 
 DAMPING_RATIO = 0.7
-"""Of each joint's impedance, for its inertia at the start."""
+"""The damping ratio of each joint's impedance, for the joint's inertia at the start."""
 
 POSE_DELAY = 0.05
-"""Age of a measured pose unless another is given, s."""
+"""The default age of a measured pose, in s."""
 
 _FRAME_STEPS = 5
 _SETTLING_STEPS = 100
@@ -37,20 +37,21 @@ mujoco.set_mju_user_warning(logging.getLogger(__name__).warning)
 
 
 class MujocoWorld:
-    """One draw of a scenario's cell, with inertia, damping and dry friction.
+    """One random instance of a scenario's robot cell, with inertia, damping and dry friction.
 
     The seed draws the start offset, the noise, and one factor each for the contacts' friction, the
     table's friction, the object's mass and the stiffness, all within the declared uncertainty.
 
     Args:
         scenario: The scene, its start and its uncertainty.
-        seed: Of the draws. With None the cell is the nominal one and measurements have no noise.
-        pose_delay: Age of a measured pose, s.
-        table_friction: Under a line or planar object. By default that of the scenario's fixed shape
-            beneath the object, or else `TABLE_FRICTION`.
+        seed: The seed of the random draws. With None, the cell is the nominal one and measurements
+            have no noise.
+        pose_delay: The age of a measured pose, in s.
+        table_friction: The friction coefficient under a line or planar object. The default is that
+            of the scenario's fixed shape beneath the object, or else `TABLE_FRICTION`.
 
     Attributes:
-        pose_delay: As given.
+        pose_delay: The age of a measured pose, as it was given.
 
     Raises:
         InputError: The delay or the friction is negative or not finite.
@@ -96,7 +97,7 @@ class MujocoWorld:
 
     @property
     def time(self) -> float:
-        """Simulated time since the start, s."""
+        """The simulated time since the start, in s."""
         return self._steps * TIME_STEP
 
     @property
@@ -105,10 +106,12 @@ class MujocoWorld:
         return np.concatenate([self._data.qpos[self._joints], self._pose])
 
     def advance(self, u: Any, seconds: float) -> None:
-        """Hold the setpoints ``u`` for ``seconds``; a rest below one time step is carried over.
+        """Hold the setpoints ``u`` for ``seconds``.
+
+        Any remainder that is shorter than one time step is carried over to the next call.
 
         Raises:
-            InputError: ``u`` is wrong-sized or not finite, or ``seconds`` is negative.
+            InputError: ``u`` has the wrong size or is not finite, or ``seconds`` is negative.
             SolveError: The simulation became unstable.
         """
         setpoints = as_vector(u, self._space.n_joints, "the setpoints")
@@ -124,19 +127,19 @@ class MujocoWorld:
                 self._frames.popleft()
 
     def measured_pose(self) -> Array:
-        """The object's pose as it was `pose_delay` ago, with fresh noise."""
+        """Return the object's pose as it was `pose_delay` ago, with fresh noise."""
         noise = self._draw(self._noise[self._space.n_joints :])
         return self._poses.retract(self._frames[0][1], noise)
 
     def measured_joints(self) -> Array:
-        """The joints as they are now, with fresh noise."""
+        """Return the joint positions as they are now, with fresh noise."""
         return self._data.qpos[self._joints] + self._draw(self._noise[: self._space.n_joints])
 
     def shove(self, delta: Any) -> None:
         """Move the object at once by the tangent vector ``delta``, as far as the robots let it.
 
         Raises:
-            InputError: ``delta`` is wrong-sized or not finite.
+            InputError: ``delta`` has the wrong size or is not finite.
         """
         names = ", ".join(self._poses.object_names)
         step = as_vector(delta, self._poses.size, f"a shove ({names})")
@@ -148,7 +151,7 @@ class MujocoWorld:
         return self._scale * self._random.uniform(-half_widths, half_widths)
 
     def _inertias(self, dofs: list[int]) -> Array:
-        """The diagonal of the mass matrix at the present state."""
+        """Return the diagonal entries of the mass matrix for ``dofs`` at the present state."""
         mujoco.mj_forward(self._model, self._data)
         units, momentum = np.eye(self._model.nv), np.zeros(self._model.nv)
         diagonal = []
@@ -158,7 +161,10 @@ class MujocoWorld:
         return np.array(diagonal)
 
     def _settle(self) -> None:
-        """Let overlaps creep apart outside of time; they would otherwise fling the object."""
+        """Let overlapping shapes creep apart while the clock stands still.
+
+        The overlap would otherwise fling the object away.
+        """
         for _ in range(_SETTLING_STEPS):
             self._step(1)
             self._data.qvel[:] = 0.0

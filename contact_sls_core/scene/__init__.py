@@ -1,1 +1,1 @@
-"""What is planned for: robots, object, task, and the files that describe them."""
+"""The robots, the object and the task to plan for, and the files that describe them."""

@@ -15,10 +15,10 @@ from . import rotations
 from .space import Motion, StateSpace
 
 WORLD = -1
-"""The body of whatever is fixed."""
+"""The body index of everything that is fixed in the world."""
 
 OBJECT = -2
-"""The body of the object's shapes."""
+"""The body index of the object's shapes."""
 
 ShapeKind = Literal["sphere", "capsule", "cylinder", "box", "halfspace", "polytope"]
 
@@ -28,19 +28,20 @@ class Joint:
     """A stiffness-controlled joint and the rigid body that it moves.
 
     Attributes:
-        name: Unique in the scene, with the robot's prefix.
-        robot: Name of the robot that it belongs to.
-        kind: A continuous joint is revolute with infinite limits.
-        parent: Index of the joint that carries this one, or `WORLD`. It may come later in order.
-        placement: The joint's frame at zero, in the parent's frame.
-        axis: Unit axis in the joint's frame.
-        stiffness: N m/rad or N/m.
-        lower: Lowest position; binds commands and states.
-        upper: Highest position.
-        velocity: Speed limit, which the executor respects by playing the plan slower.
-        effort: Limit on the spring's torque or force, ``stiffness * (u - q)``.
-        mass: Mass of the moved body, with all links that are fixed to it.
-        center_of_mass: In the joint's frame.
+        name: The joint's name with the robot's prefix. It is unique in the scene.
+        robot: The name of the robot that the joint belongs to.
+        kind: The type of joint. A continuous joint is revolute with infinite limits.
+        parent: The index of the joint that carries this one, or `WORLD`. The parent may come later
+            in the scene's order.
+        placement: The joint's frame at position zero, in the parent's frame.
+        axis: The unit axis in the joint's frame.
+        stiffness: The stiffness in N m/rad or N/m.
+        lower: The lowest position. It limits both commands and states.
+        upper: The highest position.
+        velocity: The speed limit, which the executor respects by playing the plan slower.
+        effort: The limit on the spring's torque or force, ``stiffness * (u - q)``.
+        mass: The mass of the moved body, including all links that are fixed to it.
+        center_of_mass: That body's centre of mass in the joint's frame.
         gravity_compensated: Whether the robot's controller carries the body's weight.
     """
 
@@ -65,15 +66,17 @@ class Shape:
     """A convex collision shape.
 
     Attributes:
-        name: Unique in the scene.
-        kind: Capsules and cylinders are centred and lie along z. A half-space fills ``z <= 0``.
-        body: Index of the joint that carries it, `WORLD` or `OBJECT`.
+        name: The shape's name, which is unique in the scene.
+        kind: The type of shape. Capsules and cylinders are centred and lie along z. A half-space
+            fills ``z <= 0``.
+        body: The index of the joint that carries the shape, or `WORLD` or `OBJECT`.
         placement: The shape's frame in the body's frame.
-        size: ``(radius,)`` of a sphere, ``(radius, length)`` of a capsule (between the caps'
-            centres) or cylinder, the three full sides of a box, and otherwise empty.
-        vertices: Of a polytope, which is their convex hull; shape (V, 3).
-        friction: Coulomb coefficient between this shape and the object.
-        robot: The name of the robot that the shape belongs to, or empty.
+        size: The dimensions. A sphere has ``(radius,)``, a capsule or cylinder has
+            ``(radius, length)``, a box has its three full side lengths, and other shapes have none.
+            A capsule's length is measured between the centres of its caps.
+        vertices: The points whose convex hull is the polytope, (V, 3).
+        friction: The Coulomb friction coefficient between this shape and the object.
+        robot: The name of the robot that the shape belongs to, or empty if there is none.
     """
 
     name: str
@@ -91,10 +94,11 @@ class FreeObject:
     """The unactuated object. Its frame lies at its centre of mass.
 
     Attributes:
-        motion: Along world x, in a horizontal plane, or free.
-        mass: kg.
-        inertia: 3x3 in the object's frame, kg m^2. A planar object uses the zz entry.
-        height: World z of the frame of a line or planar object.
+        motion: Whether the object moves along world x, in a horizontal plane, or freely in space.
+        mass: The mass in kg.
+        inertia: The 3x3 inertia in the object's frame, in kg m^2. A planar object uses the zz
+            entry.
+        height: The world z of the frame of a line or planar object.
     """
 
     motion: Motion
@@ -114,16 +118,17 @@ class Clearance:
 
 @dataclass(frozen=True, eq=False)
 class Scene:
-    """Robots, object and surroundings.
+    """The robots, the object and their surroundings.
 
     Attributes:
-        joints: In the order of the state.
-        shapes: Of robots, object and surroundings.
+        joints: The moving joints, in the order of the state.
+        shapes: The collision shapes of the robots, the object and the surroundings.
         object: The manipulated body.
-        contacts: Index pairs (robot or fixed shape, object shape) that exchange force.
-        clearances: Pairs that must keep apart. They are constraints and exchange no force.
-        time_step: s.
-        gravity: World-frame acceleration, m/s^2.
+        contacts: The pairs of shapes that exchange force. Each holds the index of a robot's or
+            fixed shape, then the index of one of the object's shapes.
+        clearances: The pairs that must keep apart. They are constraints and exchange no force.
+        time_step: The duration of one step in s.
+        gravity: The acceleration of gravity in the world frame, in m/s^2.
         unlisted_shapes: The shapes of links that are in no contact and no clearance. The planner
             does not see them, but the certificate checks the finished motion for their collisions.
         unchecked_links: For each such link whose shapes could not be read, its name and the cause.
@@ -146,19 +151,19 @@ class Scene:
 
     @property
     def joint_names(self) -> tuple[str, ...]:
-        """In the order of the state."""
+        """The names of the joints, in the order of the state."""
         return tuple(joint.name for joint in self.joints)
 
     def joint_values(self, attribute: str) -> Array:
-        """One attribute of every joint, such as ``"stiffness"`` or ``"lower"``."""
+        """Return one attribute of every joint, such as ``"stiffness"`` or ``"lower"``."""
         return np.array([getattr(joint, attribute) for joint in self.joints])
 
     def chain(self, body: int) -> list[int]:
-        """Indices of the joints that move ``body``, from the base outwards."""
+        """Return the indices of the joints that move ``body``, from the base outwards."""
         return [*self.chain(self.joints[body].parent), body] if body >= 0 else []
 
     def object_placement(self, pose: Array) -> Array:
-        """World placement of the object at ``pose``, the object's part of a state."""
+        """Return the object's world placement at ``pose``, the object's part of a state."""
         placement = np.eye(4)
         placement[2, 3] = self.object.height
         space = self.space.of_object
@@ -170,7 +175,7 @@ class Scene:
         return placement
 
     def body_placements(self, x: Array) -> dict[int, Array]:
-        """World placement of every body at the state ``x``: joints, `WORLD` and `OBJECT`."""
+        """Return the world placement at ``x`` of each joint's body, `WORLD` and `OBJECT`."""
         placements = {WORLD: np.eye(4), OBJECT: self.object_placement(x[len(self.joints) :])}
         for index in sorted(range(len(self.joints)), key=lambda body: len(self.chain(body))):
             joint, motion = self.joints[index], np.eye(4)
@@ -182,6 +187,6 @@ class Scene:
         return placements
 
     def shape_placements(self, x: Array) -> Array:
-        """World placement of every shape at the state ``x``; shape (shapes, 4, 4)."""
+        """Return the world placement of every shape at the state ``x``, (shapes, 4, 4)."""
         bodies = self.body_placements(x)
         return np.array([bodies[shape.body] @ shape.placement for shape in self.shapes])

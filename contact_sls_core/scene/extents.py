@@ -1,4 +1,4 @@
-"""How far shapes reach."""
+"""Measures of how far shapes extend."""
 
 from functools import lru_cache
 from itertools import product
@@ -10,7 +10,10 @@ from .description import OBJECT, Scene, Shape
 
 
 def reach(shape: Shape, direction: Array) -> float:
-    """The largest ``direction . p`` over the shape, for a unit direction in its body's frame."""
+    """Return the largest ``direction . p`` over the points ``p`` of the shape.
+
+    ``direction`` is a unit vector in the frame of the shape's body.
+    """
     local = direction @ shape.placement[:3, :3]
     across = float(np.hypot(local[0], local[1]))
     if shape.kind == "halfspace":
@@ -28,7 +31,7 @@ def reach(shape: Shape, direction: Array) -> float:
 
 
 def height_range(shape: Shape) -> tuple[float, float]:
-    """The lowest and the highest z of the shape in its body's frame."""
+    """Return the lowest and the highest z of the shape in its body's frame."""
     up = np.array([0.0, 0.0, 1.0])
     return -reach(shape, -up), reach(shape, up)
 

@@ -1,4 +1,4 @@
-"""Where an object that stands on a table touches it."""
+"""The area in which an object that stands on a table touches it."""
 
 import numpy as np
 from scipy.spatial import ConvexHull, QhullError
@@ -8,19 +8,19 @@ from .description import OBJECT, WORLD, Scene, Shape
 from .extents import height_range
 
 _FLAT = 1e-3
-"""Points within this height of the lowest one carry weight, m."""
+"""Points within this height of the lowest point carry weight. The height is in m."""
 
 _TURNS = np.linspace(0.0, 2.0 * np.pi, 32, endpoint=False)
 _CORNERS = np.array([[x, y, z] for x in (-0.5, 0.5) for y in (-0.5, 0.5) for z in (-0.5, 0.5)])
 
 
 def object_bottom(scene: Scene) -> float:
-    """The z of the object's lowest point in its own frame."""
+    """Return the z of the object's lowest point in its own frame."""
     return min(height_range(shape)[0] for shape in scene.shapes if shape.body == OBJECT)
 
 
 def footprint(scene: Scene) -> list[Array]:
-    """The flat faces on which the object stands: convex polygons (V, 2) in its frame.
+    """Return the flat faces on which the object stands, as convex polygons (V, 2) in its frame.
 
     A ball or a lying cylinder has none.
     """
@@ -37,7 +37,10 @@ def footprint(scene: Scene) -> list[Array]:
 
 
 def supporting_shape(scene: Scene) -> Shape | None:
-    """The fixed shape whose top is level with the bottom of a line or planar object, if any."""
+    """Return the fixed shape on which a line or planar object stands, or None if there is none.
+
+    That is the shape whose top is level with the object's bottom.
+    """
     level = scene.object.height + object_bottom(scene)
     fixed = (shape for shape in scene.shapes if shape.body == WORLD)
     return next((shape for shape in fixed if abs(height_range(shape)[1] - level) < _FLAT), None)

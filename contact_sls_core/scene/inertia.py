@@ -1,4 +1,4 @@
-"""Volume, centre and inertia of solid shapes."""
+"""The volume, centroid and inertia of solid shapes."""
 
 from collections.abc import Sequence
 
@@ -10,9 +10,9 @@ from .description import Shape
 
 
 def mass_properties(shapes: Sequence[Shape]) -> tuple[float, Array, Array]:
-    """The volume, the centroid and the inertia about it per kg (m^2), in the body's frame.
+    """Return the volume, the centroid, and the inertia about it per kg (m^2), in the body's frame.
 
-    Density is uniform, and where parts overlap it counts once for each.
+    The density is uniform. A region in which several parts overlap counts once for each of them.
     """
     moments = sum((s.placement @ _moments(s) @ s.placement.T for s in shapes), np.zeros((4, 4)))
     volume = float(moments[3, 3])
@@ -22,7 +22,7 @@ def mass_properties(shapes: Sequence[Shape]) -> tuple[float, Array, Array]:
 
 
 def _moments(shape: Shape) -> Array:
-    """The integral of ``p p'`` over the shape in its own frame, with ``p = (x, y, z, 1)``."""
+    """Return the integral of ``p p'`` over the shape in its own frame, for ``p = (x, y, z, 1)``."""
     if shape.kind == "box":
         return np.prod(shape.size) * np.diag([*np.square(shape.size) / 12.0, 1.0])
     if shape.kind == "polytope":

@@ -1,66 +1,66 @@
-"""The largest inputs that are accepted. All lie well above real use."""
+"""The largest inputs that are accepted. All limits lie well above what real use needs."""
 
 from ..exceptions import InputError
 from .scenario import Scenario
 
 SCENARIO_BYTES = 1 << 20
-"""Size of a scenario file."""
+"""The largest size of a scenario file, in bytes."""
 
 URDF_BYTES = 16 << 20
-"""Size of a URDF or xacro file."""
+"""The largest size of a URDF or xacro file, in bytes."""
 
 XACRO_SECONDS = 20
-"""Time in which a xacro file must expand."""
+"""The time within which a xacro file must expand, in s."""
 
 MESH_BYTES = 128 << 20
-"""Size of a collision mesh file."""
+"""The largest size of a collision mesh file, in bytes."""
 
 VALUES = 100_000
-"""Keys and values in a scenario file, with every alias expanded."""
+"""The largest number of keys and values in a scenario file, with every alias expanded."""
 
 DEPTH = 32
-"""Nesting of lists and mappings in a scenario file."""
+"""The deepest nesting of lists and mappings in a scenario file."""
 
 HORIZON = 2000
-"""Steps of a plan."""
+"""The largest number of steps in a plan."""
 
 JOINTS = 64
-"""Moving joints of all robots together."""
+"""The largest number of moving joints of all robots together."""
 
 LINKS = 1000
-"""Links of one URDF."""
+"""The largest number of links in one URDF."""
 
 SHAPES = 512
-"""Collision shapes of robots, object and surroundings together."""
+"""The largest number of collision shapes of the robots, object and surroundings together."""
 
 VERTICES = 256
-"""Vertices of one polytope."""
+"""The largest number of vertices of one polytope."""
 
 CONTACTS = 256
-"""Pairs of shapes that may exchange force."""
+"""The largest number of pairs of shapes that may exchange force."""
 
 CLEARANCES = 4096
-"""Pairs of shapes that must keep apart."""
+"""The largest number of pairs of shapes that must keep apart."""
 
 REGION_FACES = 256
-"""Faces of the region in which the object must stay."""
+"""The largest number of faces of the region in which the object must stay."""
 
 
 def check(count: int, limit: int, what: str) -> None:
-    """Refuse ``count`` of ``what``, a plural such as ``"joints"``, past ``limit``.
+    """Refuse a ``count`` above ``limit``. ``what`` is a plural for the message, like ``"joints"``.
 
     Raises:
-        InputError: There are too many.
+        InputError: The count exceeds the limit.
     """
     if count > limit:
         raise InputError(f"too many {what}: {count}, and the limit is {limit}")
 
 
 def check_scenario(scenario: Scenario) -> None:
-    """Refuse a scenario that is past any of the limits, wherever it came from.
+    """Refuse a scenario that exceeds any of the limits, wherever it came from.
 
     Raises:
-        InputError: It is; the message says which.
+        InputError: A limit is exceeded. The message says which one.
     """
     scene = scenario.scene
     check(scenario.horizon, HORIZON, "steps in the horizon")

@@ -1,4 +1,4 @@
-"""From a bundled name or a YAML file to a `Scenario`."""
+"""Loading a `Scenario` from a bundled name or a YAML file."""
 
 import os
 from pathlib import Path
@@ -11,15 +11,17 @@ BUNDLED = Path(__file__).with_name("scenarios")
 
 
 def bundled_scenarios() -> tuple[str, ...]:
-    """The names of the scenarios that come with the package, sorted."""
+    """Return the sorted names of the scenarios that come with the package."""
     return tuple(sorted(path.stem for path in BUNDLED.glob("*.yaml")))
 
 
 def scenario_path(name_or_path: str | os.PathLike[str]) -> Path:
-    """The file of a bundled scenario, or the path itself. Write ``./bucket`` for a file so named.
+    """Return the file of a bundled scenario, or the given path itself.
+
+    A bundled name takes precedence, so write ``./bucket`` for a file that is called ``bucket``.
 
     Raises:
-        UnknownNameError: It is a bare word, and neither a bundled name nor a file.
+        UnknownNameError: The argument is a bare word, and neither a bundled name nor a file.
     """
     if not isinstance(name_or_path, str | os.PathLike):
         raise InputError(f"a scenario is a bundled name or a path, got {name_or_path!r}")

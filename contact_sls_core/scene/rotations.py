@@ -16,42 +16,42 @@ _CONJUGATE = np.array([-1.0, -1.0, -1.0, 1.0])
 
 
 def multiply(a: Array, b: Array) -> Array:
-    """The rotation ``a`` followed, in its own frame, by ``b``."""
+    """Return the rotation ``a`` followed by ``b``, where ``b`` turns in the frame of ``a``."""
     outer = a[..., :, None] * b[..., None, :]
     return outer.reshape((*outer.shape[:-2], 16)) @ _PRODUCT_MATRIX
 
 
 def inverse(q: Array) -> Array:
-    """The opposite rotation."""
+    """Return the opposite rotation."""
     return q * _CONJUGATE
 
 
 def exp(vector: Array) -> Array:
-    """The quaternion of a rotation vector (axis times angle in rad)."""
+    """Return the quaternion of a rotation vector, which is the axis times the angle in rad."""
     half = 0.5 * np.linalg.norm(vector, axis=-1, keepdims=True)
     return np.concatenate([0.5 * np.sinc(half / np.pi) * vector, np.cos(half)], axis=-1)
 
 
 def log(q: Array) -> Array:
-    """The shortest rotation vector of a quaternion; its sign and length do not matter."""
+    """Return the shortest rotation vector of ``q``. The sign and length of ``q`` do not matter."""
     vector, scalar = q[..., :3], q[..., 3:]
     sine = np.sqrt((vector * vector).sum(axis=-1, keepdims=True)) + 1e-300
     return vector * np.copysign(2.0 * np.arctan2(sine, np.abs(scalar)) / sine, scalar)
 
 
 def skew(vector: Array) -> Array:
-    """The matrix of the cross product: ``skew(a) @ b == cross(a, b)``."""
+    """Return the matrix of the cross product, for which ``skew(a) @ b == cross(a, b)``."""
     return np.einsum("ijk,...j->...ik", _PRODUCT[:3, :3, :3], vector)
 
 
 def matrix(q: Array) -> Array:
-    """The rotation matrix of a unit quaternion."""
+    """Return the rotation matrix of a unit quaternion."""
     cross = skew(q[..., :3])
     return np.eye(3) + 2.0 * q[..., 3, None, None] * cross + 2.0 * cross @ cross
 
 
 def log_jacobian(vector: Array) -> Array:
-    """The derivative of ``log(exp(vector) * exp(d))`` in ``d`` at zero."""
+    """Return the derivative of ``log(exp(vector) * exp(d))`` with respect to ``d`` at zero."""
     angle = np.maximum(np.linalg.norm(vector, axis=-1), 1e-4)[..., None, None]
     cross = skew(vector)
     curvature = (1.0 - 0.5 * angle / np.tan(0.5 * angle)) / angle**2
@@ -59,14 +59,17 @@ def log_jacobian(vector: Array) -> Array:
 
 
 def exp_jacobian(vector: Array) -> Array:
-    """The inverse of `log_jacobian`: ``exp(vector + d)`` is ``exp(vector) * exp(J d)``."""
+    """Return the inverse ``J`` of `log_jacobian`.
+
+    To first order in ``d``, ``exp(vector + d)`` equals ``exp(vector) * exp(J d)``.
+    """
     _, first, second = _exp_coefficients(vector)
     cross = skew(vector)
     return np.eye(3) - first * cross + second * cross @ cross
 
 
 def exp_jacobian_rate(vector: Array, change: Array) -> Array:
-    """The derivative of `exp_jacobian` along ``change``."""
+    """Return the derivative of `exp_jacobian` along ``change``."""
     angle, first, second = _exp_coefficients(vector)
     cross, other = skew(vector), skew(change)
     growth = (vector * change).sum(axis=-1)[..., None, None] / angle**2

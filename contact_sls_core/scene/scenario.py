@@ -17,18 +17,19 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Weights:
-    """Weights of the cost. With ``e`` the object's tangent error from its goal, the cost is
+    """The weights of the cost.
 
+    With ``e`` as the object's tangent error from its goal, the cost is
     ``sum_{k<N} (e_k'Q e_k + command |u_k|^2) + terminal e_N'Q e_N + rate sum |u_{k+1} - u_k|^2``.
 
     Attributes:
-        object: The diagonal of ``Q``, one entry per tangent coordinate of the object.
-        command: On the commands themselves.
-        rate: On their change from step to step.
-        terminal: Factor on ``Q`` at the last step.
-        tube_state: On the states' response to disturbances.
-        tube_command: On the commands' response.
-        tube_terminal: On the last state's response.
+        object: The diagonal of ``Q``, with one entry per tangent coordinate of the object.
+        command: The weight on the commands themselves.
+        rate: The weight on the change of the commands from step to step.
+        terminal: The factor on ``Q`` at the last step.
+        tube_state: The weight on the states' response to disturbances.
+        tube_command: The weight on the commands' response to disturbances.
+        tube_terminal: The weight on the last state's response to disturbances.
     """
 
     object: Array
@@ -42,7 +43,7 @@ class Weights:
 
 @dataclass(frozen=True)
 class Tolerance:
-    """How far from the goal the object may be, in m and rad; infinite where it is free."""
+    """How far from the goal the object may be, in m and rad. An infinite value sets no limit."""
 
     position: float = np.inf
     angle: float = np.inf
@@ -59,9 +60,10 @@ class HalfSpace:
 
 @dataclass(frozen=True, eq=False)
 class TaskRanges:
-    """Where studies draw tasks: uniform tangent offsets from the scenario's start and goal.
+    """The ranges from which studies draw tasks, as tangent offsets from the start and the goal.
 
-    Each array has shape (2, object tangent size): the lowest and the highest offsets.
+    The draws are uniform. Each array holds the lowest and then the highest offsets, and has the
+    shape (2, object tangent size).
     """
 
     start: Array
@@ -73,24 +75,24 @@ class Scenario:
     """Everything that `solve` needs.
 
     Attributes:
-        name: For people; no code depends on it.
-        scene: Robots, object and surroundings.
-        x0: The start state: joints, then the object's pose.
+        name: A name for people to read. No code depends on it.
+        scene: The robots, the object and their surroundings.
+        x0: The start state, which holds the joints and then the object's pose.
         goal: The object's goal pose.
-        horizon: Number of steps.
-        weights: Of the cost.
-        kappa: Smoothing of the contact dynamics, J.
-        geometry_kappa: Smoothing of the closest-point problem at that kappa, m^2.
-        region: Faces of the polytope in which the object's position must stay.
+        horizon: The number of steps.
+        weights: The weights of the cost.
+        kappa: The smoothing of the contact dynamics, in J.
+        geometry_kappa: The smoothing of the closest-point problem at that kappa, in m^2.
+        region: The faces of the polytope in which the object's position must stay.
         terminal_set: A box about the goal, per tangent coordinate, in which the tube must end.
-        goal_tolerance: Distance and angle from the goal within which the object must end.
-        uncertainty: What the certificate allows for.
-        task_ranges: Where studies draw their tasks, if the scenario says.
-        first_command: The first nominal command, where it is not the start joints: a robot that
-            already presses on the object has its setpoint elsewhere than its joints.
-        description: One line for people.
-        robust_goal: If this is true, as in scenario format 2, the goal tolerance binds every
-            rollout that the certificate counts. Otherwise it binds only the undisturbed one.
+        goal_tolerance: The distance and angle from the goal within which the object must end.
+        uncertainty: The errors and disturbances that the certificate allows for.
+        task_ranges: The ranges from which studies draw their tasks, if the scenario gives any.
+        first_command: The first nominal command, if it differs from the start joints. A robot that
+            already presses on the object has setpoints that differ from its joint positions.
+        description: A one-line description for people to read.
+        robust_goal: If this is true, as in scenario format 2, every rollout that the certificate
+            counts must meet the goal tolerance. Otherwise only the undisturbed one must.
     """
 
     name: str
@@ -140,7 +142,7 @@ class Scenario:
         joint_start: Any = None,
         first_command: Any = None,
     ) -> "Scenario":
-        """The same scenario with another start or goal; what is left out stays.
+        """Return the same scenario with another start or goal. Whatever is left out is kept.
 
         Raises:
             InputError: A value has the wrong size or is not finite.
@@ -158,11 +160,14 @@ class Scenario:
         return replace(self, x0=x0, goal=goal, first_command=command)
 
     def with_uncertainty(self, uncertainty: Uncertainty) -> "Scenario":
-        """The same scenario under another declared uncertainty."""
+        """Return the same scenario with another declared uncertainty."""
         return replace(self, uncertainty=uncertainty)
 
     def goal_error(self, x: Array) -> tuple[Any, Any]:
-        """Distance (m) and angle (rad) from the goal of the object in ``x``, over leading axes."""
+        """Return the object's distance (m) and angle (rad) from the goal in the state ``x``.
+
+        ``x`` may have leading axes, which the results keep.
+        """
         poses = self.space.of_object
         error = poses.difference(np.asarray(x)[..., self.space.n_joints :], self.goal)
         return (

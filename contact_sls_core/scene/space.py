@@ -24,8 +24,9 @@ _TRANSLATIONS = {"line": 1, "planar": 2, "spatial": 3}
 class StateSpace:
     """The layout of a state: ``n_joints`` joint positions, then the object's pose.
 
-    A tangent vector holds joint and position differences, then the object's turn: an angle in
-    the plane, or a rotation vector in the object's own frame. Methods accept leading axes.
+    A tangent vector holds the differences of the joints and the position, then the object's turn.
+    The turn is an angle in the plane, or a rotation vector in the object's own frame. The methods
+    accept arrays with leading axes.
     """
 
     n_joints: int
@@ -33,32 +34,32 @@ class StateSpace:
 
     @property
     def pose_names(self) -> tuple[str, ...]:
-        """Names of the object's entries in a state."""
+        """The names of the object's entries in a state."""
         return _POSE_NAMES[self.motion]
 
     @property
     def object_names(self) -> tuple[str, ...]:
-        """Names of the object's entries in a tangent vector."""
+        """The names of the object's entries in a tangent vector."""
         return _TANGENT_NAMES[self.motion]
 
     @property
     def state_size(self) -> int:
-        """Length of a state."""
+        """The length of a state."""
         return self.n_joints + len(self.pose_names)
 
     @property
     def size(self) -> int:
-        """Length of a tangent vector."""
+        """The length of a tangent vector."""
         return self.n_joints + len(self.object_names)
 
     @property
     def position(self) -> slice:
-        """Where the object's position lies, in a state and in a tangent vector."""
+        """The slice that holds the object's position in a state and in a tangent vector."""
         return slice(self.n_joints, self.n_joints + _TRANSLATIONS[self.motion])
 
     @property
     def rotation(self) -> slice:
-        """Where the object's orientation lies, in a state and in a tangent vector."""
+        """The slice that holds the object's orientation in a state and in a tangent vector."""
         return slice(self.position.stop, None)
 
     @property
@@ -67,10 +68,11 @@ class StateSpace:
         return StateSpace(0, self.motion)
 
     def checked(self, values: Any, what: str = "the state") -> Array:
-        """Copy users' numbers into a state with a unit quaternion.
+        """Return a checked copy of a user's state, with its quaternion scaled to unit length.
 
         Raises:
-            InputError: The size is wrong, a value is not finite, or the quaternion is no rotation.
+            InputError: The size is wrong, a value is not finite, or the quaternion is far from unit
+                length.
         """
         x = as_vector(values, self.state_size, what)
         if self.motion == "spatial":
@@ -82,7 +84,7 @@ class StateSpace:
         return x
 
     def difference(self, x: Array, origin: Array) -> Array:
-        """The tangent vector from ``origin`` to ``x``, turning the short way round."""
+        """Return the tangent vector from ``origin`` to ``x``, turning the short way round."""
         delta = x - origin
         if self.motion == "planar":
             delta[..., -1] -= 2.0 * np.pi * np.rint(delta[..., -1] / (2.0 * np.pi))
@@ -93,20 +95,23 @@ class StateSpace:
         return delta
 
     def retract(self, origin: Array, delta: Array) -> Array:
-        """The state at the tangent vector ``delta`` from ``origin``; undoes `difference`."""
+        """Return the state at the tangent ``delta`` from ``origin``. This undoes `difference`."""
         if self.motion != "spatial":
             return origin + delta
         turned = rotations.multiply(origin[..., -4:], rotations.exp(delta[..., -3:]))
         return np.concatenate([origin[..., :-4] + delta[..., :-3], turned], axis=-1)
 
     def flat(self, x: Array) -> Array:
-        """Tangent-sized coordinates of ``x`` itself: the state, with zeros for a quaternion."""
+        """Return ``x`` at the size of a tangent vector, with zeros in place of a quaternion."""
         if self.motion != "spatial":
             return x
         return np.concatenate([x[..., :-4], np.zeros((*x.shape[:-1], 3))], axis=-1)
 
     def tangent(self, joints: Any, position: Any, angle: Any) -> Array:
-        """A tangent vector filled with one value (or one per entry) for each of its parts."""
+        """Return a tangent vector with the given values for the joints, position and angle.
+
+        Each argument is either one value for its whole part, or one value per entry.
+        """
         vector = np.empty(self.size)
         vector[: self.n_joints] = joints
         vector[self.position], vector[self.rotation] = position, angle

@@ -1,4 +1,4 @@
-"""What a scenario declares not to know."""
+"""The uncertainty that a scenario declares."""
 
 import math
 from dataclasses import dataclass, fields
@@ -13,24 +13,24 @@ _FACTORS = ("friction", "mass", "inertia", "stiffness")
 
 @dataclass(frozen=True)
 class Uncertainty:
-    """Half-widths of independent uniform distributions, per axis, in m and rad.
+    """The half-widths of independent uniform distributions for each axis, in m and rad.
 
     Attributes:
-        position_noise: Error of the measured object position, drawn at each step.
-        angle_noise: Error of the measured object orientation, drawn at each step.
-        joint_noise: Error of each measured joint, drawn at each step.
-        start_position: Offset of the object's true start position.
-        start_angle: Offset of the object's true start orientation.
-        start_joints: Offset of each joint's true start.
-        friction: Relative error of all friction coefficients together; one draw per rollout.
-        mass: Relative error of the object's mass and inertia together; one draw per rollout.
-        inertia: Further relative error of the inertia alone; one draw per rollout.
-        stiffness: Relative error of all joint stiffnesses together; one draw per rollout.
-        surface: Offset of the object's surface (its size error); one draw per rollout.
-        position_drift: Unmodelled motion of the object, drawn at each step.
-        angle_drift: Unmodelled turn of the object, drawn at each step.
-        pose_delay: The measured pose is late by 0 to this many steps; one draw per rollout.
-        joint_drift: Unmodelled motion of each joint, drawn at each step.
+        position_noise: The error of the measured object position, drawn at each step.
+        angle_noise: The error of the measured object orientation, drawn at each step.
+        joint_noise: The error of each measured joint, drawn at each step.
+        start_position: The offset of the object's true start position.
+        start_angle: The offset of the object's true start orientation.
+        start_joints: The offset of each joint's true start position.
+        friction: The relative error of all friction coefficients together, drawn once per rollout.
+        mass: The relative error of the object's mass and inertia together, drawn once per rollout.
+        inertia: A further relative error of the inertia alone, drawn once per rollout.
+        stiffness: The relative error of all joint stiffnesses together, drawn once per rollout.
+        surface: The offset of the object's surface (its size error), drawn once per rollout.
+        position_drift: The unmodelled motion of the object, drawn at each step.
+        angle_drift: The unmodelled turn of the object, drawn at each step.
+        pose_delay: The measured pose is late by 0 to this many steps, drawn once per rollout.
+        joint_drift: The unmodelled motion of each joint, drawn at each step.
     """
 
     position_noise: float = 0.0
@@ -58,17 +58,17 @@ class Uncertainty:
                 raise InputError(f"uncertainty {name} is a fraction below 1, got {value!r}")
 
     def __bool__(self) -> bool:
-        """Whether anything is uncertain."""
+        """Return whether anything is uncertain."""
         return any(getattr(self, entry.name) for entry in fields(self))
 
     def noise(self, space: StateSpace) -> Array:
-        """Half-widths of the measurement error, as a tangent vector."""
+        """Return the half-widths of the measurement error, as a tangent vector."""
         return space.tangent(self.joint_noise, self.position_noise, self.angle_noise)
 
     def start(self, space: StateSpace) -> Array:
-        """Half-widths of the start offset, as a tangent vector."""
+        """Return the half-widths of the start offset, as a tangent vector."""
         return space.tangent(self.start_joints, self.start_position, self.start_angle)
 
     def drift(self, space: StateSpace) -> Array:
-        """Half-widths of the unmodelled motion in one step, as a tangent vector."""
+        """Return the half-widths of the unmodelled motion in one step, as a tangent vector."""
         return space.tangent(self.joint_drift, self.position_drift, self.angle_drift)

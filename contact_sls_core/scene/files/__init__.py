@@ -1,1 +1,1 @@
-"""Reads scenario files and the URDFs that they name. `scene.loading` is the way in."""
+"""Reading scenario files and the URDFs that they name. The entry point is `scene.loading`."""

@@ -1,6 +1,6 @@
-"""Joins robots, object and surroundings into a scene.
+"""Joining the robots, the object and the surroundings into a scene.
 
-A part is a link, a fixed shape or the object: what a scenario file can call by name.
+A part is anything that a scenario file can refer to by name: a link, a fixed shape or the object.
 """
 
 from dataclasses import replace
@@ -22,13 +22,14 @@ from .shapes import shape_of
 
 
 def assemble(spec: ScenarioSpec, top: Place) -> tuple[Scene, Array]:
-    """The scene of a scenario file, and its joints' start positions.
+    """Return the scene of a scenario file, and its joints' start positions.
 
-    Links that neither touch the object nor keep a clearance become its unlisted shapes.
+    The shapes of links that neither touch the object nor keep a clearance become the scene's
+    unlisted shapes.
 
     Raises:
         ScenarioError: A name is unknown or used twice, nothing can touch the object, or the scene
-            is past a limit.
+            exceeds a size limit.
     """
     resources = _resources(spec, top)
     robots = _robots(spec, top, resources)

@@ -22,7 +22,7 @@ _ADVICE = "give the link 'shapes' in the scenario, or leave it out of contacts a
 
 
 def link_shapes(urdf: Urdf, name: str, resources: Resources) -> list[Shape]:
-    """The shapes of the link ``name``, as yet without names, a body or friction.
+    """Return the shapes of the link ``name``, which have no names, body or friction yet.
 
     Raises:
         ScenarioError: A geometry is unsupported or impossible, or its mesh cannot be read.
@@ -60,7 +60,10 @@ def _shape(urdf: Urdf, link: str, geometry: Element, resources: Resources) -> Sh
 
 
 def _with_capsules(shapes: list[Shape]) -> list[Shape]:
-    """URDF long had no capsule, so files spell one as a cylinder with a sphere at each end."""
+    """Replace each cylinder that has a sphere at both ends with one capsule.
+
+    URDF long had no capsule element, so many files describe a capsule in this way.
+    """
     spheres = [shape for shape in shapes if shape.kind == "sphere"]
     merged, caps = [], []
     for shape in shapes:

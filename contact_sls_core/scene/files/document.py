@@ -33,7 +33,7 @@ class _Node:
 
 @dataclass(frozen=True)
 class Place:
-    """A spot in a scenario file. Index it like the file's data; its errors point there."""
+    """A position in a scenario file, which errors can point to. Index it like the file's data."""
 
     file: Path
     node: _Node
@@ -46,26 +46,26 @@ class Place:
 
     @property
     def value(self) -> Any:
-        """What the file holds here; None if it is left out."""
+        """The value that the file holds here, or None if it is left out."""
         return self.node.value
 
     def error(self, cause: str) -> ScenarioError:
-        """An error with this place's file, line and key."""
+        """Return an error that carries this place's file, line and key."""
         text = f"{self.label}: {cause}" if self.label else cause
         return ScenarioError(text, str(self.file), self.node.line)
 
     def unknown(self, what: str, name: str, valid: Iterable[str]) -> ScenarioError:
-        """An error for a name that is not among the ``valid`` ones, with the nearest of those."""
+        """Return an error for a name that is not ``valid``, suggesting the nearest that is."""
         return self.error(str(UnknownNameError(what, name, valid)))
 
     def limit(self, count: int, limit: int, what: str) -> None:
-        """Refuse here a ``count`` that is past its ``limit``."""
+        """Raise an error at this place if ``count`` exceeds ``limit``."""
         with self.blamed():
             limits.check(count, limit, what)
 
     @contextmanager
     def blamed(self) -> Iterator[None]:
-        """Give this place to input errors that have none."""
+        """Attach this place to any input error in the block that does not have a place yet."""
         try:
             yield
         except ScenarioError:
@@ -75,10 +75,11 @@ class Place:
 
 
 def read_document(path: Path) -> Place:
-    """The top of a YAML file.
+    """Read a YAML file, and return the place of its top level.
 
     Raises:
-        ScenarioError: It is unreadable, is not one YAML document, repeats a key or is past a limit.
+        ScenarioError: The file is unreadable, is not one YAML document, repeats a key or exceeds a
+            size limit.
     """
     text = read_text(path, limits.SCENARIO_BYTES)
     # Text pasted from a web page is indented and spaced with no-break spaces.
@@ -104,7 +105,7 @@ def read_document(path: Path) -> Place:
 
 
 class _Reader:
-    """Builds nodes from the parser's events, so that limits hold before anything is expanded."""
+    """A builder of nodes from parser events, which checks limits before anything is expanded."""
 
     def __init__(self, path: Path, text: str) -> None:
         self._path = path
@@ -163,7 +164,7 @@ class _Reader:
         return node
 
     def _members(self, depth: int) -> list[_Node]:
-        """The nodes up to the end of the open list or mapping."""
+        """Read and return the nodes up to the end of the list or mapping that is open."""
         nodes: list[_Node] = []
         previous, tight, spaced = None, None, False
         while not isinstance(event := next(self._events), yaml.CollectionEndEvent):
@@ -211,7 +212,7 @@ class _Reader:
 
 
 def _adjacent(first: Any, second: Any) -> bool:
-    """Whether a single character, the comma, stands between two scalars."""
+    """Return whether only a single character, the comma, stands between two scalars."""
     end, start = first.end_mark, second.start_mark
     return bool(start.line == end.line and start.column == end.column + 1)
 

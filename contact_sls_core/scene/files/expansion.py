@@ -1,4 +1,4 @@
-"""Reads a robot file, through xacro where it needs that."""
+"""Reading a robot file, and expanding it with xacro if it needs that."""
 
 import json
 import os
@@ -16,10 +16,10 @@ from .urdf import Urdf
 
 
 def read_urdf(path: Path, arguments: Mapping[str, str], resources: Resources) -> Urdf:
-    """The robot in a URDF file, or in a xacro file with these ``arguments``.
+    """Read the robot from a URDF file, or from a xacro file with these ``arguments``.
 
     Raises:
-        ScenarioError: The file is unreadable or no URDF, or xacro fails on it.
+        ScenarioError: The file is unreadable or is not a URDF, or xacro fails on it.
     """
     text = read_text(path, limits.URDF_BYTES)
     if not text.strip():

@@ -16,13 +16,13 @@ from .schema import Frame, ObjectSpec
 from .shapes import numbered, shape_of
 
 OBJECT_NAME = "object"
-"""What clearances and messages call the object."""
+"""The name by which clearances and messages refer to the object."""
 
 
 def free_object(
     spec: ObjectSpec, place: Place, resources: Resources
 ) -> tuple[FreeObject, list[Shape]]:
-    """The object and its shapes, in a frame at its centre of mass.
+    """Return the object and its shapes, in a frame at its centre of mass.
 
     Raises:
         ScenarioError: A shape, the inertia or the centre of mass is impossible.
@@ -63,15 +63,18 @@ def _inertia(values: float | list[float], place: Place) -> Array:
 
 
 def coordinate_unit(name: str) -> str | None:
-    """What a coordinate of a pose or of its tangent measures; None for a quaternion's."""
+    """Return whether a coordinate of a pose or tangent is a ``"length"`` or an ``"angle"``.
+
+    The result is None for an entry of a quaternion.
+    """
     return "length" if name in ("x", "y", "z") else None if name.startswith("q") else "angle"
 
 
 def object_pose(pose: list[Measure] | Frame, poses: StateSpace, place: Place) -> Array:
-    """The object's part of a state, from a list of its coordinates or a position with rpy.
+    """Return the object's part of a state, from a list of coordinates or a position with rpy.
 
     Raises:
-        ScenarioError: The length, a unit or the quaternion is wrong.
+        ScenarioError: The number of values, a unit or the quaternion is wrong.
     """
     names = poses.pose_names
     wanted = f"a {poses.motion} object's pose is [{', '.join(names)}]"

@@ -24,20 +24,20 @@ MESH_VERTICES = 40
 
 @dataclass(frozen=True, eq=False)
 class MeshHull(Shape):
-    """A simplified hull. Its mesh stands out of it by at most ``shortfall``, m."""
+    """A mesh's simplified hull. The mesh sticks out of it by at most ``shortfall``, in m."""
 
     shortfall: float = 0.0
 
     def plain(self) -> Shape:
-        """The shape alone, as a scene holds it."""
+        """Return the hull as a plain `Shape`, which is how a scene holds it."""
         return Shape(**{entry.name: getattr(self, entry.name) for entry in fields(Shape)})
 
 
 def hull_vertices(points: Array) -> Array:
-    """The corners of the convex hull of ``points``, (P, 3), in their own order.
+    """Return the corners of the convex hull of ``points`` (P, 3), in their original order.
 
     Raises:
-        InputError: They span no volume, or too many are corners.
+        InputError: The points span no volume, or too many of them are corners.
     """
     corners = _corners(points)
     limits.check(len(corners), limits.VERTICES, "corners")
@@ -45,10 +45,10 @@ def hull_vertices(points: Array) -> Array:
 
 
 def mesh_hull(path: Path, scale: Array) -> MeshHull:
-    """The hull of at most `MESH_VERTICES` vertices of the scaled mesh, in the mesh's frame.
+    """Return the hull of at most `MESH_VERTICES` vertices of the scaled mesh, in its own frame.
 
     Raises:
-        InputError: The file is no mesh that Assimp reads, or it is flat.
+        InputError: The file is not a mesh that Assimp can read, or the mesh is flat.
     """
     check_file(path, limits.MESH_BYTES)
     try:
@@ -61,7 +61,10 @@ def mesh_hull(path: Path, scale: Array) -> MeshHull:
 
 
 def simplified(corners: Array, most: int) -> Array:
-    """At most ``most`` of a hull's corners: each in turn is the one farthest outside the rest."""
+    """Return at most ``most`` of a hull's corners.
+
+    They are chosen one at a time, each as the corner farthest outside the hull of those before it.
+    """
     if len(corners) <= most:
         return corners
     # Begin with a large tetrahedron: each point is the farthest from the span of those before.
@@ -81,7 +84,7 @@ def simplified(corners: Array, most: int) -> Array:
 
 
 def _farthest(points: Array, vertices: Array) -> float:
-    """The largest distance of any of ``points`` from the hull of ``vertices``."""
+    """Return the largest distance of any of ``points`` from the hull of ``vertices``."""
     if len(points) == len(vertices):
         return 0.0
     # The nearest point is a combination of vertices whose weights a heavy row makes sum to one.

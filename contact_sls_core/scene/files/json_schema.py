@@ -9,7 +9,7 @@ PATH = Path(__file__).resolve().parents[1] / "scenario.schema.json"
 
 
 def json_schema() -> str:
-    """The text of ``scenario.schema.json``."""
+    """Return the text of ``scenario.schema.json``."""
     schema = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
     return json.dumps(schema | ScenarioSpec.model_json_schema(), indent=1) + "\n"
 

@@ -1,4 +1,4 @@
-"""A URDF's kinematic tree through Pinocchio, reduced to the joints that move."""
+"""A URDF's kinematic tree, computed with Pinocchio and reduced to the joints that move."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ from .urdf import Urdf
 
 @dataclass(frozen=True, eq=False)
 class Mount:
-    """Where a frame sits: on the body of a moving joint, by index, or on `WORLD`."""
+    """A frame's placement on its body, which is the index of a moving joint or `WORLD`."""
 
     body: int
     placement: Array
@@ -33,11 +33,11 @@ class Body:
 def reduced_tree(
     urdf: Urdf, moving: Sequence[str], locked: Mapping[str, float], base: Array, first: int
 ) -> tuple[list[Body], dict[str, Mount]]:
-    """The bodies of the ``moving`` joints, in that order, and the mount of every link.
+    """Return the bodies of the ``moving`` joints, in that order, and the mount of every link.
 
     Args:
-        urdf: The robot.
-        moving: Names of joints.
+        urdf: The robot's description.
+        moving: The names of the joints that move.
         locked: The position of every other joint that is not fixed.
         base: The root link's placement in the world.
         first: The index in the scene of the first moving joint.
@@ -81,7 +81,10 @@ def reduced_tree(
 
 
 def _parent_joint(frame: pin.Frame) -> int:
-    """Pinocchio 2, which is what NumPy 1 gets, has another name for it."""
+    """Return the index of the joint that carries ``frame``.
+
+    The attribute has another name in Pinocchio 2, which is the version installed with NumPy 1.
+    """
     return int(frame.parentJoint if hasattr(frame, "parentJoint") else frame.parent)
 
 
@@ -93,10 +96,11 @@ def _axis(urdf: Urdf, joint: Element) -> Array:
 
 
 def _skeleton(urdf: Urdf) -> str:
-    """The robot's frames and masses alone, checked and renamed.
+    """Return a URDF with only the robot's frames and masses, checked and renamed.
 
-    Pinocchio's parser reports faults on standard error without a line, insists on parts that we
-    do not need, and mixes up links and joints of one name. It never sees the user's text.
+    Pinocchio's parser reports faults on standard error without a line number, requires parts that
+    planning does not need, and confuses a link and a joint of the same name. It is therefore given
+    this text and never the user's.
     """
     robot = Element("robot", name="robot")
     links = {name: f"l{index}" for index, name in enumerate(urdf.links)}

@@ -1,4 +1,4 @@
-"""Which shapes exchange force, and which must keep apart."""
+"""The pairs of shapes that exchange force, and the pairs that must keep apart."""
 
 from itertools import combinations, product
 
@@ -17,10 +17,10 @@ Groups = list[list[str]]
 def contacts(
     shapes: list[Shape], touching: list[Shape], body: FreeObject, place: Place
 ) -> tuple[tuple[int, int], ...]:
-    """Indices of each of ``touching`` with each shape of the object that it can push.
+    """Return index pairs of each shape in ``touching`` and each object shape that it can push.
 
     Raises:
-        ScenarioError: There are too many pairs, or none that moves.
+        ScenarioError: There are too many pairs, or no moving link can touch the object.
     """
     if all(shape.body == WORLD for shape in touching):
         raise place.error(
@@ -37,9 +37,10 @@ def contacts(
 
 
 def _out_of_level(shape: Shape, piece: Shape, height: float) -> bool:
-    """Whether a fixed shape lies wholly below or above a piece of an object at a fixed height.
+    """Return whether a fixed shape lies wholly below or above a piece of the object.
 
-    Such a shape, usually the table, cannot push the object along any way that it may move.
+    The object stays at ``height``, so such a shape, usually the table, cannot push it in any
+    direction in which it can move.
     """
     if shape.body != WORLD:
         return False
@@ -50,10 +51,10 @@ def _out_of_level(shape: Shape, piece: Shape, height: float) -> bool:
 def clearance_groups(
     spec: ScenarioSpec, top: Place, names: list[str], robots: list[Robot]
 ) -> list[Groups]:
-    """The groups of every clearance, out of the parts ``names``.
+    """Return the groups of every clearance, chosen from the parts called ``names``.
 
     Raises:
-        ScenarioError: An entry stands for no part.
+        ScenarioError: An entry matches no part.
     """
     whole = {robot.name: list(robot.links) for robot in robots}
 
@@ -75,9 +76,10 @@ def clearances(
     parts: dict[str, list[Shape]],
     shapes: list[Shape],
 ) -> tuple[Clearance, ...]:
-    """One clearance for each pair of shapes from different groups whose distance can change.
+    """Return a clearance for each pair of shapes from different groups whose distance can change.
 
-    A simplified hull keeps farther away by its shortfall, so that the distance holds for its mesh.
+    The shortfall of a simplified hull is added to the distance, so that the requested distance
+    holds for the mesh itself.
 
     Raises:
         ScenarioError: A clearance has no such pair, or there are too many.

@@ -10,7 +10,7 @@ from ..space import StateSpace
 
 
 def orientation(rpy: Any = None, quaternion: Any = None) -> Array:
-    """A unit quaternion from fixed-axis roll, pitch and yaw, or from a rounded quaternion.
+    """Return a unit quaternion from fixed-axis roll, pitch and yaw, or from a rounded quaternion.
 
     Raises:
         InputError: The quaternion is far from unit length.
@@ -22,7 +22,7 @@ def orientation(rpy: Any = None, quaternion: Any = None) -> Array:
 
 
 def placement(position: Any, rpy: Any = None, quaternion: Any = None) -> Array:
-    """The 4x4 transform of a position and an `orientation`."""
+    """Return the 4x4 transform of a position and an `orientation`."""
     transform = np.eye(4)
     transform[:3, :3] = rotations.matrix(orientation(rpy, quaternion))
     transform[:3, 3] = position

@@ -10,7 +10,7 @@ from pydantic import AfterValidator, BeforeValidator, PlainValidator, WithJsonSc
 from ...exceptions import InputError, UnknownNameError
 
 LARGEST = 1e12
-"""No finite number in a file is larger, and no size is below its inverse: products stay finite."""
+"""The largest finite number in a file. No size is below its inverse, so products stay finite."""
 
 _DEGREE = math.pi / 180.0
 _UNITS = {
@@ -31,10 +31,12 @@ class Measure(float):
     dimension: str | None = None
 
     def expect(self, dimension: str | None) -> float:
-        """The plain number, where what it measures is known only after the robot is.
+        """Return the plain number, after checking that its unit measures ``dimension``.
+
+        This serves values whose dimension is known only once the robot has been read.
 
         Raises:
-            InputError: It was written with a unit of another kind.
+            InputError: The number was written with a unit of another kind.
         """
         if self.dimension not in (None, dimension):
             wanted = f"a unit of {dimension}" if dimension else "no unit"
@@ -43,10 +45,10 @@ class Measure(float):
 
 
 def parse(value: Any, *dimensions: str, infinite: bool = False) -> Measure:
-    """A number, with or without a unit of one of ``dimensions``.
+    """Parse a number, which may have a unit of one of the ``dimensions``.
 
     Raises:
-        InputError: It is no such number. The message says what to write instead.
+        InputError: The value is not such a number. The message says what to write instead.
     """
     if not isinstance(value, str | int | float):
         found = "nothing" if value is None else "a list" if isinstance(value, list) else "a mapping"
@@ -103,7 +105,7 @@ def _whole(value: Any) -> int:
 
 
 def count(size: int) -> BeforeValidator:
-    """Requires a list of exactly ``size`` values."""
+    """Return a validator that requires a list of exactly ``size`` values."""
 
     def check(value: Any) -> Any:
         if not isinstance(value, list):
@@ -116,7 +118,7 @@ def count(size: int) -> BeforeValidator:
 
 
 def comma_hint(values: list[Any], size: int) -> str:
-    """What to add to a complaint about the length of ``values``, if commas may be the cause."""
+    """Return a hint for an error about the length of ``values``, if commas may be the cause."""
     if len(values) > size and not any("." in str(value) for value in values):
         return " (a decimal comma splits a number in two: write a point)"
     if len(values) < size and any(re.search(r"\d[\s;]+-?\d", str(value)) for value in values):

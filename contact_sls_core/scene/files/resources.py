@@ -1,4 +1,4 @@
-"""Finds the files that scenarios and URDFs name, with or without ROS."""
+"""Finding the files that scenarios and URDFs name, with or without ROS."""
 
 import os
 import re
@@ -19,7 +19,7 @@ _PACKAGE_URL = re.compile(r"(?:package|model):/+([^/]+)/*(.*)|(?:file://)?\$\(fi
 
 @dataclass(frozen=True)
 class Resources:
-    """Resolves paths, ``file://`` and ``package://`` for one scenario.
+    """A resolver of paths and of ``file://`` and ``package://`` URLs for one scenario.
 
     Attributes:
         packages: The folders that the scenario gives for packages.
@@ -28,10 +28,10 @@ class Resources:
     packages: Mapping[str, Path] = field(default_factory=dict)
 
     def find(self, reference: str, origin: Path) -> Path:
-        """The file or folder that ``reference`` names in the file ``origin``.
+        """Return the file or folder that ``reference`` names in the file ``origin``.
 
         Raises:
-            InputError: There is none. The message says where it was looked for.
+            InputError: It does not exist. The message says where it was looked for.
         """
         reference = reference.strip().replace("\\", "/")
         folder = origin.parent
@@ -54,10 +54,10 @@ class Resources:
         raise InputError(f"there is no file {str(path)!r}.{hint}")
 
     def package(self, name: str, origin: Path) -> Path:
-        """The folder of a package that is named in the file ``origin``.
+        """Return the folder of a package that is named in the file ``origin``.
 
         Raises:
-            InputError: It is not found.
+            InputError: The package is not found.
         """
         if name in self.packages:
             return self.packages[name]
@@ -73,7 +73,11 @@ class Resources:
 
 
 def _candidates(name: str, origin: Path) -> Iterator[Path]:
-    """Where a package may be: around the naming file, in ROS's paths, then installed by pip."""
+    """Yield the folders in which a package may be.
+
+    Those around the file ``origin`` come first, then ROS's paths, then the places where pip
+    installs packages.
+    """
     for folder in origin.parents:
         if folder.name == name or _declared_name(folder) == name:
             yield folder
@@ -93,7 +97,10 @@ def _paths(variable: str) -> list[Path]:
 
 
 def _declared_name(folder: Path) -> str | None:
-    """The name in a folder's package.xml: a download is often called ``name-main``."""
+    """Return the package name in a folder's package.xml, or None if that cannot be read.
+
+    The folder's own name may differ, because a download is often called ``name-main``.
+    """
     try:
         return ElementTree.parse(folder / "package.xml").findtext("name", "").strip()
     except (OSError, ElementTree.ParseError):

@@ -19,10 +19,11 @@ class Robot:
     """A robot's section of the file, joined with its URDF.
 
     Attributes:
-        name: The robot's.
+        name: The robot's name.
         joints: The moving joints, in the order of the state.
-        start: Their positions at the start.
-        links: Those that have collision geometry, by name with the prefix, from the base outwards.
+        start: The positions of those joints at the start.
+        links: The links that have collision geometry, from the base outwards. The keys are their
+            names with the prefix.
 
     Raises:
         ScenarioError: The section or the URDF is wrong, or they do not fit each other.
@@ -33,7 +34,7 @@ class Robot:
     ) -> None:
         """Read the robot, whose first joint has the index ``first`` in the scene.
 
-        With ``soft_limits``, the limits of a joint's ``<safety_controller>`` bind too.
+        With ``soft_limits``, the limits of a joint's ``<safety_controller>`` apply too.
         """
         self._soft_limits = soft_limits
         self.name, self._spec, self._place, self._resources = spec.name, spec, place, resources
@@ -51,7 +52,7 @@ class Robot:
         return "length" if self._urdf.joints[joint].get("type") == "prismatic" else "angle"
 
     def _locked(self) -> dict[str, float]:
-        """The position of every joint that does not move, mimics of locked joints included."""
+        """Return the position of every locked joint, and of every joint that mimics one."""
         spec, place, urdf = self._spec, self._place, self._urdf
         movable = [name for name, joint in urdf.joints.items() if joint.get("type") != "fixed"]
         for key, names in (("joints", spec.joints), ("locked", spec.locked)):
@@ -79,7 +80,7 @@ class Robot:
         return locked
 
     def _followed(self, name: str, locked: dict[str, float]) -> float:
-        """The position of a mimic joint, which is supported only if its leader is locked."""
+        """Return the position of a mimic joint, which is supported only if its leader is locked."""
         (mimic, *_), moving = self._urdf.joints[name].findall("mimic"), self._spec.joints
         leader = mimic.get("joint", "")
         if name in moving or leader not in locked:
@@ -162,7 +163,10 @@ class Robot:
         raise place.unknown("link", pattern, solid)
 
     def shapes(self, name: str) -> list[Shape]:
-        """The shapes of one of `links`. Only now are its meshes read, so others may be missing."""
+        """Return the shapes of one of the `links`.
+
+        The link's meshes are read only now, so the meshes of other links may be missing.
+        """
         link = self.links[name]
         if link.urdf_name in self._spec.shapes:
             place = self._place["shapes"][link.urdf_name]
@@ -194,7 +198,7 @@ class Link:
 
 
 def matching(pattern: str, names: Iterable[str]) -> list[str]:
-    """The names that are ``pattern`` itself or match it as a shell pattern."""
+    """Return the names that equal ``pattern`` or match it as a shell pattern."""
     return [name for name in names if name == pattern or fnmatchcase(name, pattern)]
 
 

@@ -28,7 +28,7 @@ ANY_CASE = BeforeValidator(lambda word: word.strip().lower() if isinstance(word,
 
 
 class Section(BaseModel):
-    """A mapping of the file. A key with no value counts as left out."""
+    """A mapping in the scenario file. A key with no value counts as left out."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True)
 
@@ -51,11 +51,11 @@ class Frame(Section):
     """A position and an orientation."""
 
     position: q.Point = (0.0, 0.0, 0.0)
-    """x, y, z in m."""
+    """The position as x, y, z in m."""
     rpy: Annotated[tuple[q.Angle, q.Angle, q.Angle], q.count(3)] | None = None
-    """Roll, pitch and yaw about the fixed axes, as in URDF."""
+    """The orientation as roll, pitch and yaw about the fixed axes, as in URDF."""
     quaternion: Annotated[tuple[q.Number, q.Number, q.Number, q.Number], q.count(4)] | None = None
-    """x, y, z, w; instead of rpy."""
+    """The orientation as a quaternion x, y, z, w. Give either this or rpy."""
 
     @model_validator(mode="after")
     def _one_orientation(self) -> "Frame":
@@ -75,22 +75,25 @@ SHAPE_KEYS = {
 
 
 class ShapeSpec(Frame):
-    """A convex shape, placed in the frame of what carries it."""
+    """A convex shape, placed in the frame of the link, object or world that carries it."""
 
     type: Annotated[Literal[ShapeKind, "mesh"], ANY_CASE]
-    """Capsules and cylinders are centred and lie along z. A half-space fills z <= 0."""
+    """The type of shape.
+
+    Capsules and cylinders are centred and lie along z. A half-space fills z <= 0.
+    """
     radius: q.Size | None = None
-    """Of a sphere, capsule or cylinder."""
+    """The radius of a sphere, capsule or cylinder."""
     length: q.Size | None = None
-    """Of a cylinder, or between the centres of a capsule's caps."""
+    """The length of a cylinder, or the distance between the centres of a capsule's caps."""
     size: Annotated[tuple[q.Size, q.Size, q.Size], q.count(3)] | None = None
-    """The full sides of a box."""
+    """The three full side lengths of a box."""
     vertices: Annotated[list[q.Point], Field(min_length=4)] | None = None
-    """Points whose convex hull is the polytope."""
+    """The points whose convex hull is the polytope."""
     file: FilePath | None = None
-    """A mesh, which becomes its convex hull."""
+    """The mesh file. The shape is the convex hull of the mesh."""
     scale: q.Positive = 1.0
-    """Factor on a mesh: 0.001 for one in millimetres."""
+    """The factor by which a mesh is scaled. Use 0.001 for a mesh in millimetres."""
 
     @model_validator(mode="after")
     def _fits_type(self) -> "ShapeSpec":
@@ -108,55 +111,55 @@ class FixedSpec(ShapeSpec):
     """A shape that is fixed in the world, such as a table or a wall."""
 
     name: Name
-    """For clearances, plots and messages."""
+    """The name by which clearances, plots and messages refer to the shape."""
     friction: q.NotNegative = 0.5
-    """Coulomb coefficient against the object."""
+    """The Coulomb friction coefficient between this shape and the object."""
     contact: bool = True
-    """Whether the object may rest or press on it."""
+    """Whether the object may rest or press on this shape."""
 
 
 class JointSpec(Section):
     """A moving joint. Limits that are left out come from the URDF."""
 
     start: q.Coordinate
-    """Position at the start."""
+    """The joint's position at the start."""
     stiffness: q.Positive | None = None
-    """N m/rad or N/m; the robot's stiffness if left out."""
+    """The stiffness in N m/rad or N/m. If it is left out, the robot's stiffness applies."""
     limits: Annotated[tuple[q.Bound, q.Bound], q.count(2)] | None = None
-    """Lowest and highest position."""
+    """The lowest and the highest position of the joint."""
     velocity: q.Speed | None = None
-    """Speed limit."""
+    """The joint's speed limit."""
     effort: q.Effort | None = None
-    """Torque or force limit."""
+    """The joint's torque or force limit."""
 
 
 class RobotSpec(Section):
     """A robot with a fixed base. Joints and links are named as in its URDF, without the prefix."""
 
     name: Name
-    """For clearances and drivers."""
+    """The name by which clearances and drivers refer to the robot."""
     urdf: FilePath
-    """A URDF or xacro file: relative to this file, absolute, or package://."""
+    """The URDF or xacro file, as a path relative to this file, an absolute path or package://."""
     xacro_args: dict[str, str] = {}
-    """Values of the xacro file's arguments."""
+    """The values of the xacro file's arguments."""
     prefix: str = ""
-    """Put before the name of each joint and link."""
+    """The text that is put before the name of each joint and link."""
     base: Frame = Frame()
-    """The URDF's root link in the world."""
+    """The placement of the URDF's root link in the world."""
     joints: Annotated[dict[str, JointSpec], Field(min_length=1)]
     """The moving joints, in the order of the state."""
     locked: dict[str, q.Coordinate] = {}
-    """Every other joint, with the position at which it is held."""
+    """Every other joint that can move, with the position at which it is held."""
     stiffness: q.Positive | None = None
-    """For joints that give none."""
+    """The stiffness of the joints that do not give their own."""
     friction: q.NotNegative = 0.5
-    """Coulomb coefficient against the object."""
+    """The Coulomb friction coefficient between the robot's links and the object."""
     link_friction: dict[str, q.NotNegative] = {}
-    """Other coefficients for some links, by name or pattern."""
+    """Friction coefficients that override the robot's for some links, by name or pattern."""
     contact_links: list[Name] | None = None
-    """Links that may touch the object, by name or pattern. All, if left out."""
+    """The links that may touch the object, by name or pattern. If it is left out, all may."""
     shapes: dict[str, list[ShapeSpec]] = {}
-    """Shapes that replace a link's collision geometry; an empty list removes it."""
+    """Shapes that replace a link's collision geometry. An empty list removes that geometry."""
     gravity_compensated: bool = True
     """Whether the robot's controller carries the robot's weight."""
 
@@ -179,23 +182,26 @@ class ObjectSpec(Section):
     """The body that is manipulated. Its poses are those of its centre of mass."""
 
     motion: Annotated[Motion, ANY_CASE]
-    """Along world x, in a horizontal plane, or free."""
+    """Whether the object moves along world x, in a horizontal plane, or freely in space."""
     shapes: Annotated[list[ShapeSpec], Field(min_length=1, max_length=limits.SHAPES)]
-    """One or more convex parts."""
+    """The object's convex parts, of which there must be at least one."""
     mass: q.Mass | None = None
-    """kg."""
+    """The mass in kg."""
     density: q.Positive | None = None
-    """kg/m^3; instead of mass."""
+    """The density in kg/m^3. Give either this or the mass."""
     inertia: Inertia | None = None
-    """kg m^2: one number, [xx, yy, zz] or [xx, yy, zz, xy, xz, yz]. From the shapes if left out."""
+    """The inertia in kg m^2, as one number, [xx, yy, zz] or [xx, yy, zz, xy, xz, yz].
+
+    If it is left out, it is computed from the shapes.
+    """
     center_of_mass: q.Point | None = None
-    """In the frame in which the shapes are placed, if it is not that frame's origin."""
+    """The centre of mass in the frame in which the shapes are placed, if it is not the origin."""
     height: q.Length | None = None
-    """World z of the centre of a line or planar object; 0 if left out."""
+    """The world z of the centre of a line or planar object. The default is 0."""
     start: Pose
-    """[x], [x, y, theta], [x, y, z, qx, qy, qz, qw], or a position with rpy."""
+    """The start pose, as [x], [x, y, theta], [x, y, z, qx, qy, qz, qw], or a position with rpy."""
     goal: Pose
-    """Like the start."""
+    """The goal pose, written in the same way as the start."""
 
     @model_validator(mode="after")
     def _one_mass(self) -> "ObjectSpec":
@@ -209,81 +215,84 @@ class ClearanceSpec(Section):
     """Groups of shapes, each of which keeps away from all the others."""
 
     between: Annotated[list[Name], Field(min_length=2)]
-    """Robots, links with their prefix, fixed shapes, patterns of those, or 'object'."""
+    """The groups that must keep apart.
+
+    Each is a robot, a link with its prefix, a fixed shape, a pattern of those, or 'object'.
+    """
     distance: q.Distance = 0.0
-    """The least distance."""
+    """The least distance that the groups must keep from each other."""
 
 
 class FaceSpec(Section):
-    """The object's position p keeps normal . p <= offset."""
+    """One face of the region. The object's position p must satisfy normal . p <= offset."""
 
     name: Name | None = None
-    """For the certificate."""
+    """The name under which the certificate reports this face."""
     normal: list[q.Number]
-    """One value for each position coordinate of the object."""
+    """The outward normal, with one value for each position coordinate of the object."""
     offset: q.Length
-    """m, for a normal of length 1."""
+    """The bound on normal . p, which is in m if the normal has length 1."""
 
 
 class ToleranceSpec(Section):
-    """A distance and an angle from the goal; free where left out."""
+    """A distance and an angle from the goal. Whichever is left out is not limited."""
 
     position: q.Size | None = None
     angle: Annotated[q.Angle, q.POSITIVE] | None = None
 
 
 class WeightsSpec(Section):
-    """Weights of the cost."""
+    """The weights of the cost."""
 
     position: q.NotNegative = 1.0
-    """On the object's squared distance from the goal."""
+    """The weight on the object's squared distance from the goal."""
     angle: q.NotNegative = 1.0
-    """On its squared angle from the goal."""
+    """The weight on the object's squared angle from the goal."""
     command: q.NotNegative = 0.0
-    """On the commands themselves, which draws every joint towards zero."""
+    """The weight on the commands themselves, which draws every joint towards zero."""
     rate: q.NotNegative = 100.0
-    """On their change from step to step."""
+    """The weight on the change of the commands from step to step."""
     terminal: q.NotNegative = 1000.0
-    """Factor on position and angle at the last step."""
+    """The factor on the position and angle weights at the last step."""
     tube_state: q.Positive = 10.0
-    """On the states' response to disturbances."""
+    """The weight on the states' response to disturbances."""
     tube_command: q.Positive = 10.0
-    """On the commands' response."""
+    """The weight on the commands' response to disturbances."""
     tube_terminal: q.Positive = 100.0
-    """On the last state's response."""
+    """The weight on the last state's response to disturbances."""
 
 
 class UncertaintySpec(Section):
-    """Half-widths of independent uniform distributions, per axis."""
+    """The uncertainty, as half-widths of independent uniform distributions for each axis."""
 
     position_noise: q.Distance = 0.0
-    """Of the measured object position, at each step."""
+    """The error of the measured object position, drawn at each step."""
     angle_noise: q.Turn = 0.0
-    """Of the measured object orientation, at each step."""
+    """The error of the measured object orientation, drawn at each step."""
     joint_noise: q.JointError = 0.0
-    """Of each measured joint, at each step."""
+    """The error of each measured joint, drawn at each step."""
     start_position: q.Distance = 0.0
-    """Of the object's true start position."""
+    """The offset of the object's true start position."""
     start_angle: q.Turn = 0.0
-    """Of the object's true start orientation."""
+    """The offset of the object's true start orientation."""
     start_joints: q.JointError = 0.0
-    """Of each joint's true start."""
+    """The offset of each joint's true start position."""
     friction: q.Fraction = 0.0
-    """Relative, of all friction coefficients together."""
+    """The relative error of all friction coefficients together."""
     mass: q.Fraction = 0.0
-    """Relative, of mass and inertia together."""
+    """The relative error of the object's mass and inertia together."""
     inertia: q.Fraction = 0.0
-    """Relative, of the inertia alone."""
+    """The relative error of the object's inertia alone."""
     stiffness: q.Fraction = 0.0
-    """Relative, of all stiffnesses together."""
+    """The relative error of all joint stiffnesses together."""
     surface: q.Distance = 0.0
-    """Of the object's surface: its size error."""
+    """The offset of the object's surface, which is the error in its size."""
     position_drift: q.Distance = 0.0
-    """Unmodelled motion of the object at each step."""
+    """The unmodelled motion of the object at each step."""
     angle_drift: q.Turn = 0.0
-    """Unmodelled turn of the object at each step."""
+    """The unmodelled turn of the object at each step."""
     joint_drift: q.JointError = 0.0
-    """Unmodelled motion of each joint at each step."""
+    """The unmodelled motion of each joint at each step."""
     pose_delay: q.NotNegative = 0.0
     """The measured pose is late by up to this many steps."""
 
@@ -292,48 +301,57 @@ Range = Annotated[tuple[q.Coordinate, q.Coordinate], q.count(2)]
 
 
 class TaskRangesSpec(Section):
-    """Where studies draw tasks: [lowest, highest] of x, y, z, theta, or of the turns rx, ry, rz."""
+    """The ranges from which studies draw their tasks.
+
+    Each range is [lowest, highest] of x, y, z or theta, or of the turns rx, ry or rz.
+    """
 
     start: dict[str, Range] = {}
     goal: dict[str, Range] = {}
 
 
 class ScenarioSpec(Section):
-    """A contact_sls scenario: robots, an object and a task. SI units unless a unit is written."""
+    """A contact_sls scenario, with robots, an object and a task.
+
+    Numbers are in SI units unless a unit is written.
+    """
 
     model_config = ConfigDict(title="contact_sls scenario")
 
     version: q.Integer = 1
-    """The format is 1 or 2. In format 2, the goal tolerance binds disturbed runs too."""
+    """The format is 1 or 2. In format 2, disturbed runs must meet the goal tolerance too."""
     name: Name | None = None
-    """The file's name if left out."""
+    """The scenario's name. The default is the file's name."""
     description: str = ""
-    """One line for people."""
+    """A one-line description for people to read."""
     packages: dict[str, FilePath] = {}
-    """Folders of packages for package:// and $(find), where they are not found unaided."""
+    """The folders of packages for package:// and $(find), if they are not found automatically."""
     robots: Annotated[list[RobotSpec], Field(min_length=1, max_length=limits.JOINTS)]
-    """In the order of the state."""
+    """The robots, in the order in which their joints appear in the state."""
     object: ObjectSpec
     fixed: Annotated[list[FixedSpec], Field(max_length=limits.SHAPES)] = []
-    """The surroundings."""
+    """The shapes that are fixed in the world and make up the surroundings."""
     gravity: q.Vector = (0.0, 0.0, -9.81)
-    """World-frame acceleration, m/s^2."""
+    """The acceleration of gravity in the world frame, in m/s^2."""
     clearances: Annotated[list[ClearanceSpec], Field(max_length=limits.CLEARANCES)] = []
-    """What must keep apart."""
+    """The groups of shapes that must keep apart."""
     region: Annotated[list[FaceSpec], Field(max_length=limits.REGION_FACES)] = []
-    """Faces of the polytope in which the object's position must stay."""
+    """The faces of the polytope in which the object's position must stay."""
     horizon: Annotated[q.Integer, Field(ge=2, le=limits.HORIZON)] = 100
-    """Number of steps."""
+    """The number of steps in the plan."""
     time_step: q.Duration = 0.02
-    """s."""
+    """The duration of one step in s."""
     kappa: q.Positive = 1e-3
-    """Smoothing of the contact dynamics at which planning begins, J."""
+    """The smoothing of the contact dynamics at which planning begins, in J."""
     geometry_kappa: q.NotNegative = 0.0
-    """Smoothing of the closest-point problem at that kappa, m^2."""
+    """The smoothing of the closest-point problem at that kappa, in m^2."""
     weights: WeightsSpec = WeightsSpec()
     goal_tolerance: ToleranceSpec = ToleranceSpec()
-    """The object must end within this. In format 2 the default is at most 20 mm and 0.1 rad."""
+    """The distance and angle from the goal within which the object must end.
+
+    In format 2 the default is at most 20 mm and 0.1 rad.
+    """
     terminal_set: ToleranceSpec = ToleranceSpec()
-    """A box about the goal, per coordinate, in which the whole tube must end."""
+    """The box about the goal, given per coordinate, in which the whole tube must end."""
     uncertainty: UncertaintySpec = UncertaintySpec()
     task_ranges: TaskRangesSpec | None = None

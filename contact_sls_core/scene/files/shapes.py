@@ -14,13 +14,15 @@ from .schema import Frame, ShapeSpec
 
 
 def frame_placement(frame: Frame, place: Place) -> Array:
-    """The 4x4 transform of a position with an orientation."""
+    """Return the 4x4 transform of a position with an orientation."""
     with place["quaternion"].blamed():
         return placement(frame.position, frame.rpy, frame.quaternion)
 
 
 def shape_of(spec: ShapeSpec, place: Place, resources: Resources, fixed: bool = False) -> Shape:
-    """A shape in its own section's frame, as yet without a name, a body or friction.
+    """Return the shape that a section describes, placed in the frame of whatever carries it.
+
+    The shape has no name, body or friction yet.
 
     Raises:
         ScenarioError: A polytope or mesh is unusable, or a half-space is not ``fixed``.
@@ -41,7 +43,10 @@ def shape_of(spec: ShapeSpec, place: Place, resources: Resources, fixed: bool = 
 
 
 def numbered(name: str, shapes: list[Shape]) -> list[Shape]:
-    """The shapes of one link or object: called ``name`` if alone, else ``name/0``, ``name/1``..."""
+    """Return the shapes of one link or object with their names set.
+
+    A single shape is called ``name``. Several are called ``name/0``, ``name/1`` and so on.
+    """
     return [
         replace(shape, name=name if len(shapes) == 1 else f"{name}/{index}")
         for index, shape in enumerate(shapes)

@@ -21,14 +21,14 @@ DEFAULT_TOLERANCE = Tolerance(position=0.02, angle=0.1)
 """This is the goal tolerance of a format 2 scenario that states none."""
 
 DEFAULT_TOLERANCE_RADII = 0.25
-"""For a small object, the default distance is cut to this part of the object's radius."""
+"""For a small object, the default distance is cut to this fraction of the object's radius."""
 
 
 def scenario_of(spec: ScenarioSpec, top: Place) -> Scenario:
-    """The scenario that a checked file describes.
+    """Return the scenario that a validated file describes.
 
     Raises:
-        ScenarioError: Its parts do not fit each other or its URDFs.
+        ScenarioError: The file's parts do not fit each other or its URDFs.
     """
     scene, joints = assemble(spec, top)
     poses = scene.space.of_object
@@ -61,7 +61,10 @@ def scenario_of(spec: ScenarioSpec, top: Place) -> Scenario:
 
 
 def _check_not_sunk(scene: Scene, start: Array, place: Place) -> None:
-    """Refuse an object in its table: it keeps its height, so nothing could lift it out."""
+    """Refuse a line or planar object that starts sunk into its table.
+
+    Such an object keeps its height, so nothing could lift it out.
+    """
     if scene.object.motion == "spatial":
         return
     bottom, (x, y, height) = object_bottom(scene), scene.object_placement(start)[:3, 3]
@@ -108,7 +111,7 @@ def _face(spec: FaceSpec, poses: StateSpace, place: Place) -> HalfSpace:
 def _offsets(
     ranges: dict[str, tuple[Measure, Measure]], pose: Array, poses: StateSpace, place: Place
 ) -> Array:
-    """Ranges of coordinates as tangent offsets from ``pose``; shape (2, tangent size)."""
+    """Return ranges of coordinates as tangent offsets from ``pose``, (2, tangent size)."""
     offsets = np.zeros((2, poses.size))
     for name, bounds in ranges.items():
         if name not in poses.object_names:

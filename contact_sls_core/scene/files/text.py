@@ -1,4 +1,4 @@
-"""Text files as editors save them."""
+"""Reading text files in the encodings and with the line endings that editors save."""
 
 import codecs
 import re
@@ -29,7 +29,7 @@ def check_file(path: Path, limit: int) -> None:
     """Make sure that ``path`` is an ordinary file of at most ``limit`` bytes.
 
     Raises:
-        ScenarioError: It is not.
+        ScenarioError: The file cannot be read, is not an ordinary file or is too large.
     """
     try:
         status = path.stat()
@@ -46,12 +46,12 @@ def check_file(path: Path, limit: int) -> None:
 
 
 def read_text(path: Path, limit: int) -> str:
-    """The text of a UTF-8, UTF-16 or UTF-32 file, or of XML in the encoding that it declares.
+    """Return the text of a UTF-8, UTF-16 or UTF-32 file, or of XML in its declared encoding.
 
     Byte-order marks are dropped and every line ends in a line feed.
 
     Raises:
-        ScenarioError: It cannot be read, is over ``limit`` bytes, or is in another encoding.
+        ScenarioError: The file cannot be read, is over ``limit`` bytes, or is in another encoding.
     """
     check_file(path, limit)
     try:

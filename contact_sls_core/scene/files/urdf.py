@@ -19,15 +19,15 @@ JOINT_TYPES = ("revolute", "continuous", "prismatic", "fixed")
 
 
 class Urdf:
-    """One robot description. Only what planning needs is looked at, so visuals never matter.
+    """One robot description. Only what planning needs is read, so visual elements never matter.
 
     Attributes:
-        path: The file.
+        path: The path of the file.
         links: The ``<link>`` elements by name, in the file's order.
         joints: The ``<joint>`` elements by name.
 
     Raises:
-        ScenarioError: ``text`` is no URDF, or its links form no tree of supported joints.
+        ScenarioError: ``text`` is not a URDF, or its links do not form a tree of supported joints.
     """
 
     def __init__(self, path: Path, text: str, generated: bool = False) -> None:
@@ -42,7 +42,10 @@ class Urdf:
         self._check_tree()
 
     def error(self, element: Element, cause: str) -> ScenarioError:
-        """An error at ``element``. Lines of xacro's output would mislead, so they are left out."""
+        """Return an error that points at ``element``.
+
+        For xacro's output the line number is left out, because it would not match the user's file.
+        """
         return ScenarioError(
             cause, str(self.path), None if self._generated else self._lines[element]
         )
@@ -50,7 +53,7 @@ class Urdf:
     def numbers(
         self, element: Element | None, attribute: str, size: int, default: tuple[float, ...] = ()
     ) -> Array:
-        """``size`` finite numbers from an attribute, or ``default`` where it is left out."""
+        """Return ``size`` finite numbers from an attribute, or ``default`` if it is left out."""
         text = None if element is None else element.get(attribute)
         if element is None or (text is None and default):
             return np.array(default, dtype=float)
@@ -66,7 +69,10 @@ class Urdf:
         return np.array(values, dtype=float)
 
     def limit(self, joint: Element, attribute: str, default: float) -> float:
-        """A value of a joint's ``<limit>``. Exporters write 1e16 or the like for infinity."""
+        """Return a value of a joint's ``<limit>``.
+
+        Huge values count as infinite, because exporters write 1e16 or the like for infinity.
+        """
         limit = joint.find("limit")
         if limit is not None:
             with suppress(KeyError, ValueError):
@@ -75,7 +81,10 @@ class Urdf:
         return float(self.numbers(limit, attribute, 1, (default,))[0])
 
     def rating(self, joint: Element, attribute: str) -> float:
-        """A joint's effort or velocity limit. Exporters write 0 or -1 where there is none."""
+        """Return a joint's effort or velocity limit, which is infinite if there is none.
+
+        Exporters write 0 or -1 to say that there is none.
+        """
         value = self.limit(joint, attribute, 0.0)
         return value if value > 0 else math.inf
 
@@ -94,7 +103,7 @@ class Urdf:
         return (low, high) if low < high else (lower, upper)
 
     def origin(self, element: Element) -> Array:
-        """The placement in an element's ``<origin>``."""
+        """Return the placement that an element's ``<origin>`` gives."""
         origin, zero = element.find("origin"), (0.0, 0.0, 0.0)
         position = self.numbers(origin, "xyz", 3, zero)
         if origin is not None and "quat_xyzw" in origin.attrib:
@@ -107,7 +116,7 @@ class Urdf:
         return placement(position, self.numbers(origin, "rpy", 3, zero))
 
     def link_of(self, joint: Element, end: str) -> str:
-        """The name of a joint's ``"parent"`` or ``"child"`` link."""
+        """Return the name of a joint's ``"parent"`` or ``"child"`` link."""
         element = joint.find(end)
         if element is None or "link" not in element.attrib:
             raise self.error(joint, f"joint {joint.get('name')!r} needs <{end} link=...>")

@@ -1,4 +1,4 @@
-"""Checks a document against the schema and says what is wrong in the file's own terms."""
+"""Checking a document against the schema, with errors worded in the file's own terms."""
 
 from typing import Any
 
@@ -26,10 +26,10 @@ _CAUSES = {
 
 
 def validated(top: Place) -> ScenarioSpec:
-    """The scenario file at ``top``, with every number in SI units.
+    """Return the validated content of the scenario file at ``top``, with numbers in SI units.
 
     Raises:
-        ScenarioError: For the first fault in the file, with its line.
+        ScenarioError: The file has a fault. The error reports the first one, with its line.
     """
     if not isinstance(top.value, dict):
         raise top.error("not a scenario: the file must be a mapping with 'robots' and 'object'")
@@ -43,7 +43,10 @@ def validated(top: Place) -> ScenarioSpec:
 
 
 def _check_version(place: Place) -> None:
-    """Comes first, since a newer file would otherwise be blamed for its new keys."""
+    """Refuse a format version that this release cannot read.
+
+    This check comes first, because a newer file would otherwise be blamed for its new keys.
+    """
     if place.value is None:
         return
     with place.blamed():

@@ -1,4 +1,4 @@
-"""Expands a xacro file: a script from a JSON request on its input to a JSON answer on its output.
+"""A script that expands a xacro file. It reads a JSON request and prints a JSON answer.
 
 xacro keeps global state, finds packages only through ROS and can recurse without end, so it runs
 in a process of its own.
@@ -21,7 +21,7 @@ from .text import read_text
 
 
 def _expand(path: str, arguments: dict[str, str], packages: dict[str, str]) -> dict[str, Any]:
-    """The URDF, or the arguments of a `ScenarioError`."""
+    """Return the expanded URDF, or the arguments of a `ScenarioError` if expansion fails."""
     resources = Resources({name: Path(folder) for name, folder in packages.items()})
 
     def find(package: str) -> str:
