@@ -25,7 +25,10 @@ class ConeSolution(NamedTuple):
 
 
 def solve_as_cone_program(problem: SlsProblem, tolerance: float = 1e-8) -> ConeSolution:
-    """Solve with every row hard. The unknowns are ``y``, each ``Phi_{k,j}``, and each norm."""
+    """Solve the subproblem with every row as a hard constraint.
+
+    The unknowns are ``y``, each response ``Phi_{k,j}``, and each norm.
+    """
     nominal, (horizon, n, count, width) = problem.nominal, problem.column_rates.shape
     base = to_sparse(nominal.qp(np.zeros_like(problem.rows), 0.0, 0.0, problem.box))
     steps, slopes = np.nonzero(problem.rows)[0], nominal.slopes[problem.rows]

@@ -1,4 +1,4 @@
-"""The step, the QP, fast SLS and the controller, each beside a baseline in the same run."""
+"""Timings of the step, the QP, fast SLS and the controller, with baselines from the same run."""
 
 import time
 from functools import partial
@@ -22,7 +22,10 @@ from .timing import best_seconds
 
 
 def exact_step() -> dict[str, Any]:
-    """The steps of a `bucket` plan. Clarabel gets its matrices for free; ours builds them."""
+    """Time the exact steps of a `bucket` plan against Clarabel.
+
+    Clarabel's time leaves out building the matrices, whereas the library's time includes it.
+    """
     plan = cs.solve(cs.load_scenario("bucket"))
     system, steps = plan.scenario.system, list(zip(plan.states, plan.commands, strict=False))
     settings, programs = clarabel.DefaultSettings(), []
@@ -57,9 +60,10 @@ def _contact_rows(scenario: cs.Scenario, x: Any, u: Any) -> tuple[Any, Any]:
 
 
 def qp() -> dict[str, Any]:
-    """The first trust-region QP of three scenes. The others' matrices are assembled for free.
+    """Time each solver on the first trust-region QP of three scenes.
 
-    Each solver gets the loosest tolerance at which its step is within 1e-4 of the optimum.
+    The times of Clarabel and OSQP leave out assembling their matrices. Each solver gets the loosest
+    tolerance at which its step is within 1e-4 of the optimum.
     """
     results = {}
     for name in ("bucket", "bucket_table", "allegro_cube"):
@@ -98,7 +102,7 @@ def _qp_times(problem: Any) -> dict[str, float]:
 
 
 def sls() -> dict[str, Any]:
-    """The subproblem at 25 steps, about a TO-CTR plan.
+    """Time fast SLS against a cone program, on the 25-step subproblem about a TO-CTR plan.
 
     The cone program is timed with all of the scenario's rows, as the paper poses it, and with
     only those that fast SLS keeps.
@@ -129,7 +133,7 @@ def sls() -> dict[str, Any]:
 
 
 def controller() -> dict[str, Any]:
-    """One step of the controller, beside the plan's time step."""
+    """Time one step of the controller, and compare it with the plan's time step."""
     results = {}
     for name in ("bucket", "allegro_cube"):
         plan = cs.solve(cs.load_scenario(name))

@@ -1,4 +1,4 @@
-"""Whole solves: time, memory, goal errors and tubes."""
+"""Benchmarks of whole solves, which measure time, memory, goal errors and tubes."""
 
 import tempfile
 from dataclasses import replace
@@ -21,7 +21,7 @@ result = {{"seconds": plan.summary.seconds, "certified": plan.certificate.certif
 
 
 def compile_time() -> dict[str, Any]:
-    """The first run, with an empty cache, beside a later one."""
+    """Time the first run, with an empty kernel cache, and a later run."""
     code = """
 import time
 began = time.perf_counter()
@@ -34,7 +34,11 @@ result = {"seconds": time.perf_counter() - began}
 
 
 def solves() -> dict[str, Any]:
-    """Each method on `bucket` in a process of its own, the hand, and ten times the horizon."""
+    """Measure the time and peak memory of whole solves, each in a process of its own.
+
+    The cases are each method on `bucket`, the hand of `allegro_cube`, and `bucket` with ten times
+    the horizon.
+    """
     cases = [("bucket", method, 1) for method in cs.METHODS]
     cases += [("allegro_cube", "sls", 1), ("bucket", "sls", 10)]
     results = {
@@ -52,7 +56,7 @@ def solves() -> dict[str, Any]:
 
 
 def targets() -> dict[str, Any]:
-    """Goal errors and tubes of the bundled scenarios and their variants, with seed 0."""
+    """Return the goal errors and tubes of the bundled scenarios and their variants, with seed 0."""
     cases = {name: cs.load_scenario(name) for name in cs.bundled_scenarios()}
     box, cube = cases["box"], cases["allegro_cube"]
     cases["bucket_table, no uncertainty"] = cases["bucket_table"].with_uncertainty(cs.Uncertainty())
@@ -85,7 +89,7 @@ def paper() -> dict[str, Any]:
 
 
 def _dominance(plan: cs.Plan) -> dict[str, Any]:
-    """Return the certificate's factor, and the same among only the contacts that really touch."""
+    """Return the certificate's dominance factor, and that of only the contacts that touch."""
     system, least = plan.scenario.system, np.inf
     model = system.linearize_path(plan.states, plan.commands, plan.scenario.kappa, order=1)
     for x, u, jacobians in zip(plan.states, plan.commands, model.contact_jacobians, strict=False):
@@ -98,7 +102,7 @@ def _dominance(plan: cs.Plan) -> dict[str, Any]:
 
 
 def budgets() -> dict[str, Any]:
-    """Return the time that a solve takes over its budget, on tasks that it cannot finish."""
+    """Return each solve's time divided by its budget, on tasks that it cannot finish in time."""
     bucket, cube = cs.load_scenario("bucket"), cs.load_scenario("allegro_cube")
     cases = [(bucket.with_task(object_goal=(5, 5, 0)), (0.5, 2.0, 10.0)), (cube, (2.0, 6.0))]
     return {

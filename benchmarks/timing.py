@@ -10,7 +10,7 @@ from typing import Any
 
 
 def best_seconds(work: Callable[[], Any], repeats: int = 7) -> float:
-    """The shortest of several runs, after one to warm the caches."""
+    """Return the shortest time of several runs, after one further run that warms the caches."""
     work()
     times = []
     for _ in range(repeats):
@@ -21,7 +21,10 @@ def best_seconds(work: Callable[[], Any], repeats: int = 7) -> float:
 
 
 def in_fresh_process(code: str, **environment: str) -> dict[str, Any]:
-    """Run ``code``, which sets the dictionary ``result``, and add the process's peak memory."""
+    """Run ``code`` in a new process, and return the dictionary ``result`` that it sets.
+
+    The process's peak memory is added to that dictionary.
+    """
     report = """
 import json, resource
 result["peak_mb"] = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024

@@ -15,7 +15,7 @@ def as_vector(values: Any, size: int, what: str) -> Array:
     """Copy ``values`` into a float vector.
 
     Raises:
-        InputError: They are not ``size`` finite numbers. The message calls them ``what``.
+        InputError: The values are not ``size`` finite numbers. The message calls them ``what``.
     """
     try:
         vector = np.array(values, dtype=float, ndmin=1)

@@ -8,9 +8,10 @@ from .kernels import inner
 
 @inner
 def factor(matrix: Array, size: int) -> None:
-    """Overwrite the lower triangle of the leading block with ``L``, its diagonal inverted.
+    """Overwrite the lower triangle of the leading block with its Cholesky factor ``L``.
 
-    A pivot that is lost to rounding freezes its direction, as interior-point methods need.
+    The diagonal of ``L`` is stored inverted. If a pivot is lost to rounding, solutions are zero in
+    its direction, as interior-point methods need.
     """
     for j in range(size):
         pivot = matrix[j, j]
@@ -42,7 +43,7 @@ def solve(factored: Array, vector: Array, size: int) -> None:
 
 @inner
 def solve_columns(factored: Array, matrix: Array) -> None:
-    """`solve` for every column of ``matrix``."""
+    """Apply `solve` to every column of ``matrix``, in place."""
     size, columns = matrix.shape
     for i in range(size):
         for j in range(columns):

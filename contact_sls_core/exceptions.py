@@ -5,7 +5,7 @@ from difflib import get_close_matches
 
 
 class ContactSlsError(Exception):
-    """Base class of all errors of this library."""
+    """The base class of all errors of this library."""
 
 
 class InputError(ContactSlsError, ValueError):
@@ -35,9 +35,9 @@ class ScenarioError(InputError):
     """A scenario or one of its robot files is wrong.
 
     Attributes:
-        cause: What is wrong.
-        file: The file at fault, where there is one.
-        line: The line in that file, from 1, where it is known.
+        cause: A description of what is wrong.
+        file: The file at fault, if there is one.
+        line: The line in that file, counted from 1, if it is known.
     """
 
     def __init__(self, cause: str, file: str | None = None, line: int | None = None) -> None:

@@ -48,7 +48,10 @@ def kernel(function: Function) -> Function:
 
 
 def cache_folder(module: str) -> Path:
-    """Where the kernels of ``module`` are kept: under ``NUMBA_CACHE_DIR``, or the user's cache."""
+    """Return the cache folder for the kernels of ``module``.
+
+    It lies under ``NUMBA_CACHE_DIR`` if that is set, and otherwise in the user's cache.
+    """
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     return Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache) / "contact_sls" / _digest(module)
 

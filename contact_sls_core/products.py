@@ -18,7 +18,10 @@ _TILE = 4
 
 @cast(Any, intrinsic)
 def _tile_product(_: Any, a: Any, b: Any, i: Any, j: Any, depth: Any) -> Any:
-    """``a[:depth, i:i+4].T @ b[:depth, j:j+4]``, row by row. The rows of ``b`` are contiguous."""
+    """Return the entries of ``a[:depth, i:i+4].T @ b[:depth, j:j+4]``, row by row.
+
+    The rows of ``b`` must be contiguous.
+    """
     result = types.UniTuple(types.float64, _TILE * _TILE)
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -53,7 +56,7 @@ def _tile_product(_: Any, a: Any, b: Any, i: Any, j: Any, depth: Any) -> Any:
 def add_product(
     out: Array, factor: float, a: Array, b: Array, shape: tuple[int, int, int], lower: bool
 ) -> None:
-    """``out[:rows, :columns] += factor * a[:depth, :rows].T @ b[:depth, :columns]``.
+    """Add ``factor * a[:depth, :rows].T @ b[:depth, :columns]`` to ``out[:rows, :columns]``.
 
     ``shape`` is ``(rows, columns, depth)``. With ``lower``, only the lower triangle is valid.
     """
@@ -77,9 +80,10 @@ def add_product(
 
 @inner
 def divide(factored: Array, matrix: Array, out: Array, scratch: Array) -> None:
-    """``out = (L L')^-1 matrix`` for a `cholesky.factor`, by two products with ``L^-1``.
+    """Write ``(L L')^-1 matrix`` to ``out``, where ``L`` comes from `cholesky.factor`.
 
-    ``scratch`` is at least twice as tall as ``out`` and as wide as both its sides.
+    This takes two products with ``L^-1``. ``scratch`` must be at least twice as tall as ``out``,
+    and at least as wide as the longer side of ``out``.
     """
     size, columns = out.shape
     inverse, half = scratch[:size], scratch[size:]

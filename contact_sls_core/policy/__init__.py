@@ -1,1 +1,1 @@
-"""A finished plan and what runs it. NumPy only."""
+"""A finished plan and the controller that runs it. This package needs only NumPy."""

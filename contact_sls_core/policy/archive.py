@@ -22,7 +22,7 @@ VERSION = 1
 """The format that this release writes, and the newest that it reads."""
 
 MAX_BYTES = 1 << 30
-"""The largest file, packed or unpacked."""
+"""The largest size of a file in bytes, whether packed or unpacked."""
 
 MAX_HEADER_BYTES = 16 << 20
 MAX_ARRAYS = 50_000
@@ -32,7 +32,10 @@ _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, Valu
 
 
 def pack(value: Any, label: str) -> bytes:
-    """The file of a dataclass, marked as holding a ``label``. Equal values give equal bytes."""
+    """Return the file content that stores a dataclass, marked as holding a ``label``.
+
+    Equal values give equal bytes.
+    """
     arrays: dict[str, Array] = {}
     content = encode(value, type(value), arrays)
     header = {"format": f"contact_sls {label}", "version": VERSION, "content": content}
@@ -50,7 +53,7 @@ def pack(value: Any, label: str) -> bytes:
 
 
 def unpack(content: bytes, kinds: Mapping[str, type[T]]) -> T:
-    """The dataclass in a file, of the type that ``kinds`` gives for the file's label.
+    """Return the dataclass stored in ``content``, as the type that ``kinds`` gives for its label.
 
     Raises:
         PlanFileError: The file is damaged, altered, too large, too new or of another kind.
@@ -70,10 +73,10 @@ def unpack(content: bytes, kinds: Mapping[str, type[T]]) -> T:
 
 
 def load(path: PathLike, parse: Callable[[bytes], T]) -> T:
-    """``parse`` of a file's content.
+    """Read a file, and return what ``parse`` makes of its content.
 
     Raises:
-        PlanFileError: It cannot be read or parsed. The message names the file.
+        PlanFileError: The file cannot be read or parsed. The message names the file.
     """
     try:
         status = os.stat(path)
@@ -113,7 +116,10 @@ def _read_arrays(content: bytes) -> dict[str, Array]:
 
 
 def _read_array(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Array:
-    """Like `numpy.load`, which would allocate whatever size the member claims to have."""
+    """Read one array of the archive, after checking that it has the size that it declares.
+
+    `numpy.load` would instead allocate whatever size the member claims to have.
+    """
     if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
         raise ValueError(f"{member.filename} has an unknown compression")
     with archive.open(member) as file:

@@ -13,7 +13,7 @@ PathLike = str | os.PathLike[str]
 
 @contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
-    """Give a temporary path to write to, which becomes ``path`` if the block ends well.
+    """Yield a temporary path to write to, which replaces ``path`` if the block raises no error.
 
     The temporary file has the same suffix, for writers that choose their format by it.
 
@@ -28,13 +28,13 @@ def replacing(path: PathLike) -> Iterator[Path]:
 
 
 def write_bytes(path: PathLike, content: bytes) -> None:
-    """Write a whole file atomically; see `replacing`."""
+    """Write a whole file atomically, as `replacing` describes."""
     with replacing(path) as scratch:
         scratch.write_bytes(content)
 
 
 def check_writable(path: PathLike) -> None:
-    """Raise now the `InputError` that writing ``path`` would raise after long work."""
+    """Raise `InputError` if ``path`` cannot be written, so that long work is not begun in vain."""
     with _scratch_beside(path):
         pass
 

@@ -5,10 +5,10 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 PROBABILITY = 0.99
-"""A certified rollout stays in the tube and meets the constraints at least this often..."""
+"""A rollout of a certified plan stays in the tube and meets the constraints at least this often."""
 
 CONFIDENCE = 0.95
-"""...and this is the confidence in that statement, over all attempts of a solve together."""
+"""The confidence with which `PROBABILITY` holds, over all attempts of a solve together."""
 
 CHECKS = ("exact rollout", "disturbed rollouts", "tube constraints", "goal")
 """These checks must all have been made for a plan to be certified."""
@@ -82,15 +82,19 @@ class Margin:
 
 @dataclass(frozen=True)
 class Certificate:
-    """What was checked on the exact dynamics. ``docs/certificate.md`` says what it promises.
+    """The results of the checks on the exact dynamics.
+
+    ``docs/certificate.md`` says what a certificate promises.
 
     Attributes:
         checks: The checks that were made.
         margins: Each constraint's margin over the whole reported tube.
-        position_error: Distance from the goal at the end of the undisturbed exact rollout, m.
-        angle_error: Its angle from the goal, rad.
-        rollouts: Number of fresh disturbed rollouts behind the probability.
-        attempts: How many sets of fresh rollouts the solve drew; each spent some confidence.
+        position_error: The distance from the goal at the end of the undisturbed exact rollout, in
+            m.
+        angle_error: The angle from the goal at the end of that rollout, in rad.
+        rollouts: The number of fresh disturbed rollouts on which the probability rests.
+        attempts: The number of sets of fresh rollouts that the solve drew. Each set used up some of
+            the confidence.
         diagonal_dominance: The smallest diagonal dominance factor of ``J P^-1 J'`` along the plan.
         inflation: The factor by which the analytic tube must grow to hold those rollouts.
         success_probability: A lower bound, at `CONFIDENCE`, on the chance that a disturbed run

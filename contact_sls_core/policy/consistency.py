@@ -44,7 +44,10 @@ def check_parts(scenario: Scenario, policy: Policy, tube: Tube) -> None:
 
 
 def check_array(array: Array, shape: tuple[int | None, ...], name: str) -> None:
-    """Raise `PlanFileError` unless ``array`` is finite and of ``shape``; ``None`` is any length."""
+    """Raise `PlanFileError` unless ``array`` is finite and has the given ``shape``.
+
+    An entry of None in ``shape`` allows any length.
+    """
     fits = array.ndim == len(shape) and all(
         wanted in (None, found) for wanted, found in zip(shape, array.shape, strict=True)
     )
@@ -54,7 +57,7 @@ def check_array(array: Array, shape: tuple[int | None, ...], name: str) -> None:
 
 
 def check_states(states: Array, count: int, space: StateSpace, name: str) -> None:
-    """`check_array` for ``count`` states, whose quaternions must be rotations too."""
+    """Raise `PlanFileError` unless there are ``count`` finite states with unit quaternions."""
     check_array(states, (count, space.state_size), name)
     if space.motion == "spatial":
         length = np.linalg.norm(states[:, -4:], axis=1)
@@ -67,7 +70,10 @@ def _require(holds: Any, otherwise: str) -> None:
 
 
 def _check_numbers(value: Any, name: str) -> None:
-    """Limits and tolerances may be infinite, but nothing is NaN and arrays are finite."""
+    """Raise `PlanFileError` if ``value`` holds a NaN or an array that is not finite.
+
+    Single numbers may be infinite, because limits and tolerances can be.
+    """
     if is_dataclass(value):
         for field in fields(value):
             _check_numbers(getattr(value, field.name), f"{name}.{field.name}")

@@ -12,15 +12,18 @@ from ..scene.space import StateSpace
 
 @dataclass(frozen=True, eq=False)
 class Policy:
-    """``u_k = clip(commands[k] + sum_l gains[k, l] @ (x_{k-l} - states[k-l]), lower, upper)``.
+    """An affine feedback policy about a nominal trajectory.
+
+    The command at step ``k`` is
+    ``u_k = clip(commands[k] + sum_l gains[k, l] @ (x_{k-l} - states[k-l]), lower, upper)``.
 
     Attributes:
         states: The nominal states ``z``, (horizon + 1, state size).
         commands: The nominal commands ``v``, (horizon, joints).
-        gains: (horizon, memory, joints, tangent size). ``gains[k, l]`` acts on the error measured
-            ``l`` steps ago: it is the paper's ``K_{k, k-l}``.
+        gains: The feedback gains, (horizon, memory, joints, tangent size). ``gains[k, l]`` acts on
+            the error measured ``l`` steps ago, and is the paper's ``K_{k, k-l}``.
         lower: The joints' lower limits, at which commands saturate.
-        upper: Their upper limits.
+        upper: The joints' upper limits, at which commands saturate.
     """
 
     states: Array
@@ -44,14 +47,16 @@ class Controller:
 
     @property
     def done(self) -> bool:
-        """Whether every command of the plan has been given."""
+        """This is true once every command of the plan has been given."""
         return self.k == len(self._errors)
 
     def step(self, x_measured: Any) -> Array:
-        """The joint setpoints for the measured state: finite, and within the joint limits.
+        """Return the joint setpoints for the measured state, and move on to the next step.
+
+        The setpoints are always finite and within the joint limits.
 
         Raises:
-            InputError: The state is wrong-sized or not finite, or the plan has ended. The
+            InputError: The state has the wrong size or is not finite, or the plan has ended. The
                 controller is left as it was.
         """
         policy, k = self._policy, self.k

@@ -1,6 +1,7 @@
 """Dataclasses as a JSON tree beside named arrays, driven by the fields' type annotations.
 
-A field that is missing from the tree takes its default, so old files outlive new fields.
+A field that is missing from the tree takes its default, so old files stay readable when new fields
+are added.
 """
 
 import math
@@ -19,7 +20,7 @@ _hints: Callable[[Any], dict[str, Any]] = cache(get_type_hints)
 
 
 def encode(value: Any, kind: Any, arrays: dict[str, Array], where: str = "") -> Any:
-    """The JSON tree of ``value``, whose type is ``kind``.
+    """Return the JSON tree of ``value``, whose type is ``kind``.
 
     Its arrays are added to ``arrays`` under their dotted path, which the tree holds in their
     place. Non-finite numbers become the strings ``"inf"``, ``"-inf"`` and ``"nan"``.
@@ -45,7 +46,7 @@ def encode(value: Any, kind: Any, arrays: dict[str, Array], where: str = "") -> 
 
 
 def decode(tree: Any, kind: Any, arrays: dict[str, Array], where: str = "") -> Any:
-    """The value that `encode` turned into ``tree`` and ``arrays``.
+    """Return the value that `encode` turned into ``tree`` and ``arrays``.
 
     Raises:
         PlanFileError: The tree does not describe a ``kind``.

@@ -17,17 +17,18 @@ from .tube import Tube
 
 @dataclass(frozen=True)
 class Summary:
-    """How a solve went.
+    """A summary of how a solve went.
 
     Attributes:
         method: The method's name.
-        seed: The seed that repeats it.
-        seconds: Wall time.
-        iterations: Convex subproblems solved, over all starts.
+        seed: The seed that repeats the solve.
+        seconds: The wall-clock time that the solve took.
+        iterations: The number of convex subproblems that were solved, over all starts.
         nominal_cost: The cost of the nominal trajectory.
         exact_cost: The cost of the undisturbed closed loop on the exact dynamics.
-        stopped: ``"finished"``, ``"time budget"`` or ``"cancelled"``.
-        cost_bound: No run that stays in the tube costs more. It is infinite if that is unknown.
+        stopped: Why the solve ended: ``"finished"``, ``"time budget"`` or ``"cancelled"``.
+        cost_bound: An upper bound on the cost of any run that stays in the tube. It is infinite if
+            no bound is known.
     """
 
     method: str
@@ -52,7 +53,7 @@ class Plan:
 
     @property
     def horizon(self) -> int:
-        """Number of steps."""
+        """The number of steps."""
         return len(self.policy.commands)
 
     @property
@@ -79,7 +80,7 @@ class Plan:
         return describe_success(self.scenario, self.certificate.success_probability)
 
     def controller(self) -> Controller:
-        """A fresh controller for one run."""
+        """Return a fresh controller for one run."""
         return Controller(self.policy, self.scenario.space)
 
     def check_consistency(self) -> None:
@@ -105,6 +106,6 @@ class Plan:
         """Write the plan to exactly ``path``, atomically. `load_plan` reads it.
 
         Raises:
-            InputError: The file cannot be written. Whatever was there stays.
+            InputError: The file cannot be written. An existing file is left as it was.
         """
         atomic.write_bytes(path, self.to_bytes())

@@ -1,4 +1,4 @@
-"""What was measured and commanded in one run of a plan."""
+"""A record of what was measured and commanded in one run of a plan."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -15,16 +15,16 @@ from .plan import Plan
 
 @dataclass(frozen=True, eq=False)
 class RunRecord:
-    """Samples of one run, with the plan that was run. Lists are accepted for the arrays.
+    """The samples of one run, with the plan that was run. Lists are accepted for the arrays.
 
     Attributes:
-        plan: The plan.
-        times: When each sample was taken, s; shape (samples,).
-        steps: The plan's step at each sample, from 0 to its horizon; (samples,).
+        plan: The plan that was run.
+        times: The time of each sample in s, (samples,).
+        steps: The plan's step at each sample, from 0 to its horizon, (samples,).
         states: The state at each sample, (samples, state size).
         commands: The setpoints given at each sample, (samples, joints). The last sample need
             not have one.
-        outcome: ``"succeeded"``, or why the run stopped.
+        outcome: Either ``"succeeded"`` or the reason why the run stopped.
 
     Raises:
         PlanFileError: The samples do not fit each other or the plan, or are not finite.
@@ -55,7 +55,7 @@ class RunRecord:
 
     @property
     def margins(self) -> Array:
-        """Distances to the tube's bounds, negative outside; (samples, tangent size)."""
+        """The distances to the tube's bounds, negative outside it, (samples, tangent size)."""
         steps: Any = self.steps  # indexes the tube like a slice, one step per state
         return self.plan.tube.margins(steps, self.states)
 
@@ -73,16 +73,16 @@ def load_run(path: PathLike) -> RunRecord:
     """Read a record that `RunRecord.save` wrote.
 
     Raises:
-        PlanFileError: As for `load_plan`.
+        PlanFileError: The file cannot be read, for any of the reasons that `load_plan` lists.
     """
     return _load(path, {"run record": RunRecord})
 
 
 def load_plan_or_run(path: PathLike) -> Plan | RunRecord:
-    """Read whichever of the two a file holds.
+    """Read a plan or a run record, whichever the file holds.
 
     Raises:
-        PlanFileError: As for `load_plan`.
+        PlanFileError: The file cannot be read, for any of the reasons that `load_plan` lists.
     """
     return _load(path, {"plan": Plan, "run record": RunRecord})
 

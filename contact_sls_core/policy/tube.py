@@ -12,18 +12,19 @@ from ..scene.space import StateSpace
 
 @dataclass(frozen=True, eq=False)
 class Tube:
-    """A box per step around the plan.
+    """A box around the plan at each step.
 
-    Joints, positions and a planar angle are bounded as they stand in the state. A spatial
-    orientation is bounded as the rotation vector from ``reference[k]``, in that frame.
+    Joints, positions and a planar angle are bounded directly by their values in the state. A
+    spatial orientation is bounded as the rotation vector from ``reference[k]``, expressed in that
+    reference's frame.
 
     Attributes:
         space: The layout of states.
         reference: The nominal states, (horizon + 1, state size).
-        lower: Lowest coordinates of the true state, (horizon + 1, tangent size).
-        upper: Highest coordinates.
-        command_lower: Lowest commands, (horizon, joints).
-        command_upper: Highest commands.
+        lower: The lowest coordinates of the true state, (horizon + 1, tangent size).
+        upper: The highest coordinates of the true state, in the same shape.
+        command_lower: The lowest commands, (horizon, joints).
+        command_upper: The highest commands, in the same shape.
     """
 
     space: StateSpace
@@ -35,27 +36,28 @@ class Tube:
 
     @property
     def width(self) -> Array:
-        """``upper - lower``."""
+        """The width ``upper - lower`` of the box in each coordinate at each step."""
         return self.upper - self.lower
 
     def coordinates(self, k: int | slice | Array, x: Array) -> Array:
-        """The state ``x`` in the coordinates of ``lower[k]`` and ``upper[k]``."""
+        """Return the state ``x`` in the coordinates of ``lower[k]`` and ``upper[k]``."""
         reference = self.reference[k]
         return self.space.flat(reference) + self.space.difference(x, reference)
 
     def margins(self, k: int | slice | Array, x: Array) -> Array:
-        """Distance of each coordinate of ``x`` to its nearer bound; negative outside.
+        """Return the distance of each coordinate of ``x`` to its nearer bound.
 
-        With a slice or array for ``k``, ``x`` holds one state per step, after any leading axes.
+        The distance is negative outside the tube. If ``k`` is a slice or an array, ``x`` holds one
+        state per step, after any leading axes.
         """
         coordinates = self.coordinates(k, x)
         return np.minimum(coordinates - self.lower[k], self.upper[k] - coordinates)
 
     def contains(self, k: int, x: Any) -> bool:
-        """Whether the state ``x`` lies in the tube at step ``k``.
+        """Return whether the state ``x`` lies in the tube at step ``k``.
 
         Raises:
-            InputError: ``k`` is no step of the plan, or ``x`` is not a finite state.
+            InputError: ``k`` is not a step of the plan, or ``x`` is not a finite state.
         """
         if not -len(self.lower) <= k < len(self.lower):
             raise InputError(f"step {k} is outside the plan's 0 to {len(self.lower) - 1}")

@@ -22,25 +22,25 @@ from .compliance import Compliance
 from .responses import Responses, TubeProblem
 
 EPSILON = 1e-12
-"""Keeps the square roots differentiable."""
+"""This small term keeps the square roots differentiable at zero."""
 
 _SWEEPS = 3  # of the recursions per QP, each with eta renewed
 
 
 @dataclass(frozen=True, eq=False)
 class SlsProblem:
-    """One convex subproblem.
+    """One convex subproblem of system level synthesis.
 
     Attributes:
-        nominal: Cost, dynamics and constraints.
-        rows: Which constraints count, (N + 1, rows).
-        columns: ``E_j``, (N, n, p).
-        column_rates: Their derivative in ``y_j``, (N, n, p, n + m).
-        center: Of the disturbance, (p,).
-        radius: Of the disturbance.
-        weights: On the squared responses, (N + 1, n + m).
-        box: The trust region.
-        penalty: The price of a violation.
+        nominal: The cost, dynamics and constraints of the nominal step.
+        rows: A mask of the constraint rows that count, (N + 1, rows).
+        columns: The columns ``E_j`` through which the disturbances enter, (N, n, p).
+        column_rates: Their derivative with respect to ``y_j``, (N, n, p, n + m).
+        center: The centre of the ball of disturbances, (p,).
+        radius: The radius of that ball.
+        weights: The weights on the squared responses, (N + 1, n + m).
+        box: The half-width of the trust region.
+        penalty: The price per unit by which a row is violated.
     """
 
     nominal: Subproblem
@@ -54,7 +54,7 @@ class SlsProblem:
     penalty: float
 
     def tube_problem(self, mu: Array, eta: Array) -> TubeProblem:
-        """The recursions' data for the multipliers of the chosen rows."""
+        """Return the data of the recursions for these multipliers of the rows that count."""
         steps = np.nonzero(self.rows)[0]
         rows = sparse_rows(steps, self.nominal.slopes[self.rows], np.zeros(len(steps)), 0.0)
         first_row = np.searchsorted(steps, np.arange(len(self.rows) + 1))
@@ -66,9 +66,9 @@ class SlsSolution:
     """The nominal step ``y``, and the problem whose responses go with it.
 
     Attributes:
-        backoff: By how much the responses tighten each constraint, (N + 1, rows).
+        backoff: The amount by which the responses tighten each constraint, (N + 1, rows).
         prices: The constraints' multipliers, (N + 1, rows).
-        give: How readily the tube was found to give way; see `Compliance.qp`.
+        give: The estimate of how readily the tube gives way, which `Compliance.qp` describes.
         objective: The change of the nominal cost, plus the tube's cost.
     """
 
@@ -82,7 +82,10 @@ class SlsSolution:
 
 
 def respond(problem: TubeProblem, columns: Array, center: Array, keep: bool = False) -> Responses:
-    """The best responses to ``columns``; with ``keep``, the commands' are returned in full."""
+    """Return the best responses to the disturbances that enter through ``columns``.
+
+    With ``keep``, the result also holds the commands' responses in full.
+    """
     (horizon, n, width), count = problem.dynamics.shape, len(center)
     shapes = [
         (horizon, n, n),
@@ -103,9 +106,10 @@ def fast_sls(
     qp_solver: str = "riccati",
     warm: SlsSolution | None = None,
 ) -> SlsSolution:
-    """Alternate until every row is met, and tight if it is priced, to within ``tolerance``.
+    """Solve the subproblem by alternating between the responses and the nominal step.
 
-    ``warm`` is the solution of a nearby problem with the same constraints.
+    The alternation ends once every row is met, and every row with a positive multiplier is tight,
+    to within ``tolerance``. ``warm`` is the solution of a nearby problem with the same constraints.
     """
     nominal, rows, accuracy = problem.nominal, problem.rows, 1e-3 * tolerance
     tube = problem.tube_problem(np.zeros(rows.sum()), np.zeros((rows.sum(), len(problem.columns))))
@@ -181,7 +185,10 @@ def _tightening(problem: SlsProblem, out: Responses) -> Array:
 
 
 def _with_tube_cost(problem: SlsProblem, out: Responses) -> Subproblem:
-    """The nominal problem plus the recursions' values, which ``y`` moves through the columns."""
+    """Return the nominal problem with the values of the recursions added to its cost.
+
+    Those values depend on ``y`` through the disturbance columns.
+    """
     (horizon, n, count, width), nominal = problem.column_rates.shape, problem.nominal
     rates = problem.column_rates.reshape(horizon, n * count, width).transpose(0, 2, 1)
     weighted = (out.S @ problem.column_rates.reshape(horizon, n, -1)).reshape(horizon, -1, width)

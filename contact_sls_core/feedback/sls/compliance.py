@@ -1,10 +1,13 @@
-"""How the tube gives way to a constraint's multiplier, as part of the nominal QP.
+"""A model, within the nominal QP, of how the tube gives way to a constraint's multiplier.
 
 With the tightening held fixed, as in the paper, the QP puts a constraint's whole price on the
 nominal step. The responses are far softer than that step, so they overreact and the alternation
-swings for ever. To first order they move the tube by ``xi``, the state of a copy of the closed
-loop, whose input ``nu_k`` is cheap in proportion to the ``k`` disturbances that came before. The QP
-gets this copy beside the nominal step. At a fixed point ``xi`` is zero, so the optimum is the same.
+oscillates without end.
+
+To first order the responses move the tube by ``xi``, which is the state of a copy of the closed
+loop. The copy's input ``nu_k`` is cheap in proportion to the ``k`` disturbances that came before.
+The QP is widened to hold this copy beside the nominal step. At a fixed point ``xi`` is zero, so the
+optimum is the same.
 """
 
 from dataclasses import dataclass
@@ -22,10 +25,11 @@ class Compliance:
     """The copy of the closed loop. The wider QP's stages are ``(dx, xi, du, nu)``.
 
     Attributes:
-        dynamics: Of the wider QP, (N, 2 n, 2 (n + m)).
+        dynamics: The dynamics of the wider QP, (N, 2 n, 2 (n + m)).
         stiffness: The Hessian in ``nu`` for a disturbance of unit length, (N, m, m).
-        lift: From a wide stage to the tube's move in state and command, (N + 1, n + m, 2 (n + m)).
-        nominal: Where ``(dx, du)`` lie in a wide stage.
+        lift: The map from a wide stage to the tube's move in state and command, (N + 1, n + m, 2
+            (n + m)).
+        nominal: The indices of ``(dx, du)`` in a wide stage.
     """
 
     dynamics: Array
@@ -35,7 +39,7 @@ class Compliance:
 
     @classmethod
     def of(cls, free: responses.TubeProblem, push: Array) -> "Compliance":
-        """For responses without active rows.
+        """Build the copy of the closed loop from the responses without active rows.
 
         ``push`` (N, n, n + m) is the derivative of the mean disturbance in the nominal step.
         """
@@ -64,7 +68,7 @@ class Compliance:
         penalty: float,
         box: float,
     ) -> StageQp:
-        """The wider QP, about the step ``y`` and the ``prices`` that gave the present responses.
+        """Return the wider QP about the step ``y`` and ``prices`` that gave the present responses.
 
         ``give`` scales how far the tube moves. Where the responses are free, it is the length of
         the disturbance that an active row sees as the worst.

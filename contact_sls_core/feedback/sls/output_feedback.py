@@ -1,10 +1,10 @@
 """The SLS policy and analytic tube for measured states and the declared uncertainty.
 
-The disturbances are columns of one linear model of the error from the nominal trajectory: the
-smoothing error, the drift and the measurement noise, new at each step, and the start offset and
-the model's parameters, which last. A Kalman filter turns them into independent full-rank columns
-on the estimated state. Bounding those by one ball over the whole horizon gives every disturbance
-the same weights ``eta``, so the N Riccati recursions of fast SLS become one.
+The disturbances are columns of one linear model of the error from the nominal trajectory. The
+smoothing error, the drift and the measurement noise are new at each step, whereas the start offset
+and the model's parameters last for the whole run. A Kalman filter turns them into independent
+full-rank columns on the estimated state. Bounding those by one ball over the whole horizon gives
+every disturbance the same weights ``eta``, so the N Riccati recursions of fast SLS become one.
 """
 
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ from ...scene.scenario import Scenario
 from . import responses
 
 SIGMAS = 3.5
-"""The radius of the ball, in standard deviations."""
+"""The radius of the ball of disturbances, in standard deviations."""
 
 _MEMORY = 12  # steps; the filter has forgotten older measurements
 _PERSISTENCE = 10.0  # steps over which a wrong parameter pushes the same way
@@ -27,14 +27,16 @@ _PERSISTENCE = 10.0  # steps over which a wrong parameter pushes the same way
 
 @dataclass(frozen=True, eq=False)
 class ErrorModel:
-    """``e_{k+1} = A e_k + B du_k + F theta + w_k``, measured with noise, and its filter.
+    """A linear model of the error from the nominal trajectory, with its Kalman filter.
+
+    The error follows ``e_{k+1} = A e_k + B du_k + F theta + w_k``, and is measured with noise.
 
     Attributes:
-        dynamics: ``[A, B]``, (N, n, n + m).
+        dynamics: The matrices ``[A, B]``, (N, n, n + m).
         lasting: The columns of ``F``, scaled to the declared ranges, (N, n, parameters).
         passing: The covariance of ``w_k``, (N, n, n).
         noise: The measurement's variances, (n,).
-        start: Half-widths of the start offset, (n,).
+        start: The half-widths of the start offset, (n,).
         filters: The filter's gains, (N, n, n).
     """
 
@@ -47,10 +49,11 @@ class ErrorModel:
 
     @classmethod
     def along(cls, scenario: Scenario, model: Linearization, trust: float) -> "ErrorModel":
-        """The model of a linearised trajectory.
+        """Build the error model along a linearised trajectory.
 
-        The linearisation errs too, so the filter is told of further process noise: the
-        measurement's divided by ``trust``. It takes the joints as they are measured.
+        The linearisation has errors of its own, so the filter assumes extra process noise, equal to
+        the measurement noise divided by ``trust``. The filter takes the joints as they are
+        measured.
         """
         space, uncertainty = scenario.space, scenario.uncertainty
         lasting = model.F * parameter_ranges(uncertainty)
@@ -67,7 +70,10 @@ class ErrorModel:
         )
 
     def feedback(self, weights: Array, slopes: Array, eta: Array) -> Array:
-        """The gains (N, m, n) on the estimate, for the rows ``slopes`` with weights ``eta``."""
+        """Return the gains on the estimated state, (N, m, n).
+
+        ``slopes`` holds the constraint rows, and ``eta`` holds the weight of each row.
+        """
         (horizon, n, width), active = self.dynamics.shape, eta > 0.0
         rows = sparse_rows(np.nonzero(active)[0], slopes[active], eta[active], 0.0)
         first_row = np.searchsorted(rows.step, np.arange(horizon + 2))
@@ -79,7 +85,7 @@ class ErrorModel:
         return -work.gains
 
     def gains(self, feedback: Array) -> Array:
-        """Filter and feedback together, as the `Policy.gains` on past measurements."""
+        """Combine the filter and the feedback into the `Policy.gains` on past measurements."""
         horizon, m, n = feedback.shape
         if not self.noise.any():
             return feedback[:, None]
@@ -92,10 +98,11 @@ class ErrorModel:
         return gains
 
     def spread(self, feedback: Array) -> tuple[Array, Array]:
-        """The closed loop's response in the true state and the command.
+        """Return the closed loop's response in the true state and the command.
 
-        Returns the covariance (N + 1, n + m, n + m) due to what is new at each step, and the
-        columns (N + 1, n + m, n + parameters) of what lasts.
+        The first result is the covariance (N + 1, n + m, n + m) due to the disturbances that are
+        new at each step. The second holds the columns (N + 1, n + m, n + parameters) of the
+        disturbances that last.
         """
         horizon, m, n = feedback.shape
         # The joint state is (true error, predicted error); ``seen`` gives (error, command).
@@ -123,13 +130,13 @@ class ErrorModel:
 
 
 def reach(covariances: Array, columns: Array, slopes: Array) -> Array:
-    """How far the analytic tube extends along each row of ``slopes``, (N + 1, rows)."""
+    """Return how far the analytic tube extends along each row of ``slopes``, (N + 1, rows)."""
     variances = ((slopes @ covariances) * slopes).sum(axis=2)
     return SIGMAS * np.sqrt(np.maximum(variances, 0.0)) + np.abs(slopes @ columns).sum(axis=2)
 
 
 def tube_weights(scenario: Scenario) -> Array:
-    """The scenario's weights on the responses, (N + 1, n + m)."""
+    """Return the scenario's weights on the responses, (N + 1, n + m)."""
     n, weights = scenario.space.size, scenario.weights
     diagonal = np.full(
         (scenario.horizon + 1, n + scenario.space.n_joints), float(weights.tube_state)
@@ -139,5 +146,5 @@ def tube_weights(scenario: Scenario) -> Array:
 
 
 def _covariance(columns: Array) -> Array:
-    """Of the sum of the columns, each times a uniform draw from [-1, 1]."""
+    """Return the covariance of the sum of the columns, each times a uniform draw from [-1, 1]."""
     return columns @ columns.transpose(0, 2, 1) / 3.0

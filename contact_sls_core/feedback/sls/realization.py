@@ -1,4 +1,4 @@
-"""From responses to feedback gains: the paper's ``K = Phi_u Phi_x^-1``.
+"""Turning responses into feedback gains, which the paper writes as ``K = Phi_u Phi_x^-1``.
 
 ``E`` is not square, so ``Phi_x`` has no inverse. The policy recovers each disturbance from the
 step's innovation ``e_{j+1} - A e_j - B du_j`` with a pseudo-inverse of ``E_j``. What lies outside
@@ -16,7 +16,7 @@ _WEAKEST = 0.03  # of the horizon's strongest column; weaker ones would only amp
 
 
 def realize(problem: TubeProblem, columns: Array, center: Array, cutoff: float = _WEAKEST) -> Array:
-    """The `Policy.gains` that give the best responses of ``problem`` to ``columns``."""
+    """Return the `Policy.gains` that give the best responses of ``problem`` to ``columns``."""
     horizon, n, width = problem.dynamics.shape
     m, basis = width - n, np.eye(n + 1)
     # The responses are linear in the columns, apart from a part that follows the disturbance.
@@ -38,7 +38,7 @@ def realize(problem: TubeProblem, columns: Array, center: Array, cutoff: float =
 
 
 def _recovery(columns: Array, cutoff: float) -> Array:
-    """The pseudo-inverse of each step's columns, without their weak directions."""
+    """Return the pseudo-inverse of each step's columns, leaving out their weak directions."""
     left, strengths, right = np.linalg.svd(columns, full_matrices=False)
     strong = strengths > cutoff * strengths.max(initial=0.0)
     inverse = np.divide(1.0, strengths, out=np.zeros_like(strengths), where=strong)

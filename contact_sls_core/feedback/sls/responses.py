@@ -22,7 +22,7 @@ from ...products import add_product, mirror
 
 
 class TubeProblem(NamedTuple):
-    """The data of the recursions. ``rows`` are sorted by step."""
+    """The data of the recursions. The ``rows`` are sorted by step."""
 
     dynamics: Array  # (N, n, n + m)
     weights: Array  # (N + 1, n + m)
@@ -33,7 +33,10 @@ class TubeProblem(NamedTuple):
 
 
 class Recursion(NamedTuple):
-    """One backward pass: the value ``Phi_x' S Phi_x + 2 slope' Phi_x center`` and its minimiser."""
+    """The result of one backward pass, which is a value function and its minimiser.
+
+    The value is ``Phi_x' S Phi_x + 2 slope' Phi_x center``.
+    """
 
     S: Array  # (N + 1, n, n)
     slope: Array  # (N + 1, n)
@@ -45,7 +48,7 @@ class Recursion(NamedTuple):
 
 
 class Responses(NamedTuple):
-    """What the forward passes give."""
+    """The results of the forward passes."""
 
     S: Array  # (N, n, n): the value of disturbance j where it enters
     slope: Array  # (N, n)
@@ -57,7 +60,7 @@ class Responses(NamedTuple):
 
 
 def allocate(horizon: int, n: int, m: int) -> Recursion:
-    """Room for a backward pass."""
+    """Allocate the arrays for a backward pass."""
     shapes: list[tuple[int, ...]] = [
         (horizon + 1, n, n),
         (horizon + 1, n),
@@ -113,7 +116,7 @@ def _eliminate_command(dynamics: Array, k: int, out: Recursion) -> None:
 
 @kernel
 def recurse(problem: TubeProblem, j: int, last: int, first: int, out: Recursion) -> None:
-    """The backward pass of disturbance ``j`` from step ``last`` down to step ``first``."""
+    """Run the backward pass of disturbance ``j`` from step ``last`` down to step ``first``."""
     horizon, n, _ = problem.dynamics.shape
     for k in range(last, first - 1, -1):
         _stage_cost(problem, k, j, out)
@@ -154,7 +157,10 @@ def _record(
 def respond(
     problem: TubeProblem, columns: Array, center: Array, work: Recursion, phi: Array, out: Responses
 ) -> None:
-    """Fill ``out``, which starts at zero. ``phi`` (2, n + m, columns) is scratch space."""
+    """Compute the responses to all disturbances, and write them to ``out``.
+
+    ``out`` must start at zero. ``phi`` (2, n + m, columns) is scratch space.
+    """
     horizon, n, width = problem.dynamics.shape
     last_active = 0
     for r in range(len(problem.mu)):
@@ -182,7 +188,10 @@ def respond(
 def _forward(
     problem: TubeProblem, k: int, center: Array, work: Recursion, now: Array, after: Array
 ) -> None:
-    """From the state's response in ``now``: the command's, and the next state's in ``after``."""
+    """Advance the response by one step, from the state's response in ``now``.
+
+    The command's response is written to ``now``, and the next state's response to ``after``.
+    """
     horizon, n, width = problem.dynamics.shape
     for c in range(len(center)):
         for a in range(n):

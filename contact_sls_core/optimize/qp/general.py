@@ -1,4 +1,7 @@
-"""The `StageQp` through general sparse solvers: to check ours, and for cones that it lacks."""
+"""General sparse solvers for the `StageQp`.
+
+They serve to check the Riccati solver, and to handle the cones that it does not support.
+"""
 
 from typing import NamedTuple
 
@@ -11,9 +14,10 @@ from .problem import HARD, QpSolution, StageQp
 
 
 class SparseQp(NamedTuple):
-    """Minimise ``v'P v / 2 + q'v``, ``A v = b`` in the first ``equalities`` rows, else ``<= b``.
+    """A QP in general sparse form, which minimises ``v'P v / 2 + q'v``.
 
-    ``v`` is ``y`` flattened, then the excess of each elastic row. The problem's own rows come
+    The first ``equalities`` rows require ``A v = b``, and the rest require ``A v <= b``. The vector
+    ``v`` holds ``y`` flattened, then the excess of each elastic row. The rows of the `StageQp` come
     right after the equalities.
     """
 
@@ -25,7 +29,7 @@ class SparseQp(NamedTuple):
 
 
 def block_diagonal(blocks: Array, columns: int) -> sparse.csr_matrix:
-    """Equal blocks along the diagonal, padded with zeros to ``columns``."""
+    """Return a matrix with equally sized ``blocks`` on its diagonal, zero-padded to ``columns``."""
     k, i, j = np.nonzero(blocks)
     count, height, width = blocks.shape
     return sparse.csr_matrix(
@@ -34,7 +38,7 @@ def block_diagonal(blocks: Array, columns: int) -> sparse.csr_matrix:
 
 
 def to_sparse(qp: StageQp) -> SparseQp:
-    """The same problem without its structure."""
+    """Return the same problem in general sparse form, without its stage structure."""
     (horizon, n, width), rows = qp.dynamics.shape, qp.rows
     elastic = np.flatnonzero(rows.penalty < HARD)
     index = np.arange(qp.gradients.size).reshape(horizon + 1, width)
@@ -62,7 +66,10 @@ def to_sparse(qp: StageQp) -> SparseQp:
 
 
 def run_clarabel(problem: SparseQp, tolerance: float, cones: int = 0) -> tuple[Array, Array]:
-    """The minimiser and the multipliers. The last ``3 * cones`` rows are second-order cones."""
+    """Solve with Clarabel, and return the minimiser and the multipliers.
+
+    The last ``3 * cones`` rows are second-order cones.
+    """
     import clarabel
 
     settings = clarabel.DefaultSettings()
@@ -80,7 +87,7 @@ def run_clarabel(problem: SparseQp, tolerance: float, cones: int = 0) -> tuple[A
 
 
 def run_osqp(problem: SparseQp, tolerance: float) -> tuple[Array, Array]:
-    """The minimiser and the multipliers."""
+    """Solve with OSQP, and return the minimiser and the multipliers."""
     import osqp
 
     lower = np.where(np.arange(len(problem.b)) < problem.equalities, 0.0, -np.inf)
@@ -94,7 +101,7 @@ def run_osqp(problem: SparseQp, tolerance: float) -> tuple[Array, Array]:
 
 
 def from_sparse(qp: StageQp, problem: SparseQp, primal: Array, dual: Array) -> QpSolution:
-    """The solution of ``qp`` within that of ``problem``."""
+    """Extract the solution of ``qp`` from the solution of its sparse form ``problem``."""
     y = primal[: qp.gradients.size].reshape(qp.gradients.shape).copy()
     y[0] = 0.0
     return QpSolution(y, np.maximum(dual[problem.equalities :][: len(qp.rows.step)], 0.0))

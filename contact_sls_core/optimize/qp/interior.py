@@ -1,7 +1,8 @@
-"""The elastic `StageQp` by Mehrotra's interior-point method, one Riccati recursion per iteration.
+"""Mehrotra's interior-point method for the elastic `StageQp`.
 
-A row is ``g . y - excess + slack = bound``. Its multiplier ``price`` belongs to ``slack``, and
-``rest = penalty - price`` to ``excess``. Every iterate meets these equations and the dynamics.
+Each iteration takes one Riccati recursion. A row is written as ``g . y - excess + slack = bound``.
+The multiplier of ``slack`` is ``price``, and that of ``excess`` is ``rest = penalty - price``.
+Every iterate meets these equations and the dynamics.
 """
 
 import math
@@ -19,7 +20,10 @@ _MAX_ITERATIONS = 80
 
 
 class Iterate(NamedTuple):
-    """The unknowns, their steps, and scratch space. All but the first four are per row."""
+    """The unknowns, their steps, and scratch space.
+
+    All fields but the first four have one entry per row.
+    """
 
     y: Array
     dy: Array
@@ -36,7 +40,7 @@ class Iterate(NamedTuple):
 
 
 def allocate(qp: StageQp) -> Iterate:
-    """Room to solve ``qp``."""
+    """Allocate the arrays that are needed to solve ``qp``."""
     y, dy, gradients = np.zeros((3, *qp.gradients.shape))
     per_row = np.zeros((8, len(qp.rows.step)))
     return Iterate(y, dy, gradients, np.empty_like(qp.hessians), *per_row)
@@ -65,7 +69,7 @@ def _copy(target: Array, source: Array) -> None:
 
 @inner
 def _smooth_gradient(qp: StageQp, y: Array, out: Array) -> float:
-    """Fill ``out`` with the gradient at ``y``; returns the objective there, without penalties."""
+    """Fill ``out`` with the gradient at ``y``, and return the objective there without penalties."""
     horizon, n, width = qp.dynamics.shape
     objective = 0.0
     for k in range(horizon + 1):
@@ -83,7 +87,11 @@ def _smooth_gradient(qp: StageQp, y: Array, out: Array) -> float:
 
 @inner
 def _start(qp: StageQp, it: Iterate) -> bool:
-    """True if the minimiser without rows, in ``dy``, meets them; else centre the rows at zero."""
+    """Set the first iterate, and return whether it already solves the problem.
+
+    It does if the minimiser without rows, which ``dy`` holds, meets all rows. Otherwise the rows
+    are centred at ``y = 0``.
+    """
     rows, broken, descent = qp.rows, 0.0, 0.0
     for r in range(len(rows.step)):
         broken = max(broken, _row_times(rows, r, it.dy) - rows.bound[r])
@@ -107,7 +115,7 @@ def _start(qp: StageQp, it: Iterate) -> bool:
 
 @inner
 def _factor(qp: StageQp, it: Iterate, factors: Factors) -> float:
-    """Add the rows to the gradient and the Hessians, and factor. Returns the duality gap."""
+    """Add the rows to the gradient and the Hessians, factor them, and return the duality gap."""
     rows, gap = qp.rows, 0.0
     _copy(it.hessians, qp.hessians)
     for r in range(len(rows.step)):
@@ -128,7 +136,10 @@ def _factor(qp: StageQp, it: Iterate, factors: Factors) -> float:
 def _direction(
     qp: StageQp, it: Iterate, factors: Factors, target: float, correction: float
 ) -> float:
-    """The Newton step to ``target`` per product; returns the inverse of its longest length."""
+    """Compute the Newton step that takes each complementarity product to ``target``.
+
+    Returns the inverse of the step's longest feasible length.
+    """
     rows, most = qp.rows, 0.0
     _copy(it.dy, it.gradients)
     for r in range(len(rows.step)):
@@ -164,9 +175,10 @@ def _take(it: Iterate, length: float) -> None:
 
 @kernel
 def minimize(qp: StageQp, tolerance: float, free: Factors, factors: Factors, it: Iterate) -> int:
-    """Solve to a relative duality gap. Returns the iterations taken, or -1 on failure.
+    """Solve ``qp`` until the relative duality gap is below ``tolerance``.
 
-    ``free`` is the problem without its rows, already factored.
+    ``free`` holds the factors of the problem without its rows. Returns the number of iterations
+    taken, or -1 on failure.
     """
     _copy(it.dy, qp.gradients)
     solve_stages(qp.dynamics, free, it.dy)

@@ -1,4 +1,4 @@
-"""The equality-constrained `StageQp`, by a Riccati recursion.
+"""A Riccati recursion that solves the `StageQp` with only its equality constraints.
 
 The rate term makes the previous command part of the state, so value functions and gains act on
 ``(dx_k, du_{k-1})``.
@@ -26,7 +26,7 @@ class Factors(NamedTuple):
 
 
 def allocate(horizon: int, n: int, m: int) -> Factors:
-    """Room to factor a problem of this size."""
+    """Allocate the arrays that are needed to factor a problem of this size."""
     return Factors(
         gains=np.zeros((horizon, m, n + m)),
         pivots=np.zeros((horizon, m, m)),
@@ -39,7 +39,7 @@ def allocate(horizon: int, n: int, m: int) -> Factors:
 
 @inner
 def _add_future(dynamics: Array, hessian: Array, factors: Factors) -> None:
-    """The lower triangle of ``stage = hessian + T' value T`` for ``T = [[A, B], [0, I]]``."""
+    """Fill the lower triangle of ``stage = hessian + T' value T``, for ``T = [[A, B], [0, I]]``."""
     value, half, stage = factors.value, factors.half, factors.stage
     n, width = dynamics.shape
     for i in range(width):
@@ -75,7 +75,7 @@ def _eliminate_command(rate: Array, n: int, gain: Array, pivot: Array, factors: 
 
 @kernel
 def factor_stages(dynamics: Array, hessians: Array, rate: Array, factors: Factors) -> None:
-    """The backward pass over the matrices."""
+    """Run the backward pass over the matrices, and store the result in ``factors``."""
     horizon, n, width = dynamics.shape
     for i in range(width):
         for j in range(width):

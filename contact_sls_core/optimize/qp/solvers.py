@@ -1,4 +1,4 @@
-"""One entry to every QP solver."""
+"""The common entry point to all QP solvers."""
 
 from contextlib import suppress
 
@@ -13,7 +13,7 @@ QP_SOLVERS = ("riccati", "clarabel", "osqp")
 
 
 def factored(qp: StageQp) -> riccati.Factors:
-    """The Riccati factors of ``qp`` without its rows."""
+    """Return the Riccati factors of ``qp`` without its rows."""
     horizon, n, width = qp.dynamics.shape
     factors = riccati.allocate(horizon, n, width - n)
     riccati.factor_stages(qp.dynamics, qp.hessians, qp.rate, factors)
@@ -21,7 +21,7 @@ def factored(qp: StageQp) -> riccati.Factors:
 
 
 def feedback(factors: riccati.Factors) -> tuple[Array, Array]:
-    """The ``gains`` and ``carry`` of a `Tracking` that returns to the QP's solution."""
+    """Return the ``gains`` and ``carry`` of a `Tracking` that steers back to the QP's solution."""
     n = factors.gains.shape[2] - factors.gains.shape[1]
     return -factors.gains[:, None, :, :n], -factors.gains[:, :, n:]
 
@@ -32,9 +32,9 @@ def solve_qp(
     tolerance: float = 1e-8,
     free: riccati.Factors | None = None,
 ) -> QpSolution:
-    """Solve with one of `QP_SOLVERS`; Clarabel takes over where another fails.
+    """Solve ``qp`` with one of `QP_SOLVERS`. Clarabel takes over if another solver fails.
 
-    ``free`` is ``factored(qp)``, if the caller has it already.
+    A caller that already has ``factored(qp)`` can pass it as ``free``.
 
     Raises:
         SolveError: Clarabel failed.
