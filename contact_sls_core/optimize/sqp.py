@@ -65,12 +65,17 @@ class Sqp:
         path = play(iterate.problem.scenario, iterate.path.commands, iterate.rollout_kappa)
         return iterate.updated(path=path)
 
-    def minimize(self, iterate: Iterate, iterations: int, tolerance: float) -> Iterate:
-        """Iterate until the merit's relative fall stays below ``tolerance``."""
+    def minimize(
+        self, iterate: Iterate, iterations: int, tolerance: float, resume: bool = False
+    ) -> Iterate:
+        """Iterate until the merit's relative fall stays below ``tolerance``.
+
+        With ``resume``, the objective is that of the last run, so its damping is kept in full.
+        """
         options, stalls = self.options, 0
-        best = iterate = iterate.updated(
-            damping=min(iterate.damping, options.damping.largest_restart)
-        )
+        if not resume:
+            iterate = iterate.updated(damping=min(iterate.damping, options.damping.largest_restart))
+        best = iterate
         with suppress(SolveError):
             for _ in range(iterations if iterate.is_finite else 0):
                 if stalls >= options.patience or self.context.should_stop(self.deadline):

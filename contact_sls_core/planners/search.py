@@ -47,7 +47,9 @@ def explore(
         return sqp.minimize(iterate, search.first_iterations, search.first_tolerance)
 
     def second_leg(iterate: Iterate) -> Iterate:
-        return sqp.minimize(iterate, search.second_iterations, options.continuation.tolerance)
+        return sqp.minimize(
+            iterate, search.second_iterations, options.continuation.tolerance, resume=True
+        )
 
     field = [iterate for iterate in sqp.context.map(first_leg, range(len(guesses))) if iterate]
     field = _ranked(field, search.merge_distance)[: max(int(search.survivors * starts), 1)]
