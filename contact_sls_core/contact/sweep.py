@@ -12,10 +12,11 @@ RESOLUTION = 1e-6
 
 _BREACH_ACCURACY = 0.1  # the depth of a breach is found to within this part of itself
 _BISECTIONS = 10
+_SHALLOW = 2e-3  # m
 
 
 class Dips(NamedTuple):
-    """The places between two states at which a pair is closer than at both of them.
+    """The places between two states at which a pair is too close, and closer than at both.
 
     Attributes:
         motion: The index of each dip's motion, counted over the flattened leading axes and steps.
@@ -67,7 +68,8 @@ def find_dips(distances: Distances, states: Array, at_states: Array, required: A
         half *= 0.5
         owner = np.tile(owner[unresolved], 2)
         middle = np.concatenate([middle[unresolved] - half, middle[unresolved] + half])
-    dipped = found < ends - 1e-12
+    # Beside a state that is too close anyway, a shallow dip would only roughen the merit function.
+    dipped = found < np.where(ends < required[pair], ends - _SHALLOW, required[pair])
     return Dips(motion[dipped], pair[dipped], fraction[dipped], found[dipped])
 
 

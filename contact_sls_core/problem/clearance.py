@@ -19,8 +19,8 @@ from .trajectory import Trajectory
 class SweptClearances(Constraint):
     """Each of the scene's clearances is kept along the whole motion.
 
-    A row is the required distance less the signed distance at its step. Where the pair comes closer
-    on the way to the next step than at either end, the row takes that closest approach instead.
+    A row is the required distance less the signed distance at its step. Where the pair breaks the
+    clearance on the way to the next step, the row takes that closest approach instead.
     """
 
     def __init__(self, scenario: Scenario) -> None:
