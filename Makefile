@@ -14,7 +14,7 @@ setup: .venv/installed
 	touch $@
 
 demo: setup
-	$(BIN)/contact-sls-demo bucket
+	$(BIN)/contact-sls-demo arms_bucket --plant mujoco
 
 lint: setup
 	$(BIN)/ruff check .

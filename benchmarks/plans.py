@@ -58,6 +58,7 @@ def solves() -> dict[str, Any]:
 def targets() -> dict[str, Any]:
     """Return the goal errors and tubes of the bundled scenarios and their variants, with seed 0."""
     cases = {name: cs.load_scenario(name) for name in cs.bundled_scenarios()}
+    cases = {name: scenario for name, scenario in cases.items() if scenario.model == "paper"}
     box, cube = cases["box"], cases["allegro_cube"]
     cases["bucket_table, no uncertainty"] = cases["bucket_table"].with_uncertainty(cs.Uncertainty())
     cases["box, 90 deg"] = box.with_task(object_goal=(*box.goal[:2], np.pi / 2))

@@ -18,7 +18,6 @@ import numpy as np
 
 import contact_sls_core as cs
 from contact_sls_core.cli.report import Report, note, table
-from contact_sls_core.scene.sliding import on_table
 from contact_sls_ros.client import Client
 from contact_sls_ros.processes import Processes, private_domain
 from contact_sls_ros.stack import Stack
@@ -53,7 +52,7 @@ def play(stack: Stack, plan_file: str, seeds: range) -> list[dict[str, Any]]:
 
 def measure(scenario: str, driver: str, seeds: int, jobs: int) -> dict[str, list[dict[str, Any]]]:
     """The runs of both modes, by mode."""
-    plan = cs.solve(on_table(cs.load_scenario(scenario)))
+    plan = cs.solve(cs.load_scenario(scenario).with_model("physical"))
     if not plan.certificate.certified:
         raise cs.ContactSlsError(f"the plan is not certified: {plan.certificate.reason}")
     playback = replace(plan, policy=replace(plan.policy, gains=0.0 * plan.policy.gains))

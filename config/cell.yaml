@@ -2,7 +2,7 @@
 # every parameter.
 /**:
   ros__parameters:
-    scenario: bucket
+    scenario: arms_bucket
     pose:
       topic: /camera/object_pose
       type: PoseStamped
@@ -11,6 +11,4 @@
       symmetry: [1, 1, 1]  # a cube is [4, 4, 4], an unmarked bucket [1, 1, 0]
       timeout: 0.6
     planner:
-      on_table: true
-    executor:
-      slowdown: 10.0
+      on_table: true  # plan on the physical model, even for a scenario of format 1

@@ -1,21 +1,27 @@
 """The base of the solver's typed options, which checks every value when it is set."""
 
 import math
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from numbers import Integral, Real
-from typing import Any, TypeVar, get_args, get_origin, get_type_hints
+from typing import Any, Self, TypeVar, get_args, get_origin, get_type_hints
 
 from .exceptions import InputError
 
 Value = TypeVar("Value")
 
 
-def option(default: Value, least: float | None = None, most: float = math.inf) -> Value:
+def option(
+    default: Value,
+    least: float | None = None,
+    most: float = math.inf,
+    physical: Value | None = None,
+) -> Value:
     """Declare an option whose numbers lie from ``least`` to ``most``.
 
     Without ``least`` they must be above zero, as must those of a field with a plain default.
+    ``physical`` is the default for the physical model, if that is another.
     """
-    return field(default=default, metadata={"least": least, "most": most})
+    return field(default=default, metadata={"range": (least, most), "physical": physical})
 
 
 @dataclass(frozen=True)
@@ -30,7 +36,20 @@ class OptionGroup:
         hints = get_type_hints(type(self))
         for entry in fields(self):
             name = f"{type(self).__name__}.{entry.name}"
-            _check(getattr(self, entry.name), hints[entry.name], name, **entry.metadata)
+            _check(
+                getattr(self, entry.name), hints[entry.name], name, *entry.metadata.get("range", ())
+            )
+
+    def for_model(self, model: str) -> Self:
+        """Return the options with the defaults of this contact model, where none was changed."""
+        changes = {}
+        for entry in fields(self) if model == "physical" else ():
+            value, physical = getattr(self, entry.name), entry.metadata.get("physical")
+            if physical is not None and value == entry.default:
+                changes[entry.name] = physical
+            elif isinstance(value, OptionGroup):
+                changes[entry.name] = value.for_model(model)
+        return replace(self, **changes)
 
 
 def _check(

@@ -5,10 +5,9 @@ from pathlib import Path
 import contact_sls_core as cs
 from contact_sls_core.physics.playback import play
 from contact_sls_core.physics.world import MujocoWorld
-from contact_sls_core.scene.sliding import on_table
 
 scenario = cs.load_scenario(Path(__file__).with_suffix(".yaml"))
-plan = cs.solve(on_table(scenario))  # allow for dry friction on the table, and for joints that lag
+plan = cs.solve(scenario)
 print("certified" if plan.certificate.certified else f"not certified: {plan.certificate.reason}")
 
 for name, feedback in (("with feedback", True), ("open loop", False)):

@@ -1,4 +1,4 @@
-version: 1
+version: 2
 description: A Panda pushes a box across a table with its two fingertips
 
 robots:
@@ -35,10 +35,7 @@ clearances:
   - {between: [panda_*finger, table], distance: 5 mm}
   - {between: [panda_hand, object], distance: 5 mm}
 
-horizon: 60
-kappa: 1e-4
-weights: {position: 1, angle: 0.1}
-goal_tolerance: {position: 10 mm, angle: 2 deg}
+goal_tolerance: {position: 10 mm, angle: 3 deg}
 
 uncertainty:
   position_noise: 1 mm

@@ -90,7 +90,7 @@ def certify(problem: Problem, policy: Policy, tube: Tube, evidence: Evidence | s
     """Make all checks. If there are no rollouts, ``evidence`` says why."""
     scenario, found = problem.scenario, undisturbed_checks(problem, policy, tube)
     goal, count, attempts, inflation, success = found.goal, 0, 0, 1.0, None
-    if not scenario.uncertainty:
+    if not scenario.is_uncertain:
         disturbed = Check.not_applicable(DISTURBED, "the scenario declares no uncertainty")
         success = float(found.rollout.reached_goal[0])
     elif isinstance(evidence, str):

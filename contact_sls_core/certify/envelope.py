@@ -13,10 +13,12 @@ from ..arrays import Array
 from ..policy.controller import Policy
 from ..policy.tube import Tube
 from ..problem.trajectory import Trajectory
+from ..scene.extents import object_radius
 from ..scene.scenario import Scenario
 from .options import TubeOptions
 
 _THINNEST = 1e-5  # m or rad; above the error of the exact step's solver
+_LARGEST_ANGLE_ALLOWANCE = 0.008  # rad; a small object is not that much harder to predict
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +53,7 @@ class Envelope:
         robot[space.n_joints : space.size] = False
         stretch = scenario.scene.joint_values("effort") / scenario.scene.joint_values("stiffness")
         joint_floor = np.minimum(options.joint_floor, options.joint_floor_effort * stretch)
-        half[:, robot] = np.maximum(half[:, robot], np.tile(joint_floor, 2))
+        half[:, robot] = np.maximum(options.robot_factor * half[:, robot], np.tile(joint_floor, 2))
         growth[:, robot] = options.robot_growth
         of_object, poses = half[:, space.n_joints : space.size], space.of_object
         for part in (poses.position, poses.rotation):
@@ -60,9 +62,14 @@ class Envelope:
         half[:, : space.size] = np.maximum(
             half[:, : space.size], options.noise_share * uncertainty.noise(space)
         )
+        allowance = options.object_allowance * space.tangent(
+            0.0, 1.0, 1.0 / object_radius(scenario.scene)
+        )
+        allowance[space.rotation] = np.minimum(allowance[space.rotation], _LARGEST_ANGLE_ALLOWANCE)
+        half[:, : space.size] = half[:, : space.size] + allowance
         # The start is declared, so it needs no scaling.
         center[0, : space.size] = growth[0, : space.size] = 0.0
-        start = uncertainty.start(space) + _THINNEST
+        start = uncertainty.start(space) + allowance + _THINNEST
         half[0, : space.size] = np.maximum(start, space.tangent(2.0 * joint_floor, 0.0, 0.0))
         return cls(scenario, policy, center, np.maximum(half, _THINNEST), growth)
 

@@ -12,13 +12,13 @@ class TubeOptions(OptionGroup):
     random_rollouts: int = 128
     """This many random rollouts give the tube its shape."""
 
-    corner_rollouts: int = 64
+    corner_rollouts: int = option(64, physical=32)
     """This many more, at the corners of the uncertainty, fill out the tails of the shape."""
 
     outlier_scale: float = 4.0
     """A corner rollout that needs this scale has gone another way, and is too rare to count."""
 
-    least_scale: float = option(1.45, least=1.0)
+    least_scale: float = option(1.45, least=1.0, physical=1.2)
     """Where there is room, the shape is scaled by this much, for errors that nobody declared."""
 
     reshape_scale: float = 2.1
@@ -33,6 +33,19 @@ class TubeOptions(OptionGroup):
     joint_floor_effort: float = 0.05
     """For a stiff joint, that floor is cut to the deflection at this part of its effort limit."""
 
+    object_allowance: float = option(0.0, least=0.0, physical=8e-4)
+    """No real object follows the model more closely than this, in m, at its centre or its rim."""
+
+    robot_factor: float = option(1.0, least=1.0, physical=1.2)
+    """The robot's part of the shape is widened by this, since it takes up the model's errors."""
+
+    link_allowances: tuple[float, ...] = option(
+        (0.0,), least=0.0, physical=(8e-3, 4e-3, 2e-3, 1e-3)
+    )
+    """Real contacts creep, and the feedback then moves the links. At each step, the robot's part of
+    the tube gets the largest of these allowances, in m at the links, that the constraints permit.
+    """
+
     robot_growth: float = 1.5
     """The robot's part grows with this power of the scale, to keep the object's part narrow."""
 
@@ -42,7 +55,7 @@ class TubeOptions(OptionGroup):
     neighbor_steps: int = option(3, least=0)
     """That widening reaches this many steps each way."""
 
-    axis_share: float = option(0.12, least=0.0, most=1.0)
+    axis_share: float = option(0.12, least=0.0, most=1.0, physical=0.05)
     """No axis of the object is thinner than this part of the widest one, which chance can cause."""
 
     noise_share: float = option(0.25, least=0.0)

@@ -10,6 +10,7 @@ from ..policy.controller import Policy
 from ..problem.constraint_set import ROUNDING
 from ..problem.problem import Problem
 from ..problem.trajectory import Trajectory, joined
+from .allowance import with_link_allowance
 from .checks import Evidence, certify
 from .envelope import Envelope
 from .options import TubeOptions
@@ -55,16 +56,19 @@ class Prover:
         scales = Envelope.of(scenario, policy, random.paths, options).scales(corners.paths)
         return joined(random.paths, corners.paths.select(scales < options.outlier_scale)), random
 
-    def calibrate(self, analytic: Envelope, shaping: Trajectory) -> Iterator[Result]:
+    def calibrate(
+        self, analytic: Envelope, shaping: Trajectory, reshape: bool = True
+    ) -> Iterator[Result]:
         """Yield the policy of ``analytic`` with a tube that is scaled to hold fresh rollouts.
 
-        Where the shape turns out poor, those rollouts join it and a further result is drawn.
+        Where the shape turns out poor, those rollouts join it and a further result is drawn, unless
+        ``reshape`` is false.
 
         Raises:
             Interrupted: The solve must stop.
         """
         problem, policy, options = self._problem, analytic.policy, self._options
-        for _ in range(options.attempts):
+        for _ in range(options.attempts if reshape else 1):
             envelope = Envelope.of(problem.scenario, policy, shaping, options)
             attempt, fresh = self._draw(policy)
             scales = envelope.scales(fresh.paths)
@@ -72,6 +76,7 @@ class Prover:
             tube = envelope.tube(max(needed, options.least_scale))
             if (problem.constraints.bounds(tube).upper > ROUNDING).any():
                 tube = envelope.tube(needed)
+            tube = with_link_allowance(problem, tube, options.link_allowances)
             evidence = Evidence(fresh, attempt, float(analytic.scales(fresh.paths).max()))
             certificate = certify(problem, policy, tube, evidence)
             yield Result(policy, tube, certificate)
@@ -83,7 +88,7 @@ class Prover:
         """Put a method's own tube, unscaled, to the same checks as any other."""
         policy, tube = envelope.policy, envelope.tube()
         evidence: Evidence | str = ""
-        if self._problem.scenario.uncertainty:
+        if self._problem.scenario.is_uncertain:
             self._context.report("certifying", 0.9, float("inf"))
             try:
                 attempt, fresh = self._draw(policy)

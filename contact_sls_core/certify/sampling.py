@@ -6,13 +6,26 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..contact.step import PARAMETERS, Samples, Tracking
-from ..contact.system import NOMINAL
+from ..contact.lag import LAG_FACTORS, lag_transitions, pace_for, pose_latency
+from ..contact.step import (
+    INERTIA,
+    PARAMETERS,
+    SUPPORT,
+    SURFACE,
+    TABLE_FRICTION,
+    Samples,
+    Timing,
+    Tracking,
+)
+from ..contact.system import NOMINAL, UNTIMED
 from ..context import SolveContext
 from ..policy.controller import Policy
 from ..problem.trajectory import Trajectory, joined, tracking_of
 from ..scene.scenario import Scenario
-from ..scene.uncertainty import Uncertainty
+from ..scene.support import support_of
+
+LEAST_SURFACE_ERROR = 5e-4
+"""No real shape is known better than this, in m, and no real contact is harder."""
 
 _BATCH = 16
 
@@ -41,14 +54,26 @@ class Runs(NamedTuple):
         return self.goal_ratios <= 1.0
 
 
-def parameter_ranges(uncertainty: Uncertainty) -> Array:
-    """Return the half-width of each of the engine's `PARAMETERS`."""
-    return np.array([getattr(uncertainty, name) for name in PARAMETERS], float)
+def parameter_ranges(scenario: Scenario) -> Array:
+    """Return the lowest and the highest value of each of the engine's `PARAMETERS`, (2, 7).
+
+    The physical model adds the uncertainty that every real cell has to what is declared.
+    """
+    declared = scenario.uncertainty
+    widths = np.array([getattr(declared, name, 0.0) for name in PARAMETERS])
+    if scenario.model == "physical":
+        widths[SURFACE], widths[INERTIA] = max(declared.surface, LEAST_SURFACE_ERROR), 0.0
+        widths[TABLE_FRICTION] = declared.friction * (scenario.space.motion != "spatial")
+    ranges = NOMINAL + np.outer([-1.0, 1.0], widths)
+    if scenario.model == "physical":
+        least, nominal, largest = support_of(scenario.scene).radii
+        ranges[:, SUPPORT] = least / nominal, largest / nominal
+    return ranges
 
 
 def exact_rollout(scenario: Scenario, policy: Policy) -> Runs:
     """Return the undisturbed closed loop, as a batch of one."""
-    return _run(scenario, _tracking(scenario, policy), scenario.x0[None], None)
+    return _run(scenario, _tracking(scenario, policy), scenario.x0[None], None, UNTIMED)
 
 
 def disturbed_rollouts(
@@ -64,12 +89,17 @@ def disturbed_rollouts(
     Raises:
         Interrupted: ``context`` says to stop.
     """
-    tracking = _tracking(scenario, policy)
+    tracking, timing = _tracking(scenario, policy), UNTIMED
+    if scenario.model == "physical":
+        pace = policy.pace or pace_for(scenario, policy.commands)
+        timing = Timing(pace.durations, lag_transitions(scenario, policy.states, pace))
 
     def run(first: int) -> Runs:
         context.check()
         rng = np.random.default_rng([*seed, first])
-        return _run(scenario, tracking, *draw(scenario, min(_BATCH, count - first), rng, corners))
+        return _run(
+            scenario, tracking, *draw(scenario, min(_BATCH, count - first), rng, corners), timing
+        )
 
     paths, ratios = zip(*context.map(run, range(0, count, _BATCH)), strict=True)
     return Runs(joined(*paths), np.concatenate(ratios))
@@ -78,10 +108,10 @@ def disturbed_rollouts(
 def _tracking(scenario: Scenario, policy: Policy) -> Tracking:
     """Return the policy for the kernel. Under a robust goal, its last command is then held.
 
-    Loaded springs go on pushing after the last step, and the goal is for the object at rest. So the
-    command is held for as many steps again.
+    In the paper's model, loaded springs go on pushing after the last step, and the goal is for the
+    object at rest. So the command is held for as many steps again.
     """
-    if not (scenario.robust_goal and scenario.checks_goal):
+    if not (scenario.robust_goal and scenario.checks_goal and scenario.model == "paper"):
         return tracking_of(policy)
     horizon, m = policy.commands.shape
     states, commands = (
@@ -92,14 +122,16 @@ def _tracking(scenario: Scenario, policy: Policy) -> Tracking:
     return Tracking(states, commands, gains, policy.lower, policy.upper, carry)
 
 
-def _run(scenario: Scenario, tracking: Tracking, starts: Array, samples: Samples | None) -> Runs:
+def _run(
+    scenario: Scenario, tracking: Tracking, starts: Array, samples: Samples | None, timing: Timing
+) -> Runs:
     horizon = scenario.horizon
     if samples is not None and (held := len(tracking.commands) - horizon):
         noise, drift = (
             np.pad(p, ((0, 0), (0, held), (0, 0))) for p in (samples.noise, samples.drift)
         )
         samples = samples._replace(noise=noise, drift=drift)
-    states, commands = scenario.system.roll_out(starts, tracking, samples)
+    states, commands = scenario.system.roll_out(starts, tracking, samples, timing=timing)
     ratios = scenario.goal_ratio(states[:, horizon:]).max(axis=1)
     paths = Trajectory(states[:, : horizon + 1], commands[:, :horizon])
     return Runs(paths, np.where(np.isnan(ratios), np.inf, ratios))
@@ -121,16 +153,20 @@ def draw(
             * ranges
         )
 
-    ranges = np.append(parameter_ranges(uncertainty), uncertainty.start(space))
+    (low, high), used = parameter_ranges(scenario), len(scenario.system.parameters)
+    ranges = np.append(0.5 * (high - low)[:used], uncertainty.start(space))
     lasting = rng.uniform(-1.0, 1.0, (count, len(ranges)))
     if corners:
         lasting = np.sign(lasting)
         for bit, column in enumerate(np.flatnonzero(ranges)[:3]):
             lasting[:, column] = 1.0 - 2.0 * (np.arange(count) >> bit & 1)
-    parameters, offsets = np.hsplit(lasting * ranges, [len(PARAMETERS)])
-    return space.retract(np.tile(scenario.x0, (count, 1)), offsets), Samples(
-        parameters=NOMINAL + parameters,
-        delay=rng.integers(0, int(np.ceil(uncertainty.pose_delay)) + 1, count),
-        noise=each_step(uncertainty.noise(space)),
-        drift=each_step(uncertainty.drift(space)),
-    )
+    changes, offsets = np.hsplit(lasting * ranges, [used])
+    parameters = np.tile(0.5 * (high + low), (count, 1))
+    parameters[:, :used] += changes
+    delay = rng.integers(0, int(np.ceil(uncertainty.pose_delay)) + 1, count)
+    noise, drift = each_step(uncertainty.noise(space)), each_step(uncertainty.drift(space))
+    lateness = rng.uniform(size=(2, count * (scenario.model == "physical")))
+    latency, lag = lateness.round() if corners else lateness
+    lag = np.minimum(lag * len(LAG_FACTORS), len(LAG_FACTORS) - 1).astype(np.int64)
+    samples = Samples(parameters, delay, noise, drift, pose_latency(scenario) * latency, lag)
+    return space.retract(np.tile(scenario.x0, (count, 1)), offsets), samples

@@ -7,13 +7,15 @@ import numpy as np
 
 from ..arrays import Array, check_count
 from ..context import SolveContext
+from ..physics.trials import check_plant
 from ..policy.plan import Plan
 from ..problem.constraint import Constraint
 from ..problem.problem import Problem
 from ..problem.user_terms import checked_constraints
 from ..scene.uncertainty import Uncertainty
 from .checks import outcomes
-from .sampling import Stream, disturbed_rollouts, exact_rollout
+from .plants import run_plan
+from .sampling import Stream
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +52,7 @@ def simulate(
     feedback: bool = True,
     workers: int | None = None,
     constraints: Iterable[Constraint] = (),
+    plant: str = "model",
 ) -> Rollouts:
     """Run the plan ``rollouts`` times under uncertainty, or with 0 once undisturbed.
 
@@ -61,21 +64,20 @@ def simulate(
         feedback: Without it, the nominal commands are played open loop.
         workers: The number of threads. By default all cores are used.
         constraints: Constraints whose violations count beside those of the scenario's own.
+        plant: ``"model"`` for the plan's own exact dynamics, or ``"mujoco"``.
 
     Raises:
         InputError: A count is not a whole number of at least 0, or a constraint is faulty.
     """
     check_count(rollouts, "rollouts", 0)
+    check_plant(plant)
     check_count(seed, "seed", 0)
     scenario = plan.scenario if uncertainty is None else plan.scenario.with_uncertainty(uncertainty)
     policy = plan.policy if feedback else replace(plan.policy, gains=plan.policy.gains[:, :0])
     problem = Problem.of(scenario, constraints=checked_constraints(scenario, constraints))
-    if rollouts:
-        with SolveContext(workers).running() as context:
-            stream = seed, Stream.SIMULATION
-            runs = disturbed_rollouts(scenario, policy, rollouts, stream, context)
-    else:
-        runs = exact_rollout(scenario, policy)
+    with SolveContext(workers).running() as context:
+        played, stream = replace(plan, policy=policy), (seed, Stream.SIMULATION)
+        runs = run_plan(played, scenario, plant, rollouts, stream, context)
     return Rollouts(
         *runs.paths,
         *outcomes(problem.constraints, plan.tube, runs.paths),

@@ -9,16 +9,21 @@ import numpy as np
 
 from ..arrays import check_count
 from ..context import SolveContext
+from ..physics.trials import check_plant
 from ..policy.caveats import list_caveats
 from ..policy.certificate import Check
 from ..policy.plan import Plan
-from ..problem.constraint import Constraint
+from ..problem.constraint import Constraint, Enforcement
 from ..problem.problem import Problem
 from ..problem.user_terms import checked_constraints
 from ..scene.uncertainty import Uncertainty
 from .checks import outcomes, undisturbed_checks
-from .sampling import Stream, disturbed_rollouts
+from .plants import run_plan
+from .sampling import Stream
 from .statistics import allowed_failures, lower_confidence_bound
+
+DEFAULT_ROLLOUTS = {"model": 1000, "mujoco": 20}
+"""This many runs are drawn by default. A run on MuJoCo takes about a second."""
 
 _CHUNK = 1000  # rollouts held in memory at a time
 
@@ -72,51 +77,58 @@ class Verification:
 
 def verify(
     plan: Plan,
-    rollouts: int = 1000,
+    rollouts: int | None = None,
     *,
     seed: int | None = None,
     uncertainty: Uncertainty | None = None,
     constraints: Iterable[Constraint] = (),
+    plant: str = "model",
 ) -> Verification:
     """Repeat the certificate's exact checks, and test its probability on fresh rollouts.
 
     Args:
         plan: The plan to check.
-        rollouts: The number of disturbed runs.
+        rollouts: The number of disturbed runs. The default is 1000, or 20 on MuJoCo.
         seed: The seed of the disturbances. By default it is drawn anew.
         uncertainty: This replaces the uncertainty that the plan's scenario declares.
         constraints: Constraints to check beside the scenario's. A plan holds only the names of
             those that it was solved with, so pass them again here.
+        plant: ``"model"`` for the plan's own exact dynamics, or ``"mujoco"``.
 
     Raises:
         InputError: ``rollouts`` is not a positive whole number, ``seed`` is negative, or a
             constraint is faulty.
     """
     seed = secrets.randbelow(2**31) if seed is None else seed
+    check_plant(plant)
+    rollouts = DEFAULT_ROLLOUTS[plant] if rollouts is None else rollouts
     check_count(rollouts, "rollouts", 1)
     check_count(seed, "seed", 0)
     scenario = plan.scenario if uncertainty is None else plan.scenario.with_uncertainty(uncertainty)
     problem = Problem.of(scenario, constraints=checked_constraints(scenario, constraints))
     found = undisturbed_checks(problem, plan.policy, plan.tube)
-    inside, violated, reached = _sample(problem, plan, rollouts, seed)
+    inside, violated, reached = _sample(problem, plan, plant, rollouts, seed)
     exits, hidden, misses = (int(flags.sum()) for flags in (~inside, inside & violated, ~reached))
     allowed = allowed_failures(rollouts)
 
     reasons = [f"{check.name}: {check.detail}" for check in found.checks if not check.passed]
+    # No tube rules out a breach of a limit on forces, so there it counts like any other failure.
+    counted = problem.constraints.rows_with(Enforcement.RUNS).any()
+    failures = int((~inside | (violated & counted) | (~reached & scenario.robust_goal)).sum())
     if exits > allowed:
         reasons.append(f"{exits} of {rollouts} rollouts leave the tube; at most {allowed} may")
-    elif scenario.robust_goal and (failures := int((~(inside & reached)).sum())) > allowed:
+    elif failures > allowed:
         reasons.append(
-            f"{failures} of {rollouts} rollouts miss the goal or leave the tube; "
+            f"{failures} of {rollouts} rollouts miss the goal, break a limit or leave the tube; "
             f"at most {allowed} may"
         )
-    if hidden:
+    if hidden and not counted:
         reasons.append(f"{hidden} rollouts break a constraint inside the tube")
 
     success = None
     if scenario.checks_goal:
         sampled = lower_confidence_bound(rollouts - misses, rollouts)
-        success = sampled if scenario.uncertainty else float(not misses)
+        success = sampled if scenario.is_uncertain else float(not misses)
     given = {constraint.name for constraint in problem.user_constraints}
     unchecked = tuple(name for name in plan.certificate.user_constraints if name not in given)
     distance = float(scenario.goal_error(found.rollout.paths.states[0, -1])[0])
@@ -142,13 +154,13 @@ def verify(
     )
 
 
-def _sample(problem: Problem, plan: Plan, rollouts: int, seed: int) -> Any:
+def _sample(problem: Problem, plan: Plan, plant: str, rollouts: int, seed: int) -> Any:
     """Return for each rollout whether it stays inside, breaks a constraint and meets the goal."""
     chunks = []
     with SolveContext().running() as context:
         for first in range(0, rollouts, _CHUNK):
             count, stream = min(_CHUNK, rollouts - first), (seed, Stream.VERIFICATION, first)
-            runs = disturbed_rollouts(problem.scenario, plan.policy, count, stream, context)
+            runs = run_plan(plan, problem.scenario, plant, count, stream, context)
             chunks.append(
                 [*outcomes(problem.constraints, plan.tube, runs.paths), runs.reached_goal]
             )

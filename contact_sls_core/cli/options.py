@@ -50,9 +50,7 @@ def add_task(parser: ArgumentParser) -> None:
     group.add_argument(
         "--geometry-kappa", type=values.amount(zero=True), metavar="M2", help="geometry smoothing"
     )
-    group.add_argument(
-        "--on-table", action="store_true", help="allow for dry friction under a planar object"
-    )
+    group.add_argument("--on-table", action="store_true", help="plan on the physical model")
 
 
 def with_task(scenario: Scenario, args: Namespace) -> Scenario:
@@ -72,9 +70,7 @@ def with_task(scenario: Scenario, args: Namespace) -> Scenario:
         )
         scenario = replace(scenario, goal_tolerance=tolerance)
     if args.on_table:
-        from ..scene.sliding import on_table
-
-        scenario = on_table(scenario)
+        scenario = scenario.with_model("physical")
     given = {name: getattr(args, name) for name in ("horizon", "kappa", "geometry_kappa")}
     return replace(scenario, **{name: value for name, value in given.items() if value is not None})
 
@@ -158,6 +154,16 @@ def add_solver(parser: ArgumentParser) -> None:
         help="stop a solve after about this long, with its best plan so far",
     )
     parser.add_argument("--qp-solver", choices=("riccati", "clarabel", "osqp"), default="riccati")
+
+
+def add_plant(parser: ArgumentParser) -> None:
+    """Add ``--plant``, which chooses the physics on which plans are run."""
+    parser.add_argument(
+        "--plant",
+        choices=("model", "mujoco"),
+        default="model",
+        help="run plans on their own model (default), or on MuJoCo",
+    )
 
 
 def add_lookahead(parser: ArgumentParser) -> None:

@@ -135,5 +135,6 @@ def find_contacts(
             _set_frame(contact.frame, load(found[k]).normal, friction * pair.friction)
             save(contact.witness, load(found[k]))
             _fill_cone(geometry, pair, contact, program, count)
+            program.cones[count].friction = friction * pair.friction
             count += 1
     return count

@@ -24,6 +24,7 @@ _LOOSE_TOLERANCE = 1e-6  # accepted where rounding stops the iteration before th
 CONE = np.dtype(
     [
         ("gap", "f8"),
+        ("friction", "f8"),
         ("width", "i8"),  # how many coordinates move this contact
         ("included", "i8"),
         ("s", "f8", 3),
@@ -70,7 +71,7 @@ def add_transposed(program: Program, columns: Array, i: int, force: Vec, vector:
 
 
 @inner
-def _slack(program: Program, i: int) -> Vec:
+def slack(program: Program, i: int) -> Vec:
     return add(times(program, program.columns, i, program.d), (program.cones[i].gap, 0.0, 0.0))
 
 
@@ -100,12 +101,12 @@ def _start(program: Program, count: int, kappa: float, gap_factor: float) -> Non
     gap = max(kappa, 1e-18)
     for i in range(count):
         if program.cones[i].included:
-            violation = min(depth(_slack(program, i)), 0.0)
+            violation = min(depth(slack(program, i)), 0.0)
             gap = max(gap, gap_factor * violation * violation / _compliance(program, i))
     for i in range(count):
         cone = program.cones[i]
         if cone.included:
-            s, z = centered(_slack(program, i), _compliance(program, i), gap)
+            s, z = centered(slack(program, i), _compliance(program, i), gap)
             write(cone.s, s)
             write(cone.z, z)
 
@@ -130,7 +131,7 @@ def factor_newton(program: Program, count: int) -> tuple[float, float]:
             continue
         s, z = read(cone.s), read(cone.z)
         w, size = scaling(s, z)
-        residual = sub(_slack(program, i), s)
+        residual = sub(slack(program, i), s)
         gap, included, worst = gap + dot(s, z), included + 1, max(worst, norm(residual))
         cone.size = size
         write(cone.w, w)
@@ -247,7 +248,7 @@ def _include_violated(program: Program, count: int) -> bool:
     added = False
     for i in range(count):
         cone = program.cones[i]
-        if not cone.included and depth(_slack(program, i)) < -1e-12:
+        if not cone.included and depth(slack(program, i)) < -1e-12:
             cone.included, added = 1, True
     return added
 

@@ -7,12 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..scene.description import OBJECT, Scene, Shape
-from ..scene.extents import bounding_radius
+from ..scene.description import Scene
+from ..scene.extents import levers
 from .clearance import Queries, measure
 from .layout import Layout
-
-_LONGEST_SLIDE = 100.0  # m; stands in for the range of a prismatic joint that has no limits
 
 
 class Measurement(NamedTuple):
@@ -36,7 +34,7 @@ class Distances:
         pairs = tuple(pairs)
         self.space, self._layout = scene.space, Layout(scene, pairs, touching=False)
         self._local = threading.local()
-        reaches = [_levers(scene, shape) for shape in scene.shapes]
+        reaches = [levers(scene, shape) for shape in scene.shapes]
         self.levers = np.zeros((self.space.size, len(pairs)))
         for column, (first, second) in enumerate(pairs):
             relative = (reaches[first] > 0.0) != (reaches[second] > 0.0)
@@ -83,18 +81,3 @@ class Distances:
             self._local.geometry = self._layout.geometry()
         measure(self._local.geometry, self._layout.pairs, queries, *out)
         return out if pair is None else Measurement(*(part[:, 0] for part in out))
-
-
-def _levers(scene: Scene, shape: Shape) -> Array:
-    """Bound the speed of the shape's points per unit of each tangent coordinate, in any posture."""
-    reach = bounding_radius(shape)
-    if shape.body == OBJECT:
-        return scene.space.tangent(0.0, 1.0, reach)
-    levers = np.zeros(scene.space.size)
-    for index in reversed(scene.chain(shape.body)):
-        joint = scene.joints[index]
-        levers[index] = reach if joint.kind == "revolute" else 1.0
-        reach += float(np.linalg.norm(joint.placement[:3, 3]))
-        if joint.kind == "prismatic":
-            reach += min(max(-joint.lower, joint.upper), _LONGEST_SLIDE)
-    return levers

@@ -8,13 +8,25 @@ from scipy.spatial.transform import Rotation
 from ..arrays import Array
 from ..exceptions import ScenarioError
 from ..scene.description import OBJECT, WORLD, Scene
+from ..scene.extents import object_radius
+from ..scene.support import object_weight, support_of
 from .collision import CONTACT, PAIR, Contacts, Geometry
 from .conic import CONE, Program
 from .cores import Core, core_of, outline_heights, shadow_of
+from .coulomb import Newton
 from .features import SOLID, WITNESS_SIZE, Solids
 from .kinematics import COORDINATE, Frames, Tree
 from .rounding import ROUNDING
-from .step import Engine
+from .step import Engine, Physical
+from .table_friction import TABLE
+
+_SUBSTEP = 0.04  # radii of the object; a point moves about this far in one increment
+_FULLNESS = 7.0 / 16.0  # makes the limit surface of an evenly loaded disc exact for slight turns
+_TYPICAL_LEVER = 0.7  # radii of the object
+
+# This part of its weight resists an object that moves by one radius in an increment. Friction holds
+# an object on a table, but nothing else keeps one that hangs in a pinch from overshooting its rest.
+_DAMPING = {"line": 0.1, "planar": 0.1, "spatial": 1.0}
 
 
 class Layout:
@@ -31,7 +43,7 @@ class Layout:
         self._scene, self.tree = scene, _tree(scene)
         self._rest = scene.body_placements(_rest_state(scene))
         self._cores: dict[tuple[int, bool], Core] = {}
-        planar = touching and _moves_in_plane(scene, self._rest)
+        planar = touching and scene.moves_in_plane
         rows, shapes = [], []
         self.slots, self._candidates = 0, 1
         for pair in pairs:
@@ -90,7 +102,9 @@ class Layout:
             gradient=np.zeros(n),
             hessian=np.zeros((n, n)),
         )
-        return Engine(self.geometry(), contacts, program, *_objective(self._scene))
+        return Engine(
+            self.geometry(), contacts, program, *_objective(self._scene), _physical(self._scene)
+        )
 
     def _core(self, index: int, flat: bool) -> Core:
         """Return the core of a shape, or of its shadow if ``flat``, in its body's frame."""
@@ -120,14 +134,6 @@ def _rest_state(scene: Scene) -> Array:
     x = np.zeros(scene.space.state_size)
     x[-1] = scene.object.motion == "spatial"
     return x
-
-
-def _moves_in_plane(scene: Scene, rest: dict[int, Array]) -> bool:
-    """Return whether neither the object's motion nor any joint can change a point's height."""
-    return scene.object.motion == "planar" and all(
-        abs(abs(rest[index][2, :3] @ joint.axis) - (joint.kind == "revolute")) < 1e-9
-        for index, joint in enumerate(scene.joints)
-    )
 
 
 def _object_axes(scene: Scene) -> list[int]:
@@ -165,8 +171,43 @@ def _objective(scene: Scene) -> tuple[Array, Array]:
     P, load = np.zeros((n, n)), np.zeros(n)
     P[:m, :m] = np.diag(scene.joint_values("stiffness"))
     P[m:, m:] = inertia[np.ix_(axes, axes)] / scene.time_step**2
+    if scene.model == "physical":
+        per_metre = _DAMPING[scene.object.motion] * object_weight(scene) / object_radius(scene)
+        P[m:, m:] = np.diag(per_metre * _object_levers(scene) ** 2)
     load[m:] = np.append(scene.object.mass * scene.gravity, np.zeros(3))[axes]
     return P, load
+
+
+def _object_levers(scene: Scene) -> Array:
+    """Return how far each of the object's coordinates typically moves its surface, in m."""
+    return scene.space.of_object.tangent(0.0, 1.0, _TYPICAL_LEVER * object_radius(scene))
+
+
+def _physical(scene: Scene) -> Physical:
+    table, levers = np.zeros(1, TABLE), np.zeros(0)
+    weight, substep = object_weight(scene), _SUBSTEP * object_radius(scene)
+    if scene.model == "physical":
+        support, levers = support_of(scene), _object_levers(scene)
+        if scene.object.motion != "spatial" and support.friction > 0.0:
+            lead = np.clip(support.friction * support.push_height, 0.0, max(support.inradius, 0.0))
+            table[0] = (
+                len(levers),
+                support.friction * weight,
+                support.radii[1],
+                lead,
+                _FULLNESS,
+                0.0,
+            )
+    size = scene.space.size + int(table["size"][0])
+    newton = Newton(
+        table.copy(),
+        np.zeros((size, size)),
+        np.zeros(size, np.int64),
+        np.zeros(size),
+        weight,
+        substep,
+    )
+    return Physical(newton, table, levers, np.zeros(len(levers)))
 
 
 def _solids(cores: list[Core], bodies: list[int]) -> Solids:

@@ -24,7 +24,8 @@ class Linearization:
         A: The derivative of the next state with respect to the state, (n, n).
         B: Its derivative with respect to the command, (n, m).
         F: Its derivative with respect to the factors on friction, mass, inertia and stiffness, and
-            to the surface offset, (n, 5).
+            to the surface offset, (n, 5). The physical model adds the table's friction and
+            the support. Its `E` has two more columns, for the table and for the object's damping.
     """
 
     def __init__(
@@ -49,7 +50,12 @@ class Linearization:
         self.x_next = next_states[self._pick]
         self.A = (carried + rates[..., :n])[self._pick]
         self.B = np.ascontiguousarray(rates[..., n : n + m])[self._pick]
+        self._differences: tuple[Array, Array] | None = None
         self.F = rates[..., n + m :][self._pick]
+
+    def set_second_order(self, bound_rates: Array, force_rates: Array) -> None:
+        """Take the derivatives of `E` and of `cone_forces` from finite differences."""
+        self._differences = bound_rates, force_rates
 
     @cached_property
     def E(self) -> Array:
@@ -57,12 +63,15 @@ class Linearization:
 
         The exact step is ``x_next + E w`` for some ``w`` with entries in ``[1, 2]``.
         """
-        return self._to_next(self._error.bound)[self._pick]
+        drifts = self._data.drifts
+        columns = -drifts.transpose(0, 2, 1) if drifts.shape[1] else self._error.bound
+        return self._to_next(columns)[self._pick]
 
     @property
     def dx_dkappa(self) -> Array:
         """The derivative of ``x_next`` with respect to the contact dynamics' kappa, (n,)."""
-        return -self.E.sum(axis=-1) / self._kappa
+        columns = self.E[..., :-1] if self._data.drifts.shape[1] else self.E
+        return -columns.sum(axis=-1) / self._kappa
 
     @property
     def dE_dx(self) -> Array:
@@ -90,6 +99,8 @@ class Linearization:
     @property
     def cone_force_rates(self) -> Array:
         """The derivative of `cone_forces` in the state and then the command, (c, 3, n + m)."""
+        if self._differences is not None:
+            return self._differences[1]
         return np.moveaxis(self._second_order.force_rates, 1, -1)[self._pick]
 
     @property
@@ -123,6 +134,8 @@ class Linearization:
 
     @cached_property
     def _bound_rates(self) -> Array:
+        if self._differences is not None:
+            return self._differences[0]
         rates = self._second_order.bound_rates.copy()
         if self._space.motion == "spatial":
             # The map to the next state's tangent space moves with the increment too.

@@ -1,6 +1,7 @@
 """Contact points and forces in the world frame, for inspection and drawing."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -46,3 +47,33 @@ def contact_points(engine: Engine, count: int, shapes: Array, loaded: bool) -> C
         force=loaded * sign * np.einsum("ca,cax->cx", cones["z"], points["frame"]),
         shapes=np.where(object_is_a, shapes[:, ::-1], shapes),
     )
+
+
+class ContactRows(NamedTuple):
+    """The contact points at one state, as the step sees them.
+
+    Attributes:
+        gap: The signed distances, (points,).
+        jacobian: How the gap and the slip change with the state, (points, 3, n). The slip's two
+            rows are multiplied by the friction coefficient.
+        shape: The index of the shape that touches the object, (points,).
+        height: The world z of each point, (points,).
+    """
+
+    gap: Array
+    jacobian: Array
+    shape: Array
+    height: Array
+
+
+def contact_rows(engine: Engine, count: int, others: Array) -> ContactRows:
+    """Read the points of the engine's last step. ``others`` holds each pair's other shape."""
+    program = engine.program
+    cones, n = program.cones[:count], len(program.d)
+    point, column = np.nonzero(np.arange(n) < cones["width"][:, None])
+    jacobian = np.zeros((count, 3, n))
+    jacobian[point, :, program.coordinates[point, column]] = program.columns[point, column]
+    points = engine.contacts.points[:count]
+    radii = engine.geometry.local.table["radius"][engine.contacts.pairs["a"][points["pair"]]]
+    heights = points["witness"][:, 6] - radii * points["witness"][:, 3]
+    return ContactRows(cones["gap"].copy(), jacobian, others[points["pair"]], heights)

@@ -6,21 +6,35 @@ The increment ``d`` solves ``P d - b - sum J_i'z_i = 0`` with ``z_i = -kappa psi
 ``H dd = db - dP d + sum dJ_i'z_i - J_i'M_i (dJ_i d + dgap_i)``.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
+from .. import lu
 from ..arrays import Array
 from ..cholesky import solve
 from ..kernels import inner, kernel
 from .collision import in_frame, surface_points
 from .cones import barrier_hessian, boost, reflect
 from .conic import Program, add_transposed, factor_newton, times
+from .coulomb import contact_stiffness, factor_system
 from .features import Witness, load, witness_rates
 from .kinematics import to_world, velocity, velocity_rate
 from .rounding import rounded_rates
-from .step import FRICTION, INERTIA, MASS, STIFFNESS, SURFACE, Engine, advance
-from .vectors import Vec, add, along, cross, dot, get, put, read, scale, sub, write
+from .step import (
+    FRICTION,
+    INERTIA,
+    MASS,
+    STIFFNESS,
+    SUPPORT,
+    SURFACE,
+    TABLE_FRICTION,
+    Engine,
+    advance,
+)
+from .table_friction import add_table_change
+from .vectors import Vec, add, along, cross, dot, get, norm, put, read, scale, sub, write
 
 
 class Sensitivity(NamedTuple):
@@ -37,6 +51,7 @@ class Sensitivity(NamedTuple):
     J: Array  # (slots, n, 3)
     J_rates: Array  # (n or 0, slots, n, 3)
     gap_rates: Array  # (n, slots)
+    drifts: Array  # (slots + 2 or 0, n): dd in the log of each kappa, the table's, and the damping
 
 
 @inner
@@ -85,15 +100,24 @@ def _jacobian_rate(engine: Engine, i: int, j: int, geometry_kappa: float) -> flo
 
 
 @inner
-def _add_contact_term(program: Program, i: int, gap_rate: float, out: Array) -> Vec:
+def _stiffness(engine: Engine, i: int, change: Vec) -> Vec:
+    """Return ``M_i change``."""
+    cone = engine.program.cones[i]
+    if len(engine.physical.levers):
+        return contact_stiffness(cone, change)
+    return barrier_hessian(read(cone.s), read(cone.z), change)
+
+
+@inner
+def _add_contact_term(engine: Engine, i: int, gap_rate: float, out: Array) -> Vec:
     """Add ``dJ_i'z_i - J_i'M_i (dJ_i d + dgap_i)`` to ``out``.
 
     ``dJ_i`` is read from ``program.scaled``. Returns the term in parentheses.
     """
-    s, z = read(program.cones[i].s), read(program.cones[i].z)
+    program, z = engine.program, read(engine.program.cones[i].z)
     slack_rate = add(times(program, program.scaled, i, program.d), (gap_rate, 0.0, 0.0))
     add_transposed(program, program.scaled, i, z, out)
-    add_transposed(program, program.columns, i, scale(-1.0, barrier_hessian(s, z, slack_rate)), out)
+    add_transposed(program, program.columns, i, scale(-1.0, _stiffness(engine, i, slack_rate)), out)
     return slack_rate
 
 
@@ -116,14 +140,14 @@ def _contact_terms(
     for k in range(cone.width):
         j = program.coordinates[i, k]
         gap_rate = _jacobian_rate(engine, i, j, geometry_kappa)
-        put(out.strains[j], slot, _add_contact_term(program, i, gap_rate, out.rates[j]))
+        put(out.strains[j], slot, _add_contact_term(engine, i, gap_rate, out.rates[j]))
         if len(out.J_rates):
             out.gap_rates[j, slot] = gap_rate
             _scatter(program, program.scaled, i, out.J_rates[j, slot])
     for k in range(cone.width):
         put(program.scaled[i], k, (0.0, program.columns[i, k, 1], program.columns[i, k, 2]))
-    _add_contact_term(program, i, 0.0, out.rates[first + FRICTION])
-    push = barrier_hessian(read(cone.s), read(cone.z), (1.0, 0.0, 0.0))
+    _add_contact_term(engine, i, 0.0, out.rates[first + FRICTION])
+    push = _stiffness(engine, i, (1.0, 0.0, 0.0))
     add_transposed(program, program.columns, i, push, out.rates[first + SURFACE])
     if len(out.s):
         write(out.s[slot], read(cone.s))
@@ -157,23 +181,79 @@ def _objective_terms(engine: Engine, x: Array, u: Array, rates: Array) -> None:
 
 
 @inner
+def _solve_physical(engine: Engine, kappa: float, logs: tuple[float, ...], row: Array) -> None:
+    """Turn a right-hand side into the change of the increment. ``logs`` change the table."""
+    newton = engine.physical.newton
+    for j in range(len(newton.step)):
+        newton.step[j] = row[j] if j < len(row) else 0.0
+    if newton.table[0].size:
+        add_table_change(newton.table[0], engine.program.d, kappa, logs, newton.step)
+    lu.solve(newton.matrix, newton.pivots, newton.step)
+    for j in range(len(row)):
+        row[j] = newton.step[j]
+
+
+@inner
+def _physical_rates(engine: Engine, count: int, kappa: float, out: Sensitivity) -> None:
+    program, rows = engine.program, len(out.rates)
+    for i in range(count if len(out.drifts) else 0):
+        drift = out.drifts[engine.contacts.points[i].slot]
+        add_transposed(program, program.columns, i, read(program.cones[i].z), drift)
+    for j in range(len(program.d) - len(engine.physical.levers), len(program.d)):
+        if len(out.drifts):
+            out.drifts[len(out.drifts) - 1, j] = -program.P[j, j] * program.d[j]
+    for row in range(rows + len(out.drifts)):
+        which = row - len(out.strains)
+        logs = (
+            1.0 * (row < rows and (which == MASS or which == TABLE_FRICTION)),  # noqa: SIM109
+            1.0 * (which == SUPPORT),
+            1.0 * (which == TABLE_FRICTION),
+            1.0 * (row >= rows and row == rows + len(out.drifts) - 2),
+        )
+        _solve_physical(
+            engine, kappa, logs, out.rates[row] if row < rows else out.drifts[row - rows]
+        )
+
+
+@inner
+def _strain(engine: Engine, i: int, kappa: float, change: Vec) -> Vec:
+    """Return a change of a contact's slack in the barrier's local norm."""
+    cone = engine.program.cones[i]
+    if len(engine.physical.levers):
+        root, speed = math.sqrt(kappa), norm(read(cone.s))
+        return root * change[0] / cone.s[0], root * change[1] / speed, root * change[2] / speed
+    return scale(1.0 / cone.size, boost(reflect(read(cone.w)), change))
+
+
+@inner
 def _differentiate(
-    engine: Engine, count: int, x: Array, u: Array, geometry_kappa: float, out: Sensitivity
+    engine: Engine,
+    count: int,
+    x: Array,
+    u: Array,
+    kappa: float,
+    geometry_kappa: float,
+    out: Sensitivity,
 ) -> None:
-    program = engine.program
-    factor_newton(program, count)
+    program, is_physical = engine.program, len(engine.physical.levers) > 0
+    if is_physical:
+        factor_system(program, engine.physical.newton, count, kappa)
+    else:
+        factor_newton(program, count)
     _objective_terms(engine, x, u, out.rates)
     for i in range(count):
         _contact_terms(engine, i, geometry_kappa, out, len(program.d) + len(u))
-    for row in range(len(out.rates)):
+    if is_physical:
+        _physical_rates(engine, count, kappa, out)
+    for row in range(0 if is_physical else len(out.rates)):
         solve(program.hessian, out.rates[row], len(program.d))
     for i in range(count):
-        cone, slot = program.cones[i], engine.contacts.points[i].slot
+        slot = engine.contacts.points[i].slot
         for row in range(len(out.strains)):
             rate = add(
                 get(out.strains[row], slot), times(program, program.columns, i, out.rates[row])
             )
-            put(out.strains[row], slot, scale(1.0 / cone.size, boost(reflect(read(cone.w)), rate)))
+            put(out.strains[row], slot, _strain(engine, i, kappa, rate))
 
 
 @kernel
@@ -192,12 +272,14 @@ def differentiate(
     ``out`` holds the arrays of a `Sensitivity`, zeroed and with a leading axis of steps. Returns
     the index of the first step that failed, or -1 if none did.
     """
-    rates, strains, s, z, J, J_rates, gap_rates = out
+    rates, strains, s, z, J, J_rates, gap_rates, drifts = out
     for k in range(len(commands)):
         x, u = states[k], commands[k]
-        count = advance(engine, x, u, kappa, geometry_kappa, parameters, next_states[k])
+        count = advance(engine, x, u, kappa, geometry_kappa, parameters, k >= 0, next_states[k])
         if count < 0:
             return k
-        step = Sensitivity(rates[k], strains[k], s[k], z[k], J[k], J_rates[k], gap_rates[k])
-        _differentiate(engine, count, x, u, geometry_kappa, step)
+        step = Sensitivity(
+            rates[k], strains[k], s[k], z[k], J[k], J_rates[k], gap_rates[k], drifts[k]
+        )
+        _differentiate(engine, count, x, u, kappa, geometry_kappa, step)
     return -1

@@ -7,23 +7,41 @@ from ..arrays import Array
 from ..kernels import inner, kernel
 from .collision import Contacts, Geometry, find_contacts, place
 from .conic import Program, solve_program
-from .kinematics import difference, retract, to_world, velocity
+from .coulomb import Newton, solve_increment
+from .kinematics import Tree, difference, retract, to_world, velocity
+from .settling import Relaxation, next_relaxation, robot_travel
 from .vectors import dot, read
 
-PARAMETERS = ("friction", "mass", "inertia", "stiffness", "surface")
-"""The ways to vary the model: four factors, and an offset of the object's surface in m."""
+PARAMETERS = ("friction", "mass", "inertia", "stiffness", "surface", "table_friction", "support")
+"""These may differ from the model. ``surface`` is an offset in m, and the rest are factors.
 
-FRICTION, MASS, INERTIA, STIFFNESS, SURFACE = range(5)
+The paper's model has only the first five. ``support`` scales the table's friction radius.
+"""
+
+FRICTION, MASS, INERTIA, STIFFNESS, SURFACE, TABLE_FRICTION, SUPPORT = range(7)
+
+_MAX_INCREMENTS = 3000  # a scene that is not at rest after these never is, as when the object falls
+_MAX_RETRIES = 6
+
+
+class Physical(NamedTuple):
+    """The constants and the scratch space of the physical model."""
+
+    newton: Newton
+    table: Array  # (1,) of TABLE, at the nominal parameters
+    levers: Array  # the metres per unit of each of the object's coordinates; empty if it is unused
+    previous: Array  # the object's motion in the last increment
 
 
 class Engine(NamedTuple):
-    """A scene and all the scratch space to step it. Each thread needs its own."""
+    """A scene and all the scratch space that is needed to step it. Each thread needs its own."""
 
     geometry: Geometry
     contacts: Contacts
     program: Program
-    P: Array  # (n, n): stiffnesses, and the object's inertia over dt^2
+    P: Array  # (n, n): stiffnesses, and the object's resistance per unit of motion in one step
     load: Array  # (n,): gravity on the object
+    physical: Physical
 
 
 class Tracking(NamedTuple):
@@ -38,12 +56,25 @@ class Tracking(NamedTuple):
 
 
 class Samples(NamedTuple):
-    """The parameters and disturbances that differ from one rollout to the next."""
+    """The values that differ between rollouts."""
 
-    parameters: Array  # (rollouts, PARAMETERS)
+    parameters: Array  # (rollouts, 5 or 7): of PARAMETERS
     delay: Array  # (rollouts,): age of the measured pose, in steps
     noise: Array  # (rollouts or 0, horizon, n)
     drift: Array  # (rollouts or 0, horizon, n)
+    latency: Array  # (rollouts or 0,): further age of the measured pose, in s
+    lag: Array  # (rollouts or 0,): an index into the first axis of `Timing.transitions`
+
+
+class Timing(NamedTuple):
+    """How long the steps take, and how the joints lag behind their setpoints meanwhile.
+
+    A transition maps the joints' lag, their velocity and the change of the command to the lag and
+    the velocity at the end of the step.
+    """
+
+    durations: Array  # (horizon or 0,), s
+    transitions: Array  # (levels or 0, horizon, 2 m, 3 m)
 
 
 @inner
@@ -65,6 +96,28 @@ def _fill_objective(engine: Engine, x: Array, u: Array, parameters: Array) -> No
                     program.b[i] += dot(weight, velocity(frames, i, center))
 
 
+@inner
+def _scale_table(physical: Physical, parameters: Array) -> None:
+    table, nominal = physical.newton.table[0], physical.table[0]
+    table.force = nominal.force * parameters[MASS] * parameters[TABLE_FRICTION]
+    table.radius = nominal.radius * parameters[SUPPORT]
+    table.lead = nominal.lead * parameters[TABLE_FRICTION]
+
+
+@inner
+def _damp(engine: Engine, count: int, n_joints: int, state: Relaxation) -> Relaxation:
+    """Add the increment's damping to the program. The first share follows from the free motion."""
+    program, share = engine.program, state.share
+    if share == 0.0:
+        for j in range(n_joints):
+            program.d[j] = program.b[j] / program.P[j, j]
+        travel = robot_travel(program, count, n_joints, engine.physical.newton.substep)
+        share = 1.0 / max(travel, 1.0)
+    for j in range(len(program.d)):
+        program.P[j, j] *= 1.0 / share if j < n_joints else state.damping
+    return Relaxation(share, state.damping, False)
+
+
 @kernel
 def advance(
     engine: Engine,
@@ -73,22 +126,53 @@ def advance(
     kappa: float,
     geometry_kappa: float,
     parameters: Array,
+    to_rest: bool,
     out: Array,
 ) -> int:
-    """Write the next state to ``out``. Return the number of contact points, or -1 on failure."""
-    program = engine.program
-    place(engine.geometry, x)
-    count = find_contacts(
-        engine.geometry, engine.contacts, program, parameters[FRICTION], geometry_kappa
-    )
-    for i in range(count):
-        program.cones[i].gap -= parameters[SURFACE]
-    _fill_objective(engine, x, u, parameters)
-    solved = solve_program(program, count, kappa)
-    retract(engine.geometry.tree, x, program.d, out)
-    for value in out:
-        solved = solved and math.isfinite(value)
-    return count if solved else -1
+    """Write the next state to ``out``. Return the number of contact points, or -1 on failure.
+
+    With ``to_rest``, the exact physical step goes on in increments until nothing moves. Every
+    other step is a single increment.
+    """
+    program, physical = engine.program, engine.physical
+    is_physical = len(physical.levers) > 0
+    to_rest = to_rest and is_physical and kappa == 0.0
+    state, retries, count = Relaxation(0.0 if to_rest else 1.0, 1.0, False), 0, 0
+    for i in range(len(x)):
+        out[i] = x[i]
+    for i in range(len(physical.previous)):
+        physical.previous[i] = 0.0
+    for _ in range(_MAX_INCREMENTS):
+        place(engine.geometry, out)
+        count = find_contacts(
+            engine.geometry, engine.contacts, program, parameters[FRICTION], geometry_kappa
+        )
+        for i in range(count):
+            program.cones[i].gap -= parameters[SURFACE]
+        _fill_objective(engine, out, u, parameters)
+        if is_physical:
+            _scale_table(physical, parameters)
+            state = _damp(engine, count, len(u), state)
+            solved = solve_increment(program, physical.newton, count, kappa)
+        else:
+            solved = solve_program(program, count, kappa)
+        if not solved:
+            if not to_rest or retries == _MAX_RETRIES:
+                return -1
+            state, retries = Relaxation(0.5 * state.share, 4.0 * state.damping, False), retries + 1
+            continue
+        if to_rest:
+            substep = physical.newton.substep
+            state = next_relaxation(
+                program, count, physical.levers, physical.previous, substep, state
+            )
+        retract(engine.geometry.tree, out, program.d, out)
+        for value in out:
+            if not math.isfinite(value):
+                return -1
+        if state.at_rest or not to_rest:
+            return count
+    return -1
 
 
 @inner
@@ -104,37 +188,89 @@ def _command(tracking: Tracking, k: int, errors: Array, commands: Array) -> None
         commands[k, i] = min(max(u, tracking.lower[i]), tracking.upper[i])
 
 
+@inner
+def _measure(
+    tree: Tree,
+    path: Array,
+    k: int,
+    delay: int,
+    age: float,
+    timing: Timing,
+    scratch: Array,
+    out: Array,
+) -> None:
+    """Write the joints at step ``k``, and the pose of ``delay`` steps and ``age`` s before it."""
+    taken = max(k - delay, 0)
+    while taken > 0 and age > 0.0 and age >= timing.durations[taken - 1]:
+        taken, age = taken - 1, age - timing.durations[taken - 1]
+    for i in range(len(out)):
+        out[i] = path[taken, i]
+    if taken > 0 and age > 0.0:
+        difference(tree, path[taken - 1], out, scratch)
+        for i in range(len(scratch)):
+            scratch[i] *= age / timing.durations[taken - 1]
+        retract(tree, out, scratch, out)
+    for i in range(len(tree.order)):
+        out[i] = path[k, i]
+
+
+@inner
+def _lag(transition: Array, commands: Array, k: int, lag: Array, setpoint: Array) -> None:
+    """Advance the joints' lag over step ``k``, and add it to ``setpoint``.
+
+    The first row of ``lag`` holds the lag and the velocity, and the second is scratch space.
+    """
+    m = len(setpoint)
+    for i in range(m):
+        lag[0, 2 * m + i] = commands[k, i] - commands[max(k - 1, 0), i]
+    for i in range(2 * m):
+        lag[1, i] = 0.0
+        for j in range(3 * m):
+            lag[1, i] += transition[i, j] * lag[0, j]
+    for i in range(2 * m):
+        lag[0, i] = lag[1, i]
+    for i in range(m):
+        setpoint[i] += lag[0, i]
+
+
 @kernel
 def roll_out(
     engine: Engine,
     tracking: Tracking,
     samples: Samples,
+    timing: Timing,
     kappa: float,
     geometry_kappa: float,
     states: Array,
     commands: Array,
-    errors: Array,
-    measured: Array,
+    scratch: tuple[Array, ...],
 ) -> None:
-    """Run each sample ``r`` from ``states[r, 0]``. Its states after a failed step are NaN.
+    """Run each sample from ``states[r, 0]``. After a failed step, that sample's states are NaN.
 
-    ``errors`` (horizon, n) and ``measured`` (state size,) are scratch space.
+    ``scratch`` holds arrays of the shapes (horizon, n), (state size,), (m,) and (2, 3 m).
     """
-    tree, n_joints = engine.geometry.tree, commands.shape[2]
+    tree, (errors, measured, u, lag) = engine.geometry.tree, scratch
     for r in range(len(states)):
-        path, alive = states[r], True
+        path, parameters, alive = states[r], samples.parameters[r], True
+        age = samples.latency[r] if len(samples.latency) else 0.0
+        for i in range(lag.shape[1]):
+            lag[0, i] = 0.0
         for k in range(commands.shape[1]):
-            for i in range(len(measured)):
-                measured[i] = path[k if i < n_joints else max(k - samples.delay[r], 0), i]
+            _measure(tree, path, k, samples.delay[r], age, timing, errors[k], measured)
             if len(samples.noise):
                 retract(tree, measured, samples.noise[r, k], measured)
             difference(tree, measured, tracking.states[k], errors[k])
             _command(tracking, k, errors, commands[r])
-            u, parameters = commands[r, k], samples.parameters[r]
-            alive = (
-                alive
-                and advance(engine, path[k], u, kappa, geometry_kappa, parameters, path[k + 1]) >= 0
-            )
+            for i in range(len(u)):
+                u[i] = commands[r, k, i]
+            if len(samples.lag):
+                _lag(timing.transitions[samples.lag[r], k], commands[r], k, lag, u)
+            if alive:
+                after = path[k + 1]
+                alive = (
+                    advance(engine, path[k], u, kappa, geometry_kappa, parameters, alive, after)
+                    >= 0
+                )
             if not alive:
                 for i in range(len(measured)):
                     path[k + 1, i] = math.nan

@@ -10,18 +10,26 @@ import numpy as np
 
 from ..arrays import Array, as_vector
 from ..exceptions import InputError, SolveError
-from ..scene.description import Scene
+from ..scene.description import OBJECT, Scene
 from .distances import Distances
 from .layout import Layout
 from .linearization import Linearization
-from .points import ContactPoints, contact_points
+from .points import ContactPoints, ContactRows, contact_points, contact_rows
 from .sensitivity import Sensitivity, differentiate
-from .step import PARAMETERS, Engine, Samples, Tracking, advance, roll_out
+from .step import PARAMETERS, SURFACE, Engine, Samples, Timing, Tracking, advance, roll_out
 
-NOMINAL = np.array([1.0, 1.0, 1.0, 1.0, 0.0])
+NOMINAL = np.array([1.0, 1.0, 1.0, 1.0, 0.0, 1.0, 1.0])
 """The values of the `PARAMETERS` that leave the model unchanged."""
 
-_JAMMED = "the contacts cannot all be met: the object is jammed, or far inside another shape"
+_SHRUNK = NOMINAL - 10.0 * np.eye(len(NOMINAL))[SURFACE]  # nothing touches, so nothing can jam
+
+UNTIMED = Timing(np.zeros(0), np.zeros((0, 0, 0, 0)))
+"""This is the timing of rollouts without lag and latency."""
+
+_DIFFERENCE_STEP = 1e-7  # m or rad
+_JAMMED = (
+    "the contacts cannot all be met: the object is jammed, far inside another shape, or falling"
+)
 
 
 class System:
@@ -31,14 +39,19 @@ class System:
         scene: The scene that is simulated.
         geometry_ratio: The geometry's smoothing per unit of kappa. At kappa 0, both the geometry
             and the dynamics are therefore exact.
-        slots: The number of contact slots, which is the number of columns of ``E``.
+        slots: The number of contact slots, which is the number of columns of ``E``. The
+            physical model has two more columns.
+        parameters: The names of the parameters that the scene's model has.
     """
 
     def __init__(self, scene: Scene, geometry_ratio: float = 0.0) -> None:
         self.scene, self.geometry_ratio = scene, float(geometry_ratio)
         self._layout = Layout(scene, scene.contacts, touching=True)
+        of_object = [scene.shapes[index].body == OBJECT for index in self._layout.shapes.flat]
+        self._others = self._layout.shapes.ravel()[~np.array(of_object, bool)]
         self._local = threading.local()
-        self.slots = self._layout.slots
+        self.slots, self._physical = self._layout.slots, scene.model == "physical"
+        self.parameters = PARAMETERS if self._physical else PARAMETERS[:5]
 
     @property
     def P(self) -> Array:
@@ -56,19 +69,26 @@ class System:
         inertia: float = 1.0,
         stiffness: float = 1.0,
         surface: float = 0.0,
+        table_friction: float = 1.0,
+        support: float = 1.0,
     ) -> Array:
         """Return the state after one step from ``x`` with the joint setpoints ``u``.
 
+        In the physical model and without smoothing, that is where the scene comes to rest.
+
         The keywords change the model. ``friction`` and ``stiffness`` are factors on those
         quantities, ``mass`` scales mass and inertia together, and ``inertia`` scales the inertia
-        alone. ``surface`` moves the object's surface outwards, in m.
+        alone. ``surface`` moves the object's surface outwards, in m. In the physical model,
+        ``table_friction`` scales the friction under a line or planar object, and ``support`` scales
+        its friction radius.
 
         Raises:
             InputError: An argument has the wrong size or an impossible value.
             SolveError: No motion meets all contacts.
         """
-        parameters = [friction, mass, inertia, stiffness, surface]
-        if not (min(mass, inertia, stiffness) > 0 <= friction and math.isfinite(sum(parameters))):
+        parameters = [friction, mass, inertia, stiffness, surface, table_friction, support]
+        least = min(mass, inertia, stiffness, table_friction, support)
+        if not (least > 0 <= friction and math.isfinite(sum(parameters))):
             values = dict(zip(PARAMETERS, parameters, strict=True))
             raise InputError(f"the model's factors must be finite and positive, got {values}")
         return self._advance(*self._checked(x, u, kappa), np.array(parameters, float))[0]
@@ -76,8 +96,16 @@ class System:
     def contacts(self, x: Any, u: Any = None, kappa: float = 0.0) -> ContactPoints:
         """Return the contact points at ``x``. With ``u``, they carry the forces of that step."""
         joints = self.scene.space.checked(x)[: self.scene.space.n_joints]
-        count = self._advance(*self._checked(x, joints if u is None else u, kappa), NOMINAL)[1]
+        arguments = self._checked(x, joints if u is None else u, kappa)
+        count = self._advance(*arguments, NOMINAL, to_rest=False)[1]
         return contact_points(self._engine, count, self._layout.shapes, loaded=u is not None)
+
+    def contact_rows(self, x: Array) -> ContactRows:
+        """Return the gaps and the Jacobians at ``x``, which is unchecked and may overlap."""
+        joints = x[: self.scene.space.n_joints].copy()
+        count = advance(self._engine, x, joints, 0.0, 0.0, _SHRUNK, False, np.empty_like(x))
+        rows = contact_rows(self._engine, max(count, 0), self._others)
+        return rows._replace(gap=rows.gap + _SHRUNK[SURFACE])
 
     def linearize(
         self, x: Any, u: Any, kappa: float, *, second_order: bool = False
@@ -95,28 +123,38 @@ class System:
         return self.linearize_path(x, u, kappa, order=2 if second_order else 1)
 
     def linearize_path(
-        self, states: Array, commands: Array, kappa: float, *, order: int = 0, rounded: bool = True
+        self,
+        states: Array,
+        commands: Array,
+        kappa: float,
+        *,
+        order: int = 0,
+        rounded: bool = True,
+        parameters: Array = NOMINAL,
     ) -> Linearization:
         """Linearise the step at each command and its state, without checking the arguments.
 
         ``order`` 0 gives ``A``, ``B`` and ``F``, order 1 adds ``E``, and order 2 adds the
         derivatives of ``E``. If ``rounded`` is false, the geometry is exact.
         """
+        if order > 1 and self._physical:
+            return self._with_second_order(states, commands, kappa, rounded)
         single, commands = commands.ndim == 1, np.array(commands, ndmin=2, order="C")
         states = np.array(states, ndmin=2, order="C")[: len(commands)]
         (steps, m), n, slots = commands.shape, self.scene.space.size, self.slots * (order > 0)
         data = Sensitivity(
-            rates=np.zeros((steps, n + m + len(PARAMETERS), n)),
+            rates=np.zeros((steps, n + m + len(self.parameters), n)),
             strains=np.zeros((steps, n + m, self.slots, 3)),
             s=np.zeros((steps, slots, 3)),
             z=np.zeros((steps, slots, 3)),
             J=np.zeros((steps, slots, n, 3)),
             J_rates=np.zeros((steps, n * (order > 1), slots, n, 3)),
             gap_rates=np.zeros((steps, n * (order > 1), slots)),
+            drifts=np.zeros((steps, (slots + 2) * (order > 0 and self._physical), n)),
         )
         after, geometry = np.empty_like(states), kappa * self.geometry_ratio * rounded
         failed = differentiate(
-            self._engine, states, commands, kappa, geometry, NOMINAL, after, tuple(data)
+            self._engine, states, commands, kappa, geometry, parameters, after, tuple(data)
         )
         if failed >= 0:
             raise SolveError(_JAMMED if single else f"at step {failed}, {_JAMMED}")
@@ -134,6 +172,7 @@ class System:
         tracking: Tracking,
         samples: Samples | None = None,
         kappa: float = 0.0,
+        timing: Timing = UNTIMED,
     ) -> tuple[Array, Array]:
         """Run the policy from each start, and return the states and the commands.
 
@@ -143,16 +182,24 @@ class System:
         (horizon, m), n, count = tracking.commands.shape, self.scene.space.size, len(starts)
         if samples is None:
             none = np.zeros((0, horizon, n))
-            samples = Samples(np.tile(NOMINAL, (count, 1)), np.zeros(count, np.int64), none, none)
+            nominal, delay = np.tile(NOMINAL, (count, 1)), np.zeros(count, np.int64)
+            samples = Samples(nominal, delay, none, none, np.zeros(0), np.zeros(0, np.int64))
         states, commands = (
             np.empty((count, horizon + 1, starts.shape[1])),
             np.empty((count, horizon, m)),
         )
         states[:, 0] = starts
         tracking = Tracking(*(np.require(array, float, ("C", "W")) for array in tracking))
-        scratch = np.empty((horizon, n)), np.empty(starts.shape[1])
+        scratch = (
+            np.empty((horizon, n)),
+            np.empty(starts.shape[1]),
+            np.empty(m),
+            np.empty((2, 3 * m)),
+        )
         geometry = kappa * self.geometry_ratio
-        roll_out(self._engine, tracking, samples, kappa, geometry, states, commands, *scratch)
+        roll_out(
+            self._engine, tracking, samples, timing, kappa, geometry, states, commands, scratch
+        )
         return states, commands
 
     def distances(self, x: Any, pairs: Iterable[tuple[int, int]]) -> Array:
@@ -166,15 +213,38 @@ class System:
             self._local.engine = self._layout.engine()
         return self._local.engine
 
+    def _with_second_order(
+        self, states: Array, commands: Array, kappa: float, rounded: bool
+    ) -> Linearization:
+        """Linearise the physical step, with the second order by central differences."""
+        space, states = self.scene.space, states if commands.ndim == 1 else states[: len(commands)]
+
+        def at(change: Array) -> Linearization:
+            moved = space.retract(states, change[: space.size]), commands + change[space.size :]
+            return self.linearize_path(*moved, kappa, order=1, rounded=rounded)
+
+        changes = _DIFFERENCE_STEP * np.eye(space.size + space.n_joints)
+        model, pairs = at(0.0 * changes[0]), [(at(change), at(-change)) for change in changes]
+        model.set_second_order(
+            np.stack([ahead.E - behind.E for ahead, behind in pairs], -1) / (2 * _DIFFERENCE_STEP),
+            np.stack([a.cone_forces - b.cone_forces for a, b in pairs], -1)
+            / (2 * _DIFFERENCE_STEP),
+        )
+        return model
+
     def _checked(self, x: Any, u: Any, kappa: float) -> tuple[Array, Array, float]:
         if not 0.0 <= kappa < math.inf:
             raise InputError(f"kappa must be a finite number >= 0, got {kappa!r}")
         space = self.scene.space
         return space.checked(x), as_vector(u, space.n_joints, "the command"), float(kappa)
 
-    def _advance(self, x: Array, u: Array, kappa: float, parameters: Array) -> tuple[Array, int]:
+    def _advance(
+        self, x: Array, u: Array, kappa: float, parameters: Array, to_rest: bool = True
+    ) -> tuple[Array, int]:
         after = np.empty_like(x)
-        count = advance(self._engine, x, u, kappa, kappa * self.geometry_ratio, parameters, after)
+        count = advance(
+            self._engine, x, u, kappa, kappa * self.geometry_ratio, parameters, to_rest, after
+        )
         if count < 0:
             raise SolveError(_JAMMED)
         return after, count

@@ -13,8 +13,12 @@ from ..policy.controller import Policy
 from ..problem.trajectory import policy_along
 from ..scene.extents import object_radius
 from ..scene.scenario import Scenario
+from ..scene.settings import typical_lever
 from .options import FeedbackOptions
 from .sls.output_feedback import SIGMAS, ErrorModel, reach, tube_weights
+from .sls.parameter_filter import ParameterModel
+
+_JOINT_SHARE = 1e-3  # of a command's weight; a joint's error matters only through the object's
 
 
 class Tuning(NamedTuple):
@@ -24,11 +28,13 @@ class Tuning(NamedTuple):
         kappa: The smoothing of the linear model.
         object_weight: A factor on the scenario's tube weights for the object's coordinates.
         constrained: Whether the active constraints shape the responses.
+        cone_weight: The weight of the contact metric, in the physical model.
     """
 
     kappa: float
     object_weight: float = 1.0
     constrained: bool = False
+    cone_weight: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,23 +91,49 @@ class FeedbackDesigner:
     def first_backoff(self) -> Array:
         """Return the tightening that the analytic tube asks for, before there are any rollouts."""
         options, radius = self._options, object_radius(self._scenario.scene)
-        backoff = self.design(Tuning(self._kappa, options.backoff_weight)).backoff
+        backoff = self.design(
+            Tuning(self._kappa, options.backoff_weight, False, options.cone_weights[0])
+        ).backoff
         return np.clip(backoff, options.least_backoff * radius, options.largest_backoff * radius)
 
-    def _error_model(self, kappa: float) -> ErrorModel:
-        model = self._scenario.system.linearize_path(*self._path, kappa, order=1, rounded=False)
-        return ErrorModel.along(self._scenario, model, self._options.measurement_trust)
+    def _error_model(self, kappa: float) -> ErrorModel | ParameterModel:
+        scenario, options = self._scenario, self._options
+        if scenario.model == "physical":
+            return ParameterModel.along(
+                scenario, self._path, kappa, options.model_doubt, options.motion_doubt
+            )
+        model = scenario.system.linearize_path(*self._path, kappa, order=1, rounded=False)
+        return ErrorModel.along(scenario, model, options.measurement_trust)
 
     def _gains(self, tuning: Tuning) -> Array:
-        scenario, model, space = self._scenario, self._model(tuning.kappa), self._scenario.space
-        weights = tube_weights(scenario)
-        lever = self._options.object_lever / object_radius(scenario.scene)
-        on_object = tuning.object_weight * space.of_object.tangent(0.0, lever**2, 1.0)
-        weights[:, space.n_joints : space.size] *= on_object
-        gains = model.feedback(weights, self.slopes, np.zeros_like(self.multipliers))
+        model = self._model(tuning.kappa)
+        gains = self._best_gains(model, tuning, np.zeros_like(self.multipliers))
         for _ in range(self._options.alternations * tuning.constrained):
             deviation = reach(*model.spread(gains), self.slopes) / SIGMAS + 1e-6
-            gains = model.feedback(
-                weights, self.slopes, 0.5 * SIGMAS * self.multipliers / deviation
-            )
+            gains = self._best_gains(model, tuning, 0.5 * SIGMAS * self.multipliers / deviation)
         return gains
+
+    def _best_gains(self, model: ErrorModel | ParameterModel, tuning: Tuning, eta: Array) -> Array:
+        """Return the gains on the estimate, for the weights ``eta`` on the constraints' rows."""
+        scenario, space = self._scenario, self._scenario.space
+        of_object = slice(space.n_joints, space.size)
+        if isinstance(model, ErrorModel):
+            weights = tube_weights(scenario)
+            lever = self._options.object_lever / object_radius(scenario.scene)
+            weights[:, of_object] *= tuning.object_weight * space.of_object.tangent(
+                0.0, lever**2, 1.0
+            )
+            return model.feedback(weights, self.slopes, eta)
+        # The object's errors count by the goal tolerance, and commands by how far they move a link.
+        scales = scenario.error_scales
+        weights = np.full(
+            space.size + space.n_joints, (typical_lever(scenario.scene) / scales[0]) ** 2
+        )
+        weights[: space.n_joints] *= _JOINT_SHARE
+        weights[of_object] = tuning.object_weight / scales**2
+        hessians = np.diag(weights) + self.slopes.transpose(0, 2, 1) @ (
+            eta[..., None] * self.slopes
+        )
+        hessians[-1] *= self._options.final_weight
+        hessians[:-1] += tuning.cone_weight * model.contact_metric
+        return model.feedback(hessians)

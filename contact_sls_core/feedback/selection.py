@@ -50,7 +50,7 @@ def select_feedback(
     """
     scenario, space, weights = problem.scenario, problem.scenario.space, problem.scenario.weights
     designer = FeedbackDesigner(scenario, iterate, options)
-    if not scenario.uncertainty:
+    if not scenario.is_uncertain:
         return Selection(designer.design(Tuning(iterate.kappa)), problem.cost(iterate.path), None)
 
     @cache
@@ -68,9 +68,13 @@ def select_feedback(
     def best_of(*tunings: Tuning) -> Tuning:
         return min(tunings, key=lambda tuning: trial(tuning)[0])
 
+    cones = options.cone_weights
     kappas = [factor * kappa for factor in options.kappa_factors]
-    best = best_of(*(Tuning(kappas[0], weight) for weight in options.object_weights))
+    best = best_of(
+        *(Tuning(kappas[0], weight, False, cones[0]) for weight in options.object_weights)
+    )
     best = best_of(*(best._replace(kappa=other) for other in kappas))
+    best = best_of(*(best._replace(cone_weight=other) for other in cones))
     grown = max(options.weight_growth * best.object_weight, options.least_grown_weight)
     best = best_of(best, best._replace(object_weight=grown))
     if designer.multipliers.max(initial=0.0) > options.least_multiplier:

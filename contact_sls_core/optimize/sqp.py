@@ -189,7 +189,7 @@ class Sqp:
         self, iterate: Iterate, path: Trajectory, model: Linearization, defects: Array
     ) -> _Step:
         # Of the costs only the curvature is used. That of the regularisers would resist mending.
-        plain = replace(iterate.problem.regularization, speed=0.0, spring_load=0.0)
+        plain = iterate.problem.regularization.unweighted()
         sub = Subproblem.about(iterate.problem.regularized(plain), path, model)
         sub.hessians[:] += self.options.tracking_weight * np.eye(sub.hessians.shape[1])
         sub.gradients[:] = 0.0

@@ -9,7 +9,7 @@ from scipy.spatial.transform import Rotation
 from ..arrays import Array
 from ..scene.description import OBJECT, WORLD, Scene, Shape
 from ..scene.footprint import footprint, object_bottom
-from ..scene.inertia import mass_properties
+from ..scene.inertia import mass_properties, solid_link
 
 TIME_STEP = 1e-3
 """The duration of one MuJoCo step, in s."""
@@ -17,7 +17,6 @@ TIME_STEP = 1e-3
 EARTH = np.array([0.0, 0.0, -9.81])
 """The gravity that holds a line or planar object on its table."""
 
-_LINK_DENSITY = 1000.0
 _GEOM_TYPES = {"halfspace": "plane", "polytope": "mesh"}
 # MuJoCo lifts a sliding contact slightly. One that is hard from the first touch then opens and
 # closes at every step, and that chatter lets sticking contacts slip. So contact begins soft, and
@@ -94,12 +93,7 @@ def _add_link(parent: Element, scene: Scene, index: int) -> Element:
     # A scene without gravity of its own has robots that feel none.
     carried = joint.gravity_compensated or not scene.gravity.any()
     body = _add(parent, "body", gravcomp=float(carried), **_placed(joint.placement))
-    shapes = [shape for shape in scene.shapes if shape.body == index]
-    # A link without shapes counts as a ball of 2 cm radius.
-    ball = Shape("", "sphere", index, size=(0.02,))
-    volume, centroid, gyration = mass_properties(shapes or [ball])
-    mass = joint.mass or _LINK_DENSITY * volume
-    _add_inertial(body, mass, joint.center_of_mass if joint.mass else centroid, mass * gyration)
+    _add_inertial(body, *solid_link(scene, index))
     bounds = np.clip([joint.lower, joint.upper], -1e6, 1e6)
     kind = "hinge" if joint.kind == "revolute" else "slide"
     # The rotor's inertia keeps a stiff joint with a light link well slower than the time step.

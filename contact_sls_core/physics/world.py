@@ -10,8 +10,8 @@ import numpy as np
 
 from ..arrays import Array, as_vector
 from ..exceptions import InputError, SolveError
+from ..scene import support
 from ..scene.description import Scene
-from ..scene.footprint import supporting_shape
 from ..scene.scenario import Scenario
 from .mjcf import TIME_STEP, mjcf
 
@@ -20,8 +20,7 @@ try:
 except ImportError as error:
     raise ImportError("this needs MuJoCo: pip install 'contact_sls[mujoco]'") from error
 
-TABLE_FRICTION = 0.5
-"""The friction coefficient between the object and a table that the scenario does not describe."""
+TABLE_FRICTION = support.TABLE_FRICTION
 
 DAMPING_RATIO = 0.7
 """The damping ratio of each joint's impedance, for the joint's inertia at the start."""
@@ -61,12 +60,13 @@ class MujocoWorld:
         self,
         scenario: Scenario,
         seed: int | None = 0,
-        pose_delay: float = POSE_DELAY,
+        pose_delay: float | None = None,
         table_friction: float | None = None,
     ) -> None:
         if table_friction is None:
-            table = supporting_shape(scenario.scene)
-            table_friction = table.friction if table else TABLE_FRICTION
+            table_friction = support.table_friction(scenario.scene)
+        if pose_delay is None:
+            pose_delay = POSE_DELAY if scenario.pose_latency is None else scenario.pose_latency
         self.pose_delay = _not_negative(pose_delay, "pose_delay")
         self._space, self._poses = scenario.space, scenario.space.of_object
         self._height, declared = scenario.scene.object.height, scenario.uncertainty
@@ -90,7 +90,8 @@ class MujocoWorld:
         self._place(self._pose)
         inertia = self._inertias([joint.dofadr[0] for joint in joints])
         damping = 2.0 * DAMPING_RATIO * np.sqrt(scene.joint_values("stiffness") * inertia)
-        self._model.actuator_biasprm[:, 2] = -damping
+        stated = [joint.damping or own for joint, own in zip(scene.joints, damping, strict=True)]
+        self._model.actuator_biasprm[:, 2] = -np.array(stated)
         self._steps, self._clock = 0, 0.0
         self._settle()
         self._frames = deque([(0.0, self._pose)])

@@ -33,6 +33,7 @@ class Candidate:
 
     Attributes:
         iterate: The trajectory and the optimiser's state.
+        guide: In the physical model, the pessimistic trajectory that ``iterate`` tracks.
         weight_raises: How often the penalty or the goal's weight was raised.
         feedback: The policy along the trajectory, unless it has none yet or its design failed.
         score: The policy's cost under uncertainty, from the pilot rollouts.
@@ -44,6 +45,7 @@ class Candidate:
     """
 
     iterate: Iterate
+    guide: Iterate | None = None
     weight_raises: int = 0
     feedback: Feedback | None = None
     score: float = math.inf

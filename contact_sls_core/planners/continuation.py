@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from ..feedback.design import FeedbackDesigner
 from ..optimize.iterate import Iterate
 from ..optimize.sqp import Sqp, by_merit
@@ -30,13 +32,16 @@ def continue_to_exact(candidate: Candidate, request: Request, sqp: Sqp) -> Candi
             iterate = iterate.updated(backoff=designer.first_backoff())
         iterate = sqp.minimize(iterate, options.stage_iterations, options.tolerance)
         candidate = replace(candidate, iterate=iterate)
-    return finish_exactly(candidate, sqp, options)
+    return finish_exactly(candidate, request, sqp)
 
 
-def finish_exactly(candidate: Candidate, sqp: Sqp, options: ContinuationOptions) -> Candidate:
+def finish_exactly(candidate: Candidate, request: Request, sqp: Sqp) -> Candidate:
     """Optimise on exact rollouts. They stall easily, so what is left goes back to smoothed ones."""
+    options = request.options.continuation
+    if request.scenario.model == "physical":
+        return _track_guide(candidate, request, sqp)
     iterate = sqp.minimize(
-        as_exact(candidate.iterate, sqp), options.exact_iterations, options.tolerance
+        as_exact(candidate.iterate, request, sqp), options.exact_iterations, options.tolerance
     )
     candidate = replace(candidate, iterate=iterate)
     for _ in range(options.retries):
@@ -48,15 +53,74 @@ def finish_exactly(candidate: Candidate, sqp: Sqp, options: ContinuationOptions)
         candidate = raised or candidate
         iterate = sqp.restore_dynamics(candidate.iterate, candidate.iterate.kappa)
         iterate = sqp.minimize(iterate, options.first_iterations, options.tolerance)
-        iterate = sqp.minimize(as_exact(iterate, sqp), options.retry_iterations, options.tolerance)
+        iterate = sqp.minimize(
+            as_exact(iterate, request, sqp), options.retry_iterations, options.tolerance
+        )
         earlier = iterate.updated(path=candidate.iterate.path)
         candidate = replace(candidate, iterate=min(iterate, earlier, key=by_merit))
     return candidate
 
 
-def as_exact(iterate: Iterate, sqp: Sqp) -> Iterate:
+def _track_guide(candidate: Candidate, request: Request, sqp: Sqp) -> Candidate:
+    """Return the exact rollout that tracks the guide, optimising the guide while it falls short.
+
+    Optimising on exact rollouts instead would use up the margin that the guide's grips have.
+    """
+    options = request.options.continuation
+    backoff, guide = candidate.iterate.backoff, candidate.guide or candidate.iterate
+    tried = (
+        []
+        if candidate.guide
+        else [replace(candidate, iterate=as_exact(guide, request, sqp), guide=guide)]
+    )
+    for _ in range(options.retries):
+        last = tried[-1].iterate if tried else candidate.iterate
+        good = (
+            last.violation < options.accepted_violation
+            and last.goal_ratio < options.robust_goal_ratio
+        )
+        if tried and (good or sqp.context.should_stop(sqp.deadline)):
+            break
+        # The guide also backs off by as much as the exact rollout came nearer to a constraint.
+        nearer = np.subtract(
+            last.values,
+            guide.values,
+            out=np.zeros_like(last.values),
+            where=np.isfinite(guide.values),
+        )
+        candidate = replace(
+            candidate,
+            iterate=guide.updated(backoff=backoff + last.is_finite * np.maximum(nearer, 0.0)),
+        )
+        candidate = _with_raised_weight(candidate, sqp, options) or candidate
+        guide = sqp.minimize(candidate.iterate, options.first_iterations, options.tolerance)
+        tried.append(
+            replace(
+                candidate,
+                iterate=as_exact(guide.updated(backoff=backoff), request, sqp),
+                guide=guide,
+            )
+        )
+    return min(
+        tried or [candidate],
+        key=lambda one: (
+            not one.iterate.is_finite,
+            max(one.iterate.violation, options.accepted_violation),
+            one.iterate.goal_ratio,
+        ),
+    )
+
+
+def as_exact(iterate: Iterate, request: Request, sqp: Sqp) -> Iterate:
     """Return the nearest rollout of the exact dynamics, unless the iterate is one already."""
-    return iterate if iterate.exact else sqp.restore_dynamics(iterate, iterate.kappa, exact=True)
+    if iterate.exact:
+        return iterate
+    if (
+        request.scenario.model == "physical"
+    ):  # the search's pessimism ends here, one change at a time
+        true = request.problem.regularized(replace(iterate.problem.regularization, support=0.0))
+        iterate = sqp.restore_dynamics(iterate.updated(problem=true), iterate.kappa)
+    return sqp.restore_dynamics(iterate, iterate.kappa, exact=True)
 
 
 def with_higher_goal_weight(iterate: Iterate, options: ContinuationOptions) -> Iterate | None:

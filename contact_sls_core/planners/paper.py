@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Array
 from ..certify.envelope import Envelope
 from ..certify.result import Result
-from ..certify.sampling import exact_rollout
+from ..certify.sampling import Stream, exact_rollout
 from ..exceptions import SolveError
 from ..feedback.sls.alternation import SlsProblem, SlsSolution, fast_sls, respond
 from ..feedback.sls.output_feedback import tube_weights
@@ -20,6 +20,7 @@ from ..problem.problem import Problem
 from ..problem.resampling import resampled
 from ..problem.trajectory import Trajectory, play, policy_along, standing_still
 from ..scene.scenario import Scenario
+from .carrying import carrying_starts
 from .options import PaperOptions, SolverOptions
 from .request import Request
 from .scales import first_penalty
@@ -43,6 +44,9 @@ def paper_tube(request: Request, iterations: int | None = None) -> Envelope:
     path = (
         standing_still(scenario, scenario.horizon) if guess is None else resampled(scenario, guess)
     )
+    if guess is None and scenario.model == "physical":  # at rest, dry friction leaves no gradient
+        rng = np.random.default_rng([request.seed, Stream.STARTS, 0])
+        path = next(iter(carrying_starts(problem, 1, rng, request.options.starts)), path)
     iterations, deadline = iterations or options.iterations, context.deadline(options.time_share)
     commands, box, last = path.commands, options.trust_region, np.zeros_like(path.commands)
     solution: SlsSolution | None = None

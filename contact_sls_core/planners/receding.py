@@ -83,7 +83,7 @@ def run_receding(
     check_count(lookahead, "lookahead", 2)
     warm_up()
     plant = _Plant(scenario, seed, disturbed)
-    problem, options = Problem.of(scenario), SolverOptions()
+    problem, options = Problem.of(scenario), SolverOptions().for_model(scenario.model)
     with SolveContext(workers=1).running() as context:
 
         def plan(window: Scenario, guess: Trajectory | None) -> Policy:

@@ -87,7 +87,7 @@ class Refiner:
             SolveError: The object jams along the trajectory.
         """
         if (feedback := candidate.feedback) is None:
-            iterate = as_exact(candidate.iterate, self._request.optimizer())
+            iterate = as_exact(candidate.iterate, self._request, self._request.optimizer())
             if not iterate.is_finite:
                 raise SolveError("the trajectory jams the object on the exact dynamics")
             feedback = self._designed(iterate, Tuning(iterate.kappa))
@@ -120,12 +120,15 @@ class Refiner:
     def _with_shape(self, candidate: Candidate) -> Candidate:
         """Return the candidate with the rollouts that shape its tube, and with what they show."""
         misses = False
-        if self._scenario.uncertainty and candidate.feedback is not None:
+        if self._scenario.is_uncertain and candidate.feedback is not None:
             shaping, random = self._prover.shaping_rollouts(candidate.feedback.policy)
             candidate = replace(candidate, rollouts=shaping)
             misses = self._scenario.robust_goal and not random.reached_goal.all()
         tube = self._tube(candidate, self._options.tightening.expected_scale)
         breach = float(self._constraints.bounds(tube).upper.max(initial=0.0))
+        if (runs := self._constraints.rows_with(Enforcement.RUNS)).any() and candidate.rollouts:
+            rows, reached = self._constraints.reached_by(candidate.rollouts)
+            breach = max(breach, float(reached[:, runs[rows]].max()))
         candidate = replace(candidate, breach=breach)
         return replace(candidate, defects=self._defects(candidate, misses))
 
@@ -144,12 +147,12 @@ class Refiner:
         relaxes = breach <= ROUNDING and may_relax and saving > options.least_saving * iterate.merit
         if not (relaxes or ROUNDING < breach <= options.largest_breach):
             return None
-        moved = replace(
-            candidate, iterate=sqp.restore_feasibility(iterate.updated(backoff=backoff))
-        )
+        moved = replace(candidate, iterate=iterate.updated(backoff=backoff))
+        if candidate.guide is None:
+            moved = replace(moved, iterate=sqp.restore_feasibility(moved.iterate))
         near_miss = moved.iterate.goal_ratio > options.goal_ratio
-        if relaxes or near_miss or moved.iterate.violation > options.margin:
-            moved = finish_exactly(moved, sqp, self._options.continuation)
+        if relaxes or near_miss or moved.iterate.violation > options.margin * (not candidate.guide):
+            moved = finish_exactly(moved, self._request, sqp)
         with suppress(SolveError):
             if moved.iterate.path is not iterate.path and moved.iterate.is_finite:
                 return replace(moved, feedback=self._designed(moved.iterate, feedback.tuning))
@@ -163,7 +166,7 @@ class Refiner:
         saturated = constraints.rows_with(Enforcement.SATURATION)
         bounds[:, saturated] = values[:, saturated]
         if candidate.rollouts is not None:
-            rows, reached = constraints.reached_by(candidate.rollouts, Enforcement.ROLLOUTS)
+            rows, reached = constraints.reached_by(candidate.rollouts)
             beyond = np.subtract(
                 reached, values[:, rows], out=np.zeros_like(reached), where=np.isfinite(reached)
             )

@@ -12,16 +12,16 @@ class ContinuationOptions(OptionGroup):
     tolerance: float = 5e-3
     """A run of the optimiser ends if the merit falls by less than this part of itself."""
 
-    first_iterations: int = 8
+    first_iterations: int = option(8, physical=6)
     """A trajectory gets this many iterations on the full grid, and in each retry below."""
 
-    stages: int = 2
+    stages: int = option(2, physical=1)
     """Kappa is then cut this many times. One large cut would lose unstable motions."""
 
     kappa_cut: float = option(0.25, most=1.0)
     """Each stage multiplies kappa by this."""
 
-    stage_iterations: int = 6
+    stage_iterations: int = option(6, physical=4)
     """Each stage gets this many iterations."""
 
     exact_iterations: int = 4

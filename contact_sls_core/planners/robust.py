@@ -20,6 +20,7 @@ from ..problem.constraint_set import ROUNDING
 from ..problem.regularization import Regularization
 from ..problem.trajectory import policy_along, standing_still
 from .candidate import NO_DEFECTS, NO_POLICY, ONLY_LOOSE, Candidate, Defects
+from .pessimism import search_scenario
 from .refinement import Refiner
 from .request import Request
 from .scales import search_kappa
@@ -52,6 +53,8 @@ class _RobustPlanner:
         self._prover = request.prover()
         self._refiner = Refiner(request, self._prover)
         self._kappa = search_kappa(request.scenario, request.options.scales)
+        searched = search_scenario(request.scenario, request.options.scales)
+        self._searched = request.problem.with_scenario(searched)
         self._pool: list[Candidate] = []
         self._results: list[Result] = []
         self._fraction = 0.0
@@ -114,7 +117,7 @@ class _RobustPlanner:
 
     def _batches(self, number: int, search_round: SearchRound) -> Iterator[list[Iterate]]:
         """Search from fresh starts, and yield the round's finalists on the full grid."""
-        problem, sqp, options = self._request.problem, self._sqp, self._options
+        problem, sqp, options = self._searched, self._sqp, self._options
         self._report("searching")
         found = explore(
             problem.regularized(self._needed(search_round.regularization)),
@@ -142,14 +145,14 @@ class _RobustPlanner:
 
     def _warm_start(self) -> Iterate:
         request, search = self._request, self._options.search
-        problem = request.problem.regularized(self._needed(search.rounds[0].regularization))
+        problem = self._searched.regularized(self._needed(search.rounds[0].regularization))
         assert request.guess is not None
         kappa = search.second_kappa * self._kappa
         return from_guess(problem, request.guess, self._sqp, self._options, kappa)
 
     def _needed(self, regularization: Regularization) -> Regularization:
         certain = self._options.search.certain_regularization
-        return regularization if self._scenario.uncertainty else certain
+        return regularization if self._scenario.is_uncertain else certain
 
     def _try_batch(self, iterates: list[Iterate]) -> bool:
         """Refine new candidates, prove those without defects, and return whether one succeeded."""
@@ -179,7 +182,10 @@ class _RobustPlanner:
                 with suppress(SolveError):
                     self._results.append(self._refiner.unproved(best))
             else:
-                for result in self._prover.calibrate(best.feedback.analytic, best.rollouts):
+                hopeful = best.defects <= ONLY_LOOSE
+                for result in self._prover.calibrate(
+                    best.feedback.analytic, best.rollouts, hopeful
+                ):
                     self._results.append(result)  # one at a time, in case the next is interrupted
             self._pool.remove(best)
             most -= 1

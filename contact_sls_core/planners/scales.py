@@ -14,6 +14,8 @@ def search_kappa(scenario: Scenario, options: ScaleOptions) -> float:
     Smoothed contacts push from afar. Above the cap they would carry the object a good part of its
     size over the horizon, or let it hover, and plans that rely on that fail on the exact dynamics.
     """
+    if scenario.model == "physical":  # friction or weight holds the object against so weak a push
+        return options.kappa_factor * scenario.kappa
     scene, radius = scenario.scene, object_radius(scenario.scene)
     points = max(len(scenario.system.contacts(scenario.x0).distance), 1)
     resistance = scene.object.mass / scene.time_step**2

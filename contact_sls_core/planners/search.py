@@ -11,6 +11,8 @@ from ..problem.problem import Problem
 from ..problem.regularization import Regularization
 from ..problem.resampling import resampled
 from ..problem.trajectory import Trajectory, standing_still
+from ..scene.settings import joint_unit
+from .carrying import carrying_starts
 from .options import SolverOptions
 from .scales import first_penalty
 from .starts import contact_seeking_starts
@@ -34,16 +36,22 @@ def explore(
     search, sqp = options.search, sqp.within(options.search.time_share)
     # The geometry is smoothed as much at the largest kappa as the scenario asks for at its own.
     smoothed = problem.with_scenario(replace(problem.scenario, kappa=max(kappas)))
-    coarse, skipped = smoothed.coarsened(search.coarse_steps), int(not include_still)
-    guesses = contact_seeking_starts(coarse, starts + skipped, rng, options.starts)[skipped:]
-    still = standing_still(coarse.scenario, coarse.scenario.horizon)
+    coarse = smoothed.coarsened(search.coarse_steps)
+    guesses = _guesses(coarse, starts, rng, options, include_still)
     settings = _settings(problem, options) | {"backoff": search.margin, "exact": exact}
+
+    merge = search.merge_distance * joint_unit(problem.scenario.scene)
 
     def first_leg(index: int) -> Iterate | None:
         if index and sqp.context.should_stop():
             return None
-        path, kappa = still._replace(commands=guesses[index]), kappas[index % len(kappas)]
-        iterate = sqp.roll_out(Iterate.start(coarse, path, kappa=kappa, **settings))
+        iterate = Iterate.start(
+            coarse, guesses[index], kappa=kappas[index % len(kappas)], **settings
+        )
+        if problem.scenario.model == "physical":
+            iterate = sqp.restore_dynamics(iterate, iterate.kappa, exact)
+        else:
+            iterate = sqp.roll_out(iterate)
         return sqp.minimize(iterate, search.first_iterations, search.first_tolerance)
 
     def second_leg(iterate: Iterate) -> Iterate:
@@ -52,8 +60,8 @@ def explore(
         )
 
     field = [iterate for iterate in sqp.context.map(first_leg, range(len(guesses))) if iterate]
-    field = _ranked(field, search.merge_distance)[: max(int(search.survivors * starts), 1)]
-    return _ranked(sqp.context.map(second_leg, field), search.merge_distance)
+    field = _ranked(field, merge)[: max(int(search.survivors * starts), 1)]
+    return _ranked(sqp.context.map(second_leg, field), merge)
 
 
 def retuned(
@@ -87,6 +95,23 @@ def from_guess(
     path = resampled(problem.scenario, guess)
     guide = Iterate.start(problem, path, kappa=kappa, **_settings(problem, options))
     return sqp.restore_dynamics(guide, kappa, exact)
+
+
+def _guesses(
+    problem: Problem,
+    count: int,
+    rng: np.random.Generator,
+    options: SolverOptions,
+    include_still: bool,
+) -> list[Trajectory]:
+    still, skipped = (
+        standing_still(problem.scenario, problem.scenario.horizon),
+        int(not include_still),
+    )
+    if problem.scenario.model == "physical":
+        return carrying_starts(problem, count, rng, options.starts) or [still]
+    seeking = contact_seeking_starts(problem, count + skipped, rng, options.starts)[skipped:]
+    return [still._replace(commands=commands) for commands in seeking]
 
 
 def _settings(problem: Problem, options: SolverOptions) -> dict[str, Any]:

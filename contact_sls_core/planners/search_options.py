@@ -14,12 +14,22 @@ MEDIUM = Regularization(spring_load=1.5, speed=4.0, running_goal=0.1, final_goal
 HEAVY = Regularization(spring_load=6.0, speed=10.0, running_goal=0.05, final_goal=5.0)
 """This gives slow and gentle motions, for tasks that disturbances upset easily."""
 
+GENTLE = Regularization(
+    0.0, 1.0, 0.001, 1.0, rest_factor=5.0, force=0.2, support=10.0, proximity=10.0
+)
+"""This is for the physical model: an even motion with small forces that ends right at the goal."""
+
+FIRM = Regularization(
+    0.0, 1.0, 0.001, 1.0, rest_factor=5.0, force=0.02, support=10.0, proximity=10.0
+)
+"""This is the same with ten times cheaper forces, for tasks that need a firm grip."""
+
 
 @dataclass(frozen=True)
 class ScaleOptions(OptionGroup):
     """How the first smoothing and penalty follow from a scene, so that one setting serves all."""
 
-    kappa_factor: float = 3.0
+    kappa_factor: float = option(3.0, physical=0.5)
     """The search begins at this multiple of the scenario's kappa, so that gradients reach far."""
 
     largest_drift: float = 0.6
@@ -28,10 +38,18 @@ class ScaleOptions(OptionGroup):
     largest_hover: float = 0.002
     """It is also capped so that a spatial object hovers by at most about this many radii."""
 
-    least_penalty: float = 30.0
+    grip_friction: float = option(0.8, most=1.0)
+    """On the physical model, the search takes this part of the links' lowest declared friction."""
+
+    grip_depth: float = option(1.5, least=0.0)
+    """It thins the links by this times the error that a grip must survive: that of two surfaces,
+    and the noise that the feedback passes on.
+    """
+
+    least_penalty: float = option(30.0, physical=300.0)
     """A violation costs at least this much per m or rad. Much more stalls the search at kinks."""
 
-    rate_penalty: float = option(3.0, least=0.0)
+    rate_penalty: float = option(3.0, least=0.0, physical=30.0)
     """It also costs at least this many times the weight on the commands' rate..."""
 
     goal_penalty: float = option(0.03, least=0.0)
@@ -51,7 +69,7 @@ class StartOptions(OptionGroup):
     largest_spread: float = 1.0
     """...but over no more than this, in rad or m, since a joint may have no limits."""
 
-    spread_factors: tuple[float, ...] = (0.2, 1.2)
+    spread_factors: tuple[float, ...] = option((0.2, 1.2), physical=(0.02, 1.0))
     """Each posture scales that spread by a factor from this range, so that some stay near."""
 
     limit_margin: float = option(0.2, least=0.0)
@@ -93,8 +111,29 @@ class StartOptions(OptionGroup):
     novelty_range: tuple[float, ...] = (0.05, 1.5)
     """A start must differ from those before it by the first value, and gains up to the second."""
 
-    approach_share: float = option(0.3, most=1.0)
+    approach_share: float = option(0.3, most=1.0, physical=0.25)
     """The limbs reach the object in this part of the horizon."""
+
+    idle_share: float = 0.25
+    """In the physical model, a limb is left idle this often for each time that it takes part."""
+
+    carried: int = 3
+    """For each start that is wanted, this many combinations are carried along the object's path."""
+
+    shared_contact: float = 0.08
+    """A limb also presses with any other contact that is within this many radii of its nearest."""
+
+    grasp_friction: float = option(0.6, most=1.0)
+    """Their forces use only this part of the friction, so that a grip has some margin."""
+
+    grasp_effort: float = 0.05
+    """A force counts like a missing force of this part of its size, so gentle grasps come first."""
+
+    carry_travel: float = option(0.02, least=0.0)
+    """Moving the links by one radius of the object counts like missing this part of the force."""
+
+    likeness_weight: float = option(0.15, least=0.0)
+    """A copy of a combination that is chosen already counts like missing this part of the force."""
 
 
 @dataclass(frozen=True)
@@ -126,35 +165,47 @@ class SearchRound(OptionGroup):
 class SearchOptions(OptionGroup):
     """How widely the solver searches, and how long each start is optimised."""
 
-    rounds: tuple[SearchRound, ...] = (
-        SearchRound(8, MEDIUM, (Finalist(0), Finalist(0, LIGHT), Finalist(1), Finalist(2))),
-        SearchRound(12, MEDIUM, (Finalist(0), Finalist(1), Finalist(2), Finalist(3, HEAVY))),
-        SearchRound(16, HEAVY, (Finalist(0, HEAVY), Finalist(1, HEAVY), Finalist(2), Finalist(3))),
+    rounds: tuple[SearchRound, ...] = option(
+        (
+            SearchRound(8, MEDIUM, (Finalist(0), Finalist(0, LIGHT), Finalist(1), Finalist(2))),
+            SearchRound(12, MEDIUM, (Finalist(0), Finalist(1), Finalist(2), Finalist(3, HEAVY))),
+            SearchRound(
+                16, HEAVY, (Finalist(0, HEAVY), Finalist(1, HEAVY), Finalist(2), Finalist(3))
+            ),
+        ),
+        physical=(
+            SearchRound(12, GENTLE, tuple(Finalist(rank, GENTLE) for rank in range(4))),
+            SearchRound(12, FIRM, tuple(Finalist(rank, FIRM) for rank in range(4))),
+            SearchRound(16, GENTLE, tuple(Finalist(rank, GENTLE) for rank in range(4))),
+        ),
     )
     """These rounds run in order until a plan is certified. Later ones are wider and gentler."""
 
-    extra_round: SearchRound = SearchRound(16, MEDIUM, tuple(map(Finalist, range(6))))
+    extra_round: SearchRound = option(
+        SearchRound(16, MEDIUM, tuple(map(Finalist, range(6)))),
+        physical=SearchRound(16, FIRM, tuple(Finalist(rank, FIRM) for rank in range(6))),
+    )
     """This round then repeats until a time budget is spent, if there is one."""
 
-    extra_rounds: int = option(3, least=0)
+    extra_rounds: int = option(3, least=0, physical=1)
     """Without a budget it repeats this often, and only if a loose tube is all that is wrong."""
 
     certain_regularization: Regularization = LIGHT
     """This replaces every other regularisation if nothing is uncertain."""
 
-    batch_size: int = 2
+    batch_size: int = option(2, physical=4)
     """This many finalists are refined together. It is fixed, so that cores do not change a plan."""
 
-    coarse_steps: int = option(25, least=2)
+    coarse_steps: int = option(25, least=2, physical=20)
     """The search works on this many steps, because short problems are cheap."""
 
-    second_kappa: float = 1.0 / 3.0
+    second_kappa: float = option(1.0 / 3.0, physical=1.0)
     """Every other start, and a warm start, has this part of the search's kappa, for variety."""
 
     margin: float = option(0.004, least=0.0)
     """Until a tube is known, the search keeps this far from every constraint, in m or rad."""
 
-    first_iterations: int = 9
+    first_iterations: int = option(9, physical=8)
     """Every start gets this many iterations, which is enough to rank it."""
 
     first_tolerance: float = 2e-3
@@ -163,7 +214,7 @@ class SearchOptions(OptionGroup):
     survivors: float = option(0.5, most=1.0)
     """This part of the starts goes on."""
 
-    second_iterations: int = 14
+    second_iterations: int = option(14, physical=8)
     """Those get this many further iterations."""
 
     retuning_iterations: int = 8

@@ -3,6 +3,7 @@
 import math
 import threading
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from numbers import Real
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from ..arrays import check_count
 from ..certify.result import Result
 from ..certify.sampling import exact_rollout
+from ..contact.lag import pace_for
 from ..context import Progress, SolveContext
 from ..exceptions import Cancelled, InputError, UnknownNameError
 from ..optimize.qp.solvers import QP_SOLVERS
@@ -96,8 +98,17 @@ def solve(
     if context.cancelled:
         raise Cancelled("the solve was cancelled before it had a plan")
     with context.running():
-        request = Request(Problem.of(scenario, *terms), context, options, int(seed), guess)
+        request = Request(
+            Problem.of(scenario, *terms),
+            context,
+            options.for_model(scenario.model),
+            int(seed),
+            guess,
+        )
         result = _SOLVERS[method](request)
+    if scenario.model == "physical":
+        pace = pace_for(scenario, result.policy.commands)
+        result = result._replace(policy=replace(result.policy, pace=pace))
     summary = _summary(request, method, result)
     context.report("done", 1.0, summary.exact_cost)
     return Plan(scenario, *result, summary)

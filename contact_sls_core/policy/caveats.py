@@ -34,7 +34,7 @@ def describe_success(scenario: Scenario, probability: float | None) -> str:
         return "unknown, because no goal was checked"
     if probability is None:
         return "not measured"
-    if not scenario.uncertainty:
+    if not scenario.is_uncertain:
         return f"{probability:.0%} on the exact model, because nothing was declared uncertain"
     return f"at least {format_lower_bound(probability)}, at {CONFIDENCE:.0%} confidence"
 
@@ -56,12 +56,17 @@ def list_caveats(
             "No goal was checked, because the scenario has no goal_tolerance. "
             f"Undisturbed, the object ends {1e3 * position_error:.1f} mm from the goal."
         )
-    if not scenario.uncertainty:
+    if not scenario.is_uncertain:
         caveats.append(
             "Nothing was declared uncertain, so the result holds only for a robot and an object "
             "that match the model exactly."
         )
-    elif not scenario.robust_goal and _is_low(success_probability):
+    elif not scenario.uncertainty:
+        caveats.append(
+            "Nothing was declared uncertain, so the result holds only for exact sensors, an exact "
+            "start, and the stated friction, mass and stiffness."
+        )
+    if scenario.is_uncertain and not scenario.robust_goal and _is_low(success_probability):
         caveats.append(
             "Disturbed runs may miss the goal. In scenario format 1 only the undisturbed run must "
             "end within the goal tolerance."

@@ -15,6 +15,7 @@ from ..scene.space import StateSpace
 from .controller import Policy
 from .tube import Tube
 
+_LONGEST_WAIT = 3600.0  # s
 _SIZE_ENTRIES = {"sphere": 1, "capsule": 2, "cylinder": 2, "box": 3, "halfspace": 0, "polytope": 0}
 
 
@@ -38,6 +39,11 @@ def check_parts(scenario: Scenario, policy: Policy, tube: Tube) -> None:
         check_array(getattr(tube, side), (steps + 1, space.size), f"tube.{side}")
         check_array(getattr(tube, f"command_{side}"), (steps, joints), f"tube.command_{side}")
     _require(policy.lower <= policy.upper, "policy.lower is above policy.upper")
+    if (pace := policy.pace) is not None:
+        check_array(pace.durations, (steps,), "policy.pace.durations")
+        times = np.append(pace.durations, [pace.settle_time, pace.pose_latency, pace.dwell])
+        _require((times >= 0.0) & (times <= _LONGEST_WAIT), "policy.pace has an impossible time")
+        _require(pace.durations > 0.0, "policy.pace has a step that takes no time")
     _require(tube.space == space, "tube.space is not the scenario's")
     check_states(tube.reference, steps + 1, space, "tube.reference")
     _require(tube.lower <= tube.upper, "tube.lower is above tube.upper")

@@ -8,6 +8,7 @@ import numpy as np
 from ..arrays import Array
 from ..exceptions import InputError
 from ..scene.space import StateSpace
+from .pace import Pace
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +25,7 @@ class Policy:
             the error measured ``l`` steps ago, and is the paper's ``K_{k, k-l}``.
         lower: The joints' lower limits, at which commands saturate.
         upper: The joints' upper limits, at which commands saturate.
+        pace: The pace that the certificate assumes. A policy of the paper's model has none.
     """
 
     states: Array
@@ -31,6 +33,7 @@ class Policy:
     gains: Array
     lower: Array
     upper: Array
+    pace: Pace | None = None
 
 
 class Controller:

@@ -4,6 +4,8 @@ import math
 import os
 from dataclasses import dataclass
 
+import numpy as np
+
 from ..arrays import Array
 from ..exceptions import PlanFileError
 from ..scene.scenario import Scenario
@@ -12,6 +14,7 @@ from .caveats import describe_success, list_caveats
 from .certificate import Certificate
 from .consistency import check_parts
 from .controller import Controller, Policy
+from .pace import SLOWDOWN, Pace
 from .tube import Tube
 
 
@@ -78,6 +81,23 @@ class Plan:
     def chance_of_success(self) -> str:
         """This is the certificate's ``success_probability`` in words."""
         return describe_success(self.scenario, self.certificate.success_probability)
+
+    @property
+    def pace(self) -> Pace:
+        """This is the pace at which the plan is played by default."""
+        return self.paced()
+
+    def paced(self, slowdown: float | None = None, settle_time: float = 0.0) -> Pace:
+        """Return the pace at which ramps take at least ``slowdown`` of the scenario's time steps.
+
+        Each command is then held for ``settle_time`` s. A plan that carries its own pace is never
+        played faster than that.
+        """
+        own, time_step = self.policy.pace, self.scenario.scene.time_step
+        if own is None:
+            return Pace.stepwise(self.horizon, (slowdown or SLOWDOWN) * time_step, settle_time)
+        durations = np.maximum(own.durations, (slowdown or 0.0) * time_step)
+        return Pace(durations, max(own.settle_time, settle_time), own.pose_latency, settle_time)
 
     def controller(self) -> Controller:
         """Return a fresh controller for one run."""

@@ -17,6 +17,9 @@ class Enforcement(Enum):
     ROLLOUTS = auto()
     """The tube is cut off at it, so only the rollouts themselves must keep clear."""
 
+    RUNS = auto()
+    """It binds forces or motions, which a tube does not describe. So only runs are checked."""
+
     SATURATION = auto()
     """The policy saturates at it, so only the nominal trajectory must meet it."""
 

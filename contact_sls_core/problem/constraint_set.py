@@ -11,8 +11,9 @@ from ..scene.scenario import Scenario
 from .clearance import SweptClearances
 from .constraint import Bounds, Constraint, Enforcement, Label
 from .goal import TerminalSet
-from .limits import CommandLimits, JointLimits, Region, TorqueLimits
+from .limits import CommandLimits, JointLimits, Region, RestingTorqueLimits, TorqueLimits
 from .term import Jacobian
+from .tipping import Tipping
 from .trajectory import Trajectory, standing_still
 
 ROUNDING = 1e-9
@@ -33,9 +34,16 @@ class ConstraintSet:
         self._space = scenario.space
         self._terms: list[tuple[Constraint, slice]] = []
         self.labels: list[Label] = []
-        linear = JointLimits, CommandLimits, TorqueLimits, Region
+        physical = scenario.model == "physical"
+        linear = (
+            JointLimits,
+            CommandLimits,
+            RestingTorqueLimits if physical else TorqueLimits,
+            Region,
+        )
         built_in: list[Constraint] = [kind(scenario) for kind in linear]
         built_in += [SweptClearances(scenario)] if scenario.scene.clearances else []
+        built_in += [Tipping(scenario)] if physical and Tipping.is_possible(scenario) else []
         probe, uses_commands = standing_still(scenario, 2), []
         for term in (*built_in, TerminalSet(scenario), *extra):
             steps, rows = term.rows(probe).shape
@@ -53,12 +61,12 @@ class ConstraintSet:
             mask[rows] = term.enforcement is enforcement
         return mask
 
-    def reached_by(self, rollouts: Trajectory, enforcement: Enforcement) -> tuple[Array, Array]:
-        """Return `rows_with`, and the largest values that the rollouts reach in those rows."""
-        mask, reached = self.rows_with(enforcement), np.full(self.movable.shape, -np.inf)
+    def reached_by(self, rollouts: Trajectory) -> tuple[Array, Array]:
+        """Return the rows that only rollouts must keep, and the largest values that they reach."""
+        mask, reached = np.zeros(len(self.labels), bool), np.full(self.movable.shape, -np.inf)
         for term, rows in self._terms:
-            if term.enforcement is enforcement:
-                largest = np.fmax.reduce(term.rows(rollouts))
+            if term.enforcement in (Enforcement.ROLLOUTS, Enforcement.RUNS):
+                mask[rows], largest = True, np.fmax.reduce(term.rows(rollouts))
                 reached[: len(largest), rows] = largest
         return mask, reached[:, mask]
 
@@ -80,8 +88,11 @@ class ConstraintSet:
         return Jacobian(stage, next_state)
 
     def bounds(self, tube: Tube) -> Bounds:
-        """Bound all rows over every state and command of the tube."""
-        each, steps = [term.bounds(tube) for term, _ in self._terms], tube.reference.shape[:1]
+        """Bound all rows over every state and command of the tube. A `RUNS` row gets -inf."""
+        each, steps = (
+            [_bounds(term, rows, tube) for term, rows in self._terms],
+            tube.reference.shape[:1],
+        )
         attained = (
             np.full_like(own.upper, -np.inf) if own.attained is None else own.attained
             for own in each
@@ -102,7 +113,7 @@ class ConstraintSet:
         worst: dict[str, Margin] = {}
         for row in np.argsort(-values.max(axis=0), kind="stable"):
             name, unit, scale = self.labels[row]
-            if name not in worst:
+            if name not in worst and values[:, row].max() > -np.inf:
                 step = int(values[:, row].argmax())
                 value = float(values[step, row])
                 margin = 0.0 if 0.0 <= value <= ROUNDING else -value * scale
@@ -118,3 +129,9 @@ class ConstraintSet:
             part = part.reshape(*shape[:-1], -1, rows.stop - rows.start)
             table[..., : part.shape[-2], rows] = part
         return table
+
+
+def _bounds(term: Constraint, rows: slice, tube: Tube) -> Bounds:
+    if term.enforcement is Enforcement.RUNS:
+        return Bounds(np.full((len(tube.reference), rows.stop - rows.start), -np.inf))
+    return term.bounds(tube)

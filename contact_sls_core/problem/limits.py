@@ -80,6 +80,22 @@ class TorqueLimits(LinearConstraint):
         super().__init__(space, rows)
 
 
+class RestingTorqueLimits(TorqueLimits):
+    """The torque limits of the physical model, where the joints follow a ramp of their setpoints.
+
+    The spring's deflection is then the command less the joint's position after the step.
+    """
+
+    enforcement = Enforcement.RUNS
+
+    def values(self, path: Trajectory) -> Array:
+        return super().values(path._replace(states=np.roll(path.states, -1, axis=-2)))
+
+    def jacobian(self, space: StateSpace, path: Trajectory) -> Jacobian:
+        both = super().jacobian(space, path).stage
+        return Jacobian(both * (np.arange(both.shape[2]) >= space.size), both[..., : space.size])
+
+
 class Region(LinearConstraint):
     """The object's position stays within the scenario's region."""
 

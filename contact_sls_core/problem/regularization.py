@@ -13,8 +13,11 @@ from ..arrays import Array
 from ..option_fields import OptionGroup, option
 from ..scene.extents import object_radius
 from ..scene.scenario import Scenario
+from ..scene.settings import joint_levers, joint_unit
 from ..scene.space import StateSpace
+from ..scene.support import object_weight
 from .cost import Cost
+from .robustness import ProximityCost, SupportSensitivityCost
 from .term import Jacobian
 from .trajectory import Trajectory
 
@@ -51,6 +54,22 @@ class Regularization(OptionGroup):
     """A robust goal is for the object at rest, so the last step's motion is priced as a goal error
     would be that lasts for this part of the horizon."""
 
+    force: float = option(0.0, least=0.0)
+    """A joint that pushes with the object's weight throughout the plan costs this much."""
+
+    support: float = option(0.0, least=0.0)
+    """A planar motion costs this much if the support's range moves it by the default tolerance."""
+
+    proximity: float = option(0.0, least=0.0)
+    """A clearance that has no spare room throughout the plan costs this much."""
+
+    proximity_reach: float = 0.3
+    """That cost fades to nothing at this many radii of the object of spare room."""
+
+    def unweighted(self) -> "Regularization":
+        """Return the regularisation with its factors on the goal, but without further costs."""
+        return Regularization(running_goal=self.running_goal, final_goal=self.final_goal)
+
     def costs(self, scenario: Scenario) -> tuple[Cost, ...]:
         """Return the further costs on the scenario's horizon."""
         space, horizon, rate = scenario.space, scenario.horizon, scenario.weights.rate
@@ -58,14 +77,31 @@ class Regularization(OptionGroup):
         if self.speed:
             left = 1.0 - np.arange(1, horizon + 1)[:, None] / horizon
             resting = 1.0 + self.rest_factor * np.exp(-left / self.rest_share)
+            unit = joint_unit(scenario.scene)
             lever = self.object_lever / object_radius(scenario.scene)
-            speed_weights = rate * self.speed * resting * space.tangent(1.0, lever**2, 1.0)
-            if scenario.robust_goal:
+            speed_weights = (
+                rate * self.speed * resting * space.tangent(1.0, (unit * lever) ** 2, unit**2)
+            )
+            if scenario.robust_goal and scenario.model == "paper":
                 final = self.final_goal * scenario.weights.terminal * scenario.weights.object
                 speed_weights[-1, space.n_joints :] += (self.creep_share * horizon) ** 2 * final
             costs.append(SpeedCost(space, speed_weights))
         if self.spring_load:
             costs.append(SpringLoadCost(rate * self.spring_load * (self.load_steps / horizon) ** 2))
+        if self.force:
+            scene = scenario.scene
+            torques = object_weight(scene) * joint_levers(scene)
+            per_torque = np.divide(1.0, torques, out=np.zeros_like(torques), where=torques > 0.0)
+            costs.append(
+                SpringLoadCost(
+                    self.force / horizon * (scene.joint_values("stiffness") * per_torque) ** 2
+                )
+            )
+        if self.support and scenario.model == "physical" and space.motion == "planar":
+            costs.append(SupportSensitivityCost(scenario, self.support))
+        if self.proximity and scenario.scene.clearances:
+            reach = self.proximity_reach * object_radius(scenario.scene)
+            costs.append(ProximityCost(scenario, reach, self.proximity))
         return tuple(costs)
 
 
@@ -95,8 +131,8 @@ class SpringLoadCost(Cost):
 
     curvature = 0.0
 
-    def __init__(self, weight: float) -> None:
-        self._root = weight**0.5
+    def __init__(self, weight: Array | float) -> None:
+        self._root = np.sqrt(weight)
 
     def values(self, path: Trajectory) -> Array:
         return self._root * (path.commands - path.states[..., 1:, : path.commands.shape[-1]])
@@ -104,6 +140,8 @@ class SpringLoadCost(Cost):
     def jacobian(self, space: StateSpace, path: Trajectory) -> Jacobian:
         n, m, steps = space.size, space.n_joints, len(path.commands)
         return Jacobian(
-            np.broadcast_to(self._root * np.eye(m, n + m, n), (steps, m, n + m)),
-            np.broadcast_to(-self._root * np.eye(m, n), (steps, m, n)),
+            np.broadcast_to(
+                np.reshape(self._root, (-1, 1)) * np.eye(m, n + m, n), (steps, m, n + m)
+            ),
+            np.broadcast_to(-np.reshape(self._root, (-1, 1)) * np.eye(m, n), (steps, m, n)),
         )

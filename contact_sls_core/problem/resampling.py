@@ -31,6 +31,8 @@ def coarsened(scenario: Scenario, horizon: int) -> Scenario:
 @lru_cache(maxsize=16)
 def _slowed(scene: Scene, stride: float) -> Scene:
     """Under a given force the object moves by ``dt^2 / mass`` per step, whatever its speed."""
+    if scene.model == "physical":  # its step has no duration
+        return scene
     return replace(scene, time_step=scene.time_step * stride**0.5)
 
 

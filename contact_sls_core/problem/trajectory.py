@@ -43,8 +43,8 @@ def policy_along(scenario: Scenario, path: Trajectory, gains: Array | None = Non
     horizon, m = path.commands.shape
     if gains is None:
         gains = np.zeros((horizon, 0, m, scenario.space.size))
-    limits = (scenario.scene.joint_values(side) for side in ("lower", "upper"))
-    return Policy(path.states, path.commands, gains, *limits)
+    lower, upper = (scenario.scene.joint_values(side) for side in ("lower", "upper"))
+    return Policy(path.states, path.commands, gains, lower, upper)
 
 
 def tracking_of(policy: Policy, carry: Array | None = None) -> Tracking:

@@ -8,7 +8,7 @@ import numpy as np
 from ..exceptions import InputError
 from ..policy.tube import Tube
 from ..scene.scenario import Scenario
-from .constraint import Bounds, Constraint
+from .constraint import Bounds, Constraint, Enforcement
 from .constraint_set import ConstraintSet
 from .cost import Cost
 from .term import Jacobian, Term
@@ -46,7 +46,8 @@ def checked_constraints(
         if term.name in taken:
             raise InputError(f"two constraints are called {term.name!r}; set the name of one")
         taken.add(term.name)
-        _check_bounds(scenario, term)
+        if term.enforcement is not Enforcement.RUNS:
+            _check_bounds(scenario, term)
     return terms
 
 

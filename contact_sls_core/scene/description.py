@@ -20,6 +20,9 @@ WORLD = -1
 OBJECT = -2
 """The body index of the object's shapes."""
 
+Model = Literal["paper", "physical"]
+"""The paper's model resists in proportion to speed. The physical one has dry friction."""
+
 ShapeKind = Literal["sphere", "capsule", "cylinder", "box", "halfspace", "polytope"]
 
 
@@ -43,6 +46,8 @@ class Joint:
         mass: The mass of the moved body, including all links that are fixed to it.
         center_of_mass: That body's centre of mass in the joint's frame.
         gravity_compensated: Whether the robot's controller carries the body's weight.
+        inertia: That body's 3x3 inertia about its centre of mass, in the joint's axes, in kg m^2.
+        damping: The damping in N m s/rad or N s/m, or None for a damping ratio of 0.7.
     """
 
     name: str
@@ -59,6 +64,8 @@ class Joint:
     mass: float = 0.0
     center_of_mass: Array = field(default_factory=lambda: np.zeros(3))
     gravity_compensated: bool = True
+    inertia: Array = field(default_factory=lambda: np.zeros((3, 3)))
+    damping: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,12 +106,15 @@ class FreeObject:
         inertia: The 3x3 inertia in the object's frame, in kg m^2. A planar object uses the zz
             entry.
         height: The world z of the frame of a line or planar object.
+        friction_radii: The least, nominal and largest friction radius of a planar object on its
+            table, in m, if the scenario states where its weight rests.
     """
 
     motion: Motion
     mass: float
     inertia: Array
     height: float = 0.0
+    friction_radii: tuple[float, float, float] | None = None
 
 
 @dataclass(frozen=True)
@@ -132,6 +142,7 @@ class Scene:
         unlisted_shapes: The shapes of links that are in no contact and no clearance. The planner
             does not see them, but the certificate checks the finished motion for their collisions.
         unchecked_links: For each such link whose shapes could not be read, its name and the cause.
+        model: The contact model that steps the scene.
     """
 
     joints: tuple[Joint, ...]
@@ -143,11 +154,23 @@ class Scene:
     gravity: Array = field(default_factory=lambda: np.zeros(3))
     unlisted_shapes: tuple[Shape, ...] = ()
     unchecked_links: tuple[str, ...] = ()
+    model: Model = "paper"
 
     @cached_property
     def space(self) -> StateSpace:
         """The layout of this scene's states."""
         return StateSpace(len(self.joints), self.object.motion)
+
+    @property
+    def moves_in_plane(self) -> bool:
+        """This is true if the object and every joint keep all heights."""
+        if self.object.motion != "planar":
+            return False
+        rest = self.body_placements(np.zeros(self.space.state_size))
+        return all(
+            abs(abs(rest[index][2, :3] @ joint.axis) - (joint.kind == "revolute")) < 1e-9
+            for index, joint in enumerate(self.joints)
+        )
 
     @property
     def joint_names(self) -> tuple[str, ...]:

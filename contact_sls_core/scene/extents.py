@@ -1,5 +1,6 @@
 """Measures of how far shapes extend."""
 
+from dataclasses import replace
 from functools import lru_cache
 from itertools import product
 
@@ -7,6 +8,8 @@ import numpy as np
 
 from ..arrays import Array
 from .description import OBJECT, Scene, Shape
+
+_LONGEST_SLIDE = 100.0  # m; stands in for the range of a prismatic joint that has no limits
 
 
 def reach(shape: Shape, direction: Array) -> float:
@@ -58,3 +61,27 @@ def bounding_radius(shape: Shape) -> float:
 def object_radius(scene: Scene) -> float:
     """Return the radius of a ball about the object's frame that holds the object, in m."""
     return max(bounding_radius(shape) for shape in scene.shapes if shape.body == OBJECT)
+
+
+def levers(scene: Scene, shape: Shape) -> Array:
+    """Bound the speed of the shape's points per unit of each tangent coordinate, in any posture."""
+    reach = bounding_radius(shape)
+    if shape.body == OBJECT:
+        return scene.space.tangent(0.0, 1.0, reach)
+    speeds = np.zeros(scene.space.size)
+    for index in reversed(scene.chain(shape.body)):
+        joint = scene.joints[index]
+        speeds[index] = reach if joint.kind == "revolute" else 1.0
+        reach += float(np.linalg.norm(joint.placement[:3, 3]))
+        if joint.kind == "prismatic":
+            reach += min(max(-joint.lower, joint.upper), _LONGEST_SLIDE)
+    return speeds
+
+
+def widest_heights(shape: Shape, body: Array) -> tuple[float, float]:
+    """Return the range of world z over which a shape on a body at ``body`` can touch a wall."""
+    low, high = height_range(replace(shape, placement=body @ shape.placement))
+    rounding = shape.size[0] if shape.kind in ("sphere", "capsule") else 0.0
+    if shape.kind == "cylinder" and abs((body @ shape.placement)[2, 2]) < 0.5:
+        rounding = shape.size[0]
+    return low + rounding, high - rounding

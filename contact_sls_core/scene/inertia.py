@@ -1,12 +1,16 @@
 """The volume, centroid and inertia of solid shapes."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 from scipy.spatial import ConvexHull
 
 from ..arrays import Array
-from .description import Shape
+from .description import Scene, Shape
+
+_LINK_DENSITY = 1000.0  # kg/m^3, of a link whose URDF gives no mass
+_SHAPELESS_LINK = 0.02  # m; a link without shapes counts as a ball of this radius
 
 
 def mass_properties(shapes: Sequence[Shape]) -> tuple[float, Array, Array]:
@@ -19,6 +23,27 @@ def mass_properties(shapes: Sequence[Shape]) -> tuple[float, Array, Array]:
     centroid = moments[:3, 3] / volume
     spread = moments[:3, :3] / volume - np.outer(centroid, centroid)
     return volume, centroid, np.trace(spread) * np.eye(3) - spread
+
+
+@lru_cache(maxsize=1024)
+def link_inertia(scene: Scene, body: int) -> tuple[float, Array, Array]:
+    """Return the mass, the centre of mass and the inertia about it of a joint's body.
+
+    They are the URDF's. What it leaves out is taken from the body's collision shapes.
+    """
+    joint = scene.joints[body]
+    if joint.mass and joint.inertia.any():
+        return joint.mass, joint.center_of_mass, joint.inertia
+    return solid_link(scene, body)
+
+
+def solid_link(scene: Scene, body: int) -> tuple[float, Array, Array]:
+    """Do as `link_inertia`, but always with the inertia of uniformly solid collision shapes."""
+    joint, shapes = scene.joints[body], [shape for shape in scene.shapes if shape.body == body]
+    ball = Shape("", "sphere", body, size=(_SHAPELESS_LINK,))
+    volume, centroid, gyration = mass_properties(shapes or [ball])
+    mass = joint.mass or _LINK_DENSITY * volume
+    return mass, joint.center_of_mass if joint.mass else centroid, mass * gyration
 
 
 def _moments(shape: Shape) -> Array:

@@ -2,12 +2,14 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, get_args
 
 import numpy as np
 
 from ..arrays import Array, as_vector
-from .description import Scene
+from ..exceptions import UnknownNameError
+from .description import Model, Scene
+from .extents import object_radius
 from .space import StateSpace
 from .uncertainty import Uncertainty
 
@@ -93,6 +95,7 @@ class Scenario:
         description: A one-line description for people to read.
         robust_goal: If this is true, as in scenario format 2, every rollout that the certificate
             counts must meet the goal tolerance. Otherwise only the undisturbed one must.
+        pose_latency: The greatest age of a pose when the controller uses it, in s, if it is stated.
     """
 
     name: str
@@ -111,6 +114,7 @@ class Scenario:
     first_command: Array | None = None
     description: str = ""
     robust_goal: bool = False
+    pose_latency: float | None = None
 
     @property
     def space(self) -> StateSpace:
@@ -121,6 +125,36 @@ class Scenario:
     def u0(self) -> Array:
         """The first nominal command."""
         return self.x0[: self.space.n_joints] if self.first_command is None else self.first_command
+
+    @property
+    def model(self) -> Model:
+        """This is the contact model, ``"paper"`` or ``"physical"``."""
+        return self.scene.model
+
+    @property
+    def is_uncertain(self) -> bool:
+        """This is true if rollouts differ. The physical model has uncertainty of its own."""
+        return bool(self.uncertainty) or self.model == "physical"
+
+    @property
+    def default_tolerance(self) -> Tolerance:
+        """This is the default of format 2: 20 mm, or less for a small object, and 0.1 rad."""
+        return Tolerance(float(f"{min(0.02, 0.25 * object_radius(self.scene)):.2g}"), 0.1)
+
+    @property
+    def error_scales(self) -> Array:
+        """These errors of the object's coordinates count as equally bad, in m and rad.
+
+        They are the goal tolerance. A coordinate that it leaves free counts for little, and
+        without any tolerance the default one stands in.
+        """
+        stated, default = self.goal_tolerance, self.default_tolerance
+        slack = 10.0 if self.checks_goal else 1.0
+        return self.space.of_object.tangent(
+            0.0,
+            stated.position if np.isfinite(stated.position) else slack * default.position,
+            stated.angle if np.isfinite(stated.angle) else slack * default.angle,
+        )
 
     @property
     def checks_goal(self) -> bool:
@@ -158,6 +192,29 @@ class Scenario:
         if first_command is not None:
             command = as_vector(first_command, n_joints, "first_command")
         return replace(self, x0=x0, goal=goal, first_command=command)
+
+    def with_model(self, model: str) -> "Scenario":
+        """Return the same task under the ``"paper"`` or the ``"physical"`` model.
+
+        A change to the physical model also replaces the horizon, the smoothing and the weights by
+        those that it derives from the scene, because the paper model's do not suit it.
+
+        Raises:
+            InputError: There is no such model, or a planar object has no flat base to slide on.
+        """
+        if model not in get_args(Model):
+            raise UnknownNameError("model", model, get_args(Model))
+        if model == self.model:
+            return self
+        changed = replace(self, scene=replace(self.scene, model=model))  # type: ignore[arg-type]
+        if model == "paper":
+            return changed
+        from .settings import physical_settings  # this needs SciPy, which running a plan does not
+
+        horizon, kappa, weights = physical_settings(changed.scene, self.error_scales)
+        return replace(
+            changed, horizon=horizon, kappa=kappa, geometry_kappa=0.0, weights=Weights(**weights)
+        )
 
     def with_uncertainty(self, uncertainty: Uncertainty) -> "Scenario":
         """Return the same scenario with another declared uncertainty."""

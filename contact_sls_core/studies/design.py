@@ -8,6 +8,7 @@ import numpy as np
 
 from .. import __version__
 from ..exceptions import InputError
+from ..physics.trials import check_plant
 from ..scene.scenario import Scenario
 
 ABLATED = ("kappa", "geometry_kappa")
@@ -88,6 +89,7 @@ class Protocol:
             budget, the results depend on the machine's speed.
         qp_solver: This name of a QP solver is passed to `solve`.
         release: The trials must run on this version of contact_sls.
+        plant: Plans are run on their own ``"model"``, or on ``"mujoco"``.
     """
 
     seed: int = 0
@@ -96,6 +98,7 @@ class Protocol:
     time_budget: float | None = None
     qp_solver: str = "riccati"
     release: str = __version__
+    plant: str = "model"
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,6 +126,9 @@ class Study:
     def __post_init__(self) -> None:
         if self.tasks < 1 or not self.methods:
             raise InputError("a study needs at least one task and one method")
+        check_plant(self.protocol.plant)
+        if self.receding and self.protocol.plant != "model":
+            raise InputError("a receding horizon runs only on the model, not on MuJoCo")
 
     @property
     def compared(self) -> list[Variant]:

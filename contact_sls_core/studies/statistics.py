@@ -41,7 +41,7 @@ def list_caveats(study: Study, results: Results) -> list[str]:
             "No goal was checked, because the scenario has no goal_tolerance. "
             "A certified plan may end far from its goal."
         )
-    if not scenario.uncertainty:
+    if not scenario.is_uncertain:
         caveats.append("Nothing was declared uncertain, so no run is disturbed.")
     elif not scenario.robust_goal and any(
         result.certified and not all(result.disturbed.met_goal)

@@ -157,7 +157,7 @@ class Trial:
         )
 
         def roll_out(count: int) -> Runs:
-            runs = simulate(plan, count, seed=disturbance_seed, workers=1)
+            runs = simulate(plan, count, seed=disturbance_seed, workers=1, plant=protocol.plant)
             return _runs([_stopped_where_jammed(plan.scenario, runs)], left_tube=~runs.in_tube)
 
         turns = plan.tube.width[:, space.rotation]

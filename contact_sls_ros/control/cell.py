@@ -7,6 +7,7 @@ from enum import IntEnum
 import numpy as np
 
 from contact_sls_core.arrays import Array
+from contact_sls_core.policy import pace
 
 from ..settings.nodes import ExecutorSettings
 from .joints import JointKey, JointReadings
@@ -168,5 +169,4 @@ class Cell:
         max_speeds = np.minimum(
             robot.velocity * settings.speed_fraction, min(speed, settings.max_speed)
         )
-        needed = (np.abs(target - self.setpoint) / max_speeds).max() / self.period
-        return np.linspace(self.setpoint, target, max(ticks, math.ceil(needed)) + 1)[1:]
+        return pace.ramp(self.setpoint, target, ticks, max_speeds * self.period)

@@ -1,6 +1,5 @@
 """This module runs a plan once on a robot."""
 
-import math
 import time
 
 import numpy as np
@@ -30,9 +29,8 @@ _CONFIRMATIONS = 3
 class PlanRun:
     """A run measures the state, asks the policy for a command, ramps to it, and repeats.
 
-    The tube is valid only if the state at step k is the response to the whole command of step k -
-    1. So each step waits for joint positions and a pose that were measured after the last ramp
-    ended. A quasistatic plan can wait, so slow or late sensors cost time, but not accuracy.
+    The plan's `Pace` says how long each ramp takes, and how old a pose may be. If the sensors are
+    later than that, the run waits. A quasistatic plan can wait, so this costs time, not accuracy.
 
     Attributes:
         id: A number that is different for every run.
@@ -49,13 +47,14 @@ class PlanRun:
         self._cell, self._robot, self._pose, self._tolerance = cell, robot, pose, tolerance
         self._allowance = tolerance.allowance(plan.scenario)
         self._checker = TubeChecker(plan, cell.poses.symmetry, self._allowance)
-        duration = plan.scenario.scene.time_step * cell.settings.slowdown
-        self._ramp_ticks = max(1, math.ceil(duration / cell.period - 1e-9))
+        self._pace = plan.paced(cell.settings.slowdown, cell.settings.settle_time)
         self._settled: list[float] = []  # Each step's measurements start at this time.
         self._times: list[float] = []
         self._commands: list[Array] = []
         self.id, self.plan = time.time_ns(), plan
-        self.step, self.progress, self.step_duration = 0, 0.0, self._ramp_ticks * cell.period
+        self.step, self.progress = 0, 0.0
+        ticks = (self._pace.ticks(step, cell.period) for step in range(plan.horizon))
+        self.step_duration = min(ticks) * cell.period
         self.states: list[Array] = []
 
     def check_start(self) -> Ticks[None]:
@@ -102,13 +101,14 @@ class PlanRun:
             except InputError as error:
                 raise Failure(Code.TUBE_EXIT, str(error)) from None
             self._check_command(step)
-            ramp = cell.ramp(robot, robot.to_driver(self._commands[-1]), self._ramp_ticks)
+            ticks = self._pace.ticks(step, cell.period)
+            ramp = cell.ramp(robot, robot.to_driver(self._commands[-1]), ticks)
             for index, setpoint in enumerate(ramp, start=1):
                 if index > 1:
                     self._read_sensors()
                 cell.setpoint, self.progress = setpoint, step + index / len(ramp)
                 yield
-            self._settled.append(cell.sent + cell.settings.settle_time)
+            self._settled.append(cell.sent + self._pace.hold(step))
 
     def record(self, failure: Failure | None) -> RunRecord:
         """Return the record of the run. After a stop, it ends with the state at that moment."""
@@ -138,10 +138,13 @@ class PlanRun:
         A pose outside the tube is used only after further poses have confirmed it.
         """
         earliest = max(0, step - int(self.plan.scenario.uncertainty.pose_delay))
+        oldest = self._pace.oldest_pose(earliest, self._settled[earliest])
+        if oldest < self._settled[earliest]:  # the pose may show the step before
+            earliest -= 1
         unconfirmed: dict[float, Array] = {}
         while True:
             positions, stamp, estimate = self._read_sensors()
-            if stamp >= self._settled[step] and estimate.stamp >= self._settled[earliest]:
+            if stamp >= self._settled[step] and estimate.stamp >= oldest:
                 pose = self._checker.to_object_pose(estimate.pose, step)
                 inside = self._checker.margins(pose, earliest, step).min() >= 0.0
                 if not inside and len(unconfirmed) < _CONFIRMATIONS:

@@ -99,6 +99,17 @@ class Executor(ManagedNode):
         if plan.id != self._active_plan_id:
             self._active_plan.publish(plan_message(plan, self.common.world_frame, self.now()))
             self._active_plan_id = plan.id
+            self._warn_of_paper_model(plan)
+
+    def _warn_of_paper_model(self, plan: PackedPlan) -> None:
+        """Log a warning if a plan of the paper's model is about to move something not simulated."""
+        simulated = ("plant", self.get_namespace()) in self.get_node_names_and_namespaces()
+        if plan.plan.scenario.model == "paper" and not simulated:
+            self.get_logger().warning(
+                "this plan was made on the paper's model, which has no dry friction and no lag, so "
+                "its certificate says little about a real robot; use scenario format 2, or set "
+                "planner.on_table"
+            )
 
     def send_hold(self) -> None:
         """Send the last setpoint once more, and report why the robot holds."""

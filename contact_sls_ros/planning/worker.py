@@ -63,11 +63,7 @@ class Worker:
 
     def _load(self, source: str, on_table: bool) -> cs.Scenario:
         scenario = cs.load_scenario(source)
-        if not on_table:
-            return scenario
-        from contact_sls_core.scene import sliding
-
-        return sliding.on_table(scenario)
+        return scenario.with_model("physical") if on_table else scenario
 
     def _solve(self, scenario: cs.Scenario, method: str, seed: int, budget: float) -> PackedPlan:
         plan = cs.solve(

@@ -77,7 +77,7 @@ def test_a_planar_object_coasts_as_far_as_coulomb_says(changes):
 
 
 def test_a_slow_push_that_sticks_and_slips_ends_where_the_quasistatic_model_does():
-    scenario = cs.load_scenario(PANDA)
+    scenario = cs.load_scenario(PANDA).with_model("paper")
     world, x = MujocoWorld(scenario, seed=None), scenario.x0
     end = scenario.u0 + np.array([0.1, 0.2, 0, 0.4, 0, -0.2, 0])
     ramp(world, scenario.u0, end, 12.0)

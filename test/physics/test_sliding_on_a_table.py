@@ -6,11 +6,14 @@ import numpy as np
 import pytest
 
 import contact_sls_core as cs
+from contact_sls_core.cli.main import main
+from contact_sls_core.contact.lag import LAG_FACTORS, lag_transitions, pace_for
 from contact_sls_core.physics.playback import play
 from contact_sls_core.physics.world import MujocoWorld
 from contact_sls_core.scene.description import OBJECT, Shape
 from contact_sls_core.scene.files.placements import placement
 from contact_sls_core.scene.sliding import friction_radii, on_table
+from contact_sls_core.scene.support import support_of
 
 
 def with_parts(*parts):
@@ -38,36 +41,97 @@ def test_only_what_touches_the_table_counts():
     assert friction_radii(stool.scene) == pytest.approx(expected, rel=1e-3)
 
 
-def test_on_table_keeps_the_task_and_never_narrows_the_uncertainty():
+def test_on_table_is_the_physical_model_of_the_same_task():
     scenario = cs.load_scenario("bucket_table")
-    scenario = scenario.with_uncertainty(replace(scenario.uncertainty, surface=0.01))
     table = on_table(scenario)
     assert (table.x0, table.goal, table.region) == (scenario.x0, scenario.goal, scenario.region)
-    assert (table.uncertainty.surface, table.uncertainty.friction) == (0.01, 0.2)
-    assert 2 / 3 * 0.14 < np.sqrt(table.scene.object.inertia[2, 2] / 0.05) < 0.14
-    free = on_table(cs.load_scenario("bucket_random")).weights  # it has no goal tolerance
-    assert free.terminal / free.rate == scenario.weights.terminal / scenario.weights.rate
-    cube = cs.load_scenario("allegro_cube")
-    assert on_table(cube) is cube
+    assert (table.model, table.uncertainty) == ("physical", scenario.uncertainty)
+    assert on_table(table) is table and table.with_model("paper").model == scenario.model == "paper"
+    least, nominal, largest = support_of(table.scene).radii
+    assert least < 2 / 3 * 0.14 < nominal < largest == pytest.approx(0.14)
     with pytest.raises(cs.InputError, match="no flat base"):
         on_table(with_parts(("sphere", (0.1,), (0, 0, 0))))
+    with pytest.raises(cs.InputError, match="paper, physical"):
+        scenario.with_model("real")
 
 
-def test_the_bucket_reaches_its_goal_on_mujoco_inside_its_tube():
-    scenario = cs.load_scenario("bucket")
-    plan = cs.solve(on_table(scenario))
+@pytest.mark.parametrize("name", ["arms_bucket", "push_box", "iiwa_lift"])
+def test_a_certified_plan_holds_on_mujoco_and_wherever_it_is_stopped(planned, name):
+    plan = planned(name)
+    scenario = plan.scenario
     assert plan.certificate.certified, plan.certificate.reason
-    for seed in range(3):
-        states, commands = play(plan, MujocoWorld(scenario, seed))
-        assert scenario.goal_error(states[-1])[0] < 0.03
-        assert exits(plan, states) == 0
+    assert plan.certificate.success_probability >= 0.99 and plan.pace.seconds < 30
+    for seed in range(2):
+        states, commands = play(plan, world := MujocoWorld(scenario, seed))
+        assert scenario.goal_ratio(states[-1]) <= 1 and exits(plan, states) == 0
+        assert world.time == pytest.approx(plan.pace.seconds, rel=0.03)
         assert not np.array_equal(commands, plan.commands)
+    held = [states[0], *map(scenario.system.step, states[1:], commands)]
+    assert plan.tube.margins(slice(None), np.array(held))[:, scenario.space.n_joints :].min() >= 0
 
-    assert np.array_equal(play(plan, MujocoWorld(scenario), feedback=False)[1], plan.commands)
-    shoved = MujocoWorld(scenario)
-    shoved.shove([0.05, 0, 0])
+
+def test_without_feedback_the_stick_slips_off_the_box(planned):
+    plan = planned("push_box")
+    states, commands = play(plan, MujocoWorld(plan.scenario), feedback=False)
+    assert np.array_equal(commands, plan.commands) and plan.scenario.goal_ratio(states[-1]) > 2
+
+
+def test_play_takes_any_world_and_waits_only_for_poses_that_are_too_late(planned):
+    plan = planned("push_box")
+
+    class ModelWorld:
+        def __init__(self, pose_delay):
+            self.state, self.time, self.pose_delay = plan.scenario.x0, 0.0, pose_delay
+
+        def advance(self, u, seconds):
+            self.state, self.time = plan.scenario.system.step(self.state, u), self.time + seconds
+
+        def measured_joints(self):
+            return self.state[:2]
+
+        def measured_pose(self):
+            return self.state[2:]
+
+    timely, late = ModelWorld(0.1), ModelWorld(0.3)
+    assert exits(plan, play(plan, timely)[0]) == exits(plan, play(plan, late)[0]) == 0
+    assert late.time - timely.time == pytest.approx(0.2 * plan.horizon)
+    shoved = MujocoWorld(plan.scenario)
+    shoved.shove([0, 0.05, 0])
     assert exits(plan, play(plan, shoved)[0]) > 0
     with pytest.raises(cs.InputError, match="pace"):
-        play(plan, MujocoWorld(scenario), slowdown=0)
+        play(plan, timely, slowdown=0)
     with pytest.raises(cs.InputError, match="the world's state"):
         play(plan, MujocoWorld(cs.load_scenario("pusher")))
+
+
+def test_verify_on_mujoco_passes_a_physical_plan_and_refutes_one_of_the_paper(planned, tmp_path):
+    planned("push_box").save(tmp_path / "push.npz")
+    assert (
+        main(["verify", str(tmp_path / "push.npz"), "--plant=mujoco", "--rollouts=2", "--seed=0"])
+        == 0
+    )
+    result = cs.verify(planned("bucket"), 2, seed=0, plant="mujoco")
+    assert not result.passed and result.tube_exits == 2
+    with pytest.raises(cs.InputError, match="model, mujoco"):
+        cs.verify(planned("bucket"), plant="bullet")
+
+
+def test_the_lag_is_that_of_mujocos_arm():
+    scenario = replace(cs.load_scenario("soft_arms_squeeze"), horizon=4)
+    commands = scenario.u0 + np.outer([0, 1, 2, 2], [0.05, 0.02, 0, -0.04, 0, 0.03])
+    pace, world = pace_for(scenario, commands), MujocoWorld(scenario, seed=None)
+    transitions = lag_transitions(scenario, np.tile(scenario.x0, (5, 1)), pace)
+    lag = np.zeros(12)
+    for k in (1, 2):
+        change = commands[k] - commands[k - 1]
+        lag = transitions[list(LAG_FACTORS).index(1.0), k] @ np.append(lag, change)
+        for setpoint in np.linspace(commands[k - 1], commands[k], 201)[1:]:
+            world.advance(setpoint, pace.durations[k] / 200)
+        assert np.abs(lag[:6]).max() > 0.01
+        np.testing.assert_allclose(world.state[:6] - commands[k], lag[:6], atol=1.5e-3)
+
+
+@pytest.mark.parametrize("method", cs.METHODS[1:])
+def test_the_other_methods_run_on_the_physical_model(method):
+    scenario = replace(cs.load_scenario("push_box"), horizon=10).with_task(object_goal=(0.05, 0, 0))
+    assert cs.solve(scenario, method).certificate.position_error < 0.02

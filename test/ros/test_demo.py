@@ -64,7 +64,8 @@ def test_lines_boxes_and_the_hand_succeed(demo, saved, planned, name, options, p
 
 def test_the_bucket_is_moved_in_mujoco(demo):
     result = demo("bucket", "--plant", "mujoco")
-    assert result["outcome"] == "succeeded" and result["position_error"] < 0.03
+    assert (result["outcome"], result["tube_exits"]) == ("succeeded", 0)
+    assert result["position_error"] < 0.01
 
 
 def test_the_printed_result_qualifies_even_a_plan_that_is_refused(ros, nudge, tmp_path):

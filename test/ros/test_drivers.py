@@ -5,6 +5,8 @@ from math import pi, radians
 import numpy as np
 import pytest
 from bench import await_active, collect, expect, running
+from contact_sls.msg import JointSetpoint
+from geometry_msgs.msg import PoseStamped
 from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
 from scripted import scripted_plan
 from sensor_msgs.msg import JointState
@@ -14,6 +16,7 @@ from trajectory_msgs.msg import JointTrajectory
 import contact_sls_core as cs
 from contact_sls_ros.control.outcome import Code
 from contact_sls_ros.stack import Stack
+from contact_sls_ros.wire import topics
 
 ARMS_TARGET = np.radians([12, -68, 43, 27, 6, 15])
 LEFT = [radians(12), pi / 2, -pi / 2, radians(-68), 0, radians(-43), 0]
@@ -99,6 +102,7 @@ def test_the_wire_has_the_drivers_layout(ros, driver, tmp_path):
         await_active(processes, client)
         expect(client, lambda: all(states))
         client.execute(str(tmp_path / "plan.npz"))
+        assert "paper's model" not in processes.log("executor")
         for (topic, _, names, last), sent, measured in zip(arms, commands, states, strict=True):
             expect(
                 client, lambda s=sent, n=names, v=last: s and np.allclose(positions(s[-1], n), v)
@@ -130,3 +134,30 @@ def test_without_a_driver_or_with_a_plan_for_another_robot_nothing_is_sent(ros, 
         misfit = client.execute(str(tmp_path / "soft.npz"), check=False)
         assert misfit.error_code == Code.PLAN_DOES_NOT_FIT
         assert "stiffness of 10 at left_A1" in misfit.error_msg
+
+
+def test_a_plan_of_the_papers_model_warns_once_it_goes_to_a_driver_that_is_no_plant(ros, tmp_path):
+    paper, overrides = cs.load_scenario("bucket"), {"executor.require_monitor": False}
+    with running(Stack(overrides=overrides), ["executor"]) as (processes, client):
+        joints = JointState(name=list(paper.scene.joint_names), position=paper.u0.tolist())
+        pose, node = PoseStamped(), client.node
+        pose.header.frame_id, pose.pose.orientation.w = "world", 1.0
+        place = pose.pose.position
+        place.x, place.y, place.z = *paper.x0[6:8].tolist(), paper.scene.object.height
+        outputs = [
+            (node.create_publisher(type(message), topic, topics.SENSOR), message)
+            for topic, message in (("/joint_states", joints), ("object_pose", pose))
+        ]
+
+        def publish():
+            for publisher, message in outputs:
+                message.header.stamp = node.get_clock().now().to_msg()
+                publisher.publish(message)
+
+        collect(client, JointSetpoint, "setpoint")
+        node.create_timer(0.02, publish)
+        await_active(processes, client)
+        for scenario in (paper.with_model("physical"), paper):
+            scripted_plan(scenario, [0.0] * 6, horizon=2).save(tmp_path / "plan.npz")
+            client.execute(str(tmp_path / "plan.npz"), check=False)
+            assert ("paper's model" in processes.log("executor")) == (scenario is paper)

@@ -6,7 +6,10 @@ import numpy as np
 import pytest
 from scene_files import URDF, YAML, edited, load, refusal
 
+from contact_sls_core.contact.lag import pace_for
+from contact_sls_core.scene.loading import scenario_path
 from contact_sls_core.scene.scenario import Tolerance
+from contact_sls_core.scene.support import support_of
 
 NO_TOLERANCE = re.sub(r"(?m)^goal_tolerance.*\n", "", YAML)
 
@@ -52,3 +55,55 @@ def test_soft_limits_bind_only_in_format_2(tmp_path):
 
 def test_a_version_between_the_formats_is_refused(tmp_path):
     assert "must be 1 or 2" in refusal(tmp_path, edited(YAML, "version: 1", "version: 1.5")).cause
+
+
+PUSH = scenario_path("push_box").read_text()
+
+
+def test_format_2_is_physical_and_derives_the_settings_that_it_does_not_state(tmp_path):
+    plain = load(tmp_path, PUSH)
+    stated = load(tmp_path, PUSH + "horizon: 30\nweights: {angle: 3, rate: 7}\n")
+    assert plain.model == "physical" and load(tmp_path, PUSH + "model: paper").model == "paper"
+    assert load(tmp_path).model == "paper" != load(tmp_path, YAML + "model: physical").model
+    assert (stated.horizon, stated.kappa, stated.weights.rate) == (30, plain.kappa, 7)
+    assert stated.weights.object.tolist() == [*plain.weights.object[:2], 3]
+    assert plain.weights.object[0] / plain.weights.object[2] == pytest.approx((0.1 / 0.02) ** 2)
+
+
+@pytest.mark.parametrize(
+    ("support", "radius"),
+    [
+        ("pressure: even", 0.0383),
+        ("pressure: rim", 0.0707),
+        ("radius: 3 cm", 0.03),
+        ("feet: [[0.04, 0], [-0.02, 0.02], [-0.02, -0.02]]", (0.04 + 2 * 0.02 * 2**0.5) / 3),
+    ],
+)
+def test_a_user_can_state_where_the_weight_rests(tmp_path, support, radius):
+    text = edited(PUSH, "  mass: 0.3", f"  mass: 0.3\n  support: {{{support}, error: 10%}}")
+    radii = support_of(load(tmp_path, text).scene).radii
+    assert radii == pytest.approx(radius * np.array([0.9, 1.0, 1.1]), rel=2e-3)
+
+
+@pytest.mark.parametrize(
+    ("support", "cause"),
+    [
+        ("{pressure: even, radius: 0.03}", "give one of"),
+        ("{feet: [[0.01, 0], [0.04, 0.02], [0.04, -0.02]]}", "would fall over"),
+    ],
+)
+def test_an_impossible_support_is_refused(tmp_path, support, cause):
+    assert (
+        cause
+        in refusal(
+            tmp_path, edited(PUSH, "  mass: 0.3", f"  mass: 0.3\n  support: {support}")
+        ).cause
+    )
+
+
+def test_damping_and_latency_slow_the_pace(tmp_path):
+    damped = edited(PUSH, "{start: -0.07}", "{start: -0.07, damping: 500}")
+    texts = PUSH, damped, PUSH + "pose_latency: 300 ms"
+    usual, slow, late = (pace_for(load(tmp_path, text), np.zeros((5, 2))) for text in texts)
+    assert slow.durations[0] > usual.durations[0] + 0.5 and late.durations[0] > usual.durations[0]
+    assert (usual.pose_latency, late.pose_latency) == (0.1, 0.3)

@@ -108,6 +108,8 @@ def _report(plan: Plan, out: Path, plot: Path | None, interrupted: bool) -> Repo
         **asdict(summary),
         "tube_width": dict(zip(space.object_names, width[space.n_joints :], strict=True)),
         "certificate": certificate.to_dict(),
+        "model": scenario.model,
+        "run_seconds": plan.pace.seconds,
         "plan": out,
         "plot": plot,
     }
@@ -121,6 +123,7 @@ def _report(plan: Plan, out: Path, plot: Path | None, interrupted: bool) -> Repo
         ("chance of success", plan.chance_of_success),
         ("goal error", error),
         ("mean tube width", f"at most {pose_error(*widths, space.motion)} per axis"),
+        ("run time", f"{plan.pace.seconds:.0f} s, on the {scenario.model} model"),
         ("cost", cost),
         ("solve", f"{summary.seconds:.1f} s, {summary.iterations} iterations{stopped}"),
         ("saved", ", ".join(str(file) for file in (out, plot) if file)),

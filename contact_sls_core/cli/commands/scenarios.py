@@ -35,6 +35,7 @@ def _describe(name: str) -> dict[str, Any]:
         "name": scenario.name,
         "description": scenario.description,
         "file": scenario_path(name),
+        "model": scenario.model,
         "motion": scene.object.motion,
         "joints": list(scene.joint_names),
         "joint_start": scenario.x0[:n_joints].tolist(),

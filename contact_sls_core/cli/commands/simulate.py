@@ -124,6 +124,8 @@ def _first_as_record(plan: Plan, runs: Any) -> RunRecord:
     }
     outcome = next((fault for fault, occurred in faults.items() if occurred), "succeeded")
     times = steps * plan.scenario.scene.time_step
+    if plan.policy.pace is not None:
+        times = np.append(0.0, np.cumsum(plan.pace.durations))[steps]
     return RunRecord(
         plan, times, steps, runs.states[0, steps], runs.commands[0, steps[:-1]], outcome
     )
@@ -203,7 +205,7 @@ def _list_caveats(scenario: Scenario, plan: Plan | None) -> list[str]:
     caveats = []
     if not scenario.checks_goal:
         caveats.append("No goal was checked, because the scenario has no goal_tolerance.")
-    if not scenario.uncertainty:
+    if not scenario.is_uncertain:
         caveats.append("Nothing was declared uncertain, so no rollout is disturbed.")
     if plan and looseness(plan.scenario, plan.tube) > 1.0:
         caveats.append("The tube is too wide to be of use, so staying in it says little.")

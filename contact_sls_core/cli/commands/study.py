@@ -46,6 +46,7 @@ def configure(parser: ArgumentParser) -> None:
     )
     add("--receding", action="store_true", help="also run each method with a receding horizon")
     options.add_lookahead(parser)
+    options.add_plant(parser)
     options.add_solver(parser)
     add("--retry-failed", action="store_true", help="run trials that are recorded as failed again")
     where = parser.add_mutually_exclusive_group().add_argument
@@ -115,7 +116,14 @@ def _design(args: Namespace) -> Study:
         scenario,
         args.tasks or (DEFAULT_TASKS if scenario.task_ranges else 1),
         tuple(dict.fromkeys(named)),
-        Protocol(args.seed, args.rollouts, args.lookahead, args.time_budget, args.qp_solver),
+        Protocol(
+            args.seed,
+            args.rollouts,
+            args.lookahead,
+            args.time_budget,
+            args.qp_solver,
+            plant=args.plant,
+        ),
         args.receding,
         kappas=() if args.kappas is None else tuple(args.kappas or usual_kappas),
         geometry_kappas=(

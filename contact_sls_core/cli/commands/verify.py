@@ -17,11 +17,11 @@ def configure(parser: ArgumentParser) -> None:
     add(
         "--rollouts",
         type=values.whole(1, options.MAX_ROLLOUTS),
-        default=1000,
         metavar="N",
-        help="default 1000",
+        help="default 1000, or 20 on MuJoCo",
     )
     add("--seed", type=options.SEED, help="repeat an earlier check (default: new samples)")
+    options.add_plant(parser)
     options.add_uncertainty(parser)
 
 
@@ -29,26 +29,35 @@ def run(args: Namespace) -> Report:
     """Verify the plan. The command succeeds if nothing that could be checked speaks against it."""
     plan = load_plan(args.plan)
     uncertainty = options.uncertainty_of(plan.scenario, args)
-    from ...certify.verification import verify
+    from ...certify.verification import DEFAULT_ROLLOUTS, verify
 
     progress.compile_kernels()
-    with progress.showing(f"rolling out {plan.scenario.name} {args.rollouts} times"):
-        result = verify(plan, args.rollouts, seed=args.seed, uncertainty=uncertainty)
+    count = args.rollouts or DEFAULT_ROLLOUTS[args.plant]
+    with progress.showing(f"rolling out {plan.scenario.name} {count} times"):
+        result = verify(plan, count, seed=args.seed, uncertainty=uncertainty, plant=args.plant)
     declared = "as declared" if uncertainty == plan.scenario.uncertainty else "changed"
     widths = " ".join(f"{name}={value:g}" for name, value in asdict(uncertainty).items() if value)
     scenario = plan.scenario.with_uncertainty(uncertainty)
     staying = f"at least {format_lower_bound(result.probability)}, at {CONFIDENCE:.0%} confidence"
     rows = [
-        ("rollouts", f"{result.rollouts}, seed {result.seed}"),
+        (
+            "rollouts",
+            f"{result.rollouts}, seed {result.seed}" + ", on MuJoCo" * (args.plant == "mujoco"),
+        ),
         ("uncertainty", f"{declared}: {widths or 'none'}"),
         *((check.name, check_outcome(check)) for check in result.checks),
         ("left the tube", result.tube_exits),
         ("broke a constraint", f"{result.violations} ({result.violations_in_tube} in the tube)"),
         ("missed the goal", "not checked" if result.goal_misses is None else result.goal_misses),
-        *([("chance of staying in the tube", staying)] if uncertainty else []),
+        *([("chance of staying in the tube", staying)] if scenario.is_uncertain else []),
         ("chance of success", describe_success(scenario, result.success_probability)),
     ]
     status = "verified" if result.passed else f"NOT verified ({result.reason})"
-    data = {"plan": args.plan, **result.to_dict(), "uncertainty": asdict(uncertainty)}
+    data = {
+        "plan": args.plan,
+        "plant": args.plant,
+        **result.to_dict(),
+        "uncertainty": asdict(uncertainty),
+    }
     text = [f"{scenario.name}: {status}", *result.caveats]
     return Report(data, [*text, table(rows)], result.passed)

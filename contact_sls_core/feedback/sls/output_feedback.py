@@ -38,6 +38,8 @@ class ErrorModel:
         noise: The measurement's variances, (n,).
         start: The half-widths of the start offset, (n,).
         filters: The filter's gains, (N, n, n).
+        sensors: What is measured, as rows on the state, (N, n, n). There may be fewer rows.
+        memory: The policy remembers this many measurements.
     """
 
     dynamics: Array
@@ -46,6 +48,8 @@ class ErrorModel:
     noise: Array
     start: Array
     filters: Array
+    sensors: Array
+    memory: int = _MEMORY
 
     @classmethod
     def along(cls, scenario: Scenario, model: Linearization, trust: float) -> "ErrorModel":
@@ -56,7 +60,7 @@ class ErrorModel:
         measured.
         """
         space, uncertainty = scenario.space, scenario.uncertainty
-        lasting = model.F * parameter_ranges(uncertainty)
+        lasting = model.F * 0.5 * np.ptp(parameter_ranges(scenario), axis=0)[: model.F.shape[2]]
         passing = _covariance(0.5 * model.E) + np.diag(uncertainty.drift(space) ** 2 / 3.0)
         noise, start = uncertainty.noise(space) ** 2 / 3.0, uncertainty.start(space)
         doubt = np.diag(noise / trust + space.tangent(1e-4, 1e-12, 1e-12))
@@ -65,9 +69,9 @@ class ErrorModel:
         for k, A in enumerate(model.A):
             filters[k] = np.linalg.solve(prior + np.diag(noise), prior).T
             prior = (A @ (filters[k] * noise)) @ A.T + process[k]
-        return cls(
-            np.concatenate([model.A, model.B], axis=2), lasting, passing, noise, start, filters
-        )
+        dynamics = np.concatenate([model.A, model.B], axis=2)
+        sensors = np.broadcast_to(np.eye(space.size), model.A.shape)
+        return cls(dynamics, lasting, passing, noise, start, filters, sensors)
 
     def feedback(self, weights: Array, slopes: Array, eta: Array) -> Array:
         """Return the gains on the estimated state, (N, m, n).
@@ -90,8 +94,11 @@ class ErrorModel:
         if not self.noise.any():
             return feedback[:, None]
         closed = self.dynamics[..., :n] + self.dynamics[..., n:] @ feedback
-        passed = (np.eye(n) - self.filters[1:]) @ closed[:-1]  # from one estimate to the next
-        gains, reach = np.zeros((horizon, min(_MEMORY, horizon), m, n)), self.filters
+        passed = (np.eye(n) - self.filters @ self.sensors)[1:] @ closed[:-1]  # to the next estimate
+        gains, reach = (
+            np.zeros((horizon, min(self.memory, horizon), m, len(self.noise))),
+            self.filters,
+        )
         for lag in range(gains.shape[1]):
             gains[lag:, lag] = feedback[lag:] @ reach
             reach = passed[lag:] @ reach[:-1]
@@ -106,8 +113,8 @@ class ErrorModel:
         """
         horizon, m, n = feedback.shape
         # The joint state is (true error, predicted error); ``seen`` gives (error, command).
-        keep = np.eye(n) - self.filters
-        estimate = np.concatenate([self.filters, keep], axis=2)
+        update = self.filters @ self.sensors
+        estimate = np.concatenate([update, np.eye(n) - update], axis=2)
         seen = np.zeros((horizon + 1, n + m, 2 * n))
         seen[:, :n, :n], seen[:-1, n:] = np.eye(n), feedback @ estimate
         A, B = self.dynamics[..., :n], self.dynamics[..., n:]

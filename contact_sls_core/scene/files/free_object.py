@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import Array
-from ..description import OBJECT, FreeObject, Shape
+from ..description import OBJECT, FreeObject, Scene, Shape
 from ..inertia import mass_properties
 from ..space import StateSpace
+from ..support import feet_radius, friction_radii
 from .document import Place
 from .placements import orientation, placement
 from .quantities import Measure, comma_hint
@@ -48,6 +49,25 @@ def free_object(
             )
     body = FreeObject(spec.motion, mass, inertia, float(spec.height or 0.0))
     return body, numbered(OBJECT_NAME, shapes)
+
+
+def stated_friction_radii(
+    spec: ObjectSpec, scene: Scene, place: Place
+) -> tuple[float, float, float]:
+    """Return the least, nominal and largest friction radius of the object's stated ``support``.
+
+    Raises:
+        ScenarioError: The object is not planar, has no flat base, or cannot stand on its feet.
+    """
+    support = spec.support
+    if support is None or spec.motion != "planar":
+        raise place.error("only a planar object has a support")
+    with place.blamed():
+        if support.feet is not None:
+            radius = feet_radius(np.array(support.feet) - (spec.center_of_mass or (0.0, 0.0))[:2])
+        else:
+            radius = support.radius or friction_radii(scene)[support.pressure == "rim"]
+    return (1.0 - support.error) * radius, float(radius), (1.0 + support.error) * radius
 
 
 def _inertia(values: float | list[float], place: Place) -> Array:

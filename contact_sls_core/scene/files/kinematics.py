@@ -8,6 +8,7 @@ import numpy as np
 import pinocchio as pin
 
 from ...arrays import Array
+from ...exceptions import InputError
 from ..description import WORLD
 from .urdf import Urdf
 
@@ -28,6 +29,7 @@ class Body:
     axis: Array
     mass: float
     center_of_mass: Array
+    inertia: Array
 
 
 def reduced_tree(
@@ -71,6 +73,7 @@ def reduced_tree(
             _axis(urdf, urdf.joints[name]),
             float(inertia.mass),
             inertia.lever.copy(),
+            inertia.inertia.copy(),
         )
 
     links = {}
@@ -113,7 +116,7 @@ def _skeleton(urdf: Urdf) -> str:
             copy = SubElement(link, "inertial")
             SubElement(copy, "origin", xyz=_words(urdf.origin(inertial)[:3, 3]))
             SubElement(copy, "mass", value=_words(mass))
-            SubElement(copy, "inertia", ixx="0", ixy="0", ixz="0", iyy="0", iyz="0", izz="0")
+            SubElement(copy, "inertia", _link_inertia(urdf, inertial))
     for index, source in enumerate(urdf.joints.values()):
         kind = source.attrib["type"].replace("continuous", "revolute")
         joint, origin = SubElement(robot, "joint", name=f"j{index}", type=kind), urdf.origin(source)
@@ -125,6 +128,21 @@ def _skeleton(urdf: Urdf) -> str:
             SubElement(joint, "axis", xyz=_words(_axis(urdf, source)))
             SubElement(joint, "limit", lower="0", upper="0", effort="0", velocity="0")
     return tostring(robot, encoding="unicode")
+
+
+def _link_inertia(urdf: Urdf, inertial: Element) -> dict[str, str]:
+    """Return the attributes of a link's ``<inertia>`` in the link's axes.
+
+    Only the joints' lag depends on it, so an inertia that is faulty counts as that of a point.
+    """
+    names = [[f"i{min(row, column)}{max(row, column)}" for column in "xyz"] for row in "xyz"]
+    element, rotation = inertial.find("inertia"), urdf.origin(inertial)[:3, :3]
+    try:
+        matrix = np.array([[urdf.numbers(element, n, 1, (0.0,))[0] for n in row] for row in names])
+    except InputError:
+        matrix = np.zeros((3, 3))
+    matrix = rotation @ matrix @ rotation.T * (np.linalg.eigvalsh(matrix)[0] >= 0.0)
+    return {names[i][j]: repr(float(matrix[i, j])) for i in range(3) for j in range(i, 3)}
 
 
 def _rpy(transform: Array) -> Array:

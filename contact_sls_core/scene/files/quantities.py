@@ -139,6 +139,7 @@ Distance = Annotated[Length, NOT_NEGATIVE]
 Angle = Annotated[float, _reads("angle")]
 Turn = Annotated[Angle, NOT_NEGATIVE]
 Mass = Annotated[float, _reads("mass"), POSITIVE]
+Delay = Annotated[float, _reads("time"), NOT_NEGATIVE]
 Duration = Annotated[float, _reads("time"), POSITIVE]
 Fraction = Annotated[
     float,

@@ -124,6 +124,8 @@ class Robot:
             mass=body.mass,
             center_of_mass=body.center_of_mass,
             gravity_compensated=self._spec.gravity_compensated,
+            inertia=body.inertia,
+            damping=None if spec.damping is None else float(spec.damping),
         )
 
     def _start(self, name: str, joint: Joint) -> float:

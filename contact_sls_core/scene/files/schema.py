@@ -15,7 +15,7 @@ from pydantic import (
 
 from ...exceptions import InputError, UnknownNameError
 from .. import limits
-from ..description import ShapeKind
+from ..description import Model, ShapeKind
 from ..space import Motion
 from . import quantities as q
 
@@ -129,6 +129,8 @@ class JointSpec(Section):
     """The lowest and the highest position of the joint."""
     velocity: q.Speed | None = None
     """The joint's speed limit."""
+    damping: q.Positive | None = None
+    """The damping in N m s/rad or N s/m. By default the joint has a damping ratio of 0.7."""
     effort: q.Effort | None = None
     """The joint's torque or force limit."""
 
@@ -178,6 +180,31 @@ Inertia = Annotated[
 ]
 
 
+class SupportSpec(Section):
+    """Where the weight of a planar object rests, by ``pressure``, ``feet`` or ``radius``."""
+
+    pressure: Annotated[Literal["even", "rim"], ANY_CASE] | None = None
+    """The weight is spread evenly over the base, or rests on its outermost points."""
+    feet: (
+        Annotated[
+            list[Annotated[tuple[q.Length, q.Length], q.count(2)]],
+            Field(min_length=3, max_length=64),
+        ]
+        | None
+    ) = None
+    """The x and y of each foot, in the frame in which the shapes are placed."""
+    radius: q.Size | None = None
+    """The friction radius, which is the table's largest torque over its largest force."""
+    error: q.Fraction = 0.2
+    """The friction radius may be off by this part of itself."""
+
+    @model_validator(mode="after")
+    def _one_way(self) -> "SupportSpec":
+        if sum(way is not None for way in (self.pressure, self.feet, self.radius)) != 1:
+            raise InputError("give one of pressure, feet and radius")
+        return self
+
+
 class ObjectSpec(Section):
     """The body that is manipulated. Its poses are those of its centre of mass."""
 
@@ -196,6 +223,8 @@ class ObjectSpec(Section):
     """
     center_of_mass: q.Point | None = None
     """The centre of mass in the frame in which the shapes are placed, if it is not the origin."""
+    support: SupportSpec | None = None
+    """Where the weight of a planar object rests. By default that is uncertain."""
     height: q.Length | None = None
     """The world z of the centre of a line or planar object. The default is 0."""
     start: Pose
@@ -320,6 +349,8 @@ class ScenarioSpec(Section):
 
     version: q.Integer = 1
     """The format is 1 or 2. In format 2, disturbed runs must meet the goal tolerance too."""
+    model: Annotated[Model, ANY_CASE] | None = None
+    """The contact model. It is physical by default in format 2, and paper in format 1."""
     name: Name | None = None
     """The scenario's name. The default is the file's name."""
     description: str = ""
@@ -353,5 +384,7 @@ class ScenarioSpec(Section):
     """
     terminal_set: ToleranceSpec = ToleranceSpec()
     """The box about the goal, given per coordinate, in which the whole tube must end."""
+    pose_latency: q.Delay | None = None
+    """The greatest age of a pose when the controller uses it, in s. The default is 0.1 s."""
     uncertainty: UncertaintySpec = UncertaintySpec()
     task_ranges: TaskRangesSpec | None = None

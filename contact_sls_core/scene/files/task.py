@@ -1,12 +1,13 @@
 """The task of a scenario file: start, goal, cost, constraints and ranges."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from ...arrays import Array
 from ..description import WORLD, Scene
-from ..extents import height_range, object_radius, reach
+from ..extents import height_range, reach
 from ..footprint import object_bottom
 from ..scenario import HalfSpace, Scenario, TaskRanges, Tolerance, Weights
 from ..space import StateSpace
@@ -16,12 +17,6 @@ from .document import Place
 from .free_object import coordinate_unit, object_pose
 from .quantities import Measure
 from .schema import FaceSpec, ScenarioSpec, Section, ToleranceSpec
-
-DEFAULT_TOLERANCE = Tolerance(position=0.02, angle=0.1)
-"""This is the goal tolerance of a format 2 scenario that states none."""
-
-DEFAULT_TOLERANCE_RADII = 0.25
-"""For a small object, the default distance is cut to this fraction of the object's radius."""
 
 
 def scenario_of(spec: ScenarioSpec, top: Place) -> Scenario:
@@ -41,7 +36,7 @@ def scenario_of(spec: ScenarioSpec, top: Place) -> Scenario:
         _offsets(spec.task_ranges.start, start, poses, top["task_ranges"]["start"]),
         _offsets(spec.task_ranges.goal, goal, poses, top["task_ranges"]["goal"]),
     )
-    return Scenario(
+    scenario = Scenario(
         name=spec.name or top.file.stem,
         scene=scene,
         x0=np.concatenate([joints, start]),
@@ -52,12 +47,19 @@ def scenario_of(spec: ScenarioSpec, top: Place) -> Scenario:
         geometry_kappa=float(spec.geometry_kappa),
         region=tuple(_face(face, poses, top["region"][k]) for k, face in enumerate(spec.region)),
         terminal_set=_tolerance(spec.terminal_set),
-        goal_tolerance=_goal_tolerance(spec, scene),
+        goal_tolerance=_tolerance(spec.goal_tolerance),
         uncertainty=Uncertainty(**_numbers(spec.uncertainty)),
         task_ranges=ranges or None,
         description=" ".join(spec.description.split()),
         robust_goal=spec.version >= 2,
+        pose_latency=None if spec.pose_latency is None else float(spec.pose_latency),
     )
+    if spec.version >= 2 and scenario.goal_tolerance == Tolerance():
+        scenario = replace(scenario, goal_tolerance=scenario.default_tolerance)
+    if (spec.model or ("paper" if spec.version == 1 else "physical")) == "paper":
+        return scenario
+    with top["object"]["shapes"].blamed():
+        return _with_physical_model(scenario, spec)
 
 
 def _check_not_sunk(scene: Scene, start: Array, place: Place) -> None:
@@ -87,12 +89,20 @@ def _tolerance(spec: ToleranceSpec) -> Tolerance:
     return Tolerance(float(spec.position or math.inf), float(spec.angle or math.inf))
 
 
-def _goal_tolerance(spec: ScenarioSpec, scene: Scene) -> Tolerance:
-    stated = _tolerance(spec.goal_tolerance)
-    if spec.version == 1 or stated != Tolerance():
-        return stated
-    position = min(DEFAULT_TOLERANCE.position, DEFAULT_TOLERANCE_RADII * object_radius(scene))
-    return Tolerance(float(f"{position:.2g}"), DEFAULT_TOLERANCE.angle)
+def _with_physical_model(scenario: Scenario, spec: ScenarioSpec) -> Scenario:
+    """Return the scenario on the physical model. The settings that the file states stay."""
+    derived = scenario.with_model("physical")
+    stated = spec.model_fields_set & {"horizon", "kappa", "geometry_kappa"}
+    weights, poses = derived.weights, scenario.space.of_object
+    on_object, own = weights.object.copy(), {}
+    for key in spec.weights.model_fields_set:
+        if key in ("position", "angle"):
+            part = poses.position if key == "position" else poses.rotation
+            on_object[part] = getattr(spec.weights, key)
+        else:
+            own[key] = float(getattr(spec.weights, key))
+    settings = {key: getattr(scenario, key) for key in stated}
+    return replace(derived, weights=replace(weights, object=on_object, **own), **settings)
 
 
 def _face(spec: FaceSpec, poses: StateSpace, place: Place) -> HalfSpace:

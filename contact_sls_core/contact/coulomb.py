@@ -1,0 +1,207 @@
+"""One increment of the physical model: Coulomb contact, by a primal-dual interior-point method.
+
+The increment ``d`` balances ``P d - b = sum J_i'z_i`` and the table's friction. With the gap ``s``
+after the increment and the slip ``t``, scaled by the friction coefficient, a contact has the normal
+force ``kappa / s`` and the force ``z = kappa / s * (1, -f)``, where ``f = t / sqrt(|t|^2 + s^2)``.
+As kappa goes to zero this is Coulomb's law. Unlike the convex model of `conic`, it does not lift a
+sliding contact. It is no minimisation, so Newton's matrix is not symmetric.
+
+A cone's ``s`` holds the gap and the slip, and its ``w`` holds ``(0, f)``.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import lu
+from ..arrays import Array
+from ..kernels import inner
+from .conic import Program, add_transposed, slack, times
+from .table_friction import add_table, turn_table_friction
+from .vectors import ZERO, Vec, along, dot, get, norm, read, scale, write
+
+_MAX_ITERATIONS = 40
+_BOUNDARY_MARGIN = 0.01  # a step leaves this part of each gap and force
+_EXACT_GAP = 1e-8  # m; an exact solve ends at the kappa that leaves this gap under the weight
+_EXACT_STEP = 1e-6  # m or rad; it has converged once Newton's step is below this
+_SMOOTH_STEP = 1e-5  # a smoothed solve has converged once the relative step is below this
+_REDUCTIONS = (0.03, 0.3, 0.6)  # of kappa in one iteration; each retry goes more slowly
+
+
+class Newton(NamedTuple):
+    """The Newton system in the tangent coordinates and the table's friction, and its scales."""
+
+    table: Array  # (1,) of TABLE
+    matrix: Array  # factored
+    pivots: Array
+    step: Array
+    weight: float  # the object's, N
+    substep: float  # how far a point may move in one increment of the exact step, m
+
+
+@inner
+def contact_stiffness(cone: np.record, change: Vec) -> Vec:
+    """Return the fall of the force ``z`` that a ``change`` of the gap and the slip causes."""
+    s, f, force = read(cone.s), read(cone.w), cone.z[0]
+    fall, speed = force / s[0] * change[0], norm(s)
+    turn = along((0.0, change[1], change[2]), -dot(s, change) / speed, f)
+    return along(along((fall, 0.0, 0.0), -fall, f), force / speed, turn)
+
+
+@inner
+def factor_system(program: Program, newton: Newton, count: int, kappa: float) -> None:
+    """Factor Newton's matrix, and put the right-hand side for ``kappa`` in ``newton.step``."""
+    n, matrix, right = len(program.d), newton.matrix, newton.step
+    for i in range(len(right)):
+        right[i] = program.b[i] - program.P[i, i] * program.d[i] if i < n else 0.0
+        for j in range(len(right)):
+            matrix[i, j] = program.P[i, i] if i == j < n else 0.0
+    for i in range(count):
+        cone = program.cones[i]
+        if not cone.included:
+            continue
+        reached = slack(program, i)
+        s = cone.s[0], reached[1], reached[2]
+        write(cone.s, s)
+        cone.residual[0], centered = reached[0] - s[0], kappa / s[0]
+        force = along((centered, 0.0, 0.0), cone.z[0] - centered, read(cone.w))
+        force = along(force, -cone.z[0] / norm(s), (0.0, s[1], s[2]))
+        force = along(force, -1.0, contact_stiffness(cone, (cone.residual[0], 0.0, 0.0)))
+        add_transposed(program, program.columns, i, force, right)
+        for k in range(cone.width):
+            column = contact_stiffness(cone, get(program.columns[i], k))
+            for row in range(cone.width):
+                entry = dot(get(program.columns[i], row), column)
+                matrix[program.coordinates[i, row], program.coordinates[i, k]] += entry
+    if newton.table[0].size:
+        add_table(newton.table[0], program.d, kappa, matrix, right)
+    lu.factor(matrix, newton.pivots)
+
+
+@inner
+def _longest_step(program: Program, newton: Newton, count: int, kappa: float) -> float:
+    """Find each contact's step, and return how much of it keeps gaps and forces positive."""
+    worst = 1.0 - _BOUNDARY_MARGIN
+    for i in range(count):
+        cone = program.cones[i]
+        if cone.included:
+            s, f, force = read(cone.s), read(cone.w), cone.z[0]
+            change = times(program, program.columns, i, newton.step)
+            change = change[0] + cone.residual[0], change[1], change[2]
+            speed = norm(s)
+            slip = scale(1.0 / speed, (0.0, s[1] + change[1], s[2] + change[2]))
+            write(cone.step_z, along(slip, -1.0 - dot(s, change) / speed**2, f))
+            cone.step_s[0], cone.step_z[0] = change[0], (kappa - force * change[0]) / s[0] - force
+            worst = max(worst, -change[0] / s[0], -cone.step_z[0] / force)
+    return (1.0 - _BOUNDARY_MARGIN) / worst
+
+
+@inner
+def _take(program: Program, newton: Newton, count: int, length: float) -> tuple[float, float]:
+    """Take the step. Return the mean product of gap and force, and the largest relative step."""
+    for j in range(len(program.d)):
+        program.d[j] += length * newton.step[j]
+    largest, total, included = 0.0, 0.0, 0
+    if newton.table[0].size:
+        largest = turn_table_friction(newton.table[0], newton.step, length)
+    for i in range(count):
+        cone = program.cones[i]
+        if cone.included:
+            turn = 0.0, cone.step_z[1], cone.step_z[2]
+            relative = max(abs(cone.step_s[0]) / cone.s[0], abs(cone.step_z[0]) / cone.z[0])
+            largest = max(largest, relative, norm(turn))
+            f = along(read(cone.w), length, turn)
+            f = scale(1.0 / max(norm(f), 1.0), f)
+            force = cone.z[0] + length * cone.step_z[0]
+            write(cone.w, f)
+            write(cone.z, along((force, 0.0, 0.0), -force, f))
+            cone.s[0] += length * cone.step_s[0]
+            total, included = total + force * cone.s[0], included + 1
+    return total / max(included, 1), largest
+
+
+@inner
+def _start(program: Program, newton: Newton, count: int, kappa: float) -> float:
+    """Begin at rest, with gaps no smaller than the motion that is asked for. Return that kappa."""
+    reach, force = 1e-3 * newton.substep, newton.weight
+    for i in range(count):
+        cone = program.cones[i]
+        if cone.included:
+            reach = max(reach, -cone.gap, min(cone.gap - slack(program, i)[0], newton.substep))
+    first = max(kappa, reach * force)
+    for j in range(len(program.d)):
+        program.d[j] = 0.0
+    write(newton.table[0].direction, ZERO)
+    for i in range(count):
+        cone = program.cones[i]
+        if cone.included:
+            cone.s[0] = max(cone.gap, first / force)
+            write(cone.z, (first / cone.s[0], 0.0, 0.0))
+            write(cone.w, ZERO)
+    return first
+
+
+@inner
+def _iterate(program: Program, newton: Newton, count: int, kappa: float, attempt: int) -> bool:
+    """Follow the central path down to ``kappa``, or to nearly zero for the exact increment."""
+    last = kappa if kappa > 0.0 else _EXACT_GAP * newton.weight
+    target = _start(program, newton, count, last)
+    for _ in range(_MAX_ITERATIONS * (1 + attempt)):
+        factor_system(program, newton, count, target)
+        lu.solve(newton.matrix, newton.pivots, newton.step)
+        moved = 0.0
+        for j in range(len(program.d)):
+            moved += abs(newton.step[j])
+        if not math.isfinite(moved):
+            return False
+        length = _longest_step(program, newton, count, target) * (1.0, 0.8, 0.5)[attempt]
+        if attempt and length > 0.49 and moved < 1e-2 * newton.substep:
+            length = _longest_step(program, newton, count, target)
+        mean, relative = _take(program, newton, count, length)
+        if target == last and length == 1.0:
+            if relative < _SMOOTH_STEP or (kappa == 0.0 and moved < _EXACT_STEP):
+                return True
+        elif length > 0.3:
+            reduction = max(_REDUCTIONS[attempt], (1.0 - length) ** 2)
+            target = max(last, min(target, reduction * max(mean, target)))
+    return False
+
+
+@inner
+def _include_near(program: Program, count: int, within: float) -> bool:
+    added = False
+    for i in range(count):
+        cone = program.cones[i]
+        if not cone.included and slack(program, i)[0] < within:
+            cone.included, added = 1, True
+    return added
+
+
+@inner
+def solve_increment(program: Program, newton: Newton, count: int, kappa: float) -> bool:
+    """Solve over the first ``count`` contacts. Return false if Newton's method finds no solution.
+
+    The exact increment takes in only the contacts that it would come close to.
+    """
+    for i in range(count):
+        program.cones[i].included = kappa > 0.0
+        write(program.cones[i].z, ZERO)
+    attempt, first = 0, len(program.d) - newton.table[0].size
+    while attempt < len(_REDUCTIONS):
+        for j in range(len(program.d)):
+            program.d[j] = program.b[j] / program.P[j, j] if j < first else 0.0
+        if kappa == 0.0:
+            loaded = False
+            for j in range(first, len(program.d)):
+                loaded = loaded or program.b[j] != 0.0
+            for i in range(count):
+                loaded = loaded or slack(program, i)[0] < -_EXACT_GAP
+            if not loaded:
+                return True
+            _include_near(program, count, 0.5 * newton.substep)
+        if not _iterate(program, newton, count, kappa, attempt):
+            attempt += 1
+        elif not _include_near(program, count, 0.0):
+            return True
+    return False

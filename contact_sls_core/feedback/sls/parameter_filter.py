@@ -1,0 +1,113 @@
+"""The SLS policy of the physical model, whose filter also estimates what lasts.
+
+Most of the error on a real table comes from things that are constant over a run: where the weight
+rests, the friction, the stiffness, the joints' lag and the age of the poses. Each is a state of the
+linear model, scaled to its range. The filter learns them from the errors so far, and the gains
+answer their future effect before it occurs.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Array
+from ...certify.sampling import parameter_ranges
+from ...contact.lag import lag_time, pace_for
+from ...optimize.qp import riccati
+from ...problem.trajectory import Trajectory
+from ...scene.extents import object_radius
+from ...scene.scenario import Scenario
+from ...scene.settings import typical_lever
+from .output_feedback import ErrorModel
+
+_JOINT_ERROR = 3e-4  # m at the links; the model does not predict the joints better than this
+_MEMORY = 64  # steps; the first errors still tell about what lasts
+_OBJECT_ERROR = 1e-4  # m; nor the object better than this
+
+
+@dataclass(frozen=True, eq=False)
+class ParameterModel:
+    """The error from a trajectory, with the lasting unknowns as further states.
+
+    Attributes:
+        errors: The linear model and its filter. Its first ``n`` states are the tangent error.
+        contact_metric: The `Linearization.contact_metric`, (N, n + m, n + m).
+    """
+
+    errors: ErrorModel
+    contact_metric: Array
+
+    @classmethod
+    def along(
+        cls, scenario: Scenario, path: Trajectory, kappa: float, doubt: float, creep: float
+    ) -> "ParameterModel":
+        """Linearise along ``path``.
+
+        The filter also assumes a drift of ``doubt`` times the known errors, and of ``creep`` times
+        the object's motion.
+        """
+        space, uncertainty, (horizon, m) = scenario.space, scenario.uncertainty, path.commands.shape
+        n, model = space.size, scenario.system.linearize_path(*path, kappa)
+        pace = pace_for(scenario, path.commands)
+        speeds = np.diff(path.commands, axis=0, prepend=path.commands[:1]) / pace.durations[:, None]
+        speeds[-1] = 0.0  # the last command is held until the joints arrive
+        lagging = -lag_time(scenario) * model.B @ speeds[..., None]
+        columns = model.F * 0.5 * np.ptp(parameter_ranges(scenario), axis=0)
+        columns = np.concatenate([columns, lagging, np.zeros_like(lagging)], axis=2)
+        size = n + columns.shape[2]
+        dynamics = np.tile(np.eye(size, size + m), (horizon, 1, 1))
+        dynamics[:, :n] = np.concatenate([model.A, columns, model.B], axis=2)
+        # A late pose shows the object where it was, so the last unknown acts on the measurement.
+        sensors = np.tile(np.eye(n, size), (horizon, 1, 1))
+        motions = space.difference(path.states[1:], path.states[:-1])[:, m:]
+        sensors[1:, m:, -1] = -0.5 * pace.pose_latency * motions[:-1] / pace.durations[:-1, None]
+        scene = scenario.scene
+        least = space.tangent(
+            _JOINT_ERROR / typical_lever(scene), _OBJECT_ERROR, _OBJECT_ERROR / object_radius(scene)
+        )
+        noise = uncertainty.noise(space) ** 2 / 3.0 + least**2
+        drift = np.zeros((horizon, size, size))
+        drift[:, :n, :n] = np.diag(uncertainty.drift(space) ** 2 / 3.0)
+        start = np.append(uncertainty.start(space) + _OBJECT_ERROR, np.ones(size - n))
+        assumed = drift.copy()
+        assumed[:, :n, :n] += doubt**2 * (np.diag(noise) + columns @ columns.transpose(0, 2, 1))
+        assumed[:, m:n, m:n] += (creep * motions[..., None]) ** 2 * np.eye(n - m)
+        filters = _kalman_gains(dynamics[..., :size], sensors, assumed, noise, start)
+        none = np.zeros((horizon, size, 0))
+        errors = ErrorModel(dynamics, none, drift, noise, start, filters, sensors, _MEMORY)
+        return cls(errors, model.contact_metric)
+
+    def feedback(self, hessians: Array) -> Array:
+        """Return the gains on the estimate that minimise ``hessians`` (N + 1, n + m, n + m)."""
+        horizon, size, width = self.errors.dynamics.shape
+        m = width - size
+        own = np.r_[: hessians.shape[1] - m, size:width]
+        padded, factors = np.zeros((horizon + 1, width, width)), riccati.allocate(horizon, size, m)
+        padded[:, own[:, None], own] = hessians
+        riccati.factor_stages(self.errors.dynamics, padded, np.zeros(m), factors)
+        gains = -factors.gains[:, :, :size]
+        gains[0] = 0.0  # the first command is given
+        return gains
+
+    def spread(self, feedback: Array) -> tuple[Array, Array]:
+        """Return `ErrorModel.spread` in the tangent error and the command alone."""
+        covariances, columns = self.errors.spread(feedback)
+        _, size, width = self.errors.dynamics.shape
+        own = np.r_[: len(self.errors.noise), size:width]
+        return covariances[:, own[:, None], own], columns[:, own]
+
+    def gains(self, feedback: Array) -> Array:
+        """Combine the filter and the feedback into the `Policy.gains` on past measurements."""
+        return self.errors.gains(feedback)
+
+
+def _kalman_gains(
+    transitions: Array, sensors: Array, drifts: Array, noise: Array, start: Array
+) -> Array:
+    prior, gains = np.diag(start**2 / 3.0), np.empty_like(sensors.transpose(0, 2, 1))
+    for k, (transition, sensor) in enumerate(zip(transitions, sensors, strict=True)):
+        seen = sensor @ prior
+        gains[k] = np.linalg.solve(seen @ sensor.T + np.diag(noise), seen).T
+        prior = transition @ (prior - gains[k] @ seen) @ transition.T + drifts[k]
+        prior = 0.5 * (prior + prior.T)
+    return gains

@@ -1,0 +1,44 @@
+"""LU factors of small matrices, for which a call into LAPACK costs more than the work."""
+
+from .arrays import Array
+from .kernels import inner
+
+
+@inner
+def factor(matrix: Array, pivots: Array) -> None:
+    """Overwrite the square ``matrix`` with its LU factors, with partial pivoting.
+
+    The diagonal of ``U`` is stored inverted. A singular matrix gives solutions that are not finite.
+    """
+    size = len(pivots)
+    for j in range(size):
+        best = j
+        for i in range(j + 1, size):
+            if abs(matrix[i, j]) > abs(matrix[best, j]):
+                best = i
+        pivots[j] = best
+        for k in range(size if best != j else 0):
+            matrix[j, k], matrix[best, k] = matrix[best, k], matrix[j, k]
+        matrix[j, j] = 1.0 / matrix[j, j]
+        for i in range(j + 1, size):
+            if matrix[i, j] != 0.0:
+                multiple = matrix[i, j] = matrix[i, j] * matrix[j, j]
+                for k in range(j + 1, size):
+                    matrix[i, k] -= multiple * matrix[j, k]
+
+
+@inner
+def solve(factored: Array, pivots: Array, vector: Array) -> None:
+    """Overwrite ``vector`` with the solution of the factored system."""
+    size = len(pivots)
+    for i in range(size):
+        entry = vector[pivots[i]]
+        vector[pivots[i]] = vector[i]
+        for k in range(i):
+            entry -= factored[i, k] * vector[k]
+        vector[i] = entry
+    for i in range(size - 1, -1, -1):
+        entry = vector[i]
+        for k in range(i + 1, size):
+            entry -= factored[i, k] * vector[k]
+        vector[i] = entry * factored[i, i]

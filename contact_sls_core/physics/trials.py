@@ -1,0 +1,80 @@
+"""Many runs of one plan on MuJoCo, spread over processes.
+
+A run spends most of its time in Python, so threads would not use a second core.
+"""
+
+import pickle
+import subprocess
+import sys
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from importlib.util import find_spec
+from pathlib import Path
+
+import numpy as np
+
+from ..arrays import Array
+from ..exceptions import InputError, SolveError, UnknownNameError
+from ..policy.plan import Plan
+from .playback import play
+
+PLANTS = ("model", "mujoco")
+"""A plan can be run on the exact dynamics of its own model, or on MuJoCo."""
+
+
+def check_plant(plant: str) -> None:
+    """Raise `InputError` unless ``plant`` is one of `PLANTS` and is installed."""
+    if plant not in PLANTS:
+        raise UnknownNameError("plant", plant, PLANTS)
+    if plant == "mujoco" and find_spec("mujoco") is None:
+        raise InputError("mujoco is missing: install contact_sls with the extra [mujoco]")
+
+
+def play_on_mujoco(
+    plan: Plan, seeds: Sequence[int | None], feedback: bool = True, workers: int = 1
+) -> tuple[Array, Array]:
+    """Return the states and the commands of one run for each seed of `MujocoWorld`.
+
+    A run in which MuJoCo becomes unstable is NaN after its start.
+
+    Raises:
+        SolveError: A worker process failed.
+    """
+    shares = np.array_split(np.array(seeds, object), max(min(workers, len(seeds)), 1))
+    if len(shares) == 1:
+        return _play_each(plan, seeds, feedback)
+    with ThreadPoolExecutor(len(shares)) as pool:
+        parts = list(pool.map(lambda share: _in_process(plan, list(share), feedback), shares))
+    states, commands = map(np.concatenate, zip(*parts, strict=True))
+    return states, commands
+
+
+def _play_each(plan: Plan, seeds: Sequence[int | None], feedback: bool) -> tuple[Array, Array]:
+    from .world import MujocoWorld
+
+    states, commands = (
+        np.full((len(seeds), *p.shape), np.nan) for p in (plan.states, plan.commands)
+    )
+    for index, seed in enumerate(seeds):
+        try:
+            world = MujocoWorld(plan.scenario, seed)
+            states[index], commands[index] = play(plan, world, feedback=feedback)
+        except SolveError:
+            states[index, 0] = plan.scenario.x0
+    return states, commands
+
+
+def _in_process(plan: Plan, seeds: Sequence[int | None], feedback: bool) -> tuple[Array, Array]:
+    """Use a plain subprocess, because multiprocessing would run the caller's script again."""
+    root = str(Path(__file__).parents[2])
+    code = f"import sys; sys.path.insert(0, {root!r}); from {__name__} import _serve; _serve()"
+    job = pickle.dumps((plan, seeds, feedback))
+    done = subprocess.run([sys.executable, "-P", "-c", code], input=job, capture_output=True)
+    if done.returncode:
+        cause = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
+        raise SolveError(f"a MuJoCo worker ended with status {done.returncode}: {cause}")
+    return pickle.loads(done.stdout)
+
+
+def _serve() -> None:
+    pickle.dump(_play_each(*pickle.load(sys.stdin.buffer)), sys.stdout.buffer)

@@ -1,0 +1,59 @@
+"""The scenario on which the physical model is searched, in which every grip is poorer.
+
+An optimiser grips no harder than it must, so its grips lie at the edge of their friction cones.
+With links that are more slippery and a little thinner, that edge lies well inside the true cones.
+"""
+
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from ..certify.sampling import parameter_ranges
+from ..contact.step import SURFACE
+from ..scene.description import Scene, Shape
+from ..scene.scenario import Scenario
+from .search_options import ScaleOptions
+
+_THINNEST = 0.5  # no size of a shape is cut below this part of itself
+
+
+def search_scenario(scenario: Scenario, options: ScaleOptions) -> Scenario:
+    """Return the scenario with poorer grips, or the scenario itself for the paper's model."""
+    if scenario.model == "paper":
+        return scenario
+    friction = options.grip_friction * (1.0 - scenario.uncertainty.friction)
+    error = (
+        2.0 * float(parameter_ranges(scenario)[1, SURFACE]) + scenario.uncertainty.position_noise
+    )
+    scene = _with_poorer_grips(scenario.scene, friction, options.grip_depth * error)
+    return replace(scenario, scene=scene)
+
+
+@lru_cache(maxsize=16)
+def _with_poorer_grips(scene: Scene, friction: float, depth: float) -> Scene:
+    links = {link for link, _ in scene.contacts if scene.shapes[link].body >= 0}
+    shapes = tuple(
+        replace(_thinner(shape, depth), friction=friction * shape.friction)
+        if index in links
+        else shape
+        for index, shape in enumerate(scene.shapes)
+    )
+    clearances = tuple(
+        replace(gap, distance=gap.distance + depth * len(links & {gap.first, gap.second}))
+        for gap in scene.clearances
+    )
+    return replace(scene, shapes=shapes, clearances=clearances)
+
+
+def _thinner(shape: Shape, depth: float) -> Shape:
+    if shape.kind == "polytope":
+        center, sides = shape.vertices.mean(axis=0), np.ptp(shape.vertices, axis=0)
+        factors = np.maximum(1.0 - 2.0 * depth / sides, _THINNEST)
+        return replace(shape, vertices=center + factors * (shape.vertices - center))
+    cuts = {"box": (2.0, 2.0, 2.0), "cylinder": (1.0, 2.0)}.get(shape.kind, (1.0, 0.0))
+    sizes = (
+        max(size - cut * depth, _THINNEST * size)
+        for size, cut in zip(shape.size, cuts, strict=False)
+    )
+    return replace(shape, size=tuple(sizes))

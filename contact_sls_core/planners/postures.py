@@ -1,0 +1,105 @@
+"""Postures in which a limb, which is an arm or a finger, touches the object."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from ..contact.system import distances_of
+from ..problem.problem import Problem
+from ..problem.trajectory import Trajectory
+from ..scene.extents import object_radius
+from ..scene.scenario import Scenario
+from .search_options import StartOptions
+
+
+@dataclass(frozen=True, eq=False)
+class Postures:
+    """The touching postures of one limb, of which the first is its start posture.
+
+    Attributes:
+        ends: The moves from the start, (postures, joints). Other limbs' joints do not move.
+        bends: The detours half way along those moves, of the same shape.
+        pushes: The unit pushes on the object, (postures, its tangent size). The first is zero.
+    """
+
+    ends: Array
+    bends: Array
+    pushes: Array
+
+
+def limbs_of(scenario: Scenario) -> list[tuple[Array, tuple[tuple[int, int], ...]]]:
+    """Return the joints and the contact pairs of each subtree on a fixed base."""
+    scene = scenario.scene
+    roots = np.array([scene.chain(joint)[0] for joint in range(len(scene.joints))])
+    pairs: dict[int, list[tuple[int, int]]] = {}
+    for pair in scene.contacts:
+        if (body := scene.shapes[pair[0]].body) >= 0:
+            pairs.setdefault(roots[body], []).append(pair)
+    return [(roots == root, tuple(own)) for root, own in pairs.items()]
+
+
+def along_detour(ends: Array, bends: Array, progress: Array) -> Array:
+    """Return moves (..., progress, joints) along parabolas."""
+    return progress[:, None] * (
+        ends[..., None, :] + 4.0 * (1.0 - progress[:, None]) * bends[..., None, :]
+    )
+
+
+def _states(scenario: Scenario, moves: Array) -> Array:
+    states = np.broadcast_to(scenario.x0, (*moves.shape[:-1], len(scenario.x0))).copy()
+    states[..., : moves.shape[-1]] += moves
+    return states
+
+
+def touching_postures(
+    scenario: Scenario,
+    own: Array,
+    pairs: tuple[tuple[int, int], ...],
+    rng: np.random.Generator,
+    options: StartOptions,
+) -> Postures:
+    """Draw the touching postures of the limb with the joints ``own`` and the contacts ``pairs``."""
+    scene, m, size = scenario.scene, len(own), object_radius(scenario.scene)
+    distances, gap = distances_of(scene, pairs), options.gap * size
+    lower, upper = (scene.joint_values(side) - scenario.x0[:m] for side in ("lower", "upper"))
+    spread = own * np.minimum(options.posture_spread * (upper - lower), options.largest_spread)
+    margin, count = options.limit_margin * spread, options.postures
+    lower, upper = np.minimum(lower + margin, 0.0), np.maximum(upper - margin, 0.0)
+    ends = (
+        rng.normal(size=(count, m))
+        * spread
+        * rng.uniform(min(options.spread_factors), max(options.spread_factors), (count, 1))
+    )
+    everyone = np.arange(count)
+    longest = options.longest_newton_step
+    for _ in range(options.newton_steps):  # Newton's method on the nearest shape's distance
+        ends = np.clip(ends, lower, upper)
+        values, gradients = distances.with_gradients(_states(scenario, ends))
+        nearest = values.argmin(axis=1)
+        error, gradient = values[everyone, nearest] - gap, gradients[everyone, nearest]
+        slope = gradient[:, :m] * spread
+        length = np.linalg.norm(slope, axis=1) + 1e-12
+        ends -= (np.clip(error / length, -longest, longest) / length)[:, None] * slope * spread
+    touching = np.abs(error) < gap
+    ends, pushes = np.clip(ends, lower, upper)[touching], gradient[touching, m:]
+    bends, blocked = np.zeros_like(ends), np.ones(len(ends), bool)
+    least = min(distances.at(scenario.x0).min(), 0.0) - gap
+    progress = np.linspace(0.0, 1.0, options.way_points + 1)[1:]
+    for attempt in range(options.detours):
+        bends[blocked] = (
+            rng.normal(size=(blocked.sum(), m)) * spread * options.detour_growth * attempt
+        )
+        way = np.clip(along_detour(ends[blocked], bends[blocked], progress), lower, upper)
+        blocked[blocked] = distances.at(_states(scenario, way)).min(axis=(1, 2)) < least
+    pushes[:, scenario.space.of_object.rotation] /= size
+    return Postures(
+        *(np.vstack([np.zeros(part.shape[1]), part[~blocked]]) for part in (ends, bends, pushes))
+    )
+
+
+def posture_violation(problem: Problem, ends: Array) -> Array:
+    """Return by how much the postures break the constraints that hold along the way."""
+    states = _states(problem.scenario, np.stack([ends] * 3, axis=1))
+    values = problem.constraints.values(Trajectory(states, states[:, :-1, : ends.shape[1]]))
+    return np.maximum(values[:, 0], 0.0).sum(axis=1)

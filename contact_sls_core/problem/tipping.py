@@ -1,0 +1,65 @@
+"""The constraint that a push must not tip a planar object over."""
+
+import numpy as np
+
+from ..arrays import Array
+from ..scene.description import OBJECT
+from ..scene.extents import height_range, object_radius
+from ..scene.footprint import object_bottom
+from ..scene.scenario import Scenario
+from ..scene.support import support_of
+from .constraint import Constraint, Enforcement
+from .trajectory import Trajectory
+
+_AT_REST = 2e-3  # radii of the object; a step in which it moves much less than this is no push
+_TOUCHING = 0.02  # radii of the object; a link this near may be the one that pushes
+
+
+class Tipping(Constraint):
+    """The centre of pressure stays within the object's base, at the highest declared friction.
+
+    A push at the height ``h`` that overcomes the friction ``mu`` moves the centre of pressure
+    forwards by ``mu h``, and by less the more the object turns. A row is the distance by which that
+    point lies beyond the nearest edge of the base. Where several links touch, the highest counts.
+    """
+
+    name = "the base against tipping"
+    enforcement = Enforcement.RUNS
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario, self._support = scenario, support_of(scenario.scene)
+        self._friction = self._support.friction * (1.0 + scenario.uncertainty.friction)
+        self._radius, self._flat = object_radius(scenario.scene), scenario.scene.moves_in_plane
+
+    @staticmethod
+    def is_possible(scenario: Scenario) -> bool:
+        """Return whether any push that the robots can give could tip the scenario's object."""
+        scene, support = scenario.scene, support_of(scenario.scene)
+        if scene.object.motion != "planar" or not len(support.edges):
+            return False
+        top = max(height_range(shape)[1] for shape in scene.shapes if shape.body == OBJECT)
+        height = support.highest_push if scene.moves_in_plane else top - object_bottom(scene)
+        friction = support.friction * (1.0 + scenario.uncertainty.friction)
+        return friction * height >= support.inradius
+
+    def values(self, path: Trajectory) -> Array:
+        poses, edges = path.states[..., -3:], self._support.edges
+        motions = self._scenario.space.of_object.difference(poses[..., 1:, :], poses[..., :-1, :])
+        twists = motions * [1.0, 1.0, self._support.radii[0]]
+        speeds = np.sqrt((twists**2).sum(axis=-1) + (_AT_REST * self._radius) ** 2)
+        angles = poses[..., :-1, 2] + 0.5 * motions[..., 2]
+        forwards = (motions[..., 0] + 1j * motions[..., 1]) * np.exp(-1j * angles) / speeds
+        pressure = self._friction * self._heights(path.states[..., 1:, :]) * forwards
+        beyond = np.stack([pressure.real, pressure.imag], axis=-1) @ edges[:, :2].T - edges[:, 2]
+        return beyond.max(axis=-1)
+
+    def _heights(self, states: Array) -> Array | float:
+        """Return the height above the table of the highest link that touches, or of the nearest."""
+        if self._flat:
+            return self._support.highest_push
+        scene, heights = self._scenario.scene, []
+        for x in states.reshape(-1, states.shape[-1]):
+            rows = self._scenario.system.contact_rows(x)
+            near = rows.gap <= max(rows.gap.min(initial=np.inf), _TOUCHING * self._radius)
+            heights.append(rows.height[near].max(initial=-np.inf) if near.any() else np.nan)
+        return np.reshape(heights, states.shape[:-1]) - scene.object.height - object_bottom(scene)
