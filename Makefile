@@ -4,7 +4,7 @@ BIN := .venv/bin
 BUILT_FROM := pyproject.toml setup.py package.xml CMakeLists.txt \
 	$(wildcard cmake/* msg/* srv/* action/* launch/*.py config/*.* config/*/*)
 
-.PHONY: setup demo lint test
+.PHONY: setup demo lint test compiled test-core test-ros
 
 setup: .venv/installed
 
@@ -21,5 +21,15 @@ lint: setup
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+# The two halves run side by side. The nodes keep time, so the other half gives way to them.
 test: lint
-	$(BIN)/pytest
+	$(MAKE) --jobs=2 --keep-going --output-sync test-core test-ros
+
+test-core: compiled
+	nice -n 19 $(BIN)/pytest -p no:cacheprovider --ignore=test/ros
+
+test-ros: compiled
+	$(BIN)/pytest test/ros
+
+compiled: setup
+	$(BIN)/python -c "import contact_sls_core as cs; cs.solve(cs.load_scenario('bucket'))"

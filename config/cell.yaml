@@ -2,7 +2,7 @@
 # every parameter.
 /**:
   ros__parameters:
-    scenario: arms_bucket
+    scenario: bucket
     pose:
       topic: /camera/object_pose
       type: PoseStamped

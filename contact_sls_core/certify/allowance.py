@@ -1,4 +1,4 @@
-"""Widening the robot's part of a finished tube where the constraints leave room.
+"""Widening a finished tube for what the model leaves out.
 
 A wider tube holds every rollout that the narrower one did, so the proof stays valid.
 """
@@ -9,10 +9,23 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from ..arrays import Array
+from ..contact.lag import pace_for
+from ..policy.controller import Policy
 from ..policy.tube import Tube
 from ..problem.constraint_set import ROUNDING
 from ..problem.problem import Problem
 from ..scene.settings import typical_lever
+
+
+def with_creep_allowance(problem: Problem, policy: Policy, tube: Tube, speed: float) -> Tube:
+    """Let a spatial object sink at ``speed``, in m/s, for as long as the run has lasted."""
+    if not speed or tube.space.motion != "spatial":
+        return tube
+    pace = policy.pace or pace_for(problem.scenario, policy.commands)
+    holds = [pace.hold(step) for step in range(len(pace.durations))]
+    lower = tube.lower.copy()
+    lower[1:, tube.space.n_joints + 2] -= speed * np.cumsum(pace.durations + holds)
+    return replace(tube, lower=lower)
 
 
 def with_link_allowance(problem: Problem, tube: Tube, allowances: tuple[float, ...]) -> Tube:

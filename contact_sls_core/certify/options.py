@@ -36,6 +36,9 @@ class TubeOptions(OptionGroup):
     object_allowance: float = option(0.0, least=0.0, physical=8e-4)
     """No real object follows the model more closely than this, in m, at its centre or its rim."""
 
+    creep_speed: float = option(0.0, least=0.0, physical=1e-4)
+    """A soft grip lets a spatial object sink, which Coulomb's law does not. This is in m/s."""
+
     robot_factor: float = option(1.0, least=1.0, physical=1.2)
     """The robot's part of the shape is widened by this, since it takes up the model's errors."""
 

@@ -16,7 +16,10 @@ SLOWDOWN = 10.0
 
 @dataclass(frozen=True, eq=False)
 class Pace:
-    """How fast a policy is played. Playing it more slowly is always within its certificate.
+    """How fast a policy is played.
+
+    Playing it more slowly is within its certificate, unless the robot carries the object, which
+    then has more time to creep.
 
     Attributes:
         durations: The least time of each step's ramp, (horizon,), in s.

@@ -33,14 +33,16 @@ class Tipping(Constraint):
 
     @staticmethod
     def is_possible(scenario: Scenario) -> bool:
-        """Return whether any push that the robots can give could tip the scenario's object."""
+        """Return whether a push at its top could tip the scenario's object.
+
+        This must not depend on the links, since the search's thinner ones need the same rows.
+        """
         scene, support = scenario.scene, support_of(scenario.scene)
         if scene.object.motion != "planar" or not len(support.edges):
             return False
         top = max(height_range(shape)[1] for shape in scene.shapes if shape.body == OBJECT)
-        height = support.highest_push if scene.moves_in_plane else top - object_bottom(scene)
         friction = support.friction * (1.0 + scenario.uncertainty.friction)
-        return friction * height >= support.inradius
+        return friction * (top - object_bottom(scene)) >= support.inradius
 
     def values(self, path: Trajectory) -> Array:
         poses, edges = path.states[..., -3:], self._support.edges

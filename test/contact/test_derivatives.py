@@ -6,7 +6,6 @@ from random_scenes import arm_scene, random_state
 from scipy.spatial.transform import Rotation
 
 from contact_sls_core import InputError
-from contact_sls_core.contact.step import PARAMETERS
 from contact_sls_core.contact.system import System
 
 KAPPA, H = 1e-3, 1e-6
@@ -34,7 +33,7 @@ def assert_derivatives_match(system, x, u):
         return space.retract(x, delta[: space.size]), u + delta[space.size :], KAPPA
 
     def changed(delta):
-        values = dict(zip(PARAMETERS, delta + np.array([1, 1, 1, 1, 0]), strict=True))
+        values = dict(zip(system.parameters, delta + np.array([1, 1, 1, 1, 0]), strict=True))
         return space.difference(system.step(x, u, KAPPA, **values), model.x_next)
 
     size = space.size + len(u)
