@@ -29,28 +29,44 @@ def with_creep_allowance(problem: Problem, policy: Policy, tube: Tube, speed: fl
 
 
 def with_link_allowance(problem: Problem, tube: Tube, allowances: tuple[float, ...]) -> Tube:
-    """Widen the tube by the largest of ``allowances``, in m at the links, that each step fits."""
-    choices = np.append(np.sort(allowances)[::-1], 0.0) / typical_lever(problem.scenario.scene)
-    chosen = np.zeros(len(tube.reference), int)
-    chosen[0] = len(allowances)  # the start is declared
-    while choices[chosen].any():
-        wider = _widened(problem, tube, choices[chosen])
-        broken = (problem.constraints.bounds(wider).upper > ROUNDING).any(axis=1)
+    """Widen the tube by the largest of ``allowances``, in m at the links, that each step fits.
+
+    All kinematic chains widen together and then each alone, so a cramped one holds no other back.
+    """
+    scene = problem.scenario.scene
+    choices = np.unique([0.0, *allowances]) / typical_lever(scene)
+    roots = np.arange(len(scene.joints))
+    for index, joint in enumerate(scene.joints):
+        roots[index] = index if joint.parent < 0 else roots[joint.parent]
+    chains = [roots == root for root in np.unique(roots)]
+    levels = np.zeros((len(tube.reference), len(roots)), int)
+    for joints in [np.ones(len(roots), bool), *(chains if len(chains) > 1 else [])]:
+        levels = _raised(problem, tube, choices, levels, joints)
+    return _widened(problem, tube, choices[levels]) if levels.any() else tube
+
+
+def _raised(problem: Problem, tube: Tube, choices: Array, levels: Array, joints: Array) -> Array:
+    """Return ``levels``, which index ``choices``, with those of ``joints`` as high as fits."""
+    tried = levels.copy()
+    tried[1:, joints] = len(choices) - 1  # the start is declared
+    while (raised := tried > levels).any():
+        bounds = problem.constraints.bounds(_widened(problem, tube, choices[tried]))
+        broken = (bounds.upper > ROUNDING).any(axis=1)
         if not broken.any():
-            return wider
+            return tried
         # The motion between two steps belongs to both, so the neighbours give way too.
-        yielding = maximum_filter1d(broken, 3) & (chosen < len(allowances))
+        yielding = maximum_filter1d(broken, 3)[:, None] & raised
         if not yielding.any():
             break
-        chosen += yielding
-    return tube
+        tried -= yielding
+    return levels
 
 
 def _widened(problem: Problem, tube: Tube, extra: Array) -> Tube:
-    """Return the tube with ``extra`` (N + 1,) on each side of the joints and their commands."""
+    """Return the tube with ``extra`` (N + 1, m) on each side of the joints and their commands."""
     scene, m = problem.scenario.scene, tube.space.n_joints
     limits = scene.joint_values("lower"), scene.joint_values("upper")
-    lower, upper, extra = tube.lower.copy(), tube.upper.copy(), extra[:, None]
+    lower, upper = tube.lower.copy(), tube.upper.copy()
     lower[:, :m] = np.clip(lower[:, :m] - extra, *limits)
     upper[:, :m] = np.clip(upper[:, :m] + extra, *limits)
     return replace(
