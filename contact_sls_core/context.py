@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TypeVar
 
 from threadpoolctl import ThreadpoolController
@@ -20,7 +21,11 @@ class _OneBlasThread:
     """This context keeps BLAS to one thread while any solve of this process runs."""
 
     def __init__(self) -> None:
-        self._libraries, self._lock, self._users = ThreadpoolController(), threading.Lock(), 0
+        self._lock, self._users = threading.Lock(), 0
+
+    @cached_property
+    def _libraries(self) -> ThreadpoolController:
+        return ThreadpoolController()  # not before the first solve, by when SciPy's BLAS is loaded
 
     def __enter__(self) -> None:
         with self._lock:

@@ -1,5 +1,7 @@
 """LU factors of small matrices, for which a call into LAPACK costs more than the work."""
 
+import numpy as np
+
 from .arrays import Array
 from .kernels import inner
 
@@ -10,20 +12,20 @@ def factor(matrix: Array, pivots: Array) -> None:
 
     The diagonal of ``U`` is stored inverted. A singular matrix gives solutions that are not finite.
     """
-    size = len(pivots)
+    size = np.uintp(len(pivots))  # unsigned indices need no check for a count from the end
     for j in range(size):
-        best = j
-        for i in range(j + 1, size):
-            if abs(matrix[i, j]) > abs(matrix[best, j]):
-                best = i
+        best, largest, after = j, abs(matrix[j, j]), np.uintp(j + 1)
+        for i in range(after, size):
+            if abs(matrix[i, j]) > largest:
+                best, largest = i, abs(matrix[i, j])
         pivots[j] = best
-        for k in range(size if best != j else 0):
+        for k in range(len(pivots) if best != j else 0):
             matrix[j, k], matrix[best, k] = matrix[best, k], matrix[j, k]
-        matrix[j, j] = 1.0 / matrix[j, j]
-        for i in range(j + 1, size):
+        inverse = matrix[j, j] = 1.0 / matrix[j, j]
+        for i in range(after, size):
             if matrix[i, j] != 0.0:
-                multiple = matrix[i, j] = matrix[i, j] * matrix[j, j]
-                for k in range(j + 1, size):
+                multiple = matrix[i, j] = matrix[i, j] * inverse
+                for k in range(after, size):
                     matrix[i, k] -= multiple * matrix[j, k]
 
 
@@ -39,6 +41,6 @@ def solve(factored: Array, pivots: Array, vector: Array) -> None:
         vector[i] = entry
     for i in range(size - 1, -1, -1):
         entry = vector[i]
-        for k in range(i + 1, size):
+        for k in range(np.uintp(i + 1), np.uintp(size)):
             entry -= factored[i, k] * vector[k]
         vector[i] = entry * factored[i, i]

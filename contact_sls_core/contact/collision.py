@@ -136,5 +136,6 @@ def find_contacts(
             save(contact.witness, load(found[k]))
             _fill_cone(geometry, pair, contact, program, count)
             program.cones[count].friction = friction * pair.friction
+            program.cones[count].slot = contact.slot
             count += 1
     return count

@@ -27,6 +27,7 @@ CONE = np.dtype(
         ("friction", "f8"),
         ("width", "i8"),  # how many coordinates move this contact
         ("included", "i8"),
+        ("slot", "i8"),  # the same from one state to the next
         ("s", "f8", 3),
         ("z", "f8", 3),
         ("w", "f8", 3),  # the scaling W = size * boost(w, .)
@@ -45,7 +46,7 @@ class Program(NamedTuple):
     P: Array  # (n, n)
     b: Array  # (n,)
     cones: Array  # of CONE
-    coordinates: Array  # (cones, n): which coordinates move each contact
+    coordinates: Array  # (cones, n): which coordinates move each contact; unsigned indices are quicker
     columns: Array  # (cones, n, 3): their columns of J_i
     scaled: Array  # (cones, n, 3): W^-1 times those
     d: Array  # (n,): the solution

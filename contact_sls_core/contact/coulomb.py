@@ -19,7 +19,7 @@ from ..arrays import Array
 from ..kernels import inner
 from .conic import Program, add_transposed, slack, times
 from .table_friction import add_table, turn_table_friction
-from .vectors import ZERO, Vec, along, dot, get, norm, read, scale, write
+from .vectors import ZERO, Vec, along, dot, get, norm, put, read, scale, write
 
 _MAX_ITERATIONS = 40
 _BOUNDARY_MARGIN = 0.01  # a step leaves this part of each gap and force
@@ -27,6 +27,11 @@ _EXACT_GAP = 1e-8  # m; an exact solve ends at the kappa that leaves this gap un
 _EXACT_STEP = 1e-6  # m or rad; it has converged once Newton's step is below this
 _SMOOTH_STEP = 1e-5  # a smoothed solve has converged once the relative step is below this
 _REDUCTIONS = (0.03, 0.3, 0.6)  # of kappa in one iteration; each retry goes more slowly
+_WARM_GAP = 1e-4  # substeps; a warm start begins at the kappa that leaves this gap under the weight
+_WARM_ITERATIONS = 12  # one that needs more has met other contact modes, and a cold start follows
+_WARM_FRICTION = 0.95  # of the last friction forces, so that they begin inside their cones
+_LEAST_LOAD = 1e-3  # of the weight; a contact that carried more is expected to touch again
+_NEW_LOAD = 0.3  # of the weight; the first guess of the force of a contact that has just closed
 
 
 class Newton(NamedTuple):
@@ -36,6 +41,8 @@ class Newton(NamedTuple):
     matrix: Array  # factored
     pivots: Array
     step: Array
+    forces: Array  # (slots + 1, 3): each ``z`` of the last increment, and then the table's ``f``
+    motion: Array  # (n,): the last increment in which the joints moved, or zero
     weight: float  # the object's, N
     substep: float  # how far a point may move in one increment of the exact step, m
 
@@ -143,11 +150,70 @@ def _start(program: Program, newton: Newton, count: int, kappa: float) -> float:
 
 
 @inner
-def _iterate(program: Program, newton: Newton, count: int, kappa: float, attempt: int) -> bool:
-    """Follow the central path down to ``kappa``, or to nearly zero for the exact increment."""
+def _warm_start(program: Program, newton: Newton, count: int, kappa: float, n_joints: int) -> float:
+    """Begin with the last forces, and with the motion that they leave. Return the first kappa."""
+    first, overlap, size = max(kappa, _WARM_GAP * newton.substep * newton.weight), 0.0, 1e-300
+    for j in range(len(program.d)):
+        program.d[j] = program.b[j]
+    for i in range(count):
+        if program.cones[i].included:
+            z = get(newton.forces, program.cones[i].slot)
+            add_transposed(program, program.columns, i, z, program.d)
+    for j in range(n_joints):
+        overlap += program.d[j] * newton.motion[j]
+        size += program.P[j, j] * newton.motion[j] ** 2
+        program.d[j] /= program.P[j, j]
+    for j in range(n_joints, len(program.d)):  # the object keeps up with the joints as it did
+        program.d[j] = min(max(overlap / size, 0.0), 2.0) * newton.motion[j]
+    sliding = get(newton.forces, len(newton.forces) - 1)
+    write(newton.table[0].direction, scale(_WARM_FRICTION, sliding))
+    for i in range(count):
+        cone = program.cones[i]
+        if cone.included:
+            z, gap = get(newton.forces, cone.slot), slack(program, i)[0]
+            force = max(z[0], first / max(gap, first / (_NEW_LOAD * newton.weight)))
+            f = scale(-_WARM_FRICTION / force, (0.0, z[1], z[2]))
+            cone.s[0] = first / force
+            write(cone.w, f)
+            write(cone.z, along((force, 0.0, 0.0), -force, f))
+    return first
+
+
+@inner
+def _remember(program: Program, newton: Newton, count: int, n_joints: int) -> None:
+    for slot in range(len(newton.forces)):
+        put(newton.forces, slot, ZERO)
+    put(newton.forces, len(newton.forces) - 1, read(newton.table[0].direction))
+    for i in range(count):
+        put(newton.forces, program.cones[i].slot, read(program.cones[i].z))
+    now, before = 0.0, 0.0
+    for j in range(n_joints):
+        now, before = now + program.d[j] ** 2, before + newton.motion[j] ** 2
+    for j in range(len(program.d) if now > 0.01 * before else 0):
+        newton.motion[j] = program.d[j]
+
+
+@inner
+def forget(newton: Newton) -> None:
+    """Make the next increment start cold, so that it does not depend on earlier work."""
+    for slot in range(len(newton.forces)):
+        put(newton.forces, slot, ZERO)
+    for j in range(len(newton.motion)):
+        newton.motion[j] = 0.0
+
+
+@inner
+def _iterate(
+    program: Program, newton: Newton, count: int, kappa: float, target: float, attempt: int
+) -> bool:
+    """Follow the central path from ``target`` down to ``kappa``, or nearly to zero if that is 0.
+
+    ``attempt`` is -1 for a warm start, which soon gives up. Later attempts go more slowly.
+    """
     last = kappa if kappa > 0.0 else _EXACT_GAP * newton.weight
-    target = _start(program, newton, count, last)
-    for _ in range(_MAX_ITERATIONS * (1 + attempt)):
+    iterations = _MAX_ITERATIONS * (1 + attempt) if attempt >= 0 else _WARM_ITERATIONS
+    target, attempt = max(target, last), max(attempt, 0)
+    for _ in range(iterations):
         factor_system(program, newton, count, target)
         lu.solve(newton.matrix, newton.pivots, newton.step)
         moved = 0.0
@@ -179,15 +245,20 @@ def _include_near(program: Program, count: int, within: float) -> bool:
 
 
 @inner
-def solve_increment(program: Program, newton: Newton, count: int, kappa: float) -> bool:
+def solve_increment(
+    program: Program, newton: Newton, count: int, kappa: float, n_joints: int
+) -> bool:
     """Solve over the first ``count`` contacts. Return false if Newton's method finds no solution.
 
-    The exact increment takes in only the contacts that it would come close to.
+    The exact increment takes in only the contacts that it would come close to. If the last
+    increment loaded a contact, the first attempt starts from its solution.
     """
-    for i in range(count):
-        program.cones[i].included = kappa > 0.0
-        write(program.cones[i].z, ZERO)
     attempt, first = 0, len(program.d) - newton.table[0].size
+    for i in range(count):
+        cone = program.cones[i]
+        was_loaded = newton.forces[cone.slot, 0] > _LEAST_LOAD * newton.weight
+        cone.included, attempt = kappa > 0.0 or was_loaded, -1 if was_loaded else attempt
+        write(cone.z, ZERO)
     while attempt < len(_REDUCTIONS):
         for j in range(len(program.d)):
             program.d[j] = program.b[j] / program.P[j, j] if j < first else 0.0
@@ -200,8 +271,13 @@ def solve_increment(program: Program, newton: Newton, count: int, kappa: float) 
             if not loaded:
                 return True
             _include_near(program, count, 0.5 * newton.substep)
-        if not _iterate(program, newton, count, kappa, attempt):
+        if attempt < 0:
+            target = _warm_start(program, newton, count, kappa, n_joints)
+        else:
+            target = _start(program, newton, count, kappa)
+        if not _iterate(program, newton, count, kappa, target, attempt):
             attempt += 1
         elif not _include_near(program, count, 0.0):
+            _remember(program, newton, count, n_joints)
             return True
     return False

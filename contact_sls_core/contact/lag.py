@@ -41,7 +41,8 @@ def mass_matrix(scene: Scene, x: Array) -> Array:
     revolute, matrix = (scene.joint_values("kind") == "revolute")[:, None], np.zeros((m, m))
     for body in range(m):
         (mass, center, inertia), rotation = link_inertia(scene, body), placements[body][:3, :3]
-        moves = np.isin(np.arange(m), scene.chain(body))[:, None]
+        moves = np.zeros((m, 1))
+        moves[scene.chain(body)] = 1.0
         levers = origins[body] + rotation @ center - origins
         linear = moves * np.where(revolute, np.cross(axes, levers), axes)
         angular = (moves * revolute * axes) @ rotation
@@ -60,6 +61,7 @@ def _impedance(scenario: Scenario) -> tuple[Array, Array, Array]:
     return stiffness, np.array(stated), driver
 
 
+@lru_cache(maxsize=16)
 def lag_time(scenario: Scenario) -> float:
     """Return the time in which the slowest joint follows its setpoint, in s.
 
@@ -88,20 +90,26 @@ def pace_for(scenario: Scenario, commands: Array) -> Pace:
 
 def lag_transitions(scenario: Scenario, states: Array, pace: Pace) -> Array:
     """Return `Timing.transitions` along the nominal ``states``, for each of `LAG_FACTORS`."""
-    stiffness, damping, driver = _impedance(scenario)
-    horizon, m = len(pace.durations), len(stiffness)
+    return _transitions(scenario, states.tobytes(), pace.durations.tobytes())
+
+
+@lru_cache(maxsize=8)  # many policies share one nominal path
+def _transitions(scenario: Scenario, path: bytes, times: bytes) -> Array:
+    (stiffness, damping, driver), durations = _impedance(scenario), np.frombuffer(times)
+    horizon, m = len(durations), len(stiffness)
+    states = np.frombuffer(path).reshape(horizon + 1, -1)
     transitions, eye = np.zeros((len(LAG_FACTORS), horizon, 2 * m, 3 * m)), np.eye(m)
     # The last command is held until the joints are at rest, so the last transition stays zero.
     for steps in np.array_split(np.arange(horizon - 1), min(_POSTURES, horizon - 1)):
         mass = mass_matrix(scenario.scene, states[steps[len(steps) // 2]]) + np.diag(driver)
         pull = -np.linalg.solve(mass, np.hstack([np.diag(stiffness), np.diag(damping)]))
-        for duration in np.unique(pace.durations[steps]):
+        for duration in np.unique(durations[steps]):
             # The state is the lag, the velocity, and the change of the command over the step.
             rates = np.zeros((len(LAG_FACTORS) - 1, 3 * m, 3 * m))
             stretch = duration / LAG_FACTORS[1:, None, None]
             rates[:, :m, m : 2 * m], rates[:, :m, 2 * m :] = stretch * eye, -eye
             rates[:, m : 2 * m, : 2 * m] = stretch * pull
-            transitions[1:, steps[pace.durations[steps] == duration]] = expm(rates)[
+            transitions[1:, steps[durations[steps] == duration]] = expm(rates)[
                 :, None, : 2 * m
             ]
     return transitions

@@ -94,7 +94,7 @@ class Layout:
             P=np.zeros((n, n)),
             b=np.zeros(n),
             cones=np.zeros(slots, CONE),
-            coordinates=np.zeros((slots, n), np.int64),
+            coordinates=np.zeros((slots, n), np.uint32),
             columns=np.zeros((slots, n, 3)),
             scaled=np.zeros((slots, n, 3)),
             d=np.zeros(n),
@@ -103,7 +103,7 @@ class Layout:
             hessian=np.zeros((n, n)),
         )
         return Engine(
-            self.geometry(), contacts, program, *_objective(self._scene), _physical(self._scene)
+            self.geometry(), contacts, program, *_objective(self._scene), _physical(self._scene, slots)
         )
 
     def _core(self, index: int, flat: bool) -> Core:
@@ -183,7 +183,7 @@ def _object_levers(scene: Scene) -> Array:
     return scene.space.of_object.tangent(0.0, 1.0, _TYPICAL_LEVER * object_radius(scene))
 
 
-def _physical(scene: Scene) -> Physical:
+def _physical(scene: Scene, slots: int) -> Physical:
     table, levers = np.zeros(1, TABLE), np.zeros(0)
     weight, substep = object_weight(scene), _SUBSTEP * object_radius(scene)
     if scene.model == "physical":
@@ -202,8 +202,10 @@ def _physical(scene: Scene) -> Physical:
     newton = Newton(
         table.copy(),
         np.zeros((size, size)),
-        np.zeros(size, np.int64),
+        np.zeros(size, np.uint32),
         np.zeros(size),
+        np.zeros((slots + 1, 3)),
+        np.zeros(scene.space.size),
         weight,
         substep,
     )

@@ -275,7 +275,8 @@ def differentiate(
     rates, strains, s, z, J, J_rates, gap_rates, drifts = out
     for k in range(len(commands)):
         x, u = states[k], commands[k]
-        count = advance(engine, x, u, kappa, geometry_kappa, parameters, k >= 0, next_states[k])
+        after = next_states[k]
+        count = advance(engine, x, u, kappa, geometry_kappa, parameters, k >= 0, k > 0, after)
         if count < 0:
             return k
         step = Sensitivity(

@@ -7,7 +7,7 @@ from ..arrays import Array
 from ..kernels import inner, kernel
 from .collision import Contacts, Geometry, find_contacts, place
 from .conic import Program, solve_program
-from .coulomb import Newton, solve_increment
+from .coulomb import Newton, forget, solve_increment
 from .kinematics import Tree, difference, retract, to_world, velocity
 from .settling import Relaxation, next_relaxation, robot_travel
 from .vectors import dot, read
@@ -127,17 +127,20 @@ def advance(
     geometry_kappa: float,
     parameters: Array,
     to_rest: bool,
+    resume: bool,
     out: Array,
 ) -> int:
     """Write the next state to ``out``. Return the number of contact points, or -1 on failure.
 
     With ``to_rest``, the exact physical step goes on in increments until nothing moves. Every
-    other step is a single increment.
+    other step is a single increment. With ``resume``, it starts from the last step's solution.
     """
     program, physical = engine.program, engine.physical
     is_physical = len(physical.levers) > 0
     to_rest = to_rest and is_physical and kappa == 0.0
     state, retries, count = Relaxation(0.0 if to_rest else 1.0, 1.0, False), 0, 0
+    if not resume:
+        forget(physical.newton)
     for i in range(len(x)):
         out[i] = x[i]
     for i in range(len(physical.previous)):
@@ -153,7 +156,7 @@ def advance(
         if is_physical:
             _scale_table(physical, parameters)
             state = _damp(engine, count, len(u), state)
-            solved = solve_increment(program, physical.newton, count, kappa)
+            solved = solve_increment(program, physical.newton, count, kappa, len(u))
         else:
             solved = solve_program(program, count, kappa)
         if not solved:
@@ -267,10 +270,10 @@ def roll_out(
                 _lag(timing.transitions[samples.lag[r], k], commands[r], k, lag, u)
             if alive:
                 after = path[k + 1]
-                alive = (
-                    advance(engine, path[k], u, kappa, geometry_kappa, parameters, alive, after)
-                    >= 0
+                count = advance(
+                    engine, path[k], u, kappa, geometry_kappa, parameters, alive, k > 0, after
                 )
+                alive = count >= 0
             if not alive:
                 for i in range(len(measured)):
                     path[k + 1, i] = math.nan

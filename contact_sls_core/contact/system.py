@@ -103,7 +103,7 @@ class System:
     def contact_rows(self, x: Array) -> ContactRows:
         """Return the gaps and the Jacobians at ``x``, which is unchecked and may overlap."""
         joints = x[: self.scene.space.n_joints].copy()
-        count = advance(self._engine, x, joints, 0.0, 0.0, _SHRUNK, False, np.empty_like(x))
+        count = advance(self._engine, x, joints, 0.0, 0.0, _SHRUNK, False, False, np.empty_like(x))
         rows = contact_rows(self._engine, max(count, 0), self._others)
         return rows._replace(gap=rows.gap + _SHRUNK[SURFACE])
 
@@ -242,9 +242,8 @@ class System:
         self, x: Array, u: Array, kappa: float, parameters: Array, to_rest: bool = True
     ) -> tuple[Array, int]:
         after = np.empty_like(x)
-        count = advance(
-            self._engine, x, u, kappa, kappa * self.geometry_ratio, parameters, to_rest, after
-        )
+        geometry = kappa * self.geometry_ratio
+        count = advance(self._engine, x, u, kappa, geometry, parameters, to_rest, False, after)
         if count < 0:
             raise SolveError(_JAMMED)
         return after, count

@@ -41,8 +41,11 @@ def select_feedback(
     seed: int,
     context: SolveContext,
     options: FeedbackOptions,
+    first_only: bool = False,
 ) -> Selection:
     """Search the tunings near ``kappa`` one coordinate at a time, all on the same draws.
+
+    With ``first_only``, the first tuning is scored and no other is tried.
 
     Raises:
         Interrupted: The solve must stop.
@@ -66,13 +69,15 @@ def select_feedback(
         return float(np.nan_to_num(score, nan=np.inf, posinf=np.inf)), pilots
 
     def best_of(*tunings: Tuning) -> Tuning:
+        context.map(trial, tunings)
         return min(tunings, key=lambda tuning: trial(tuning)[0])
 
     cones = options.cone_weights
     kappas = [factor * kappa for factor in options.kappa_factors]
-    best = best_of(
-        *(Tuning(kappas[0], weight, False, cones[0]) for weight in options.object_weights)
-    )
+    best = Tuning(kappas[0], options.object_weights[0], False, cones[0])
+    if first_only:
+        return Selection(designer.design(best), *trial(best))
+    best = best_of(*(best._replace(object_weight=other) for other in options.object_weights))
     best = best_of(*(best._replace(kappa=other) for other in kappas))
     best = best_of(*(best._replace(cone_weight=other) for other in cones))
     grown = max(options.weight_growth * best.object_weight, options.least_grown_weight)

@@ -33,6 +33,7 @@ class Candidate:
 
     Attributes:
         iterate: The trajectory and the optimiser's state.
+        search_kappa: The smoothing under which it was found, which also scales its feedback's.
         guide: In the physical model, the pessimistic trajectory that ``iterate`` tracks.
         weight_raises: How often the penalty or the goal's weight was raised.
         feedback: The policy along the trajectory, unless it has none yet or its design failed.
@@ -45,6 +46,7 @@ class Candidate:
     """
 
     iterate: Iterate
+    search_kappa: float = 0.0
     guide: Iterate | None = None
     weight_raises: int = 0
     feedback: Feedback | None = None

@@ -41,22 +41,13 @@ class Refiner:
 
         If that fails or time runs out, the candidate is returned as it stands, without a policy.
         """
-        request, options, candidate = self._request, self._options, Candidate(iterate)
+        request, options, candidate = self._request, self._options, Candidate(iterate, iterate.kappa)
         sqp = request.optimizer().within(options.continuation.time_share)
         with suppress(SolveError, Interrupted):
             candidate = continue_to_exact(candidate, request, sqp)
             request.context.check()
             if candidate.iterate.is_finite:
-                feedback, score, pilots = select_feedback(
-                    request.problem,
-                    candidate.iterate,
-                    iterate.kappa,
-                    request.seed,
-                    request.context,
-                    options.feedback,
-                )
-                candidate = replace(candidate, feedback=feedback, score=score, rollouts=pilots)
-                candidate = replace(candidate, defects=self._defects(candidate))
+                candidate = self._with_feedback(candidate, options.feedback.screens)
         return candidate
 
     def tighten(self, candidate: Candidate) -> Candidate:
@@ -69,6 +60,9 @@ class Refiner:
             return replace(candidate, tightened=True)
         options, sqp = self._options.tightening, self._request.optimizer()
         sqp = sqp.within(options.time_share)
+        if self._options.feedback.screens:
+            with suppress(SolveError):
+                candidate = self._with_feedback(candidate, first_only=False)
         if candidate.rollouts is not None:
             candidate = self._solved_again(candidate, sqp, may_relax=True) or candidate
         tried = [self._with_shape(candidate)]
@@ -93,6 +87,20 @@ class Refiner:
             feedback = self._designed(iterate, Tuning(iterate.kappa))
         policy, tube = feedback.policy, feedback.analytic.tube()
         return Result(policy, tube, certify(self._request.problem, policy, tube, why))
+
+    def _with_feedback(self, candidate: Candidate, first_only: bool) -> Candidate:
+        request = self._request
+        feedback, score, pilots = select_feedback(
+            request.problem,
+            candidate.iterate,
+            candidate.search_kappa,
+            request.seed,
+            request.context,
+            self._options.feedback,
+            first_only,
+        )
+        candidate = replace(candidate, feedback=feedback, score=score, rollouts=pilots)
+        return replace(candidate, defects=self._defects(candidate))
 
     def _designed(self, iterate: Iterate, tuning: Tuning) -> Feedback:
         return FeedbackDesigner(self._scenario, iterate, self._options.feedback).design(tuning)
