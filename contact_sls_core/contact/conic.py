@@ -46,7 +46,9 @@ class Program(NamedTuple):
     P: Array  # (n, n)
     b: Array  # (n,)
     cones: Array  # of CONE
-    coordinates: Array  # (cones, n): which coordinates move each contact; unsigned indices are quicker
+    coordinates: (
+        Array  # (cones, n): which coordinates move each contact; unsigned indices are quicker
+    )
     columns: Array  # (cones, n, 3): their columns of J_i
     scaled: Array  # (cones, n, 3): W^-1 times those
     d: Array  # (n,): the solution

@@ -109,7 +109,5 @@ def _transitions(scenario: Scenario, path: bytes, times: bytes) -> Array:
             stretch = duration / LAG_FACTORS[1:, None, None]
             rates[:, :m, m : 2 * m], rates[:, :m, 2 * m :] = stretch * eye, -eye
             rates[:, m : 2 * m, : 2 * m] = stretch * pull
-            transitions[1:, steps[durations[steps] == duration]] = expm(rates)[
-                :, None, : 2 * m
-            ]
+            transitions[1:, steps[durations[steps] == duration]] = expm(rates)[:, None, : 2 * m]
     return transitions

@@ -103,7 +103,11 @@ class Layout:
             hessian=np.zeros((n, n)),
         )
         return Engine(
-            self.geometry(), contacts, program, *_objective(self._scene), _physical(self._scene, slots)
+            self.geometry(),
+            contacts,
+            program,
+            *_objective(self._scene),
+            _physical(self._scene, slots),
         )
 
     def _core(self, index: int, flat: bool) -> Core:

@@ -101,6 +101,8 @@ class Linearization:
         """The derivative of `cone_forces` in the state and then the command, (c, 3, n + m)."""
         if self._differences is not None:
             return self._differences[1]
+        if self._data.drifts.shape[1]:
+            return self._coulomb_force_rates()[self._pick]
         return np.moveaxis(self._second_order.force_rates, 1, -1)[self._pick]
 
     @property
@@ -144,6 +146,17 @@ class Linearization:
             rates[:, :, -3:] = rotations.exp_jacobian(turn) @ rates[:, :, -3:]
             rates[:, :, -3:] += rotations.exp_jacobian_rate(turn, change) @ columns
         return np.moveaxis(rates, 1, -1)[self._pick]
+
+    def _coulomb_force_rates(self) -> Array:
+        """Differentiate ``z = kappa / s * (1, -f)``, given the relative changes of gap and slip."""
+        slacks, forces = self._data.s, self._data.z
+        units = slacks / np.maximum(np.linalg.norm(slacks, axis=-1, keepdims=True), 1e-300)
+        changes = np.moveaxis(self._data.strains, 1, -1) / np.sqrt(self._kappa)
+        gap, slip, f = changes[..., :1, :], changes[..., 1:, :], units[..., 1:, None]
+        speed = units[..., :1, None] ** 2 * gap + (f * slip).sum(axis=-2, keepdims=True)
+        rates = -forces[..., None] * gap
+        rates[..., 1:, :] -= forces[..., :1, None] * (slip - f * speed)
+        return rates
 
     def _to_next(self, columns: Array) -> Array:
         """Convert changes of the increment, (k, n, columns), to tangents at the next state."""

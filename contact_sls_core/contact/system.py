@@ -41,6 +41,7 @@ class System:
             and the dynamics are therefore exact.
         slots: The number of contact slots, which is the number of columns of ``E``. The
             physical model has two more columns.
+        link_slots: The indices of the slots at which a link touches the object.
         parameters: The names of the parameters that the scene's model has.
     """
 
@@ -49,6 +50,8 @@ class System:
         self._layout = Layout(scene, scene.contacts, touching=True)
         of_object = [scene.shapes[index].body == OBJECT for index in self._layout.shapes.flat]
         self._others = self._layout.shapes.ravel()[~np.array(of_object, bool)]
+        on_link = [scene.shapes[index].body >= 0 for index in self._others]
+        self.link_slots = np.flatnonzero(np.repeat(on_link, self._layout.pairs["slots"]))
         self._local = threading.local()
         self.slots, self._physical = self._layout.slots, scene.model == "physical"
         self.parameters = PARAMETERS if self._physical else PARAMETERS[:5]

@@ -38,7 +38,7 @@ class FeedbackOptions(OptionGroup):
     measurement_trust: float = 5.0
     """The linearisation errs too, so the filter adds the noise variance over this as drift."""
 
-    model_doubt: float = 0.1
+    model_doubt: float = 0.03
     """For the physical model, the filter adds this part of the known errors as drift instead."""
 
     motion_doubt: float = option(0.1, least=0.0)

@@ -41,7 +41,11 @@ class Refiner:
 
         If that fails or time runs out, the candidate is returned as it stands, without a policy.
         """
-        request, options, candidate = self._request, self._options, Candidate(iterate, iterate.kappa)
+        request, options, candidate = (
+            self._request,
+            self._options,
+            Candidate(iterate, iterate.kappa),
+        )
         sqp = request.optimizer().within(options.continuation.time_share)
         with suppress(SolveError, Interrupted):
             candidate = continue_to_exact(candidate, request, sqp)

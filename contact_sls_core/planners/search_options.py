@@ -1,6 +1,6 @@
 """The options of the search for a first trajectory."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..option_fields import OptionGroup, option
 from ..problem.regularization import Regularization
@@ -15,13 +15,19 @@ HEAVY = Regularization(spring_load=6.0, speed=10.0, running_goal=0.05, final_goa
 """This gives slow and gentle motions, for tasks that disturbances upset easily."""
 
 GENTLE = Regularization(
-    0.0, 1.0, 0.001, 1.0, rest_factor=5.0, force=0.2, support=10.0, proximity=10.0
+    0.0,
+    2.0,
+    0.001,
+    1.0,
+    rest_factor=5.0,
+    force=0.2,
+    support=20.0,
+    proximity=10.0,
+    friction_use=40.0,
 )
 """This is for the physical model: an even motion with small forces that ends right at the goal."""
 
-FIRM = Regularization(
-    0.0, 1.0, 0.001, 1.0, rest_factor=5.0, force=0.02, support=10.0, proximity=10.0
-)
+FIRM = replace(GENTLE, force=0.02)
 """This is the same with ten times cheaper forces, for tasks that need a firm grip."""
 
 
