@@ -9,6 +9,7 @@ from ..arrays import Array
 from ..contact.lag import LAG_FACTORS, lag_transitions, pace_for, pose_latency
 from ..contact.step import (
     INERTIA,
+    OFFSET_X,
     PARAMETERS,
     SUPPORT,
     SURFACE,
@@ -55,7 +56,7 @@ class Runs(NamedTuple):
 
 
 def parameter_ranges(scenario: Scenario) -> Array:
-    """Return the lowest and the highest value of each of the engine's `PARAMETERS`, (2, 7).
+    """Return the lowest and the highest value of each of the engine's `PARAMETERS`, (2, 9).
 
     The physical model adds the uncertainty that every real cell has to what is declared.
     """
@@ -64,6 +65,7 @@ def parameter_ranges(scenario: Scenario) -> Array:
     if scenario.model == "physical":
         widths[SURFACE], widths[INERTIA] = max(declared.surface, LEAST_SURFACE_ERROR), 0.0
         widths[TABLE_FRICTION] = declared.friction * (scenario.space.motion != "spatial")
+        widths[OFFSET_X:] = support_of(scenario.scene).offset
     ranges = NOMINAL + np.outer([-1.0, 1.0], widths)
     if scenario.model == "physical":
         least, nominal, largest = support_of(scenario.scene).radii

@@ -199,6 +199,7 @@ def _physical(scene: Scene, slots: int) -> Physical:
                 support.friction * weight,
                 support.radii[1],
                 lead,
+                0.0,
                 _FULLNESS,
                 0.0,
             )

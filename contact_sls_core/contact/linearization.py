@@ -24,8 +24,9 @@ class Linearization:
         A: The derivative of the next state with respect to the state, (n, n).
         B: Its derivative with respect to the command, (n, m).
         F: Its derivative with respect to the factors on friction, mass, inertia and stiffness, and
-            to the surface offset, (n, 5). The physical model adds the table's friction and
-            the support. Its `E` has two more columns, for the table and for the object's damping.
+            to the surface offset, (n, 5). The physical model adds the table's friction, the
+            support and its two offsets. Its `E` has two more columns, for the table and for the
+            object's damping.
     """
 
     def __init__(

@@ -26,6 +26,8 @@ from .step import (
     FRICTION,
     INERTIA,
     MASS,
+    OFFSET_X,
+    OFFSET_Y,
     STIFFNESS,
     SUPPORT,
     SURFACE,
@@ -34,7 +36,7 @@ from .step import (
     advance,
 )
 from .table_friction import add_table_change
-from .vectors import Vec, add, along, cross, dot, get, norm, put, read, scale, sub, write
+from .vectors import ZERO, Vec, add, along, cross, dot, get, norm, put, read, scale, sub, write
 
 
 class Sensitivity(NamedTuple):
@@ -181,21 +183,27 @@ def _objective_terms(engine: Engine, x: Array, u: Array, rates: Array) -> None:
 
 
 @inner
-def _solve_physical(engine: Engine, kappa: float, logs: tuple[float, ...], row: Array) -> None:
-    """Turn a right-hand side into the change of the increment. ``logs`` change the table."""
+def _solve_physical(
+    engine: Engine, kappa: float, logs: tuple[float, ...], shift: Vec, row: Array
+) -> None:
+    """Turn a right-hand side into the change of the increment.
+
+    ``logs`` and ``shift`` change the table, as in `add_table_change`.
+    """
     newton = engine.physical.newton
     for j in range(len(newton.step)):
         newton.step[j] = row[j] if j < len(row) else 0.0
     if newton.table[0].size:
-        add_table_change(newton.table[0], engine.program.d, kappa, logs, newton.step)
+        add_table_change(newton.table[0], engine.program.d, kappa, logs, shift, newton.step)
     lu.solve(newton.matrix, newton.pivots, newton.step)
     for j in range(len(row)):
         row[j] = newton.step[j]
 
 
 @inner
-def _physical_rates(engine: Engine, count: int, kappa: float, out: Sensitivity) -> None:
-    program, rows = engine.program, len(out.rates)
+def _physical_rates(engine: Engine, count: int, x: Array, kappa: float, out: Sensitivity) -> None:
+    program, rows, table = engine.program, len(out.rates), engine.physical.newton.table[0]
+    cos, sin = math.cos(x[-1]), math.sin(x[-1])
     for i in range(count if len(out.drifts) else 0):
         drift = out.drifts[engine.contacts.points[i].slot]
         add_transposed(program, program.columns, i, read(program.cones[i].z), drift)
@@ -210,8 +218,13 @@ def _physical_rates(engine: Engine, count: int, kappa: float, out: Sensitivity) 
             1.0 * (which == TABLE_FRICTION),
             1.0 * (row >= rows and row == rows + len(out.drifts) - 2),
         )
+        shift = ZERO
+        if table.size == 3 and row == len(program.d) - 1:  # the offset turns with the object
+            shift = -table.offset[1], table.offset[0], 0.0
+        elif table.size == 3 and row < rows and which >= OFFSET_X:
+            shift = (-sin, cos, 0.0) if which == OFFSET_Y else (cos, sin, 0.0)
         _solve_physical(
-            engine, kappa, logs, out.rates[row] if row < rows else out.drifts[row - rows]
+            engine, kappa, logs, shift, out.rates[row] if row < rows else out.drifts[row - rows]
         )
 
 
@@ -244,7 +257,7 @@ def _differentiate(
     for i in range(count):
         _contact_terms(engine, i, geometry_kappa, out, len(program.d) + len(u))
     if is_physical:
-        _physical_rates(engine, count, kappa, out)
+        _physical_rates(engine, count, x, kappa, out)
     for row in range(0 if is_physical else len(out.rates)):
         solve(program.hessian, out.rates[row], len(program.d))
     for i in range(count):

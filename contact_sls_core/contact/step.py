@@ -10,15 +10,19 @@ from .conic import Program, solve_program
 from .coulomb import Newton, forget, solve_increment
 from .kinematics import Tree, difference, retract, to_world, velocity
 from .settling import Relaxation, next_relaxation, robot_travel
-from .vectors import dot, read
+from .vectors import dot, read, write
 
-PARAMETERS = ("friction", "mass", "inertia", "stiffness", "surface", "table_friction", "support")
-"""These may differ from the model. ``surface`` is an offset in m, and the rest are factors.
+PARAMETERS = (
+    *("friction", "mass", "inertia", "stiffness", "surface"),
+    *("table_friction", "support", "offset_x", "offset_y"),
+)
+"""These may differ from the model. ``surface`` and the offsets are in m, and the rest are factors.
 
-The paper's model has only the first five. ``support`` scales the table's friction radius.
+The paper's model has only the first five. ``support`` scales the table's friction radius. The
+offsets say where a planar object's weight rests, in its own frame.
 """
 
-FRICTION, MASS, INERTIA, STIFFNESS, SURFACE, TABLE_FRICTION, SUPPORT = range(7)
+FRICTION, MASS, INERTIA, STIFFNESS, SURFACE, TABLE_FRICTION, SUPPORT, OFFSET_X, OFFSET_Y = range(9)
 
 _MAX_INCREMENTS = 3000  # a scene that is not at rest after these never is, as when the object falls
 _MAX_RETRIES = 6
@@ -58,7 +62,7 @@ class Tracking(NamedTuple):
 class Samples(NamedTuple):
     """The values that differ between rollouts."""
 
-    parameters: Array  # (rollouts, 5 or 7): of PARAMETERS
+    parameters: Array  # (rollouts, 5 or 9): of PARAMETERS
     delay: Array  # (rollouts,): age of the measured pose, in steps
     noise: Array  # (rollouts or 0, horizon, n)
     drift: Array  # (rollouts or 0, horizon, n)
@@ -97,11 +101,19 @@ def _fill_objective(engine: Engine, x: Array, u: Array, parameters: Array) -> No
 
 
 @inner
-def _scale_table(physical: Physical, parameters: Array) -> None:
+def _scale_table(physical: Physical, x: Array, parameters: Array) -> None:
     table, nominal = physical.newton.table[0], physical.table[0]
     table.force = nominal.force * parameters[MASS] * parameters[TABLE_FRICTION]
     table.radius = nominal.radius * parameters[SUPPORT]
     table.lead = nominal.lead * parameters[TABLE_FRICTION]
+    if table.size == 3:
+        cos, sin, a, b = (
+            math.cos(x[-1]),
+            math.sin(x[-1]),
+            parameters[OFFSET_X],
+            parameters[OFFSET_Y],
+        )
+        write(table.offset, (cos * a - sin * b, sin * a + cos * b, 0.0))
 
 
 @inner
@@ -154,7 +166,7 @@ def advance(
             program.cones[i].gap -= parameters[SURFACE]
         _fill_objective(engine, out, u, parameters)
         if is_physical:
-            _scale_table(physical, parameters)
+            _scale_table(physical, out, parameters)
             state = _damp(engine, count, len(u), state)
             solved = solve_increment(program, physical.newton, count, kappa, len(u))
         else:

@@ -2,7 +2,8 @@
 
 With the friction radius ``c``, the object's scaled twist is ``w = (v + omega x e, c omega)``, and
 its direction is ``f = w / sqrt(|w|^2 + softness^2)``. A push above the table moves the centre of
-pressure forwards, by ``e = lead * (f_x, f_y)``. The table takes the power ``force * D`` with
+pressure forwards, and the weight may rest off the centre of mass anyway, so that
+``e = lead * (f_x, f_y) + offset``. The table takes the power ``force * D`` with
 
 ``D^4 = |w_xy|^4 + 2 (1 - fullness) |w_xy|^2 w_z^2 + w_z^4``,
 
@@ -26,6 +27,7 @@ TABLE = np.dtype(
         ("force", "f8"),  # the largest friction force, N
         ("radius", "f8"),  # c, m
         ("lead", "f8"),  # m
+        ("offset", "f8", 3),  # m, in the world's axes
         ("fullness", "f8"),
         ("direction", "f8", 3),  # f
     ]
@@ -40,8 +42,14 @@ def _motion(table: np.record, d: Array) -> Vec:
 
 @inner
 def _twist(table: np.record, motion: Vec) -> Vec:
-    f, sway = read(table.direction), table.lead * motion[2]
-    return motion[0] - sway * f[1], motion[1] + sway * f[0], table.radius * motion[2]
+    e, turn = along(read(table.offset), table.lead, read(table.direction)), motion[2]
+    return motion[0] - turn * e[1], motion[1] + turn * e[0], table.radius * turn
+
+
+@inner
+def _about_center(offset: Vec, wrench: Vec) -> Vec:
+    """Return a wrench that acts at ``offset`` as one about the centre of mass."""
+    return wrench[0], wrench[1], wrench[2] + offset[0] * wrench[1] - offset[1] * wrench[0]
 
 
 @inner
@@ -84,7 +92,8 @@ def add_table(table: np.record, d: Array, kappa: float, matrix: Array, right: Ar
     for j in range(table.size):
         unit = _unit(j)
         wrench, stiffness = _wrench(table, unit)
-        right[first + j] -= table.force * wrench[j]
+        stiffness = _about_center(read(table.offset), stiffness)
+        right[first + j] -= table.force * _about_center(read(table.offset), wrench)[j]
         right[n + j] = residual[j]
         by_motion = _projected(f, w, speed, _twist(table, unit))
         swayed = scale(table.lead * motion[2], (-unit[1], unit[0], 0.0))
@@ -109,16 +118,22 @@ def turn_table_friction(table: np.record, step: Array, length: float) -> float:
 
 @inner
 def add_table_change(
-    table: np.record, d: Array, kappa: float, logs: tuple[float, ...], right: Array
+    table: np.record, d: Array, kappa: float, logs: tuple[float, ...], shift: Vec, right: Array
 ) -> None:
-    """Add the right-hand side for relative changes of force, radius, lead and kappa, ``logs``."""
+    """Add the right-hand side for relative changes of force, radius, lead and kappa, ``logs``.
+
+    The offset also changes by ``shift``.
+    """
     n, f, motion = len(d), read(table.direction), _motion(table, d)
     force, radius, lead, smoothing = logs
     w, softness = _twist(table, motion), kappa / table.force
     speed = math.sqrt(dot(w, w) + softness**2)
-    change = (lead * (w[0] - motion[0]), lead * (w[1] - motion[1]), radius * w[2])
+    sway = scale(motion[2], along(shift, lead * table.lead, f))
+    change = (-sway[1], sway[0], radius * w[2])
     change = along(_projected(f, w, speed, change), (force - smoothing) * softness**2 / speed, f)
     wrench = _wrench(table, f)[0]
+    torque = _about_center(shift, (wrench[0], wrench[1], radius * wrench[2]))[2]
+    wrench = along((0.0, 0.0, torque), force, _about_center(read(table.offset), wrench))
     for j in range(table.size):
-        right[n - table.size + j] -= table.force * wrench[j] * (force + radius * (j == 2))
+        right[n - table.size + j] -= table.force * wrench[j]
         right[n + j] += change[j] / speed

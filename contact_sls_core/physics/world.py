@@ -174,18 +174,19 @@ class MujocoWorld:
         mujoco.mj_step(self._model, self._data, count)
         if self._data.warning[mujoco.mjtWarning.mjWARN_BADQACC].number:
             raise SolveError(f"the MuJoCo simulation became unstable at {self.time:.3f} s")
-        # Through the last pose, so that angles and quaternion signs stay continuous.
-        self._pose = self._poses.retract(
-            self._pose, self._poses.difference(self._read(), self._pose)
-        )
+        self._pose = self._read()
 
     def _read(self) -> Array:
+        """Return the object's pose, with the angle or the quaternion's sign nearest the last."""
         q = self._object
         if self._poses.motion == "line":
             return q.copy()
         if self._poses.motion == "spatial":
-            return q[[0, 1, 2, 4, 5, 6, 3]]
-        return np.array([q[0], q[1], 2.0 * math.atan2(q[6], q[3]) if len(q) == 7 else q[3]])
+            pose = q[[0, 1, 2, 4, 5, 6, 3]]
+            pose[3:] *= math.copysign(1.0, pose[3:] @ self._pose[3:])
+            return pose
+        angle = 2.0 * math.atan2(q[6], q[3]) if len(q) == 7 else q[3]
+        return np.array([*q[:2], self._pose[2] + math.remainder(angle - self._pose[2], math.tau)])
 
     def _place(self, pose: Array) -> None:
         q = self._object
@@ -210,7 +211,8 @@ def _scaled(scene: Scene, friction: float, mass: float, stiffness: float) -> Sce
 
 
 def _not_negative(value: float, what: str) -> float:
-    number = float(as_vector(value, 1, what)[0])
+    plain = isinstance(value, float) and math.isfinite(value)
+    number = value if plain else float(as_vector(value, 1, what)[0])
     if number < 0:
         raise InputError(f"{what} must be 0 or more, got {value}")
     return number

@@ -119,7 +119,7 @@ def as_exact(iterate: Iterate, request: Request, sqp: Sqp) -> Iterate:
         request.scenario.model == "physical"
     ):  # the search's pessimism ends here, one change at a time
         true = request.problem.regularized(
-            replace(iterate.problem.regularization, support=0.0, friction_use=0.0)
+            replace(iterate.problem.regularization, support=0.0, friction=0.0, friction_use=0.0)
         )
         iterate = sqp.restore_dynamics(iterate.updated(problem=true), iterate.kappa)
     return sqp.restore_dynamics(iterate, iterate.kappa, exact=True)

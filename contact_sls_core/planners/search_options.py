@@ -21,7 +21,8 @@ GENTLE = Regularization(
     1.0,
     rest_factor=5.0,
     force=0.2,
-    support=20.0,
+    support=10.0,
+    friction=10.0,
     proximity=10.0,
     friction_use=40.0,
 )

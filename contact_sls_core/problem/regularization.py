@@ -17,7 +17,7 @@ from ..scene.settings import joint_levers, joint_unit
 from ..scene.space import StateSpace
 from ..scene.support import object_weight
 from .cost import Cost
-from .robustness import FrictionUseCost, ProximityCost, SmoothedSteps, SupportSensitivityCost
+from .robustness import FrictionUseCost, ProximityCost, SensitivityCost
 from .term import Jacobian
 from .trajectory import Trajectory
 
@@ -58,7 +58,7 @@ class Regularization(OptionGroup):
     """A joint that pushes with the object's weight throughout the plan costs this much."""
 
     support: float = option(0.0, least=0.0)
-    """A planar motion costs this much if the least support moves it by the default tolerance."""
+    """A planar motion costs this much if the support's range moves it by the default tolerance."""
 
     proximity: float = option(0.0, least=0.0)
     """A clearance that has no spare room throughout the plan costs this much."""
@@ -66,8 +66,11 @@ class Regularization(OptionGroup):
     proximity_reach: float = 0.3
     """That cost fades to nothing at this many radii of the object of spare room."""
 
+    friction: float = option(0.0, least=0.0)
+    """A planar motion costs this much if the range of the links' friction moves it that far."""
+
     friction_use: float = option(0.0, least=0.0)
-    """A link that slides, or is at the edge of its friction cone, throughout costs this much."""
+    """A link that holds a spatial object at the edge of its cone throughout costs this much."""
 
     def unweighted(self) -> "Regularization":
         """Return the regularisation with its factors on the goal, but without further costs."""
@@ -100,12 +103,11 @@ class Regularization(OptionGroup):
                     self.force / horizon * (scene.joint_values("stiffness") * per_torque) ** 2
                 )
             )
-        if scenario.model == "physical":
-            steps = SmoothedSteps(scenario, order=1)
-            if self.support and space.motion == "planar":
-                costs.append(SupportSensitivityCost(steps, self.support))
-            if self.friction_use and len(scenario.system.link_slots):
-                costs.append(FrictionUseCost(steps, self.friction_use))
+        motion = space.motion if scenario.model == "physical" else None
+        if motion == "planar" and (self.support or self.friction):
+            costs.append(SensitivityCost(scenario, self.support, self.friction))
+        if motion == "spatial" and self.friction_use and len(scenario.system.link_slots):
+            costs.append(FrictionUseCost(scenario, self.friction_use))
         if self.proximity and scenario.scene.clearances:
             reach = self.proximity_reach * object_radius(scenario.scene)
             costs.append(ProximityCost(scenario, reach, self.proximity))

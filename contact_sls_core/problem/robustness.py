@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..contact.linearization import Linearization
-from ..contact.step import SUPPORT
+from ..contact.step import FRICTION, SUPPORT
 from ..contact.system import NOMINAL
 from ..exceptions import SolveError
 from ..scene.scenario import Scenario
@@ -17,14 +17,15 @@ from .cost import Cost
 from .term import Jacobian
 from .trajectory import Trajectory
 
+_ROUGHER = 1.9  # this factor leads from the search's low friction to a high one
 _LIGHT_TOUCH = 0.2  # of the object's weight; the friction of a much lighter touch does not count
 
 
 class SmoothedSteps:
-    """The linearised steps along a path, which costs share. Each thread remembers its last path."""
+    """The linearised steps of some dynamics along a path. Each thread remembers its last path."""
 
     def __init__(self, scenario: Scenario, parameters: Array = NOMINAL, order: int = 0) -> None:
-        self.scenario, self._parameters, self._order = scenario, parameters, order
+        self._scenario, self._parameters, self._order = scenario, parameters, order
         self._last = threading.local()
 
     def along(self, path: Trajectory) -> Linearization:
@@ -34,53 +35,59 @@ class SmoothedSteps:
             SolveError: One of the steps jams.
         """
         if getattr(self._last, "path", None) is not path:
-            self._last.steps = self.scenario.system.linearize_path(
-                *path, self.scenario.kappa, order=self._order, parameters=self._parameters
+            self._last.steps = self._scenario.system.linearize_path(
+                *path, self._scenario.kappa, order=self._order, parameters=self._parameters
             )
             self._last.path = path
         return self._last.steps
 
 
-class SupportSensitivityCost(Cost):
-    """How much each step of a planar object depends on where its weight rests.
+class SensitivityCost(Cost):
+    """How much each step of a planar object depends on what nobody knows well.
 
-    A residual is the change of the object's step under the least friction radius, over the default
-    tolerance. It vanishes for a straight push, and where two contacts hold the object. The cost
-    takes one trajectory at a time.
+    The step under the least friction radius is compared with two others. One has the largest
+    radius, which matters wherever one contact turns the object. The other has more friction, which
+    matters where links wedge the object. A residual is such a difference over the default
+    tolerance. The cost takes one trajectory at a time.
     """
 
-    def __init__(self, nominal: SmoothedSteps, weight: float) -> None:
-        scenario, parameters = nominal.scenario, NOMINAL.copy()
-        radii, usual = support_of(scenario.scene).radii, scenario.default_tolerance
-        parameters[SUPPORT] = radii[0] / radii[1]
-        self._steps = SmoothedSteps(scenario, parameters), nominal
+    def __init__(self, scenario: Scenario, support: float, friction: float) -> None:
+        (least, nominal, largest), usual = (
+            support_of(scenario.scene).radii,
+            scenario.default_tolerance,
+        )
+        parameters = np.tile(NOMINAL, (3, 1))
+        parameters[:, SUPPORT] = np.array([least, largest, least]) / nominal
+        parameters[2, FRICTION] = _ROUGHER
+        self._steps = [SmoothedSteps(scenario, row) for row in parameters]
         scales = scenario.space.of_object.tangent(0.0, usual.position, usual.angle)
         # The differences of all steps add up, so their squares count once for each step.
-        self._roots = np.sqrt(weight * scenario.horizon) / scales
+        weights = scenario.horizon * np.array([support, friction])
+        self._roots = np.outer(np.sqrt(weights), 1.0 / scales).ravel()
 
     def values(self, path: Trajectory) -> Array:
         try:
-            low, high = (steps.along(path) for steps in self._steps)
+            first, *others = (steps.along(path).x_next[:, -3:] for steps in self._steps)
         except SolveError:
-            return np.full((len(path.commands), 3), np.inf)
-        return self._roots * (high.x_next - low.x_next)[:, -3:]
+            return np.full((len(path.commands), len(self._roots)), np.inf)
+        return self._roots * np.hstack([other - first for other in others])
 
     def jacobian(self, space: StateSpace, path: Trajectory) -> Jacobian:
-        low, high = (steps.along(path) for steps in self._steps)
-        slopes = np.concatenate([high.A - low.A, high.B - low.B], axis=2)
-        return Jacobian(self._roots[:, None] * slopes[:, -3:])
+        models = (steps.along(path) for steps in self._steps)
+        first, *others = (np.concatenate([one.A, one.B], axis=2)[:, -3:] for one in models)
+        return Jacobian(self._roots[:, None] * np.hstack([other - first for other in others]))
 
 
 class FrictionUseCost(Cost):
     """The squared part of its friction that each loaded link uses, times ``weight``.
 
-    A contact that slides makes the motion depend on its friction, and one that nearly does creeps.
-    So this prefers firm grips and square pushes, and lets the table carry the object. The cost
-    takes one trajectory at a time, and ``steps`` must have the order 1.
+    Real contacts creep under a tangential load, and the more so the nearer it is to their limit.
+    So this prefers firm grips, and lets the table carry the object. The cost takes one trajectory
+    at a time.
     """
 
-    def __init__(self, steps: SmoothedSteps, weight: float) -> None:
-        self._steps, scenario = steps, steps.scenario
+    def __init__(self, scenario: Scenario, weight: float) -> None:
+        self._steps = SmoothedSteps(scenario, order=1)
         self._slots, self._root = scenario.system.link_slots, np.sqrt(weight / scenario.horizon)
         self._light = _LIGHT_TOUCH * object_weight(scenario.scene)
 

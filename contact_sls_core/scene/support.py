@@ -22,6 +22,9 @@ EARTH_GRAVITY = 9.81
 LEAST_SUPPORT = 0.7
 """A base that bulges resists turning with this part of the friction radius of even pressure."""
 
+SUPPORT_OFFSET = 0.01
+"""No table rubs evenly, so its friction acts up to this part of the friction radius off centre."""
+
 
 @dataclass(frozen=True, eq=False)
 class Support:
@@ -34,6 +37,7 @@ class Support:
             nominal one is the geometric mean of the other two.
         push_height: The mean height above the table at which the robots push, in m.
         highest_push: The greatest such height, for robots that move in a plane.
+        offset: The friction acts within this distance of the centre of mass along each axis, in m.
         edges: The outline of the base in the object's frame, as rows ``(normal, offset)``.
     """
 
@@ -41,6 +45,7 @@ class Support:
     radii: tuple[float, float, float]
     push_height: float
     highest_push: float
+    offset: float
     edges: Array
 
     @property
@@ -70,7 +75,7 @@ def support_of(scene: Scene) -> Support:
     """
     stated, edges = scene.object.friction_radii, np.zeros((0, 3))
     if scene.object.motion != "planar":
-        return Support(table_friction(scene), (1.0, 1.0, 1.0), 0.0, 0.0, edges)
+        return Support(table_friction(scene), (1.0, 1.0, 1.0), 0.0, 0.0, 0.0, edges)
     if polygons := footprint(scene):
         edges = ConvexHull(np.concatenate(polygons)).equations * [1.0, 1.0, -1.0]
     if stated is None:
@@ -78,7 +83,12 @@ def support_of(scene: Scene) -> Support:
         stated = LEAST_SUPPORT * even, (LEAST_SUPPORT * even * rim) ** 0.5, rim
     heights = _push_heights(scene)
     return Support(
-        table_friction(scene), stated, float(heights.mean()), float(heights.max()), edges
+        table_friction(scene),
+        stated,
+        float(heights.mean()),
+        float(heights.max()),
+        SUPPORT_OFFSET * stated[2],
+        edges,
     )
 
 
