@@ -1,7 +1,4 @@
-"""Widening a finished tube for what the model leaves out.
-
-A wider tube holds every rollout that the narrower one did, so the proof stays valid.
-"""
+"""Room in a tube for what the model leaves out."""
 
 from dataclasses import replace
 
@@ -9,29 +6,58 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from ..arrays import Array
-from ..contact.lag import pace_for
-from ..policy.controller import Policy
+from ..contact.system import distances_of
 from ..policy.tube import Tube
 from ..problem.constraint_set import ROUNDING
 from ..problem.problem import Problem
+from ..scene.description import WORLD
+from ..scene.extents import object_radius
+from ..scene.scenario import Scenario
 from ..scene.settings import typical_lever
+from .options import TubeOptions
+
+_AT_REST = 1e-3  # radii; a smaller motion is no push, and a smaller gap is a touch
 
 
-def with_creep_allowance(problem: Problem, policy: Policy, tube: Tube, speed: float) -> Tube:
-    """Let a spatial object sink at ``speed``, in m/s, for as long as the run has lasted."""
-    if not speed or tube.space.motion != "spatial":
-        return tube
-    pace = policy.pace or pace_for(problem.scenario, policy.commands)
-    holds = [pace.hold(step) for step in range(len(pace.durations))]
-    lower = tube.lower.copy()
-    lower[1:, tube.space.n_joints + 2] -= speed * np.cumsum(pace.durations + holds)
-    return replace(tube, lower=lower)
+def object_allowance(scenario: Scenario, states: Array, options: TubeOptions) -> Array:
+    """Return how far a real object may stray from the model along ``states``, (N + 1, pose tangent).
+
+    It has a constant part, one for abrupt motion, and one for the swing that an abrupt turn starts
+    in an object that hangs in a grip. They add in quadrature.
+    """
+    poses, radius = scenario.space.of_object, object_radius(scenario.scene)
+    path, units = states[:, scenario.space.n_joints :], poses.tangent(0.0, 1.0, 1.0 / radius)
+    motions = poses.difference(path, np.vstack([path[0], path[:-1]])) / units
+    jolts = np.abs(np.diff(motions, axis=0, prepend=0.0))
+    changes = np.linalg.norm(jolts, axis=1)
+    position = min(options.position_allowance, options.largest_allowance * radius)
+    pushed = maximum_filter1d(np.cumsum(changes) > _AT_REST * radius, 3)
+    constant = np.outer(
+        np.where(pushed, 1.0, options.resting_share),
+        poses.tangent(0.0, position, options.angle_allowance),
+    )
+    abrupt = np.outer(options.abrupt_share * maximum_filter1d(changes, 3), units)
+    swing = np.zeros_like(jolts)
+    if options.swing_share and poses.motion == "spatial":
+        hanging = _hangs(scenario, states)
+        for step in np.flatnonzero(hanging[1:]) + 1:
+            swing[step, 3:] = np.maximum(swing[step - 1, 3:], jolts[step, 3:])
+    return np.sqrt(constant**2 + abrupt**2 + (options.swing_share * swing * units) ** 2)
+
+
+def _hangs(scenario: Scenario, states: Array) -> Array:
+    """Return for each state whether the object touches so few shapes that it can swing."""
+    gaps = distances_of(scenario.scene, scenario.scene.contacts).at(states)
+    touching = gaps < _AT_REST * object_radius(scenario.scene)
+    fixed = [scenario.scene.shapes[shape].body == WORLD for shape, _ in scenario.scene.contacts]
+    return (touching.sum(axis=1) <= 2) & ~touching[:, fixed].any(axis=1)
 
 
 def with_link_allowance(problem: Problem, tube: Tube, allowances: tuple[float, ...]) -> Tube:
     """Widen the tube by the largest of ``allowances``, in m at the links, that each step fits.
 
     All kinematic chains widen together and then each alone, so a cramped one holds no other back.
+    A wider tube holds every rollout that the narrower one did, so a proof stays valid.
     """
     scene = problem.scenario.scene
     choices = np.unique([0.0, *allowances]) / typical_lever(scene)

@@ -13,12 +13,11 @@ from ..arrays import Array
 from ..policy.controller import Policy
 from ..policy.tube import Tube
 from ..problem.trajectory import Trajectory
-from ..scene.extents import object_radius
 from ..scene.scenario import Scenario
+from .allowance import object_allowance
 from .options import TubeOptions
 
 _THINNEST = 1e-5  # m or rad; above the error of the exact step's solver
-_LARGEST_ANGLE_ALLOWANCE = 0.008  # rad; a small object is not that much harder to predict
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,14 +61,12 @@ class Envelope:
         half[:, : space.size] = np.maximum(
             half[:, : space.size], options.noise_share * uncertainty.noise(space)
         )
-        allowance = options.object_allowance * space.tangent(
-            0.0, 1.0, 1.0 / object_radius(scenario.scene)
-        )
-        allowance[space.rotation] = np.minimum(allowance[space.rotation], _LARGEST_ANGLE_ALLOWANCE)
-        half[:, : space.size] = half[:, : space.size] + allowance
+        allowance = object_allowance(scenario, policy.states, options)
+        of_object[:] = np.hypot(of_object, allowance)
         # The start is declared, so it needs no scaling.
         center[0, : space.size] = growth[0, : space.size] = 0.0
-        start = uncertainty.start(space) + allowance + _THINNEST
+        start = uncertainty.start(space) + _THINNEST
+        start[space.n_joints :] += allowance[0]
         half[0, : space.size] = np.maximum(start, space.tangent(2.0 * joint_floor, 0.0, 0.0))
         return cls(scenario, policy, center, np.maximum(half, _THINNEST), growth)
 

@@ -18,7 +18,7 @@ class TubeOptions(OptionGroup):
     outlier_scale: float = 4.0
     """A corner rollout that needs this scale has gone another way, and is too rare to count."""
 
-    least_scale: float = option(1.45, least=1.0, physical=1.2)
+    least_scale: float = option(1.45, least=1.0, physical=1.0)
     """Where there is room, the shape is scaled by this much, for errors that nobody declared."""
 
     reshape_scale: float = 2.1
@@ -33,13 +33,25 @@ class TubeOptions(OptionGroup):
     joint_floor_effort: float = 0.05
     """For a stiff joint, that floor is cut to the deflection at this part of its effort limit."""
 
-    object_allowance: float = option(0.0, least=0.0, physical=8e-4)
-    """No real object follows the model more closely than this, in m, at its centre or its rim."""
+    position_allowance: float = option(0.0, least=0.0, physical=2.2e-3)
+    """No real object follows the model more closely than this, in m. It adds in quadrature."""
 
-    creep_speed: float = option(0.0, least=0.0, physical=1e-4)
-    """A soft grip lets a spatial object sink, which Coulomb's law does not. This is in m/s."""
+    angle_allowance: float = option(0.0, least=0.0, physical=0.013)
+    """This is the same for its angle, in rad. The two keep a tube within 5 mm and 0.03 rad."""
 
-    robot_factor: float = option(1.0, least=1.0, physical=1.2)
+    largest_allowance: float = 0.05
+    """For a small object, the allowance in position is cut to this many of its radii."""
+
+    resting_share: float = option(0.4, least=0.0, most=1.0)
+    """Until the object is first pushed, it gets this part of those allowances."""
+
+    abrupt_share: float = option(0.0, least=0.0, physical=0.25)
+    """Inertia shows where the motion changes, so this part of each change is allowed for too."""
+
+    swing_share: float = option(0.0, least=0.0, physical=1.0)
+    """A pendulum that is turned abruptly swings by up to that much. This part of it is allowed."""
+
+    robot_factor: float = option(1.0, least=1.0, physical=1.5)
     """The robot's part of the shape is widened by this, since it takes up the model's errors."""
 
     link_allowances: tuple[float, ...] = option(
@@ -55,7 +67,7 @@ class TubeOptions(OptionGroup):
     neighbor_share: float = option(0.85, least=0.0, most=1.0)
     """Contacts begin earlier or later, so a step is at least this part as wide as the next."""
 
-    neighbor_steps: int = option(3, least=0)
+    neighbor_steps: int = option(3, least=0, physical=1)
     """That widening reaches this many steps each way."""
 
     axis_share: float = option(0.12, least=0.0, most=1.0, physical=0.05)

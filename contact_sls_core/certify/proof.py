@@ -7,10 +7,9 @@ import numpy as np
 
 from ..context import Interrupted, SolveContext
 from ..policy.controller import Policy
-from ..problem.constraint_set import ROUNDING
 from ..problem.problem import Problem
 from ..problem.trajectory import Trajectory, joined
-from .allowance import with_creep_allowance, with_link_allowance
+from .allowance import with_link_allowance
 from .checks import Evidence, certify
 from .envelope import Envelope
 from .options import TubeOptions
@@ -73,12 +72,9 @@ class Prover:
             attempt, fresh = self._draw(policy)
             scales = envelope.scales(fresh.paths)
             needed = float(scales[np.isfinite(scales)].max(initial=1.0)) * (1.0 + 1e-9)
-            for scale in (max(needed, options.least_scale), needed):
-                tube = with_creep_allowance(
-                    problem, policy, envelope.tube(scale), options.creep_speed
-                )
-                if (problem.constraints.bounds(tube).upper <= ROUNDING).all():
-                    break
+            tube = envelope.tube(max(needed, options.least_scale))
+            if needed < options.least_scale and not problem.constraints.hold_over(tube):
+                tube = envelope.tube(needed)
             tube = with_link_allowance(problem, tube, options.link_allowances)
             evidence = Evidence(fresh, attempt, float(analytic.scales(fresh.paths).max()))
             certificate = certify(problem, policy, tube, evidence)

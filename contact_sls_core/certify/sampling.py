@@ -8,6 +8,7 @@ import numpy as np
 from ..arrays import Array
 from ..contact.lag import LAG_FACTORS, lag_transitions, pace_for, pose_latency
 from ..contact.step import (
+    FRICTION_SKEW,
     INERTIA,
     OFFSET_X,
     PARAMETERS,
@@ -27,6 +28,9 @@ from ..scene.support import support_of
 
 LEAST_SURFACE_ERROR = 5e-4
 """No real shape is known better than this, in m, and no real contact is harder."""
+
+FRICTION_SPREAD = 0.05
+"""No two limbs rub alike, so their friction differs by up to this part either way."""
 
 _BATCH = 16
 
@@ -56,7 +60,7 @@ class Runs(NamedTuple):
 
 
 def parameter_ranges(scenario: Scenario) -> Array:
-    """Return the lowest and the highest value of each of the engine's `PARAMETERS`, (2, 9).
+    """Return the lowest and the highest value of each of the engine's `PARAMETERS`, (2, 10).
 
     The physical model adds the uncertainty that every real cell has to what is declared.
     """
@@ -66,6 +70,7 @@ def parameter_ranges(scenario: Scenario) -> Array:
         widths[SURFACE], widths[INERTIA] = max(declared.surface, LEAST_SURFACE_ERROR), 0.0
         widths[TABLE_FRICTION] = declared.friction * (scenario.space.motion != "spatial")
         widths[OFFSET_X:] = support_of(scenario.scene).offset
+        widths[FRICTION_SKEW] = FRICTION_SPREAD
     ranges = NOMINAL + np.outer([-1.0, 1.0], widths)
     if scenario.model == "physical":
         least, nominal, largest = support_of(scenario.scene).radii

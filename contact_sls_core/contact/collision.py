@@ -20,6 +20,7 @@ PAIR = np.dtype(
         ("flat", "i8"),  # both are shadows on the object's plane
         ("roundable", "i8"),  # geometry smoothing applies
         ("friction", "f8"),
+        ("side", "f8"),  # 1 and -1 for the links of alternate limbs, and 0 for a fixed shape
         ("first_slot", "i8"),  # each possible contact point has a slot: its column of E
         ("slots", "i8"),
     ]
@@ -110,11 +111,17 @@ def _fill_cone(
 
 @inner
 def find_contacts(
-    geometry: Geometry, contacts: Contacts, program: Program, friction: float, geometry_kappa: float
+    geometry: Geometry,
+    contacts: Contacts,
+    program: Program,
+    friction: float,
+    skew: float,
+    geometry_kappa: float,
 ) -> int:
     """Fill the contact points and the program's cones, and return how many there are.
 
-    The geometry must already have been moved to the state with `place`.
+    The geometry must already have been moved to the state with `place`. ``friction`` is a factor on
+    every coefficient, and ``skew`` raises that of one side's links and lowers the other's.
     """
     count, solids, found = 0, geometry.placed, geometry.found
     for index in range(len(contacts.pairs)):
@@ -129,13 +136,14 @@ def find_contacts(
                 found[0],
                 rounded_witness(solids, pair.a, pair.b, geometry_kappa, state, contacts.duals),
             )
+        coefficient = friction * (1.0 + skew * pair.side) * pair.friction
         for k in range(points):
             contact = contacts.points[count]
             contact.pair, contact.slot, contact.rounded = index, pair.first_slot + k, rounded
-            _set_frame(contact.frame, load(found[k]).normal, friction * pair.friction)
+            _set_frame(contact.frame, load(found[k]).normal, coefficient)
             save(contact.witness, load(found[k]))
             _fill_cone(geometry, pair, contact, program, count)
-            program.cones[count].friction = friction * pair.friction
+            program.cones[count].friction = coefficient
             program.cones[count].slot = contact.slot
             count += 1
     return count

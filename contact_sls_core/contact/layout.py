@@ -45,6 +45,7 @@ class Layout:
         self._cores: dict[tuple[int, bool], Core] = {}
         planar = touching and scene.moves_in_plane
         rows, shapes = [], []
+        roots = [index for index, joint in enumerate(scene.joints) if joint.parent < 0]
         self.slots, self._candidates = 0, 1
         for pair in pairs:
             placed = [
@@ -60,9 +61,12 @@ class Layout:
             if planar and _shared([core_of(s).moved(at).heights for s, at in placed]) < 1e-6:
                 slots = 0  # one passes over the other
             solids = [list(self._cores).index((shape, flat)) for shape in (first, second)]
-            friction = scene.shapes[pair[0]].friction
+            friction, body = scene.shapes[pair[0]].friction, scene.shapes[pair[0]].body
+            side = (-1.0) ** roots.index(scene.chain(body)[0]) if body >= 0 else 0.0
             if slots:
-                rows.append((*solids, flat, a.rank < 2 == b.rank, friction, self.slots, slots))
+                rows.append(
+                    (*solids, flat, a.rank < 2 == b.rank, friction, side, self.slots, slots)
+                )
                 shapes.append((first, second))
             self.slots += slots
             most = len(a.vertices) + len(b.vertices) + len(a.edges) * len(b.edges) + 1

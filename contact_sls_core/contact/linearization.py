@@ -25,8 +25,8 @@ class Linearization:
         B: Its derivative with respect to the command, (n, m).
         F: Its derivative with respect to the factors on friction, mass, inertia and stiffness, and
             to the surface offset, (n, 5). The physical model adds the table's friction, the
-            support and its two offsets. Its `E` has two more columns, for the table and for the
-            object's damping.
+            support, the friction's skew and the two offsets. Its `E` has two more columns, for the
+            table and for the object's damping.
     """
 
     def __init__(

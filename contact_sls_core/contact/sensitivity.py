@@ -24,6 +24,7 @@ from .kinematics import to_world, velocity, velocity_rate
 from .rounding import rounded_rates
 from .step import (
     FRICTION,
+    FRICTION_SKEW,
     INERTIA,
     MASS,
     OFFSET_X,
@@ -149,6 +150,11 @@ def _contact_terms(
     for k in range(cone.width):
         put(program.scaled[i], k, (0.0, program.columns[i, k, 1], program.columns[i, k, 2]))
     _add_contact_term(engine, i, 0.0, out.rates[first + FRICTION])
+    side = engine.contacts.pairs[engine.contacts.points[i].pair].side
+    if first + FRICTION_SKEW < len(out.rates) and side:
+        for k in range(cone.width):
+            put(program.scaled[i], k, scale(side, get(program.scaled[i], k)))
+        _add_contact_term(engine, i, 0.0, out.rates[first + FRICTION_SKEW])
     push = _stiffness(engine, i, (1.0, 0.0, 0.0))
     add_transposed(program, program.columns, i, push, out.rates[first + SURFACE])
     if len(out.s):

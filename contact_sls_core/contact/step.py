@@ -14,15 +14,17 @@ from .vectors import dot, read, write
 
 PARAMETERS = (
     *("friction", "mass", "inertia", "stiffness", "surface"),
-    *("table_friction", "support", "offset_x", "offset_y"),
+    *("table_friction", "support", "friction_skew", "offset_x", "offset_y"),
 )
-"""These may differ from the model. ``surface`` and the offsets are in m, and the rest are factors.
+"""These may differ from the model. ``surface`` and the offsets are in m, and most others are factors.
 
-The paper's model has only the first five. ``support`` scales the table's friction radius. The
-offsets say where a planar object's weight rests, in its own frame.
+The paper's model has only the first five. ``support`` scales the table's friction radius.
+``friction_skew`` adds that part to the friction of every other limb, and takes it from the rest.
+The offsets say where a planar object's weight rests, in its own frame.
 """
 
-FRICTION, MASS, INERTIA, STIFFNESS, SURFACE, TABLE_FRICTION, SUPPORT, OFFSET_X, OFFSET_Y = range(9)
+FRICTION, MASS, INERTIA, STIFFNESS, SURFACE, TABLE_FRICTION, SUPPORT = range(7)
+FRICTION_SKEW, OFFSET_X, OFFSET_Y = range(7, 10)
 
 _MAX_INCREMENTS = 3000  # a scene that is not at rest after these never is, as when the object falls
 _MAX_RETRIES = 6
@@ -62,7 +64,7 @@ class Tracking(NamedTuple):
 class Samples(NamedTuple):
     """The values that differ between rollouts."""
 
-    parameters: Array  # (rollouts, 5 or 9): of PARAMETERS
+    parameters: Array  # (rollouts, 5 or 10): of PARAMETERS
     delay: Array  # (rollouts,): age of the measured pose, in steps
     noise: Array  # (rollouts or 0, horizon, n)
     drift: Array  # (rollouts or 0, horizon, n)
@@ -151,6 +153,7 @@ def advance(
     is_physical = len(physical.levers) > 0
     to_rest = to_rest and is_physical and kappa == 0.0
     state, retries, count = Relaxation(0.0 if to_rest else 1.0, 1.0, False), 0, 0
+    friction, skew = parameters[FRICTION], parameters[FRICTION_SKEW]
     if not resume:
         forget(physical.newton)
     for i in range(len(x)):
@@ -160,7 +163,7 @@ def advance(
     for _ in range(_MAX_INCREMENTS):
         place(engine.geometry, out)
         count = find_contacts(
-            engine.geometry, engine.contacts, program, parameters[FRICTION], geometry_kappa
+            engine.geometry, engine.contacts, program, friction, skew, geometry_kappa
         )
         for i in range(count):
             program.cones[i].gap -= parameters[SURFACE]

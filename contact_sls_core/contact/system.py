@@ -18,7 +18,7 @@ from .points import ContactPoints, ContactRows, contact_points, contact_rows
 from .sensitivity import Sensitivity, differentiate
 from .step import PARAMETERS, SURFACE, Engine, Samples, Timing, Tracking, advance, roll_out
 
-NOMINAL = np.array([1.0, 1.0, 1.0, 1.0, 0.0, 1.0, 1.0, 0.0, 0.0])
+NOMINAL = np.array([1.0, 1.0, 1.0, 1.0, 0.0, 1.0, 1.0, 0.0, 0.0, 0.0])
 """The values of the `PARAMETERS` that leave the model unchanged."""
 
 _SHRUNK = NOMINAL - 10.0 * np.eye(len(NOMINAL))[SURFACE]  # nothing touches, so nothing can jam
@@ -74,6 +74,7 @@ class System:
         surface: float = 0.0,
         table_friction: float = 1.0,
         support: float = 1.0,
+        friction_skew: float = 0.0,
         offset_x: float = 0.0,
         offset_y: float = 0.0,
     ) -> Array:
@@ -86,16 +87,19 @@ class System:
         alone. ``surface`` moves the object's surface outwards, in m. In the physical model,
         ``table_friction`` scales the friction under a line or planar object, and ``support`` scales
         its friction radius. A planar object's weight rests at ``offset_x`` and ``offset_y`` in its
-        own frame, in m.
+        own frame, in m. ``friction_skew`` adds that part to the friction of every other limb, and
+        takes it from the rest.
 
         Raises:
             InputError: An argument has the wrong size or an impossible value.
             SolveError: No motion meets all contacts.
         """
         parameters = [friction, mass, inertia, stiffness, surface, table_friction, support]
-        parameters += [offset_x, offset_y]
+        parameters += [friction_skew, offset_x, offset_y]
         least = min(mass, inertia, stiffness, table_friction, support)
-        if not (least > 0 <= friction and math.isfinite(sum(parameters))):
+        if not (
+            least > 0 <= friction and abs(friction_skew) <= 1 and math.isfinite(sum(parameters))
+        ):
             values = dict(zip(PARAMETERS, parameters, strict=True))
             raise InputError(f"the model's factors must be finite and positive, got {values}")
         return self._advance(*self._checked(x, u, kappa), np.array(parameters, float))[0]

@@ -173,7 +173,7 @@ class Refiner:
     def _needed_backoff(self, candidate: Candidate) -> tuple[float, Array]:
         """Return by how much the tube breaks a constraint, and the backoff that would mend that."""
         options, constraints = self._options.tightening, self._constraints
-        tube = self._tube(candidate, self._options.tube.least_scale, within_limits=False)
+        tube = self._tube(candidate, options.backoff_scale, within_limits=False)
         values, bounds = candidate.iterate.values, constraints.bounds(tube).upper
         saturated = constraints.rows_with(Enforcement.SATURATION)
         bounds[:, saturated] = values[:, saturated]

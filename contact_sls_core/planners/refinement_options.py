@@ -68,8 +68,11 @@ class TighteningOptions(OptionGroup):
     rounds: int = option(3, least=0)
     """It is solved again at most this often. Each time the tube is sampled anew."""
 
-    expected_scale: float = option(1.3, least=1.0)
+    expected_scale: float = option(1.3, least=1.0, physical=1.1)
     """A candidate is judged at this scale of its shape, which is about what a proof needs."""
+
+    backoff_scale: float = option(1.45, least=1.0, physical=1.15)
+    """Room is made for this scale of the shape."""
 
     factor: float = option(1.1, least=1.0)
     """The backoff is this many times what the tube needs, because the tube moves with the path."""

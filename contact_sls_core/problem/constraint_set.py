@@ -99,6 +99,10 @@ class ConstraintSet:
         )
         return Bounds(self._table(steps, (own.upper for own in each)), self._table(steps, attained))
 
+    def hold_over(self, tube: Tube) -> bool:
+        """Return whether the bounds prove that every row holds over the tube."""
+        return bool((self.bounds(tube).upper <= ROUNDING).all())
+
     def margins(self, values: Array, attained: Array | None = None) -> tuple[Margin, ...]:
         """Return each named constraint at its worst step, the tightest first.
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..contact.linearization import Linearization
-from ..contact.step import FRICTION, SUPPORT
+from ..contact.step import FRICTION, FRICTION_SKEW, SUPPORT
 from ..contact.system import NOMINAL
 from ..exceptions import SolveError
 from ..scene.scenario import Scenario
@@ -18,6 +18,7 @@ from .term import Jacobian
 from .trajectory import Trajectory
 
 _ROUGHER = 1.9  # this factor leads from the search's low friction to a high one
+_UNEVEN = 0.2  # the limbs' friction then differs by this part either way
 _LIGHT_TOUCH = 0.2  # of the object's weight; the friction of a much lighter touch does not count
 
 
@@ -46,9 +47,9 @@ class SensitivityCost(Cost):
     """How much each step of a planar object depends on what nobody knows well.
 
     The step under the least friction radius is compared with two others. One has the largest
-    radius, which matters wherever one contact turns the object. The other has more friction, which
-    matters where links wedge the object. A residual is such a difference over the default
-    tolerance. The cost takes one trajectory at a time.
+    radius, which matters wherever one contact turns the object. The other has more and uneven
+    friction, which matters where links wedge the object. A residual is such a difference over the
+    default tolerance. The cost takes one trajectory at a time.
     """
 
     def __init__(self, scenario: Scenario, support: float, friction: float) -> None:
@@ -58,7 +59,7 @@ class SensitivityCost(Cost):
         )
         parameters = np.tile(NOMINAL, (3, 1))
         parameters[:, SUPPORT] = np.array([least, largest, least]) / nominal
-        parameters[2, FRICTION] = _ROUGHER
+        parameters[2, [FRICTION, FRICTION_SKEW]] = _ROUGHER, _UNEVEN
         self._steps = [SmoothedSteps(scenario, row) for row in parameters]
         scales = scenario.space.of_object.tangent(0.0, usual.position, usual.angle)
         # The differences of all steps add up, so their squares count once for each step.
