@@ -32,4 +32,4 @@ test-ros: compiled
 	$(BIN)/pytest test/ros
 
 compiled: setup
-	$(BIN)/python -c "import contact_sls_core as cs; cs.solve(cs.load_scenario('bucket'))"
+	$(BIN)/python -c "from contact_sls_core.planners.compilation import warm_up; warm_up()"

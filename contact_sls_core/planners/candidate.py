@@ -12,7 +12,8 @@ from ..problem.trajectory import Trajectory
 class Defects(NamedTuple):
     """What is known to stand between a candidate and a good certificate, the gravest first.
 
-    As tuples they compare in that order, so the candidate with the lesser defects is smaller.
+    As tuples they compare in that order, so the candidate with the lesser defects is smaller. One
+    stops short if no goal is checked, and it leaves most of the way to the goal undone.
     """
 
     no_policy: bool = False
@@ -20,10 +21,12 @@ class Defects(NamedTuple):
     collides: bool = False
     misses_goal: bool = False
     loose_tube: bool = False
+    stops_short: bool = False
 
 
 NO_DEFECTS = Defects()
-ONLY_LOOSE = Defects(loose_tube=True)
+ONLY_SHORT = Defects(stops_short=True)
+ONLY_LOOSE = Defects(loose_tube=True, stops_short=True)
 NO_POLICY = Defects(no_policy=True)
 
 

@@ -127,7 +127,13 @@ class Refiner:
             collides=not collision_check(self._scenario.scene, iterate.path.states).passed,
             misses_goal=iterate.goal_ratio > 1.0 or rollouts_miss_goal,
             loose_tube=candidate.rollouts is not None and looseness(self._scenario, tube) > 1.0,
+            stops_short=not self._scenario.checks_goal and self._stops_short(iterate),
         )
+
+    def _stops_short(self, iterate: Iterate) -> bool:
+        first, last = self._scenario.goal_error(iterate.path.states[[0, -1]])[0]
+        allowed = self._options.search.short_share * first
+        return bool(last > max(allowed, self._scenario.default_tolerance.position))
 
     def _with_shape(self, candidate: Candidate) -> Candidate:
         """Return the candidate with the rollouts that shape its tube, and with what they show."""

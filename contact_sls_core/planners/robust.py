@@ -19,7 +19,7 @@ from ..policy.certificate import COLLISIONS
 from ..problem.constraint_set import ROUNDING
 from ..problem.regularization import Regularization
 from ..problem.trajectory import policy_along, standing_still
-from .candidate import NO_DEFECTS, NO_POLICY, ONLY_LOOSE, Candidate, Defects
+from .candidate import NO_DEFECTS, NO_POLICY, ONLY_LOOSE, ONLY_SHORT, Candidate, Defects
 from .pessimism import search_scenario
 from .refinement import Refiner
 from .request import Request
@@ -57,6 +57,7 @@ class _RobustPlanner:
         self._searched = request.problem.with_scenario(searched)
         self._pool: list[Candidate] = []
         self._results: list[Result] = []
+        self._accepted = NO_DEFECTS if request.options.search.short_rounds else ONLY_SHORT
         self._fraction = 0.0
 
     def search(self) -> None:
@@ -74,6 +75,10 @@ class _RobustPlanner:
                 if self._starts_outside():
                     return self._prove_fallback()
             self._context.check()
+            if number + 1 == self._options.search.short_rounds:
+                self._accepted = ONLY_SHORT
+                if self._prove_best(ONLY_SHORT, self._options.search.proofs):
+                    return
             if self._context.has_budget:  # any round may be the last
                 self._prove_fallback()
         self._prove_fallback()
@@ -159,7 +164,7 @@ class _RobustPlanner:
         self._report("refining")
         self._pool += self._context.map(self._refiner.refine, iterates)
         self._context.check()
-        succeeded = self._prove_best(NO_DEFECTS, self._options.search.proofs)
+        succeeded = self._prove_best(self._accepted, self._options.search.proofs)
         self._fraction += _BATCH_FRACTION * (1.0 - self._fraction)
         return succeeded
 
@@ -192,13 +197,15 @@ class _RobustPlanner:
             widths = [
                 looseness(self._scenario, r.tube) for r in self._results if r.certificate.certified
             ]
-            if widths and (any(worst) or min(widths) <= 1.0):
+            if widths and (worst.loose_tube or worst.no_policy or min(widths) <= 1.0):
                 return True
         return False
 
     def _only_loose(self) -> bool:
         certified = any(result.certificate.certified for result in self._results)
-        return certified or any(candidate.defects == ONLY_LOOSE for candidate in self._pool)
+        return certified or any(
+            NO_DEFECTS < candidate.defects <= ONLY_LOOSE for candidate in self._pool
+        )
 
     def _starts_outside(self) -> bool:
         """Return whether a declared start breaks a constraint, which no further search can mend."""

@@ -200,6 +200,12 @@ class SearchOptions(OptionGroup):
     certain_regularization: Regularization = LIGHT
     """This replaces every other regularisation if nothing is uncertain."""
 
+    short_share: float = 0.5
+    """Without a goal tolerance, a plan that leaves this part of the way undone stops short..."""
+
+    short_rounds: int = option(2, least=0)
+    """...and is accepted only after this many rounds have found no other."""
+
     batch_size: int = option(2, physical=4)
     """This many finalists are refined together. It is fixed, so that cores do not change a plan."""
 
