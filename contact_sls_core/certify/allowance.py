@@ -6,26 +6,28 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from ..arrays import Array
-from ..contact.system import distances_of
+from ..contact.hanging import hangs
+from ..contact.lag import lag_time, step_time
 from ..policy.tube import Tube
 from ..problem.constraint_set import ROUNDING
 from ..problem.problem import Problem
-from ..scene.description import WORLD
 from ..scene.extents import object_radius
 from ..scene.scenario import Scenario
 from ..scene.settings import typical_lever
 from .options import TubeOptions
 
-_AT_REST = 1e-3  # radii; a smaller motion is no push, and a smaller gap is a touch
+_AT_REST = 1e-3  # radii; an object that has moved less has not been pushed yet
 
 
 def object_allowance(scenario: Scenario, states: Array, options: TubeOptions) -> Array:
     """Return how far a real object may stray from the model along ``states``, (N + 1, pose tangent).
 
-    It has a constant part, one for abrupt motion, and one for the swing that an abrupt turn starts
-    in an object that hangs in a grip. They add in quadrature.
+    It has a constant part, one for the joints' lag, one for abrupt motion, and one for the swing
+    that an abrupt turn starts in an object that hangs in a grip. They add in quadrature.
     """
     poses, radius = scenario.space.of_object, object_radius(scenario.scene)
+    if scenario.model == "paper":
+        return np.zeros((len(states), poses.size))
     path, units = states[:, scenario.space.n_joints :], poses.tangent(0.0, 1.0, 1.0 / radius)
     motions = poses.difference(path, np.vstack([path[0], path[:-1]])) / units
     jolts = np.abs(np.diff(motions, axis=0, prepend=0.0))
@@ -36,21 +38,15 @@ def object_allowance(scenario: Scenario, states: Array, options: TubeOptions) ->
         np.where(pushed, 1.0, options.resting_share),
         poses.tangent(0.0, position, options.angle_allowance),
     )
-    abrupt = np.outer(options.abrupt_share * maximum_filter1d(changes, 3), units)
+    trailing = np.linalg.norm(motions, axis=1) * lag_time(scenario) / step_time(scenario)
+    moving = np.hypot(options.abrupt_share * changes, options.lag_share * trailing)
+    moving = np.outer(maximum_filter1d(moving, 3), units)
     swing = np.zeros_like(jolts)
-    if options.swing_share and poses.motion == "spatial":
-        hanging = _hangs(scenario, states)
+    if poses.motion == "spatial":
+        hanging = hangs(scenario.scene, states)
         for step in np.flatnonzero(hanging[1:]) + 1:
             swing[step, 3:] = np.maximum(swing[step - 1, 3:], jolts[step, 3:])
-    return np.sqrt(constant**2 + abrupt**2 + (options.swing_share * swing * units) ** 2)
-
-
-def _hangs(scenario: Scenario, states: Array) -> Array:
-    """Return for each state whether the object touches so few shapes that it can swing."""
-    gaps = distances_of(scenario.scene, scenario.scene.contacts).at(states)
-    touching = gaps < _AT_REST * object_radius(scenario.scene)
-    fixed = [scenario.scene.shapes[shape].body == WORLD for shape, _ in scenario.scene.contacts]
-    return (touching.sum(axis=1) <= 2) & ~touching[:, fixed].any(axis=1)
+    return np.sqrt(constant**2 + moving**2 + (options.swing_share * swing * units) ** 2)
 
 
 def with_link_allowance(problem: Problem, tube: Tube, allowances: tuple[float, ...]) -> Tube:

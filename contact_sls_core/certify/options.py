@@ -33,10 +33,10 @@ class TubeOptions(OptionGroup):
     joint_floor_effort: float = 0.05
     """For a stiff joint, that floor is cut to the deflection at this part of its effort limit."""
 
-    position_allowance: float = option(0.0, least=0.0, physical=2.2e-3)
-    """No real object follows the model more closely than this, in m. It adds in quadrature."""
+    position_allowance: float = option(2.2e-3, least=0.0)
+    """No real object follows the physical model more closely than this, in m."""
 
-    angle_allowance: float = option(0.0, least=0.0, physical=0.013)
+    angle_allowance: float = option(0.013, least=0.0)
     """This is the same for its angle, in rad. The two keep a tube within 5 mm and 0.03 rad."""
 
     largest_allowance: float = 0.05
@@ -45,11 +45,17 @@ class TubeOptions(OptionGroup):
     resting_share: float = option(0.4, least=0.0, most=1.0)
     """Until the object is first pushed, it gets this part of those allowances."""
 
-    abrupt_share: float = option(0.0, least=0.0, physical=0.25)
+    abrupt_share: float = option(0.25, least=0.0)
     """Inertia shows where the motion changes, so this part of each change is allowed for too."""
 
-    swing_share: float = option(0.0, least=0.0, physical=1.0)
+    swing_share: float = option(1.0, least=0.0)
     """A pendulum that is turned abruptly swings by up to that much. This part of it is allowed."""
+
+    lag_share: float = option(0.25, least=0.0)
+    """The object also gets this part of the distance by which it trails as the joints lag."""
+
+    object_factor: float = option(1.0, least=1.0, physical=1.2)
+    """The object's sampled range is widened by this, since a real cell may lie at its very edge."""
 
     robot_factor: float = option(1.0, least=1.0, physical=1.5)
     """The robot's part of the shape is widened by this, since it takes up the model's errors."""

@@ -77,6 +77,11 @@ def pose_latency(scenario: Scenario) -> float:
     return POSE_LATENCY if scenario.pose_latency is None else scenario.pose_latency
 
 
+def step_time(scenario: Scenario) -> float:
+    """Return how long a step takes unless a speed limit slows it, in s."""
+    return _STEP_DELAYS * (_LEAST_DELAY + pose_latency(scenario)) + 2.0 * lag_time(scenario)
+
+
 def pace_for(scenario: Scenario, commands: Array) -> Pace:
     """Return the pace of a plan with these nominal commands."""
     lag, latency = lag_time(scenario), pose_latency(scenario)
@@ -84,8 +89,8 @@ def pace_for(scenario: Scenario, commands: Array) -> Pace:
         _FEEDBACK_SPEED * SPEED_FRACTION * np.minimum(scenario.scene.joint_values("velocity"), 4.0)
     )
     fastest = (np.abs(np.diff(commands, axis=0, prepend=commands[:1])) / speeds).max(axis=1)
-    shortest = _STEP_DELAYS * (_LEAST_DELAY + latency) + 2.0 * lag
-    return Pace(np.maximum(fastest, shortest), _SETTLING_LAGS * lag + _LEAST_DELAY, latency)
+    durations = np.maximum(fastest, step_time(scenario))
+    return Pace(durations, _SETTLING_LAGS * lag + _LEAST_DELAY, latency)
 
 
 def lag_transitions(scenario: Scenario, states: Array, pace: Pace) -> Array:

@@ -12,6 +12,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...certify.sampling import parameter_ranges
+from ...contact.hanging import hangs
 from ...contact.lag import lag_time, pace_for
 from ...optimize.qp import riccati
 from ...problem.trajectory import Trajectory
@@ -22,6 +23,9 @@ from .output_feedback import ErrorModel
 
 _JOINT_ERROR = 3e-4  # m at the links; the model does not predict the joints better than this
 _MEMORY = 64  # steps; the first errors still tell about what lasts
+_SWING = (
+    0.1  # rad; the filter takes a hanging object's swing for this much noise, and so ignores it
+)
 _OBJECT_ERROR = 1e-4  # m; nor the object better than this
 
 
@@ -72,7 +76,11 @@ class ParameterModel:
         assumed = drift.copy()
         assumed[:, :n, :n] += doubt**2 * (np.diag(noise) + columns @ columns.transpose(0, 2, 1))
         assumed[:, m:n, m:n] += (creep * motions[..., None]) ** 2 * np.eye(n - m)
-        filters = _kalman_gains(dynamics[..., :size], sensors, assumed, noise, start)
+        swing = space.tangent(0.0, _SWING * object_radius(scene), _SWING)
+        if space.motion == "spatial" and scene.gravity.any():  # a swing keeps the height
+            swing[space.position] *= 1.0 - scene.gravity**2 / (scene.gravity @ scene.gravity)
+        noises = noise + np.outer(hangs(scene, path.states[:-1]), swing**2)
+        filters = _kalman_gains(dynamics[..., :size], sensors, assumed, noises, start)
         none = np.zeros((horizon, size, 0))
         errors = ErrorModel(dynamics, none, drift, noise, start, filters, sensors, _MEMORY)
         return cls(errors, model.contact_metric)
@@ -102,12 +110,12 @@ class ParameterModel:
 
 
 def _kalman_gains(
-    transitions: Array, sensors: Array, drifts: Array, noise: Array, start: Array
+    transitions: Array, sensors: Array, drifts: Array, noises: Array, start: Array
 ) -> Array:
     prior, gains = np.diag(start**2 / 3.0), np.empty_like(sensors.transpose(0, 2, 1))
     for k, (transition, sensor) in enumerate(zip(transitions, sensors, strict=True)):
         seen = sensor @ prior
-        gains[k] = np.linalg.solve(seen @ sensor.T + np.diag(noise), seen).T
+        gains[k] = np.linalg.solve(seen @ sensor.T + np.diag(noises[k]), seen).T
         prior = transition @ (prior - gains[k] @ seen) @ transition.T + drifts[k]
         prior = 0.5 * (prior + prior.T)
     return gains
