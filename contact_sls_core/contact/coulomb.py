@@ -29,6 +29,9 @@ _SMOOTH_STEP = 1e-5  # a smoothed solve has converged once the relative step is 
 _REDUCTIONS = (0.03, 0.3, 0.6)  # of kappa in one iteration; each retry goes more slowly
 _WARM_GAP = 1e-4  # substeps; a warm start begins at the kappa that leaves this gap under the weight
 _WARM_ITERATIONS = 12  # one that needs more has met other contact modes, and a cold start follows
+_WARM_STEP = (
+    0.01  # its forces must settle to this too, as a contact that begins to slip moves little
+)
 _WARM_FRICTION = 0.95  # of the last friction forces, so that they begin inside their cones
 _LEAST_LOAD = 1e-3  # of the weight; a contact that carried more is expected to touch again
 _NEW_LOAD = 0.3  # of the weight; the first guess of the force of a contact that has just closed
@@ -212,6 +215,7 @@ def _iterate(
     """
     last = kappa if kappa > 0.0 else _EXACT_GAP * newton.weight
     iterations = _MAX_ITERATIONS * (1 + attempt) if attempt >= 0 else _WARM_ITERATIONS
+    most = math.inf if attempt >= 0 else _WARM_STEP
     target, attempt = max(target, last), max(attempt, 0)
     for _ in range(iterations):
         factor_system(program, newton, count, target)
@@ -226,7 +230,9 @@ def _iterate(
             length = _longest_step(program, newton, count, target)
         mean, relative = _take(program, newton, count, length)
         if target == last and length == 1.0:
-            if relative < _SMOOTH_STEP or (kappa == 0.0 and moved < _EXACT_STEP):
+            if relative < _SMOOTH_STEP or (
+                kappa == 0.0 and moved < _EXACT_STEP and relative < most
+            ):
                 return True
         elif length > 0.3:
             reduction = max(_REDUCTIONS[attempt], (1.0 - length) ** 2)

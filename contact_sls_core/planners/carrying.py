@@ -130,7 +130,9 @@ def carrying_starts(
     for index, (_, pairs) in enumerate(limbs):
         limb_of_shape[[shape for shape, _ in pairs]] = index
     approach = min(max(round(options.approach_share * horizon), 1), horizon - 1)
-    carrier = _Carrier(scenario, options, object_path(scenario, horizon - approach), limb_of_shape)
+    lets_go = scenario.space.motion != "spatial" and horizon - approach > 2  # in the last step
+    poses = object_path(scenario, horizon - approach - lets_go)
+    carrier = _Carrier(scenario, options, poses, limb_of_shape)
     guesses, scores, features = [], [], []
     for grasp in _grasps(problem, carrier, options.carried * count, rng):
         lack, joints, commands = carrier.carry(grasp)
@@ -141,6 +143,10 @@ def carrying_starts(
         poses = np.vstack([np.tile(carrier.poses[0], (approach, 1)), carrier.poses])
         states = np.hstack([np.vstack([way, joints]), poses])
         guess = Trajectory(states, np.vstack([way, commands])[1:])
+        if lets_go:
+            guess = Trajectory(
+                *map(np.vstack, ([states, states[-1]], [guess.commands, joints[-1]]))
+            )
         guess.commands[0] = scenario.u0
         guess.states[1] = scenario.x0
         travel = _travel(scenario, np.diff(states[:, : len(grasp.end)], axis=0)).sum()

@@ -24,7 +24,7 @@ from .pessimism import search_scenario
 from .refinement import Refiner
 from .request import Request
 from .scales import search_kappa
-from .search import explore, from_guess, on_full_grid, retuned
+from .search import explore, from_guess, is_new, on_full_grid, retuned
 from .search_options import SearchRound
 
 _BY_GRAVITY = (EXACT, DISTURBED, TUBE, COLLISIONS, GOAL)  # a safe plan beats one that gets nearer
@@ -55,6 +55,8 @@ class _RobustPlanner:
         self._kappa = search_kappa(request.scenario, request.options.scales)
         searched = search_scenario(request.scenario, request.options.scales)
         self._searched = request.problem.with_scenario(searched)
+        self._found: list[Iterate] = []
+        self._repeated = False
         self._pool: list[Candidate] = []
         self._results: list[Result] = []
         self._accepted = NO_DEFECTS if request.options.search.short_rounds else ONLY_SHORT
@@ -79,6 +81,8 @@ class _RobustPlanner:
                 self._accepted = ONLY_SHORT
                 if self._prove_best(ONLY_SHORT, self._options.search.proofs):
                     return
+            if self._repeated and self._options.search.settles and self._prove_loose():
+                return
             if self._context.has_budget:  # any round may be the last
                 self._prove_fallback()
         self._prove_fallback()
@@ -134,6 +138,9 @@ class _RobustPlanner:
             include_still=number == 0,
         )
 
+        self._repeated = not any(is_new(one, self._found, options) for one in found[:2])
+        self._found += found
+
         def promote(choice: tuple[int, Regularization]) -> Iterate:
             return on_full_grid(problem, retuned(found[choice[0]], choice[1], sqp, options), sqp)
 
@@ -170,8 +177,12 @@ class _RobustPlanner:
 
     def _prove_fallback(self) -> None:
         """Settle for a loose tube, or else find out exactly what the best candidate lacks."""
-        if not self._prove_best(ONLY_LOOSE, self._options.search.proofs) and not self._results:
+        if not self._prove_loose() and not self._results:
             self._prove_best(NO_POLICY, 1)
+
+    def _prove_loose(self) -> bool:
+        proved = self._prove_best(ONLY_LOOSE, self._options.search.proofs)
+        return proved or any(result.certificate.certified for result in self._results)
 
     def _prove_best(self, worst: Defects, most: int) -> bool:
         """Prove up to ``most`` candidates that are no worse than ``worst``, until one succeeds."""

@@ -40,8 +40,6 @@ def explore(
     guesses = _guesses(coarse, starts, rng, options, include_still)
     settings = _settings(problem, options) | {"backoff": search.margin, "exact": exact}
 
-    merge = search.merge_distance * joint_unit(problem.scenario.scene)
-
     def first_leg(index: int) -> Iterate | None:
         if index and sqp.context.should_stop():
             return None
@@ -60,8 +58,8 @@ def explore(
         )
 
     field = [iterate for iterate in sqp.context.map(first_leg, range(len(guesses))) if iterate]
-    field = _ranked(field, merge)[: max(int(search.survivors * starts), 1)]
-    return _ranked(sqp.context.map(second_leg, field), merge)
+    field = _ranked(field, options)[: max(int(search.survivors * starts), 1)]
+    return _ranked(sqp.context.map(second_leg, field), options)
 
 
 def retuned(
@@ -119,10 +117,17 @@ def _settings(problem: Problem, options: SolverOptions) -> dict[str, Any]:
     return {"penalty": penalty, "damping": options.sqp.damping.initial}
 
 
-def _ranked(field: list[Iterate], merge_distance: float) -> list[Iterate]:
+def is_new(iterate: Iterate, others: list[Iterate], options: SolverOptions) -> bool:
+    """Return whether a result of `explore` is more than a copy of one of the ``others``."""
+    merge = options.search.merge_distance * joint_unit(iterate.problem.scenario.scene)
+    return all(
+        np.abs(iterate.path.commands - other.path.commands).max() > merge for other in others
+    )
+
+
+def _ranked(field: list[Iterate], options: SolverOptions) -> list[Iterate]:
     kept: list[Iterate] = []
     for iterate in sorted(field, key=by_merit):
-        gaps = (np.abs(iterate.path.commands - other.path.commands).max() for other in kept)
-        if iterate.is_finite and all(gap > merge_distance for gap in gaps):
+        if iterate.is_finite and is_new(iterate, kept, options):
             kept.append(iterate)
     return kept

@@ -21,6 +21,7 @@ GENTLE = Regularization(
     1.0,
     rest_factor=5.0,
     force=0.2,
+    release=20.0,
     support=10.0,
     friction=10.0,
     proximity=10.0,
@@ -199,6 +200,9 @@ class SearchOptions(OptionGroup):
 
     certain_regularization: Regularization = LIGHT
     """This replaces every other regularisation if nothing is uncertain."""
+
+    settles: bool = option(False, physical=True)
+    """If this is set, a loose tube is accepted once a round finds only what earlier ones did."""
 
     short_share: float = 0.5
     """Without a goal tolerance, a plan that leaves this part of the way undone stops short..."""

@@ -57,6 +57,9 @@ class Regularization(OptionGroup):
     force: float = option(0.0, least=0.0)
     """A joint that pushes with the object's weight throughout the plan costs this much."""
 
+    release: float = option(0.0, least=0.0)
+    """Ending with such a push on a line or planar object costs this much, as it would creep on."""
+
     support: float = option(0.0, least=0.0)
     """A planar motion costs this much if the support's range moves it by the default tolerance."""
 
@@ -94,15 +97,13 @@ class Regularization(OptionGroup):
             costs.append(SpeedCost(space, speed_weights))
         if self.spring_load:
             costs.append(SpringLoadCost(rate * self.spring_load * (self.load_steps / horizon) ** 2))
-        if self.force:
-            scene = scenario.scene
+        if self.force or self.release:
+            scene, per_step = scenario.scene, np.full((horizon, 1), self.force / horizon)
+            per_step[-1] += self.release * (space.motion != "spatial")
             torques = object_weight(scene) * joint_levers(scene)
             per_torque = np.divide(1.0, torques, out=np.zeros_like(torques), where=torques > 0.0)
-            costs.append(
-                SpringLoadCost(
-                    self.force / horizon * (scene.joint_values("stiffness") * per_torque) ** 2
-                )
-            )
+            compliance = scene.joint_values("stiffness") * per_torque
+            costs.append(SpringLoadCost(per_step * compliance**2))
         motion = space.motion if scenario.model == "physical" else None
         if motion == "planar" and (self.support or self.friction):
             costs.append(SensitivityCost(scenario, self.support, self.friction))
@@ -141,7 +142,7 @@ class SpringLoadCost(Cost):
     curvature = 0.0
 
     def __init__(self, weight: Array | float) -> None:
-        self._root = np.sqrt(weight)
+        self._root = np.atleast_1d(np.sqrt(weight))
 
     def values(self, path: Trajectory) -> Array:
         return self._root * (path.commands - path.states[..., 1:, : path.commands.shape[-1]])
@@ -149,8 +150,6 @@ class SpringLoadCost(Cost):
     def jacobian(self, space: StateSpace, path: Trajectory) -> Jacobian:
         n, m, steps = space.size, space.n_joints, len(path.commands)
         return Jacobian(
-            np.broadcast_to(
-                np.reshape(self._root, (-1, 1)) * np.eye(m, n + m, n), (steps, m, n + m)
-            ),
-            np.broadcast_to(-np.reshape(self._root, (-1, 1)) * np.eye(m, n), (steps, m, n)),
+            np.broadcast_to(self._root[..., None] * np.eye(m, n + m, n), (steps, m, n + m)),
+            np.broadcast_to(-self._root[..., None] * np.eye(m, n), (steps, m, n)),
         )

@@ -25,6 +25,9 @@ LEAST_SUPPORT = 0.7
 SUPPORT_OFFSET = 0.01
 """No table rubs evenly, so its friction acts up to this part of the friction radius off centre."""
 
+SHIFT_OFFSET = 0.02
+"""A high push shifts the weight forwards, and by up to this part of that shift to the side."""
+
 
 @dataclass(frozen=True, eq=False)
 class Support:
@@ -82,12 +85,14 @@ def support_of(scene: Scene) -> Support:
         even, rim = friction_radii(scene)
         stated = LEAST_SUPPORT * even, (LEAST_SUPPORT * even * rim) ** 0.5, rim
     heights = _push_heights(scene)
+    shift = table_friction(scene) * float(heights.mean())
+    offset = SUPPORT_OFFSET * stated[2] + SHIFT_OFFSET * max(shift, 0.0)
     return Support(
         table_friction(scene),
         stated,
         float(heights.mean()),
         float(heights.max()),
-        SUPPORT_OFFSET * stated[2],
+        offset,
         edges,
     )
 

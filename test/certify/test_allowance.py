@@ -1,4 +1,4 @@
-"""Widening a finished tube."""
+"""Room in a tube for what the model leaves out."""
 
 from dataclasses import replace
 
@@ -6,9 +6,8 @@ import numpy as np
 import pytest
 
 import contact_sls_core as cs
-from contact_sls_core.certify.allowance import with_creep_allowance, with_link_allowance
-from contact_sls_core.policy.controller import Policy
-from contact_sls_core.policy.pace import Pace
+from contact_sls_core.certify.allowance import object_allowance, with_link_allowance
+from contact_sls_core.certify.options import TubeOptions
 from contact_sls_core.policy.tube import Tube
 from contact_sls_core.problem.problem import Problem
 from contact_sls_core.scene.settings import typical_lever
@@ -36,15 +35,35 @@ def test_a_cramped_arm_does_not_hold_the_other_back():
     np.testing.assert_allclose(0.5 * lever * wider.width, expected, atol=1e-12)
 
 
-@pytest.mark.parametrize(("name", "sinks"), [("iiwa_lift", True), ("arms_bucket", False)])
-def test_only_a_spatial_object_sinks_and_only_with_time(name, sinks):
-    scenario, tube = resting(name)
-    limits = scenario.scene.joint_values("lower"), scenario.scene.joint_values("upper")
-    gains = np.zeros((3, 1, len(scenario.u0), scenario.space.size))
-    pace = Pace(np.array([1.0, 2.0, 3.0]), settle_time=4.0)
-    policy = Policy(tube.reference, tube.command_lower, gains, *limits, pace=pace)
-    wider = with_creep_allowance(Problem.of(scenario), policy, tube, 1e-3)
-    expected = np.zeros_like(tube.lower)
-    expected[:, scenario.space.n_joints + 2] = sinks * np.array([0, 1e-3, 3e-3, 10e-3])
-    np.testing.assert_allclose(tube.lower - wider.lower, expected, atol=1e-12)
-    assert np.array_equal(wider.upper, tube.upper)
+def moved(scenario, motions):
+    """States in which the object makes these motions, and the joints rest."""
+    space = scenario.space
+    offsets = np.pad(np.cumsum(motions, axis=0), ((1, 0), (space.n_joints, 0)))
+    return space.retract(np.tile(scenario.x0, (len(offsets), 1)), offsets)
+
+
+def test_the_allowance_grows_with_the_first_push_and_peaks_where_it_begins():
+    scenario, options = cs.load_scenario("arms_bucket"), replace(TubeOptions(), lag_share=0.0)
+    states = moved(scenario, [[0, 0, 0]] * 4 + [[0.02, 0, 0]] * 6)
+    x = object_allowance(scenario, states, options)[:, 0]
+    steady, jolt = options.position_allowance, options.abrupt_share * 0.02
+    expected = [options.resting_share * steady] * 4 + [np.hypot(steady, jolt)] * 3 + [steady] * 4
+    np.testing.assert_allclose(x, expected)
+    assert not object_allowance(scenario.with_model("paper"), states, options).any()
+
+
+def test_slow_joints_get_more_room_than_quick_ones_for_the_same_motion():
+    quick, slow = (
+        object_allowance(one, moved(one, [[0.02, 0, 0]] * 6), TubeOptions())[-1, 0]
+        for one in map(cs.load_scenario, ("arms_bucket", "soft_arms_squeeze"))
+    )
+    assert slow > 1.2 * quick
+
+
+@pytest.mark.parametrize(("height", "swings"), [(0.05, True), (0.0, False)])
+def test_an_abrupt_turn_goes_on_as_a_swing_only_off_the_table(height, swings):
+    scenario, motions = cs.load_scenario("iiwa_lift"), np.zeros((8, 6))
+    motions[0, 2], motions[2, 5] = height, 0.1
+    last = object_allowance(scenario, moved(scenario, motions), TubeOptions())[-1]
+    steady = TubeOptions().angle_allowance
+    np.testing.assert_allclose(last[3:], [steady, steady, np.hypot(steady, 0.1 * swings)])

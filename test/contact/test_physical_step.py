@@ -8,7 +8,7 @@ from random_scenes import arm_scene, placement, random_state
 from scipy.optimize import brentq
 
 import contact_sls_core as cs
-from contact_sls_core.contact.system import System
+from contact_sls_core.contact.system import NOMINAL, System
 from contact_sls_core.problem.constraint_set import ConstraintSet
 from contact_sls_core.problem.trajectory import play
 from contact_sls_core.scene.description import OBJECT, WORLD, FreeObject, Joint, Scene, Shape
@@ -113,6 +113,47 @@ def test_an_object_that_falls_for_ever_is_an_error():
         )
 
 
+def test_a_push_through_the_centre_of_friction_does_not_turn_the_object():
+    system = System(pushed("planar", box(0.2, 0.2, 0.04), height=0.02))
+    x, u = np.array([-0.11, 0.02, 0, 0, np.pi / 2]), [0.0, 0.02]
+    assert system.step(x, u)[-1] < np.pi / 2 - 0.05
+    assert system.step(x, u, offset_x=0.02)[-1] == pytest.approx(np.pi / 2, abs=2e-3)
+
+
+def test_a_skew_of_the_friction_turns_a_bucket_that_two_arms_squeeze_out(planned):
+    plan = planned("arms_bucket")
+    system, models = plan.scenario.system, []
+    for skew in (1e-6, -1e-6, 0.0):
+        parameters = NOMINAL + skew * (np.array(system.parameters) == "friction_skew")
+        models.append(
+            system.linearize_path(plan.states, plan.commands, 1e-3, parameters=parameters)
+        )
+    column = models[2].F[..., system.parameters.index("friction_skew")]
+    np.testing.assert_allclose((models[0].x_next - models[1].x_next) / 2e-6, column, atol=2e-5)
+    assert np.abs(column[:, -1]).max() > 1e-3
+    assert np.abs(column - models[2].F[..., 0]).max() > 1e-3
+
+
+@pytest.mark.parametrize("name", ["push_box", "pivot_wall"])
+def test_warm_starts_change_neither_a_rollout_nor_later_steps(name):
+    scenario = cs.load_scenario(name)
+    end = scenario.u0 + {"push_box": [0.1, 0.01], "pivot_wall": [0.04, 0, 0.02]}[name]
+    commands = np.linspace(scenario.u0, end, 20)
+    path = play(scenario, commands, 0.0)
+    cold = scenario.system.step_each(*path, 0.0)
+    np.testing.assert_allclose(cold, path.states[1:], atol=1e-4)
+    assert np.array_equal(play(scenario, commands, 0.0).states, path.states)
+    assert np.array_equal(scenario.system.step(path.states[9], commands[9]), cold[9])
+
+
+def stepped(system, x, kappa, point):
+    """The step at a change of the state, a command, the parameters, and a change of log kappa."""
+    space = system.scene.space
+    dx, u, values = np.split(point[:-1], [space.size, space.size + space.n_joints])
+    parameters = dict(zip(system.parameters, values, strict=True))
+    return system.step(space.retract(x, dx), u, kappa * np.exp(point[-1]), **parameters)
+
+
 @pytest.mark.parametrize("motion", ["line", "planar", "spatial"])
 @pytest.mark.parametrize("kinds", [("sphere", "box"), ("capsule", "cylinder")])
 def test_the_derivatives_match_finite_differences(motion, kinds):
@@ -122,19 +163,14 @@ def test_the_derivatives_match_finite_differences(motion, kinds):
         scene = replace(scene, object=replace(scene.object, friction_radii=(0.03,) * 3))
         system, space, x = System(scene), scene.space, random_state(rng, scene)
         u, kappa = x[:3] + rng.normal(size=3) * 0.03, 1e-3
-        model = system.linearize(x, u, kappa)
-
-        def rate(step):
-            return space.difference(step(1e-6), step(-1e-6)) / 2e-6  # noqa: B023
-
-        dx, du = rng.normal(size=space.size), rng.normal(size=3)
-        found = rate(lambda h: system.step(space.retract(x, h * dx), u + h * du, kappa))  # noqa: B023
-        np.testing.assert_allclose(found, model.A @ dx + model.B @ du, atol=2e-4, rtol=2e-3)
-        for column, name in zip(model.F.T, system.parameters, strict=True):
-            found = rate(lambda h: system.step(x, u, kappa, **{name: (name != "surface") + h}))  # noqa: B023
-            np.testing.assert_allclose(found, column, atol=1e-5, rtol=2e-3)
-        found = rate(lambda h: system.step(x, u, kappa * (1 + h)))  # noqa: B023
-        np.testing.assert_allclose(found, kappa * model.dx_dkappa, atol=1e-6, rtol=2e-3)
+        parameters = np.append(NOMINAL[:-2], rng.normal(size=2) * 0.003)
+        model = system.linearize_path(x, u, kappa, order=1, parameters=parameters)
+        point = np.concatenate([np.zeros(space.size), u, parameters, [0.0]])
+        rates = np.column_stack([model.A, model.B, model.F, kappa * model.dx_dkappa])
+        for column, change in zip(rates.T, 1e-6 * np.eye(len(point)), strict=True):
+            ahead, behind = (stepped(system, x, kappa, point + s * change) for s in (1, -1))
+            found = space.difference(ahead, behind) / 2e-6
+            np.testing.assert_allclose(found, column, atol=5e-5, rtol=2e-3)
 
 
 def test_the_exact_step_of_one_contact_lies_within_the_smoothing_error_bound():

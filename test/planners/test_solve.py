@@ -62,6 +62,13 @@ def test_a_task_that_needs_the_other_side_of_the_object():
     assert plan.certificate.position_error < 0.03
 
 
+def test_without_a_tolerance_the_search_does_not_settle_for_hardly_moving():
+    scenario = cs.load_scenario("bucket_random")
+    assert not scenario.checks_goal
+    plan = cs.solve(scenario)
+    assert plan.certificate.certified and plan.certificate.position_error < 0.03
+
+
 @pytest.mark.parametrize(("name", "position"), [("bucket", 0.02), ("pusher", 0.005)])
 def test_the_papers_algorithm_reaches_the_goal_but_not_a_certificate(name, position):
     plan = cs.solve(cs.load_scenario(name), "sls-paper")
