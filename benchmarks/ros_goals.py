@@ -42,11 +42,13 @@ def runs(name: str, seed: int) -> Iterator[dict[str, Any]]:
         for number, goal in enumerate(goals(cs.load_scenario(name))):
             plan = client.plan(goal, from_scenario_start=number == 0)
             trial = simulation.run(plan)
+            least = [] if trial.truth is None else trial.truth.margins.min(axis=0)
             yield {
                 "certified": plan.certificate.certified,
                 "solve_s": round(plan.solve_time, 1),
                 "outcome": trial.outcome,
                 "tube_exits": trial.tube_exits,
+                "least_margins": np.round(1e3 * np.array(least), 1).tolist(),
                 "error": np.round(
                     1e3 * np.array([trial.position_error, trial.angle_error]), 1
                 ).tolist(),

@@ -10,6 +10,22 @@ from .exceptions import InputError
 Value = TypeVar("Value")
 
 
+class _Unset:
+    """A default that depends on the model. It behaves as the paper model's value."""
+
+
+class _UnsetFloat(_Unset, float): ...
+
+
+class _UnsetInt(_Unset, int): ...
+
+
+class _UnsetTuple(_Unset, tuple[Any, ...]): ...
+
+
+_UNSET: dict[type, Any] = {float: _UnsetFloat, int: _UnsetInt, tuple: _UnsetTuple}
+
+
 def option(
     default: Value,
     least: float | None = None,
@@ -21,6 +37,8 @@ def option(
     Without ``least`` they must be above zero, as must those of a field with a plain default.
     ``physical`` is the default for the physical model, if that is another.
     """
+    if physical is not None and type(default) in _UNSET:
+        default = _UNSET[type(default)](default)
     return field(default=default, metadata={"range": (least, most), "physical": physical})
 
 
@@ -41,11 +59,13 @@ class OptionGroup:
             )
 
     def for_model(self, model: str) -> Self:
-        """Return the options with the defaults of this contact model, where none was changed."""
+        """Return the options with the defaults of this contact model, where none was given."""
         changes = {}
         for entry in fields(self) if model == "physical" else ():
             value, physical = getattr(self, entry.name), entry.metadata.get("physical")
-            if physical is not None and value == entry.default:
+            marked = isinstance(entry.default, _Unset)
+            unset = isinstance(value, _Unset) if marked else value == entry.default
+            if physical is not None and unset:
                 changes[entry.name] = physical
             elif isinstance(value, OptionGroup):
                 changes[entry.name] = value.for_model(model)

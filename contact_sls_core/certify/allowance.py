@@ -20,7 +20,7 @@ _AT_REST = 1e-3  # radii; an object that has moved less has not been pushed yet
 
 
 def object_allowance(scenario: Scenario, states: Array, options: TubeOptions) -> Array:
-    """Return how far a real object may stray from the model along ``states``, (N + 1, pose tangent).
+    """Return how far a real object may stray from the model at each state, per coordinate.
 
     It has a constant part, one for the joints' lag, one for abrupt motion, and one for the swing
     that an abrupt turn starts in an object that hangs in a grip. They add in quadrature.

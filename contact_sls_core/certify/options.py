@@ -37,7 +37,7 @@ class TubeOptions(OptionGroup):
     """No real object follows the physical model more closely than this, in m."""
 
     angle_allowance: float = option(0.013, least=0.0)
-    """This is the same for its angle, in rad. The two keep a tube within 5 mm and 0.03 rad."""
+    """This is the same for its angle, in rad."""
 
     largest_allowance: float = 0.05
     """For a small object, the allowance in position is cut to this many of its radii."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import check_count
 from ..context import SolveContext
-from ..physics.trials import check_plant
+from ..physics.trials import check_plant, mujoco_caveats, runs_differ
 from ..policy.caveats import list_caveats
 from ..policy.certificate import Check
 from ..policy.plan import Plan
@@ -88,7 +88,8 @@ def verify(
 
     Args:
         plan: The plan to check.
-        rollouts: The number of disturbed runs. The default is 1000, or 20 on MuJoCo.
+        rollouts: The number of disturbed runs. The default is 1000, or 20 on MuJoCo, where runs
+            that would all be the same are run once.
         seed: The seed of the disturbances. By default it is drawn anew.
         uncertainty: This replaces the uncertainty that the plan's scenario declares.
         constraints: Constraints to check beside the scenario's. A plan holds only the names of
@@ -105,6 +106,8 @@ def verify(
     check_count(rollouts, "rollouts", 1)
     check_count(seed, "seed", 0)
     scenario = plan.scenario if uncertainty is None else plan.scenario.with_uncertainty(uncertainty)
+    if plant == "mujoco" and not runs_differ(scenario.uncertainty):
+        rollouts = 1
     problem = Problem.of(scenario, constraints=checked_constraints(scenario, constraints))
     found = undisturbed_checks(problem, plan.policy, plan.tube)
     inside, violated, reached = _sample(problem, plan, plant, rollouts, seed)
@@ -132,7 +135,9 @@ def verify(
     given = {constraint.name for constraint in problem.user_constraints}
     unchecked = tuple(name for name in plan.certificate.user_constraints if name not in given)
     distance = float(scenario.goal_error(found.rollout.paths.states[0, -1])[0])
-    caveats = list_caveats(scenario, plan.tube, distance, success) + tuple(
+    caveats = list_caveats(scenario, plan.tube, distance, success)
+    caveats += mujoco_caveats(scenario.uncertainty) if plant == "mujoco" else ()
+    caveats += tuple(
         f"The constraint {name!r} was not checked again, because a plan holds only its name. "
         "In Python, pass it to verify(plan, constraints=[...])."
         for name in unchecked

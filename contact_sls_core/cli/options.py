@@ -68,7 +68,7 @@ def with_task(scenario: Scenario, args: Namespace) -> Scenario:
         tolerance = values.tolerance(
             args.goal_tolerance, scenario.goal_tolerance, scenario.space, "--goal-tolerance"
         )
-        scenario = replace(scenario, goal_tolerance=tolerance)
+        scenario = scenario.with_goal_tolerance(tolerance)
     if args.on_table:
         scenario = scenario.with_model("physical")
     given = {name: getattr(args, name) for name in ("horizon", "kappa", "geometry_kappa")}

@@ -12,12 +12,9 @@ from scipy.linalg import expm
 
 from ..arrays import Array
 from ..policy.pace import SPEED_FRACTION, Pace
-from ..scene.description import Scene
+from ..scene.description import DAMPING_RATIO, Scene
 from ..scene.inertia import link_inertia
 from ..scene.scenario import Scenario
-
-DAMPING_RATIO = 0.7
-"""A joint that states no damping has this ratio at the start posture, as impedance drivers do."""
 
 POSE_LATENCY = 0.1
 """A scenario that states no latency allows for poses up to this old, in s."""

@@ -16,7 +16,7 @@ PARAMETERS = (
     *("friction", "mass", "inertia", "stiffness", "surface"),
     *("table_friction", "support", "friction_skew", "offset_x", "offset_y"),
 )
-"""These may differ from the model. ``surface`` and the offsets are in m, and most others are factors.
+"""These may differ from the model. ``surface`` and the offsets are in m; most are factors.
 
 The paper's model has only the first five. ``support`` scales the table's friction radius.
 ``friction_skew`` adds that part to the friction of every other limb, and takes it from the rest.

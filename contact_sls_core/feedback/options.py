@@ -13,7 +13,7 @@ class FeedbackOptions(OptionGroup):
     """Each policy is tried on this many rollouts at the corners of the uncertainty."""
 
     screens: bool = option(False, physical=True)
-    """If this is set, trajectories are ranked under the first design, and only the best is tuned."""
+    """With this, trajectories are ranked under the first design, and only the best is tuned."""
 
     kappa_factors: tuple[float, ...] = option((0.3, 1.0, 0.05), physical=(0.5, 2.0, 0.1))
     """The linear model is tried at these multiples of the search's kappa, in this order."""

@@ -8,6 +8,7 @@ import subprocess
 import sys
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import asdict
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -16,10 +17,13 @@ import numpy as np
 from ..arrays import Array
 from ..exceptions import InputError, SolveError, UnknownNameError
 from ..policy.plan import Plan
+from ..scene.uncertainty import Uncertainty
 from .playback import play
 
 PLANTS = ("model", "mujoco")
 """A plan can be run on the exact dynamics of its own model, or on MuJoCo."""
+
+_NOT_DRAWN = ("inertia", "surface", "position_drift", "angle_drift", "joint_drift", "pose_delay")
 
 
 def check_plant(plant: str) -> None:
@@ -28,6 +32,20 @@ def check_plant(plant: str) -> None:
         raise UnknownNameError("plant", plant, PLANTS)
     if plant == "mujoco" and find_spec("mujoco") is None:
         raise InputError("mujoco is missing: install contact_sls with the extra [mujoco]")
+
+
+def runs_differ(uncertainty: Uncertainty) -> bool:
+    """Return whether the MuJoCo world draws any of this uncertainty."""
+    return any(value for name, value in asdict(uncertainty).items() if name not in _NOT_DRAWN)
+
+
+def mujoco_caveats(uncertainty: Uncertainty) -> tuple[str, ...]:
+    """Return a sentence for each way in which runs on MuJoCo test less than was declared."""
+    ignored = [name for name in _NOT_DRAWN if getattr(uncertainty, name)]
+    caveats = [f"MuJoCo does not draw the declared {', '.join(ignored)}."] * bool(ignored)
+    if not runs_differ(uncertainty):
+        caveats.append("All runs on MuJoCo are the same, so they count as one.")
+    return tuple(caveats)
 
 
 def play_on_mujoco(

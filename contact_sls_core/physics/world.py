@@ -11,7 +11,7 @@ import numpy as np
 from ..arrays import Array, as_vector
 from ..exceptions import InputError, SolveError
 from ..scene import support
-from ..scene.description import Scene
+from ..scene.description import DAMPING_RATIO, Scene
 from ..scene.scenario import Scenario
 from .mjcf import TIME_STEP, mjcf
 
@@ -21,9 +21,6 @@ except ImportError as error:
     raise ImportError("this needs MuJoCo: pip install 'contact_sls[mujoco]'") from error
 
 TABLE_FRICTION = support.TABLE_FRICTION
-
-DAMPING_RATIO = 0.7
-"""The damping ratio of each joint's impedance, for the joint's inertia at the start."""
 
 POSE_DELAY = 0.05
 """The default age of a measured pose, in s."""

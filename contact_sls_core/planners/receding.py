@@ -10,6 +10,7 @@ import numpy as np
 from ..arrays import Array, check_count
 from ..certify.sampling import Stream, draw
 from ..contact.step import PARAMETERS
+from ..contact.system import NOMINAL
 from ..context import Progress, SolveContext
 from ..exceptions import SolveError
 from ..feedback.design import FeedbackDesigner, Tuning
@@ -113,13 +114,14 @@ def run_receding(
 
 
 class _Plant:
-    """The exact dynamics under one draw of the uncertainty."""
+    """The exact dynamics under one draw of the uncertainty. It rests after each step."""
 
     def __init__(self, scenario: Scenario, seed: int, disturbed: bool) -> None:
         self._scenario = scenario if disturbed else scenario.with_uncertainty(Uncertainty())
         starts, self._samples = draw(
             self._scenario, 1, np.random.default_rng([seed, Stream.SIMULATION, 0])
         )
+        self._parameters = self._samples.parameters[0] if disturbed else NOMINAL
         self.states = [starts[0]]
 
     def measure(self) -> Array:
@@ -131,7 +133,7 @@ class _Plant:
     def apply(self, u: Array) -> None:
         k, scenario, samples = len(self.states) - 1, self._scenario, self._samples
         x = scenario.system.step(
-            self.states[k], u, **dict(zip(PARAMETERS, samples.parameters[0], strict=True))
+            self.states[k], u, **dict(zip(PARAMETERS, self._parameters, strict=True))
         )
         self.states.append(
             scenario.space.retract(x, samples.drift[0, k]) if len(samples.drift) else x

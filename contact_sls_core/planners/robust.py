@@ -227,11 +227,20 @@ class _RobustPlanner:
         return bool((self._request.problem.constraints.bounds(tube).upper[0] > ROUNDING).any())
 
     def _shortfall(self, result: Result) -> tuple[list[bool], float, float, float]:
-        """Order results by their failed checks, a loose tube, the goal error and the width."""
-        certificate, width = result.certificate, looseness(self._scenario, result.tube)
+        """Order results by their failed checks, a loose tube, the goal error and the width.
+
+        A result without rollouts has passed no check that rests on them, and among equals one with
+        rollouts tells the user more.
+        """
+        scenario, certificate = self._scenario, result.certificate
         failed = {check.name for check in certificate.checks if not check.passed}
+        if unproved := DISTURBED in failed and not certificate.rollouts:
+            failed |= {TUBE, GOAL} if scenario.robust_goal else {TUBE}
+        misses = certificate.position_error > scenario.goal_tolerance.position
+        faults = [*(name in failed for name in _BY_GRAVITY), misses, unproved]
+        width = looseness(scenario, result.tube)
         loose = max(width, 1.0) if certificate.certified else 0.0
-        return [name in failed for name in _BY_GRAVITY], loose, certificate.position_error, width
+        return faults, loose, certificate.position_error, width
 
     def _report(self, stage: str) -> None:
         best = min((candidate.rank[1] for candidate in self._pool), default=math.inf)

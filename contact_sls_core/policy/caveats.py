@@ -56,16 +56,7 @@ def list_caveats(
             "No goal was checked, because the scenario has no goal_tolerance. "
             f"Undisturbed, the object ends {1e3 * position_error:.1f} mm from the goal."
         )
-    if not scenario.is_uncertain:
-        caveats.append(
-            "Nothing was declared uncertain, so the result holds only for a robot and an object "
-            "that match the model exactly."
-        )
-    elif not scenario.uncertainty:
-        caveats.append(
-            "Nothing was declared uncertain, so the result holds only for exact sensors, an exact "
-            "start, and the stated friction, mass and stiffness."
-        )
+    caveats += uncertainty_caveats(scenario)
     if scenario.is_uncertain and not scenario.robust_goal and _is_low(success_probability):
         caveats.append(
             "Disturbed runs may miss the goal. In scenario format 1 only the undisturbed run must "
@@ -79,6 +70,16 @@ def list_caveats(
             f"The tube is too wide to be of use: on average it spans {' and '.join(sizes)}."
         )
     return tuple(caveats)
+
+
+def uncertainty_caveats(scenario: Scenario) -> list[str]:
+    """Return the sentence for a scenario that declares nothing uncertain, or no sentence."""
+    if scenario.uncertainty:
+        return []
+    exact = "a robot and an object that match the model exactly"
+    if scenario.is_uncertain:
+        exact = "exact sensors, an exact start, and the stated friction, mass and stiffness"
+    return [f"Nothing was declared uncertain, so the result holds only for {exact}."]
 
 
 def _is_low(probability: float | None) -> bool:

@@ -25,6 +25,9 @@ Model = Literal["paper", "physical"]
 
 ShapeKind = Literal["sphere", "capsule", "cylinder", "box", "halfspace", "polytope"]
 
+DAMPING_RATIO = 0.7
+"""A joint that states no damping has this ratio at the start posture, as impedance drivers do."""
+
 
 @dataclass(frozen=True, eq=False)
 class Joint:
@@ -108,6 +111,8 @@ class FreeObject:
         height: The world z of the frame of a line or planar object.
         friction_radii: The least, nominal and largest friction radius of a planar object on its
             table, in m, if the scenario states where its weight rests.
+        feet: The points (feet, 2) on which it stands, in its frame, if the scenario states them.
+        table: The index of the fixed shape on which it starts, if several are level with its base.
     """
 
     motion: Motion
@@ -115,6 +120,8 @@ class FreeObject:
     inertia: Array
     height: float = 0.0
     friction_radii: tuple[float, float, float] | None = None
+    feet: Array | None = None
+    table: int | None = None
 
 
 @dataclass(frozen=True)

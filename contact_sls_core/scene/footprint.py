@@ -5,7 +5,7 @@ from scipy.spatial import ConvexHull, QhullError
 
 from ..arrays import Array
 from .description import OBJECT, WORLD, Scene, Shape
-from .extents import height_range
+from .extents import height_range, reach
 
 _FLAT = 1e-3
 """Points within this height of the lowest point carry weight. The height is in m."""
@@ -39,11 +39,27 @@ def footprint(scene: Scene) -> list[Array]:
 def supporting_shape(scene: Scene) -> Shape | None:
     """Return the fixed shape on which a line or planar object stands, or None if there is none.
 
-    That is the shape whose top is level with the object's bottom.
+    That is a shape whose top is level with the object's bottom.
     """
+    if scene.object.table is not None:
+        return scene.shapes[scene.object.table]
+    return next((scene.shapes[index] for index in level_shapes(scene)), None)
+
+
+def level_shapes(scene: Scene, within: float = _FLAT) -> list[int]:
+    """Return the indices of the fixed shapes whose top is this near the object's bottom, in m."""
     level = scene.object.height + object_bottom(scene)
-    fixed = (shape for shape in scene.shapes if shape.body == WORLD)
-    return next((shape for shape in fixed if abs(height_range(shape)[1] - level) < _FLAT), None)
+    return [
+        index
+        for index, shape in enumerate(scene.shapes)
+        if shape.body == WORLD and abs(height_range(shape)[1] - level) < within
+    ]
+
+
+def lies_beneath(shape: Shape, x: float, y: float) -> bool:
+    """Return whether the box about a fixed shape, in its own axes, has its top under this point."""
+    axes, point = shape.placement[:3, :3].T, (x, y, height_range(shape)[1] - 1e-5)
+    return all(axis @ point < reach(shape, axis) for axis in (*axes, *-axes))
 
 
 def _corners(shape: Shape) -> Array:

@@ -197,7 +197,8 @@ class Scenario:
         """Return the same task under the ``"paper"`` or the ``"physical"`` model.
 
         A change to the physical model also replaces the horizon, the smoothing and the weights by
-        those that it derives from the scene, because the paper model's do not suit it.
+        those that it derives from the scene, because the paper model's do not suit it. A change
+        to the paper's model keeps them.
 
         Raises:
             InputError: There is no such model, or a planar object has no flat base to slide on.
@@ -215,6 +216,17 @@ class Scenario:
         return replace(
             changed, horizon=horizon, kappa=kappa, geometry_kappa=0.0, weights=Weights(**weights)
         )
+
+    def with_goal_tolerance(self, tolerance: Tolerance) -> "Scenario":
+        """Return the same scenario with another goal tolerance.
+
+        On the physical model, the weights on the object's error change with it.
+        """
+        changed = replace(self, goal_tolerance=tolerance)
+        if self.model == "paper":
+            return changed
+        weights = self.weights.object * (self.error_scales / changed.error_scales) ** 2
+        return replace(changed, weights=replace(self.weights, object=weights))
 
     def with_uncertainty(self, uncertainty: Uncertainty) -> "Scenario":
         """Return the same scenario with another declared uncertainty."""

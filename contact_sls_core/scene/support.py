@@ -79,7 +79,11 @@ def support_of(scene: Scene) -> Support:
     stated, edges = scene.object.friction_radii, np.zeros((0, 3))
     if scene.object.motion != "planar":
         return Support(table_friction(scene), (1.0, 1.0, 1.0), 0.0, 0.0, 0.0, edges)
-    if polygons := footprint(scene):
+    if scene.object.feet is not None:
+        # Feet in one line have a hull too once each is given a size.
+        corners = scene.object.feet[:, None] + 1e-6 * np.vstack([np.eye(2), -np.eye(2)])
+        edges = ConvexHull(corners.reshape(-1, 2)).equations * [1.0, 1.0, -1.0]
+    elif polygons := footprint(scene):
         edges = ConvexHull(np.concatenate(polygons)).equations * [1.0, 1.0, -1.0]
     if stated is None:
         even, rim = friction_radii(scene)

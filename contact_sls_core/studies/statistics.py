@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from ..physics.trials import mujoco_caveats
+from ..policy.caveats import uncertainty_caveats
 from .design import Study, Variant
 from .trial import Result, Runs
 
@@ -41,12 +43,17 @@ def list_caveats(study: Study, results: Results) -> list[str]:
             "No goal was checked, because the scenario has no goal_tolerance. "
             "A certified plan may end far from its goal."
         )
-    if not scenario.is_uncertain:
-        caveats.append("Nothing was declared uncertain, so no run is disturbed.")
-    elif not scenario.robust_goal and any(
-        result.certified and not all(result.disturbed.met_goal)
-        for column in results.values()
-        for result in column
+    caveats += uncertainty_caveats(scenario)
+    if study.protocol.plant == "mujoco":
+        caveats += mujoco_caveats(scenario.uncertainty)
+    if (
+        scenario.is_uncertain
+        and not scenario.robust_goal
+        and any(
+            result.certified and not all(result.disturbed.met_goal)
+            for column in results.values()
+            for result in column
+        )
     ):
         caveats.append(
             "Some disturbed runs of certified plans missed the goal. In scenario format 1 only the "

@@ -23,7 +23,7 @@ from ..control.poses import compose, full_pose, inverse
 from ..control.robot import Robot
 from ..settings.cell import IDENTITY, PoseSettings
 from ..settings.driver import ArmSettings, DriverSettings
-from ..settings.nodes import PlantSettings
+from ..settings.nodes import PlannerSettings, PlantSettings
 from ..simulation.lockstep import ExecutionReport, Lockstep
 from ..simulation.worlds import make_world
 from ..wire import topics
@@ -46,7 +46,7 @@ class Plant(ManagedNode):
     """
 
     NAME = "plant"
-    GROUPS = (DriverSettings, ArmSettings, PoseSettings, PlantSettings)
+    GROUPS = (DriverSettings, ArmSettings, PoseSettings, PlantSettings, PlannerSettings)
 
     def __init__(self) -> None:
         super().__init__()
@@ -58,6 +58,8 @@ class Plant(ManagedNode):
         self._settings, self._source = read(PlantSettings), read(PoseSettings)
         self._rate = read(DriverSettings).rate
         self._scenario = cs.load_scenario(self.common.scenario)
+        if self._settings.physics == "model" and read(PlannerSettings).on_table:
+            self._scenario = self._scenario.with_model("physical")
         self._robot = Robot(self.parameters.arms(), self._scenario.scene)
         self._running: int | None = None
         self._gains: dict[str, list[float]] = {}

@@ -19,7 +19,9 @@ class PlannerSettings(Group):
     time_budget: float = setting(
         0.0, "The time limit of a solve whose request gives none, in s. Use 0 for no limit", low=0.0
     )
-    on_table: bool = setting(False, "If true, every scenario is planned on the physical model")
+    on_table: bool = setting(
+        False, "If true, every scenario is planned, and simulated, on the physical model"
+    )
     measurement_timeout: float = setting(
         3.0, "How long to wait for a measurement of the start state, in s", low=0.0
     )

@@ -7,6 +7,7 @@ import pytest
 from scene_files import URDF, YAML, edited, load, refusal
 
 from contact_sls_core.contact.lag import pace_for
+from contact_sls_core.problem.tipping import Tipping
 from contact_sls_core.scene.loading import scenario_path
 from contact_sls_core.scene.scenario import Tolerance
 from contact_sls_core.scene.support import support_of
@@ -107,3 +108,28 @@ def test_damping_and_latency_slow_the_pace(tmp_path):
     usual, slow, late = (pace_for(load(tmp_path, text), np.zeros((5, 2))) for text in texts)
     assert slow.durations[0] > usual.durations[0] + 0.5 and late.durations[0] > usual.durations[0]
     assert (usual.pose_latency, late.pose_latency) == (0.1, 0.3)
+
+
+@pytest.mark.parametrize(
+    "feet", ["[[0.004, 0], [-0.004, 0.02], [-0.004, -0.02]]", "[[0, 0.02], [0, 0], [0, -0.02]]"]
+)
+def test_stated_feet_are_the_base_over_which_the_object_tips(tmp_path, feet):
+    stilted = load(
+        tmp_path, edited(PUSH, "  mass: 0.3", f"  mass: 0.3\n  support: {{feet: {feet}}}")
+    )
+    assert support_of(stilted.scene).inradius < 0.004
+    assert Tipping.is_possible(stilted) and not Tipping.is_possible(load(tmp_path, PUSH))
+
+
+def test_the_table_is_the_shape_beneath_the_start(tmp_path):
+    bench = "  - {name: bench, type: box, size: [1, 1, 0.04], position: [7, 0, -0.02], friction: 1}"
+    scenario = load(tmp_path, edited(PUSH, "fixed:\n", f"fixed:\n{bench}\n"))
+    assert support_of(scenario.scene).friction == 0.4
+    hovering = edited(PUSH, "height: 0.025", "height: 0.027")
+    assert "needs 'height: 0.025'" in refusal(tmp_path, hovering).cause
+
+
+def test_a_new_tolerance_changes_the_weights_as_it_would_in_the_file(tmp_path):
+    in_file = load(tmp_path, edited(PUSH, "20 mm, angle: 0.1", "2 mm, angle: 0.05"))
+    changed = load(tmp_path, PUSH).with_goal_tolerance(Tolerance(0.002, 0.05))
+    np.testing.assert_allclose(changed.weights.object, in_file.weights.object)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...exceptions import InputError
-from ...policy.caveats import looseness
+from ...policy.caveats import looseness, uncertainty_caveats
 from ...policy.plan import Plan
 from ...policy.plan_file import load_plan
 from ...policy.run_record import RunRecord
@@ -205,8 +205,7 @@ def _list_caveats(scenario: Scenario, plan: Plan | None) -> list[str]:
     caveats = []
     if not scenario.checks_goal:
         caveats.append("No goal was checked, because the scenario has no goal_tolerance.")
-    if not scenario.is_uncertain:
-        caveats.append("Nothing was declared uncertain, so no rollout is disturbed.")
+    caveats += uncertainty_caveats(scenario)
     if plan and looseness(plan.scenario, plan.tube) > 1.0:
         caveats.append("The tube is too wide to be of use, so staying in it says little.")
     return caveats

@@ -12,7 +12,7 @@ from ...exceptions import InputError, ScenarioError
 from .. import limits
 from ..description import Scene, Shape
 from .document import Place
-from .free_object import OBJECT_NAME, free_object, stated_friction_radii
+from .free_object import OBJECT_NAME, free_object, with_stated_support
 from .hulls import MeshHull
 from .pairs import clearance_groups, clearances, contacts
 from .resources import Resources
@@ -66,8 +66,8 @@ def assemble(spec: ScenarioSpec, top: Place) -> tuple[Scene, Array]:
         unchecked_links=tuple(unchecked),
     )
     if spec.object.support is not None:
-        radii = stated_friction_radii(spec.object, scene, top["object"]["support"])
-        scene = replace(scene, object=replace(body, friction_radii=radii))
+        body = with_stated_support(spec.object, scene, top["object"]["support"])
+        scene = replace(scene, object=body)
     return scene, np.array([position for robot in robots for position in robot.start])
 
 

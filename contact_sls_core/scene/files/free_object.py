@@ -51,23 +51,23 @@ def free_object(
     return body, numbered(OBJECT_NAME, shapes)
 
 
-def stated_friction_radii(
-    spec: ObjectSpec, scene: Scene, place: Place
-) -> tuple[float, float, float]:
-    """Return the least, nominal and largest friction radius of the object's stated ``support``.
+def with_stated_support(spec: ObjectSpec, scene: Scene, place: Place) -> FreeObject:
+    """Return the scene's object with the friction radii and the feet of its stated ``support``.
 
     Raises:
         ScenarioError: The object is not planar, has no flat base, or cannot stand on its feet.
     """
-    support = spec.support
+    support, feet = spec.support, None
     if support is None or spec.motion != "planar":
         raise place.error("only a planar object has a support")
     with place.blamed():
         if support.feet is not None:
-            radius = feet_radius(np.array(support.feet) - (spec.center_of_mass or (0.0, 0.0))[:2])
+            feet = np.array(support.feet, float) - (spec.center_of_mass or (0.0, 0.0))[:2]
+            radius = feet_radius(feet)
         else:
             radius = support.radius or friction_radii(scene)[support.pressure == "rim"]
-    return (1.0 - support.error) * radius, float(radius), (1.0 + support.error) * radius
+    radii = (1.0 - support.error) * radius, float(radius), (1.0 + support.error) * radius
+    return replace(scene.object, friction_radii=radii, feet=feet)
 
 
 def _inertia(values: float | list[float], place: Place) -> Array:

@@ -7,8 +7,8 @@ import numpy as np
 
 from ...arrays import Array
 from ..description import WORLD, Scene
-from ..extents import height_range, reach
-from ..footprint import object_bottom
+from ..extents import height_range
+from ..footprint import level_shapes, lies_beneath, object_bottom
 from ..scenario import HalfSpace, Scenario, TaskRanges, Tolerance, Weights
 from ..space import StateSpace
 from ..uncertainty import Uncertainty
@@ -17,6 +17,8 @@ from .document import Place
 from .free_object import coordinate_unit, object_pose
 from .quantities import Measure
 from .schema import FaceSpec, ScenarioSpec, Section, ToleranceSpec
+
+_NEAR_MISS = 0.01  # m; an object this near above a fixed shape was meant to stand on it
 
 
 def scenario_of(spec: ScenarioSpec, top: Place) -> Scenario:
@@ -29,6 +31,8 @@ def scenario_of(spec: ScenarioSpec, top: Place) -> Scenario:
     poses = scene.space.of_object
     start = object_pose(spec.object.start, poses, top["object"]["start"])
     _check_not_sunk(scene, start, top["object"]["height"])
+    physical = (spec.model or ("paper" if spec.version == 1 else "physical")) == "physical"
+    scene = _on_its_table(scene, start, top["object"]["height"], physical)
     goal = object_pose(spec.object.goal, poses, top["object"]["goal"])
     weights = _numbers(spec.weights)
     on_object = poses.tangent(0.0, weights.pop("position"), weights.pop("angle"))
@@ -56,7 +60,7 @@ def scenario_of(spec: ScenarioSpec, top: Place) -> Scenario:
     )
     if spec.version >= 2 and scenario.goal_tolerance == Tolerance():
         scenario = replace(scenario, goal_tolerance=scenario.default_tolerance)
-    if (spec.model or ("paper" if spec.version == 1 else "physical")) == "paper":
+    if not physical:
         return scenario
     with top["object"]["shapes"].blamed():
         return _with_physical_model(scenario, spec)
@@ -71,14 +75,35 @@ def _check_not_sunk(scene: Scene, start: Array, place: Place) -> None:
         return
     bottom, (x, y, height) = object_bottom(scene), scene.object_placement(start)[:3, 3]
     for shape in (scene.shapes[first] for first, _ in scene.contacts):
-        axes, top = shape.placement[:3, :3].T, height_range(shape)[1]
+        top = height_range(shape)[1]
         if shape.body != WORLD or shape.kind not in ("box", "halfspace") or math.isinf(top):
             continue
-        if all(axis @ (x, y, top - 1e-5) < reach(shape, axis) for axis in (*axes, *-axes)):
+        if lies_beneath(shape, x, y):
             raise place.error(
                 f"the object starts {top - height - bottom:.3g} m down in {shape.name!r}; "
                 f"to stand on it, it needs 'height: {top - bottom:.6g}'"
             )
+
+
+def _on_its_table(scene: Scene, start: Array, place: Place, physical: bool) -> Scene:
+    """Say which fixed shape a line or planar object starts on, where that is not obvious.
+
+    On the physical model, an object that hovers just above one is refused, because it would
+    otherwise slide with the default friction in place of that shape's.
+    """
+    if scene.object.motion == "spatial":
+        return scene
+    x, y = scene.object_placement(start)[:2, 3]
+    level, near = level_shapes(scene), level_shapes(scene, _NEAR_MISS)
+    beneath = [index for index in near if lies_beneath(scene.shapes[index], x, y)]
+    tables = [index for index in beneath if index in level]
+    if physical and beneath and not tables:
+        shape = scene.shapes[beneath[0]]
+        needed = height_range(shape)[1] - object_bottom(scene)
+        raise place.error(f"to stand on {shape.name!r}, the object needs 'height: {needed:.6g}'")
+    if tables and tables[0] != level[0]:
+        return replace(scene, object=replace(scene.object, table=tables[0]))
+    return scene
 
 
 def _numbers(section: Section) -> dict[str, float]:
