@@ -21,9 +21,11 @@ lint: setup
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-# The two halves run side by side. The nodes keep time, so the other half gives way to them.
-test: lint
-	$(MAKE) --jobs=2 --keep-going --output-sync test-core test-ros
+# The two halves run side by side, and share the plans that they solve. The nodes keep time, so the
+# other half gives way to them. Idle BLAS threads would only spin.
+test: setup
+	plans=$$(mktemp -d) && trap 'rm -r $$plans' EXIT && TEST_PLANS=$$plans OPENBLAS_NUM_THREADS=1 \
+		$(MAKE) --jobs=2 --keep-going --output-sync lint test-ros test-core
 
 test-core: compiled
 	nice -n 19 $(BIN)/pytest -p no:cacheprovider --ignore=test/ros
@@ -31,5 +33,7 @@ test-core: compiled
 test-ros: compiled
 	$(BIN)/pytest test/ros
 
+# The tests start hundreds of processes, which need not each compile the sources.
 compiled: setup
+	$(BIN)/python -m compileall -q contact_sls_core contact_sls_ros
 	$(BIN)/python -c "from contact_sls_core.planners.compilation import warm_up; warm_up()"

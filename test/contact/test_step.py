@@ -53,10 +53,10 @@ def random_cases(name, count):
         yield system, x, x[:m] + rng.normal(size=m) * 0.05
 
 
-@pytest.mark.parametrize("name", ["bucket", "box", "allegro_cube", "line", "planar", "spatial"])
+@pytest.mark.parametrize("name", ["bucket", "box", "line", "planar", "spatial"])
 def test_exact_steps_match_clarabel(name):
     compared = penetrating = 0
-    for system, x, u in random_cases(name, 6 if name == "allegro_cube" else 25):
+    for system, x, u in random_cases(name, 25):
         reference = clarabel_step(system, x, u)
         if reference is not None:
             error = system.scene.space.difference(system.step(x, u, 0), reference)

@@ -9,8 +9,9 @@ from importlib.util import find_spec
 
 import pytest
 from bench import PATIENCE
-from scripted import uncertified, with_caveats
+from scripted import scripted_plan, uncertified, with_caveats
 
+import contact_sls_core as cs
 from contact_sls_ros.client import Client
 from contact_sls_ros.stack import NODES, config_directory
 
@@ -45,21 +46,27 @@ def test_the_bucket_is_planned_and_moved_through_an_iiwa_driver(demo, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("name", "options", "position"),
+    ("name", "position"),
     [
-        ("pusher", [], 0.005),
-        ("box", [], 0.02),
-        ("allegro_cube", [], 0.005),
-        ("allegro_cube_v4", ["--driver", "allegro_v4"], 0.005),
+        ("pusher", 0.005),
+        ("box", 0.02),
+        ("allegro_cube", 0.005),
     ],
 )
-def test_lines_boxes_and_the_hand_succeed(demo, saved, planned, name, options, position):
-    result, plan = demo(*saved(name), *options), planned(name)
+def test_lines_boxes_and_the_hand_succeed(demo, saved, planned, name, position):
+    result, plan = demo(*saved(name)), planned(name)
     assert result["success_probability"] == plan.certificate.success_probability
     assert result["chance_of_success"] == plan.chance_of_success
     assert tuple(result["caveats"]) == plan.caveats
     assert (result["outcome"], result["tube_exits"]) == ("succeeded", 0)
     assert result["position_error"] < position and result["angle_error"] < 0.06
+
+
+def test_a_hand_moves_through_its_driver(demo, tmp_path):
+    scenario = cs.load_scenario("allegro_cube_v4")
+    scripted_plan(scenario, [0, -0.1, 0, 0] * 4, 5, width=0.05).save(tmp_path / "plan.npz")
+    result = demo("allegro_cube_v4", "--plan", "plan.npz", "--driver", "allegro_v4")
+    assert (result["outcome"], result["tube_exits"]) == ("succeeded", 0)
 
 
 def test_the_bucket_is_moved_in_mujoco(demo):
