@@ -12,6 +12,7 @@ from .clearance import SweptClearances
 from .constraint import Bounds, Constraint, Enforcement, Label
 from .goal import TerminalSet
 from .limits import CommandLimits, JointLimits, Region, RestingTorqueLimits, TorqueLimits
+from .side_contact import SideContact
 from .term import Jacobian
 from .tipping import Tipping
 from .trajectory import Trajectory, standing_still
@@ -44,6 +45,7 @@ class ConstraintSet:
         built_in: list[Constraint] = [kind(scenario) for kind in linear]
         built_in += [SweptClearances(scenario)] if scenario.scene.clearances else []
         built_in += [Tipping(scenario)] if physical and Tipping.is_possible(scenario) else []
+        built_in += [SideContact(scenario)] if physical and SideContact.is_needed(scenario) else []
         probe, uses_commands = standing_still(scenario, 2), []
         for term in (*built_in, TerminalSet(scenario), *extra):
             steps, rows = term.rows(probe).shape
