@@ -27,7 +27,7 @@ def collision_check(scene: Scene, states: Array) -> Check:
     Links that share a joint are exempt. So is a link that already overlaps another link or a fixed
     shape at the start, as coarse collision shapes often do.
     """
-    whole, pairs = _unpaired(scene)
+    whole, pairs = unpaired_shapes(scene)
     notes = [f"not checked: {why}" for why in scene.unchecked_links[:_NAMED]]
     if pairs:
         overlapping = distances_of(whole, pairs).at(states[0]) < -_DEPTH
@@ -54,7 +54,7 @@ def collision_check(scene: Scene, states: Array) -> Check:
 
 
 @lru_cache(maxsize=16)
-def _unpaired(scene: Scene) -> tuple[Scene, tuple[tuple[int, int], ...]]:
+def unpaired_shapes(scene: Scene) -> tuple[Scene, tuple[tuple[int, int], ...]]:
     """Return the scene with its unlisted shapes, and the pairs that nothing else looks at."""
     shapes = scene.shapes + scene.unlisted_shapes
     listed = {frozenset(pair) for pair in scene.contacts}

@@ -1,5 +1,6 @@
 """Testing a fixed policy on fresh rollouts, which is what gives a certificate its probability."""
 
+import copy
 import zlib
 from collections.abc import Iterator
 
@@ -33,6 +34,12 @@ class Prover:
     ) -> None:
         self._problem, self._context, self._seed, self._options = problem, context, seed, options
         self._risk = RiskBudget()
+
+    def of(self, problem: Problem) -> "Prover":
+        """Return the prover of another problem, which shares this one's risk."""
+        other = copy.copy(self)
+        other._problem = problem
+        return other
 
     def shaping_rollouts(self, policy: Policy) -> tuple[Trajectory, Runs]:
         """Return the rollouts that give a tube its shape, and the random ones among them.

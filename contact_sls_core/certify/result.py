@@ -5,11 +5,13 @@ from typing import NamedTuple
 from ..policy.certificate import Certificate
 from ..policy.controller import Policy
 from ..policy.tube import Tube
+from ..scene.scenario import Scenario
 
 
 class Result(NamedTuple):
-    """The parts of a `Plan` that a method makes."""
+    """The parts of a `Plan` that a method makes. It has a scenario only if it changed that."""
 
     policy: Policy
     tube: Tube
     certificate: Certificate
+    scenario: Scenario | None = None

@@ -38,7 +38,7 @@ _BATCH = 16
 class Stream(IntEnum):
     """Each use of random numbers has its own stream, so no sample serves two purposes."""
 
-    STARTS, PILOT, SHAPE, PROOF, SIMULATION, VERIFICATION = range(6)
+    STARTS, PILOT, SHAPE, PROOF, SIMULATION, VERIFICATION, SEQUENCES = range(7)
 
 
 class Runs(NamedTuple):

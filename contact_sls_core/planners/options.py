@@ -8,6 +8,7 @@ from ..optimize.options import SqpOptions
 from ..option_fields import OptionGroup, option
 from .refinement_options import ContinuationOptions, TighteningOptions
 from .search_options import ScaleOptions, SearchOptions, StartOptions
+from .sequences.options import SequenceOptions
 
 
 @dataclass(frozen=True)
@@ -122,3 +123,6 @@ class SolverOptions(OptionGroup):
 
     longest_wrap_up: float = 1.0
     """That reserve is at most this many seconds, which is enough for a hand."""
+
+    sequences: SequenceOptions = field(default_factory=SequenceOptions)
+    """These govern the search over sequences of pushes."""

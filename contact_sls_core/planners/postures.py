@@ -82,6 +82,11 @@ def touching_postures(
         length = np.linalg.norm(slope, axis=1) + 1e-12
         ends -= (np.clip(error / length, -longest, longest) / length)[:, None] * slope * spread
     touching = np.abs(error) < gap
+    if scenario.model == "physical" and len(fingers := _fingers(scenario, pairs)) > 1:
+        pinching = everyone % 2 == 0
+        ends[pinching], touching[pinching] = _pinches(
+            scenario, ends[pinching], pairs, fingers, (lower, upper), spread, options
+        )
     ends, pushes = np.clip(ends, lower, upper)[touching], gradient[touching, m:]
     bends, blocked = np.zeros_like(ends), np.ones(len(ends), bool)
     least = min(distances.at(scenario.x0).min(), 0.0) - gap
@@ -96,6 +101,40 @@ def touching_postures(
     return Postures(
         *(np.vstack([np.zeros(part.shape[1]), part[~blocked]]) for part in (ends, bends, pushes))
     )
+
+
+def _fingers(scenario: Scenario, pairs: tuple[tuple[int, int], ...]) -> list[Array]:
+    """Return a mask of the ``pairs`` for each branch of a limb, as for the jaws of a gripper."""
+    scene = scenario.scene
+    chains = [scene.chain(scene.shapes[link].body) for link, _ in pairs]
+    leaves = {chain[-1] for chain in chains} - {body for chain in chains for body in chain[:-1]}
+    return [np.array([chain[-1] == leaf for chain in chains]) for leaf in sorted(leaves)]
+
+
+def _pinches(
+    scenario: Scenario,
+    ends: Array,
+    pairs: tuple[tuple[int, int], ...],
+    fingers: list[Array],
+    limits: tuple[Array, Array],
+    spread: Array,
+    options: StartOptions,
+) -> tuple[Array, Array]:
+    """Move postures until all ``fingers`` touch, and return them and whether each got there.
+
+    The fingers must enclose the object, so the postures begin nearer to the start than others.
+    """
+    distances, m = distances_of(scenario.scene, pairs), len(spread)
+    gap, everyone = options.gap * object_radius(scenario.scene), np.arange(len(ends))[:, None]
+    ends = ends * np.linspace(0.0, 1.0, len(ends))[:, None] ** 2
+    for _ in range(options.newton_steps):
+        values, gradients = distances.with_gradients(_states(scenario, ends))
+        nearest = np.stack([np.where(own, values, np.inf).argmin(axis=1) for own in fingers], 1)
+        errors, slopes = values[everyone, nearest] - gap, gradients[everyone, nearest, :m] * spread
+        steps = (np.linalg.pinv(slopes, rcond=1e-4) @ errors[..., None])[..., 0]
+        lengths = np.linalg.norm(steps, axis=1, keepdims=True) / options.longest_newton_step
+        ends = np.clip(ends - steps / np.maximum(lengths, 1.0) * spread, *limits)
+    return ends, (np.abs(errors) < gap).all(axis=1)
 
 
 def posture_violation(problem: Problem, ends: Array) -> Array:

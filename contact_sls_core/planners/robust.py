@@ -19,13 +19,17 @@ from ..policy.certificate import COLLISIONS
 from ..problem.constraint_set import ROUNDING
 from ..problem.regularization import Regularization
 from ..problem.trajectory import policy_along, standing_still
+from .advice import with_advice
 from .candidate import NO_DEFECTS, NO_POLICY, ONLY_LOOSE, ONLY_SHORT, Candidate, Defects
 from .pessimism import search_scenario
+from .postures import limbs_of
+from .reach import why_out_of_reach
 from .refinement import Refiner
 from .request import Request
 from .scales import search_kappa
 from .search import explore, from_guess, is_new, on_full_grid, retuned
 from .search_options import SearchRound
+from .sequences.planner import SequencePlanner
 
 _BY_GRAVITY = (EXACT, DISTURBED, TUBE, COLLISIONS, GOAL)  # a safe plan beats one that gets nearer
 
@@ -37,11 +41,17 @@ _BATCH_FRACTION = 0.6
 def solve_robust(request: Request) -> Result:
     """Search in widening rounds until a candidate is certified, or else return the best failure."""
     planner = _RobustPlanner(request)
+    if why := why_out_of_reach(request.scenario):
+        return planner.refusal(why)
     try:
         planner.search()
     except Interrupted as stop:
         planner.keep_best_candidate(str(stop))
-    return planner.best_result()
+    best = planner.best_result()
+    if request.scenario.model == "paper":
+        return best
+    stopped = request.context.stopped
+    return best._replace(certificate=with_advice(request.scenario, best.certificate, stopped))
 
 
 class _RobustPlanner:
@@ -61,6 +71,7 @@ class _RobustPlanner:
         self._results: list[Result] = []
         self._accepted = NO_DEFECTS if request.options.search.short_rounds else ONLY_SHORT
         self._fraction = 0.0
+        self._sequencer, self._sequence_rounds = SequencePlanner(request, self._prover), 0
 
     def search(self) -> None:
         """Go on until a result is certified with a useful tube, or nothing more is worth trying.
@@ -77,6 +88,8 @@ class _RobustPlanner:
                 if self._starts_outside():
                     return self._prove_fallback()
             self._context.check()
+            if self._try_sequences(number):
+                return
             if number + 1 == self._options.search.short_rounds:
                 self._accepted = ONLY_SHORT
                 if self._prove_best(ONLY_SHORT, self._options.search.proofs):
@@ -105,14 +118,43 @@ class _RobustPlanner:
         if best is None or not (exact := best.certificate.checks[0]).passed:
             why = "no motion was found that meets the constraints"
             why += "" if best is None else f" (in the best one, {exact.detail})"
-            still = standing_still(self._scenario, self._scenario.horizon)
-            settings = {"kappa": self._kappa, "penalty": 1.0, "damping": 1.0, "exact": True}
-            iterate = self._sqp.roll_out(Iterate.start(self._request.problem, still, **settings))
             with suppress(SolveError):
-                self._results.append(self._refiner.unproved(Candidate(iterate), why))
+                self._results.append(self.refusal(why))
         if not self._results:
             raise SolveError("no start could be rolled out: the object is jammed where it begins")
         return min(self._results, key=self._shortfall)
+
+    def refusal(self, why: str) -> Result:
+        """Return the plan that holds still, with ``why`` as the reason that it has no proof.
+
+        Raises:
+            SolveError: The object is jammed where it begins.
+        """
+        still = standing_still(self._scenario, self._scenario.horizon)
+        settings = {"kappa": self._kappa, "penalty": 1.0, "damping": 1.0, "exact": True}
+        iterate = self._sqp.roll_out(Iterate.start(self._request.problem, still, **settings))
+        return self._refiner.unproved(Candidate(iterate), why)
+
+    def _try_sequences(self, number: int) -> bool:
+        """Search sequences of pushes if they are due after this round, and return if one succeeded.
+
+        Several limbs do better by pushing together, so for them sequences come last.
+        """
+        scenario, rounds = self._scenario, self._options.sequences.rounds
+        if not (rounds and SequencePlanner.applies_to(scenario)):
+            return False
+        if len(limbs_of(scenario)) > 1 and number + 1 < len(self._options.search.rounds):
+            return False
+        first = self._sequence_rounds
+        self._sequence_rounds = first + self._context.has_budget if first else rounds
+        certified = False
+        for sequence_round in range(first, self._sequence_rounds):
+            for result in self._sequencer.results(sequence_round):
+                self._results.append(result)
+                certified |= result.certificate.certified
+                if result.certificate.certified and looseness(scenario, result.tube) <= 1.0:
+                    return True
+        return certified
 
     def _rounds(self) -> Iterator[SearchRound]:
         options = self._options.search

@@ -77,6 +77,7 @@ def solve(
         Cancelled: ``cancel`` was set before there was any plan.
     """
     check_request(scenario, method, METHODS, seed)
+    scenario = scenario.as_posed()
     if qp_solver not in QP_SOLVERS:
         raise UnknownNameError("QP solver", qp_solver, QP_SOLVERS)
     if time_budget is not None and not (isinstance(time_budget, Real) and time_budget > 0):
@@ -106,12 +107,15 @@ def solve(
             guess,
         )
         result = _SOLVERS[method](request)
+    if result.scenario is not None:
+        scenario = result.scenario
+        request = replace(request, problem=request.problem.with_scenario(scenario))
     if scenario.model == "physical":
         pace = pace_for(scenario, result.policy.commands)
         result = result._replace(policy=replace(result.policy, pace=pace))
     summary = _summary(request, method, result)
     context.report("done", 1.0, summary.exact_cost)
-    return Plan(scenario, *result, summary)
+    return Plan(scenario, result.policy, result.tube, result.certificate, summary)
 
 
 def _summary(request: Request, method: str, result: Result) -> Summary:

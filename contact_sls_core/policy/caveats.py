@@ -62,6 +62,14 @@ def list_caveats(
             "Disturbed runs may miss the goal. In scenario format 1 only the undisturbed run must "
             "end within the goal tolerance."
         )
+    if on_runs := [scenario.scene.clearances[index] for index in scenario.clearances_on_runs]:
+        shapes = scenario.scene.shapes
+        pairs = ", ".join(
+            f"{shapes[gap.first].name} and {shapes[gap.second].name}" for gap in on_runs
+        )
+        caveats.append(
+            f"These clearances were checked on the runs, and not over the whole tube: {pairs}."
+        )
     if looseness(scenario, tube) > 1.0:
         space, widths = scenario.space, tube.width.mean(axis=0)
         sizes = [f"{1e3 * widths[space.position].max():.0f} mm"]

@@ -132,6 +132,10 @@ def _check_task(scenario: Scenario) -> None:
     space, poses = scenario.space, scenario.space.of_object
     _positive(scenario.horizon, "the horizon")
     _positive(scenario.kappa, "kappa")
+    posed, clearances = scenario.posed_horizon, range(len(scenario.scene.clearances))
+    _require(posed is None or 2 <= posed <= limits.HORIZON, f"the posed horizon cannot be {posed}")
+    known = all(index in clearances for index in scenario.clearances_on_runs)
+    _require(known, "clearances_on_runs names a clearance that the scene does not have")
     check_states(scenario.x0[None], 1, space, "scenario.x0")
     check_states(scenario.goal[None], 1, poses, "scenario.goal")
     check_array(scenario.u0, (space.n_joints,), "scenario.first_command")

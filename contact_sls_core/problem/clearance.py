@@ -11,7 +11,7 @@ from ..policy.tube import Tube
 from ..scene.description import OBJECT, Clearance
 from ..scene.scenario import Scenario
 from ..scene.space import StateSpace
-from .constraint import Bounds, Constraint, Label
+from .constraint import Bounds, Constraint, Enforcement, Label
 from .term import Jacobian
 from .trajectory import Trajectory
 
@@ -21,15 +21,22 @@ class SweptClearances(Constraint):
 
     A row is the required distance less the signed distance at its step. Where the pair breaks the
     clearance on the way to the next step, the row takes that closest approach instead.
+
+    Args:
+        scenario: The scenario.
+        enforcement: If this is given, only the clearances that are enforced in this way count.
     """
 
-    def __init__(self, scenario: Scenario) -> None:
-        scene = scenario.scene
-        pairs = tuple((gap.first, gap.second) for gap in scene.clearances)
+    def __init__(self, scenario: Scenario, enforcement: Enforcement | None = None) -> None:
+        scene, gaps = scenario.scene, list(scenario.scene.clearances)
+        if enforcement is not None:
+            self.enforcement, on_runs = enforcement, enforcement is Enforcement.RUNS
+            gaps = [
+                gap for i, gap in enumerate(gaps) if (i in scenario.clearances_on_runs) == on_runs
+            ]
+        pairs = tuple((gap.first, gap.second) for gap in gaps)
         self._distances = distances_of(scene, pairs)
-        self._required = np.array(
-            [gap.distance + _size_error(scenario, gap) for gap in scene.clearances]
-        )
+        self._required = np.array([gap.distance + _size_error(scenario, gap) for gap in gaps])
         self._labels = [
             Label(f"clearance of {scene.shapes[a].name} and {scene.shapes[b].name}", "m")
             for a, b in pairs

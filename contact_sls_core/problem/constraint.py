@@ -18,7 +18,7 @@ class Enforcement(Enum):
     """The tube is cut off at it, so only the rollouts themselves must keep clear."""
 
     RUNS = auto()
-    """It binds forces or motions, which a tube does not describe. So only runs are checked."""
+    """It binds what a box about the states does not describe, so only runs are checked."""
 
     SATURATION = auto()
     """The policy saturates at it, so only the nominal trajectory must meet it."""

@@ -43,7 +43,10 @@ class ConstraintSet:
             Region,
         )
         built_in: list[Constraint] = [kind(scenario) for kind in linear]
-        built_in += [SweptClearances(scenario)] if scenario.scene.clearances else []
+        on_runs = set(scenario.clearances_on_runs)
+        if len(scenario.scene.clearances) > len(on_runs):
+            built_in.append(SweptClearances(scenario, Enforcement.TUBE))
+        built_in += [SweptClearances(scenario, Enforcement.RUNS)] if on_runs else []
         built_in += [Tipping(scenario)] if physical and Tipping.is_possible(scenario) else []
         built_in += [SideContact(scenario)] if physical and SideContact.is_needed(scenario) else []
         probe, uses_commands = standing_still(scenario, 2), []

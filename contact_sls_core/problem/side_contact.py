@@ -13,7 +13,9 @@ from ..scene.scenario import Scenario
 from .constraint import Constraint, Enforcement
 from .trajectory import Trajectory
 
-_STEEPEST = 0.45  # the vertical part of a unit normal; this adds about a quarter to the table's load
+_STEEPEST = (
+    0.45  # the vertical part of a unit normal; this adds about a quarter to the table's load
+)
 _RIM = 0.2  # of the object's height; a link this near the top edge may slip over it
 _RELIEF = 5.0  # a row falls by this many times the gap, so that links may pass above the object
 

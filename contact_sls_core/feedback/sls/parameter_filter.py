@@ -43,15 +43,25 @@ class ParameterModel:
 
     @classmethod
     def along(
-        cls, scenario: Scenario, path: Trajectory, kappa: float, doubt: float, creep: float
+        cls,
+        scenario: Scenario,
+        path: Trajectory,
+        kappa: float,
+        doubt: float,
+        creep: float,
+        free: Array | None = None,
     ) -> "ParameterModel":
         """Linearise along ``path``.
 
         The filter also assumes a drift of ``doubt`` times the known errors, and of ``creep`` times
-        the object's motion.
+        the object's motion. The steps of the mask ``free`` touch nothing. They are linearised where
+        they end, since a long move around a corner would cut through the corner's tangent plane.
         """
         space, uncertainty, (horizon, m) = scenario.space, scenario.uncertainty, path.commands.shape
-        n, model = space.size, scenario.system.linearize_path(*path, kappa)
+        n, states = space.size, path.states[:-1]
+        if free is not None:
+            states = np.where(free[:, None], path.states[1:], states)
+        model = scenario.system.linearize_path(states, path.commands, kappa)
         pace = pace_for(scenario, path.commands)
         speeds = np.diff(path.commands, axis=0, prepend=path.commands[:1]) / pace.durations[:, None]
         speeds[-1] = 0.0  # the last command is held until the joints arrive
@@ -82,7 +92,8 @@ class ParameterModel:
         noises = noise + np.outer(hangs(scene, path.states[:-1]), swing**2)
         filters = _kalman_gains(dynamics[..., :size], sensors, assumed, noises, start)
         none = np.zeros((horizon, size, 0))
-        errors = ErrorModel(dynamics, none, drift, noise, start, filters, sensors, _MEMORY)
+        memory = _MEMORY if free is None else horizon  # what one push shows matters in the next
+        errors = ErrorModel(dynamics, none, drift, noise, start, filters, sensors, memory)
         return cls(errors, model.contact_metric)
 
     def feedback(self, hessians: Array) -> Array:

@@ -1,0 +1,74 @@
+"""Proofs that a goal of the physical model cannot be met, which take no search."""
+
+import numpy as np
+from scipy.optimize import lsq_linear
+
+from ..arrays import Array
+from ..scene.description import OBJECT, WORLD, Scene, Shape
+from ..scene.extents import bounding_radius, object_radius
+from ..scene.scenario import Scenario
+
+
+def why_out_of_reach(scenario: Scenario) -> str:
+    """Return why no motion can end within the goal tolerance, or nothing if some motion may.
+
+    In the paper's model a link can flick the object beyond its reach, so nothing is ruled out there.
+    """
+    allowed = scenario.goal_tolerance
+    if scenario.model == "paper" or not np.isfinite(allowed.position):
+        return ""
+    scene, m = scenario.scene, scenario.space.n_joints
+    radius, position = object_radius(scene), scenario.space.of_object.position
+    for face in scenario.region:
+        if (beyond := face.normal @ scenario.goal[position] - face.offset) > allowed.position:
+            return f"the goal is {_mm(beyond)} outside the region, at {face.name}; move it inside"
+    slack = allowed.position + radius * min(allowed.angle, 2.0) * (scene.object.motion != "line")
+    required = dict.fromkeys(scene.contacts, 0.0)
+    required |= {(gap.first, gap.second): gap.distance for gap in scene.clearances}
+    pairs = [pair for pair in required if {scene.shapes[i].body for i in pair} == {OBJECT, WORLD}]
+    distances = scenario.system.distances(np.append(scenario.x0[:m], scenario.goal), pairs)
+    for pair, distance in zip(pairs, distances, strict=True):
+        if (lack := required[pair] - distance) > slack:
+            other = next(scene.shapes[i].name for i in pair if scene.shapes[i].body == WORLD)
+            return (
+                f"at its goal the object would be {_mm(lack)} too close to {other}; move the goal"
+            )
+    start, goal = (scene.object_placement(pose)[:3, 3] for pose in (scenario.x0[m:], scenario.goal))
+    stays = np.linalg.norm(goal - start) <= allowed.position
+    falls = scene.object.motion == "spatial" and (goal - start) @ scene.gravity > allowed.position
+    links = [scene.shapes[link] for link, _ in scene.contacts if scene.shapes[link].body >= 0]
+    if stays or falls or not links:
+        return ""
+    gap = min(_least_distance(scene, link, goal) for link in links) - radius
+    if gap > allowed.position + radius * (scene.object.motion == "spatial"):  # it may topple
+        return (
+            f"the goal is at least {_mm(gap)} beyond the reach of every link that may touch the "
+            "object; move it nearer to a robot"
+        )
+    return ""
+
+
+def _least_distance(scene: Scene, link: Shape, point: Array) -> float:
+    """Return a lower bound on the distance between ``link`` and ``point`` in any posture.
+
+    The chain's first slides are followed within their limits. Its rest lies within a ball.
+    """
+    chain, frame = [scene.joints[index] for index in scene.chain(link.body)], np.eye(4)
+    axes, limits, reach, turned = [], [], bounding_radius(link), False
+    for joint in chain:
+        if turned:
+            reach += float(np.linalg.norm(joint.placement[:3, 3]))
+            reach += max(-joint.lower, joint.upper) if joint.kind == "prismatic" else 0.0
+            continue
+        frame, turned = frame @ joint.placement, joint.kind == "revolute"
+        if not turned:
+            axes.append(frame[:3, :3] @ joint.axis)
+            limits.append((joint.lower, joint.upper + 1e-9))
+    offset = point - frame[:3, 3]
+    if axes:
+        offset = lsq_linear(np.transpose(axes), offset, np.transpose(limits), method="bvls").fun
+    return float(np.linalg.norm(offset)) - reach
+
+
+def _mm(length: float) -> str:
+    return f"{1e3 * length:.0f} mm"

@@ -1,0 +1,227 @@
+"""Sequences of pushes as certified plans: search, choose by pilots, tune, and prove."""
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ...certify.collisions import collision_check
+from ...certify.envelope import Envelope
+from ...certify.proof import Prover
+from ...certify.result import Result
+from ...certify.sampling import Stream, disturbed_rollouts, exact_rollout
+from ...exceptions import SolveError
+from ...policy.caveats import looseness
+from ...policy.controller import Policy
+from ...problem.clearance import SweptClearances
+from ...problem.constraint_set import ROUNDING
+from ...problem.problem import Problem
+from ...problem.trajectory import Trajectory
+from ...scene.extents import object_radius
+from ...scene.scenario import Scenario
+from ..free_motion import FreeSpace
+from ..request import Request
+from .assembly import Assembler
+from .beam import BeamSearch
+from .following import FollowingDesigner, Weighting
+from .pushes import Pushes, PushModel, possible_pushes
+from .tips import Tip, tips_of
+from .workspace import Workspace
+
+_TRIED = 4  # sequences are tried for each finalist, since some are out of reach
+_FAULT = 10.0  # is added to the score of pilots that break a constraint or miss the goal
+_GOAL_COST = 20.0  # a user's cost of this much counts as 1 in the score
+_CHANGES = (("position", 4.0), ("cone", 4.0), ("slip", 4.0), ("final", 4.0), ("creep", 2.0))
+
+
+@dataclass(frozen=True, eq=False)
+class _Trial:
+    """A sequence's policy under one weighting, and its score on the pilots. Lower is better."""
+
+    problem: Problem
+    designer: FollowingDesigner
+    weighting: Weighting
+    policy: Policy
+    score: float
+
+
+class SequencePlanner:
+    """The rounds of the search over sequences in one solve."""
+
+    def __init__(self, request: Request, prover: Prover) -> None:
+        self._request, self._prover, self._context = request, prover, request.context
+        self._scenario, self._options = request.scenario, request.options.sequences
+        uncertainty, radius = self._scenario.uncertainty, object_radius(self._scenario.scene)
+        self._margin = self._options.margin * radius + 2.0 * uncertainty.surface
+        self._margin += 2.0 * (uncertainty.position_noise + radius * uncertainty.angle_noise)
+
+    @staticmethod
+    def applies_to(scenario: Scenario) -> bool:
+        """Return whether the scenario has a planar object with dry friction, and a goal to meet."""
+        planar = scenario.model == "physical" and scenario.space.motion == "planar"
+        return planar and bool(len(scenario.system.link_slots))
+
+    def results(self, number: int) -> Iterator[Result]:
+        """Search the round ``number``, and yield the proofs of its best sequences one by one.
+
+        Raises:
+            Interrupted: The solve must stop.
+        """
+        growths = number % max(self._options.rounds, 1)
+        caution = self._options.caution * self._options.caution_growth**growths
+        self._context.report("sequencing", 0.0, math.inf)
+        found = [
+            (cost, assembler, sequence)
+            for index, assembler in enumerate(self._assemblers)
+            for cost, sequence in self._search(index, number, caution)
+        ]
+        trials = self._finalists(_varied(sorted(found, key=lambda entry: entry[0])), number)
+        for rank, trial in enumerate(trials[: self._request.options.search.proofs]):
+            trial = self._tuned(trial)
+            last_hope = not rank and number + 1 >= self._options.rounds
+            if trial.score < _FAULT or (last_hope and math.isfinite(trial.score)):
+                yield from self._proofs(trial, last_hope)
+
+    @cached_property
+    def _assemblers(self) -> list[Assembler]:
+        scenario, free = self._scenario, FreeSpace.of(self._scenario.scene, self._margin)
+        return [
+            Assembler(scenario, tip, PushModel.of(scenario, tip), free, self._margin, self._options)
+            for tip in tips_of(scenario)
+        ]
+
+    @cached_property
+    def _workspaces(self) -> list[Workspace]:
+        margin = self._options.obstacle_margin * object_radius(self._scenario.scene)
+        return [Workspace(self._scenario, one.tip, one.free, margin) for one in self._assemblers]
+
+    def _search(self, index: int, number: int, caution: float) -> list[tuple[float, Pushes]]:
+        tip, model = self._assemblers[index].tip, self._assemblers[index].model
+        rng = np.random.default_rng([self._request.seed, Stream.SEQUENCES, number, index])
+        options = replace(self._options, caution=caution)
+        pushes = possible_pushes(tip, model, self._margin, options, rng)
+        if not len(pushes.length):
+            return []
+        place = _place(self._scenario, tip)
+        search = BeamSearch(self._scenario, model, self._workspaces[index], place, options)
+        return search.sequences(pushes, self._context)
+
+    def _finalists(self, sequences: list[tuple[Assembler, Pushes]], number: int) -> list[_Trial]:
+        """Return the first sequences that the robots can follow, the best on the pilots first."""
+
+        def attempt(index: int) -> _Trial | None:
+            self._context.check()
+            assembler, sequence = sequences[index]
+            rng = np.random.default_rng([self._request.seed, Stream.SEQUENCES, number, 0, index])
+            if (assembly := assembler.assemble(sequence, rng)) is None:
+                return None
+            posed, steps = self._scenario, len(assembly.pushing)
+            scenario = replace(posed, horizon=steps, posed_horizon=posed.horizon)
+            designer = FollowingDesigner(
+                scenario, assembler, assembly, self._request.options.feedback
+            )
+            with suppress(SolveError):
+                return self._tried(
+                    self._request.problem.with_scenario(scenario), designer, Weighting()
+                )
+            return None
+
+        trials: list[_Trial] = []
+        wanted, done = self._options.finalists, 0
+        while len(trials) < wanted and done < min(len(sequences), _TRIED * wanted):
+            batch = range(done, min(done + wanted - len(trials), len(sequences)))
+            trials += filter(None, self._context.map(attempt, batch))
+            done = batch.stop
+        return sorted(trials, key=lambda trial: trial.score)
+
+    def _tried(self, problem: Problem, designer: FollowingDesigner, weighting: Weighting) -> _Trial:
+        scenario, options = problem.scenario, self._request.options
+        policy, seed = designer.policy(weighting), (self._request.seed, Stream.PILOT)
+        runs = disturbed_rollouts(
+            scenario, policy, options.feedback.pilots, seed, self._context, True
+        )
+        worst = float(runs.goal_ratios.max())
+        if math.isfinite(worst):
+            tube = Envelope.of(scenario, policy, runs.paths, options.tube).tube()
+            broken = problem.constraints.values(runs.paths).max(initial=0.0) > ROUNDING
+            own = sum(np.mean(cost.total(runs.paths)) for cost in problem.user_costs) / _GOAL_COST
+            worst += _FAULT * (broken + (worst > 1.0)) + looseness(scenario, tube) + math.tanh(own)
+        score = worst + scenario.horizon / self._options.long_plan
+        return _Trial(problem, designer, weighting, policy, score)
+
+    def _tuned(self, best: _Trial) -> _Trial:
+        """Change one weight at a time, and keep what does better on the same pilots."""
+
+        def changed(change: dict[str, float]) -> _Trial:
+            return self._tried(best.problem, best.designer, best.weighting._replace(**change))
+
+        for name, factor in _CHANGES:
+            value = getattr(best.weighting, name)
+            with suppress(SolveError):
+                others = self._context.map(
+                    changed, [{name: value * factor}, {name: value / factor}]
+                )
+                best = min(best, *others, key=lambda trial: trial.score)
+        return best
+
+    def _proofs(self, trial: _Trial, last_hope: bool) -> Iterator[Result]:
+        """Yield the trial's proofs, unless the rollouts that shape its tube already refute it."""
+        problem, options = trial.problem, self._request.options
+        self._context.report("certifying", 0.0, math.inf)
+        path = exact_rollout(problem.scenario, trial.policy).paths.select(0)
+        if not np.isfinite(path.states).all():
+            return
+        # An affine policy is the same about any of its undisturbed rollouts.
+        policy = replace(trial.policy, states=path.states, commands=path.commands)
+        shaping, random = self._prover.of(problem).shaping_rollouts(policy)
+        problem = self._with_clearances_on_runs(problem, policy, shaping)
+        hopeful = random.reached_goal.all() or not problem.scenario.robust_goal
+        hopeful &= problem.constraints.values(random.paths).max(initial=0.0) <= ROUNDING
+        hopeful &= problem.constraints.hold_over(
+            Envelope.of(problem.scenario, policy, shaping, options.tube).tube()
+        )
+        if last_hope or (hopeful and collision_check(problem.scenario.scene, path.states).passed):
+            analytic = trial.designer.analytic(trial.weighting, policy)
+            for result in self._prover.of(problem).calibrate(analytic, shaping, bool(hopeful)):
+                yield result._replace(scenario=problem.scenario)
+
+    def _with_clearances_on_runs(
+        self, problem: Problem, policy: Policy, shaping: Trajectory
+    ) -> Problem:
+        """Return the problem in which only the runs must keep the links' clearances that need it.
+
+        Joints that follow the object move together. A box about them then has corners that no run
+        comes near, such as those with the tool in the table.
+        """
+        scenario, options = problem.scenario, self._request.options
+        if not scenario.scene.clearances:
+            return problem
+        envelope = Envelope.of(scenario, policy, shaping, options.tube)
+        bounds = SweptClearances(scenario).bounds(envelope.tube(options.tightening.backoff_scale))
+        shapes, on_runs = scenario.scene.shapes, []
+        for index, gap in enumerate(scenario.scene.clearances):
+            has_link = max(shapes[gap.first].body, shapes[gap.second].body) >= 0
+            if has_link and bounds.upper[:, index].max() > ROUNDING >= bounds.upper[0, index]:
+                on_runs.append(index)
+        return problem.with_scenario(replace(scenario, clearances_on_runs=tuple(on_runs)))
+
+
+def _place(scenario: Scenario, tip: Tip) -> complex:
+    """Return where the tip starts, in the object's frame."""
+    x, y = tip.frames(scenario.x0[None, :-3]).position[0, :2] - scenario.x0[-3:-1]
+    return complex((x + 1j * y) * np.exp(-1j * scenario.x0[-1]))
+
+
+def _varied(found: list[tuple[float, Assembler, Pushes]]) -> list[tuple[Assembler, Pushes]]:
+    """Order the sequences so that those which push on the same sides as a cheaper one come last."""
+    counts: dict[tuple[float, ...], int] = {}
+    ranks = []
+    for _, assembler, sequence in found:
+        sides = assembler.tip.shape, *np.round(np.angle(sequence.normal * np.exp(0.3j))).tolist()
+        ranks.append(counts.get(sides, 0))
+        counts[sides] = ranks[-1] + 1
+    order = np.argsort([cost + rank for (cost, *_), rank in zip(found, ranks, strict=True)])
+    return [found[index][1:] for index in order]
