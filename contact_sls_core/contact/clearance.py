@@ -9,9 +9,12 @@ from ..arrays import Array
 from ..kernels import inner, kernel
 from .collision import Geometry, place
 from .features import load
+from .gjk import find_separation
 from .kinematics import is_spatial, velocity
 from .manifold import find_manifold
 from .vectors import Vec, along, dot, get, norm, scale, sub
+
+_FEW_EDGE_PAIRS = 20  # up to this many, comparing all features is quicker than iterating
 
 
 class Queries(NamedTuple):
@@ -111,7 +114,10 @@ def measure(
         for index in range(distances.shape[1]):
             pair = pairs[queries.pair[k] if len(queries.pair) else index]
             a, b = solids.table[pair.a], solids.table[pair.b]
-            find_manifold(solids, pair.a, pair.b, pair.flat != 0, pair.slots, geometry.found)
+            edge_pairs = (a.end_edge - a.first_edge) * (b.end_edge - b.first_edge)
+            many = edge_pairs > _FEW_EDGE_PAIRS and not pair.flat
+            if not (many and find_separation(solids, pair.a, pair.b, geometry.found)):
+                find_manifold(solids, pair.a, pair.b, pair.flat != 0, pair.slots, geometry.found)
             w = load(geometry.found[0])
             distances[k, index] = w.distance - a.radius - b.radius
             if len(bounds):

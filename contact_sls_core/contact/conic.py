@@ -20,6 +20,7 @@ from .vectors import ZERO, Vec, add, along, dot, get, norm, put, read, scale, su
 _MAX_ITERATIONS = 60
 _TOLERANCE = 1e-8  # on the last Newton step of an exact solve, m or rad
 _LOOSE_TOLERANCE = 1e-6  # accepted where rounding stops the iteration before that
+_CLOSED = 0.1  # of the step's largest motion; a contact this near to closing may close next
 
 CONE = np.dtype(
     [
@@ -79,7 +80,8 @@ def slack(program: Program, i: int) -> Vec:
 
 
 @inner
-def _compliance(program: Program, i: int) -> float:
+def compliance(program: Program, i: int) -> float:
+    """Return about how far a unit normal force opens the contact ``i`` if no other one acts."""
     total = 1e-12
     for k in range(program.cones[i].width):
         j = program.coordinates[i, k]
@@ -105,11 +107,11 @@ def _start(program: Program, count: int, kappa: float, gap_factor: float) -> Non
     for i in range(count):
         if program.cones[i].included:
             violation = min(depth(slack(program, i)), 0.0)
-            gap = max(gap, gap_factor * violation * violation / _compliance(program, i))
+            gap = max(gap, gap_factor * violation * violation / compliance(program, i))
     for i in range(count):
         cone = program.cones[i]
         if cone.included:
-            s, z = centered(slack(program, i), _compliance(program, i), gap)
+            s, z = centered(slack(program, i), compliance(program, i), gap)
             write(cone.s, s)
             write(cone.z, z)
 
@@ -257,17 +259,20 @@ def _include_violated(program: Program, count: int) -> bool:
 
 
 @inner
-def solve_program(program: Program, count: int, kappa: float) -> bool:
+def solve_program(program: Program, count: int, kappa: float, forces: Array) -> bool:
     """Solve the program with its first ``count`` cones, and return whether that succeeded.
 
     It fails if the contacts cannot all be met. The exact program, with ``kappa == 0``, includes a
-    contact only once the motion found so far would violate it.
+    contact only if it was in the last step's program, whose ``forces`` are given by slot, or once
+    the motion found so far would violate it.
     """
     for i in range(count):
         program.cones[i].included = kappa > 0.0
         write(program.cones[i].z, ZERO)
     _move_freely(program)
     pending = count > 0 if kappa > 0.0 else _include_violated(program, count)
+    for i in range(count if pending else 0):
+        program.cones[i].included |= forces[program.cones[i].slot, 0] > 0.0
     gap_factor, boundary_margin = 1.0, 0.01
     while pending:
         _start(program, count, kappa, gap_factor)
@@ -280,3 +285,16 @@ def solve_program(program: Program, count: int, kappa: float) -> bool:
         if pending:
             _move_freely(program)
     return True
+
+
+@inner
+def remember(program: Program, count: int, forces: Array, motion: Array) -> None:
+    """Keep the solution's ``motion``, and by slot the ``forces`` of contacts that are about closed."""
+    largest = 0.0
+    for j in range(len(motion)):
+        motion[j], largest = program.d[j], max(largest, abs(program.d[j]))
+    for slot in range(len(forces)):
+        put(forces, slot, ZERO)
+    for i in range(count):
+        if program.cones[i].included and depth(slack(program, i)) < _CLOSED * largest:
+            put(forces, program.cones[i].slot, read(program.cones[i].z))

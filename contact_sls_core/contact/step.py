@@ -6,9 +6,10 @@ from typing import NamedTuple
 from ..arrays import Array
 from ..kernels import inner, kernel
 from .collision import Contacts, Geometry, find_contacts, place
-from .conic import Program, solve_program
+from .conic import Program, remember, solve_program
 from .coulomb import Newton, forget, solve_increment
 from .kinematics import Tree, difference, retract, to_world, velocity
+from .semismooth import solve_from_last
 from .settling import Relaxation, next_relaxation, robot_travel
 from .vectors import dot, read, write
 
@@ -173,7 +174,10 @@ def advance(
             state = _damp(engine, count, len(u), state)
             solved = solve_increment(program, physical.newton, count, kappa, len(u))
         else:
-            solved = solve_program(program, count, kappa)
+            forces, motion = physical.newton.forces, physical.newton.motion
+            solved = kappa == 0.0 and solve_from_last(program, count, forces, motion)
+            solved = solved or solve_program(program, count, kappa, forces)
+            remember(program, count, forces, motion)
         if not solved:
             if not to_rest or retries == _MAX_RETRIES:
                 return -1

@@ -12,6 +12,7 @@ import numpy as np
 from ..arrays import Array
 from ..certify.collisions import unpaired_shapes
 from ..contact.distances import Distances
+from ..contact.sweep import first_overlaps
 from ..contact.system import distances_of
 from ..scene.description import Scene
 from ..scene.extents import levers, object_radius
@@ -91,6 +92,16 @@ class FreeSpace:
             move *= np.minimum(1.0, longest / (np.linalg.norm(move, axis=1, keepdims=True) + 1e-12))
             joints = np.clip(joints + move / self.metric, *self._limits)
         return joints
+
+    def is_direct(self, start: Array, end: Array, pose: Array, slack: float) -> bool:
+        """Return whether the straight move needs no margins to be safe.
+
+        It is if no pair comes nearer than required, or than it is at an end, by more than ``slack``.
+        """
+        joints = self._subdivided(np.array([start, end]), 0.5 * self._resolution)
+        found = self.distances.at(_states(joints, pose))
+        least = np.minimum(self.required, found[[0, -1]].min(axis=0)) - slack
+        return bool((found >= least).all()) and not self._others_hit(joints[[0, -1]], pose)
 
     def path(
         self, start: Array, end: Array, pose: Array, stride: float, rng: np.random.Generator
@@ -202,9 +213,9 @@ class FreeSpace:
         """Return those of the `others` that collide along the path, but not at its ends."""
         if not self.others:
             return ()
-        states = _states(self._subdivided(corners, 2.0 * self._resolution), pose)
-        overlap = distances_of(self.scene, self.others).at(states) < 0.0
-        hit = overlap.any(axis=0) & ~overlap[0] & ~overlap[-1]
+        distances, states = distances_of(self.scene, self.others), _states(corners, pose)
+        hit = np.isfinite(first_overlaps(distances, states, 0.0, 0.2 * self._resolution))
+        hit &= distances.at(states[[0, -1]]).min(axis=0) > 0.0
         return tuple(self.others[index] for index in np.flatnonzero(hit))
 
 

@@ -19,6 +19,7 @@ from ..policy.plan import Plan, Summary
 from ..problem.constraint import Constraint
 from ..problem.cost import Cost
 from ..problem.problem import Problem
+from ..problem.resampling import remainder
 from ..problem.trajectory import Trajectory
 from ..problem.user_terms import checked_constraints, checked_costs
 from ..scene.scenario import Scenario
@@ -138,7 +139,7 @@ def _summary(request: Request, method: str, result: Result) -> Summary:
     )
 
 
-def _guess(scenario: Scenario, plan: Plan) -> Trajectory:
+def _guess(scenario: Scenario, plan: Plan) -> Trajectory | None:
     if not isinstance(plan, Plan):
         raise InputError(f"warm_start must be a Plan, got {type(plan).__name__}")
     theirs, ours = plan.scenario.scene, scenario.scene
@@ -147,4 +148,7 @@ def _guess(scenario: Scenario, plan: Plan) -> Trajectory:
             f"the warm start is for the joints {', '.join(theirs.joint_names)} and a "
             f"{theirs.object.motion} object, which this scenario does not have"
         )
-    return Trajectory(plan.states, plan.commands)
+    if plan.scenario.posed_horizon is not None:
+        return None  # a sequence of pushes is searched anew more quickly than it is mended
+    path = Trajectory(plan.states, plan.commands)
+    return remainder(scenario, path) if scenario.model == "physical" else path

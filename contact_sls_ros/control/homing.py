@@ -1,12 +1,17 @@
 """This module moves the robot slowly to the start of a plan."""
 
+from contextlib import closing, suppress
+from importlib.util import find_spec
+
 import numpy as np
 
 from contact_sls_core.arrays import Array
 from contact_sls_core.policy.plan import Plan
 
+from ..planning.solver import SolverProcess
 from .cell import Cell, Phase
 from .outcome import Code, Failure
+from .poses import object_pose
 from .robot import Robot
 from .ticks import Ticks
 
@@ -15,9 +20,9 @@ _STALL_TIMEOUT = 2.0
 
 
 class Homing:
-    """Homing moves the robot to a plan's start along a straight line in joint space.
+    """Homing moves the robot to a plan's start, along straight lines in joint space.
 
-    It pauses while a joint is held back, and gives up if that joint makes no progress.
+    Those lines lead around the object and everything else in the scenario. It pauses while a joint is held back, and gives up if that joint makes no progress.
 
     Args:
         cell: The cell that provides the sensors and the setpoint.
@@ -31,8 +36,14 @@ class Homing:
     """
 
     def __init__(
-        self, cell: Cell, robot: Robot, plan: Plan, allowance: Array, held_allowance: float
+        self,
+        cell: Cell,
+        robot: Robot,
+        plan: Plan,
+        allowance: Array,
+        held_allowance: float,
     ) -> None:
+        self._scenario = plan.scenario
         self._cell, self._robot, self._command = cell, robot, robot.to_driver(plan.scenario.u0)
         self._start = robot.to_driver(plan.scenario.x0[: len(allowance)])
         self._allowance = np.abs(robot.to_driver(allowance) - robot.offsets)
@@ -41,17 +52,43 @@ class Homing:
 
     def ticks(self) -> Ticks[None]:
         """Move to the start, yielding once per control period."""
-        cell, robot, request_time = self._cell, self._robot, self._cell.now
-        positions = yield from cell.wait_for(lambda: cell.measure_since(robot, request_time))
+        cell, robot, corners = self._cell, self._robot, np.zeros((0, 0))
+        positions = yield from self._measure()
+        near = (np.abs(positions - self._start) <= self._allowance)[~robot.held].all()
+        if cell.settings.homing_detours and not near and find_spec("numba"):
+            self.remaining = float(np.abs(positions - self._start).max())
+            planned_from, corners = (
+                positions,
+                (yield from self._path(robot.to_plan(positions)))[:-1],
+            )
+            positions = yield from self._measure()
+            if np.abs(positions - planned_from).max() > cell.settings.homing_lag:
+                raise Failure(Code.BLOCKED, "the robot moved while its path was planned")
         cell.start_streaming(robot, positions, Phase.HOMING)
         preload = np.maximum(np.abs(cell.setpoint - positions), np.abs(self._command - self._start))
         max_deflection = robot.effort / np.maximum(robot.stiffness, 1e-9)
         lag = np.fmin(preload + cell.settings.homing_lag, np.fmax(preload, max_deflection))
-        for setpoint in cell.ramp(robot, self._command, 1, cell.settings.homing_speed):
-            yield from self._wait_near(cell.setpoint, lag, "does not follow its setpoint")
-            cell.setpoint = setpoint
-            yield
+        for target in (*map(robot.to_driver, corners), self._command):
+            for setpoint in cell.ramp(robot, target, 1, cell.settings.homing_speed):
+                yield from self._wait_near(cell.setpoint, lag, "does not follow its setpoint")
+                cell.setpoint = setpoint
+                yield
         yield from self._wait_near(self._start, self._allowance, "does not reach its start")
+
+    def _measure(self) -> Ticks[Array]:
+        cell, since = self._cell, self._cell.now
+        return (yield from cell.wait_for(lambda: cell.measure_since(self._robot, since)))
+
+    def _path(self, joints: Array) -> Ticks[Array]:
+        """Have another process plan the path. An object that is not seen is taken to be in place."""
+        scenario, poses = self._scenario, self._cell.poses
+        pose = scenario.x0[len(joints) :]
+        with suppress(Failure):
+            pose = object_pose(
+                scenario.scene, poses.symmetry, poses.newest(self._cell.now).pose, pose
+            )
+        with closing(SolverProcess()) as solver:
+            return (yield from solver.call("home", scenario, joints, pose))
 
     def _wait_near(self, target: Array, allowance: Array, description: str) -> Ticks[None]:
         since, best_excess = 0.0, np.inf

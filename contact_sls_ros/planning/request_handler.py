@@ -138,7 +138,7 @@ class RequestHandler:
             request.progress = stage, fraction, cost
 
         request.check()
-        settings, request_time = self._settings, self._clock()
+        settings, request_time, plan = self._settings, self._clock(), None
         if request.resume:
             if self.last_plan is None:
                 raise Failure(Code.NO_PLAN, "there is nothing to resume: no plan has been run")
@@ -159,7 +159,7 @@ class RequestHandler:
             scenario = yield from self._from_measured(scenario, expected[n:], request_time)
         request.solving = True
         method, budget = request.method or settings.method, request.time_budget
-        arguments = scenario, method, request.seed, budget or settings.time_budget
+        arguments = scenario, method, request.seed, budget or settings.time_budget, plan
         return (yield from self.solver.call("solve", *arguments, progress=on_progress))
 
     def _from_measured(self, scenario: Scenario, expected: Array, since: float) -> Ticks[Scenario]:

@@ -23,7 +23,9 @@ class SolverProcess:
         self._cancelled_at: float | None
         self._start()
 
-    def call(self, command: str, *arguments: Any, progress: Callable[..., None]) -> Ticks[Any]:
+    def call(
+        self, command: str, *arguments: Any, progress: Callable[..., None] | None = None
+    ) -> Ticks[Any]:
         """Have the worker run ``command``, and return the result.
 
         Closing the generator cancels the command.
@@ -41,7 +43,8 @@ class SolverProcess:
                         return value
                     if kind == "failure":
                         raise value
-                    progress(*value)
+                    if progress is not None:
+                        progress(*value)
                 yield
         except (EOFError, OSError):
             self.close()

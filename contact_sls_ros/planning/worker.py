@@ -13,6 +13,7 @@ from queue import SimpleQueue
 from typing import Any
 
 import contact_sls_core as cs
+from contact_sls_core.arrays import Array
 
 from ..control.outcome import Code, Failure
 from ..control.plans import PackedPlan
@@ -37,8 +38,7 @@ class Worker:
         while True:
             command, arguments = self._requests.get()
             try:
-                result = self._load(*arguments) if command == "load" else self._solve(*arguments)
-                self._send("result", result)
+                self._send("result", getattr(self, f"_{command}")(*arguments))
             except cs.ContactSlsError as error:
                 self._send("failure", _failure(command, error))
             except Exception as error:
@@ -65,12 +65,25 @@ class Worker:
         scenario = cs.load_scenario(source)
         return scenario.with_model("physical") if on_table else scenario
 
-    def _solve(self, scenario: cs.Scenario, method: str, seed: int, budget: float) -> PackedPlan:
+    def _home(self, scenario: cs.Scenario, joints: Array, pose: Array) -> Array:
+        from contact_sls_core.planners.homing import path_home  # Loading needs no Numba.
+
+        return path_home(scenario, joints, pose)
+
+    def _solve(
+        self,
+        scenario: cs.Scenario,
+        method: str,
+        seed: int,
+        budget: float,
+        warm_start: cs.Plan | None = None,
+    ) -> PackedPlan:
         plan = cs.solve(
             scenario,
             method,
             seed=seed,
             time_budget=budget or None,
+            warm_start=warm_start,
             cancel=self._cancel,
             progress=self._progress,
         )
@@ -86,6 +99,8 @@ class Worker:
 def _failure(command: str, error: Exception) -> Failure:
     if command == "load":
         return Failure(Code.INVALID_SCENARIO, str(error))
+    if command == "home":
+        return Failure(Code.BLOCKED, str(error))
     invalid = isinstance(error, cs.InputError) and not isinstance(error, cs.PlanFileError)
     return Failure(Code.INVALID_REQUEST if invalid else Code.SOLVE_FAILED, str(error))
 

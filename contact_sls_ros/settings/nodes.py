@@ -83,6 +83,9 @@ class ExecutorSettings(Group):
     record_directory: str = setting(
         "", "The folder for the records. If empty, it is `contact_sls/runs` in ROS_HOME"
     )
+    homing_detours: bool = setting(
+        True, "If true, homing plans a path without collisions. If false, it takes a straight line"
+    )
 
 
 @dataclass(frozen=True)

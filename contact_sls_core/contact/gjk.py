@@ -1,0 +1,85 @@
+"""The distance of two cores that are apart, by the method of Gilbert, Johnson and Keerthi.
+
+Its work grows with the sum of their vertices, where comparing features grows with the product.
+"""
+
+import math
+
+from ..arrays import Array
+from ..kernels import inner
+from .features import NO_FACE, Solids, Witness, save
+from .vectors import ZERO, Vec, along, dot, get, norm, read, scale, sub, write
+
+_MAX_ITERATIONS = 40
+_ACCURACY = 1e-10  # m
+_APART = 1e-6  # m; cores that are nearer than this may overlap
+
+
+@inner
+def _farthest(solids: Solids, solid: int, direction: Vec) -> Vec:
+    best, height = solids.table[solid].first_vertex, -math.inf
+    for vertex in range(solids.table[solid].first_vertex, solids.table[solid].end_vertex):
+        own = dot(get(solids.vertices, vertex), direction)
+        if own > height:
+            best, height = vertex, own
+    return get(solids.vertices, best)
+
+
+@inner
+def _nearest_face(simplex: Array, count: int, new: Vec) -> tuple[int, int, float, float]:
+    """Return the face of the simplex and ``new`` that holds ``new`` and is nearest to the origin.
+
+    The result is two rows of the simplex, or -1 for none, with their weights in the nearest point.
+    """
+    best, least = (-1, -1, 0.0, 0.0), dot(new, new)
+    for i in range(count):
+        first = sub(read(simplex[i]), new)
+        a, pull_a = dot(first, first), -dot(first, new)
+        if 0.0 < pull_a < a:
+            point = along(new, pull_a / a, first)
+            if dot(point, point) < least:
+                best, least = (i, -1, pull_a / a, 0.0), dot(point, point)
+        for j in range(i):
+            second = sub(read(simplex[j]), new)
+            b, both, pull_b = dot(second, second), dot(first, second), -dot(second, new)
+            area = a * b - both * both
+            s, t = (pull_a * b - pull_b * both) / area, (pull_b * a - pull_a * both) / area
+            if area > 1e-14 * a * b and s > 0.0 and t > 0.0 and s + t < 1.0:
+                point = along(along(new, s, first), t, second)
+                if dot(point, point) < least:
+                    best, least = (i, j, s, t), dot(point, point)
+    return best
+
+
+@inner
+def find_separation(solids: Solids, a: int, b: int, found: Array) -> bool:
+    """Put the cores' witness in the first row of ``found``, or return false if they may overlap.
+
+    That witness names no features. Meanwhile each of three rows holds a corner of the simplex,
+    which is a difference of two vertices, and then its vertex of ``a``.
+    """
+    on_a = get(solids.vertices, solids.table[a].first_vertex)
+    offset, count = sub(on_a, get(solids.vertices, solids.table[b].first_vertex)), 0
+    for _ in range(_MAX_ITERATIONS):
+        distance = norm(offset)
+        if distance < _APART:
+            break
+        vertex = _farthest(solids, a, scale(-1.0, offset))
+        new = sub(vertex, _farthest(solids, b, offset))
+        if count and distance - dot(offset, new) / distance < _ACCURACY:
+            normal = scale(1.0 / distance, offset)
+            save(found[0], Witness(distance, normal, on_a, ZERO, ZERO, NO_FACE))
+            return True
+        i, j, s, t = _nearest_face(found, count, new)
+        first, second = found[max(i, 0)], found[max(j, 0)]
+        kept = (read(first), read(first[3:])), (read(second), read(second[3:]))
+        offset, on_a = scale(1.0 - s - t, new), scale(1.0 - s - t, vertex)
+        write(found[0], new)
+        write(found[0, 3:], vertex)
+        count = 1 + (i >= 0) + (j >= 0)
+        for row in range(1, count):
+            (corner, own), weight = kept[row - 1], (s, t)[row - 1]
+            write(found[row], corner)
+            write(found[row, 3:], own)
+            offset, on_a = along(offset, weight, corner), along(on_a, weight, own)
+    return False
