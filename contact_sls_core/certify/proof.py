@@ -85,7 +85,7 @@ class Prover:
             tube = with_link_allowance(problem, tube, options.link_allowances)
             evidence = Evidence(fresh, attempt, float(analytic.scales(fresh.paths).max()))
             certificate = certify(problem, policy, tube, evidence)
-            yield Result(policy, tube, certificate)
+            yield Result(policy, tube, certificate, analytic=analytic)
             if needed <= (options.reshape_scale if certificate.certified else options.least_scale):
                 return
             shaping = joined(shaping, fresh.paths)

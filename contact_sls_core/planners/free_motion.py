@@ -16,6 +16,7 @@ from ..contact.sweep import first_overlaps
 from ..contact.system import distances_of
 from ..scene.description import Scene
 from ..scene.extents import levers, object_radius
+from ..scene.scenario import Scenario
 
 _SAMPLES = 24  # postures that are offered to both trees in one round
 _ROUNDS = 40
@@ -90,7 +91,7 @@ class FreeSpace:
             move = np.linalg.solve(gram, (lack[:, None] @ rows).transpose(0, 2, 1))[..., 0]
             longest = 3.0 * lack.max(axis=1, keepdims=True)
             move *= np.minimum(1.0, longest / (np.linalg.norm(move, axis=1, keepdims=True) + 1e-12))
-            joints = np.clip(joints + move / self.metric, *self._limits)
+            joints = np.clip(joints + move / self.metric, *self.limits)
         return joints
 
     def is_direct(self, start: Array, end: Array, pose: Array, slack: float) -> bool:
@@ -136,7 +137,8 @@ class FreeSpace:
         return wider.path(start, end, pose, stride, rng)
 
     @cached_property
-    def _limits(self) -> tuple[Array, Array]:
+    def limits(self) -> tuple[Array, Array]:
+        """These are the joints' lower and upper limits."""
         return self.scene.joint_values("lower"), self.scene.joint_values("upper")
 
     @cached_property
@@ -173,7 +175,7 @@ class FreeSpace:
         for growth in _SPREAD_GROWTH ** np.arange(_ROUNDS):
             drawn = start + rng.uniform(size=(_SAMPLES, 1)) * (end - start)
             drawn += rng.normal(size=drawn.shape) * spread * rng.uniform(0.5, growth, (_SAMPLES, 1))
-            drawn = self.pushed_out(np.clip(drawn, *self._limits), pose, 2)
+            drawn = self.pushed_out(np.clip(drawn, *self.limits), pose, 2)
             drawn = drawn[self._is_clear(drawn, pose)]
             reached: list[dict[int, Array]] = []
             for tree in trees:
@@ -217,6 +219,13 @@ class FreeSpace:
         hit = np.isfinite(first_overlaps(distances, states, 0.0, 0.2 * self._resolution))
         hit &= distances.at(states[[0, -1]]).min(axis=0) > 0.0
         return tuple(self.others[index] for index in np.flatnonzero(hit))
+
+
+def free_margin(scenario: Scenario, radii: float) -> float:
+    """Return ``radii`` of the object, plus twice what its surface may be off from where it is seen."""
+    declared, radius = scenario.uncertainty, object_radius(scenario.scene)
+    unknown = declared.surface + declared.position_noise + radius * declared.angle_noise
+    return radii * radius + 2.0 * unknown
 
 
 def _states(joints: Array, pose: Array) -> Array:

@@ -82,7 +82,7 @@ def touching_postures(
         length = np.linalg.norm(slope, axis=1) + 1e-12
         ends -= (np.clip(error / length, -longest, longest) / length)[:, None] * slope * spread
     touching = np.abs(error) < gap
-    if scenario.model == "physical" and len(fingers := _fingers(scenario, pairs)) > 1:
+    if scenario.model == "physical" and len(fingers := fingers_of(scenario, pairs)) > 1:
         pinching = everyone % 2 == 0
         ends[pinching], touching[pinching] = _pinches(
             scenario, ends[pinching], pairs, fingers, (lower, upper), spread, options
@@ -103,7 +103,7 @@ def touching_postures(
     )
 
 
-def _fingers(scenario: Scenario, pairs: tuple[tuple[int, int], ...]) -> list[Array]:
+def fingers_of(scenario: Scenario, pairs: tuple[tuple[int, int], ...]) -> list[Array]:
     """Return a mask of the ``pairs`` for each branch of a limb, as for the jaws of a gripper."""
     scene = scenario.scene
     chains = [scene.chain(scene.shapes[link].body) for link, _ in pairs]

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from itertools import count
 
 import numpy as np
@@ -20,7 +21,9 @@ from ..problem.constraint_set import ROUNDING
 from ..problem.regularization import Regularization
 from ..problem.trajectory import policy_along, standing_still
 from .advice import with_advice
+from .approach import after_approach, approach_path
 from .candidate import NO_DEFECTS, NO_POLICY, ONLY_LOOSE, ONLY_SHORT, Candidate, Defects
+from .chains import prove_chain
 from .pessimism import search_scenario
 from .postures import limbs_of
 from .reach import why_out_of_reach
@@ -73,7 +76,7 @@ class _RobustPlanner:
         self._fraction = 0.0
         self._sequencer, self._sequence_rounds = SequencePlanner(request, self._prover), 0
 
-    def search(self) -> None:
+    def search(self, extra_rounds: bool = True) -> None:
         """Go on until a result is certified with a useful tube, or nothing more is worth trying.
 
         Raises:
@@ -81,14 +84,16 @@ class _RobustPlanner:
         """
         if self._request.guess is not None and self._try_batch([self._warm_start()]):
             return
-        for number, search_round in enumerate(self._rounds()):
+        for number, search_round in enumerate(
+            self._rounds() if extra_rounds else self._options.search.rounds
+        ):
             for batch in self._batches(number, search_round):
                 if self._try_batch(batch):
                     return
                 if self._starts_outside():
                     return self._prove_fallback()
             self._context.check()
-            if self._try_sequences(number):
+            if self._try_sequences(number) or (not number and self._try_approach()):
                 return
             if number + 1 == self._options.search.short_rounds:
                 self._accepted = ONLY_SHORT
@@ -155,6 +160,27 @@ class _RobustPlanner:
                 if result.certificate.certified and looseness(scenario, result.tube) <= 1.0:
                     return True
         return certified
+
+    def _try_approach(self) -> bool:
+        """Plan from next to the object, after a free path to there, and return if that succeeded."""
+        request, scenario, sequences = self._request, self._scenario, self._options.sequences
+        if scenario.model == "paper" or not sequences.rounds or self._only_loose():
+            return False
+        rng = np.random.default_rng([request.seed, Stream.SEQUENCES])
+        if (path := approach_path(scenario, sequences, rng)) is None:
+            return False
+        problem = request.problem.with_scenario(scenario.with_task(joint_start=path[-1]))
+        options = replace(self._options, sequences=replace(sequences, rounds=0))
+        leg = _RobustPlanner(replace(request, problem=problem, options=options, guess=None))
+        leg.search(extra_rounds=False)
+        best = leg.best_result()
+        if best.analytic is None or not best.certificate.certified:
+            return False
+        chain = after_approach(scenario, path, best.analytic)
+        problem = request.problem.with_scenario(chain.scenario)
+        for result in prove_chain(problem, chain, self._prover, self._options, True):
+            self._results.append(result)
+        return any(result.certificate.certified for result in self._results)
 
     def _rounds(self) -> Iterator[SearchRound]:
         options = self._options.search

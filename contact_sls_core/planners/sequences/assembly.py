@@ -12,9 +12,9 @@ from ...scene.extents import object_radius
 from ...scene.scenario import Scenario
 from ...scene.support import object_weight, support_of
 from ..free_motion import FreeSpace
+from ..tips import Tip
 from .options import SequenceOptions
 from .pushes import Pushes, PushModel, in_world, moved
-from .tips import Tip
 
 _MISS = 0.02  # radii of the object; a posture that misses its place by more is out of reach
 _JUMP = 1.0  # radii of the object; links that move farther in one step of a push have flipped

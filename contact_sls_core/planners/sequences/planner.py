@@ -8,7 +8,6 @@ from functools import cached_property
 
 import numpy as np
 
-from ...certify.collisions import collision_check
 from ...certify.envelope import Envelope
 from ...certify.proof import Prover
 from ...certify.result import Result
@@ -16,19 +15,18 @@ from ...certify.sampling import Stream, disturbed_rollouts, exact_rollout
 from ...exceptions import SolveError
 from ...policy.caveats import looseness
 from ...policy.controller import Policy
-from ...problem.clearance import SweptClearances
 from ...problem.constraint_set import ROUNDING
 from ...problem.problem import Problem
-from ...problem.trajectory import Trajectory
 from ...scene.extents import object_radius
 from ...scene.scenario import Scenario
-from ..free_motion import FreeSpace
+from ..chains import prove_chain
+from ..free_motion import FreeSpace, free_margin
 from ..request import Request
+from ..tips import Tip, tips_of
 from .assembly import Assembler
 from .beam import BeamSearch
 from .following import FollowingDesigner, Weighting
 from .pushes import Pushes, PushModel, possible_pushes
-from .tips import Tip, tips_of
 from .workspace import Workspace
 
 _TRIED = 4  # sequences are tried for each finalist, since some are out of reach
@@ -54,9 +52,7 @@ class SequencePlanner:
     def __init__(self, request: Request, prover: Prover) -> None:
         self._request, self._prover, self._context = request, prover, request.context
         self._scenario, self._options = request.scenario, request.options.sequences
-        uncertainty, radius = self._scenario.uncertainty, object_radius(self._scenario.scene)
-        self._margin = self._options.margin * radius + 2.0 * uncertainty.surface
-        self._margin += 2.0 * (uncertainty.position_noise + radius * uncertainty.angle_noise)
+        self._margin = free_margin(self._scenario, self._options.margin)
 
     @staticmethod
     def applies_to(scenario: Scenario) -> bool:
@@ -72,7 +68,7 @@ class SequencePlanner:
         """
         growths = number % max(self._options.rounds, 1)
         caution = self._options.caution * self._options.caution_growth**growths
-        self._context.report("sequencing", 0.0, math.inf)
+        self._context.report("searching", 0.0, math.inf)
         found = [
             (cost, assembler, sequence)
             for index, assembler in enumerate(self._assemblers)
@@ -168,45 +164,16 @@ class SequencePlanner:
         return best
 
     def _proofs(self, trial: _Trial, last_hope: bool) -> Iterator[Result]:
-        """Yield the trial's proofs, unless the rollouts that shape its tube already refute it."""
-        problem, options = trial.problem, self._request.options
         self._context.report("certifying", 0.0, math.inf)
-        path = exact_rollout(problem.scenario, trial.policy).paths.select(0)
-        if not np.isfinite(path.states).all():
-            return
-        # An affine policy is the same about any of its undisturbed rollouts.
-        policy = replace(trial.policy, states=path.states, commands=path.commands)
-        shaping, random = self._prover.of(problem).shaping_rollouts(policy)
-        problem = self._with_clearances_on_runs(problem, policy, shaping)
-        hopeful = random.reached_goal.all() or not problem.scenario.robust_goal
-        hopeful &= problem.constraints.values(random.paths).max(initial=0.0) <= ROUNDING
-        hopeful &= problem.constraints.hold_over(
-            Envelope.of(problem.scenario, policy, shaping, options.tube).tube()
-        )
-        if last_hope or (hopeful and collision_check(problem.scenario.scene, path.states).passed):
-            analytic = trial.designer.analytic(trial.weighting, policy)
-            for result in self._prover.of(problem).calibrate(analytic, shaping, bool(hopeful)):
-                yield result._replace(scenario=problem.scenario)
-
-    def _with_clearances_on_runs(
-        self, problem: Problem, policy: Policy, shaping: Trajectory
-    ) -> Problem:
-        """Return the problem in which only the runs must keep the links' clearances that need it.
-
-        Joints that follow the object move together. A box about them then has corners that no run
-        comes near, such as those with the tool in the table.
-        """
-        scenario, options = problem.scenario, self._request.options
-        if not scenario.scene.clearances:
-            return problem
-        envelope = Envelope.of(scenario, policy, shaping, options.tube)
-        bounds = SweptClearances(scenario).bounds(envelope.tube(options.tightening.backoff_scale))
-        shapes, on_runs = scenario.scene.shapes, []
-        for index, gap in enumerate(scenario.scene.clearances):
-            has_link = max(shapes[gap.first].body, shapes[gap.second].body) >= 0
-            if has_link and bounds.upper[:, index].max() > ROUNDING >= bounds.upper[0, index]:
-                on_runs.append(index)
-        return problem.with_scenario(replace(scenario, clearances_on_runs=tuple(on_runs)))
+        path = exact_rollout(trial.problem.scenario, trial.policy).paths.select(0)
+        if np.isfinite(path.states).all():
+            # An affine policy is the same about any of its undisturbed rollouts.
+            policy = replace(trial.policy, states=path.states, commands=path.commands)
+            analytic, options = (
+                trial.designer.analytic(trial.weighting, policy),
+                self._request.options,
+            )
+            yield from prove_chain(trial.problem, analytic, self._prover, options, last_hope)
 
 
 def _place(scenario: Scenario, tip: Tip) -> complex:

@@ -15,8 +15,8 @@ from ...scene.description import OBJECT, WORLD, Joint, Scene, Shape
 from ...scene.extents import object_radius
 from ...scene.scenario import Scenario
 from ...scene.support import support_of
+from ..tips import Tip
 from .options import SequenceOptions
-from .tips import Tip
 
 _ROOMS = np.array([0.05, 0.1, 0.15, 0.2, 0.3, 0.4])  # radii of the object, at which room is probed
 _ALIKE = np.cos(0.45)  # normals with a larger cosine belong to the same side

@@ -14,7 +14,7 @@ from ...scene.description import OBJECT, WORLD
 from ...scene.extents import object_radius
 from ...scene.scenario import Scenario
 from ..free_motion import FreeSpace
-from .tips import Tip
+from ..tips import Tip
 
 _BORDER = 4.0  # radii of the object; the maps extend this far beyond the start and the goal
 _CELL = 0.2  # radii of the object

@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array
-from ...scene import rotations
-from ...scene.description import OBJECT, Scene, Shape
-from ...scene.extents import bounding_radius, height_range, object_radius, reach, widest_heights
-from ...scene.scenario import Scenario
-from ...scene.support import support_of
-from ..free_motion import FreeSpace
-from ..postures import limbs_of
+from ..arrays import Array
+from ..scene import rotations
+from ..scene.description import OBJECT, Scene, Shape
+from ..scene.extents import bounding_radius, height_range, object_radius, reach, widest_heights
+from ..scene.scenario import Scenario
+from ..scene.support import support_of
+from .free_motion import FreeSpace
+from .postures import limbs_of
 
 _UP = np.array([0.0, 0.0, 1.0])
 _TILT = 0.3  # radii of the object; tilting the tip by 1 rad counts like missing by this much
@@ -119,21 +119,24 @@ class Tip:
 
 def tips_of(scenario: Scenario) -> list[Tip]:
     """Return the tip of each limb."""
-    scene, tips = scenario.scene, []
-    bodies = scene.body_placements(scenario.x0)
+    scene = scenario.scene
 
     def outermost(index: int) -> tuple[int, float]:
         return len(scene.chain(scene.shapes[index].body)), bounding_radius(scene.shapes[index])
 
-    for _, pairs in limbs_of(scenario):
-        index = max((link for link, _ in pairs), key=outermost)
-        shape, body = scene.shapes[index], bodies[scene.shapes[index].body]
-        center, radius, upright = _ball_in(shape, body)
-        height = _push_height(scene, radius)
-        if scene.moves_in_plane:
-            height = float(np.clip(height, *sorted(widest_heights(shape, body))))
-        tips.append(Tip(scene, index, center, radius, upright, height))
-    return tips
+    links = ([link for link, _ in pairs] for _, pairs in limbs_of(scenario))
+    return [tip_on(scenario, max(own, key=outermost)) for own in links]
+
+
+def tip_on(scenario: Scenario, index: int) -> Tip:
+    """Return the tip of the link's shape with this index."""
+    scene, shape = scenario.scene, scenario.scene.shapes[index]
+    body = scene.body_placements(scenario.x0)[shape.body]
+    center, radius, upright = _ball_in(shape, body)
+    height = _push_height(scene, radius)
+    if scene.moves_in_plane:
+        height = float(np.clip(height, *sorted(widest_heights(shape, body))))
+    return Tip(scene, index, center, radius, upright, height)
 
 
 def _ball_in(shape: Shape, body: Array) -> tuple[Array, float, Array]:
