@@ -63,7 +63,8 @@ def outcomes(constraints: ConstraintSet, tube: Tube, rollouts: Trajectory) -> tu
     for first in range(0, len(finished), _BATCH):
         some = rollouts.select(chosen := finished[first : first + _BATCH])
         commands = (tube.command_lower <= some.commands) & (some.commands <= tube.command_upper)
-        states = tube.margins(slice(None), some.states) >= 0.0
+        # A joint that is commanded to its limit may end beyond it by rounding.
+        states = tube.margins(slice(None), some.states) >= -ROUNDING
         inside[chosen] = states.all(axis=(1, 2)) & commands.all(axis=(1, 2))
         violated[chosen] = ~(constraints.values(some) <= ROUNDING).all(axis=(1, 2))
     return inside, violated

@@ -1,5 +1,6 @@
 """Finding the contacts of the cone program at a state: their points, gaps and Jacobians."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ from ..arrays import Array
 from ..kernels import inner
 from .conic import Program
 from .features import WITNESS_SIZE, Solids, Witness, load, save
+from .gjk import find_separation
 from .kinematics import Frames, Tree, place_bodies, to_world, velocity
 from .manifold import find_manifold
 from .rounding import rounded_witness
@@ -23,6 +25,7 @@ PAIR = np.dtype(
         ("side", "f8"),  # 1 and -1 for the links of alternate limbs, and 0 for a fixed shape
         ("first_slot", "i8"),  # each possible contact point has a slot: its column of E
         ("slots", "i8"),
+        ("far", "f8"),  # cores that are farther apart than this have one contact point
     ]
 )
 
@@ -126,7 +129,10 @@ def find_contacts(
     count, solids, found = 0, geometry.placed, geometry.found
     for index in range(len(contacts.pairs)):
         pair = contacts.pairs[index]
-        points = find_manifold(solids, pair.a, pair.b, pair.flat != 0, pair.slots, found)
+        points = 1
+        far = pair.far < math.inf and find_separation(solids, pair.a, pair.b, found)
+        if not (far and found[0, 0] > pair.far):
+            points = find_manifold(solids, pair.a, pair.b, pair.flat != 0, pair.slots, found)
         # Smoothed closest points give no normal once the cores nearly meet.
         rounded = geometry_kappa > 0.0 and pair.roundable != 0
         rounded = rounded and found[0, 0] > 0.25 * solids.table[pair.a].radius

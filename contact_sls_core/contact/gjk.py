@@ -7,11 +7,12 @@ import math
 
 from ..arrays import Array
 from ..kernels import inner
-from .features import NO_FACE, Solids, Witness, save
-from .vectors import ZERO, Vec, along, dot, get, norm, read, scale, sub, write
+from .features import FACE_OF_A, FACE_OF_B, NO_FACE, Solids, Witness, save
+from .vectors import ZERO, Vec, along, cross, dot, get, norm, read, scale, sub, write
 
 _MAX_ITERATIONS = 40
 _ACCURACY = 1e-10  # m
+_PARALLEL = 1e-6  # rad
 _APART = 1e-6  # m; cores that are nearer than this may overlap
 
 
@@ -52,11 +53,25 @@ def _nearest_face(simplex: Array, count: int, new: Vec) -> tuple[int, int, float
 
 
 @inner
+def _feature(simplex: Array, count: int, of_b: float) -> tuple[Vec, bool]:
+    """Return the direction of one core's edge in the simplex or zero, and whether it has a face."""
+    first, edge = along(read(simplex[0, 3:]), -of_b, read(simplex[0])), ZERO
+    for row in range(1, count):
+        side = sub(along(read(simplex[row, 3:]), -of_b, read(simplex[row])), first)
+        if norm(side) > _ACCURACY:
+            side = scale(1.0 / norm(side), side)
+            if norm(cross(side, edge)) > _PARALLEL:
+                return ZERO, True
+            edge = side
+    return edge, False
+
+
+@inner
 def find_separation(solids: Solids, a: int, b: int, found: Array) -> bool:
     """Put the cores' witness in the first row of ``found``, or return false if they may overlap.
 
-    That witness names no features. Meanwhile each of three rows holds a corner of the simplex,
-    which is a difference of two vertices, and then its vertex of ``a``.
+    Meanwhile each of three rows holds a corner of the simplex, which is a difference of two
+    vertices, and then its vertex of ``a``.
     """
     on_a = get(solids.vertices, solids.table[a].first_vertex)
     offset, count = sub(on_a, get(solids.vertices, solids.table[b].first_vertex)), 0
@@ -67,8 +82,17 @@ def find_separation(solids: Solids, a: int, b: int, found: Array) -> bool:
         vertex = _farthest(solids, a, scale(-1.0, offset))
         new = sub(vertex, _farthest(solids, b, offset))
         if count and distance - dot(offset, new) / distance < _ACCURACY:
-            normal = scale(1.0 / distance, offset)
-            save(found[0], Witness(distance, normal, on_a, ZERO, ZERO, NO_FACE))
+            (edge_a, spans_a), (edge_b, spans_b) = (
+                _feature(found, count, 0.0),
+                _feature(found, count, 1.0),
+            )
+            face = FACE_OF_A if spans_a else FACE_OF_B if spans_b else NO_FACE
+            if norm(cross(edge_a, edge_b)) < _PARALLEL:  # one edge's direction says all
+                edge_a = edge_a if edge_b == ZERO else ZERO
+            save(
+                found[0],
+                Witness(distance, scale(1.0 / distance, offset), on_a, edge_a, edge_b, face),
+            )
             return True
         i, j, s, t = _nearest_face(found, count, new)
         first, second = found[max(i, 0)], found[max(j, 0)]

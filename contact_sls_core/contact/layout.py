@@ -22,6 +22,8 @@ from .table_friction import TABLE
 
 _SUBSTEP = 0.04  # radii of the object; a point moves about this far in one increment
 _FULLNESS = 7.0 / 16.0  # makes the limit surface of an evenly loaded disc exact for slight turns
+_MANY_EDGE_PAIRS = 400  # with more, finding a patch is slow, so it is left out...
+_FAR = 0.1  # ...while the shapes are this many radii of the object apart
 _TYPICAL_LEVER = 0.7  # radii of the object
 
 # This part of its weight resists an object that moves by one radius in an increment. Friction holds
@@ -63,10 +65,12 @@ class Layout:
             solids = [list(self._cores).index((shape, flat)) for shape in (first, second)]
             friction, body = scene.shapes[pair[0]].friction, scene.shapes[pair[0]].body
             side = (-1.0) ** roots.index(scene.chain(body)[0]) if body >= 0 else 0.0
+            far = np.inf
+            if scene.model == "physical" and len(a.edges) * len(b.edges) > _MANY_EDGE_PAIRS:
+                far = np.inf if flat else _FAR * object_radius(scene)
             if slots:
-                rows.append(
-                    (*solids, flat, a.rank < 2 == b.rank, friction, side, self.slots, slots)
-                )
+                roundable = a.rank < 2 == b.rank
+                rows.append((*solids, flat, roundable, friction, side, self.slots, slots, far))
                 shapes.append((first, second))
             self.slots += slots
             most = len(a.vertices) + len(b.vertices) + len(a.edges) * len(b.edges) + 1

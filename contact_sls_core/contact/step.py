@@ -288,9 +288,9 @@ def roll_out(
             if len(samples.lag):
                 _lag(timing.transitions[samples.lag[r], k], commands[r], k, lag, u)
             if alive:
-                after = path[k + 1]
+                after, to_rest = path[k + 1], k >= 0  # a literal would compile `advance` again
                 count = advance(
-                    engine, path[k], u, kappa, geometry_kappa, parameters, alive, k > 0, after
+                    engine, path[k], u, kappa, geometry_kappa, parameters, to_rest, k > 0, after
                 )
                 alive = count >= 0
             if not alive:

@@ -13,7 +13,8 @@ class Defects(NamedTuple):
     """What is known to stand between a candidate and a good certificate, the gravest first.
 
     As tuples they compare in that order, so the candidate with the lesser defects is smaller. One
-    stops short if no goal is checked, and it leaves most of the way to the goal undone.
+    stops short if no goal is checked, and it leaves most of the way to the goal undone. A tube
+    also counts as loose if the object drops along the way.
     """
 
     no_policy: bool = False

@@ -41,7 +41,7 @@ def is_compiled() -> bool:
 def warm_up() -> None:
     """Compile or load every kernel by running it on a tiny problem.
 
-    With a second core, another process puts the optimiser's kernels in the cache meanwhile. If
+    With a second core, another process puts the other kernels in the cache meanwhile. If
     it fails, this one compiles them.
     """
     shared = not is_compiled() and available_cores() > 1 and bool(sys.executable)
@@ -59,18 +59,21 @@ def warm_up() -> None:
     _optimize()
 
 
-def _simulate() -> None:
+def _tiny_system() -> System:
     slide = Joint("slide", "robot", "prismatic", WORLD, np.eye(4), np.eye(3)[0], 1.0)
     balls = tuple(Shape("ball", "sphere", body, size=(0.1,)) for body in (0, OBJECT))
-    system = System(Scene((slide,), balls, FreeObject("line", 1.0, np.eye(3)), ((0, 1),)))
-    x, u = np.array([[0.0, 0.3]]), np.zeros((1, 1))
+    return System(Scene((slide,), balls, FreeObject("line", 1.0, np.eye(3)), ((0, 1),)))
+
+
+def _simulate() -> None:
+    system, x, u = _tiny_system(), np.array([[0.0, 0.3]]), np.zeros((1, 1))
     system.linearize(x[0], u[0], 1e-3)
     system.step(x[0], u[0])
     system.roll_out(x, step.Tracking(x, u, np.zeros((1, 0, 1, 2)), u[0], u[0], np.zeros((0, 0, 0))))
-    system.distances(x[0], [(0, 1)])
 
 
 def _optimize() -> None:
+    _tiny_system().distances([0.0, 0.3], [(0, 1)])
     ones, rows = np.ones((3, 2)), np.ones((3, 1), bool)
     sub = Subproblem(
         np.ones((2, 1, 2)),

@@ -18,7 +18,7 @@ from ..feedback.design import Feedback, FeedbackDesigner, Tuning
 from ..feedback.selection import select_feedback
 from ..optimize.iterate import Iterate
 from ..optimize.sqp import Sqp
-from ..policy.caveats import looseness
+from ..policy.caveats import abrupt_step, looseness
 from ..policy.tube import Tube
 from ..problem.constraint import Enforcement
 from ..problem.constraint_set import ROUNDING
@@ -126,7 +126,8 @@ class Refiner:
             or candidate.breach > ROUNDING,
             collides=not collision_check(self._scenario.scene, iterate.path.states).passed,
             misses_goal=iterate.goal_ratio > 1.0 or rollouts_miss_goal,
-            loose_tube=candidate.rollouts is not None and looseness(self._scenario, tube) > 1.0,
+            loose_tube=(candidate.rollouts is not None and looseness(self._scenario, tube) > 1.0)
+            or abrupt_step(self._scenario, iterate.path.states) is not None,
             stops_short=not self._scenario.checks_goal and self._stops_short(iterate),
         )
 

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from ..arrays import Array
 from ..scene.extents import object_radius
 from ..scene.scenario import Scenario
 from .certificate import CONFIDENCE, PROBABILITY
@@ -15,12 +16,30 @@ LOOSE_POSITION = 0.3
 LOOSE_ANGLE = 0.24
 """A tube is also loose if its mean width in angle exceeds this, in rad."""
 
+ABRUPT = 0.15
+"""A step is abrupt if it exceeds twice its neighbours by this, in radii of the object plus rad."""
+
 
 def looseness(scenario: Scenario, tube: Tube) -> float:
     """Return a ratio that is above 1 if the object's tube is too wide to be of use."""
     position = LOOSE_POSITION * object_radius(scenario.scene)
     loose = scenario.space.tangent(np.inf, position, LOOSE_ANGLE)
     return float((tube.width.mean(axis=0) / loose).max())
+
+
+def abrupt_step(scenario: Scenario, states: Array) -> int | None:
+    """Return the first step in which a spatial object drops or snaps into place, if there is one.
+
+    The physical model knows where such an object could rest, but not how far its speed carries it.
+    """
+    if scenario.model == "paper" or scenario.space.motion != "spatial":
+        return None
+    motions = scenario.space.difference(states[1:], states[:-1])[:, -6:]
+    sizes = np.linalg.norm(motions[:, :3], axis=1) / object_radius(scenario.scene)
+    sizes += np.linalg.norm(motions[:, 3:], axis=1)
+    around = np.maximum(np.append(0.0, sizes[:-1]), np.append(sizes[1:], 0.0))
+    abrupt = np.flatnonzero(sizes - 2.0 * around > ABRUPT)
+    return int(abrupt[0]) if len(abrupt) else None
 
 
 def format_lower_bound(probability: float) -> str:
@@ -69,6 +88,10 @@ def list_caveats(
         )
         caveats.append(
             f"These clearances were checked on the runs, and not over the whole tube: {pairs}."
+        )
+    if (step := abrupt_step(scenario, tube.reference)) is not None:
+        caveats.append(
+            f"The object drops or snaps in step {step}, and a real one may land outside the tube."
         )
     if looseness(scenario, tube) > 1.0:
         space, widths = scenario.space, tube.width.mean(axis=0)
