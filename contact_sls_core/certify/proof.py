@@ -11,7 +11,7 @@ from ..policy.controller import Policy
 from ..problem.problem import Problem
 from ..problem.trajectory import Trajectory, joined
 from .allowance import with_link_allowance
-from .checks import Evidence, certify
+from .checks import Evidence, certify, outcomes
 from .envelope import Envelope
 from .options import TubeOptions
 from .result import Result
@@ -74,6 +74,7 @@ class Prover:
             Interrupted: The solve must stop.
         """
         problem, policy, options = self._problem, analytic.policy, self._options
+        failures = 0
         for _ in range(options.attempts if reshape else 1):
             envelope = Envelope.of(problem.scenario, policy, shaping, options)
             attempt, fresh = self._draw(policy)
@@ -87,6 +88,11 @@ class Prover:
             certificate = certify(problem, policy, tube, evidence)
             yield Result(policy, tube, certificate, analytic=analytic)
             if needed <= (options.reshape_scale if certificate.certified else options.least_scale):
+                return
+            if not certificate.certified:
+                failed = outcomes(problem.constraints, tube, fresh.paths)[1]
+                failures += (failed | (problem.scenario.robust_goal & ~fresh.reached_goal)).sum()
+            if failures > 1:  # that is the policy's fault, and no other shape mends it
                 return
             shaping = joined(shaping, fresh.paths)
 

@@ -14,7 +14,8 @@ class Defects(NamedTuple):
 
     As tuples they compare in that order, so the candidate with the lesser defects is smaller. One
     stops short if no goal is checked, and it leaves most of the way to the goal undone. A tube
-    also counts as loose if the object drops along the way.
+    also counts as loose if the object drops along the way. One is doubtful if its few pilots come
+    near to a loose tube or miss the goal, so that a proof would probably be wasted.
     """
 
     no_policy: bool = False
@@ -23,11 +24,12 @@ class Defects(NamedTuple):
     misses_goal: bool = False
     loose_tube: bool = False
     stops_short: bool = False
+    doubtful: bool = False
 
 
 NO_DEFECTS = Defects()
-ONLY_SHORT = Defects(stops_short=True)
-ONLY_LOOSE = Defects(loose_tube=True, stops_short=True)
+ONLY_SHORT = Defects(stops_short=True, doubtful=True)
+ONLY_LOOSE = Defects(loose_tube=True, stops_short=True, doubtful=True)
 NO_POLICY = Defects(no_policy=True)
 
 
@@ -47,6 +49,7 @@ class Candidate:
         defects: What is known to be wrong with it.
         breach: By how much its tube is expected to break a constraint, in m or rad.
         tightened: Whether it has been through tightening, and so is ready for a proof.
+        untightened: If tightening failed, this is its policy from before, whose pilots did well.
     """
 
     iterate: Iterate
@@ -59,6 +62,7 @@ class Candidate:
     defects: Defects = NO_POLICY
     breach: float = 0.0
     tightened: bool = False
+    untightened: Feedback | None = None
 
     @property
     def rank(self) -> tuple[Defects, float]:

@@ -2,6 +2,7 @@
 
 An optimiser grips no harder than it must, so its grips lie at the edge of their friction cones.
 With links that are more slippery and a little thinner, that edge lies well inside the true cones.
+Narrower joint limits likewise leave room for the feedback.
 """
 
 from dataclasses import replace
@@ -12,10 +13,13 @@ import numpy as np
 from ..certify.sampling import parameter_ranges
 from ..contact.step import SURFACE
 from ..scene.description import Scene, Shape
+from ..scene.extents import object_radius
 from ..scene.scenario import Scenario
+from ..scene.settings import typical_lever
 from .search_options import ScaleOptions
 
 _THINNEST = 0.5  # no size of a shape is cut below this part of itself
+_LARGEST_ROOM = 0.08  # no joint limit moves in by more than this part of the range
 
 
 def search_scenario(scenario: Scenario, options: ScaleOptions) -> Scenario:
@@ -27,7 +31,20 @@ def search_scenario(scenario: Scenario, options: ScaleOptions) -> Scenario:
         2.0 * float(parameter_ranges(scenario)[1, SURFACE]) + scenario.uncertainty.position_noise
     )
     scene = _with_poorer_grips(scenario.scene, friction, options.grip_depth * error)
-    return replace(scenario, scene=scene)
+    lower, upper = scene.joint_values("lower"), scene.joint_values("upper")
+    room = options.limit_room * object_radius(scene) / typical_lever(scene)
+    room = np.minimum(room, _LARGEST_ROOM * (upper - lower))
+    begun = np.array([scenario.x0[: len(lower)], scenario.u0])
+    lower, upper = np.minimum(lower + room, begun.min(0)), np.maximum(upper - room, begun.max(0))
+    return replace(scenario, scene=_with_limits(scene, tuple(lower), tuple(upper)))
+
+
+@lru_cache(maxsize=16)
+def _with_limits(scene: Scene, lower: tuple[float, ...], upper: tuple[float, ...]) -> Scene:
+    limits = zip(scene.joints, lower, upper, strict=True)
+    return replace(
+        scene, joints=tuple(replace(j, lower=low, upper=high) for j, low, high in limits)
+    )
 
 
 @lru_cache(maxsize=16)

@@ -23,7 +23,7 @@ from ..policy.tube import Tube
 from ..problem.constraint import Enforcement
 from ..problem.constraint_set import ROUNDING
 from ..problem.trajectory import policy_along
-from .candidate import Candidate, Defects
+from .candidate import NO_DEFECTS, ONLY_SHORT, Candidate, Defects
 from .continuation import as_exact, continue_to_exact, finish_exactly
 from .request import Request
 
@@ -67,14 +67,19 @@ class Refiner:
         if self._options.feedback.screens:
             with suppress(SolveError):
                 candidate = self._with_feedback(candidate, first_only=False)
+        before = candidate.feedback if candidate.defects == NO_DEFECTS else None
         if candidate.rollouts is not None:
             candidate = self._solved_again(candidate, sqp, may_relax=True) or candidate
         tried = [self._with_shape(candidate)]
         while len(tried) <= options.rounds and (moved := self._solved_again(tried[-1], sqp)):
             tried.append(self._with_shape(moved))
+            if tried[-1].defects > tried[0].defects:
+                break
         # Solving again can also make things worse. Among equals, the latest has the most room.
         best = min(reversed(tried), key=lambda one: (one.defects, one.breach))
-        return replace(best, tightened=True)
+        return replace(
+            best, tightened=True, untightened=before if best.defects > ONLY_SHORT else None
+        )
 
     def unproved(self, candidate: Candidate, why: str = "no policy was found") -> Result:
         """Return the plan as it stands, with its analytic tube.
@@ -104,7 +109,12 @@ class Refiner:
             first_only,
         )
         candidate = replace(candidate, feedback=feedback, score=score, rollouts=pilots)
-        return replace(candidate, defects=self._defects(candidate))
+        defects, doubt = self._defects(candidate), self._options.search.doubtful_looseness
+        if pilots is not None:
+            scenario, tube = self._scenario, self._tube(candidate, self._options.tube.least_scale)
+            misses = scenario.robust_goal and scenario.goal_ratio(pilots.states[:, -1]).max() > 1.0
+            defects = defects._replace(doubtful=misses or looseness(scenario, tube) > doubt)
+        return replace(candidate, defects=defects)
 
     def _designed(self, iterate: Iterate, tuning: Tuning) -> Feedback:
         return FeedbackDesigner(self._scenario, iterate, self._options.feedback).design(tuning)
@@ -138,13 +148,14 @@ class Refiner:
 
     def _with_shape(self, candidate: Candidate) -> Candidate:
         """Return the candidate with the rollouts that shape its tube, and with what they show."""
-        misses = False
+        misses, beyond = False, 0.0
         if self._scenario.is_uncertain and candidate.feedback is not None:
             shaping, random = self._prover.shaping_rollouts(candidate.feedback.policy)
             candidate = replace(candidate, rollouts=shaping)
             misses = self._scenario.robust_goal and not random.reached_goal.all()
+            beyond = float(self._constraints.reached_by(random.paths)[1].max(initial=0.0))
         tube = self._tube(candidate, self._options.tightening.expected_scale)
-        breach = float(self._constraints.bounds(tube).upper.max(initial=0.0))
+        breach = float(self._constraints.bounds(tube).upper.max(initial=beyond))
         if (runs := self._constraints.rows_with(Enforcement.RUNS)).any() and candidate.rollouts:
             rows, reached = self._constraints.reached_by(candidate.rollouts)
             breach = max(breach, float(reached[:, runs[rows]].max()))

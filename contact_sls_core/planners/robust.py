@@ -240,8 +240,23 @@ class _RobustPlanner:
         self._pool += self._context.map(self._refiner.refine, iterates)
         self._context.check()
         succeeded = self._prove_best(self._accepted, self._options.search.proofs)
+        succeeded = succeeded or self._prove_untightened()
         self._fraction += _BATCH_FRACTION * (1.0 - self._fraction)
         return succeeded
+
+    def _prove_untightened(self) -> bool:
+        """Prove policies whose tubes had no room, with the links' clearances on their runs alone."""
+        if self._scenario.model == "paper" or not self._scenario.scene.clearances:
+            return False
+        problem, options = self._request.problem, self._options
+        for index, candidate in enumerate(self._pool):
+            if (feedback := candidate.untightened) is not None:
+                self._pool[index] = replace(candidate, untightened=None)
+                for result in prove_chain(problem, feedback.analytic, self._prover, options, False):
+                    self._results.append(result)
+                    if result.certificate.certified:
+                        return looseness(self._scenario, result.tube) <= 1.0
+        return False
 
     def _prove_fallback(self) -> None:
         """Settle for a loose tube, or else find out exactly what the best candidate lacks."""

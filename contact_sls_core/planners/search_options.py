@@ -63,6 +63,9 @@ class ScaleOptions(OptionGroup):
     goal_penalty: float = option(0.03, least=0.0)
     """...and this part of the goal's pull from one radius away, so that neither wins out."""
 
+    limit_room: float = option(0.25, least=0.0)
+    """On the physical model, the search stays this many radii of the object from joint limits."""
+
 
 @dataclass(frozen=True)
 class StartOptions(OptionGroup):
@@ -245,3 +248,6 @@ class SearchOptions(OptionGroup):
 
     proofs: int = 2
     """At most this many candidates are proved after each batch, since each costs confidence."""
+
+    doubtful_looseness: float = 0.8
+    """Pilots that fill this part of a loose tube make their plan wait like one that stops short."""
