@@ -32,12 +32,12 @@ LIMIT, PERIOD, DWELL, TIME_STEP = 90.0, 0.1, 0.5, 0.01
 class Tuning:
     """The MPC's settings. ``spread`` is in radii of the object, and ``horizon`` in s."""
 
-    samples: int = 64
-    elites: int = 1
+    samples: int = 48
+    elites: int = 3
     knots: int = 3
     horizon: float = 1.0
-    spread: float = 0.6
-    nearness: float = 0.1
+    spread: float = 2.0
+    nearness: float = 0.5
 
 
 class Mpc:

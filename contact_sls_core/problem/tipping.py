@@ -50,7 +50,9 @@ class Tipping(Constraint):
         twists = motions * [1.0, 1.0, self._support.radii[0]]
         speeds = np.sqrt((twists**2).sum(axis=-1) + (_AT_REST * self._radius) ** 2)
         angles = poses[..., :-1, 2] + 0.5 * motions[..., 2]
-        forwards = (motions[..., 0] + 1j * motions[..., 1]) * np.exp(-1j * angles) / speeds
+        forwards = (motions[..., 0] / speeds + 1j * (motions[..., 1] / speeds)) * np.exp(
+            -1j * angles
+        )
         pressure = self._friction * self._heights(path.states[..., 1:, :]) * forwards
         beyond = np.stack([pressure.real, pressure.imag], axis=-1) @ edges[:, :2].T - edges[:, 2]
         return beyond.max(axis=-1)

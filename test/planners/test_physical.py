@@ -9,6 +9,10 @@ import pytest
 import contact_sls_core as cs
 from contact_sls_core.certify.options import TubeOptions
 from contact_sls_core.context import SolveContext
+from contact_sls_core.planners.free_motion import FreeSpace
+from contact_sls_core.planners.tips import tips_of
+from contact_sls_core.policy.caveats import abrupt_step
+from contact_sls_core.problem.side_contact import SideContact
 
 
 def test_a_planar_plan_ends_with_its_springs_unloaded(planned):
@@ -54,3 +58,35 @@ def test_verify_says_what_mujoco_does_not_draw(planned):
     result = cs.verify(planned("push_box"), 20, uncertainty=ignored, plant="mujoco")
     assert result.rollouts == 1 and result.probability < 0.1
     assert "MuJoCo does not draw the declared surface, pose_delay." in result.caveats
+
+
+def test_a_link_that_presses_on_the_top_of_a_planar_object_breaks_a_constraint():
+    scenario = cs.load_scenario("panda_push_t")
+    (tip,), rows = tips_of(scenario), SideContact(scenario)
+    free = FreeSpace.of(scenario.scene, 0.0)
+    free, pose = free.only(np.zeros(len(free.pairs), bool)), scenario.x0[7:]
+
+    def worst(x, height):
+        posture = replace(tip, height=height).postures([[x, 0.0]], [pose], scenario.x0[:7], free)[0]
+        return rows.values(cs.Trajectory(np.append(posture, pose)[None], None)).max()
+
+    assert worst(0.417, 0.02) < 0.0 < worst(0.45, 0.048)
+    assert worst(0.45, 0.08) < 0.0  # it may pass above
+
+
+def test_a_plan_in_which_the_object_drops_says_so():
+    scenario = cs.load_scenario("gripper_pick")
+    states = np.tile(scenario.x0, (9, 1))
+    states[:, 7] = 0.1 - 0.01 * np.arange(9)
+    assert abrupt_step(scenario, states) is None
+    states[5:, 7] -= 0.03
+    assert abrupt_step(scenario, states) == 4
+
+
+def test_after_a_shove_the_rest_of_the_plan_is_a_warm_start(planned):
+    plan = planned("push_box")
+    x, shove = plan.states[22], np.array([0.015, 0.01, 0.05])
+    shoved = plan.scenario.with_task(x[2:] + shove, None, x[:2], plan.commands[21])
+    warm = cs.solve(shoved, warm_start=plan)
+    assert warm.certificate.certified and warm.summary.iterations < 0.4 * plan.summary.iterations
+    assert np.diff(warm.states[:, 0]).min() > -0.005  # it does not go back to where it began

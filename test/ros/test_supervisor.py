@@ -1,5 +1,6 @@
 """The executor's state machine against the model plant, on a made-up clock and without ROS."""
 
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -192,7 +193,7 @@ def test_a_held_joint_that_stands_elsewhere_is_refused(nudge):
 
 def test_homing_gives_up_at_a_joint_that_does_not_follow(nudge):
     plan = nudge(3)
-    rig = Rig(plan)
+    rig = Rig(plan, homing_detours=False)
     away = plan.scenario.with_task(joint_start=plan.scenario.u0 + np.eye(6)[0])
     rig.store_plan(scripted_plan(away, [0.0] * 6, horizon=2))
 
@@ -202,6 +203,28 @@ def test_homing_gives_up_at_a_joint_that_does_not_follow(nudge):
     failure = rig.do(Job(homing=True), block).failure
     assert failure.code == Code.BLOCKED and "left_A1" in failure.message
     assert rig.sent[-1][0] - rig.sent[0][0] < 0.06
+
+
+def test_homing_goes_around_the_object():
+    scenario = cs.load_scenario("push_box")
+    rig = Rig(scripted_plan(scenario, [0.0, 0.0], horizon=2))
+    beyond = scenario.with_task(joint_start=[0.09, 0.0])
+    rig.store_plan(scripted_plan(beyond, [0.0, 0.0], horizon=2))
+    job = rig.do(Job(homing=True), lambda: time.sleep(0.005 * (not rig.sent)))
+    assert job.failure is None and np.allclose(rig.sent[-1], [0.09, 0.0])
+    assert np.abs(np.diff(rig.sent, axis=0)).max() <= 0.2 * PERIOD + 1e-9
+    assert np.abs(rig.sent).max(axis=1).min() > 0.05 + 0.008
+    assert np.allclose(rig.plant.world.state[2:], scenario.x0[2:], atol=1e-6)
+
+
+def test_homing_into_the_object_is_refused_before_anything_moves():
+    scenario = cs.load_scenario("push_box")
+    rig = Rig(scripted_plan(scenario, [0.0, 0.0], horizon=2))
+    elsewhere = scenario.with_task(joint_start=[0.03, 0.0], object_start=[0.2, 0.0, 0.0])
+    rig.store_plan(scripted_plan(elsewhere, [0.0, 0.0], horizon=2))
+    failure = rig.do(Job(homing=True), lambda: time.sleep(0.005)).failure
+    assert failure.code == Code.BLOCKED and "stick and object would overlap" in failure.message
+    assert not rig.sent
 
 
 def test_a_run_stops_when_a_blocked_joint_is_wound_past_its_torque_limit(nudge):
