@@ -19,6 +19,11 @@ from contact_sls_core.scene.description import OBJECT
 from contact_sls_core.scene.extents import object_radius
 from contact_sls_core.scene.footprint import object_bottom
 
+NAMES = (
+    *("arms_bucket", "arms_box", "soft_arms_squeeze", "push_box"),
+    *("pivot_wall", "trifinger_cube", "iiwa_lift"),
+)
+
 
 def variation(scenario: cs.Scenario, seed: int) -> cs.Scenario:
     """Return the task with another object, other friction, and another start and goal."""
@@ -91,26 +96,20 @@ def _median_errors(scenario: cs.Scenario, states: Any) -> list[float]:
 def main() -> None:
     """Print one line of JSON for each task, in mm and mrad."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "names", nargs="*", help="default: every bundled task of the physical model"
-    )
+    parser.add_argument("names", nargs="*", default=NAMES, help="scenarios")
     parser.add_argument("--seeds", type=int, default=20, help="MuJoCo runs of each named task")
     parser.add_argument("--variations", type=int, default=0, help="of each task, with 3 runs each")
     parser.add_argument("--first-variation", type=int, default=0, help="the first one's seed")
     parser.add_argument("--time-budget", type=float, help="of each solve, in s")
     args = parser.parse_args()
-    for name in args.names or cs.bundled_scenarios():
-        scenario = cs.load_scenario(name)
-        if args.names or scenario.model == "physical":
-            scenario = scenario.with_model("physical")
-            if args.seeds:
-                print(
-                    json.dumps({name: figures(scenario, args.seeds, True, args.time_budget)}),
-                    flush=True,
-                )
-            for seed in range(args.first_variation, args.first_variation + args.variations):
-                found = figures(variation(scenario, seed), 3, False, args.time_budget)
-                print(json.dumps({f"{name}, variation {seed}": found}), flush=True)
+    for name in args.names:
+        scenario = cs.load_scenario(name).with_model("physical")
+        if args.seeds:
+            found = figures(scenario, args.seeds, True, args.time_budget)
+            print(json.dumps({name: found}), flush=True)
+        for seed in range(args.first_variation, args.first_variation + args.variations):
+            found = figures(variation(scenario, seed), 3, False, args.time_budget)
+            print(json.dumps({f"{name}, variation {seed}": found}), flush=True)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """Beside a sampling MPC on MuJoCo: ``python -m benchmarks.sampling_mpc NAME ...``.
 
-The MPC is predictive sampling with a few elites. It knows the nominal MuJoCo model at a coarser time
+The MPC is predictive sampling with a few elites. It knows the nominal MuJoCo model at a coarser
 step, gets the same late and noisy poses as our plans, and the clock stands still while it computes.
 A run succeeds once the object has been within the goal tolerance for half a second.
 """
@@ -25,7 +25,7 @@ from contact_sls_core.scene.extents import object_radius
 from contact_sls_core.scene.settings import typical_lever
 
 LIMIT, PERIOD, DWELL, TIME_STEP = 90.0, 0.1, 0.5, 0.01
-"""The length of a run, the time between two plans, the stay at the goal and the MPC's step, in s."""
+"""The longest run, the time between two plans, the stay at the goal and the MPC's step, in s."""
 
 
 @dataclass(frozen=True)

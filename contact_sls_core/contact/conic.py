@@ -289,7 +289,7 @@ def solve_program(program: Program, count: int, kappa: float, forces: Array) -> 
 
 @inner
 def remember(program: Program, count: int, forces: Array, motion: Array) -> None:
-    """Keep the solution's ``motion``, and by slot the ``forces`` of contacts that are about closed."""
+    """Keep the solution's ``motion``, and by slot the ``forces`` of nearly closed contacts."""
     largest = 0.0
     for j in range(len(motion)):
         motion[j], largest = program.d[j], max(largest, abs(program.d[j]))

@@ -29,7 +29,7 @@ def _advice(scenario: Scenario, certificate: Certificate, failed: set[str], stop
             "room in the clearances and joint limits, or a longer search with a time budget"
         )
     planar = scenario.space.motion == "planar" and scenario.scene.object.friction_radii is None
-    less = "state object.support, " * planar + "declare less uncertainty if your cell allows"
+    less = "state object.support, or " * planar + "declare less uncertainty if your cell allows"
     if failed & {EXACT, TUBE} or GOAL not in failed:
         return f"leave that constraint more room at the start and the goal, or {less}"
     return f"widen the goal_tolerance, or {less}"

@@ -41,7 +41,7 @@ def approach_path(
 
 
 def after_approach(scenario: Scenario, path: Array, leg: Envelope) -> Envelope:
-    """Return the policy that follows ``path`` blindly and then runs ``leg``, in its analytic tube."""
+    """Return the policy that follows ``path`` blindly and then runs ``leg``, with its tube."""
     policy, count = leg.policy, len(path)
     poses = np.tile(scenario.x0[path.shape[1] :], (count - 1, 1))
     before = ((count, 0), (0, 0))

@@ -97,7 +97,7 @@ class FreeSpace:
     def is_direct(self, start: Array, end: Array, pose: Array, slack: float) -> bool:
         """Return whether the straight move needs no margins to be safe.
 
-        It is if no pair comes nearer than required, or than it is at an end, by more than ``slack``.
+        It is if no pair comes over ``slack`` nearer than required, or than it is at an end.
         """
         joints = self._subdivided(np.array([start, end]), 0.5 * self._resolution)
         found = self.distances.at(_states(joints, pose))
@@ -107,7 +107,7 @@ class FreeSpace:
     def path(
         self, start: Array, end: Array, pose: Array, stride: float, rng: np.random.Generator
     ) -> Array | None:
-        """Return the corners of a path from ``start`` to ``end``, with both, or None if none is found.
+        """Return a path's corners from ``start`` to ``end``, with both, or None if none is found.
 
         The object is at ``pose``, and no move is longer than ``stride`` in the `metric`. An end
         that lies within the margins is left by the shortest way.
@@ -118,7 +118,7 @@ class FreeSpace:
         wanted = np.minimum(self.required + self.margins, at_ends)
         spare = np.maximum(wanted - self.required, 0.0)
         space = replace(self, required=wanted - spare, margins=spare)
-        if (corners := space._between_trees(*clear, pose, rng)) is None:
+        if (corners := space._between_trees(clear[0], clear[1], pose, rng)) is None:
             return None
         corners = space._straightened(space._tightened(corners, pose), pose, stride)
         moved = self.length(clear - ends) > (1.0 - _KEPT_MARGIN) * self.margins.max(initial=0.0)
@@ -154,7 +154,7 @@ class FreeSpace:
 
     def _is_clear(self, joints: Array, pose: Array) -> Array:
         least = self.required + _KEPT_MARGIN * self.margins - 1e-9
-        return (self.distances.at(_states(joints, pose)) >= least).all(axis=1)
+        return np.asarray((self.distances.at(_states(joints, pose)) >= least).all(axis=1))
 
     def _is_open(self, starts: Array, ends: Array, pose: Array) -> Array:
         """Return for each straight move whether it is clear. A coarse look comes first."""
@@ -182,7 +182,7 @@ class FreeSpace:
                 tips = np.array([path[-1] for path in tree])
                 nearest = self.length(drawn[:, None] - tips).argmin(axis=1)
                 seen = np.flatnonzero(self._is_open(tips[nearest], drawn, pose))
-                reached.append({i: np.vstack([tree[nearest[i]], drawn[i]]) for i in seen})
+                reached.append({int(i): np.vstack([tree[nearest[i]], drawn[i]]) for i in seen})
                 tree += reached[-1].values()
             if both := sorted(reached[0].keys() & reached[1].keys()):
                 paths = [np.vstack([reached[0][i], reached[1][i][-2::-1]]) for i in both]
@@ -222,7 +222,7 @@ class FreeSpace:
 
 
 def free_margin(scenario: Scenario, radii: float) -> float:
-    """Return ``radii`` of the object, plus twice what its surface may be off from where it is seen."""
+    """Return ``radii`` of the object, plus twice the declared error of where its surface is."""
     declared, radius = scenario.uncertainty, object_radius(scenario.scene)
     unknown = declared.surface + declared.position_noise + radius * declared.angle_noise
     return radii * radius + 2.0 * unknown

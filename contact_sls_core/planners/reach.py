@@ -12,7 +12,7 @@ from ..scene.scenario import Scenario
 def why_out_of_reach(scenario: Scenario) -> str:
     """Return why no motion can end within the goal tolerance, or nothing if some motion may.
 
-    In the paper's model a link can flick the object beyond its reach, so nothing is ruled out there.
+    In the paper's model a link can flick the object beyond its reach, so nothing is ruled out.
     """
     allowed = scenario.goal_tolerance
     if scenario.model == "paper" or not np.isfinite(allowed.position):

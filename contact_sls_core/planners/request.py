@@ -27,6 +27,7 @@ class Request:
         options: The solver's options.
         seed: The seed of every random choice.
         guess: A trajectory to begin from, which may have another start and horizon.
+        guess_is_chain: Whether that trajectory is made of several legs.
     """
 
     problem: Problem
@@ -34,6 +35,7 @@ class Request:
     options: SolverOptions
     seed: int
     guess: Trajectory | None = None
+    guess_is_chain: bool = False
 
     @property
     def scenario(self) -> Scenario:

@@ -82,7 +82,10 @@ class _RobustPlanner:
         Raises:
             Interrupted: The solve was cancelled or its time is up.
         """
-        if self._request.guess is not None and self._try_batch([self._warm_start()]):
+        if self._request.guess_is_chain and SequencePlanner.applies_to(self._scenario):
+            if self._try_sequences(len(self._options.search.rounds)):  # quicker than mending one
+                return
+        elif self._request.guess is not None and self._try_batch([self._warm_start()]):
             return
         for number, search_round in enumerate(
             self._rounds() if extra_rounds else self._options.search.rounds
@@ -162,7 +165,7 @@ class _RobustPlanner:
         return certified
 
     def _try_approach(self) -> bool:
-        """Plan from next to the object, after a free path to there, and return if that succeeded."""
+        """Plan from next to the object, after a free path to it, and return if that succeeded."""
         request, scenario, sequences = self._request, self._scenario, self._options.sequences
         if scenario.model == "paper" or not sequences.rounds or self._only_loose():
             return False
@@ -171,7 +174,9 @@ class _RobustPlanner:
             return False
         problem = request.problem.with_scenario(scenario.with_task(joint_start=path[-1]))
         options = replace(self._options, sequences=replace(sequences, rounds=0))
-        leg = _RobustPlanner(replace(request, problem=problem, options=options, guess=None))
+        leg = _RobustPlanner(
+            replace(request, problem=problem, options=options, guess=None, guess_is_chain=False)
+        )
         leg.search(extra_rounds=False)
         best = leg.best_result()
         if best.analytic is None or not best.certificate.certified:
@@ -245,7 +250,7 @@ class _RobustPlanner:
         return succeeded
 
     def _prove_untightened(self) -> bool:
-        """Prove policies whose tubes had no room, with the links' clearances on their runs alone."""
+        """Prove policies whose tubes had no room, with the links' clearances on the runs alone."""
         if self._scenario.model == "paper" or not self._scenario.scene.clearances:
             return False
         problem, options = self._request.problem, self._options

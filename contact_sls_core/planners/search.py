@@ -16,6 +16,7 @@ from .carrying import carrying_starts
 from .options import SolverOptions
 from .scales import first_penalty
 from .starts import contact_seeking_starts
+from .warm_start import bent_to_start
 
 
 def explore(
@@ -90,7 +91,8 @@ def from_guess(
     exact: bool = False,
 ) -> Iterate:
     """Return a rollout near an earlier trajectory, which may have another start or horizon."""
-    path = resampled(problem.scenario, guess)
+    fitted = bent_to_start if problem.scenario.model == "physical" else resampled
+    path = fitted(problem.scenario, guess)
     guide = Iterate.start(problem, path, kappa=kappa, **_settings(problem, options))
     return sqp.restore_dynamics(guide, kappa, exact)
 

@@ -19,7 +19,6 @@ from ..policy.plan import Plan, Summary
 from ..problem.constraint import Constraint
 from ..problem.cost import Cost
 from ..problem.problem import Problem
-from ..problem.resampling import remainder
 from ..problem.trajectory import Trajectory
 from ..problem.user_terms import checked_constraints, checked_costs
 from ..scene.scenario import Scenario
@@ -106,6 +105,7 @@ def solve(
             options.for_model(scenario.model),
             int(seed),
             guess,
+            warm_start is not None and warm_start.scenario.posed_horizon is not None,
         )
         result = _SOLVERS[method](request)
     if result.scenario is not None:
@@ -139,7 +139,7 @@ def _summary(request: Request, method: str, result: Result) -> Summary:
     )
 
 
-def _guess(scenario: Scenario, plan: Plan) -> Trajectory | None:
+def _guess(scenario: Scenario, plan: Plan) -> Trajectory:
     if not isinstance(plan, Plan):
         raise InputError(f"warm_start must be a Plan, got {type(plan).__name__}")
     theirs, ours = plan.scenario.scene, scenario.scene
@@ -148,7 +148,4 @@ def _guess(scenario: Scenario, plan: Plan) -> Trajectory | None:
             f"the warm start is for the joints {', '.join(theirs.joint_names)} and a "
             f"{theirs.object.motion} object, which this scenario does not have"
         )
-    if plan.scenario.posed_horizon is not None:
-        return None  # a sequence of pushes is searched anew more quickly than it is mended
-    path = Trajectory(plan.states, plan.commands)
-    return remainder(scenario, path) if scenario.model == "physical" else path
+    return Trajectory(plan.states, plan.commands)

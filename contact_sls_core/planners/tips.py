@@ -1,4 +1,4 @@
-"""The tip with which a limb pushes a planar object, and the postures that put it somewhere."""
+"""The tip with which a limb touches the object, and the postures that put it somewhere."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -135,7 +135,7 @@ def tip_on(scenario: Scenario, index: int) -> Tip:
     center, radius, upright = _ball_in(shape, body)
     height = _push_height(scene, radius)
     if scene.moves_in_plane:
-        height = float(np.clip(height, *sorted(widest_heights(shape, body))))
+        height = float(np.median([height, *widest_heights(shape, body)]))
     return Tip(scene, index, center, radius, upright, height)
 
 
@@ -151,7 +151,7 @@ def _ball_in(shape: Shape, body: Array) -> tuple[Array, float, Array]:
 
 
 def _push_height(scene: Scene, radius: float) -> float:
-    """Return a height that is well above the table, below the top, and too low to tip the object."""
+    """Return a height well above the table, below the top, and too low to tip the object."""
     heights = np.array([height_range(shape) for shape in scene.shapes if shape.body == OBJECT])
     bottom, top, support = heights[:, 0].min(), heights[:, 1].max(), support_of(scene)
     wanted = min(

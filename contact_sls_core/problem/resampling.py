@@ -7,9 +7,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..scene.description import Scene
-from ..scene.extents import object_radius
 from ..scene.scenario import Scenario
-from ..scene.settings import typical_lever
 from .trajectory import Trajectory
 
 
@@ -47,14 +45,6 @@ def resampled(scenario: Scenario, path: Trajectory) -> Trajectory:
     commands = (leading[before] + part * (leading[after] - leading[before]))[1:]
     states[0], commands[0] = scenario.x0, scenario.u0
     return Trajectory(states, commands)
-
-
-def remainder(scenario: Scenario, path: Trajectory) -> Trajectory:
-    """Return ``path`` from the state on that is nearest to the scenario's start."""
-    scene, errors = scenario.scene, scenario.space.difference(path.states[:-2], scenario.x0)
-    levers = scenario.space.tangent(typical_lever(scene), 1.0, object_radius(scene))
-    first = int(np.linalg.norm(errors * levers, axis=1).argmin()) if len(errors) else 0
-    return Trajectory(path.states[first:], path.commands[first:])
 
 
 def _between(old: int, new: int) -> tuple[Array, Array, Array]:

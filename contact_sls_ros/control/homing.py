@@ -22,7 +22,8 @@ _STALL_TIMEOUT = 2.0
 class Homing:
     """Homing moves the robot to a plan's start, along straight lines in joint space.
 
-    Those lines lead around the object and everything else in the scenario. It pauses while a joint is held back, and gives up if that joint makes no progress.
+    Those lines lead around the object and everything else in the scenario. It pauses while a joint
+    is held back, and gives up if that joint makes no progress.
 
     Args:
         cell: The cell that provides the sensors and the setpoint.
@@ -80,7 +81,7 @@ class Homing:
         return (yield from cell.wait_for(lambda: cell.measure_since(self._robot, since)))
 
     def _path(self, joints: Array) -> Ticks[Array]:
-        """Have another process plan the path. An object that is not seen is taken to be in place."""
+        """Have another process plan the path. An unseen object is taken to be at its start."""
         scenario, poses = self._scenario, self._cell.poses
         pose = scenario.x0[len(joints) :]
         with suppress(Failure):

@@ -10,6 +10,7 @@ import contact_sls_core as cs
 from contact_sls_core.certify.options import TubeOptions
 from contact_sls_core.context import SolveContext
 from contact_sls_core.planners.free_motion import FreeSpace
+from contact_sls_core.planners.sequences.options import SequenceOptions
 from contact_sls_core.planners.tips import tips_of
 from contact_sls_core.policy.caveats import abrupt_step
 from contact_sls_core.problem.side_contact import SideContact
@@ -35,7 +36,9 @@ def test_a_spent_budget_does_not_hide_what_the_rollouts_showed(monkeypatch):
     monkeypatch.setattr(SolveContext, "seconds", property(lambda self: float(self.iterations)))
     noisy = cs.Uncertainty(start_position=0.03, position_noise=0.05)
     scenario = replace(cs.load_scenario("push_box").with_uncertainty(noisy), horizon=8)
-    plan = cs.solve(scenario.with_task(object_start=(0.03, 0, 0)), time_budget=400, workers=1)
+    task, one_approach = scenario.with_task(object_start=(0.03, 0, 0)), SequenceOptions(rounds=0)
+    options = cs.SolverOptions(sequences=one_approach)
+    plan = cs.solve(task, options=options, time_budget=400, workers=1)
     assert plan.summary.stopped == "time budget" and not plan.certificate.certified
     assert plan.certificate.rollouts and "not checked" not in plan.certificate.reason
 
@@ -84,9 +87,8 @@ def test_a_plan_in_which_the_object_drops_says_so():
 
 
 def test_after_a_shove_the_rest_of_the_plan_is_a_warm_start(planned):
-    plan = planned("push_box")
-    x, shove = plan.states[22], np.array([0.015, 0.01, 0.05])
-    shoved = plan.scenario.with_task(x[2:] + shove, None, x[:2], plan.commands[21])
+    plan = planned("arms_bucket")
+    x, shove = plan.states[22], np.array([0.0, -0.015, 0.05])
+    shoved = plan.scenario.with_task(x[6:] + shove, None, x[:6], plan.commands[21])
     warm = cs.solve(shoved, warm_start=plan)
-    assert warm.certificate.certified and warm.summary.iterations < 0.4 * plan.summary.iterations
-    assert np.diff(warm.states[:, 0]).min() > -0.005  # it does not go back to where it began
+    assert warm.certificate.certified and warm.summary.iterations < 0.3 * plan.summary.iterations

@@ -84,7 +84,7 @@ class Assembler:
     def _stations(self, sequence: Pushes) -> tuple[Pushes, Array, Array, Array]:
         """Return for each station its push, the tip's gap, the object's pose and the push's index.
 
-        A push has a station at the margin, one near the object, some in touch, and one at the margin.
+        A push has a station at the margin, one near the object, some in touch, and one back out.
         """
         stride, pose = (
             self.options.push_stride * object_radius(self.scenario.scene),

@@ -178,7 +178,7 @@ class BeamSearch:
         costs = ends.cost + self.options.caution * _squared(ends.error, ends.gramian + slack)
         misses = np.linalg.norm(self._misses(ends.pose) / self.scenario.error_scales, axis=1)
         arrived = np.flatnonzero((misses < _ARRIVED) & np.isfinite(costs))
-        return [(float(costs[index]), sequences.select(index)) for index in arrived]
+        return [(float(costs[index]), sequences.select(int(index))) for index in arrived]
 
     def _nearer(self, sequences: Pushes) -> Pushes:
         """Take a Gauss-Newton step on the angles and lengths of sequences (k, pushes)."""

@@ -19,7 +19,7 @@ class SequenceOptions(OptionGroup):
     """Contacts are this far apart on the object's outline."""
 
     least_room: float = 0.1
-    """A contact needs this much outline on both sides, so that errors do not take it off an edge."""
+    """A contact needs this much outline on both sides, or errors would take it off an edge."""
 
     cone_share: float = option(0.45, most=1.0)
     """A push uses at most this part of the lowest declared friction. Feedback needs the rest."""

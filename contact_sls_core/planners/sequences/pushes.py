@@ -1,7 +1,7 @@
 """Pushes at one point of a planar object's outline, and the motion that each one causes.
 
 A push sticks to its contact and keeps its direction in the object's frame, so the object moves
-along an arc. An ellipsoid stands in for the limit surface, and the feedback takes up the difference.
+along an arc. An ellipsoid stands in for the limit surface, and the feedback mends the difference.
 """
 
 from dataclasses import dataclass, replace
@@ -171,7 +171,7 @@ class _Outline:
         kept: list[int] = []
         for index in np.flatnonzero((np.abs(gaps) < 0.02 * spacing) & (np.abs(normals) > 0.95)):
             if (np.abs(places[kept] - places[index]) > 0.7 * spacing).all():
-                kept.append(index)
+                kept.append(int(index))
         return places[kept], normals[kept] / np.abs(normals[kept])
 
     def rooms(self, places: Array, normals: Array, shifts: Array) -> Array:
