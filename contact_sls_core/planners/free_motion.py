@@ -14,13 +14,14 @@ from ..certify.collisions import unpaired_shapes
 from ..contact.distances import Distances
 from ..contact.sweep import first_overlaps
 from ..contact.system import distances_of
-from ..scene.description import Scene
+from ..scene.description import OBJECT, Scene
 from ..scene.extents import levers, object_radius
 from ..scene.scenario import Scenario
 
 _SAMPLES = 24  # postures that are offered to both trees in one round
 _ROUNDS = 40
 _SPREAD_GROWTH = 1.15  # each round draws its postures this much farther from the straight way
+_ROUNDING = 1e-4  # m; a straight move may dip this far below its ends
 _TIGHTENINGS = 20
 _KEPT_MARGIN = 0.7  # between its corners, a path may use up the rest of the margin
 _LEAST_LEVER = 0.2  # of the median; a joint that hardly moves any link is still not free to spin
@@ -97,11 +98,16 @@ class FreeSpace:
     def is_direct(self, start: Array, end: Array, pose: Array, slack: float) -> bool:
         """Return whether the straight move needs no margins to be safe.
 
-        It is if no pair comes over ``slack`` nearer than required, or than it is at an end.
+        No pair may come nearer than is required, or than it is at an end. The object's pose is only
+        known to within ``slack``, which is added to the first and taken from the second.
         """
         joints = self._subdivided(np.array([start, end]), 0.5 * self._resolution)
-        found = self.distances.at(_states(joints, pose))
-        least = np.minimum(self.required, found[[0, -1]].min(axis=0)) - slack
+        found, shapes = self.distances.at(_states(joints, pose)), self.scene.shapes
+        measured = np.array(
+            [OBJECT in (shapes[a].body, shapes[b].body) for a, b in self.pairs], bool
+        )
+        at_ends = found[[0, -1]].min(axis=0) - np.where(measured, slack, _ROUNDING)
+        least = np.minimum(self.required + slack * measured, at_ends)
         return bool((found >= least).all()) and not self._others_hit(joints[[0, -1]], pose)
 
     def path(

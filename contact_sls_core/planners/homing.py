@@ -3,7 +3,9 @@
 import numpy as np
 
 from ..arrays import Array
+from ..contact.system import distances_of
 from ..exceptions import SolveError
+from ..scene.description import WORLD
 from ..scene.extents import object_radius
 from ..scene.scenario import Scenario
 from .free_motion import FreeSpace
@@ -19,7 +21,8 @@ def path_home(scenario: Scenario, joints: Array, pose: Array) -> Array:
     holds the object and is almost home does not let go.
 
     Raises:
-        SolveError: The start posture would be inside the object, or no path was found.
+        SolveError: The start posture would be inside the object, a detour would drop the object, or
+            no path was found.
     """
     scene, radius = scenario.scene, object_radius(scenario.scene)
     free, start = FreeSpace.of(scene, _MARGIN * radius), scenario.x0[: len(joints)]
@@ -30,6 +33,12 @@ def path_home(scenario: Scenario, joints: Array, pose: Array) -> Array:
         raise SolveError(f"at the start, {names} would overlap; move the object out of the way")
     if free.is_direct(joints, start, pose, _NOISE * radius):
         return start[None]
+    fixed = [pair for pair in scene.contacts if scene.shapes[pair[0]].body == WORLD]
+    gaps = distances_of(scene, tuple(fixed)).at(np.append(joints, pose))
+    if scene.object.motion == "spatial" and gaps.min(initial=np.inf) > _MARGIN * radius:
+        raise SolveError(
+            "the object rests on nothing, and would drop on the way; take it out first"
+        )
     path = free.path(joints, start, pose, np.inf, np.random.default_rng(0))
     if path is None:
         raise SolveError("no path to the start was found; move the robot or the object by hand")

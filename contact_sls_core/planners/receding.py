@@ -83,6 +83,7 @@ def run_receding(
     check_request(scenario, method, METHODS, seed)
     check_count(lookahead, "lookahead", 2)
     warm_up()
+    scenario = scenario.as_posed()
     plant = _Plant(scenario, seed, disturbed)
     problem, options = Problem.of(scenario), SolverOptions().for_model(scenario.model)
     with SolveContext(workers=1).running() as context:

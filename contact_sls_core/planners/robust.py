@@ -33,6 +33,7 @@ from .scales import search_kappa
 from .search import explore, from_guess, is_new, on_full_grid, retuned
 from .search_options import SearchRound
 from .sequences.planner import SequencePlanner
+from .warm_start import bent_to_start
 
 _BY_GRAVITY = (EXACT, DISTURBED, TUBE, COLLISIONS, GOAL)  # a safe plan beats one that gets nearer
 
@@ -82,10 +83,9 @@ class _RobustPlanner:
         Raises:
             Interrupted: The solve was cancelled or its time is up.
         """
-        if self._request.guess_is_chain and SequencePlanner.applies_to(self._scenario):
-            if self._try_sequences(len(self._options.search.rounds)):  # quicker than mending one
-                return
-        elif self._request.guess is not None and self._try_batch([self._warm_start()]):
+        if self._request.guess is not None and self._try_batch([self._warm_start()]):
+            return
+        if self._request.guess_is_chain and self._try_sequences(len(self._options.search.rounds)):
             return
         for number, search_round in enumerate(
             self._rounds() if extra_rounds else self._options.search.rounds
@@ -162,7 +162,7 @@ class _RobustPlanner:
                 certified |= result.certificate.certified
                 if result.certificate.certified and looseness(scenario, result.tube) <= 1.0:
                     return True
-        return certified
+        return certified and not self._context.has_budget
 
     def _try_approach(self) -> bool:
         """Plan from next to the object, after a free path to it, and return if that succeeded."""
@@ -185,7 +185,8 @@ class _RobustPlanner:
         problem = request.problem.with_scenario(chain.scenario)
         for result in prove_chain(problem, chain, self._prover, self._options, True):
             self._results.append(result)
-        return any(result.certificate.certified for result in self._results)
+        certified = [result.tube for result in self._results if result.certificate.certified]
+        return any(not self._context.has_budget or looseness(scenario, t) <= 1.0 for t in certified)
 
     def _rounds(self) -> Iterator[SearchRound]:
         options = self._options.search
@@ -233,7 +234,10 @@ class _RobustPlanner:
         problem = self._searched.regularized(self._needed(search.rounds[0].regularization))
         assert request.guess is not None
         kappa = search.second_kappa * self._kappa
-        return from_guess(problem, request.guess, self._sqp, self._options, kappa)
+        guess = request.guess
+        if self._scenario.model == "physical":
+            guess = bent_to_start(problem.scenario, guess)
+        return from_guess(problem, guess, self._sqp, self._options, kappa)
 
     def _needed(self, regularization: Regularization) -> Regularization:
         certain = self._options.search.certain_regularization

@@ -16,7 +16,6 @@ from .carrying import carrying_starts
 from .options import SolverOptions
 from .scales import first_penalty
 from .starts import contact_seeking_starts
-from .warm_start import bent_to_start
 
 
 def explore(
@@ -91,8 +90,7 @@ def from_guess(
     exact: bool = False,
 ) -> Iterate:
     """Return a rollout near an earlier trajectory, which may have another start or horizon."""
-    fitted = bent_to_start if problem.scenario.model == "physical" else resampled
-    path = fitted(problem.scenario, guess)
+    path = resampled(problem.scenario, guess)
     guide = Iterate.start(problem, path, kappa=kappa, **_settings(problem, options))
     return sqp.restore_dynamics(guide, kappa, exact)
 

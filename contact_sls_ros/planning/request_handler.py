@@ -159,7 +159,8 @@ class RequestHandler:
             scenario = yield from self._from_measured(scenario, expected[n:], request_time)
         request.solving = True
         method, budget = request.method or settings.method, request.time_budget
-        arguments = scenario, method, request.seed, budget or settings.time_budget, plan
+        warm_start = plan if method == "sls" and scenario.model == "physical" else None
+        arguments = scenario, method, request.seed, budget or settings.time_budget, warm_start
         return (yield from self.solver.call("solve", *arguments, progress=on_progress))
 
     def _from_measured(self, scenario: Scenario, expected: Array, since: float) -> Ticks[Scenario]:

@@ -85,3 +85,16 @@ def test_a_gripper_comes_over_a_wall_and_picks_up_a_block():
     assert plan.certificate.certified and plan.states[-1, 7] == pytest.approx(0.12, abs=0.005)
     assert distances_of(scene, pairs).at(cs.simulate(plan, 10).states).min() > 0.005
     assert cs.verify(plan, 50, seed=1).passed
+
+
+def test_homing_takes_no_straight_line_that_grazes_the_object():
+    scenario, joints = cs.load_scenario("push_t"), np.array([-0.323, 0.454])
+    path = np.vstack([joints, path_home(scenario, joints, scenario.x0[2:])])
+    distances = distances_of(scenario.scene, scenario.scene.contacts)
+    assert distances.at(densely(path, scenario.x0[2:])).min() > 0.002
+
+
+def test_homing_does_not_drop_what_the_robot_carries():
+    scenario = cs.load_scenario("gripper_pick").with_task(joint_start=[0.1, 0, 0.1, 0.03, 0.03])
+    with pytest.raises(cs.SolveError, match="would drop"):
+        path_home(scenario, np.array([0.0, 0.0, 0.12, 0.02, 0.02]), scenario.goal)
