@@ -23,6 +23,7 @@ from ..policy.tube import Tube
 from ..problem.constraint import Enforcement
 from ..problem.constraint_set import ROUNDING
 from ..problem.trajectory import policy_along
+from ..scene.extents import object_radius
 from .candidate import NO_DEFECTS, ONLY_SHORT, Candidate, Defects
 from .continuation import as_exact, continue_to_exact, finish_exactly
 from .request import Request
@@ -108,6 +109,9 @@ class Refiner:
             self._options.feedback,
             first_only,
         )
+        score *= (
+            max(self._unevenness(candidate.iterate) / self._options.search.even_motion, 1.0) ** 3
+        )
         candidate = replace(candidate, feedback=feedback, score=score, rollouts=pilots)
         defects, doubt = self._defects(candidate), self._options.search.doubtful_looseness
         if pilots is not None:
@@ -115,6 +119,22 @@ class Refiner:
             misses = scenario.robust_goal and scenario.goal_ratio(pilots.states[:, -1]).max() > 1.0
             defects = defects._replace(doubtful=misses or looseness(scenario, tube) > doubt)
         return replace(candidate, defects=defects)
+
+    def _unevenness(self, iterate: Iterate) -> float:
+        """Return the summed changes of a sliding object's speed, over its mean speed.
+
+        Inertia and lag decide how a real object stops and starts, and pilots know little of that.
+        """
+        scenario = self._scenario
+        if scenario.model == "paper" or scenario.space.motion != "planar":
+            return 0.0
+        motions = np.diff(iterate.path.states[:, -3:], axis=0) * [
+            1.0,
+            1.0,
+            object_radius(scenario.scene),
+        ]
+        changes = np.linalg.norm(np.diff(motions, axis=0), axis=1).sum()
+        return float(changes / (np.linalg.norm(motions, axis=1).mean() + 1e-9))
 
     def _designed(self, iterate: Iterate, tuning: Tuning) -> Feedback:
         return FeedbackDesigner(self._scenario, iterate, self._options.feedback).design(tuning)

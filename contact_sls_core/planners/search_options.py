@@ -26,6 +26,7 @@ GENTLE = Regularization(
     friction=10.0,
     proximity=10.0,
     friction_use=40.0,
+    sliding_speed=6.0,
 )
 """This is for the physical model: an even motion with small forces that ends right at the goal."""
 
@@ -248,6 +249,9 @@ class SearchOptions(OptionGroup):
 
     proofs: int = 2
     """At most this many candidates are proved after each batch, since each costs confidence."""
+
+    even_motion: float = 6.0
+    """A planar plan ranks lower if its changes of speed add up to over this many mean speeds."""
 
     doubtful_looseness: float = 0.8
     """Pilots that fill this part of a loose tube make their plan wait like one that stops short."""

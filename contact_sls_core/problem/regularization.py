@@ -75,6 +75,9 @@ class Regularization(OptionGroup):
     friction_use: float = option(0.0, least=0.0)
     """A link that holds a spatial object at the edge of its cone throughout costs this much."""
 
+    sliding_speed: float = 1.0
+    """The motion of a planar object costs this many times more, which evens out its speed."""
+
     def unweighted(self) -> "Regularization":
         """Return the regularisation with its factors on the goal, but without further costs."""
         return Regularization(running_goal=self.running_goal, final_goal=self.final_goal)
@@ -88,6 +91,7 @@ class Regularization(OptionGroup):
             resting = 1.0 + self.rest_factor * np.exp(-left / self.rest_share)
             unit = joint_unit(scenario.scene)
             lever = self.object_lever / object_radius(scenario.scene)
+            lever *= self.sliding_speed**0.5 if space.motion == "planar" else 1.0
             speed_weights = (
                 rate * self.speed * resting * space.tangent(1.0, (unit * lever) ** 2, unit**2)
             )
