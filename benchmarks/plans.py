@@ -36,11 +36,12 @@ result = {"seconds": time.perf_counter() - began}
 def solves() -> dict[str, Any]:
     """Measure the time and peak memory of whole solves, each in a process of its own.
 
-    The cases are each method on `bucket`, the hand of `allegro_cube`, and `bucket` with ten times
-    the horizon.
+    The cases are each method on `bucket`, the hand of `allegro_cube`, `bucket` with ten times the
+    horizon, and the largest tasks of the physical model.
     """
     cases = [("bucket", method, 1) for method in cs.METHODS]
     cases += [("allegro_cube", "sls", 1), ("bucket", "sls", 10)]
+    cases += [(name, "sls", 1) for name in ("arms_box", "iiwa_lift", "panda_push_t", "hand_cube")]
     results = {
         f"{name} {method} x{stretch}": in_fresh_process(
             _SOLVE.format(name=name, method=method, stretch=stretch)

@@ -26,8 +26,9 @@ def in_fresh_process(code: str, **environment: str) -> dict[str, Any]:
     The process's peak memory is added to that dictionary.
     """
     report = """
-import json, resource
-result["peak_mb"] = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+import json
+status = open("/proc/self/status").read()  # getrusage would count the parent's peak too
+result["peak_mb"] = int(status.partition("VmHWM:")[2].split()[0]) / 1024
 print(json.dumps(result))
 """
     command = [sys.executable, "-c", code + report]
