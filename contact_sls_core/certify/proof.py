@@ -35,10 +35,10 @@ class Prover:
         self._problem, self._context, self._seed, self._options = problem, context, seed, options
         self._risk = RiskBudget()
 
-    def of(self, problem: Problem) -> "Prover":
+    def of(self, problem: Problem, options: TubeOptions) -> "Prover":
         """Return the prover of another problem, which shares this one's risk."""
         other = copy.copy(self)
-        other._problem = problem
+        other._problem, other._options = problem, options
         return other
 
     def shaping_rollouts(self, policy: Policy) -> tuple[Trajectory, Runs]:

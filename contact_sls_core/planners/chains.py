@@ -25,7 +25,7 @@ def prove_chain(
         Interrupted: The solve must stop.
     """
     scenario, policy = problem.scenario, analytic.policy
-    shaping, random = prover.of(problem).shaping_rollouts(policy)
+    shaping, random = prover.of(problem, options.tube).shaping_rollouts(policy)
     envelope = Envelope.of(scenario, policy, shaping, options.tube)
     problem = _with_clearances_on_runs(problem, envelope, options.tightening.backoff_scale)
     hopeful = bool(
@@ -35,7 +35,7 @@ def prove_chain(
         and collision_check(scenario.scene, policy.states).passed
     )
     if hopeful or last_hope:
-        for result in prover.of(problem).calibrate(analytic, shaping, hopeful):
+        for result in prover.of(problem, options.tube).calibrate(analytic, shaping, hopeful):
             yield result._replace(scenario=problem.scenario)
 
 

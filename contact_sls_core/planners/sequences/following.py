@@ -72,7 +72,9 @@ class FollowingDesigner:
         aside = np.where(pushing | next_pushes, assembly.rooms[:, None], 0.3 * assembler.margin)
         others = [relative.real / depth, rows[:, 2] / (_HEIGHT * radius)]
         self._fixed = _squares(np.concatenate([np.stack(others, 1), rows[:, 3:] / _TILT], axis=1))
-        self._fixed[:, n:, n:] += np.diag((assembler.free.metric / (_OWN_MOVE * radius)) ** 2)
+        # A wrist that spins the tip moves it little, but is no way to steer.
+        metric = np.full(m, assembler.free.metric.max())
+        self._fixed[:, n:, n:] += np.diag((metric / (_OWN_MOVE * radius)) ** 2)
         self._slip = _squares((relative.imag / aside)[:, None])
 
     def policy(self, weighting: Weighting) -> Policy:

@@ -60,6 +60,12 @@ class SequenceOptions(OptionGroup):
     long_plan: int = 200
     """Among them, this many steps count like a final error of the size of the goal tolerance."""
 
+    narrowing: float = option(0.9, least=0.0, most=1.0)
+    """Errors that cancel in the model do not on a table, so the tube narrows by at most this..."""
+
+    narrowing_steps: int = option(8, least=0)
+    """...factor in each of this many steps."""
+
     margin: float = 0.17
     """Free motion keeps this far from the object, beside the declared errors of its pose."""
 
