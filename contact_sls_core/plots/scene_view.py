@@ -78,7 +78,9 @@ class SceneView:
         points = (centres[..., None, :] + sides[..., None, :] * corners) @ self._camera[:2].T
         swept = np.concatenate([points[:, :-1], points[:, 1:]], axis=2).reshape(-1, 16, 2)
         outlines = [_silhouette(piece) for piece in swept]
-        tube = PolyCollection(outlines, color="#8fd9ad", lw=0.3, zorder=_OVERLAY, label="tube")
+        on_table = not self._from_above and plan.scenario.space.motion == "planar"
+        order = 1.1 if on_table else _OVERLAY  # from the side, it would hide the object
+        tube = PolyCollection(outlines, color="#8fd9ad", lw=0.3, zorder=order, label="tube")
         self._axes.add_collection(tube, autolim=False)
 
     def _in_camera_frame(self, shape: Shape, placement: Array) -> Array:

@@ -31,7 +31,7 @@ fixed:
 
 clearances:
   - {between: [stick, table], distance: 2 mm}
-  - {between: [link7, object], distance: 5 mm}
+  - {between: [link*, object], distance: 5 mm}
 
 goal_tolerance: {position: 20 mm, angle: 0.1}
 
