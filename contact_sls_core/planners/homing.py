@@ -21,7 +21,7 @@ def path_home(scenario: Scenario, joints: Array, pose: Array) -> Array:
     holds the object and is almost home does not let go.
 
     Raises:
-        SolveError: The start posture would be inside the object, a detour would drop the object, or
+        SolveError: The start posture would be inside the object, the object would drop, or
             no path was found.
     """
     scene, radius = scenario.scene, object_radius(scenario.scene)
@@ -31,15 +31,21 @@ def path_home(scenario: Scenario, joints: Array, pose: Array) -> Array:
     if depths.max(initial=0.0) > _NOISE * radius:
         names = " and ".join(scene.shapes[index].name for index in free.pairs[depths.argmax()])
         raise SolveError(f"at the start, {names} would overlap; move the object out of the way")
-    if free.is_direct(joints, start, pose, _NOISE * radius):
+    direct = free.is_direct(joints, start, pose, _NOISE * radius)
+    keeps_grip = direct and free.length(start - joints) < radius
+    if not keeps_grip and _is_carried(scenario, np.append(joints, pose)):
+        raise SolveError("the robots carry the object, and it would drop; take it out first")
+    if direct:
         return start[None]
-    fixed = [pair for pair in scene.contacts if scene.shapes[pair[0]].body == WORLD]
-    gaps = distances_of(scene, tuple(fixed)).at(np.append(joints, pose))
-    if scene.object.motion == "spatial" and gaps.min(initial=np.inf) > _MARGIN * radius:
-        raise SolveError(
-            "the object rests on nothing, and would drop on the way; take it out first"
-        )
     path = free.path(joints, start, pose, np.inf, np.random.default_rng(0))
     if path is None:
         raise SolveError("no path to the start was found; move the robot or the object by hand")
     return path[1:]
+
+
+def _is_carried(scenario: Scenario, x: Array) -> bool:
+    """Return whether links touch a spatial object that is near no fixed shape."""
+    scene = scenario.scene
+    near = distances_of(scene, scene.contacts).at(x) < _MARGIN * object_radius(scene)
+    fixed = np.array([scene.shapes[other].body == WORLD for other, _ in scene.contacts], bool)
+    return scene.object.motion == "spatial" and bool(near.any() and not near[fixed].any())

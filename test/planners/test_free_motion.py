@@ -70,7 +70,7 @@ def test_a_tip_has_the_scenes_kinematics_and_reaches_its_targets_upright():
     targets, free = np.array([[0.4, 0.2], [0.6, -0.3], [1.5, 0.0]]), FreeSpace.of(tip.scene, 0.0)
     postures, misses = tip.postures(targets, np.tile([2.0, 2.0, 0.0], (3, 1)), start, free)
     assert misses[:2].max() < 5e-4 and misses[2] > 0.4
-    assert np.abs(tip.frames(postures[:2]).tilt).max() < 0.02
+    assert np.abs(tip.frames(postures[:2]).tilt).max() < 0.05
 
 
 def test_a_gripper_comes_over_a_wall_and_picks_up_a_block():

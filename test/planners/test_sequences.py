@@ -46,8 +46,10 @@ def test_free_motion_follows_the_object_and_never_touches_it(planned):
     plan = planned("push_t")
     runs, nominal = cs.simulate(plan, 20).states, gaps(plan.scenario, plan.states)
     free = nominal > 0.015
-    strayed = np.linalg.norm((runs - plan.states)[:, free, 2:4], axis=-1).max()
-    assert np.abs(gaps(plan.scenario, runs) - nominal)[:, free].max() < 0.4 * strayed
+    blind = runs.copy()
+    blind[..., :2] = plan.states[:, :2]
+    errors = [np.abs(gaps(plan.scenario, x) - nominal)[:, free].mean() for x in (runs, blind)]
+    assert errors[0] < 0.5 * errors[1]
     assert gaps(plan.scenario, runs)[:, free].min() > 0.005
 
 
