@@ -174,9 +174,13 @@ def test_a_goal_from_rviz_plans_but_does_not_move_and_a_shove_is_planned_around(
     stack[2].shove(0.0, 0.04, 0.0)
     result = result_of(client, handle).result
     assert (result.error_code, result.replans) == (Code.NONE, 1), result.error_msg
-    assert result.position_error < 0.02 and np.allclose(plans[-1].info.goal, [0.02, 0.35, 0.1])
+    assert np.allclose(plans[-1].info.goal, [0.02, 0.35, 0.1])
+    # The new plan depends on when the shove lands, and format 1 binds only its undisturbed run.
+    replan = load_run(result.record).plan
+    assert replan.certificate.certified and replan.certificate.position_error < 0.01
+    assert result.position_error < 0.01 + np.linalg.norm(replan.tube.width[-1, 6:8])
     held = next(r for r in reports if r.error_code == Code.TUBE_EXIT)
-    assert np.allclose(load_run(result.record).plan.commands[0], held.setpoint)
+    assert np.allclose(replan.commands[0], held.setpoint)
 
 
 def test_a_killed_planner_leaves_no_solver_behind_and_the_run_goes_on(
