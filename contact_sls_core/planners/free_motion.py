@@ -49,8 +49,7 @@ class FreeSpace:
     def of(cls, scene: Scene, margin: float) -> "FreeSpace":
         """Return the space in which links keep ``margin`` from the object and their clearances."""
         whole, others = unpaired_shapes(scene)
-        required = dict.fromkeys(scene.contacts, 0.0)
-        required |= {(gap.first, gap.second): gap.distance for gap in scene.clearances}
+        required = scene.required_distances()
 
         def has_link(pair: tuple[int, int]) -> bool:
             return any(whole.shapes[index].body >= 0 for index in pair)

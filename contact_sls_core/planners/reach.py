@@ -23,8 +23,7 @@ def why_out_of_reach(scenario: Scenario) -> str:
         if (beyond := face.normal @ scenario.goal[position] - face.offset) > allowed.position:
             return f"the goal is {_mm(beyond)} outside the region, at {face.name}; move it inside"
     slack = allowed.position + radius * min(allowed.angle, 2.0) * (scene.object.motion != "line")
-    required = dict.fromkeys(scene.contacts, 0.0)
-    required |= {(gap.first, gap.second): gap.distance for gap in scene.clearances}
+    required = scene.required_distances()
     pairs = [pair for pair in required if {scene.shapes[i].body for i in pair} == {OBJECT, WORLD}]
     distances = scenario.system.distances(np.append(scenario.x0[:m], scenario.goal), pairs)
     for pair, distance in zip(pairs, distances, strict=True):

@@ -188,6 +188,11 @@ class Scene:
         """Return one attribute of every joint, such as ``"stiffness"`` or ``"lower"``."""
         return np.array([getattr(joint, attribute) for joint in self.joints])
 
+    def required_distances(self) -> dict[tuple[int, int], float]:
+        """Return the distance that each pair of the contacts and the clearances must keep, in m."""
+        gaps = {(gap.first, gap.second): gap.distance for gap in self.clearances}
+        return dict.fromkeys(self.contacts, 0.0) | gaps
+
     def chain(self, body: int) -> list[int]:
         """Return the indices of the joints that move ``body``, from the base outwards."""
         return [*self.chain(self.joints[body].parent), body] if body >= 0 else []

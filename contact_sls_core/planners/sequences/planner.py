@@ -56,7 +56,7 @@ class SequencePlanner:
 
     @staticmethod
     def applies_to(scenario: Scenario) -> bool:
-        """Return whether the scenario has a planar object with dry friction, and a goal to meet."""
+        """Return whether the scenario has a planar object with dry friction that links touch."""
         planar = scenario.model == "physical" and scenario.space.motion == "planar"
         return planar and bool(len(scenario.system.link_slots))
 

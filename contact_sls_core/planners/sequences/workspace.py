@@ -31,8 +31,7 @@ class Workspace:
         scene, radius, start = scenario.scene, object_radius(scenario.scene), scenario.x0[-3:]
         self._scenario, self._joints = scenario, scenario.x0[:-3]
         whole, unpaired = unpaired_shapes(scene)
-        required = dict.fromkeys((*unpaired, *scene.contacts), 0.0)
-        required |= {(gap.first, gap.second): gap.distance for gap in scene.clearances}
+        required = dict.fromkeys(unpaired, 0.0) | scene.required_distances()
         pairs = tuple(p for p in required if {whole.shapes[i].body for i in p} == {OBJECT, WORLD})
         self._obstacles = distances_of(whole, pairs)
         self._required = np.array([required[pair] for pair in pairs])
