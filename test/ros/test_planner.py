@@ -179,6 +179,8 @@ def test_a_goal_from_rviz_plans_but_does_not_move_and_a_shove_is_planned_around(
     replan = load_run(result.record).plan
     assert replan.certificate.certified and replan.certificate.position_error < 0.01
     assert result.position_error < 0.01 + np.linalg.norm(replan.tube.width[-1, 6:8])
+    if replan.certificate.success_probability >= 0.9:
+        assert result.position_error < 0.02
     held = next(r for r in reports if r.error_code == Code.TUBE_EXIT)
     assert np.allclose(replan.commands[0], held.setpoint)
 
