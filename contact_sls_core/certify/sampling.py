@@ -96,17 +96,17 @@ def disturbed_rollouts(
     Raises:
         Interrupted: ``context`` says to stop.
     """
-    tracking, timing = _tracking(scenario, policy), UNTIMED
+    tracking, timing, prediction = _tracking(scenario, policy), UNTIMED, 0.0
     if scenario.model == "physical":
         pace = policy.pace or pace_for(scenario, policy.commands)
         timing = Timing(pace.durations, lag_transitions(scenario, policy.states, pace))
+        prediction = pace.pose_prediction
 
     def run(first: int) -> Runs:
         context.check()
         rng = np.random.default_rng([*seed, first])
-        return _run(
-            scenario, tracking, *draw(scenario, min(_BATCH, count - first), rng, corners), timing
-        )
+        starts, samples = draw(scenario, min(_BATCH, count - first), rng, corners, prediction)
+        return _run(scenario, tracking, starts, samples, timing)
 
     paths, ratios = zip(*context.map(run, range(0, count, _BATCH)), strict=True)
     return Runs(joined(*paths), np.concatenate(ratios))
@@ -145,12 +145,17 @@ def _run(
 
 
 def draw(
-    scenario: Scenario, count: int, rng: np.random.Generator, corners: bool = False
+    scenario: Scenario,
+    count: int,
+    rng: np.random.Generator,
+    corners: bool = False,
+    prediction: float = 0.0,
 ) -> tuple[Array, Samples]:
     """Draw the true starts and the disturbances of ``count`` rollouts.
 
     ``corners`` puts the parameters and the start at corners of their ranges, which is where rare
     failures are. Such rollouts help to choose a policy; they prove nothing.
+    ``prediction`` is the pace's `Pace.pose_prediction`.
     """
     space, uncertainty = scenario.space, scenario.uncertainty
 
@@ -172,8 +177,9 @@ def draw(
     parameters[:, :used] += changes
     delay = rng.integers(0, int(np.ceil(uncertainty.pose_delay)) + 1, count)
     noise, drift = each_step(uncertainty.noise(space)), each_step(uncertainty.drift(space))
-    lateness = rng.uniform(size=(2, count * (scenario.model == "physical")))
-    latency, lag = lateness.round() if corners else lateness
+    lateness = rng.uniform(size=(3, count * (scenario.model == "physical")))
+    latency, lag, older = lateness.round() if corners else lateness
     lag = np.minimum(lag * len(LAG_FACTORS), len(LAG_FACTORS) - 1).astype(np.int64)
-    samples = Samples(parameters, delay, noise, drift, pose_latency(scenario) * latency, lag)
+    ages = pose_latency(scenario) * latency, prediction * older
+    samples = Samples(parameters, delay, noise, drift, *ages, lag)
     return space.retract(np.tile(scenario.x0, (count, 1)), offsets), samples

@@ -11,22 +11,28 @@ import numpy as np
 from scipy.linalg import expm
 
 from ..arrays import Array
-from ..policy.pace import SPEED_FRACTION, Pace
+from ..policy.curve import changes_of, passing_velocities
+from ..policy.pace import ACCELERATION, SPEED_FRACTION, Pace
 from ..scene.description import DAMPING_RATIO, Scene
 from ..scene.inertia import link_inertia
 from ..scene.scenario import Scenario
+from ..scene.settings import joint_levers, typical_lever
 
 POSE_LATENCY = 0.1
 """A scenario that states no latency allows for poses up to this old, in s."""
+
+POSE_PREDICTION = 0.2
+"""A pose may be this much older still, in s, if its stamp says so. That covers a slow tracker."""
 
 LAG_FACTORS = np.linspace(0.0, 1.25, 6)
 """A rollout's lag is one of these multiples of the model's. A run that has stopped has none."""
 
 _DRIVER_DELAY = 0.01  # s; every driver filters and delays its setpoints a little
-_STEP_DELAYS = 2.5  # a step lasts this many times the delay of the whole loop
+_STEP_DELAYS = 2.0  # a step lasts this many times the delay of the whole loop
 _LEAST_DELAY = 0.05  # s; the part of that delay which is allowed for sensors and transport
 _SETTLING_LAGS = 4.0  # the last command is held for this many times the lag
 _FEEDBACK_SPEED = 0.8  # of the allowed speed is planned for, and the rest is left to the feedback
+_SWERVE = 5e-4  # m at the links; the setpoints leave the straight lines by no more than this
 _POSTURES = 5  # along a plan, at which the mass matrix is evaluated
 
 
@@ -81,35 +87,57 @@ def step_time(scenario: Scenario) -> float:
 
 def pace_for(scenario: Scenario, commands: Array) -> Pace:
     """Return the pace of a plan with these nominal commands."""
-    lag, latency = lag_time(scenario), pose_latency(scenario)
-    speeds = (
-        _FEEDBACK_SPEED * SPEED_FRACTION * np.minimum(scenario.scene.joint_values("velocity"), 4.0)
+    scene, changes = scenario.scene, changes_of(commands)
+    speeds = _FEEDBACK_SPEED * SPEED_FRACTION * np.minimum(scene.joint_values("velocity"), 4.0)
+    durations = np.maximum((np.abs(changes) / speeds).max(axis=1), step_time(scenario))
+    durations[0] = _LEAST_DELAY + pose_latency(scenario)  # nothing moves in the first step
+    levers = np.maximum(joint_levers(scene), 0.1 * typical_lever(scene))
+    pace = Pace(
+        durations,
+        _SETTLING_LAGS * lag_time(scenario) + _LEAST_DELAY,
+        pose_latency(scenario),
+        velocities=passing_velocities(changes, durations, levers, _SWERVE),
+        pose_prediction=POSE_PREDICTION,
     )
-    fastest = (np.abs(np.diff(commands, axis=0, prepend=commands[:1])) / speeds).max(axis=1)
-    durations = np.maximum(fastest, step_time(scenario))
-    return Pace(durations, _SETTLING_LAGS * lag + _LEAST_DELAY, latency)
+    return pace.within(commands, speeds / _FEEDBACK_SPEED, _FEEDBACK_SPEED * ACCELERATION)
 
 
 def lag_transitions(scenario: Scenario, states: Array, pace: Pace) -> Array:
     """Return `Timing.transitions` along the nominal ``states``, for each of `LAG_FACTORS`."""
-    return _transitions(scenario, states.tobytes(), pace.durations.tobytes())
+    free, constant, linear, square = _responses(
+        scenario, states.tobytes(), pace.durations.tobytes()
+    )
+    if pace.velocities is None:
+        return np.concatenate([free, constant, np.zeros_like(free[..., :1])], axis=-1)
+    # These are the responses to the slopes of the cubic's three parts.
+    change = 6.0 * (linear - square)
+    first, last = constant - 4.0 * linear + 3.0 * square, 3.0 * square - 2.0 * linear
+    durations, velocities = pace.durations[:, None, None], pace.velocities[..., None]
+    passing = durations * (first @ velocities[:-1] + last @ velocities[1:])
+    return np.concatenate([free, change, passing], axis=-1)
 
 
 @lru_cache(maxsize=8)  # many policies share one nominal path
-def _transitions(scenario: Scenario, path: bytes, times: bytes) -> Array:
+def _responses(scenario: Scenario, path: bytes, times: bytes) -> tuple[Array, ...]:
+    """Return what each step makes of the lag and the velocity, and of the setpoints' motion.
+
+    That motion has the slope 1, ``s`` or ``s^2``, where ``s`` runs from 0 to 1 over the step.
+    """
     (stiffness, damping, driver), durations = _impedance(scenario), np.frombuffer(times)
     horizon, m = len(durations), len(stiffness)
     states = np.frombuffer(path).reshape(horizon + 1, -1)
-    transitions, eye = np.zeros((len(LAG_FACTORS), horizon, 2 * m, 3 * m)), np.eye(m)
-    # The last command is held until the joints are at rest, so the last transition stays zero.
+    shape, inflow = (len(LAG_FACTORS), horizon, 2 * m), -np.eye(2 * m, m)
+    free, forced = np.zeros((*shape, 2 * m)), np.zeros((3, *shape, m))
+    # The last command is held until the joints are at rest, so the last responses stay zero.
     for steps in np.array_split(np.arange(horizon - 1), min(_POSTURES, horizon - 1)):
         mass = mass_matrix(scenario.scene, states[steps[len(steps) // 2]]) + np.diag(driver)
         pull = -np.linalg.solve(mass, np.hstack([np.diag(stiffness), np.diag(damping)]))
-        for duration in np.unique(durations[steps]):
-            # The state is the lag, the velocity, and the change of the command over the step.
-            rates = np.zeros((len(LAG_FACTORS) - 1, 3 * m, 3 * m))
-            stretch = duration / LAG_FACTORS[1:, None, None]
-            rates[:, :m, m : 2 * m], rates[:, :m, 2 * m :] = stretch * eye, -eye
-            rates[:, m : 2 * m, : 2 * m] = stretch * pull
-            transitions[1:, steps[durations[steps] == duration]] = expm(rates)[:, None, : 2 * m]
-    return transitions
+        rates = np.vstack([np.eye(m, 2 * m, m), pull])
+        distinct, which = np.unique(durations[steps], return_inverse=True)
+        stretch = (distinct / LAG_FACTORS[1:, None])[..., None, None]
+        decay, inverse = expm(stretch * rates), np.linalg.inv(rates) / stretch
+        free[1:, steps], response = decay[:, which], inverse @ (decay @ inflow - inflow)
+        for power in range(3):  # each follows from the last through integration by parts
+            forced[power][1:, steps] = response[:, which]
+            response = inverse @ ((power + 1) * response - inflow)
+    return free, *forced

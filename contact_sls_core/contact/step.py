@@ -70,18 +70,19 @@ class Samples(NamedTuple):
     noise: Array  # (rollouts or 0, horizon, n)
     drift: Array  # (rollouts or 0, horizon, n)
     latency: Array  # (rollouts or 0,): further age of the measured pose, in s
+    prediction: Array  # (rollouts or 0,): further age still, which the nominal path makes up for
     lag: Array  # (rollouts or 0,): an index into the first axis of `Timing.transitions`
 
 
 class Timing(NamedTuple):
     """How long the steps take, and how the joints lag behind their setpoints meanwhile.
 
-    A transition maps the joints' lag, their velocity and the change of the command to the lag and
-    the velocity at the end of the step.
+    A transition maps the joints' lag, their velocity, the change of the command and a 1 to the
+    lag and the velocity at the end of the step.
     """
 
     durations: Array  # (horizon or 0,), s
-    transitions: Array  # (levels or 0, horizon, 2 m, 3 m)
+    transitions: Array  # (levels or 0, horizon, 2 m, 3 m + 1)
 
 
 @inner
@@ -211,29 +212,43 @@ def _command(tracking: Tracking, k: int, errors: Array, commands: Array) -> None
 
 
 @inner
+def _look_back(
+    tree: Tree, path: Array, k: int, age: float, timing: Timing, scratch: Array, out: Array
+) -> None:
+    """Write the state of ``age`` s before step ``k``."""
+    while k > 0 and age > 0.0 and age >= timing.durations[k - 1]:
+        k, age = k - 1, age - timing.durations[k - 1]
+    for i in range(len(out)):
+        out[i] = path[k, i]
+    if k > 0 and age > 0.0:
+        difference(tree, path[k - 1], out, scratch)
+        for i in range(len(scratch)):
+            scratch[i] *= age / timing.durations[k - 1]
+        retract(tree, out, scratch, out)
+
+
+@inner
 def _measure(
     tree: Tree,
     path: Array,
+    nominal: Array,
     k: int,
-    delay: int,
     age: float,
+    prediction: float,
     timing: Timing,
     scratch: Array,
     out: Array,
 ) -> None:
-    """Write the joints at step ``k``, and the pose of ``delay`` steps and ``age`` s before it."""
-    taken = max(k - delay, 0)
-    while taken > 0 and age > 0.0 and age >= timing.durations[taken - 1]:
-        taken, age = taken - 1, age - timing.durations[taken - 1]
-    for i in range(len(out)):
-        out[i] = path[taken, i]
-    if taken > 0 and age > 0.0:
-        difference(tree, path[taken - 1], out, scratch)
-        for i in range(len(scratch)):
-            scratch[i] *= age / timing.durations[taken - 1]
-        retract(tree, out, scratch, out)
-    for i in range(len(tree.order)):
-        out[i] = path[k, i]
+    """Write the state of ``age`` s before step ``k`` to the first row of ``out``.
+
+    Its error from the nominal path is older by ``prediction``. The other two rows are scratch.
+    """
+    for row in range(3 if prediction > 0.0 else 1):
+        source, back = nominal if row else path, age if row == 2 else age + prediction
+        _look_back(tree, source, k, back, timing, scratch, out[row])
+    if prediction > 0.0:
+        difference(tree, out[0], out[1], scratch)
+        retract(tree, out[2], scratch, out[0])
 
 
 @inner
@@ -247,7 +262,7 @@ def _lag(transition: Array, commands: Array, k: int, lag: Array, setpoint: Array
         lag[0, 2 * m + i] = commands[k, i] - commands[max(k - 1, 0), i]
     for i in range(2 * m):
         lag[1, i] = 0.0
-        for j in range(3 * m):
+        for j in range(3 * m + 1):
             lag[1, i] += transition[i, j] * lag[0, j]
     for i in range(2 * m):
         lag[0, i] = lag[1, i]
@@ -269,16 +284,21 @@ def roll_out(
 ) -> None:
     """Run each sample from ``states[r, 0]``. After a failed step, that sample's states are NaN.
 
-    ``scratch`` holds arrays of the shapes (horizon, n), (state size,), (m,) and (2, 3 m).
+    ``scratch`` holds arrays of the shapes (horizon, n), (3, state size), (m,) and (2, 3 m + 1).
     """
-    tree, (errors, measured, u, lag) = engine.geometry.tree, scratch
+    tree, (errors, past, u, lag) = engine.geometry.tree, scratch
+    measured = past[0]
     for r in range(len(states)):
         path, parameters, alive = states[r], samples.parameters[r], True
         age = samples.latency[r] if len(samples.latency) else 0.0
+        prediction = samples.prediction[r] if len(samples.prediction) else 0.0
         for i in range(lag.shape[1]):
-            lag[0, i] = 0.0
+            lag[0, i] = 1.0 if i == 3 * len(u) else 0.0
         for k in range(commands.shape[1]):
-            _measure(tree, path, k, samples.delay[r], age, timing, errors[k], measured)
+            taken = max(k - samples.delay[r], 0)
+            _measure(tree, path, tracking.states, taken, age, prediction, timing, errors[k], past)
+            for i in range(len(u)):
+                measured[i] = path[k, i]
             if len(samples.noise):
                 retract(tree, measured, samples.noise[r, k], measured)
             difference(tree, measured, tracking.states[k], errors[k])

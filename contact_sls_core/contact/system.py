@@ -194,7 +194,7 @@ class System:
         if samples is None:
             none = np.zeros((0, horizon, n))
             nominal, delay = np.tile(NOMINAL, (count, 1)), np.zeros(count, np.int64)
-            samples = Samples(nominal, delay, none, none, np.zeros(0), np.zeros(0, np.int64))
+            samples = Samples(nominal, delay, none, none, np.zeros(0), np.zeros(0), delay[:0])
         states, commands = (
             np.empty((count, horizon + 1, starts.shape[1])),
             np.empty((count, horizon, m)),
@@ -203,9 +203,9 @@ class System:
         tracking = Tracking(*(np.require(array, float, ("C", "W")) for array in tracking))
         scratch = (
             np.empty((horizon, n)),
-            np.empty(starts.shape[1]),
+            np.empty((3, starts.shape[1])),
             np.empty(m),
-            np.empty((2, 3 * m)),
+            np.empty((2, 3 * m + 1)),
         )
         geometry = kappa * self.geometry_ratio
         roll_out(

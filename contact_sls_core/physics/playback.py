@@ -1,16 +1,22 @@
 """Playing a plan on any simulator, without ROS, at the pace at which the executor would."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 from typing import Any, Protocol
 
 import numpy as np
 
 from ..arrays import Array
 from ..exceptions import InputError
-from ..policy.pace import SPEED_FRACTION, ramp
+from ..policy.pace import SPEED_FRACTION, Pace, ramp
+from ..policy.pacer import Pacer
 from ..policy.plan import Plan
 
 _PERIOD = 0.005  # s, between two setpoints
+
+# This measures, and returns the next command. Its argument carries a late pose forward.
+_NextCommand = Callable[[Callable[[Array], Array]], Array]
 
 
 class World(Protocol):
@@ -48,8 +54,8 @@ def play(
 ) -> tuple[Array, Array]:
     """Run the plan to its end. Return the true states, (horizon + 1, state size), and the commands.
 
-    Each step ramps the setpoint to its command. If the world's poses are older than the plan's pace
-    allows, it then waits for one that is new enough. Nothing stops a run that leaves the tube.
+    If the world's poses are older than the plan's pace allows, a smooth pace slows down, and any
+    other waits after each step. Nothing stops a run that leaves the tube.
 
     Args:
         plan: The plan to play.
@@ -65,16 +71,41 @@ def play(
     scenario, controller = plan.scenario, plan.controller()
     if not ((slowdown is None or 0 < slowdown < math.inf) and 0 <= settle_time < math.inf):
         raise InputError(f"impossible pace: slowdown {slowdown}, settle_time {settle_time}")
-    pace = plan.paced(slowdown, settle_time)
-    max_step = _PERIOD * SPEED_FRACTION * scenario.scene.joint_values("velocity")
-    states, commands = [scenario.space.checked(world.state, "the world's state")], [scenario.u0]
-    for step, nominal in enumerate(plan.commands):
-        measured = np.concatenate([world.measured_joints(), world.measured_pose()])
-        u = controller.step(measured) if feedback else nominal
-        for setpoint in ramp(commands[-1], u, pace.ticks(step, _PERIOD), max_step):
+    pace, speeds = plan.paced(slowdown, settle_time), scenario.scene.joint_values("velocity")
+    states, commands = [scenario.space.checked(world.state, "the world's state")], list[Array]()
+
+    def next_command(carried: Callable[[Array], Array]) -> Array:
+        if commands:
+            states.append(np.array(world.state, float))
+        joints, pose = world.measured_joints(), world.measured_pose()
+        if feedback:
+            commands.append(controller.step(np.concatenate([joints, carried(pose)])))
+        else:
+            commands.append(plan.commands[len(commands)])
+        return commands[-1]
+
+    run = _step_by_step if pace.velocities is None else _smoothly
+    run(plan, pace, world, SPEED_FRACTION * speeds, next_command)
+    return np.array([*states, world.state], float), np.array(commands)
+
+
+def _step_by_step(plan: Plan, pace: Pace, world: World, speeds: Array, ask: _NextCommand) -> None:
+    u = plan.scenario.u0
+    for step in range(plan.horizon):
+        last, u = u, ask(lambda pose: pose)
+        for setpoint in ramp(last, u, pace.ticks(step, _PERIOD), _PERIOD * speeds):
             world.advance(setpoint, _PERIOD)
         if wait := pace.hold(step) + max(pace.oldest_pose(step + 1, 0.0) + world.pose_delay, 0.0):
             world.advance(u, wait)
-        states.append(np.array(world.state, float))
-        commands.append(u)
-    return np.array(states), np.array(commands[1:])
+
+
+def _smoothly(plan: Plan, pace: Pace, world: World, speeds: Array, ask: _NextCommand) -> None:
+    pacer, ticks = Pacer(plan, pace, plan.scenario.u0, _PERIOD, speeds), 0
+    while not pacer.done:
+        stamp = ticks * _PERIOD - world.pose_delay
+        pacer.see(ticks * _PERIOD, stamp)
+        if pacer.wants_command:
+            pacer.append(ask(partial(pacer.carried_pose, stamp=stamp)))
+        world.advance(pacer.tick(), _PERIOD)
+        ticks += 1
+    world.advance(pacer.setpoint, pace.settle_time + world.pose_delay)

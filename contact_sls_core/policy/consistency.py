@@ -41,9 +41,13 @@ def check_parts(scenario: Scenario, policy: Policy, tube: Tube) -> None:
     _require(policy.lower <= policy.upper, "policy.lower is above policy.upper")
     if (pace := policy.pace) is not None:
         check_array(pace.durations, (steps,), "policy.pace.durations")
-        times = np.append(pace.durations, [pace.settle_time, pace.pose_latency, pace.dwell])
+        waits = pace.settle_time, pace.pose_latency, pace.dwell, pace.pose_prediction
+        times = np.append(pace.durations, waits)
         _require((times >= 0.0) & (times <= _LONGEST_WAIT), "policy.pace has an impossible time")
         _require(pace.durations > 0.0, "policy.pace has a step that takes no time")
+        if pace.velocities is not None:
+            check_array(pace.velocities, (steps + 1, joints), "policy.pace.velocities")
+            _require(pace.velocities[[0, -1]] == 0.0, "policy.pace must begin and end at rest")
     _require(tube.space == space, "tube.space is not the scenario's")
     check_states(tube.reference, steps + 1, space, "tube.reference")
     _require(tube.lower <= tube.upper, "tube.lower is above tube.upper")

@@ -1,14 +1,20 @@
 """The pace of a run. The executor and `play` both take their ramps and their waits from here."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..arrays import Array
+from .curve import Cubic, changes_of
 
 SPEED_FRACTION = 0.5
 """By default a ramp uses at most this part of each joint's speed limit."""
+
+ACCELERATION = 20.0
+"""By default no setpoint on a smooth pace accelerates by more than this, in rad/s^2 or m/s^2."""
+
+_STRETCHES = 4  # a slower step slows its neighbours' ends, so stretching takes a few rounds
 
 SLOWDOWN = 10.0
 """By default a step of a plan without a pace takes this many of its scenario's time steps."""
@@ -27,12 +33,19 @@ class Pace:
         pose_latency: A step may use a pose that was taken this long before the last ramp ended, in
             s. With 0, the robot pauses after each ramp until such a pose has arrived.
         dwell: How long every other command is held after its ramp, in s.
+        velocities: The setpoints' velocities at the start and after each step, (horizon + 1,
+            joints). A pace that has them is smooth, and a `Pacer` plays it. Without them, each
+            ramp is straight.
+        pose_prediction: On a smooth pace, a pose may be older than ``pose_latency`` by this much,
+            in s. It is then carried forward along the nominal path.
     """
 
     durations: Array
     settle_time: float = 0.0
     pose_latency: float = 0.0
     dwell: float = 0.0
+    velocities: Array | None = None
+    pose_prediction: float = 0.0
 
     @classmethod
     def stepwise(cls, horizon: int, duration: float, settle_time: float = 0.0) -> "Pace":
@@ -45,6 +58,30 @@ class Pace:
         return (
             float(self.durations.sum()) + self.dwell * (len(self.durations) - 1) + self.settle_time
         )
+
+    def stretched(self, durations: Array) -> "Pace":
+        """Return the pace with these longer ``durations``. It passes its commands more slowly."""
+        if self.velocities is None:
+            return replace(self, durations=durations)
+        factors = np.pad(durations / self.durations, 1, "edge")
+        slower = np.maximum(factors[:-1], factors[1:])[:, None]
+        return replace(self, durations=durations, velocities=self.velocities / slower)
+
+    def cubics(self, commands: Array) -> Cubic:
+        """Return the steps of the curve through ``commands``."""
+        changes, durations = changes_of(commands), self.durations[:, None]
+        if self.velocities is None:
+            return Cubic(changes, changes / durations, changes / durations, durations)
+        return Cubic(changes, self.velocities[:-1], self.velocities[1:], durations)
+
+    def within(self, commands: Array, speeds: Array, acceleration: float) -> "Pace":
+        """Return the pace, slowed wherever ``commands`` would exceed about these limits."""
+        pace = self
+        for _ in range(_STRETCHES):
+            if (factors := stretch_for(pace.cubics(commands), speeds, acceleration)).max() <= 1.0:
+                break
+            pace = pace.stretched(pace.durations * np.maximum(factors, 1.0))
+        return pace
 
     def ticks(self, step: int, period: float) -> int:
         """Return the least number of control periods that the ramp of ``step`` takes."""
@@ -61,6 +98,17 @@ class Pace:
         its pose must be taken after that.
         """
         return held_until - self.pose_latency * (0 < step < len(self.durations))
+
+
+def stretch_for(cubic: Cubic, speeds: Array, acceleration: float) -> Array:
+    """Return by about what factor each step is too short for the limits.
+
+    Half of ``acceleration`` is kept for slowing down, which must fit into the step.
+    """
+    peaks = cubic.peak_speeds()
+    bending = np.sqrt(cubic.peak_accelerations() / (0.5 * acceleration))
+    braking = np.sqrt(peaks / (acceleration * cubic.duration))
+    return np.max([peaks / speeds, bending, braking], axis=(0, -1))
 
 
 def ramp(start: Array, target: Array, ticks: int, max_step: Array | float) -> Array:

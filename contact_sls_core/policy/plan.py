@@ -90,14 +90,16 @@ class Plan:
     def paced(self, slowdown: float | None = None, settle_time: float = 0.0) -> Pace:
         """Return the pace at which ramps take at least ``slowdown`` of the scenario's time steps.
 
-        Each command is then held for ``settle_time`` s. A plan that carries its own pace is never
-        played faster than that.
+        Each command is then held for ``settle_time`` s, which makes the ramps straight. A plan that
+        carries its own pace is never played faster than that.
         """
         own, time_step = self.policy.pace, self.scenario.scene.time_step
         if own is None:
             return Pace.stepwise(self.horizon, (slowdown or SLOWDOWN) * time_step, settle_time)
-        durations = np.maximum(own.durations, (slowdown or 0.0) * time_step)
-        return Pace(durations, max(own.settle_time, settle_time), own.pose_latency, settle_time)
+        pace = own.stretched(np.maximum(own.durations, (slowdown or 0.0) * time_step))
+        if not settle_time:
+            return pace
+        return Pace(pace.durations, max(own.settle_time, settle_time), own.pose_latency, settle_time)
 
     def controller(self) -> Controller:
         """Return a fresh controller for one run."""

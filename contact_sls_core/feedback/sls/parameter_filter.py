@@ -63,8 +63,10 @@ class ParameterModel:
             states = np.where(free[:, None], path.states[1:], states)
         model = scenario.system.linearize_path(states, path.commands, kappa)
         pace = pace_for(scenario, path.commands)
-        speeds = np.diff(path.commands, axis=0, prepend=path.commands[:1]) / pace.durations[:, None]
-        speeds[-1] = 0.0  # the last command is held until the joints arrive
+        cubics = pace.cubics(path.commands)
+        # The lag follows the speed of the step's last part. The last command is held until it fades.
+        speeds = 0.5 * (cubics.change / cubics.duration + cubics.last_velocity)
+        speeds[-1] = 0.0
         lagging = -lag_time(scenario) * model.B @ speeds[..., None]
         columns = model.F * 0.5 * np.ptp(parameter_ranges(scenario), axis=0)
         columns = np.concatenate([columns, lagging, np.zeros_like(lagging)], axis=2)
