@@ -13,6 +13,8 @@ import contact_sls_core as cs
 from contact_sls_core.context import available_cores
 from contact_sls_core.physics.trials import play_on_mujoco
 
+from .physical import count_held
+
 Row = dict[str, Any]
 
 
@@ -27,9 +29,7 @@ def row(plan: cs.Plan, runs: int = 0) -> Row:
     found |= {"run_s": round(plan.pace.seconds), "caveats": len(plan.caveats)}
     if runs:
         states = play_on_mujoco(plan, range(runs), workers=available_cores())[0]
-        inside = plan.tube.margins(slice(None), states).min(axis=(1, 2)) >= 0.0
-        held = inside & (plan.scenario.goal_ratio(states[:, -1]) <= 1.0)
-        found |= {"held": int(held.sum()), "runs": runs}
+        found |= {"held": count_held(plan, states), "runs": runs}
     return found
 
 

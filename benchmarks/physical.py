@@ -56,9 +56,13 @@ def variation(scenario: cs.Scenario, seed: int) -> cs.Scenario:
             return varied.with_model("paper").with_model("physical")
 
 
-def figures(
-    scenario: cs.Scenario, seeds: int, open_loop: bool, budget: float | None
-) -> dict[str, Any]:
+def count_held(plan: cs.Plan, states: Any) -> int:
+    """Return how many runs stay in the tube and end within the goal tolerance."""
+    inside = plan.tube.margins(slice(None), states).min(axis=(1, 2)) >= 0.0
+    return int((inside & (plan.scenario.goal_ratio(states[:, -1]) <= 1.0)).sum())
+
+
+def figures(scenario: cs.Scenario, seeds: int, budget: float | None) -> dict[str, Any]:
     """Return one task's figures. Widths and spreads are means over the steps, per axis."""
     plan, m = cs.solve(scenario, time_budget=budget), scenario.space.n_joints
     found: dict[str, Any] = {
@@ -68,25 +72,23 @@ def figures(
     if not plan.certificate.certified:
         return found | {"reason": plan.certificate.reason}
     states = play_on_mujoco(plan, range(seeds), workers=available_cores())[0]
-    inside = plan.tube.margins(slice(None), states).min(axis=(1, 2)) >= 0.0
+    blind = play_on_mujoco(plan, range(seeds), False, available_cores())[0]
     spread = np.ptp(scenario.space.difference(states, plan.states)[..., m:], axis=0).mean(axis=0)
     widths, floors = (
         plan.tube.width.mean(axis=0)[m:],
         scenario.space.of_object.tangent(0, 0.005, 0.03),
     )
-    found |= {
-        "held": int((inside & (scenario.goal_ratio(states[:, -1]) <= 1.0)).sum()),
+    return found | {
+        "held": count_held(plan, states),
         "runs": seeds,
         "run_s": round(plan.pace.seconds),
         "tube": (1e3 * widths).round(1).tolist(),
         "spread": (1e3 * spread).round(1).tolist(),
         "tube_over_allowed": round(float((widths / np.maximum(3.0 * spread, floors)).max()), 2),
         "error": _median_errors(scenario, states),
+        "open_loop_error": _median_errors(scenario, blind),
+        "clearances_on_runs": len(plan.scenario.clearances_on_runs),
     }
-    if open_loop:
-        blind = play_on_mujoco(plan, range(seeds), False, available_cores())[0]
-        found["open_loop_error"] = _median_errors(scenario, blind)
-    return found
 
 
 def _median_errors(scenario: cs.Scenario, states: Any) -> list[float]:
@@ -105,10 +107,10 @@ def main() -> None:
     for name in args.names:
         scenario = cs.load_scenario(name).with_model("physical")
         if args.seeds:
-            found = figures(scenario, args.seeds, True, args.time_budget)
+            found = figures(scenario, args.seeds, args.time_budget)
             print(json.dumps({name: found}), flush=True)
         for seed in range(args.first_variation, args.first_variation + args.variations):
-            found = figures(variation(scenario, seed), 3, False, args.time_budget)
+            found = figures(variation(scenario, seed), 3, args.time_budget)
             print(json.dumps({f"{name}, variation {seed}": found}), flush=True)
 
 

@@ -6,7 +6,8 @@ finished motion is checked for every pair that remains.
 
 from dataclasses import replace
 from functools import lru_cache
-from itertools import combinations
+from itertools import combinations, compress
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,32 +22,50 @@ _STRIDE = 8e-4  # m; with the above, no overlap of a millimetre is missed
 _NAMED = 3  # pairs or links, in one message
 
 
-def collision_check(scene: Scene, states: Array) -> Check:
-    """Check the unpaired shapes along the motion through ``states``, and name what collides.
+class Collisions(NamedTuple):
+    """What a motion does to the pairs of `unpaired_shapes`.
+
+    Attributes:
+        times: The step, with its fraction, at which each pair first collides, the earliest first.
+        exempt: The pairs that are left out because they overlap at the start.
+        checked: Whether any pair was checked along a motion.
+    """
+
+    times: dict[tuple[int, int], float]
+    exempt: tuple[tuple[int, int], ...]
+    checked: bool
+
+
+def find_collisions(scene: Scene, states: Array) -> Collisions:
+    """Check the unpaired shapes along the motion through ``states``.
 
     Links that share a joint are exempt. So is a link that already overlaps another link or a fixed
     shape at the start, as coarse collision shapes often do.
     """
     whole, pairs = unpaired_shapes(scene)
-    notes = [f"not checked: {why}" for why in scene.unchecked_links[:_NAMED]]
+    exempt: tuple[tuple[int, int], ...] = ()
     if pairs:
         overlapping = distances_of(whole, pairs).at(states[0]) < -_DEPTH
         overlapping &= [whole.shapes[b].body != OBJECT != whole.shapes[a].body for a, b in pairs]
-        exempt = [
-            _names(whole, pair) for pair, flag in zip(pairs, overlapping, strict=True) if flag
-        ]
-        if exempt:
-            notes.append(f"exempt because they overlap at the start: {_first_of(exempt)}")
-        pairs = tuple(pair for pair, flag in zip(pairs, overlapping, strict=True) if not flag)
+        exempt, pairs = tuple(compress(pairs, overlapping)), tuple(compress(pairs, ~overlapping))
     states = states[np.isfinite(states).all(axis=1)]
     if not pairs or len(states) < 2:
-        return Check.not_applicable(COLLISIONS, "; ".join(["no other shapes can meet", *notes]))
+        return Collisions({}, exempt, False)
     times = first_overlaps(distances_of(whole, pairs), states, _DEPTH, _STRIDE)
-    found = [
-        f"{_names(whole, pairs[index])} collide at step {int(times[index])}"
-        for index in np.argsort(times, kind="stable")[: np.isfinite(times).sum()]
-    ]
-    if found:
+    order = np.argsort(times, kind="stable")[: np.isfinite(times).sum()]
+    return Collisions({pairs[index]: float(times[index]) for index in order}, exempt, True)
+
+
+def collision_check(scene: Scene, states: Array) -> Check:
+    """Return the check on `find_collisions`, which names what collides."""
+    whole, (times, exempt, checked) = unpaired_shapes(scene)[0], find_collisions(scene, states)
+    notes = [f"not checked: {why}" for why in scene.unchecked_links[:_NAMED]]
+    if exempt:
+        names = [_names(whole, pair) for pair in exempt]
+        notes.append(f"exempt because they overlap at the start: {_first_of(names)}")
+    if not checked:
+        return Check.not_applicable(COLLISIONS, "; ".join(["no other shapes can meet", *notes]))
+    if found := [f"{_names(whole, pair)} collide at step {int(t)}" for pair, t in times.items()]:
         advice = "add a clearance between them, so that the planner keeps them apart"
         return Check(COLLISIONS, False, "; ".join([_first_of(found), advice, *notes]))
     clear = "no shapes collide that the contacts and clearances leave out"

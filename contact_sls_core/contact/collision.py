@@ -15,6 +15,8 @@ from .manifold import find_manifold
 from .rounding import rounded_witness
 from .vectors import Vec, along, cross, dot, get, perpendicular, put, quaternion_at, rotate, scale
 
+_ROUGH_BEYOND = 1.5  # times a pair's ``far``
+
 PAIR = np.dtype(
     [
         ("a", "i8"),  # solids; the rank of a is at most that of b
@@ -120,17 +122,20 @@ def find_contacts(
     friction: float,
     skew: float,
     geometry_kappa: float,
+    rough: bool,
 ) -> int:
     """Fill the contact points and the program's cones, and return how many there are.
 
     The geometry must already have been moved to the state with `place`. ``friction`` is a factor on
-    every coefficient, and ``skew`` raises that of one side's links and lowers the other's.
+    every coefficient, and ``skew`` raises that of one side's links and lowers the other's. With
+    ``rough``, the gap of a pair that is far apart is only a lower bound, which is quicker.
     """
     count, solids, found = 0, geometry.placed, geometry.found
     for index in range(len(contacts.pairs)):
         pair = contacts.pairs[index]
         points = 1
-        far = pair.far < math.inf and find_separation(solids, pair.a, pair.b, found)
+        enough = _ROUGH_BEYOND * pair.far if rough else math.inf
+        far = pair.far < math.inf and find_separation(solids, pair.a, pair.b, enough, found)
         if not (far and found[0, 0] > pair.far):
             points = find_manifold(solids, pair.a, pair.b, pair.flat != 0, pair.slots, found)
         # Smoothed closest points give no normal once the cores nearly meet.

@@ -67,9 +67,10 @@ def _feature(simplex: Array, count: int, of_b: float) -> tuple[Vec, bool]:
 
 
 @inner
-def find_separation(solids: Solids, a: int, b: int, found: Array) -> bool:
+def find_separation(solids: Solids, a: int, b: int, enough: float, found: Array) -> bool:
     """Put the cores' witness in the first row of ``found``, or return false if they may overlap.
 
+    Once they are proved to be more than ``enough`` apart, the witness is only that lower bound.
     Meanwhile each of three rows holds a corner of the simplex, which is a difference of two
     vertices, and then its vertex of ``a``.
     """
@@ -81,7 +82,12 @@ def find_separation(solids: Solids, a: int, b: int, found: Array) -> bool:
             break
         vertex = _farthest(solids, a, scale(-1.0, offset))
         new = sub(vertex, _farthest(solids, b, offset))
-        if count and distance - dot(offset, new) / distance < _ACCURACY:
+        least = dot(offset, new) / distance
+        if least > enough:
+            normal = scale(1.0 / distance, offset)
+            save(found[0], Witness(least, normal, vertex, ZERO, ZERO, NO_FACE))
+            return True
+        if count and distance - least < _ACCURACY:
             (edge_a, spans_a), (edge_b, spans_b) = (
                 _feature(found, count, 0.0),
                 _feature(found, count, 1.0),

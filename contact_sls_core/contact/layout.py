@@ -22,7 +22,8 @@ from .table_friction import TABLE
 
 _SUBSTEP = 0.04  # radii of the object; a point moves about this far in one increment
 _FULLNESS = 7.0 / 16.0  # makes the limit surface of an evenly loaded disc exact for slight turns
-_MANY_EDGE_PAIRS = 400  # with more, finding a patch is slow, so it is left out...
+_MANY_PAIRS = 16  # in a scene with more, even the patches of boxes add up
+_MANY_EDGE_PAIRS = 400, 100  # with more, finding a patch is slow, so it is left out...
 _FAR = 0.1  # ...while the shapes are this many radii of the object apart
 _TYPICAL_LEVER = 0.7  # radii of the object
 
@@ -46,7 +47,8 @@ class Layout:
         self._rest = scene.body_placements(_rest_state(scene))
         self._cores: dict[tuple[int, bool], Core] = {}
         planar = touching and scene.moves_in_plane
-        rows, shapes = [], []
+        rows, shapes, pairs = [], [], tuple(pairs)
+        many_edges = _MANY_EDGE_PAIRS[len(pairs) > _MANY_PAIRS]
         roots = [index for index, joint in enumerate(scene.joints) if joint.parent < 0]
         self.slots, self._candidates = 0, 1
         for pair in pairs:
@@ -66,7 +68,7 @@ class Layout:
             friction, body = scene.shapes[pair[0]].friction, scene.shapes[pair[0]].body
             side = (-1.0) ** roots.index(scene.chain(body)[0]) if body >= 0 else 0.0
             far = np.inf
-            if scene.model == "physical" and len(a.edges) * len(b.edges) > _MANY_EDGE_PAIRS:
+            if scene.model == "physical" and len(a.edges) * len(b.edges) > many_edges:
                 far = np.inf if flat else _FAR * object_radius(scene)
             if slots:
                 roundable = a.rank < 2 == b.rank

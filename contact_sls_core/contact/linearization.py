@@ -150,13 +150,17 @@ class Linearization:
 
     def _coulomb_force_rates(self) -> Array:
         """Differentiate ``z = kappa / s * (1, -f)``, given the relative changes of gap and slip."""
-        slacks, forces = self._data.s, self._data.z
+        used = self._data.z[..., 0] > 0.0  # with many shapes, most slots are empty
+        slacks, forces = self._data.s[used], self._data.z[used]
         units = slacks / np.maximum(np.linalg.norm(slacks, axis=-1, keepdims=True), 1e-300)
-        changes = np.moveaxis(self._data.strains, 1, -1) / np.sqrt(self._kappa)
+        strains = np.moveaxis(self._data.strains, 1, -1)
+        changes = strains[used] / np.sqrt(self._kappa)
         gap, slip, f = changes[..., :1, :], changes[..., 1:, :], units[..., 1:, None]
         speed = units[..., :1, None] ** 2 * gap + (f * slip).sum(axis=-2, keepdims=True)
-        rates = -forces[..., None] * gap
-        rates[..., 1:, :] -= forces[..., :1, None] * (slip - f * speed)
+        own = -forces[..., None] * gap
+        own[..., 1:, :] -= forces[..., :1, None] * (slip - f * speed)
+        rates = np.zeros(strains.shape)
+        rates[used] = own
         return rates
 
     def _to_next(self, columns: Array) -> Array:

@@ -165,7 +165,7 @@ def advance(
     for _ in range(_MAX_INCREMENTS):
         place(engine.geometry, out)
         count = find_contacts(
-            engine.geometry, engine.contacts, program, friction, skew, geometry_kappa
+            engine.geometry, engine.contacts, program, friction, skew, geometry_kappa, to_rest
         )
         for i in range(count):
             program.cones[i].gap -= parameters[SURFACE]

@@ -6,6 +6,7 @@ shapes. Touching postures of the limbs then roll along with it, and press with t
 this motion needs. The combinations whose friction cones can best supply those forces are kept.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -119,11 +120,16 @@ class _Carrier:
 
 
 def carrying_starts(
-    problem: Problem, count: int, rng: np.random.Generator, options: StartOptions
+    problem: Problem,
+    count: int,
+    rng: np.random.Generator,
+    options: StartOptions,
+    should_stop: Callable[[], bool] = lambda: False,
 ) -> list[Trajectory]:
     """Return up to ``count`` guesses that carry the object along, the most promising first.
 
-    A guess is no rollout. Its states are where the limbs and the object are meant to be.
+    A guess is no rollout. Its states are where the limbs and the object are meant to be. Once
+    ``should_stop`` says so, no further one is made.
     """
     scenario, horizon = problem.scenario, problem.scenario.horizon
     limbs, limb_of_shape = limbs_of(scenario), np.full(len(scenario.scene.shapes), -1)
@@ -154,6 +160,8 @@ def carrying_starts(
         guesses.append(guess)
         scores.append(lack + options.carry_travel * travel + options.violation_weight * broken)
         features.append(grasp.end)
+        if should_stop():
+            break
     return [guesses[index] for index in _diverse(scenario, scores, features, count, options)]
 
 

@@ -1,12 +1,26 @@
-"""Proofs that a goal of the physical model cannot be met, which take no search."""
+"""Proofs that a task cannot be certified, which take no search."""
 
 import numpy as np
 from scipy.optimize import lsq_linear
 
 from ..arrays import Array
+from ..certify.collisions import find_collisions, unpaired_shapes
+from ..certify.envelope import Envelope
+from ..problem.constraint_set import ROUNDING
+from ..problem.problem import Problem
+from ..problem.trajectory import policy_along, standing_still
 from ..scene.description import OBJECT, WORLD, Scene, Shape
 from ..scene.extents import bounding_radius, object_radius
 from ..scene.scenario import Scenario
+
+
+def starts_outside(problem: Problem) -> bool:
+    """Return whether a declared start breaks a constraint, which no search can mend."""
+    scenario = problem.scenario
+    half = np.append(scenario.uncertainty.start(scenario.space), 0.0 * scenario.u0)
+    policy = policy_along(scenario, standing_still(scenario, 2))
+    tube = Envelope(scenario, policy, np.zeros((3, 1)), half).tube(within_limits=False)
+    return bool((problem.constraints.bounds(tube).upper[0] > ROUNDING).any())
 
 
 def why_out_of_reach(scenario: Scenario) -> str:
@@ -18,6 +32,10 @@ def why_out_of_reach(scenario: Scenario) -> str:
     if scenario.model == "paper" or not np.isfinite(allowed.position):
         return ""
     scene, m = scenario.scene, scenario.space.n_joints
+    for pair in find_collisions(scene, np.array([scenario.x0] * 2)).times:
+        shapes = (unpaired_shapes(scene)[0].shapes[index] for index in pair)
+        other = next(shape.name for shape in shapes if shape.body != OBJECT)
+        return f"the object starts inside {other}; move it, or list that link in contact_links"
     radius, position = object_radius(scene), scenario.space.of_object.position
     for face in scenario.region:
         if (beyond := face.normal @ scenario.goal[position] - face.offset) > allowed.position:

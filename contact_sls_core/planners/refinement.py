@@ -24,6 +24,7 @@ from ..problem.constraint import Enforcement
 from ..problem.constraint_set import ROUNDING
 from ..problem.trajectory import policy_along
 from ..scene.extents import object_radius
+from .avoidance import with_avoidance
 from .candidate import NO_DEFECTS, ONLY_SHORT, Candidate, Defects
 from .continuation import as_exact, continue_to_exact, finish_exactly
 from .request import Request
@@ -50,6 +51,13 @@ class Refiner:
         sqp = request.optimizer().within(options.continuation.time_share)
         with suppress(SolveError, Interrupted):
             candidate = continue_to_exact(candidate, request, sqp)
+            for _ in range(options.continuation.avoidance_rounds):
+                request.context.check()
+                if (guide := with_avoidance(candidate, options.continuation)) is None:
+                    break
+                stage = options.continuation
+                iterate = sqp.minimize(guide.iterate, stage.first_iterations, stage.tolerance)
+                candidate = finish_exactly(replace(guide, iterate=iterate), request, sqp)
             request.context.check()
             if candidate.iterate.is_finite:
                 candidate = self._with_feedback(candidate, options.feedback.screens)

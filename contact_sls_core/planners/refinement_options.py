@@ -57,6 +57,15 @@ class ContinuationOptions(OptionGroup):
     goal_raises: int = option(4, least=0)
     """Only the first this many raises may go to the goal, so that the constraints prevail."""
 
+    avoidance_rounds: int = option(0, least=0, physical=2)
+    """If shapes collide that the scenario pairs with nothing, it is solved again this often..."""
+
+    avoidance_reach: float = 0.1
+    """...with a cost on their coming within this many radii of the object of each other..."""
+
+    avoidance_weight: float = 2000.0
+    """...which is this high if they touch throughout the plan."""
+
     time_share: float = option(0.5, most=1.0)
     """Refinement may use this part of the time budget that is left when it begins."""
 

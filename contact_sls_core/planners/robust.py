@@ -4,29 +4,27 @@ import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from itertools import count
 
 import numpy as np
 
-from ..certify.checks import DISTURBED, EXACT, GOAL, TUBE
-from ..certify.envelope import Envelope
 from ..certify.result import Result
 from ..certify.sampling import Stream
 from ..context import Interrupted
 from ..exceptions import SolveError
 from ..optimize.iterate import Iterate
 from ..policy.caveats import looseness
-from ..policy.certificate import COLLISIONS
-from ..problem.constraint_set import ROUNDING
 from ..problem.regularization import Regularization
-from ..problem.trajectory import policy_along, standing_still
+from ..problem.trajectory import standing_still
 from .advice import with_advice
 from .approach import after_approach, approach_path
 from .candidate import NO_DEFECTS, NO_POLICY, ONLY_LOOSE, ONLY_SHORT, Candidate, Defects
 from .chains import prove_chain
 from .pessimism import search_scenario
 from .postures import limbs_of
-from .reach import why_out_of_reach
+from .ranking import shortfall
+from .reach import starts_outside, why_out_of_reach
 from .refinement import Refiner
 from .request import Request
 from .scales import search_kappa
@@ -34,8 +32,6 @@ from .search import explore, from_guess, is_new, on_full_grid, retuned
 from .search_options import SearchRound
 from .sequences.planner import SequencePlanner
 from .warm_start import bent_to_start
-
-_BY_GRAVITY = (EXACT, DISTURBED, TUBE, COLLISIONS, GOAL)  # a safe plan beats one that gets nearer
 
 # The fraction that a progress bar shows within a batch, and how much of the rest a batch takes.
 _STAGES = {"searching": 0.0, "refining": 0.2, "certifying": 0.5}
@@ -93,7 +89,7 @@ class _RobustPlanner:
             for batch in self._batches(number, search_round):
                 if self._try_batch(batch):
                     return
-                if self._starts_outside():
+                if starts_outside(self._request.problem):
                     return self._prove_fallback()
             self._context.check()
             if self._try_sequences(number) or (not number and self._try_approach()):
@@ -122,7 +118,8 @@ class _RobustPlanner:
         Raises:
             SolveError: There is none.
         """
-        best = min(self._results, key=self._shortfall, default=None)
+        rank = partial(shortfall, self._scenario)
+        best = min(self._results, key=rank, default=None)
         if best is None or not (exact := best.certificate.checks[0]).passed:
             why = "no motion was found that meets the constraints"
             why += "" if best is None else f" (in the best one, {exact.detail})"
@@ -130,7 +127,7 @@ class _RobustPlanner:
                 self._results.append(self.refusal(why))
         if not self._results:
             raise SolveError("no start could be rolled out: the object is jammed where it begins")
-        return min(self._results, key=self._shortfall)
+        return min(self._results, key=rank)
 
     def refusal(self, why: str) -> Result:
         """Return the plan that holds still, with ``why`` as the reason that it has no proof.
@@ -309,30 +306,6 @@ class _RobustPlanner:
         return certified or any(
             NO_DEFECTS < candidate.defects <= ONLY_LOOSE for candidate in self._pool
         )
-
-    def _starts_outside(self) -> bool:
-        """Return whether a declared start breaks a constraint, which no further search can mend."""
-        scenario = self._scenario
-        half = np.append(scenario.uncertainty.start(scenario.space), 0.0 * scenario.u0)
-        policy = policy_along(scenario, standing_still(scenario, 2))
-        tube = Envelope(scenario, policy, np.zeros((3, 1)), half).tube(within_limits=False)
-        return bool((self._request.problem.constraints.bounds(tube).upper[0] > ROUNDING).any())
-
-    def _shortfall(self, result: Result) -> tuple[list[bool], float, float, float]:
-        """Order results by their failed checks, a loose tube, the goal error and the width.
-
-        A result without rollouts has passed no check that rests on them, and among equals one with
-        rollouts tells the user more.
-        """
-        scenario, certificate = self._scenario, result.certificate
-        failed = {check.name for check in certificate.checks if not check.passed}
-        if unproved := DISTURBED in failed and not certificate.rollouts:
-            failed |= {TUBE, GOAL} if scenario.robust_goal else {TUBE}
-        misses = certificate.position_error > scenario.goal_tolerance.position
-        faults = [*(name in failed for name in _BY_GRAVITY), misses, unproved]
-        width = looseness(scenario, result.tube)
-        loose = max(width, 1.0) if certificate.certified else 0.0
-        return faults, loose, certificate.position_error, width
 
     def _report(self, stage: str) -> None:
         best = min((candidate.rank[1] for candidate in self._pool), default=math.inf)

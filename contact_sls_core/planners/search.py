@@ -1,6 +1,7 @@
 """From nothing to good trajectories: many short searches on a coarse grid, then the full grid."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -37,7 +38,7 @@ def explore(
     # The geometry is smoothed as much at the largest kappa as the scenario asks for at its own.
     smoothed = problem.with_scenario(replace(problem.scenario, kappa=max(kappas)))
     coarse = smoothed.coarsened(search.coarse_steps)
-    guesses = _guesses(coarse, starts, rng, options, include_still)
+    guesses = _guesses(coarse, starts, rng, options, include_still, sqp)
     settings = _settings(problem, options) | {"backoff": search.margin, "exact": exact}
 
     def first_leg(index: int) -> Iterate | None:
@@ -101,13 +102,15 @@ def _guesses(
     rng: np.random.Generator,
     options: SolverOptions,
     include_still: bool,
+    sqp: Sqp,
 ) -> list[Trajectory]:
     still, skipped = (
         standing_still(problem.scenario, problem.scenario.horizon),
         int(not include_still),
     )
     if problem.scenario.model == "physical":
-        return carrying_starts(problem, count, rng, options.starts) or [still]
+        should_stop = partial(sqp.context.should_stop, sqp.deadline)
+        return carrying_starts(problem, count, rng, options.starts, should_stop) or [still]
     seeking = contact_seeking_starts(problem, count + skipped, rng, options.starts)[skipped:]
     return [still._replace(commands=commands) for commands in seeking]
 

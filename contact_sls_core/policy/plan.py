@@ -99,7 +99,9 @@ class Plan:
         pace = own.stretched(np.maximum(own.durations, (slowdown or 0.0) * time_step))
         if not settle_time:
             return pace
-        return Pace(pace.durations, max(own.settle_time, settle_time), own.pose_latency, settle_time)
+        return Pace(
+            pace.durations, max(own.settle_time, settle_time), own.pose_latency, settle_time
+        )
 
     def controller(self) -> Controller:
         """Return a fresh controller for one run."""

@@ -102,13 +102,14 @@ class FrictionUseCost(Cost):
 
     def jacobian(self, space: StateSpace, path: Trajectory) -> Jacobian:
         step = self._steps.along(path)
-        forces, rates = (
-            step.cone_forces[:, self._slots, :, None],
-            step.cone_force_rates[:, self._slots],
-        )
-        load = forces[..., :1, :] + self._light
-        slopes = (rates[..., 1:, :] - forces[..., 1:, :] / load * rates[..., :1, :]) / load
-        return Jacobian(self._root * slopes.reshape(len(slopes), -1, slopes.shape[-1]))
+        forces = step.cone_forces[:, self._slots]
+        used = np.nonzero(forces[..., 0])
+        rates = step.cone_force_rates[used[0], self._slots[used[1]]]
+        pushes = forces[used][..., None]
+        load = pushes[:, :1] + self._light
+        slopes = np.zeros((*forces.shape[:2], 2, rates.shape[-1]))
+        slopes[used] = self._root * (rates[:, 1:] - pushes[:, 1:] / load * rates[:, :1]) / load
+        return Jacobian(slopes.reshape(len(slopes), -1, slopes.shape[-1]))
 
 
 class ProximityCost(Cost):

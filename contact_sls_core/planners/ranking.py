@@ -1,0 +1,26 @@
+"""The order among the results of one solve, of which the best is returned."""
+
+from ..certify.checks import DISTURBED, EXACT, GOAL, TUBE
+from ..certify.result import Result
+from ..policy.caveats import looseness
+from ..policy.certificate import COLLISIONS
+from ..scene.scenario import Scenario
+
+_BY_GRAVITY = (EXACT, DISTURBED, TUBE, COLLISIONS, GOAL)  # a safe plan beats one that gets nearer
+
+
+def shortfall(scenario: Scenario, result: Result) -> tuple[list[bool], float, float, float]:
+    """Order results by their failed checks, a loose tube, the goal error and the width.
+
+    A result without rollouts has passed no check that rests on them, and among equals one with
+    rollouts tells the user more.
+    """
+    certificate = result.certificate
+    failed = {check.name for check in certificate.checks if not check.passed}
+    if unproved := DISTURBED in failed and not certificate.rollouts:
+        failed |= {TUBE, GOAL} if scenario.robust_goal else {TUBE}
+    misses = certificate.position_error > scenario.goal_tolerance.position
+    faults = [*(name in failed for name in _BY_GRAVITY), misses, unproved]
+    width = looseness(scenario, result.tube)
+    loose = max(width, 1.0) if certificate.certified else 0.0
+    return faults, loose, certificate.position_error, width
