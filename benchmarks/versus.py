@@ -40,7 +40,7 @@ def main() -> None:
     args = parser.parse_args()
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     solvers = {
-        label: subprocess.Popen([sys.executable, "-P", "-c", _SOLVER, str(root)], **pipes)
+        label: subprocess.Popen([sys.executable, "-c", _SOLVER, str(root)], **pipes)
         for label, root in (("ours", Path(__file__).parents[1]), ("theirs", args.folder))
     }
     for name in args.names:

@@ -3,11 +3,12 @@
 import math
 from dataclasses import dataclass, field, fields, replace
 from numbers import Integral, Real
-from typing import Any, Self, TypeVar, get_args, get_origin, get_type_hints
+from typing import Any, TypeVar, get_args, get_origin, get_type_hints
 
 from .exceptions import InputError
 
 Value = TypeVar("Value")
+Options = TypeVar("Options", bound="OptionGroup")
 
 
 class _Unset:
@@ -58,7 +59,7 @@ class OptionGroup:
                 getattr(self, entry.name), hints[entry.name], name, *entry.metadata.get("range", ())
             )
 
-    def for_model(self, model: str) -> Self:
+    def for_model(self: Options, model: str) -> Options:
         """Return the options with the defaults of this contact model, where none was given."""
         changes = {}
         for entry in fields(self) if model == "physical" else ():

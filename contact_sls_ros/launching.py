@@ -1,5 +1,6 @@
 """This module turns a `Stack` into a launch description. Only the launch files import it."""
 
+from functools import partial
 from typing import Any
 
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
@@ -9,6 +10,9 @@ from launch_ros.parameter_descriptions import ParameterValue
 from launch import LaunchDescription
 
 from .stack import NAMESPACE, PACKAGE, Stack, config_directory, driver_names
+
+# A node ends with these statuses if Python cannot import it, or if it refuses its parameters.
+_CANNOT_START = (1, 2)
 
 
 def describe(simulated: bool) -> Any:
@@ -40,8 +44,24 @@ def _nodes(context: Any, simulated: bool) -> list[Any]:
         values["use_sim_time"] = given["use_sim_time"].lower() == "true"
     parameters = [*stack.parameter_files(), *([values] if values else [])]
     shared = {"package": PACKAGE, "namespace": given["namespace"], "output": "screen"}
-    nodes = [Node(executable=name, parameters=parameters, **shared) for name in stack.nodes]
+    nodes = [
+        Node(executable=name, parameters=parameters, on_exit=partial(_on_exit, name), **shared)
+        for name in stack.nodes
+    ]
     if given["rviz"].lower() == "true":
-        view = str(config_directory() / f"{PACKAGE}.rviz")
-        nodes.append(Node(package="rviz2", executable="rviz2", arguments=["-d", view]))
+        view, ours = str(config_directory() / f"{PACKAGE}.rviz"), given["namespace"].strip("/")
+        remappings = [
+            (f"/{NAMESPACE}/{topic}", f"/{ours}/{topic}" if ours else f"/{topic}")
+            for topic in ("markers", "plan_markers")
+        ]
+        arguments = ["-d", view, "-f", stack.world_frame()]
+        nodes.append(
+            Node(package="rviz2", executable="rviz2", arguments=arguments, remappings=remappings)
+        )
     return nodes
+
+
+def _on_exit(name: str, event: Any, context: Any) -> None:
+    """End the launch if a node cannot start. One that fails later leaves the others running."""
+    if event.returncode in _CANNOT_START and not context.is_shutdown:
+        raise RuntimeError(f"the {name} cannot start; its output above says why")

@@ -5,7 +5,6 @@ import fcntl
 import os
 import random
 import subprocess
-import sys
 import tempfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -14,6 +13,7 @@ from typing import Any
 import yaml
 
 from contact_sls_core.exceptions import ContactSlsError
+from contact_sls_core.interpreter import module_command
 
 from .stack import PARENT_VARIABLE, Stack
 
@@ -91,7 +91,7 @@ class Processes:
         if parameters := {**self._stack.parameters(), **(overrides or {})}:
             files.append(Path(self._folder.name) / f"{name}.yaml")
             files[-1].write_text(_parameter_file(parameters), encoding="utf-8")
-        command = [sys.executable, "-P", "-m", f"{__package__}.nodes.{name}", "--ros-args"]
+        command = [*module_command(f"{__package__}.nodes.{name}"), "--ros-args"]
         command += ["--disable-external-lib-logs"]
         command += [word for file in files for word in ("--params-file", str(file))]
         variables = {
@@ -105,7 +105,7 @@ class Processes:
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=log,
-                process_group=0,  # Only this process gets Ctrl-C, and it then stops the nodes.
+                start_new_session=True,  # Only this process gets Ctrl-C, and then stops the nodes.
             )
 
     def stop(self, *names: str) -> None:

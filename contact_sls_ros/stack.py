@@ -1,12 +1,16 @@
 """This module selects the nodes and their parameters for both the launch files and the demo."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+import yaml
+
 from contact_sls_core.exceptions import InputError, UnknownNameError
 
+from .settings.cell import CommonSettings
 from .settings.nodes import PLANTS
 
 PACKAGE = NAMESPACE = "contact_sls"
@@ -83,6 +87,17 @@ class Stack:
                 raise InputError(f"there is no parameter file {self.config}")
             files.append(Path(self.config).resolve())
         return files
+
+    def world_frame(self) -> str:
+        """Return the ``world_frame`` that the parameter files give the display."""
+        frame = CommonSettings().world_frame
+        for path in self.parameter_files():
+            # The nodes say what is wrong with a file.
+            with suppress(OSError, yaml.YAMLError, AttributeError, TypeError, KeyError):
+                for nodes, section in yaml.safe_load(path.read_bytes()).items():
+                    if str(nodes).endswith(("*", "display")):
+                        frame = section["ros__parameters"].get("world_frame", frame)
+        return str(self.overrides.get("world_frame", frame))
 
     def parameters(self) -> dict[str, Any]:
         """Return the parameter values that override all files."""

@@ -8,6 +8,7 @@ uint16 CANCELLED=3
 uint16 DEACTIVATED=4
 uint16 SHUTDOWN=5
 uint16 INVALID_REQUEST=6
+uint16 NO_CLOCK=7
 
 # These codes mean that planning failed.
 uint16 INVALID_SCENARIO=10
@@ -19,6 +20,7 @@ uint16 INVALID_PLAN=21
 uint16 NOT_CERTIFIED=22
 uint16 PLAN_DOES_NOT_FIT=23
 uint16 NOT_AT_START=24
+uint16 OFF_PLANE=25
 
 # These codes mean that the request was refused, or that the motion stopped and the last setpoint
 # is held.
@@ -29,3 +31,4 @@ uint16 MONITOR_SILENT=33
 uint16 TUBE_EXIT=34
 uint16 STOPPED=35
 uint16 BLOCKED=36
+uint16 CONFLICTING_JOINTS=37

@@ -31,3 +31,5 @@ float64[] setpoint
 uint16 error_code
 # This gives the same cause in words.
 string error_msg
+# This is the command that the step leads to, in the plan's joint order. It is empty between runs.
+float64[] command

@@ -1,5 +1,6 @@
 # A right Allegro V4 on allegro_hand_ros2 with its position controller. The thumb comes first.
-# The driver's gains are PWM fractions: measure the stiffness in N m/rad, and declare it here.
+# The driver's gains are PWM fractions, and differ from joint to joint: measure the stiffness in
+# N m/rad, and declare it in driver.stiffness.
 /**:
   ros__parameters:
     driver:
@@ -18,4 +19,6 @@
       upper: [1.396, 1.163, 1.644, 1.719, 0.47, 1.61, 1.709, 1.618,
               0.47, 1.61, 1.709, 1.618, 0.47, 1.61, 1.709, 1.618]
       velocity: [7.0, 7.0, 7.0, 7.0, 7.0, 7.0, 7.0, 7.0, 7.0, 7.0, 7.0, 7.0, 7.0, 7.0, 7.0, 7.0]
-      stiffness: [1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0]
+      reported_effort: none
+      assumed_stiffness: [1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0,
+                          1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0]

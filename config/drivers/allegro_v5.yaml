@@ -1,6 +1,7 @@
 # A right Allegro V5 on allegro_hand_ros2_v5. The thumb comes last, and the driver ignores names.
 # Later releases listen on /allegroHand_0/joint_cmd. The gains lie in a closed library: measure the
-# stiffness in N m/rad, and declare it here. The bundled hand has a V4's links: give a V5's URDF.
+# stiffness in N m/rad, and declare it in driver.stiffness. The bundled hand has a V4's links: give
+# a V5's URDF.
 /**:
   ros__parameters:
     driver:
@@ -19,4 +20,6 @@
       upper: [0.47, 1.8, 1.709, 1.618, 0.47, 1.8, 1.709, 1.618,
               0.47, 1.8, 1.709, 1.618, 1.78, 1.78, 1.85, 1.8]
       velocity: [7.0, 7.0, 7.0, 7.0, 7.0, 7.0, 7.0, 7.0, 7.0, 7.0, 7.0, 7.0, 7.0, 7.0, 7.0, 7.0]
-      stiffness: [1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0]
+      reported_effort: none
+      assumed_stiffness: [1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0,
+                          1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0]

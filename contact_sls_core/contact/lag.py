@@ -28,7 +28,7 @@ LAG_FACTORS = np.linspace(0.0, 1.25, 6)
 """A rollout's lag is one of these multiples of the model's. A run that has stopped has none."""
 
 _DRIVER_DELAY = 0.01  # s; every driver filters and delays its setpoints a little
-_STEP_DELAYS = 2.0  # a step lasts this many times the delay of the whole loop
+_STEP_DELAYS = 1.8  # a step lasts this many times the delay of the whole loop
 _LEAST_DELAY = 0.05  # s; the part of that delay which is allowed for sensors and transport
 _SETTLING_LAGS = 4.0  # the last command is held for this many times the lag
 _FEEDBACK_SPEED = 0.8  # of the allowed speed is planned for, and the rest is left to the feedback

@@ -10,7 +10,7 @@ import math
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from operator import attrgetter
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
@@ -56,7 +56,7 @@ class Sqp:
     options: SqpOptions
     deadline: float = math.inf
 
-    def within(self, share: float) -> Self:
+    def within(self, share: float) -> "Sqp":
         """Return the optimiser that may spend ``share`` of the time budget that is left now."""
         return replace(self, deadline=self.context.deadline(share))
 

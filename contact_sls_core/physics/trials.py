@@ -10,12 +10,12 @@ from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
 from importlib.util import find_spec
-from pathlib import Path
 
 import numpy as np
 
 from ..arrays import Array
 from ..exceptions import InputError, SolveError, UnknownNameError
+from ..interpreter import module_command
 from ..policy.plan import Plan
 from ..scene.uncertainty import Uncertainty
 from .playback import play
@@ -84,15 +84,13 @@ def _play_each(plan: Plan, seeds: Sequence[int | None], feedback: bool) -> tuple
 
 def _in_process(plan: Plan, seeds: Sequence[int | None], feedback: bool) -> tuple[Array, Array]:
     """Use a plain subprocess, because multiprocessing would run the caller's script again."""
-    root = str(Path(__file__).parents[2])
-    code = f"import sys; sys.path.insert(0, {root!r}); from {__name__} import _serve; _serve()"
     job = pickle.dumps((plan, seeds, feedback))
-    done = subprocess.run([sys.executable, "-P", "-c", code], input=job, capture_output=True)
+    done = subprocess.run(module_command(__name__), input=job, capture_output=True)
     if done.returncode:
         cause = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
         raise SolveError(f"a MuJoCo worker ended with status {done.returncode}: {cause}")
     return pickle.loads(done.stdout)
 
 
-def _serve() -> None:
+if __name__ == "__main__":
     pickle.dump(_play_each(*pickle.load(sys.stdin.buffer)), sys.stdout.buffer)

@@ -4,7 +4,6 @@ import subprocess
 import sys
 from contextlib import nullcontext
 from functools import cache
-from pathlib import Path
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from ..contact.system import System
 from ..context import available_cores
 from ..feedback.sls import responses
 from ..feedback.sls.alternation import respond
+from ..interpreter import module_command
 from ..kernels import cache_folder
 from ..optimize.qp import interior, riccati, solvers
 from ..optimize.subproblem import Subproblem
@@ -45,13 +45,9 @@ def warm_up() -> None:
     it fails, this one compiles them.
     """
     shared = not is_compiled() and available_cores() > 1 and bool(sys.executable)
-    root = str(Path(__file__).parents[2])
-    code = (
-        f"import sys; sys.path.insert(0, {root!r}); from {__name__} import _optimize; _optimize()"
-    )
     quiet = subprocess.DEVNULL
     with (
-        subprocess.Popen([sys.executable, "-c", code], stdout=quiet, stderr=quiet)
+        subprocess.Popen(module_command(__name__), stdout=quiet, stderr=quiet)
         if shared
         else nullcontext()
     ):
@@ -88,3 +84,7 @@ def _optimize() -> None:
     problem = responses.TubeProblem(qp.dynamics, ones, qp.rows, np.arange(4), np.ones(3), ones)
     responses.recurse(problem, 0, 2, 1, responses.allocate(2, 1, 1))
     respond(problem, np.ones((2, 1, 1)), np.ones(1))
+
+
+if __name__ == "__main__":
+    _optimize()

@@ -115,3 +115,15 @@ def uncertainty_caveats(scenario: Scenario) -> list[str]:
 
 def _is_low(probability: float | None) -> bool:
     return probability is not None and probability < PROBABILITY
+
+
+def describe_goal(scenario: Scenario, x: Array) -> str:
+    """Return in words whether a run that ends at the state ``x`` has met the goal."""
+    allowed, (position, angle) = scenario.goal_tolerance, scenario.goal_error(x)
+    error = f"{1e3 * position:.1f} mm" + f" and {angle:.3f} rad" * (scenario.space.motion != "line")
+    if not scenario.checks_goal:
+        return f"the object ends {error} from the goal, which has no tolerance"
+    limits = [f"{1e3 * allowed.position:g} mm"] * math.isfinite(allowed.position)
+    limits += [f"{allowed.angle:.3g} rad"] * math.isfinite(allowed.angle)
+    verdict = "met" if scenario.goal_ratio(x) <= 1.0 else "missed"
+    return f"the goal was {verdict}: the error is {error}, and the tolerance {' and '.join(limits)}"

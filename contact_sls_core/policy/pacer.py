@@ -16,7 +16,6 @@ from .plan import Plan
 
 _BRAKING_TIME = 0.12  # s; the clock takes at least this long from its full rate to a stop
 _FORGETTING = 0.02  # s per s; so fast does the oldest pose so far cease to slow the clock
-_RESERVE = 0.02  # s of the allowed age are kept for a pose that comes later than any before it
 _ROUNDING = 1e-9
 
 
@@ -106,7 +105,7 @@ class Pacer:
         room = np.minimum(command - self._lower, self._upper - command)
         most = np.minimum(3.0 * room / pace.durations[step : step + 2].max(), self._speeds)
         cubic = Cubic(command - self._commands[-1], first, np.clip(last, -most, most), duration)
-        while (factor := stretch_for(cubic, self._speeds, self._acceleration)) > 1.0 + _ROUNDING:
+        while (factor := self._stretch_for(cubic)) > 1.0 + _ROUNDING:
             longer = float(self._in_periods(min(factor, 1.2) * cubic.duration + _ROUNDING))
             slower = cubic.last_velocity * cubic.duration / longer
             cubic = cubic._replace(last_velocity=slower, duration=longer)
@@ -149,6 +148,9 @@ class Pacer:
     def _remaining(self) -> float:
         return self._ends[-1] - self._clock
 
+    def _stretch_for(self, cubic: Cubic) -> float:
+        return float(stretch_for(cubic, self._speeds, self._acceleration))
+
     def _allowed_age(self) -> float:
         """Return by how much of the plan's time a pose may precede the newest command."""
         first = max(len(self._cubics) - int(self._plan.scenario.uncertainty.pose_delay), 0)
@@ -162,8 +164,8 @@ class Pacer:
         """Return the steady rate that the poses allow, approached gently, or else brake in time."""
         braking, change = self._braking_time, self._period / self._braking_time
         # At that rate, a pose that suffices has come before the braking would have to begin.
-        allowed, age = self._allowed_age() - _RESERVE, self._oldest
-        steady = (math.sqrt(age * age + 2.0 * braking * max(allowed, 0.0)) - age) / braking
+        allowed, age = self._allowed_age(), self._oldest
+        steady = (math.sqrt(age * age + 2.0 * braking * allowed) - age) / braking
         rate = min(max(steady, self.rate - change), self.rate + change, 1.0)
         if len(self._cubics) < self._plan.horizon and not self._pose_suffices():
             stopping = math.sqrt(2.0 * self._remaining / braking + 0.25 * change**2) - 0.5 * change

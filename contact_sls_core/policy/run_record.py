@@ -7,10 +7,45 @@ import numpy as np
 
 from ..arrays import Array
 from ..exceptions import PlanFileError
+from ..scene.space import StateSpace
 from . import archive, atomic
 from .atomic import PathLike
 from .consistency import check_array, check_states
 from .plan import Plan
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """What the sensors reported during a run, at their own stamps. All times are in s.
+
+    Attributes:
+        times: The stamp of each joint sample, (samples,).
+        joints: The measured joints, (samples, joints).
+        setpoints: The setpoints in force at those stamps. They are NaN if they are unknown.
+        efforts: The torques of the joints' springs. They are NaN if they are unknown.
+        pose_times: The stamp of each pose, (poses,).
+        poses: The object's measured poses, (poses, its state size).
+        pose_ages: How long after its stamp each pose arrived. It is NaN if that is unknown.
+    """
+
+    times: Array
+    joints: Array
+    setpoints: Array
+    efforts: Array
+    pose_times: Array
+    poses: Array
+    pose_ages: Array
+
+    def check(self, space: StateSpace) -> None:
+        """Raise `PlanFileError` unless the arrays fit each other and ``space``."""
+        check_array(self.times, (None,), "the trace's times")
+        check_array(self.pose_times, (None,), "the trace's pose times")
+        shape, count = (len(self.times), space.n_joints), len(self.pose_times)
+        check_array(self.joints, shape, "the trace's joints")
+        check_states(self.poses, count, space.of_object, "the trace's poses")
+        for name, size in (("setpoints", shape), ("efforts", shape), ("pose_ages", (count,))):
+            values = getattr(self, name)
+            check_array(np.where(np.isnan(values), 0.0, values), size, f"the trace's {name}")
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +60,7 @@ class RunRecord:
         commands: The setpoints given at each sample, (samples, joints). The last sample need
             not have one.
         outcome: Either ``"succeeded"`` or the reason why the run stopped.
+        trace: The sensors' samples between the steps too, if the executor made the record.
 
     Raises:
         PlanFileError: The samples do not fit each other or the plan, or are not finite.
@@ -36,6 +72,7 @@ class RunRecord:
     states: Array
     commands: Array
     outcome: str
+    trace: Trace | None = None
 
     def __post_init__(self) -> None:
         space = self.plan.scenario.space
@@ -52,6 +89,16 @@ class RunRecord:
         if not np.isin(self.steps, np.arange(self.plan.horizon + 1)).all():
             raise PlanFileError(f"the run's steps must be whole, from 0 to {self.plan.horizon}")
         object.__setattr__(self, "steps", self.steps.astype(np.int64))
+        if self.trace is not None:
+            self.trace.check(space)
+
+    @property
+    def goal_met(self) -> bool | None:
+        """Whether the run ended within the goal tolerance, or None if it stopped or has none."""
+        scenario = self.plan.scenario
+        if self.outcome != "succeeded" or not (scenario.checks_goal and len(self.states)):
+            return None
+        return bool(scenario.goal_ratio(self.states[-1]) <= 1.0)
 
     @property
     def margins(self) -> Array:

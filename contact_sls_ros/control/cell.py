@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from enum import IntEnum
 
 import numpy as np
@@ -19,6 +20,8 @@ from .tube_monitor import MonitorStatus
 
 # A joint this far from where it should be has been moved by something else, in rad or m.
 _JUMP_TOLERANCE = 0.05
+# A driver whose states have failed for this long may have restarted and lost its setpoint, in s.
+_RESTART_TIME = 2.0
 
 
 class Phase(IntEnum):
@@ -70,7 +73,7 @@ class Cell:
         self.robot: Robot | None = None
         self.setpoint: Array = np.zeros(0)
         self._last_positions: Array = np.zeros(0)
-        self._setpoint_active = False
+        self._setpoint_active, self._silent_since = False, math.inf
 
     def measure(self, robot: Robot) -> tuple[Array, float]:
         """Return the measured joint positions and their stamp.
@@ -82,8 +85,9 @@ class Cell:
             raise Failure(Code.NO_DRIVER, f"nothing subscribes to {', '.join(unsubscribed)}")
         try:
             positions, stamp = self.joints.read(robot.keys, self.now)
-        except Failure:
-            self._setpoint_active &= not self.phase.is_streaming  # The driver may have died.
+        except Failure as failure:
+            if self.phase.is_streaming and failure.code == Code.STALE_JOINTS:
+                self._silent_since = min(self._silent_since, self.now)
             raise
         if self.phase.is_streaming:
             self._last_positions = positions
@@ -93,22 +97,25 @@ class Cell:
         """Return the command topics that have no subscriber.
 
         If there are any, the last setpoint stops counting as active, because a driver that comes
-        back has lost it.
+        back has lost it. The same holds if its states failed during a motion and stay away.
         """
         unsubscribed = self._unsubscribed_topics()
+        if self.robot is not None and math.isfinite(self._silent_since):
+            self._setpoint_active &= abs(self.now - self._silent_since) < _RESTART_TIME
+            with suppress(Failure):
+                self.joints.read(self.robot.keys, self.now)
+                self._silent_since = math.inf
         self._setpoint_active &= not unsubscribed
         return unsubscribed
 
     def measure_since(self, robot: Robot, since: float) -> Array:
-        """Return joint positions that were measured at or after the time ``since``.
+        """Return joint positions on which the samples since the time ``since`` agree.
 
         Raises:
-            Failure: There is no such measurement yet, or `measure` fails.
+            Failure: There are too few such samples yet, they disagree, or `measure` fails.
         """
-        positions, stamp = self.measure(robot)
-        if stamp < since:
-            raise Failure(Code.STALE_JOINTS, "no new joint state has come")
-        return positions
+        self.measure(robot)
+        return self.joints.agreed(robot.keys, since, self.now)
 
     def wait_for(self, attempt: Callable[[], T]) -> Ticks[T]:
         """Repeat ``attempt`` until it raises no `Failure`, or the start timeout has passed."""
@@ -158,15 +165,16 @@ class Cell:
                 f"{robot.label(worst)} stands {excess[worst]:.3g} beyond its limit",
             )
         self.robot, self.setpoint, self._last_positions = robot, robot.clamp(start), positions
-        self.phase, self._setpoint_active = phase, True
+        self.phase, self._setpoint_active, self._silent_since = phase, True, math.inf
 
     def ramp(self, robot: Robot, target: Array, ticks: int, speed: float = math.inf) -> Array:
         """Return the setpoints from the current one to ``target``, one row per control period.
 
         The ramp has ``ticks`` rows, or more if ``speed`` or the speed limits require it.
         """
-        settings, target = self.settings, robot.clamp(target)
-        max_speeds = np.minimum(
-            robot.velocity * settings.speed_fraction, min(speed, settings.max_speed)
-        )
-        return pace.ramp(self.setpoint, target, ticks, max_speeds * self.period)
+        max_step = np.minimum(self.max_speeds(robot), speed) * self.period
+        return pace.ramp(self.setpoint, robot.clamp(target), ticks, max_step)
+
+    def max_speeds(self, robot: Robot) -> Array:
+        """Return the highest speed that a motion may give each joint."""
+        return np.minimum(robot.velocity * self.settings.speed_fraction, self.settings.max_speed)

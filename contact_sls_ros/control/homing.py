@@ -9,9 +9,11 @@ from contact_sls_core.arrays import Array
 from contact_sls_core.policy.plan import Plan
 
 from ..planning.solver import SolverProcess
+from ..settings.cell import ToleranceSettings
 from .cell import Cell, Phase
+from .joint_watch import following_remedy, sag_remedy
 from .outcome import Code, Failure
-from .poses import object_pose
+from .poses import check_in_plane, medoid, object_pose
 from .robot import Robot
 from .ticks import Ticks
 
@@ -29,26 +31,21 @@ class Homing:
         cell: The cell that provides the sensors and the setpoint.
         robot: The robot to move.
         plan: The plan whose start is the target.
-        allowance: How close to its start each of the plan's joints must end, in rad or m.
-        held_allowance: How close to its position each held joint must end, in rad or m.
+        tolerance: How close to the start the joints must end, beyond the declared uncertainty.
 
     Attributes:
         remaining: The largest distance of any joint from its start, in rad or m.
     """
 
-    def __init__(
-        self,
-        cell: Cell,
-        robot: Robot,
-        plan: Plan,
-        allowance: Array,
-        held_allowance: float,
-    ) -> None:
-        self._scenario = plan.scenario
+    def __init__(self, cell: Cell, robot: Robot, plan: Plan, tolerance: ToleranceSettings) -> None:
+        self._scenario = scenario = plan.scenario
+        self._tolerance, space = tolerance, scenario.space
+        allowance = tolerance.allowance(scenario) + scenario.uncertainty.start(space)
+        allowance = allowance[: space.n_joints]
         self._cell, self._robot, self._command = cell, robot, robot.to_driver(plan.scenario.u0)
         self._start = robot.to_driver(plan.scenario.x0[: len(allowance)])
         self._allowance = np.abs(robot.to_driver(allowance) - robot.offsets)
-        self._allowance[robot.held] = held_allowance
+        self._allowance[robot.held] = tolerance.held
         self.remaining = np.nan
 
     def ticks(self) -> Ticks[None]:
@@ -83,11 +80,14 @@ class Homing:
     def _path(self, joints: Array) -> Ticks[Array]:
         """Have another process plan the path. An unseen object is taken to be at its start."""
         scenario, poses = self._scenario, self._cell.poses
-        pose = scenario.x0[len(joints) :]
+        pose, seen = scenario.x0[len(joints) :], []
         with suppress(Failure):
-            pose = object_pose(
-                scenario.scene, poses.symmetry, poses.newest(self._cell.now).pose, pose
-            )
+            seen = [poses.newest(self._cell.now).pose]
+            seen = poses.recent(-np.inf, self._cell.now)
+        if seen:
+            check_in_plane(scenario, poses.symmetry, seen, self._tolerance)
+            each = [object_pose(scenario.scene, poses.symmetry, full, pose) for full in seen]
+            pose = medoid(each, scenario.space.of_object)
         with closing(SolverProcess()) as solver:
             return (yield from solver.call("home", scenario, joints, pose))
 
@@ -103,6 +103,11 @@ class Homing:
                 since, best_excess = stamp, excess
             if stamp - since > _STALL_TIMEOUT:
                 worst = int((error - allowance).argmax())
-                label = self._robot.label(worst)
-                raise Failure(Code.BLOCKED, f"{label} {description}: it is {error[worst]:.3g} off")
+                robot, sags = self._robot, error[worst] < self._cell.settings.homing_lag
+                remedy = sag_remedy if robot.held[worst] and sags else following_remedy
+                raise Failure(
+                    Code.BLOCKED,
+                    f"{robot.label(worst)} {description}: it is {error[worst]:.3g} off; "
+                    f"{remedy(robot, worst)}",
+                )
             yield

@@ -1,68 +1,192 @@
-"""This module keeps the newest position of every joint.
+"""This module keeps the newest position of every joint that its other samples bear out.
 
-Joint states may arrive in any order, and may be split over any number of messages.
+Joint states may arrive in any order, and may be split over any number of messages. A second
+publisher on the topic, such as a forgotten ``joint_state_publisher``, contradicts the driver.
 """
 
 import math
+from collections import deque
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from contact_sls_core.arrays import Array
 
+from .clocks import CLOCK_SKEW, clock_skew_error, lateness_error
 from .outcome import Code, Failure
 
 JointKey = tuple[str, str]
 """A joint's key is its state topic and its name, because two arms may use the same names."""
 
-CLOCK_SKEW = 0.1
-"""A message's stamp may be at most this far ahead of the node's clock, in s."""
+_HISTORY = 128  # samples of each joint
+_QUORUM = 3  # samples that agree can overrule those before them, and can start a motion
+_QUORUM_TIME = 0.02  # s; they must span this, so that a slower driver can contradict them
+_OBSERVATION = 0.15  # s; a joint is watched for this long before a motion, to see a slow publisher
+_SPEED_CHANGE = 1.0  # rad/s or m/s; a joint's speed may change by this from sample to sample
+_LONGEST_GUESS = 0.04  # s; after a longer gap, a sample gets no more room than after this
+_FASTEST = 10.0  # rad/s or m/s, between samples that confirm each other
+_CONFLICT_MEMORY = 1.5  # s; no motion starts for this long after a contradiction
+_CONFLICTS = 4  # contradictions within that time stop a motion
 
 
-def clock_skew_error(stamp: float, now: float) -> str:
-    """Return why ``stamp`` is too far in the future, or an empty string if it is usable."""
-    if stamp <= now + CLOCK_SKEW:
-        return ""
-    return f"its stamp is {stamp - now:.3g} s ahead of this clock (see use_sim_time)"
+class _Sample(NamedTuple):
+    stamp: float
+    position: float
+    effort: float
+    arrival: float
+
+
+class _Track:
+    """One joint's accepted samples, and those that wait to be confirmed."""
+
+    def __init__(self, first: _Sample, tolerance: float) -> None:
+        self._tolerance, self._speed = tolerance, 0.0
+        self.samples, self.suspects = deque([first], _HISTORY), list[_Sample]()
+        self.conflicts: deque[tuple[float, float, float]] = deque(maxlen=_CONFLICTS)
+        self.watched_since = first.stamp
+
+    def fits(self, sample: _Sample) -> bool:
+        """Return whether ``sample`` is near enough to the accepted one that is nearest in time."""
+        known = self.samples[-1]
+        if sample.stamp < known.stamp:
+            known = min(self.samples, key=lambda other: abs(other.stamp - sample.stamp))
+        seconds = abs(sample.stamp - known.stamp)
+        if sample.stamp < self.samples[-1].stamp and seconds > CLOCK_SKEW + _LONGEST_GUESS:
+            return True  # nothing is known of that time, and the sample is too old to be used
+        room = 1.5 * self._speed * seconds + _SPEED_CHANGE * min(seconds, _LONGEST_GUESS)
+        return abs(sample.position - known.position) <= self._tolerance + room
+
+    def add(self, sample: _Sample, fits: bool, trusted: bool, gap: float) -> None:
+        """Accept ``sample`` if its whole message is ``trusted``, or once others confirm it."""
+        newest = self.samples[-1]
+        if sample.stamp <= newest.stamp:
+            if not fits and sample.stamp > newest.stamp - CLOCK_SKEW - _LONGEST_GUESS:
+                self.conflicts.append((sample.arrival, newest.position, sample.position))
+        elif trusted:
+            if wrong := [other for other in self.suspects if not self._agree(other, sample, 0.0)]:
+                self.conflicts.append((sample.arrival, sample.position, wrong[-1].position))
+            self._accept([sample], gap)
+        elif not self.suspects or sample.stamp > self.suspects[-1].stamp:
+            if self.suspects and not self._agree(self.suspects[-1], sample, _FASTEST):
+                self.conflicts.append((sample.arrival, sample.position, self.suspects[-1].position))
+                self.suspects.clear()
+            self.suspects.append(sample)
+            span = sample.stamp - self.suspects[0].stamp
+            if len(self.suspects) >= _QUORUM and span >= _QUORUM_TIME - 1e-6:
+                self._accept(self.suspects, gap)
+
+    def _agree(self, first: _Sample, second: _Sample, speed: float) -> bool:
+        seconds = min(abs(second.stamp - first.stamp), _LONGEST_GUESS)
+        room = max(speed, 1.5 * self._speed + _SPEED_CHANGE) * seconds
+        return abs(second.position - first.position) <= self._tolerance + room
+
+    def _accept(self, samples: list[_Sample], gap: float) -> None:
+        if samples[0].stamp - self.samples[-1].stamp > gap:
+            self.watched_since = samples[0].stamp
+        self.samples += samples
+        before, last = self.samples[-2], self.samples[-1]
+        # Stamps can bunch up, so the speed is taken over a control period at least.
+        self._speed = abs(last.position - before.position) / max(last.stamp - before.stamp, 0.005)
+        self.suspects = []
 
 
 class JointReadings:
-    """This class stores the newest position of each joint by name. All times are in seconds."""
+    """This class stores the newest position of each joint by name. All times are in seconds.
 
-    def __init__(self, timeout: float) -> None:
-        self._timeout = timeout
-        self._newest: dict[JointKey, tuple[float, float]] = {}
+    Args:
+        timeout: A state that is older than this is stale.
+        tolerance: A sample that strays further than this from a joint's motion so far, in rad or m,
+            is not used until others confirm it. Neither is the rest of its message.
+    """
+
+    def __init__(self, timeout: float, tolerance: float = 0.01) -> None:
+        self._timeout, self._tolerance = timeout, tolerance
+        self._tracks: dict[JointKey, _Track] = {}
         self._drop_reasons: dict[str, str] = {}
 
     def add(
-        self, topic: str, names: Sequence[str], positions: Sequence[float], stamp: float, now: float
+        self,
+        topic: str,
+        names: Sequence[str],
+        positions: Sequence[float],
+        stamp: float,
+        now: float,
+        efforts: Sequence[float] = (),
     ) -> None:
-        """Store the positions of one message, dropping any that are out of date or not finite."""
+        """Store a message that arrived at ``now``, dropping what is out of date or not finite."""
         problem = clock_skew_error(stamp, now)
         if len(names) != len(positions):
             problem = f"it has {len(positions)} positions for {len(names)} names"
-        if not problem:
-            for name, position in zip(names, positions, strict=True):
-                known = self._newest.get((topic, name), (0.0, stamp))[1]
-                if not math.isfinite(position):
-                    problem = f"{name} is {position}"
-                elif known <= stamp or known > now + CLOCK_SKEW:  # or the clock was set back
-                    self._newest[topic, name] = (position, stamp)
+        efforts = efforts if len(efforts) == len(names) else [math.nan] * len(names)
+        news = []
+        for name, position, effort in (
+            () if problem else zip(names, positions, efforts, strict=True)
+        ):
+            track, sample = self._tracks.get((topic, name)), _Sample(stamp, position, effort, now)
+            if not math.isfinite(position):
+                problem = f"{name} is {position}"
+            elif track is None or track.samples[-1].stamp > now + 2.0 * CLOCK_SKEW:  # or set back
+                self._tracks[topic, name] = _Track(sample, self._tolerance)
+            else:
+                news.append((track, sample, track.fits(sample)))
+        trusted = all(fits for _, _, fits in news)
+        for track, sample, fits in news:
+            track.add(sample, fits, trusted, self._timeout)
         self._drop_reasons[topic] = problem
 
     def read(self, keys: Sequence[JointKey], now: float) -> tuple[Array, float]:
         """Return the positions of the joints ``keys``, and the oldest of their stamps.
 
         Raises:
-            Failure: The state of one of the joints is missing or stale.
+            Failure: A joint's state is missing or stale, or keeps being contradicted.
         """
-        readings = [self._newest.get(key, (0.0, -math.inf)) for key in keys]
-        positions, stamps = zip(*readings, strict=True)
+        self._check_conflicts(keys, now, _CONFLICTS)
+        never = _Sample(-math.inf, 0.0, math.nan, -math.inf)
+        samples = [self._tracks[key].samples[-1] if key in self._tracks else never for key in keys]
+        stamps = [sample.stamp for sample in samples]
         oldest = min(stamps)
         if now - oldest > self._timeout or max(stamps) > now + CLOCK_SKEW:
-            topic, name = keys[stamps.index(oldest)]
+            (topic, name), sample = keys[stamps.index(oldest)], samples[stamps.index(oldest)]
             age = "has not been seen" if math.isinf(oldest) else f"is {now - oldest:.3g} s old"
+            age += lateness_error(oldest, sample.arrival, self._timeout)
             problem = self._drop_reasons.get(topic)
             cause = f"; the last message was dropped because {problem}" if problem else ""
             raise Failure(Code.STALE_JOINTS, f"the state of {name} on {topic} {age}{cause}")
-        return np.array(positions), oldest
+        return np.array([sample.position for sample in samples]), oldest
+
+    def efforts(self, keys: Sequence[JointKey]) -> Array:
+        """Return the efforts beside the positions that `read` gave. One that is missing is NaN."""
+        return np.array([self._tracks[key].samples[-1].effort for key in keys])
+
+    def agreed(self, keys: Sequence[JointKey], since: float, now: float) -> Array:
+        """Return the median of several samples since ``since``, from which a motion may start.
+
+        Raises:
+            Failure: There are too few of them yet, any sample has lately contradicted the others,
+                or `read` fails.
+        """
+        self.read(keys, now)
+        self._check_conflicts(keys, now, 1)
+        positions = []
+        for key in keys:
+            track = self._tracks[key]
+            newest = list(track.samples)[-_QUORUM:]
+            watched = newest[-1].stamp - track.watched_since >= _OBSERVATION
+            if len(newest) < _QUORUM or newest[0].stamp < since or track.suspects or not watched:
+                raise Failure(Code.STALE_JOINTS, f"too few new states of {key[1]} have come")
+            positions.append([sample.position for sample in newest])
+        return np.median(positions, axis=1)
+
+    def _check_conflicts(self, keys: Sequence[JointKey], now: float, count: int) -> None:
+        for topic, name in keys:
+            track = self._tracks.get((topic, name))
+            found: Sequence[tuple[float, float, float]] = track.conflicts if track else ()
+            if len(found) >= count and abs(now - found[-count][0]) < _CONFLICT_MEMORY:
+                _, one, other = found[-1]
+                raise Failure(
+                    Code.CONFLICTING_JOINTS,
+                    f"the samples of {name} on {topic} disagree: it is at {one:.4g} and at "
+                    f"{other:.4g}; stop any second publisher of that topic, such as a "
+                    "joint_state_publisher, or raise driver.sample_tolerance for a noisy sensor",
+                )

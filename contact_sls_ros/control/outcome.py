@@ -15,6 +15,7 @@ class Code(IntEnum):
     DEACTIVATED = 4
     SHUTDOWN = 5
     INVALID_REQUEST = 6
+    NO_CLOCK = 7
     INVALID_SCENARIO = 10
     SOLVE_FAILED = 11
     NO_PLAN = 20
@@ -22,6 +23,7 @@ class Code(IntEnum):
     NOT_CERTIFIED = 22
     PLAN_DOES_NOT_FIT = 23
     NOT_AT_START = 24
+    OFF_PLANE = 25
     NO_DRIVER = 30
     STALE_JOINTS = 31
     STALE_POSE = 32
@@ -29,6 +31,7 @@ class Code(IntEnum):
     TUBE_EXIT = 34
     STOPPED = 35
     BLOCKED = 36
+    CONFLICTING_JOINTS = 37
 
 
 class Failure(ContactSlsError):

@@ -14,15 +14,19 @@ import numpy as np
 from contact_sls_core.arrays import Array
 from contact_sls_core.scene import rotations
 from contact_sls_core.scene.description import Scene
+from contact_sls_core.scene.scenario import Scenario
 from contact_sls_core.scene.space import StateSpace
 
-from ..settings.cell import IDENTITY, PoseSettings
-from .joints import CLOCK_SKEW, clock_skew_error
+from ..settings.cell import IDENTITY, PoseSettings, ToleranceSettings
+from .clocks import CLOCK_SKEW, clock_skew_error, lateness_error
 from .outcome import Code, Failure
 from .symmetry import Symmetry
 
 Lookup = Callable[[str], Sequence[float] | None]
-"""This function returns a frame's full pose in the world, or None if the frame is unknown."""
+"""This function returns a frame's full pose in the world, or None if the frame is unknown.
+
+It raises `ValueError` with the reason if it knows the frame, but not where it is.
+"""
 
 # A pose farther away than this, in m, was most likely sent in millimetres.
 _MAX_DISTANCE = 100.0
@@ -36,6 +40,7 @@ class StampedPose:
 
     stamp: float
     pose: Array
+    arrival: float = math.nan
 
 
 def compose(outer: Sequence[float] | Array, inner: Sequence[float] | Array) -> Array:
@@ -85,6 +90,42 @@ def object_pose(scene: Scene, symmetry: Symmetry, measured: Array, expected: Arr
     return np.array([*position, expected[2] + turn])
 
 
+def off_plane(
+    scenario: Scenario, symmetry: Symmetry, measured: Array, tolerance: ToleranceSettings
+) -> str:
+    """Return how a line or planar object is seen where it cannot be, or an empty string."""
+    scene, noise = scenario.scene, scenario.uncertainty
+    if scene.object.motion == "spatial":
+        return ""
+    rise, allowed = measured[2] - scene.object.height, tolerance.height + noise.position_noise
+    faults = []
+    if abs(rise) > allowed:
+        faults.append(
+            f"the object's height is {measured[2]:.3f} m, which is {abs(rise):.3f} m "
+            f"{'above' if rise > 0.0 else 'below'} the scenario's"
+        )
+    if scene.object.motion == "line":
+        faults += [f"the object is {abs(measured[1]):.3f} m beside its line"] * bool(
+            abs(measured[1]) > allowed
+        )
+    elif (tilt := symmetry.least_tilt(measured[3:])) > tolerance.tilt + noise.angle_noise:
+        faults.append(f"the object's tilt is {tilt:.2f} rad")
+    return ", and ".join(faults)
+
+
+def check_in_plane(
+    scenario: Scenario, symmetry: Symmetry, poses: Sequence[Array], tolerance: ToleranceSettings
+) -> None:
+    """Raise `Failure` if most of the full ``poses`` are `off_plane`."""
+    faults = [fault for pose in poses if (fault := off_plane(scenario, symmetry, pose, tolerance))]
+    if 2 * len(faults) > len(poses):
+        raise Failure(
+            Code.OFF_PLANE,
+            f"{faults[-1]}; the tracker's z axis must point up, so check pose.frame_in_world and "
+            "pose.object_in_tracked, or else raise tolerance.height and tolerance.tilt",
+        )
+
+
 def medoid(poses: Sequence[Array], space: StateSpace) -> Array:
     """Return the pose that is nearest to all the others, which a single outlier never is."""
     stack = np.array(poses)
@@ -107,9 +148,18 @@ class PoseReadings:
         self._drop_reason = ""
 
     def add(
-        self, frame: str, pose: Sequence[float], stamp: float, now: float, variance: float = 0.0
+        self,
+        frame: str,
+        pose: Sequence[float],
+        stamp: float,
+        now: float,
+        variance: float = 0.0,
+        lookup: Lookup | None = None,
     ) -> StampedPose | None:
-        """Store one estimate and return it in the world frame, or return None if it is dropped."""
+        """Store one estimate and return it in the world frame, or return None if it is dropped.
+
+        ``now`` is when it arrived, and ``lookup`` gives the frames as they were at its stamp.
+        """
         settings, estimates = self._settings, self._estimates
         stamp -= settings.latency
         if estimates and estimates[-1].stamp > now + CLOCK_SKEW:  # the clock was set back
@@ -121,17 +171,21 @@ class PoseReadings:
                 raise ValueError("it is no newer than the one before")
             if settings.max_deviation and not variance <= settings.max_deviation**2:
                 raise ValueError(f"its variance of {variance:.3g} m^2 is above pose.max_deviation")
-            world = self.in_world(frame or settings.frame, pose)
+            world = self.in_world(frame or settings.frame, pose, lookup)
         except ValueError as error:
             self._drop_reason = str(error)
             return None
         if settings.object_in_tracked != IDENTITY:
             world = compose(world, settings.object_in_tracked)
         self._drop_reason = ""
-        estimates.append(StampedPose(stamp, world))
+        estimates.append(StampedPose(stamp, world, now))
         return estimates[-1]
 
-    def in_world(self, frame: str, pose: Sequence[float]) -> Array:
+    def drop(self, reason: str) -> None:
+        """Note why a message held no usable pose."""
+        self._drop_reason = reason
+
+    def in_world(self, frame: str, pose: Sequence[float], lookup: Lookup | None = None) -> Array:
         """Transform a full pose from ``frame`` to the world. An empty frame means the world.
 
         Raises:
@@ -149,7 +203,8 @@ class PoseReadings:
         frame = frame.lstrip("/")
         if frame in ("", self._world):
             return unit
-        placement = self._lookup(frame) if self._lookup else None
+        lookup = lookup or self._lookup
+        placement = lookup(frame) if lookup else None
         if placement is None and frame == self._settings.frame.lstrip("/"):
             placement = self._settings.frame_in_world
         if placement is None:
@@ -166,10 +221,12 @@ class PoseReadings:
         """
         if not self._estimates:
             raise self._stale_error("no usable pose has come")
-        age = now - self._estimates[-1].stamp
-        if not -CLOCK_SKEW <= age <= self._settings.timeout:
-            raise self._stale_error(f"the newest pose is {age:.3g} s old")
-        return self._estimates[-1]
+        newest, timeout = self._estimates[-1], self._settings.timeout
+        age = now - newest.stamp
+        if not -CLOCK_SKEW <= age <= timeout:
+            late = lateness_error(newest.stamp, newest.arrival, timeout)
+            raise self._stale_error(f"the newest pose is {age:.3g} s old", late)
+        return newest
 
     def recent(self, since: float, now: float) -> list[Array]:
         """Return enough full poses for a `medoid`, all measured at or after ``since``.
@@ -182,8 +239,8 @@ class PoseReadings:
             raise self._stale_error(f"fewer than {_FILTER_SIZE} new poses have come")
         return [estimate.pose for estimate in self._estimates]
 
-    def _stale_error(self, what: str) -> Failure:
+    def _stale_error(self, what: str, late: str = "") -> Failure:
         cause = (
             f"; the last one was dropped because {self._drop_reason}" if self._drop_reason else ""
         )
-        return Failure(Code.STALE_POSE, f"{what} on {self._settings.topic}{cause}")
+        return Failure(Code.STALE_POSE, f"{what} on {self._settings.topic}{late}{cause}")

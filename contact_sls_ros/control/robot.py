@@ -59,7 +59,7 @@ class Robot:
             self._setting_vector("lower", -np.inf),
             self._setting_vector("upper", np.inf),
         )
-        self.stiffness = self._setting_vector("stiffness")
+        self.stiffness = self._setting_vector("expected_stiffness")
         self._declared = self.stiffness[self._indices]
         self.stiffness[self._indices] = scene.joint_values("stiffness")
         self.velocity, self.effort = (
@@ -83,6 +83,16 @@ class Robot:
     def to_plan(self, vector: Array) -> Array:
         """Convert a driver vector to the scene's joint values."""
         return (vector - self.offsets)[self._indices] * self._signs
+
+    def planned(self, vector: Array) -> Array:
+        """Return a driver vector's entries for the scene's joints, without signs or offsets."""
+        return vector[self._indices]
+
+    def arm_of(self, index: int) -> ArmSettings:
+        """Return the arm that has the joint at ``index`` in the driver vector."""
+        return next(
+            arm for arm, part in zip(self.arms, self.parts, strict=True) if index < part.stop
+        )
 
     def clamp(self, vector: Array) -> Array:
         """Return the driver vector ``vector``, clamped to the position limits."""

@@ -6,56 +6,61 @@ import numpy as np
 
 from contact_sls_core.arrays import Array
 from contact_sls_core.exceptions import InputError
+from contact_sls_core.policy.pacer import Pacer
 from contact_sls_core.policy.plan import Plan
 from contact_sls_core.policy.run_record import RunRecord
+from contact_sls_core.policy.springs import measured_compliance
 
 from ..settings.cell import PoseSettings, ToleranceSettings
 from .cell import Cell, Phase
+from .joint_watch import sag_remedy
 from .outcome import Code, Failure, outcome_of
-from .poses import StampedPose, medoid
+from .poses import check_in_plane, medoid
 from .robot import Robot
+from .run_sensors import ObjectPose, RunSensors
 from .ticks import Ticks
-from .tube_monitor import TubeChecker, TubeState
 
 # Setpoints stream this long before the first step, so that the driver picks them up, in s.
 _ARMING_TIME = 0.1
-# A run stops at this multiple of an effort limit. It is above 1 because a plan may use the whole
-# limit, and the stiffness is not exact.
-_OVERLOAD = 1.1
-# After this many poses in a row outside the tube, they no longer count as outliers.
-_CONFIRMATIONS = 3
+# A held joint takes at least this long to reach its position on a smooth pace, in s.
+_HELD_TIME = 0.5
+# Measured torques contradict a stiffness if they are off by this factor and many standard errors.
+_STIFFNESS_FACTOR, _STANDARD_ERRORS = 1.3, 4.0
 
 
 class PlanRun:
-    """A run measures the state, asks the policy for a command, ramps to it, and repeats.
+    """A run measures the state, asks the policy for a command, moves to it, and repeats.
 
-    The plan's `Pace` says how long each ramp takes, and how old a pose may be. If the sensors are
-    later than that, the run waits. A quasistatic plan can wait, so this costs time, not accuracy.
+    The plan's `Pace` says how long each step takes, and how old a pose may be. If the sensors are
+    later than that, a smooth pace slows down, and any other waits. A quasistatic plan can do
+    either, so this costs time, not accuracy.
 
     Attributes:
         id: A number that is different for every run.
         plan: The plan that is being run.
         step: The step whose command is being applied. It equals the horizon once the run is done.
-        progress: A number that grows from ``step`` to ``step + 1`` along the ramp.
+        progress: A number that grows from ``step`` to ``step + 1`` as the setpoint travels.
         step_duration: The shortest time that a step takes, in s.
         states: The measured states that have been used so far.
+        commands: The commands that the policy gave for them.
     """
 
     def __init__(
         self, cell: Cell, robot: Robot, plan: Plan, pose: PoseSettings, tolerance: ToleranceSettings
     ) -> None:
-        self._cell, self._robot, self._pose, self._tolerance = cell, robot, pose, tolerance
-        self._allowance = tolerance.allowance(plan.scenario)
-        self._checker = TubeChecker(plan, cell.poses.symmetry, self._allowance)
+        self._cell, self._robot, self._tolerance = cell, robot, tolerance
         self._pace = plan.paced(cell.settings.slowdown, cell.settings.settle_time)
+        self._controller = plan.controller()
         self._settled: list[float] = []  # Each step's measurements start at this time.
         self._times: list[float] = []
-        self._commands: list[Array] = []
+        self._armed = 0.0
         self.id, self.plan = time.time_ns(), plan
         self.step, self.progress = 0, 0.0
-        ticks = (self._pace.ticks(step, cell.period) for step in range(plan.horizon))
-        self.step_duration = min(ticks) * cell.period
+        ticks = [self._pace.ticks(step, cell.period) for step in range(plan.horizon)]
+        self.step_duration, longest = min(ticks) * cell.period, max(ticks) * cell.period
+        self._sensors = RunSensors(cell, robot, plan, self.id, (pose, tolerance), longest)
         self.states: list[Array] = []
+        self.commands: list[Array] = []
 
     def check_start(self) -> Ticks[None]:
         """Wait for the sensors, refuse a state outside the tube's start, and start streaming."""
@@ -66,160 +71,180 @@ class PlanRun:
                 cell.poses.recent(request_time, cell.now),
             )
         )
-        space = self.plan.scenario.space
-        pose = medoid([self._checker.to_object_pose(full, 0) for full in measured], space.of_object)
-        x = np.concatenate([robot.to_plan(positions), pose])
-        held_excess = np.abs(positions - robot.offsets)[robot.held] - self._tolerance.joint
-        excess = np.concatenate([-self.plan.tube.margins(0, x) - self._allowance, held_excess])
-        names = [
-            *self.plan.scenario.scene.joint_names,
-            *(f"the object's {name}" for name in space.object_names),
-            *(f"the held joint {robot.label(int(index))}" for index in np.flatnonzero(robot.held)),
-        ]
-        worst = int(excess.argmax())
-        if excess[worst] > 0.0:
+        scenario, checker = self.plan.scenario, self._sensors.checker
+        check_in_plane(scenario, cell.poses.symmetry, measured, self._tolerance)
+        poses = [checker.to_object_pose(full, 0) for full in measured]
+        x = np.concatenate([robot.to_plan(positions), medoid(poses, scenario.space.of_object)])
+        excess = -self.plan.tube.margins(0, x) - self._tolerance.allowance(scenario)
+        if excess[worst := int(excess.argmax())] > 0.0:
+            of_object = (f"the object's {name}" for name in scenario.space.object_names)
+            name = (*scenario.scene.joint_names, *of_object)[worst]
+            remedy = "home the robot" if worst < scenario.space.n_joints else "move the object"
             raise Failure(
                 Code.NOT_AT_START,
-                f"{names[worst]} is {excess[worst]:.3g} outside the tube's start; "
-                "home the robot, or plan from the measured state",
+                f"{name} is {excess[worst]:.3g} outside the tube's start; "
+                f"{remedy}, or plan from the measured state",
             )
+        self._check_held(positions)
         cell.start_streaming(robot, positions, Phase.ARMING)
 
     def ticks(self) -> Ticks[None]:
         """Wait for the monitor, then run the plan to its end. Call `check_start` first."""
-        cell, robot, controller = self._cell, self._robot, self.plan.controller()
+        cell, sensors = self._cell, self._sensors
+        self._armed = cell.now
         self._settled.append(cell.now + _ARMING_TIME)
-        yield from cell.wait_for(self._read_sensors)
-        for step in range(self.plan.horizon + 1):
-            x = yield from self._measure(step)
-            self.step, self.progress, cell.phase = step, float(step), Phase.RUNNING
-            self._record_state(x)
-            if controller.done:
-                return
+        yield from cell.wait_for(sensors.read)
+        try:
+            yield from self._step_by_step() if self._pace.velocities is None else self._smoothly()
+            x = yield from self._measure_at_rest(self.plan.horizon)
+        except Failure as failure:
+            if failure.code == Code.TUBE_EXIT:  # an object stays behind if the robot does
+                sensors.watch.check_following(self.step)
+            raise
+        self.step, self.progress = self.plan.horizon, float(self.plan.horizon)
+        self._record_state(x)
+        sensors.watch.check_following(self.step)
+
+    def record(self, failure: Failure | None) -> RunRecord:
+        """Return the record of the run. After a stop, it ends with the state at that moment."""
+        cell, steps = self._cell, list(range(len(self.states)))
+        if failure is not None and self.states and len(self.commands) == len(self.states):
             try:
-                self._commands.append(controller.step(x))
-            except InputError as error:
-                raise Failure(Code.TUBE_EXIT, str(error)) from None
-            self._check_command(step)
-            ticks = self._pace.ticks(step, cell.period)
-            ramp = cell.ramp(robot, robot.to_driver(self._commands[-1]), ticks)
+                positions, _ = cell.joints.read(self._robot.keys, cell.now)
+                full = cell.poses.newest(cell.now).pose
+            except Failure:
+                pass
+            else:
+                pose = self._sensors.checker.to_object_pose(full, self.step)
+                self._record_state(np.concatenate([self._robot.to_plan(positions), pose]))
+                steps.append(round(self.progress))
+        times, states, commands = map(np.array, (self._times, self.states, self.commands))
+        trace, outcome = self._sensors.tracer.trace(self._settled[0]), outcome_of(failure)
+        return RunRecord(self.plan, times, np.array(steps), states, commands, outcome, trace)
+
+    def warnings(self) -> list[str]:
+        """Return a sentence for each joint whose measured torques contradict its stiffness."""
+        trace, found = self._sensors.tracer.trace(0.0), []
+        for index, joint in enumerate(self.plan.scenario.scene.joints if trace else ()):
+            compliance, error = measured_compliance([trace] if trace else [], index)
+            low, high = compliance + _STANDARD_ERRORS * error * np.array([-1.0, 1.0])
+            ratios = low * joint.stiffness, high * joint.stiffness
+            if low > 0.0 and (ratios[0] > _STIFFNESS_FACTOR or ratios[1] < 1.0 / _STIFFNESS_FACTOR):
+                found.append(
+                    f"the measured torques give {joint.name} a stiffness of "
+                    f"{1.0 / compliance:.3g}, but the plan needs {joint.stiffness:g}; set that on "
+                    "the robot"
+                )
+        return found
+
+    def _check_held(self, positions: Array) -> None:
+        robot = self._robot
+        errors = np.abs(positions - robot.offsets) * robot.held
+        if errors[worst := int(errors.argmax())] > self._tolerance.held:
+            active, remedy = self._cell.active_setpoint(robot.keys), "home the robot"
+            if errors[worst] < self._cell.settings.homing_lag:
+                commanded = active is not None and active[worst] == robot.offsets[worst]
+                otherwise = "if it is not commanded there yet, home the robot; otherwise "
+                remedy = otherwise * (not commanded) + sag_remedy(robot, worst)
+            raise Failure(
+                Code.NOT_AT_START,
+                f"the held joint {robot.label(worst)} is {errors[worst]:.3g} from its position; "
+                f"{remedy}",
+            )
+
+    def _step_by_step(self) -> Ticks[None]:
+        cell, robot = self._cell, self._robot
+        for step in range(self.plan.horizon):
+            x = yield from self._measure_at_rest(step)
+            self.step, self.progress = step, float(step)
+            target = robot.to_driver(self._command(x))
+            ramp = cell.ramp(robot, target, self._pace.ticks(step, cell.period))
             for index, setpoint in enumerate(ramp, start=1):
                 if index > 1:
-                    self._read_sensors()
+                    self._sensors.read(step)
                 cell.setpoint, self.progress = setpoint, step + index / len(ramp)
                 yield
             self._settled.append(cell.sent + self._pace.hold(step))
 
-    def record(self, failure: Failure | None) -> RunRecord:
-        """Return the record of the run. After a stop, it ends with the state at that moment."""
-        steps = list(range(len(self.states)))
-        if failure is not None and self.states:
-            try:
-                positions, _ = self._cell.joints.read(self._robot.keys, self._cell.now)
-                pose = self._checker.to_object_pose(
-                    self._cell.poses.newest(self._cell.now).pose, self.step
-                )
-            except Failure:
-                pass
-            else:
-                if len(self._commands) == len(self.states):
-                    self._record_state(np.concatenate([self._robot.to_plan(positions), pose]))
-                    steps.append(round(self.progress))
-        times, states, commands = map(np.array, (self._times, self.states, self._commands))
-        return RunRecord(self.plan, times, np.array(steps), states, commands, outcome_of(failure))
+    def _smoothly(self) -> Ticks[None]:
+        cell, robot, sensors = self._cell, self._robot, self._sensors
+        limits, speeds = (
+            [robot.to_plan(robot.lower), robot.to_plan(robot.upper)],
+            cell.max_speeds(robot),
+        )
+        pacer = Pacer(
+            self.plan,
+            self._pace,
+            robot.to_plan(cell.setpoint),
+            cell.period,
+            robot.planned(speeds),
+            cell.settings.max_acceleration,
+            (np.min(limits, axis=0), np.max(limits, axis=0)),
+        )
+        # Held joints begin where they are, and ease to their positions meanwhile.
+        held = (cell.setpoint - robot.offsets) * robot.held
+        easing = max(_HELD_TIME, 1.5 * (np.abs(held) / speeds).max())
+        easing = max(easing, np.sqrt(6.0 * np.abs(held).max() / cell.settings.max_acceleration))
+        pacer.append(self._command((yield from self._measure_at_rest(0))))
+        seen, ticks = ObjectPose(cell.now, self.states[0][len(robot.planned(held)) :]), 0
+        while not pacer.done or ticks * cell.period < easing:
+            ticks += 1
+            part = min(ticks * cell.period / easing, 1.0)
+            left = held * (1.0 - part * part * (3.0 - 2.0 * part))
+            cell.setpoint = robot.clamp(robot.to_driver(pacer.tick()) + left)
+            self.step, self.progress = pacer.step, pacer.progress
+            yield
+            positions, stamp, estimate = sensors.read(self.step)
+            seen = sensors.trusted_pose(estimate, *pacer.steps_around(estimate.stamp)) or seen
+            pacer.see(cell.sent, min(seen.stamp, stamp))
+            if pacer.wants_command:
+                sensors.watch.check_following(self.step)
+                sensors.watch.check_effort(positions, sensors.tracer.setpoint_at(stamp))
+                joints = pacer.carried_joints(robot.to_plan(positions), stamp)
+                x = np.concatenate([joints, pacer.carried_pose(seen.pose, seen.stamp)])
+                pacer.append(self._command(x))
+        self._settled += [cell.sent + self._pace.settle_time] * self.plan.horizon
 
     def _record_state(self, x: Array) -> None:
         self._times.append(self._cell.now - self._settled[0])
         self.states.append(x)
 
-    def _measure(self, step: int) -> Ticks[Array]:
-        """Wait for the state at ``step``, and return it.
-
-        A pose outside the tube is used only after further poses have confirmed it.
-        """
+    def _measure_at_rest(self, step: int) -> Ticks[Array]:
+        """Wait for joints and a pose that are new enough for ``step``, and return that state."""
         earliest = max(0, step - int(self.plan.scenario.uncertainty.pose_delay))
         oldest = self._pace.oldest_pose(earliest, self._settled[earliest])
         if oldest < self._settled[earliest]:  # the pose may show the step before
             earliest -= 1
-        unconfirmed: dict[float, Array] = {}
+        if not step and self._pace.velocities is not None:  # nothing has moved the object yet
+            oldest = self._armed - self._pace.pose_latency - self._pace.pose_prediction
+        sensors = self._sensors
+        sensors.forget_poses()
         while True:
-            positions, stamp, estimate = self._read_sensors()
-            if stamp >= self._settled[step] and estimate.stamp >= oldest:
-                pose = self._checker.to_object_pose(estimate.pose, step)
-                inside = self._checker.margins(pose, earliest, step).min() >= 0.0
-                if not inside and len(unconfirmed) < _CONFIRMATIONS:
-                    unconfirmed[estimate.stamp] = pose
-                if inside or (
-                    len(unconfirmed) == _CONFIRMATIONS and self._monitor_accepts(max(unconfirmed))
-                ):
-                    if not inside:  # the newest pose may itself be an outlier
-                        pose = medoid(
-                            list(unconfirmed.values()), self.plan.scenario.space.of_object
-                        )
-                    self._check_effort(positions)
-                    return np.concatenate([self._robot.to_plan(positions), pose])
+            positions, stamp, estimate = sensors.read(step)
+            is_new = stamp >= self._settled[step] and estimate.stamp >= oldest
+            if is_new and (seen := sensors.trusted_pose(estimate, earliest, step)) is not None:
+                sensors.watch.check_effort(positions, self._cell.setpoint)
+                self._cell.phase = Phase.RUNNING
+                return np.concatenate([self._robot.to_plan(positions), seen.pose])
             yield
 
-    def _check_command(self, step: int) -> None:
-        """Stop the run if the newest command is far outside its tube.
+    def _command(self, x: Array) -> Array:
+        """Return the policy's next command, unless it is far outside its tube.
 
         Such a command means that a joint is out of place, and the monitor does not watch joints.
         """
-        tube, command = self.plan.tube, self._commands[-1]
+        tube, step = self.plan.tube, len(self.commands)
+        self._record_state(x)
+        try:
+            command = self._controller.step(x)
+        except InputError as error:
+            raise Failure(Code.TUBE_EXIT, str(error)) from None
         excess = np.maximum(tube.command_lower[step] - command, command - tube.command_upper[step])
         if excess.max() > self._cell.settings.command_tolerance:
             name = self.plan.scenario.scene.joint_names[int(excess.argmax())]
-            self._commands.pop()
             raise Failure(
                 Code.TUBE_EXIT,
                 f"the command of {name} would leave the tube by {excess.max():.3g} at step {step}",
             )
-
-    def _check_effort(self, positions: Array) -> None:
-        """Stop the run if a joint's spring exerts too much more than its effort limit.
-
-        Otherwise the effort could grow without bound in an arm that is blocked away from the
-        object.
-        """
-        robot = self._robot
-        effort = robot.stiffness * np.abs(self._cell.setpoint - positions)
-        for index in np.flatnonzero(effort > _OVERLOAD * robot.effort):
-            raise Failure(
-                Code.BLOCKED,
-                f"the spring of {robot.label(int(index))} exerts {effort[index]:.3g}, "
-                f"above its limit of {robot.effort[index]:g}",
-            )
-
-    def _monitor_accepts(self, stamp: float) -> bool:
-        """Return whether the monitor has seen the poses up to ``stamp`` and does not object."""
-        monitor_status = self._cell.monitor_status
-        if not self._cell.settings.require_monitor or monitor_status is None:
-            return True
-        return (
-            monitor_status.state == TubeState.INSIDE and monitor_status.pose_stamp >= stamp - 1e-6
-        )
-
-    def _read_sensors(self) -> tuple[Array, float, StampedPose]:
-        """Return the joint positions, their stamp and the newest pose.
-
-        Raises:
-            Failure: A driver, a sensor or the monitor gives a reason to hold.
-        """
-        cell, monitor_status = self._cell, self._cell.monitor_status
-        if monitor_status is not None and monitor_status.run != self.id:
-            monitor_status = None
-        monitored, timeout = cell.settings.require_monitor, cell.settings.monitor_timeout
-        if monitored and monitor_status is not None and monitor_status.state == TubeState.EXITED:
-            raise Failure(Code.TUBE_EXIT, monitor_status.message)
-        positions, stamp = cell.measure(self._robot)
-        estimate = cell.poses.newest(cell.now)
-        if monitored:
-            if monitor_status is None:
-                raise Failure(Code.MONITOR_SILENT, "no monitor watches this run")
-            if (status_age := cell.now - monitor_status.received) > timeout:
-                raise Failure(
-                    Code.MONITOR_SILENT, f"no word from the monitor for {status_age:.3g} s"
-                )
-            if cell.now - monitor_status.pose_stamp > self._pose.timeout + timeout:
-                raise Failure(Code.MONITOR_SILENT, "the monitor gets no usable poses")
-        return positions, stamp, estimate
+        self.commands.append(command)
+        return command

@@ -1,5 +1,6 @@
 """This module is the executor's state machine. It runs one job at a time, and then holds."""
 
+import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
@@ -57,6 +58,9 @@ class Job:
         failure: The reason why the job ended early, if it did.
         replans_used: How many times the job has planned again.
         record: The path of the newest run's record.
+        records: The paths of the records of all its runs.
+        tube_exits: What each tube exit was that led to a new plan.
+        warnings: What its runs found amiss without stopping for it.
     """
 
     homing: bool = False
@@ -70,6 +74,9 @@ class Job:
     failure: Failure | None = field(default=None, init=False)
     replans_used: int = field(default=0, init=False)
     record: str = field(default="", init=False)
+    records: list[str] = field(default_factory=list, init=False)
+    tube_exits: list[str] = field(default_factory=list, init=False)
+    warnings: list[str] = field(default_factory=list, init=False)
 
 
 class Supervisor:
@@ -103,13 +110,15 @@ class Supervisor:
 
     def submit(self, job: Job) -> None:
         """Accept ``job``, or end it at once if it is invalid or another job is in progress."""
-        if self.job is not None:
-            job.done, job.failure = True, Failure(Code.BUSY, "another motion is under way")
-        elif job.plan_id and job.plan_file:
-            both = Failure(Code.INVALID_REQUEST, "give plan_id or plan_file, not both")
-            job.done, job.failure = True, both
-        else:
+        if job.plan_id and job.plan_file:
+            job.failure = Failure(Code.INVALID_REQUEST, "give plan_id or plan_file, not both")
+        elif self.job is None:
             self.job, self._ticks, self.failure = job, self._run_job(job), None
+        elif job.plan_file and not os.path.isfile(os.path.expanduser(job.plan_file)):
+            job.failure = Failure(Code.INVALID_PLAN, f"there is no file {job.plan_file[:200]}")
+        else:
+            job.failure = Failure(Code.BUSY, "another motion is under way")
+        job.done = job.failure is not None
 
     def tick(self, now: float, sent: float) -> None:
         """Advance by one control period, which prepares the next setpoint or ends the job.
@@ -148,14 +157,13 @@ class Supervisor:
             self._executor.send_hold()
         if previous_phase == Phase.RUNNING and self.run is not None:
             job.record = self._executor.store_record(self.run.record(failure), self.run.id)
+            job.records += [job.record] * bool(job.record)
+            job.warnings += self.run.warnings()
 
     def _run_job(self, job: Job) -> Ticks[None]:
         packed, robot = yield from self._prepare(job, job.plan_id, job.plan_file)
         if job.homing:
-            scenario, tolerance = packed.plan.scenario, self._tolerance
-            allowance = tolerance.allowance(scenario) + scenario.uncertainty.start(scenario.space)
-            joints = allowance[: scenario.space.n_joints]
-            job.motion = Homing(self.cell, robot, packed.plan, joints, tolerance.joint)
+            job.motion = Homing(self.cell, robot, packed.plan, self._tolerance)
             yield from job.motion.ticks()
             return
         while True:
@@ -170,7 +178,7 @@ class Supervisor:
                 if failure.code != Code.TUBE_EXIT or job.replans_used == job.replans:
                     raise
                 self._hold(job, failure)
-                cause = failure.message
+                job.tube_exits.append(cause := failure.message)
             job.replans_used += 1
             try:
                 plan_id = yield from self._replan()

@@ -54,3 +54,12 @@ class Symmetry:
             errors = rotations.multiply(errors, rotations.exp(-np.outer(angle, np.eye(3)[axis])))
         error = errors[np.abs(errors[:, 3]).argmax()]
         return rotations.multiply(expected, error * np.copysign(1.0, error[3]))
+
+    def least_tilt(self, orientation: Array) -> float:
+        """Return the least angle from the vertical of any look of ``orientation``, in rad."""
+        if len(self._free_axes) > 1:
+            return 0.0
+        ups = rotations.matrix(rotations.multiply(orientation, self._elements))[:, 2]
+        level = [axis for axis in self._free_axes if axis != 2]  # it can roll upright about this
+        cosines = np.sqrt(np.maximum(1.0 - ups[:, level[0]] ** 2, 0.0)) if level else ups[:, 2]
+        return float(np.arccos(np.clip(cosines.max(), -1.0, 1.0)))

@@ -3,6 +3,7 @@
 import math
 from bisect import bisect_right
 from enum import IntEnum
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,8 @@ import numpy as np
 from contact_sls_core.arrays import Array
 from contact_sls_core.policy.plan import Plan
 
-from .poses import StampedPose, object_pose
+from ..settings.cell import ToleranceSettings
+from .poses import StampedPose, object_pose, off_plane
 from .symmetry import Symmetry
 
 # A pose taken more than this long after the executor's last report is not checked, in s.
@@ -100,6 +102,8 @@ class Timeline:
 class TubeMonitor:
     """A tube monitor follows one run, and decides when the object has left the tube.
 
+    A line or planar object also leaves it by rising, falling or tilting beyond ``tolerance``.
+
     Attributes:
         timeline: The run's timeline. The caller adds the executor's reports to it.
         state: Where the object is relative to the tube. `TubeState.EXITED` is final.
@@ -109,7 +113,17 @@ class TubeMonitor:
         message: Which coordinate left the tube, at which step and by how much.
     """
 
-    def __init__(self, plan: Plan, symmetry: Symmetry, allowance: Array, debounce: float) -> None:
+    def __init__(
+        self,
+        plan: Plan,
+        symmetry: Symmetry,
+        allowance: Array,
+        debounce: float,
+        tolerance: ToleranceSettings | None = None,
+    ) -> None:
+        self._off_plane = partial(
+            off_plane, plan.scenario, symmetry, tolerance=tolerance or ToleranceSettings()
+        )
         self._checker, self._debounce = TubeChecker(plan, symmetry, allowance), debounce
         self._poses = plan.scenario.space.of_object
         self._outside_since, self._outside_count = 0.0, 0
@@ -128,8 +142,8 @@ class TubeMonitor:
         self.margins = self._checker.margins(pose, self.step, last)
         if self.state == TubeState.EXITED:
             return
-        worst = int(self.margins.argmin())
-        if self.margins[worst] >= 0.0:
+        worst, off = int(self.margins.argmin()), self._off_plane(estimate.pose)
+        if self.margins[worst] >= 0.0 and not off:
             self.state, self._outside_count, self.message = TubeState.INSIDE, 0, ""
             return
         if not self._outside_count:
@@ -137,10 +151,9 @@ class TubeMonitor:
         self._outside_count += 1
         unit = "m" if worst < self._poses.position.stop else "rad"
         self.state = TubeState.OUTSIDE
-        self.message = (
-            f"the object's {self.names[worst]} is {-self.margins[worst]:.3g} {unit} "
-            f"outside the tube at step {self.step}"
-        )
+        beyond = f"{self.names[worst]} is {-self.margins[worst]:.3g} {unit} outside the tube"
+        what = off or f"the object's {beyond}"
+        self.message = f"{what} at step {self.step}"
         self.check_debounce(now)
 
     def check_debounce(self, now: float) -> bool:

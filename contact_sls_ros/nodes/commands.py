@@ -2,10 +2,13 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 from std_msgs.msg import Float64MultiArray
 
 from contact_sls_core.arrays import Array
 
+from ..control.idle_hold import IdleHold
+from ..control.joints import JointReadings
 from ..control.robot import Robot
 from ..settings.driver import ArmSettings
 from ..wire import topics
@@ -20,7 +23,8 @@ class CommandPublisher:
     """This class sends setpoints to every arm, and gains to the arms that accept them."""
 
     def __init__(self, node: ManagedNode, arms: Sequence[ArmSettings], period: float) -> None:
-        self._period = period
+        self._arms, self._period = arms, period
+        self._holds: list[IdleHold] = []
         self._publishers = [
             node.add_publisher(
                 MESSAGE_TYPES[arm.command_type], arm.command_topic, topics.RELIABLE_LATEST
@@ -44,9 +48,22 @@ class CommandPublisher:
 
     def send(self, robot: Robot, setpoint: Array, now: float) -> None:
         """Publish ``setpoint``, which is one vector for the joints of all arms."""
+        for hold in self._holds:
+            hold.cancel()
         for arm, part, publisher in zip(robot.arms, robot.parts, self._publishers, strict=True):
             stiffness = robot.stiffness[part]
             publisher.publish(command_message(arm, setpoint[part], stiffness, now, self._period))
+
+    def hold_when_idle(self, joints: JointReadings) -> None:
+        """Let `send_idle_holds` tell each driver that appears to stay at these readings."""
+        self._holds = [IdleHold(arm, joints) for arm in self._arms]
+
+    def send_idle_holds(self, now: float) -> None:
+        """Publish the setpoints of `hold_when_idle` that are due."""
+        for arm, hold, publisher in zip(self._arms, self._holds, self._publishers, strict=False):
+            if (setpoint := hold.setpoint(publisher.get_subscription_count() > 0, now)) is not None:
+                stiffness = np.array(arm.expected_stiffness)
+                publisher.publish(command_message(arm, setpoint, stiffness, now, self._period))
 
     def send_gains(self) -> None:
         """Publish the declared stiffness and damping."""

@@ -11,9 +11,11 @@ from contact_sls.srv import RequestPlan, Start
 from std_srvs.srv import Trigger
 
 from contact_sls_core.exceptions import ContactSlsError
+from contact_sls_core.policy.caveats import describe_goal
 from contact_sls_core.policy.run_record import RunRecord
 
-from ..control.cell import Cell
+from ..control.cell import Cell, Phase
+from ..control.driver_checks import outdated_driver, undeclared_stiffness
 from ..control.homing import Homing
 from ..control.outcome import Code, Failure, outcome_of
 from ..control.plans import PackedPlan
@@ -33,6 +35,8 @@ from .process import run
 from .sensors import subscribe_to_joints, subscribe_to_poses
 
 _REPORT_PERIOD = 0.1
+# A plan whose chance of success is below this runs with a warning.
+_LOW_CHANCE = 0.9
 
 
 class Executor(ManagedNode):
@@ -51,12 +55,18 @@ class Executor(ManagedNode):
 
     def configure(self) -> None:
         read, arms = self.parameters.read, self.parameters.arms()
-        settings, period = read(ExecutorSettings), 1.0 / read(DriverSettings).rate
+        settings, driver = read(ExecutorSettings), read(DriverSettings)
+        period, self._stiffness_warning = 1.0 / driver.rate, undeclared_stiffness(arms)
+        self._outdated = outdated_driver(driver.requires)
+        self._warnings: list[str] = []
+        self._job = Job()
         self._records = record_directory(settings)
         self._commands = CommandPublisher(self, arms, period)
         self._polled = polled = PolledSubscriptions(self)
         joints, poses = subscribe_to_joints(self, polled, arms), subscribe_to_poses(self, polled)
         self._cell = Cell(settings, period, joints, poses, self._commands.unsubscribed_topics)
+        if driver.hold_when_idle:
+            self._commands.hold_when_idle(joints)
         self._supervisor = Supervisor(
             self._cell, arms, read(PoseSettings), read(ToleranceSettings), self
         )
@@ -77,6 +87,9 @@ class Executor(ManagedNode):
         self._supervisor.end(failure)
         self._after_job()
 
+    def waits_for_clock(self) -> bool:
+        return self._supervisor.job is not None
+
     def health(self) -> Health:
         cell, failure, run = self._cell, self._supervisor.failure, self._supervisor.run
         values = {"plan": self._supervisor.plan_id, "step": run.step if run else 0}
@@ -89,6 +102,8 @@ class Executor(ManagedNode):
             cell.poses.newest(self.now())
         except Failure as stale:
             return WARN, str(stale), values
+        if warnings := [*self._warnings, *self._setup_warnings()]:
+            return WARN, "; ".join(warnings), values
         return OK, cell.phase.name.lower(), values
 
     # These methods implement `ExecutorInterface` for the supervisor.
@@ -99,17 +114,27 @@ class Executor(ManagedNode):
         if plan.id != self._active_plan_id:
             self._active_plan.publish(plan_message(plan, self.common.world_frame, self.now()))
             self._active_plan_id = plan.id
-            self._warn_of_paper_model(plan)
+            self._warn_of(plan)
 
-    def _warn_of_paper_model(self, plan: PackedPlan) -> None:
-        """Log a warning if a plan of the paper's model is about to move something not simulated."""
-        simulated = ("plant", self.get_namespace()) in self.get_node_names_and_namespaces()
-        if plan.plan.scenario.model == "paper" and not simulated:
+    def _is_simulated(self) -> bool:
+        return ("plant", self.get_namespace()) in self.get_node_names_and_namespaces()
+
+    def _setup_warnings(self) -> list[str]:
+        return [self._stiffness_warning] * bool(
+            self._stiffness_warning and not self._is_simulated()
+        )
+
+    def _warn_of(self, packed: PackedPlan) -> None:
+        """Log a warning if the plan that is about to run promises less than a user may think."""
+        plan, chance = packed.plan, packed.plan.certificate.success_probability
+        if plan.scenario.model == "paper" and not self._is_simulated():
             self.get_logger().warning(
                 "this plan was made on the paper's model, which has no dry friction and no lag, so "
                 "its certificate says little about a real robot; use scenario format 2, or set "
                 "planner.on_table"
             )
+        if chance is not None and chance < _LOW_CHANCE:
+            self.get_logger().warning(f"this plan's chance of success is {plan.chance_of_success}")
 
     def send_hold(self) -> None:
         """Send the last setpoint once more, and report why the robot holds."""
@@ -117,11 +142,15 @@ class Executor(ManagedNode):
 
     def store_record(self, record: RunRecord, run: int) -> str:
         """Write the record of a run and return its path, which is empty if none was written."""
+        path = ""
         try:
-            return save_record(record, run, self._records) if self._records else ""
+            path = save_record(record, run, self._records) if self._records else ""
         except ContactSlsError as error:
             self.get_logger().error(f"the run's record is lost: {error}")
-            return ""
+        if self._supervisor.job is not None:  # The job goes on, so its end will not tell of this.
+            kept = f"; the run's record is {path}" if path else ""
+            self.get_logger().warning(f"{record.outcome}; planning again{kept}")
+        return path
 
     def request_replan(self) -> Callable[[], str | Failure | None]:
         """Ask the planner to resume from the measured state, and return a polling function."""
@@ -175,15 +204,18 @@ class Executor(ManagedNode):
         if (run := supervisor.run) is not None:
             state.run, state.step = run.id, run.step
             state.progress, state.step_duration = run.progress, run.step_duration
+            if cell.phase == Phase.RUNNING and run.step < len(run.commands):
+                state.command = run.commands[run.step].tolist()
         self._reports.publish(with_failure(state, supervisor.failure))
 
     def _publish_status(self) -> None:
-        self._cell.check_driver()
         cell, job = self._cell, self._supervisor.job
         self._last_status_time = self.now()
         if not cell.phase.is_streaming:
             self._polled.poll()
             cell.now, robot = self.now(), cell.robot
+            cell.check_driver()
+            self._commands.send_idle_holds(cell.now)
             setpoint = cell.active_setpoint(robot.keys) if robot else None
             self._report(robot.to_plan(setpoint).tolist() if robot and setpoint is not None else [])
         if self.goal is not None and job is not None:
@@ -196,12 +228,17 @@ class Executor(ManagedNode):
     # Requests.
 
     def _submit(self, job: Job, goal: Any = None) -> Job:
-        if (rejection := self.rejection(goal)) is not None:
+        rejection = self.rejection(goal) or self.clock_failure()
+        if rejection is None and self._outdated is not None and not self._is_simulated():
+            rejection = self._outdated
+        if rejection is not None:
             job.done, job.failure = True, rejection
         else:
             self._supervisor.submit(job)
         if not job.done:
-            self.goal = goal
+            self.goal, self._job = goal, job
+            for warning in self._setup_warnings():
+                self.get_logger().warning(warning)
             self._idle_timer.cancel()
             self._control_timer.reset()
         return job
@@ -211,12 +248,19 @@ class Executor(ManagedNode):
             self._control_timer.cancel()
             self._idle_timer.reset()
             self.goal = None
-            if (failure := self._supervisor.failure) is None:
-                self.get_logger().info(outcome_of(failure))
-            else:
-                self.get_logger().warning(outcome_of(failure))
+            self._log_outcome(self._job)
             self.publish_diagnostics()
             self.notify_waiters()
+
+    def _log_outcome(self, job: Job) -> None:
+        checked, met, words = _goal_of(job)
+        self._warnings = [*job.warnings, *[words] * (checked and not met)]
+        if job.failure is not None:
+            self.get_logger().warning(outcome_of(job.failure))
+        elif met or not checked:
+            self.get_logger().info("; ".join(filter(None, ["succeeded", words])))
+        for warning in self._warnings:
+            self.get_logger().warning(warning)
 
     async def _execute(self, handle: Any) -> ExecutePlan.Result:
         goal = handle.request
@@ -224,6 +268,12 @@ class Executor(ManagedNode):
         self._submit(job, handle)
         await self.wait_until(lambda: job.done)
         result = ExecutePlan.Result(replans=job.replans_used, record=job.record)
+        result.records, result.tube_exits, result.warnings = (
+            job.records,
+            job.tube_exits,
+            job.warnings,
+        )
+        result.goal_checked, result.goal_met, result.goal_msg = _goal_of(job)
         result.position_error = result.angle_error = math.nan
         if isinstance(run := job.motion, PlanRun) and run.states:
             errors = run.plan.scenario.goal_error(run.states[-1])
@@ -248,6 +298,15 @@ class Executor(ManagedNode):
         if moving:
             self.halt(Failure(Code.STOPPED, "the stop service was called"))
         return Trigger.Response(success=True, message="holding" if moving else "nothing was moving")
+
+
+def _goal_of(job: Job) -> tuple[bool, bool, str]:
+    """Return whether a job's goal was checked, whether it was met, and that in words."""
+    if job.failure is not None or not isinstance(run := job.motion, PlanRun):
+        return False, False, ""
+    scenario, x = run.plan.scenario, run.states[-1]
+    met = scenario.checks_goal and bool(scenario.goal_ratio(x) <= 1.0)
+    return scenario.checks_goal, met, describe_goal(scenario, x)
 
 
 def main() -> int:

@@ -1,16 +1,19 @@
 """This module provides the lifecycle, parameters, diagnostics and waiting that all nodes share."""
 
+import time
 from collections.abc import Callable
 from typing import Any, ClassVar
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.action import ActionServer, CancelResponse
 from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.clock import Clock, ClockType
 from rclpy.lifecycle import LifecycleNode, TransitionCallbackReturn
 from rclpy.task import Future
 
 from contact_sls_core.exceptions import ContactSlsError
 
+from ..control.clocks import ClockWatch
 from ..control.outcome import Code, Failure
 from ..settings.cell import CommonSettings
 from ..settings.group import Group
@@ -22,6 +25,9 @@ Health = tuple[bytes, str, dict[str, Any]]
 """A node's health consists of a diagnostic level, a message and named values."""
 
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
+
+
+_CLOCK_PERIOD = 0.25  # s
 
 
 def _cancelled() -> Failure:
@@ -56,7 +62,9 @@ class ManagedNode(LifecycleNode):
         self._waiters: list[tuple[Callable[[], bool], Future]] = []
         self._requests = ReentrantCallbackGroup()  # A waiting request must not block others.
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
-        self.create_timer(1.0, self.publish_diagnostics)
+        self._steady, self._clock_watch = Clock(clock_type=ClockType.STEADY_TIME), ClockWatch()
+        self.create_timer(1.0, self.publish_diagnostics, clock=self._steady)
+        self.create_timer(_CLOCK_PERIOD, self._watch_clock, clock=self._steady)
 
     def configure(self) -> None:
         """Read the parameters, and create topics and timers. Raise `ContactSlsError` to fail."""
@@ -68,6 +76,19 @@ class ManagedNode(LifecycleNode):
     def health(self) -> Health:
         """Return the status to publish on ``/diagnostics`` while the node is active."""
         return OK, "active", {}
+
+    def waits_for_clock(self) -> bool:
+        """Return whether work is in progress that cannot go on while the clock stands still."""
+        return False
+
+    def clock_failure(self) -> Failure | None:
+        """Return the failure of a simulated clock that does not run, or None."""
+        self._clock_watch.look(self.now(), time.monotonic())
+        return self._clock_watch.failure(self.common.clock_timeout)
+
+    def _watch_clock(self) -> None:
+        if (failure := self.clock_failure()) is not None and self.active and self.waits_for_clock():
+            self.halt(failure)
 
     def now(self) -> float:
         """Return the time of the node's clock, in s."""
@@ -91,9 +112,13 @@ class ManagedNode(LifecycleNode):
         self.add_cleanup(lambda: self.destroy_subscription(subscription))
         return subscription
 
-    def add_timer(self, period: float, callback: Callable[[], Any]) -> Any:
-        """Create a timer that exists until cleanup, and fires only while the node is active."""
-        timer = self.create_timer(period, lambda: self.active and callback())
+    def add_timer(self, period: float, callback: Callable[[], Any], steady: bool = False) -> Any:
+        """Create a timer that exists until cleanup, and fires only while the node is active.
+
+        A ``steady`` one also fires while simulated time stands still.
+        """
+        clock = self._steady if steady else None
+        timer = self.create_timer(period, lambda: self.active and callback(), clock=clock)
         self.add_cleanup(lambda: self.destroy_timer(timer))
         return timer
 
@@ -152,7 +177,9 @@ class ManagedNode(LifecycleNode):
 
     def publish_diagnostics(self) -> None:
         """Publish the node's current status on ``/diagnostics``."""
-        if self.active:
+        if self.active and (failure := self.clock_failure()) is not None:
+            level, text, values = ERROR, str(failure), dict[str, Any]()
+        elif self.active:
             level, text, values = self.health()
         else:
             level, text, values = ERROR if self.configure_error else WARN, str(self.rejection()), {}

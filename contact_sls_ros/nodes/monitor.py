@@ -35,7 +35,9 @@ class Monitor(ManagedNode):
         self._statuses = self.add_publisher(TubeStatus, topics.TUBE_STATUS, topics.RELIABLE_LATEST)
         self._source, self._polled = PoseSource(self), PolledSubscriptions(self)
         self._poses = self._source.readings
-        self.add_subscription(self._source.kind, self._source.topic, self._on_pose, topics.SENSOR)
+        self.add_subscription(
+            self._source.kind, self._source.topic, self._on_pose, self._source.qos
+        )
         self.add_subscription(Plan, topics.ACTIVE_PLAN, self._on_plan, topics.LATCHED)
         self._polled.add_subscription(
             ExecutionState, topics.EXECUTION, self._on_report, topics.BEST_EFFORT_QUEUE
@@ -72,7 +74,7 @@ class Monitor(ManagedNode):
                 return
             allowance = self._tolerance.allowance(packed.plan.scenario)
             self._monitor = TubeMonitor(
-                packed.plan, self._poses.symmetry, allowance, self._debounce
+                packed.plan, self._poses.symmetry, allowance, self._debounce, self._tolerance
             )
             self._run = state.run
         self._monitoring = running and state.run == self._run

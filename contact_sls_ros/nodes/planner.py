@@ -10,15 +10,16 @@ from geometry_msgs.msg import PoseStamped
 
 from ..control.outcome import Failure
 from ..planning.request_handler import Request, RequestHandler
-from ..settings.cell import PoseSettings
+from ..settings.cell import PoseSettings, ToleranceSettings
 from ..settings.driver import ArmSettings, DriverSettings
 from ..settings.nodes import PlannerSettings
 from ..wire import topics
 from ..wire.plans import describe_certificate, plan_info, plan_message, with_failure
+from ..wire.poses import pose_values
 from .managed import ERROR, OK, WARN, Health, ManagedNode
 from .polling import PolledSubscriptions
 from .process import run
-from .sensors import pose_values, subscribe_to_joints, subscribe_to_poses
+from .sensors import subscribe_to_joints, subscribe_to_poses
 
 _POLL_PERIOD = 0.02
 
@@ -27,7 +28,7 @@ class Planner(ManagedNode):
     """This node connects a `RequestHandler` to the sensors and to clients."""
 
     NAME = "planner"
-    GROUPS = (DriverSettings, ArmSettings, PoseSettings, PlannerSettings)
+    GROUPS = (DriverSettings, ArmSettings, PoseSettings, ToleranceSettings, PlannerSettings)
 
     def __init__(self) -> None:
         super().__init__()
@@ -41,8 +42,9 @@ class Planner(ManagedNode):
             subscribe_to_joints(self, polled, arms),
             subscribe_to_poses(self, polled),
         )
+        tolerance = self.parameters.read(ToleranceSettings)
         self._handler = RequestHandler(
-            settings, self.common.scenario, arms, joints, self._poses, self.now
+            settings, self.common.scenario, arms, joints, self._poses, self.now, tolerance
         )
         self.add_cleanup(self._handler.solver.close)
         self._health: Health = OK, "idle", {}
@@ -55,13 +57,16 @@ class Planner(ManagedNode):
             self.add_subscription(
                 PoseStamped, settings.goal_topic, self._on_goal_pose, topics.RELIABLE_LATEST
             )
-        self._poll_timer = self.add_timer(_POLL_PERIOD, self._tick)
+        self._poll_timer = self.add_timer(_POLL_PERIOD, self._tick, steady=True)
         self._poll_timer.cancel()
 
     def halt(self, failure: Failure) -> None:
         if (request := self._handler.request) is not None:
             self._handler.end(failure)
             self._finish(request)
+
+    def waits_for_clock(self) -> bool:
+        return self._handler.request is not None and self._handler.request.measuring
 
     def health(self) -> Health:
         if (request := self._handler.request) is None:

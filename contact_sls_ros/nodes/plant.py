@@ -6,11 +6,9 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-import geometry_msgs.msg
 import numpy as np
 from contact_sls.msg import ExecutionState, PlantState
 from contact_sls.srv import ResetPlant, Shove
-from geometry_msgs.msg import Point, Pose, Quaternion
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
 
@@ -29,6 +27,7 @@ from ..simulation.worlds import make_world
 from ..wire import topics
 from ..wire.drivers import MESSAGE_TYPES, commanded_positions
 from ..wire.plans import with_failure
+from ..wire.poses import message_type, pose_message
 from .managed import OK, Health, ManagedNode
 from .polling import PolledSubscriptions
 from .process import run
@@ -81,8 +80,8 @@ class Plant(ManagedNode):
                 self.add_subscription(
                     Float64MultiArray, arm.gains_topic, on_gains, topics.RELIABLE_LATEST
                 )
-        self._pose_type = getattr(geometry_msgs.msg, self._source.type)
-        self._poses = self.add_publisher(self._pose_type, self._source.topic, topics.SENSOR)
+        qos = topics.RELIABLE_QUEUE if self._source.type == "TFMessage" else topics.SENSOR
+        self._poses = self.add_publisher(message_type(self._source.type), self._source.topic, qos)
         self._true_states = self.add_publisher(PlantState, topics.TRUE_STATE, topics.RELIABLE_QUEUE)
         self.add_subscription(
             ExecutionState, topics.EXECUTION, self._on_report, topics.BEST_EFFORT_QUEUE
@@ -114,9 +113,8 @@ class Plant(ManagedNode):
 
     def _on_report(self, state: ExecutionState) -> None:
         stamp, phase = topics.seconds(state.header.stamp), Phase(min(state.phase, 4))
-        report = ExecutionReport(
-            stamp, phase, state.run, state.step, state.progress, np.array(state.setpoint)
-        )
+        vectors = np.array(state.setpoint), np.array(state.command)
+        report = ExecutionReport(stamp, phase, state.run, state.step, state.progress, *vectors)
         if (x := self._lockstep.report(report)) is not None:
             self._publish_true_state(state, x)
         if state.error_code and self._running == state.run:  # The run has just stopped early.
@@ -163,20 +161,13 @@ class Plant(ManagedNode):
 
         It gives the pose of the tracked frame, expressed in the source's own frame.
         """
-        source, message = self._source, self._pose_type()
-        full = full_pose(self._scenario.scene, pose)
+        source, full = self._source, full_pose(self._scenario.scene, pose)
         if source.frame:
             full = compose(inverse(source.frame_in_world), full)
         if source.object_in_tracked != IDENTITY:
             full = compose(full, inverse(source.object_in_tracked))
-        x, y, z, qx, qy, qz, qw = full.tolist()
-        holder = message if source.type == "PoseStamped" else message.pose
-        holder.pose = Pose(
-            position=Point(x=x, y=y, z=z), orientation=Quaternion(x=qx, y=qy, z=qz, w=qw)
-        )
-        message.header.frame_id = source.frame or self.common.world_frame
-        message.header.stamp = topics.stamp_of(time + source.latency)
-        return message
+        frame = source.frame or self.common.world_frame
+        return pose_message(source, frame, full, time + source.latency)
 
     def _shove(self, request: Shove.Request, response: Shove.Response) -> Any:
         return self._respond(response, lambda: self._lockstep.world.shove(request.offset))

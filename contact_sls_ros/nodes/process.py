@@ -3,7 +3,11 @@
 import gc
 import os
 import signal
+import sys
+import tempfile
 import time
+import traceback
+from pathlib import Path
 from typing import Any
 
 import rclpy
@@ -13,6 +17,7 @@ from rclpy.signals import SignalHandlerOptions
 from ..control.outcome import Code, Failure
 from ..stack import PARENT_VARIABLE
 from .managed import ManagedNode
+from .parameter_files import with_readable_files
 
 # At shutdown, the node spins this long to send the last setpoint and action results, in s.
 _SHUTDOWN_FLUSH_TIME = 0.3
@@ -21,7 +26,7 @@ _SHUTDOWN_FLUSH_TIME = 0.3
 def run(node_class: type[ManagedNode]) -> int:
     """Spin a node until SIGINT, SIGTERM or SIGHUP arrives, and return the exit status.
 
-    The status is 2 if the node cannot start.
+    The status is 2 if the node cannot start, and 3 if it fails later.
     """
     reasons: list[str] = []
 
@@ -31,8 +36,14 @@ def run(node_class: type[ManagedNode]) -> int:
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, on_signal)
     # rclpy's own handlers would shut the context down before the node could report why it holds.
-    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
-    node = node_class()
+    try:
+        with tempfile.TemporaryDirectory(prefix="contact_sls-") as folder:
+            arguments = with_readable_files(sys.argv, Path(folder))
+            rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
+        node = node_class()
+    except Exception as error:  # rclpy has no common class for what is wrong with the arguments
+        print(f"the {node_class.NAME} cannot start: {error}", file=sys.stderr)
+        return 2
     executor = SingleThreadedExecutor()
     executor.add_node(node)
     try:
@@ -54,7 +65,8 @@ def run(node_class: type[ManagedNode]) -> int:
         return 0
     except Exception as error:
         node.become_inactive(Failure(Code.SHUTDOWN, f"the {node.NAME} failed with {error!r}"))
-        raise
+        traceback.print_exc()
+        return 3
     finally:
         node.release_resources()
         executor.shutdown()

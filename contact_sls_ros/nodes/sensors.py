@@ -1,26 +1,23 @@
 """This module subscribes to joint states and pose estimates."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
-import geometry_msgs.msg
-from rclpy.time import Time
 from sensor_msgs.msg import JointState
 
+from contact_sls_core.exceptions import InputError
+
 from ..control.joints import JointReadings
-from ..control.poses import Lookup, PoseReadings, StampedPose
+from ..control.poses import PoseReadings, StampedPose
+from ..control.transforms import TransformTree
 from ..settings.cell import PoseSettings
 from ..settings.driver import ArmSettings, DriverSettings
 from ..wire import topics
+from ..wire.poses import Sighting, message_type, pose_values, sighting_of
 from .managed import ManagedNode
 from .polling import PolledSubscriptions
-
-
-def pose_values(position: Any, orientation: Any) -> tuple[float, ...]:
-    """Return ``x, y, z, qx, qy, qz, qw`` from the two parts of a pose or transform message."""
-    p, q = position, orientation
-    return p.x, p.y, p.z, q.x, q.y, q.z, q.w
 
 
 def subscribe_to_joints(
@@ -30,11 +27,12 @@ def subscribe_to_joints(
 
     A zero stamp is replaced by the time of arrival.
     """
-    readings = JointReadings(node.parameters.read(DriverSettings).timeout)
+    settings = node.parameters.read(DriverSettings)
+    readings = JointReadings(settings.timeout, settings.sample_tolerance)
 
     def on_state(topic: str, message: JointState, arrival: float) -> None:
         stamp = topics.seconds(message.header.stamp) or arrival
-        readings.add(topic, message.name, message.position, stamp, node.now())
+        readings.add(topic, message.name, message.position, stamp, arrival, message.effort)
 
     for topic in {arm.state_topic for arm in arms}:
         polled.add_subscription(JointState, topic, partial(on_state, topic), topics.SENSOR)
@@ -44,58 +42,86 @@ def subscribe_to_joints(
 class PoseSource:
     """A pose source turns the messages of the configured pose topic into readings.
 
+    Because ``/tf`` can be busy, it is read only once a pose has come in a frame other than the
+    world. That needs the package tf2_msgs.
+
     Attributes:
         kind: The topic's message type.
         topic: The topic's name.
+        qos: The profile with which to subscribe to it.
         readings: The usable poses that have arrived.
+
+    Raises:
+        InputError: The message type is not installed.
     """
 
     def __init__(self, node: ManagedNode) -> None:
-        self._node, settings = node, node.parameters.read(PoseSettings)
-        self.kind, self.topic = getattr(geometry_msgs.msg, settings.type), settings.topic
-        self.readings = PoseReadings(settings, node.common.world_frame, _tf_lookup(node))
+        self._node, self._settings = node, node.parameters.read(PoseSettings)
+        self._world, self._tree = node.common.world_frame, TransformTree()
+        self._transforms, self._listening = PolledSubscriptions(node), False
+        self._from_tf = self._settings.type == "TFMessage"
+        self.kind, self.topic = message_type(self._settings.type), self._settings.topic
+        self.qos = topics.TRANSFORMS if self._from_tf else topics.SENSOR
+        self.readings = PoseReadings(self._settings, self._world, self._lookup)
+        if self._from_tf:
+            self._listen()
 
     def add_message(self, message: Any, arrival: float) -> StampedPose | None:
         """Add a message to the readings, and return its pose unless it is dropped.
 
         A zero stamp is replaced by the time of arrival.
         """
-        pose, variance, header = message.pose, 0.0, message.header
-        if self.kind is geometry_msgs.msg.PoseWithCovarianceStamped:
-            pose, variance = pose.pose, float(pose.covariance[:15:7].max())
-        stamp = topics.seconds(header.stamp) or arrival
-        values = pose_values(pose.position, pose.orientation)
-        return self.readings.add(header.frame_id, values, stamp, self._node.now(), variance)
+        try:
+            if self._from_tf:
+                seen = self._from_transforms(message, arrival)
+            else:
+                seen = sighting_of(message, self._settings)
+        except ValueError as error:
+            self.readings.drop(str(error))
+            return None
+        if seen is None:
+            return None
+        stamp = seen.stamp or arrival
+        lookup = partial(self._lookup, stamp=stamp - self._settings.latency)
+        return self.readings.add(seen.frame, seen.pose, stamp, arrival, seen.variance, lookup)
+
+    def _from_transforms(self, message: Any, arrival: float) -> Sighting | None:
+        """Return the object's pose, if the message moves its frame or one that it is fixed to."""
+        self._transforms.poll()
+        self._store(False, message, arrival)
+        frame = self._settings.object
+        carrier = self._tree.carrier(frame)
+        for entry in message.transforms:
+            if entry.child_frame_id.lstrip("/") == carrier:
+                stamp, parent = topics.seconds(entry.header.stamp) or arrival, entry.header.frame_id
+                if (pose := self._tree.lookup(parent, frame, stamp)) is not None:
+                    return Sighting(parent, tuple(pose), stamp)
+        return None
+
+    def _lookup(self, frame: str, stamp: float | None = None) -> Any:
+        self._listen()
+        self._transforms.poll()
+        return self._tree.lookup(self._world, frame, self._node.now() if stamp is None else stamp)
+
+    def _listen(self) -> None:
+        if self._listening:
+            return
+        self._listening = True
+        with suppress(InputError):
+            kind, subscribe = message_type("TFMessage"), self._transforms.add_subscription
+            subscribe(kind, "/tf_static", partial(self._store, True), topics.STATIC_TRANSFORMS)
+            if not (self._from_tf and self.topic == "/tf"):
+                subscribe(kind, "/tf", partial(self._store, False), topics.TRANSFORMS)
+
+    def _store(self, static: bool, message: Any, arrival: float) -> None:
+        for entry in message.transforms:
+            pose = pose_values(entry.transform.translation, entry.transform.rotation)
+            stamp = topics.seconds(entry.header.stamp) or arrival
+            self._tree.add(entry.header.frame_id, entry.child_frame_id, pose, stamp, static)
 
 
 def subscribe_to_poses(node: ManagedNode, polled: PolledSubscriptions) -> PoseReadings:
     """Subscribe to the pose topic, and return readings that ``polled`` updates."""
     source = PoseSource(node)
-    polled.add_subscription(source.kind, source.topic, source.add_message, topics.SENSOR)
+    polled.add_subscription(source.kind, source.topic, source.add_message, source.qos)
     return source.readings
-
-
-def _tf_lookup(node: ManagedNode) -> Lookup | None:
-    """Return a function that gets a frame's newest pose from tf2, or None without tf2.
-
-    Because ``/tf`` can be busy, the function subscribes only when a pose first arrives in a frame
-    other than the world.
-    """
-    try:
-        from tf2_ros import Buffer, TransformException, TransformListener
-    except ImportError:
-        return None
-    buffer = Buffer()
-    listeners: list[Any] = []
-
-    def lookup(frame: str) -> tuple[float, ...] | None:
-        if not listeners:
-            listeners.append(TransformListener(buffer, node))
-            node.add_cleanup(listeners[0].unregister)
-        try:
-            transform = buffer.lookup_transform(node.common.world_frame, frame, Time()).transform
-        except TransformException:
-            return None
-        return pose_values(transform.translation, transform.rotation)
-
-    return lookup

@@ -13,10 +13,11 @@ from contact_sls_core.scene.scenario import Scenario
 from ..control.joints import JointReadings
 from ..control.outcome import Code, Failure
 from ..control.plans import PackedPlan
-from ..control.poses import PoseReadings, medoid, object_pose
+from ..control.poses import PoseReadings, check_in_plane, medoid, object_pose
 from ..control.robot import Robot
 from ..control.symmetry import Symmetry
 from ..control.ticks import Ticks, retry
+from ..settings.cell import ToleranceSettings
 from ..settings.driver import ArmSettings
 from ..settings.nodes import PlannerSettings
 from .solver import SolverProcess
@@ -32,6 +33,7 @@ class Request:
 
     Attributes:
         full_goal: The goal as ``x, y, z, qx, qy, qz, qw`` in the world frame. It replaces ``goal``.
+        measuring: Whether it waits for the sensors.
         solving: Whether the start state is known and the solve has begun.
         progress: The stage, the fraction done and the cost that the solver reported last.
         done: Whether the request has ended.
@@ -49,6 +51,7 @@ class Request:
     time_budget: float = 0.0
     full_goal: Array | None = None
     progress: tuple[str, float, float] = field(default=("loading", 0.0, math.nan), init=False)
+    measuring: bool = field(default=False, init=False)
     solving: bool = field(default=False, init=False)
     done: bool = field(default=False, init=False)
     failure: Failure | None = field(default=None, init=False)
@@ -66,6 +69,9 @@ class Request:
             )
         if not 0.0 <= self.time_budget < math.inf:
             raise InputError(f"time_budget must be finite and at least 0, got {self.time_budget}")
+        for name, values in (("goal", self.goal), ("start", self.start)):
+            if not np.isfinite(values).all():
+                raise InputError(f"the {name} must be finite")
         if len(self.start) and self.from_scenario_start:
             raise InputError("give start or from_scenario_start, not both")
         if self.scenario and self.resume:
@@ -94,7 +100,9 @@ class RequestHandler:
         joints: JointReadings,
         poses: PoseReadings,
         clock: Callable[[], float],
+        tolerance: ToleranceSettings | None = None,
     ) -> None:
+        self._tolerance = tolerance or ToleranceSettings()
         self._settings, self._scenario, self._arms = settings, scenario, arms
         self._joints, self._poses, self._clock = joints, poses, clock
         self._ticks: Ticks[PackedPlan] | None = None
@@ -106,7 +114,12 @@ class RequestHandler:
         self.report_time = -math.inf
 
     def submit(self, request: Request) -> None:
-        """Accept ``request``, or end it at once if another request is in progress."""
+        """Accept ``request``, or end it at once if it is invalid or another is in progress."""
+        try:
+            request.check()
+        except InputError as error:
+            request.done, request.failure = True, Failure(Code.INVALID_REQUEST, str(error))
+            return
         if self.request is None:
             self.request, self._ticks = request, self._process(request)
         else:
@@ -137,7 +150,6 @@ class RequestHandler:
         def on_progress(stage: str, fraction: float, cost: float) -> None:
             request.progress = stage, fraction, cost
 
-        request.check()
         settings, request_time, plan = self._settings, self._clock(), None
         if request.resume:
             if self.last_plan is None:
@@ -156,8 +168,9 @@ class RequestHandler:
             start = scenario.space.checked(request.start, "start (joints, then the object's pose)")
             scenario = scenario.with_task(joint_start=start[:n], object_start=start[n:])
         elif not request.from_scenario_start:
+            request.measuring = True
             scenario = yield from self._from_measured(scenario, expected[n:], request_time)
-        request.solving = True
+        request.measuring, request.solving = False, True
         method, budget = request.method or settings.method, request.time_budget
         warm_start = plan if method == "sls" and scenario.model == "physical" else None
         arguments = scenario, method, request.seed, budget or settings.time_budget, warm_start
@@ -170,7 +183,7 @@ class RequestHandler:
             now = self._clock()
             if now - _EXECUTOR_TIMEOUT < self.report_time < since:
                 raise Failure(Code.STALE_JOINTS, "the executor has not told its setpoint")
-            return self._joints.read(robot.keys, now)[0], self._poses.recent(since, now)
+            return self._joints.agreed(robot.keys, since, now), self._poses.recent(since, now)
 
         try:
             joints, measured = yield from retry(
@@ -179,6 +192,7 @@ class RequestHandler:
         except Failure as failure:
             advice = "without measurements, give start or from_scenario_start"
             raise Failure(failure.code, f"{failure.message}; {advice}") from None
+        check_in_plane(scenario, self._poses.symmetry, measured, self._tolerance)
         poses = [object_pose(scene, self._poses.symmetry, full, expected) for full in measured]
         has_setpoint = self.report_time >= since and len(self.setpoint) == len(scene.joints)
         return scenario.with_task(

@@ -2,11 +2,12 @@
 
 import contextlib
 import subprocess
-import sys
 import time
 from collections.abc import Callable
 from multiprocessing import Pipe
 from typing import Any
+
+from contact_sls_core.interpreter import module_command
 
 from ..control.outcome import Code, Failure
 from ..control.ticks import Ticks
@@ -68,10 +69,10 @@ class SolverProcess:
         self._cancelled_at = None
         with worker_end:
             self._process = subprocess.Popen(
-                [sys.executable, "-P", "-m", f"{__package__}.worker", str(worker_end.fileno())],
+                [*module_command(f"{__package__}.worker"), str(worker_end.fileno())],
                 pass_fds=[worker_end.fileno()],
                 stdin=subprocess.DEVNULL,
-                process_group=0,  # Only the node gets Ctrl-C, and it then ends the worker.
+                start_new_session=True,  # Only the node gets Ctrl-C, and it then ends the worker.
             )
 
     def _wait_until_idle(self) -> Ticks[None]:

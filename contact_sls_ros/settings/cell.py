@@ -9,6 +9,8 @@ from contact_sls_core.scene.space import StateSpace
 
 from .group import Group, setting
 
+_POSE_TOPIC = "object_pose"
+
 IDENTITY = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0)
 
 
@@ -21,6 +23,11 @@ class CommonSettings(Group):
     )
     scenario: str = setting("bucket", "The name of a bundled scenario, or the path of a YAML file")
     world_frame: str = setting("world", "The frame in which the scenario is written")
+    clock_timeout: float = setting(
+        5.0,
+        "With `use_sim_time`, a request ends once `/clock` has stood still for this long, in s",
+        low=0.1,
+    )
 
 
 @dataclass(frozen=True)
@@ -29,13 +36,16 @@ class PoseSettings(Group):
 
     PREFIX = "pose."
 
-    topic: str = setting("object_pose", "The topic on which the object's pose is published")
+    topic: str = setting(
+        _POSE_TOPIC,
+        "The topic on which the object's pose is published. For a TFMessage, the default is `/tf`",
+    )
     type: str = setting(
         "PoseStamped",
         "The message type of the pose topic",
-        choices=("PoseStamped", "PoseWithCovarianceStamped"),
+        choices=("PoseStamped", "PoseWithCovarianceStamped", "TFMessage", "Detection3DArray"),
     )
-    frame: str = setting("", "The name of the camera's frame, for use when tf2 does not know it")
+    frame: str = setting("", "The name of the camera's frame, for use when `/tf` does not have it")
     frame_in_world: tuple[float, ...] = setting(
         IDENTITY,
         "The pose of the camera's frame in the world, as x, y, z, qx, qy, qz, qw",
@@ -64,6 +74,9 @@ class PoseSettings(Group):
     timeout: float = setting(
         0.6, "The robot holds when the newest pose is older than this, in s", low=0.001
     )
+    object: str = setting(
+        "", "The object's frame in a TFMessage, or its id or class in a Detection3DArray"
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -72,6 +85,10 @@ class PoseSettings(Group):
             object.__setattr__(self, name, tuple(pose.tolist()))
         if len(self.symmetry) != 3:
             raise InputError(f"parameter pose.symmetry must have 3 values, got {self.symmetry}")
+        if self.type == "TFMessage" and not self.object:
+            raise InputError("parameter pose.object must name the object's frame for a TFMessage")
+        if self.type == "TFMessage" and self.topic == _POSE_TOPIC:
+            object.__setattr__(self, "topic", "/tf")
 
 
 @dataclass(frozen=True)
@@ -97,6 +114,29 @@ class ToleranceSettings(Group):
         "rad or m",
         low=0.0,
     )
+
+    held_joint: float = setting(
+        0.0,
+        "How far a held joint may stand from its position, if that is more than `tolerance.joint`, "
+        "in rad or m",
+        low=0.0,
+    )
+    height: float = setting(
+        0.02,
+        "How far a planar or line object may be seen above or below its height, or beside its line,"
+        " beyond the declared noise, in m",
+        low=0.0,
+    )
+    tilt: float = setting(
+        0.15,
+        "How far a planar object may be seen to tilt, beyond the declared noise, in rad",
+        low=0.0,
+    )
+
+    @property
+    def held(self) -> float:
+        """This is how far a held joint may stand from its position."""
+        return max(self.joint, self.held_joint)
 
     def allowance(self, scenario: Scenario) -> Array:
         """Return how far a measurement may lie outside the tube, as a tangent vector."""

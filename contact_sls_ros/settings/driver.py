@@ -1,5 +1,6 @@
 """This module defines the driver parameters, which the presets in ``config/drivers`` set."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -21,6 +22,7 @@ _PER_JOINT = (
     "velocity",
     "effort",
     "stiffness",
+    "assumed_stiffness",
     "damping",
 )
 
@@ -38,6 +40,27 @@ class DriverSettings(Group):
     timeout: float = setting(
         0.2, "The robot holds when a joint's state is older than this, in s", low=0.001
     )
+    sample_tolerance: float = setting(
+        0.01,
+        "A joint's sample that strays further than this from its motion so far is not used until "
+        "others confirm it, in rad or m",
+        low=1e-5,
+    )
+    hold_when_idle: bool = setting(
+        False, "If true, a driver that appears is told to hold the joints where they are"
+    )
+    requires: str = setting(
+        "",
+        "A ROS package and its oldest safe version, as in `name>=1.2.3`. Nothing moves while an "
+        "older one is installed",
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.requires and not re.fullmatch(r"\w+>=\d+(\.\d+)*", self.requires):
+            raise InputError(
+                f"parameter driver.requires must look like name>=1.2.3, got {self.requires!r}"
+            )
 
 
 @dataclass(frozen=True)
@@ -108,6 +131,24 @@ class ArmSettings(Group):
         high=1.0,
     )
 
+    assumed_stiffness: tuple[float, ...] = setting(
+        (),
+        "A preset's guess, which stands in for `driver.stiffness` with a warning until that is set",
+        of=float,
+        low=0.0,
+    )
+    reported_effort: str = setting(
+        "total",
+        "Whether the efforts in JointState include the robot's weight, are the springs' alone, or "
+        "are no torques",
+        choices=("total", "spring", "none"),
+    )
+
+    @property
+    def expected_stiffness(self) -> tuple[float, ...]:
+        """This is the declared stiffness, or else the assumed one."""
+        return self.stiffness or self.assumed_stiffness
+
     def check(self, name: str) -> None:
         """Check that the arm's lists are complete and consistent. Errors call the arm ``name``.
 
@@ -120,10 +161,10 @@ class ArmSettings(Group):
         needed += ["stiffness"] if HELD in self.follows else []
         needed += ["stiffness", "damping"] if self.gains_topic else []
         for key in needed:
-            if not getattr(self, key):
+            if not (self.expected_stiffness if key == "stiffness" else getattr(self, key)):
                 raise InputError(f"{prefix}{key} must be given for this driver")
         for key in _PER_JOINT:
-            count = len(getattr(self, key))
+            count = len(getattr(self, key)) * (key != "assumed_stiffness" or not self.stiffness)
             if count not in (0, len(self.joints)):
                 raise InputError(f"{prefix}{key} has {count} values for {len(self.joints)} joints")
         if len(set(self.joints)) != len(self.joints):

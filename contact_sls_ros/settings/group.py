@@ -30,13 +30,17 @@ class Rule:
         return f"at least {self.low:g}" if math.isfinite(self.low) else ""
 
     def checked(self, name: str, value: Any) -> Any:
-        """Return ``value`` in the parameter's type. An integer is accepted in place of a float.
+        """Return ``value`` in the parameter's type. A whole number may be written either way.
+
+        ROS gives None for an empty list in a file, so that counts as one.
 
         Raises:
             InputError: The value has another type, or is out of range.
         """
         if not self.is_list:
             return self._entry(name, value)
+        if value is None:
+            return ()
         if isinstance(value, str) or not hasattr(value, "__iter__"):
             raise InputError(f"parameter {name} must be a list, got {value!r}")
         return tuple(self._entry(name, entry) for entry in value)
@@ -44,6 +48,8 @@ class Rule:
     def _entry(self, name: str, value: Any) -> Any:
         if self.kind is float and type(value) is int:
             value = float(value)
+        if self.kind is int and type(value) is float and value.is_integer():
+            value = int(value)
         found: type = type(value)
         if found is not self.kind:
             raise InputError(f"parameter {name} must be {_TYPE_NAMES[self.kind]}, got {value!r}")

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from contact_sls_core.policy.pace import ACCELERATION
+
 from .cell import CommonSettings, PoseSettings, ToleranceSettings
 from .driver import ArmSettings, DriverSettings
 from .group import Group, setting
@@ -85,6 +87,11 @@ class ExecutorSettings(Group):
     )
     homing_detours: bool = setting(
         True, "If true, homing plans a path without collisions. If false, it takes a straight line"
+    )
+    max_acceleration: float = setting(
+        ACCELERATION,
+        "On a smooth pace, no setpoint accelerates by more than this, in rad/s² or m/s²",
+        low=0.01,
     )
 
 

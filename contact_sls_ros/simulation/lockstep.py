@@ -23,6 +23,7 @@ class ExecutionReport(NamedTuple):
     step: int
     progress: float
     setpoint: Array
+    command: Array | None = None
 
 
 class Lockstep:
@@ -71,8 +72,11 @@ class Lockstep:
         if (begins and is_streaming) or ends_run:
             # The executor has measured the last step's result, so the queued reports only hold it.
             self._apply(len(self._unapplied))
+            if self._step == (report.run, report.step - 1):
+                self.world.end_step()
             self._step, state = (report.run, report.step), self.world.state
-            self.world.begin_step()
+            known = report.command is not None and report.command.shape == self._command.shape
+            self.world.begin_step(report.command if known and not ends_run else None)
         if is_streaming:
             self._unapplied.append(report)
         return state

@@ -28,8 +28,11 @@ class World(Protocol):
     def state(self) -> Array:
         """This is the true state, without measurement noise."""
 
-    def begin_step(self) -> None:
-        """Mark the beginning of a step of a plan."""
+    def begin_step(self, command: Array | None = None) -> None:
+        """Mark the beginning of a step of a plan, which leads to ``command`` if that is known."""
+
+    def end_step(self) -> None:
+        """Mark that the setpoint has passed the step's command."""
 
     def advance(self, u: Array, seconds: float, fraction: float | None) -> None:
         """Apply the setpoints ``u`` for ``seconds``.
@@ -66,6 +69,7 @@ class ModelWorld:
         self._setpoint = self._base[:n] + scenario.u0 - scenario.x0[:n]
         self._ramp_start = self._command = self._setpoint
         self._drift, self._fraction = np.zeros(self._space.size), 1.0
+        self._target: Array | None = None
         self._noise = declared.noise(self._space)
         self._next_state()  # compile now, not in the middle of a run
         self._next: Array | None = self._base
@@ -81,10 +85,16 @@ class ModelWorld:
         travel = self._space.difference(self._next, self._base)
         return self._space.retract(self._base, self._fraction * travel)
 
-    def begin_step(self) -> None:
-        """Begin a new step from the current state."""
+    def begin_step(self, command: Array | None = None) -> None:
+        """Begin a new step from the current state. Without ``command``, its ramp is straight."""
         self._base, self._drift = self.state, self._draw(self._declared.drift(self._space))
         self._ramp_start, self._fraction, self._next = self._setpoint, 0.0, self._base
+        self._target = command
+
+    def end_step(self) -> None:
+        """Complete the step. On a smooth pace, no setpoint need fall on its very end."""
+        if self._target is not None and self._fraction < 1.0:
+            self._command, self._fraction, self._next = self._target, 1.0, None
 
     def advance(self, u: Array, seconds: float, fraction: float | None) -> None:
         """Apply the setpoints ``u``. The duration does not matter to this model."""
@@ -96,9 +106,9 @@ class ModelWorld:
             if self._fraction < 1.0 or not np.array_equal(u, self._command):
                 self._command, self._fraction, self._next = u, 1.0, None
         elif fraction > 0.0:
-            if not self._fraction:  # The ramp is straight, so its first piece gives its end.
-                self._command = self._ramp_start + (u - self._ramp_start) / fraction
-                self._next = None
+            if not self._fraction:  # A straight ramp's first piece gives its end.
+                straight = self._ramp_start + (u - self._ramp_start) / fraction
+                self._command, self._next = straight if self._target is None else self._target, None
             self._fraction = fraction
         self._setpoint = u
 
@@ -143,8 +153,11 @@ class PhysicalWorld:
         """This is the true state, without measurement noise."""
         return self._world.state
 
-    def begin_step(self) -> None:
+    def begin_step(self, command: Array | None = None) -> None:
         """Do nothing, because MuJoCo does not depend on the steps of a plan."""
+
+    def end_step(self) -> None:
+        """Do nothing, for the same reason."""
 
     def advance(self, u: Array, seconds: float, fraction: float | None) -> None:
         """Hold the setpoints ``u`` for ``seconds``."""

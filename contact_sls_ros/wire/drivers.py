@@ -43,7 +43,8 @@ def command_message(
 
 def gains_message(arm: ArmSettings) -> Float64MultiArray:
     """Return the arm's stiffness and damping, interleaved as ``k1, d1, k2, d2, ...``."""
-    return Float64MultiArray(data=np.column_stack([arm.stiffness, arm.damping]).ravel().tolist())
+    gains = np.column_stack([arm.expected_stiffness, arm.damping])
+    return Float64MultiArray(data=gains.ravel().tolist())
 
 
 def commanded_positions(arm: ArmSettings, message: Any) -> Array:

@@ -39,6 +39,8 @@ After a lost message, a reliable subscriber would wait seconds for it to be sent
 """
 SENSOR = QoSProfile(depth=20, reliability=ReliabilityPolicy.BEST_EFFORT)
 """This profile matches any publisher, and has room for states split over several messages."""
+TRANSFORMS = QoSProfile(depth=200, reliability=ReliabilityPolicy.BEST_EFFORT)
+STATIC_TRANSFORMS = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
 def seconds(stamp: Any) -> float:

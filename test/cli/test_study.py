@@ -191,7 +191,9 @@ def test_every_method_receding_modes_and_ablations(cli, short):
 def test_an_interrupted_study_resumes_with_nothing_lost(cli, short, reference, stop):
     words = ["study", short, "--out", "s", *SMALL, "--workers", "1"]
     command = [sys.executable, "-m", "contact_sls_core.cli", *words]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, process_group=0) as child:
+    with subprocess.Popen(
+        command, stderr=subprocess.PIPE, text=True, start_new_session=True
+    ) as child:
         wait_until(lambda: len(trial_files("s")) >= 2)
         workers = psutil.Process(child.pid).children()
         (os.killpg if stop == signal.SIGINT else os.kill)(child.pid, stop)

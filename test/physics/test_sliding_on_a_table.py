@@ -116,16 +116,19 @@ def test_verify_on_mujoco_passes_a_physical_plan_and_refutes_one_of_the_paper(pl
         cs.verify(planned("bucket"), plant="bullet")
 
 
-def test_the_lag_is_that_of_mujocos_arm():
+@pytest.mark.parametrize("smooth", [False, True])
+def test_the_lag_is_that_of_mujocos_arm(smooth):
     scenario = replace(cs.load_scenario("soft_arms_squeeze"), horizon=4)
     commands = scenario.u0 + np.outer([0, 1, 2, 2], [0.05, 0.02, 0, -0.04, 0, 0.03])
     pace, world = pace_for(scenario, commands), MujocoWorld(scenario, seed=None)
+    pace = pace if smooth else replace(pace, velocities=None)
     transitions = lag_transitions(scenario, np.tile(scenario.x0, (5, 1)), pace)
     lag = np.zeros(12)
     for k in (1, 2):
         change = commands[k] - commands[k - 1]
-        lag = transitions[list(LAG_FACTORS).index(1.0), k] @ np.append(lag, change)
-        for setpoint in np.linspace(commands[k - 1], commands[k], 201)[1:]:
+        lag = transitions[list(LAG_FACTORS).index(1.0), k] @ np.concatenate([lag, change, [1.0]])
+        parts = np.linspace(0, 1, 201)[1:, None, None]
+        for setpoint in commands[k - 1] + pace.cubics(commands).offset(parts)[:, k]:
             world.advance(setpoint, pace.durations[k] / 200)
         assert np.abs(lag[:6]).max() > 0.01
         np.testing.assert_allclose(world.state[:6] - commands[k], lag[:6], atol=1.5e-3)

@@ -44,7 +44,7 @@ PRESETS = {
     "lbr": (Float64MultiArray, two_arms("forward_position_controller/commands", "{arm}_A{i}")),
     "kroshu": (
         JointTrajectory,
-        two_arms("joint_trajectory_controller/joint_trajectory", "joint_{i}"),
+        two_arms("joint_trajectory_controller/joint_trajectory", "{arm}_joint_{i}"),
     ),
     "icube": (JointTrajectory, two_arms("proxy", "joint_a{i}")),
     "allegro_v4": (

@@ -187,7 +187,7 @@ def test_a_held_joint_that_stands_elsewhere_is_refused(nudge):
     rig = Rig(nudge(3), preset("kroshu"))
     rig.offset[8] = 0.1
     failure = rig.do(Job()).failure
-    assert failure.code == Code.NOT_AT_START and "joint_2 on /right/joint_states" in failure.message
+    assert failure.code == Code.NOT_AT_START and "right_joint_2" in failure.message
     assert not rig.sent
 
 
@@ -246,7 +246,8 @@ def test_the_next_motion_keeps_the_preload_unless_the_robot_was_moved_meanwhile(
     assert last - measured > 0.1
     assert rig.cell.active_setpoint(rig.robot.keys) == [last]
     rig.offset[0] = -0.2
-    rig.tick()
+    for _ in range(5):
+        rig.tick()
     assert rig.cell.active_setpoint(rig.robot.keys) is None
 
 

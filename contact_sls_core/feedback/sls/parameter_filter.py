@@ -64,7 +64,7 @@ class ParameterModel:
         model = scenario.system.linearize_path(states, path.commands, kappa)
         pace = pace_for(scenario, path.commands)
         cubics = pace.cubics(path.commands)
-        # The lag follows the speed of the step's last part. The last command is held until it fades.
+        # The lag follows the speed late in the step. The last command is held until it fades.
         speeds = 0.5 * (cubics.change / cubics.duration + cubics.last_velocity)
         speeds[-1] = 0.0
         lagging = -lag_time(scenario) * model.B @ speeds[..., None]

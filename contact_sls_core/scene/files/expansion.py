@@ -9,6 +9,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from ...exceptions import ScenarioError
+from ...interpreter import module_command
 from .. import limits
 from .resources import Resources
 from .text import read_text
@@ -32,7 +33,7 @@ def read_urdf(path: Path, arguments: Mapping[str, str], resources: Resources) ->
     request = {"path": str(path.absolute()), "arguments": dict(arguments), "packages": packages}
     try:
         process = subprocess.run(
-            [sys.executable, "-P", "-m", f"{__package__}.xacro_process"],
+            module_command(f"{__package__}.xacro_process"),
             input=json.dumps(request).encode(),
             capture_output=True,
             timeout=limits.XACRO_SECONDS,

@@ -1,0 +1,115 @@
+"""This module keeps the recent history of ``/tf``, so that a pose is placed as of its own stamp.
+
+tf2's buffer is not used, because it has no wheel for pip's ROS and cannot bound a transform's age.
+"""
+
+import math
+from bisect import bisect_left
+from collections import deque
+from collections.abc import Sequence
+
+import numpy as np
+
+from contact_sls_core.arrays import Array
+from contact_sls_core.scene.space import StateSpace
+
+from ..settings.cell import IDENTITY
+from .poses import compose, inverse
+
+_HISTORY = 2.0  # s
+_MOVING_AGE = 0.1  # s; a transform that changes may be this much older or newer than a pose
+_STEADY_AGE = 2.0  # s; the same for one that is published over and over without a change
+_DEEPEST = 100  # frames; a longer chain is a loop
+_POSES = StateSpace(0, "spatial")
+
+
+class _Edge:
+    """The poses of one frame in its parent. A static one has a single pose."""
+
+    def __init__(self, parent: str, static: bool) -> None:
+        self.parent, self.static = parent, static
+        self.stamps: deque[float] = deque()
+        self.poses: deque[Sequence[float]] = deque()
+
+    def at(self, stamp: float, frame: str) -> Array:
+        index = 0 if self.static else bisect_left(self.stamps, stamp)
+        around = [i for i in (index - 1, index) if 0 <= i < len(self.stamps)]
+        nearest = min(around, key=lambda i: abs(self.stamps[i] - stamp))
+        steady = self.poses[nearest] == self.poses[max(nearest - 1, 0)] == self.poses[around[-1]]
+        age = abs(self.stamps[nearest] - stamp)
+        if not self.static and age > (_STEADY_AGE if steady else _MOVING_AGE):
+            raise ValueError(
+                f"the nearest transform of {frame[:80]!r} is {age:.3g} s from its stamp"
+            )
+        first, last = (_unit(self.poses[i], frame) for i in (around[0], around[-1]))
+        if len(around) == 1:
+            return first
+        part = (stamp - self.stamps[index - 1]) / (self.stamps[index] - self.stamps[index - 1])
+        return _POSES.retract(first, part * _POSES.difference(last, first))
+
+
+class TransformTree:
+    """A tree of frames, each with its recent poses in its parent. All times are in seconds."""
+
+    def __init__(self) -> None:
+        self._edges: dict[str, _Edge] = {}
+
+    def add(
+        self, parent: str, child: str, pose: Sequence[float], stamp: float, static: bool
+    ) -> None:
+        """Store the pose of ``child`` in ``parent``. One that comes out of order is dropped."""
+        parent, child = parent.lstrip("/"), child.lstrip("/")
+        edge = self._edges.get(child)
+        if (
+            edge is None
+            or static
+            or edge.static
+            or edge.parent != parent
+            or (
+                stamp < edge.stamps[-1] - _HISTORY  # the clock was set back
+            )
+        ):
+            edge = self._edges[child] = _Edge(parent, static)
+        elif stamp <= edge.stamps[-1]:
+            return
+        edge.stamps.append(stamp)
+        edge.poses.append(tuple(pose))
+        while len(edge.stamps) > 2 and edge.stamps[1] < stamp - _HISTORY:
+            edge.stamps.popleft()
+            edge.poses.popleft()
+
+    def carrier(self, frame: str) -> str:
+        """Return the first frame above or at ``frame`` that is not fixed to its parent."""
+        chain = self._chain(frame)
+        return next((one for one in chain[:-1] if not self._edges[one].static), chain[-1])
+
+    def lookup(self, target: str, frame: str, stamp: float) -> Array | None:
+        """Return the pose of ``frame`` in ``target`` at ``stamp``, or None if they are not joined.
+
+        Raises:
+            ValueError: A transform between them is not known for that time, or is no pose.
+        """
+        chains = self._chain(target), self._chain(frame)
+        common = next((one for one in chains[1] if one in chains[0]), None)
+        if common is None:
+            return None
+        poses = []
+        for chain in chains:
+            pose = np.array(IDENTITY)
+            for one in chain[: chain.index(common)]:
+                pose = compose(self._edges[one].at(stamp, one), pose)
+            poses.append(pose)
+        return compose(inverse(poses[0]), poses[1])
+
+    def _chain(self, frame: str) -> list[str]:
+        chain = [frame.lstrip("/")]
+        while chain[-1] in self._edges and len(chain) < _DEEPEST:
+            chain.append(self._edges[chain[-1]].parent)
+        return chain
+
+
+def _unit(pose: Sequence[float], frame: str) -> Array:
+    length = math.hypot(*pose[3:])
+    if not (all(map(math.isfinite, pose)) and abs(length - 1.0) <= 0.05):
+        raise ValueError(f"the transform of {frame[:80]!r} is not finite, or is no rotation")
+    return np.array([*pose[:3], *(value / length for value in pose[3:])])
