@@ -2,11 +2,13 @@
 # every parameter.
 /**:
   ros__parameters:
-    scenario: bucket
+    scenario: bucket  # its arms carry a padded tool; for bare flanges, begin from bare_arms_bucket
+    # driver:
+    #   stiffness: [1000.0, 1000.0, 1000.0, 500.0, 500.0, 500.0, 500.0]  # once it is set on the robot
     pose:
       topic: /camera/object_pose
       type: PoseStamped
-      frame: camera  # leave this and the next line out if tf2 has the transform
+      frame: camera  # leave this and the next line out if /tf has the transform
       frame_in_world: [0.0, 0.5, 1.5, 1.0, 0.0, 0.0, 0.0]  # x y z qx qy qz qw
       symmetry: [1, 1, 1]  # a cube is [4, 4, 4], an unmarked bucket [1, 1, 0]
       timeout: 0.6

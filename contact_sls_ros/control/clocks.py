@@ -24,7 +24,7 @@ def lateness_error(stamp: float, arrival: float, timeout: float) -> str:
     if not arrival - stamp > timeout:
         return ""
     return (
-        f"; it arrived {arrival - stamp:.3g} s after its stamp, so it is that late or is stamped "
+        f"; the last message arrived {arrival - stamp:.3g} s after its stamp, so it is that late or is stamped "
         f"by another clock ({_ADVICE})"
     )
 

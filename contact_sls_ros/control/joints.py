@@ -104,6 +104,7 @@ class JointReadings:
         self._timeout, self._tolerance = timeout, tolerance
         self._tracks: dict[JointKey, _Track] = {}
         self._drop_reasons: dict[str, str] = {}
+        self._lateness: dict[str, str] = {}
 
     def add(
         self,
@@ -134,6 +135,7 @@ class JointReadings:
         for track, sample, fits in news:
             track.add(sample, fits, trusted, self._timeout)
         self._drop_reasons[topic] = problem
+        self._lateness[topic] = lateness_error(stamp, now, self._timeout)
 
     def read(self, keys: Sequence[JointKey], now: float) -> tuple[Array, float]:
         """Return the positions of the joints ``keys``, and the oldest of their stamps.
@@ -147,9 +149,9 @@ class JointReadings:
         stamps = [sample.stamp for sample in samples]
         oldest = min(stamps)
         if now - oldest > self._timeout or max(stamps) > now + CLOCK_SKEW:
-            (topic, name), sample = keys[stamps.index(oldest)], samples[stamps.index(oldest)]
+            topic, name = keys[stamps.index(oldest)]
             age = "has not been seen" if math.isinf(oldest) else f"is {now - oldest:.3g} s old"
-            age += lateness_error(oldest, sample.arrival, self._timeout)
+            age += self._lateness.get(topic, "")
             problem = self._drop_reasons.get(topic)
             cause = f"; the last message was dropped because {problem}" if problem else ""
             raise Failure(Code.STALE_JOINTS, f"the state of {name} on {topic} {age}{cause}")

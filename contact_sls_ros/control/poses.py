@@ -145,7 +145,7 @@ class PoseReadings:
         self.symmetry = Symmetry(settings.symmetry)
         self._settings, self._world, self._lookup = settings, world, lookup
         self._estimates: deque[StampedPose] = deque(maxlen=_FILTER_SIZE)
-        self._drop_reason = ""
+        self._drop_reason = self._lateness = ""
 
     def add(
         self,
@@ -162,6 +162,7 @@ class PoseReadings:
         """
         settings, estimates = self._settings, self._estimates
         stamp -= settings.latency
+        self._lateness = lateness_error(stamp, now, settings.timeout)
         if estimates and estimates[-1].stamp > now + CLOCK_SKEW:  # the clock was set back
             estimates.clear()
         try:
@@ -224,8 +225,7 @@ class PoseReadings:
         newest, timeout = self._estimates[-1], self._settings.timeout
         age = now - newest.stamp
         if not -CLOCK_SKEW <= age <= timeout:
-            late = lateness_error(newest.stamp, newest.arrival, timeout)
-            raise self._stale_error(f"the newest pose is {age:.3g} s old", late)
+            raise self._stale_error(f"the newest pose is {age:.3g} s old")
         return newest
 
     def recent(self, since: float, now: float) -> list[Array]:
@@ -239,8 +239,8 @@ class PoseReadings:
             raise self._stale_error(f"fewer than {_FILTER_SIZE} new poses have come")
         return [estimate.pose for estimate in self._estimates]
 
-    def _stale_error(self, what: str, late: str = "") -> Failure:
+    def _stale_error(self, what: str) -> Failure:
         cause = (
             f"; the last one was dropped because {self._drop_reason}" if self._drop_reason else ""
         )
-        return Failure(Code.STALE_POSE, f"{what} on {self._settings.topic}{late}{cause}")
+        return Failure(Code.STALE_POSE, f"{what} on {self._settings.topic}{self._lateness}{cause}")

@@ -94,7 +94,12 @@ class Parameters:
                     dynamic_typing=True,  # This lets users write 10 for 10.0.
                 )
                 value = list(default) if rule.is_list else default
-                self._node.declare_parameter(prefix + name, value, descriptor)
+                given = self._node._parameter_overrides.get(prefix + name)
+                # ROS reads an empty list in a file as no value, which a dump would write as null.
+                empty = rule.is_list and given is not None and given.value is None
+                self._node.declare_parameter(
+                    prefix + name, [] if empty else value, descriptor, empty
+                )
                 self._rules[prefix + name] = rule
         self._declaring = False
 

@@ -32,15 +32,11 @@ class Rule:
     def checked(self, name: str, value: Any) -> Any:
         """Return ``value`` in the parameter's type. A whole number may be written either way.
 
-        ROS gives None for an empty list in a file, so that counts as one.
-
         Raises:
             InputError: The value has another type, or is out of range.
         """
         if not self.is_list:
             return self._entry(name, value)
-        if value is None:
-            return ()
         if isinstance(value, str) or not hasattr(value, "__iter__"):
             raise InputError(f"parameter {name} must be a list, got {value!r}")
         return tuple(self._entry(name, entry) for entry in value)

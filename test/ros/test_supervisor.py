@@ -5,106 +5,17 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-import yaml
+from rig import NATIVE, PERIOD, Rig, preset
 from scipy.spatial.transform import Rotation
 from scripted import scripted_plan
 
 import contact_sls_core as cs
-from contact_sls_ros.control.cell import Cell, Phase
-from contact_sls_ros.control.joints import JointReadings
+from contact_sls_ros.control.cell import Phase
 from contact_sls_ros.control.outcome import Code, Failure
-from contact_sls_ros.control.plans import PackedPlan
-from contact_sls_ros.control.poses import PoseReadings, full_pose
 from contact_sls_ros.control.robot import Robot
-from contact_sls_ros.control.supervisor import Job, Supervisor
+from contact_sls_ros.control.supervisor import Job
 from contact_sls_ros.control.tube_monitor import MonitorStatus, TubeState
-from contact_sls_ros.settings.cell import PoseSettings, ToleranceSettings
 from contact_sls_ros.settings.driver import ArmSettings, check_arms
-from contact_sls_ros.settings.nodes import ExecutorSettings
-from contact_sls_ros.simulation.lockstep import ExecutionReport, Lockstep
-from contact_sls_ros.simulation.worlds import ModelWorld
-from contact_sls_ros.stack import config_directory
-
-PERIOD = 0.005
-NATIVE = (ArmSettings(),)
-
-
-def preset(name):
-    text = (config_directory() / "drivers" / f"{name}.yaml").read_text()
-    driver = yaml.safe_load(text)["/**"]["ros__parameters"]["driver"]
-    shared = {key: value for key, value in driver.items() if key in ArmSettings.rules()}
-    return [ArmSettings(**shared, **driver.get(arm, {})) for arm in driver.get("arms", [""])]
-
-
-class Rig:
-    """A supervisor, and a plant that gets the processor with the probability ``awake``."""
-
-    def __init__(self, plan, arms=NATIVE, awake=1.0, **settings):
-        scenario, self.awake, self.rng = plan.scenario, awake, np.random.default_rng(0)
-        self.robot, self.scene = Robot(arms, scenario.scene), scenario.scene
-        self.plant = Lockstep(
-            ModelWorld(scenario, 0, disturbed=False), scenario.u0, max_missed_reports=200
-        )
-        settings = ExecutorSettings(**{"slowdown": 1, "require_monitor": False, **settings})
-        joints, poses = JointReadings(1.0), PoseReadings(PoseSettings(timeout=1.0), "world")
-        self.unsubscribed = []
-        self.cell = Cell(settings, PERIOD, joints, poses, lambda: self.unsubscribed)
-        self.supervisor = Supervisor(self.cell, arms, PoseSettings(), ToleranceSettings(), self)
-        self.now, self.sent, self.queue, self.truth, self.records = 1.0, [], [], [], []
-        self.offset, self.answer = np.zeros(len(self.robot.keys)), None
-        self.store_plan(plan)
-
-    def store_plan(self, plan):
-        packed = PackedPlan.of(plan)
-        self.supervisor.plan_store.put(packed.id, packed.data)
-        return packed.id
-
-    def publish_active_plan(self, plan):
-        pass
-
-    def send_hold(self):
-        self.send()
-
-    def store_record(self, record, run):
-        self.records.append(record)
-        return "kept"
-
-    def request_replan(self):
-        return self.answer
-
-    def send(self):
-        run, setpoint = self.supervisor.run, self.robot.to_plan(self.cell.setpoint)
-        self.sent.append(self.cell.setpoint)
-        place = (run.id, run.step, run.progress) if run else (0, 0, 0.0)
-        self.queue.append(ExecutionReport(self.now, self.cell.phase, *place, setpoint))
-
-    def tick(self):
-        self.now += PERIOD
-        if self.cell.phase.is_streaming:
-            self.send()
-        self.supervisor.tick(self.now, self.now)
-        if self.rng.random() > self.awake:
-            return
-        if self.queue and self.rng.random() <= self.awake:  # the wire keeps only the newest
-            self.plant.command(self.queue[-1].setpoint)
-        while self.queue and self.rng.random() <= self.awake**0.2:
-            if (state := self.plant.report(self.queue.pop(0))) is not None:
-                self.truth.append(state)
-        if self.plant.catch_up() or self.plant.run_freely(self.now):
-            joints, pose = self.plant.world.measure()
-            positions = self.robot.to_driver(joints) + self.offset
-            for (topic, name), position in zip(self.robot.keys, positions, strict=True):
-                self.cell.joints.add(topic, [name], [position], self.plant.time, self.now)
-            self.cell.poses.add("world", full_pose(self.scene, pose), self.plant.time, self.now)
-
-    def do(self, job, each_tick=lambda: None):
-        self.supervisor.submit(job)
-        for _ in range(20_000):
-            self.tick()
-            each_tick()
-            if job.done:
-                return job
-        raise AssertionError("the job does not end")
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 <!-- A right Allegro hand with simple collision shapes and the limits of a V4. The palm's normal is
      +x. An effort of 0 means no limit. The speed limit is a cautious one, and masses are rough;
      only the MuJoCo plant uses them. -->
+<!-- The fingertips have the vendor's collision radius of 12 mm. Its meshes have 14 mm. -->
 <robot name="allegro_right">
   <link name="palm">
     <collision>

@@ -1,7 +1,9 @@
 <?xml version="1.0"?>
 <!-- An iiwa 7 R800 held so that it moves in the plane z = 0.34: the real arm is commanded
      (A1, 90 deg, -90 deg, A4, 0, -A6, 0). It points along +y at zero, and all three angles count
-     counter-clockwise. Masses are rough; only the MuJoCo plant uses them. -->
+     counter-clockwise. Masses are rough.
+     The wrist carries a tool, as in the paper's model: a round pad of 67.5 mm radius that ends
+     186 mm past A6. The flange itself ends at 126.5 mm, as in planar_iiwa7_bare.urdf. -->
 <robot name="planar_iiwa7">
   <link name="base"/>
 

@@ -1,7 +1,7 @@
 version: 1
 description: Two soft iiwa arms draw in and turn a slippery bucket
 
-robots:
+robots:  # each with a tool: a round pad of 67.5 mm radius that ends 59.5 mm past the flange
   - name: left
     urdf: package://contact_sls_core/scene/robots/planar_iiwa7.urdf
     prefix: left_

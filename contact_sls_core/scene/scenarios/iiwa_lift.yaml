@@ -1,7 +1,7 @@
 version: 2
 description: Two 7-joint iiwas squeeze a box and lift it by 0.1 m
 
-robots:
+robots:  # each with a tool: a rubber ball of 50 mm radius on the flange
   - name: left
     urdf: package://contact_sls_core/scene/robots/iiwa7_ball.urdf
     prefix: left_

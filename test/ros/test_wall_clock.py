@@ -1,0 +1,159 @@
+"""A cell with the default timeouts, and a driver on the wall clock that waits for nobody."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from bench import await_active, collect, expect, result_of, running
+from contact_sls.action import ExecutePlan
+from contact_sls.msg import ExecutionState, JointSetpoint
+from scripted import scripted_plan, smooth
+
+import contact_sls_core as cs
+from benchmarks.ros_wall_clock import motion_figures
+from benchmarks.wall_clock_driver import Remote, driver_process
+from contact_sls_core.policy.run_record import load_run
+from contact_sls_core.scene.scenario import Tolerance
+from contact_sls_ros.control.outcome import Code, Failure
+from contact_sls_ros.stack import Stack
+from contact_sls_ros.wire import topics
+
+HICCUPS = (Code.STALE_JOINTS, Code.MONITOR_SILENT)
+
+
+class Cell:
+    def __init__(self, processes, client, folder):
+        self.processes, self.client, self.path = processes, client, str(folder / "plan.npz")
+        self.driver = Remote(client)
+        self.setpoints = collect(client, JointSetpoint, "setpoint")
+        self.reports = collect(client, ExecutionState, topics.EXECUTION)
+
+    def prepare(self, plan, **settings):
+        """Bring the executor's setpoint and a new world to the start of the plan."""
+        plan.save(self.path)
+        self.driver.set(seed=None)
+        self.client.wait(lambda: False, 0.1)
+        self.client.home(self.path)
+        self.driver.set(**settings)
+        self.client.wait(lambda: False, 0.3)
+        self.setpoints.clear()
+        self.reports.clear()
+
+    def run(self, plan, **settings):
+        """A test machine may stand still for longer than a timeout, so that gets more tries."""
+        for _ in range(3):
+            self.prepare(plan, **settings)
+            result = self.client.execute(self.path, check=False)
+            if result.error_code not in HICCUPS:
+                break
+        return result
+
+
+@pytest.fixture(scope="module")
+def cell(ros, tmp_path_factory):
+    stack = Stack("arms_bucket", overrides={"executor.homing_detours": False})
+    with driver_process("arms_bucket"), running(stack, ["planner", "executor", "monitor"]) as nodes:
+        await_active(*nodes)
+        yield Cell(*nodes, tmp_path_factory.mktemp("cell"))
+
+
+@pytest.fixture(scope="module")
+def push():
+    travel = [-0.05, 0, 0, 0.1, 0, 0]
+    return smooth(scripted_plan(cs.load_scenario("arms_bucket"), travel, 8, 0.03, 0.0), 0.3)
+
+
+def refusals(cell):
+    for request in (lambda: cell.client.execute(cell.path), cell.client.plan):
+        with pytest.raises(Failure) as caught:
+            request()
+        yield caught.value
+
+
+def test_a_certified_plan_is_one_smooth_motion_on_slow_and_late_poses(cell, planned):
+    result = cell.run(planned("arms_bucket"), pose_rate=10.0, pose_delay=0.1)
+    assert (result.error_code, result.goal_met, result.warnings) == (Code.NONE, True, [])
+    figures = motion_figures(cell.reports)
+    assert figures["pauses"] == 0 and figures["acceleration"] < 2.0
+    record = load_run(result.record)
+    assert record.goal_met and 0.1 <= np.median(record.trace.pose_ages) < 0.2
+
+
+def test_zeros_from_a_second_publisher_start_nothing(cell, push):
+    cell.prepare(push, zeros_rate=10.0)
+    with pytest.raises(Failure, match="second publisher"):
+        cell.client.home(cell.path)
+    assert [failure.code for failure in refusals(cell)] == [Code.CONFLICTING_JOINTS] * 2
+    assert not cell.setpoints
+
+
+@pytest.mark.parametrize(
+    ("fault", "words"),
+    [({"pose_offset": (0, 0, -0.9)}, "0.900 m below"), ({"tilt": 1.57}, "tilt is 1.5")],
+)
+def test_an_object_off_its_plane_is_refused_and_stops_a_run(cell, push, fault, words):
+    cell.prepare(push, **fault)
+    assert all(one.code == Code.OFF_PLANE and words in one.message for one in refusals(cell))
+    assert not cell.setpoints
+    cell.prepare(push)
+    handle = cell.client.send(topics.EXECUTE_PLAN, ExecutePlan.Goal(plan_file=cell.path))
+    expect(cell.client, lambda: any(r.phase == r.RUNNING for r in cell.reports))
+    cell.driver.set(seed=None, **fault)
+    result = result_of(cell.client, handle).result
+    assert result.error_code == Code.TUBE_EXIT and words in result.error_msg
+
+
+def test_a_run_that_ends_off_its_goal_says_so(cell, push):
+    goal = push.scenario.goal + np.array([0.024, 0.0, 0.0])
+    scenario = replace(push.scenario, goal=goal, goal_tolerance=Tolerance(0.01, 1.0))
+    result = cell.run(replace(push, scenario=scenario))
+    assert (result.error_code, result.goal_checked, result.goal_met) == (Code.NONE, True, False)
+    assert "missed" in result.goal_msg and result.goal_msg in cell.processes.log("executor")
+    assert load_run(result.record).goal_met is False
+
+
+def test_joints_that_are_stamped_by_another_clock_are_named(cell, push):
+    for offset in (-1e9, 100.0):
+        cell.prepare(push)
+        cell.driver.set(seed=None, stamp_offset=offset)
+        cell.client.wait(lambda: False, 0.3)
+        assert "use_sim_time" in cell.client.execute(cell.path, check=False).error_msg
+
+
+def test_a_driver_that_ignores_commands_is_named_and_not_the_object(cell, push):
+    result = cell.run(push, obeys=False)
+    assert result.error_code == Code.BLOCKED and "right_A1 does not follow" in result.error_msg
+    assert "controller behind setpoint" in result.error_msg
+
+
+def test_torques_that_contradict_the_stiffness_give_a_warning(cell, push):
+    result = cell.run(push, stiffness=0.5)
+    assert result.error_code == Code.NONE, result.error_msg
+    (warning,) = [one for one in result.warnings if "right_A1" in one]
+    assert 400 < float(warning.split("stiffness of ")[1].split(",")[0]) < 600
+    assert warning in cell.processes.log("executor")
+
+
+def test_a_tube_exit_that_leads_to_a_new_plan_is_logged_and_recorded(cell, push):
+    cell.prepare(push)
+    goal = ExecutePlan.Goal(plan_file=cell.path, replans=1)
+    handle = cell.client.send(topics.EXECUTE_PLAN, goal)
+    expect(cell.client, lambda: any(r.phase == r.RUNNING and r.step for r in cell.reports))
+    cell.driver.set(seed=None, shove=(-0.06, 0.0, 0.0))
+    expect(cell.client, lambda: "; planning again" in cell.processes.log("executor"))
+    cell.client.stop()
+    result = result_of(cell.client, handle).result
+    ((cause,), (path,)) = result.tube_exits, result.records
+    assert load_run(path).outcome == f"tube exit: {cause}"
+    assert f"{cause}; planning again; the run's record is {path}" in cell.processes.log("executor")
+
+
+def test_disordered_messages_on_the_wire_make_no_setpoint_jump(cell, push):
+    for seed, chaos in enumerate((0.002, 0.02)):
+        cell.prepare(push, seed=seed)
+        handle = cell.client.send(topics.EXECUTE_PLAN, ExecutePlan.Goal(plan_file=cell.path))
+        expect(cell.client, lambda: any(r.phase == r.RUNNING and r.step for r in cell.reports))
+        cell.driver.set(seed=None, chaos=chaos)
+        result_of(cell.client, handle)
+        sent = np.array([message.position for message in cell.setpoints])
+        assert len(sent) > 50 and np.abs(np.diff(sent, axis=0)).max() < 0.005
