@@ -10,7 +10,7 @@ setup: .venv/installed
 
 .venv/installed: $(BUILT_FROM)
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/pip install --editable '.[ros,mujoco,dask,dev]'
+	$(BIN)/pip install --editable '.[ros,mujoco,bags,dask,dev]'
 	touch $@
 
 demo: setup

@@ -10,7 +10,7 @@ from typing import NoReturn
 
 from .. import __version__
 from ..exceptions import ContactSlsError, InputError, UnknownNameError
-from .commands import plan, plot, scenarios, simulate, study, verify
+from .commands import calibrate, plan, plot, scenarios, simulate, study, verify
 from .report import Report, note
 
 COMMANDS = {
@@ -18,6 +18,7 @@ COMMANDS = {
     "simulate": simulate,
     "verify": verify,
     "plot": plot,
+    "calibrate": calibrate,
     "study": study,
     "scenarios": scenarios,
 }

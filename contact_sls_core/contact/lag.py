@@ -64,6 +64,12 @@ def _impedance(scenario: Scenario) -> tuple[Array, Array, Array]:
     return stiffness, np.array(stated), driver
 
 
+def joint_lags(scenario: Scenario) -> Array:
+    """Return by how much time each joint trails a setpoint that moves evenly, in s."""
+    stiffness, damping, _ = _impedance(scenario)
+    return damping / stiffness
+
+
 @lru_cache(maxsize=16)
 def lag_time(scenario: Scenario) -> float:
     """Return the time in which the slowest joint follows its setpoint, in s.

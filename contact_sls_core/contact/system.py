@@ -16,7 +16,17 @@ from .layout import Layout
 from .linearization import Linearization
 from .points import ContactPoints, ContactRows, contact_points, contact_rows
 from .sensitivity import Sensitivity, differentiate
-from .step import PARAMETERS, SURFACE, Engine, Samples, Timing, Tracking, advance, roll_out
+from .step import (
+    OFFSET_X,
+    PARAMETERS,
+    SURFACE,
+    Engine,
+    Samples,
+    Timing,
+    Tracking,
+    advance,
+    roll_out,
+)
 
 NOMINAL = np.array([1.0, 1.0, 1.0, 1.0, 0.0, 1.0, 1.0, 0.0, 0.0, 0.0])
 """The values of the `PARAMETERS` that leave the model unchanged."""
@@ -30,6 +40,12 @@ _DIFFERENCE_STEP = 1e-7  # m or rad
 _JAMMED = (
     "the contacts cannot all be met: the object is jammed, far inside another shape, or falling"
 )
+
+
+def undisturbed(parameters: Array, horizon: int, size: int) -> Samples:
+    """Return the samples of rollouts that differ only in their `PARAMETERS`."""
+    none, delay = np.zeros((0, horizon, size)), np.zeros(len(parameters), np.int64)
+    return Samples(parameters, delay, none, none, np.zeros(0), np.zeros(0), delay[:0])
 
 
 class System:
@@ -55,6 +71,7 @@ class System:
         self._local = threading.local()
         self.slots, self._physical = self._layout.slots, scene.model == "physical"
         self.parameters = PARAMETERS if self._physical else PARAMETERS[:5]
+        self._center = np.append(np.zeros(OFFSET_X), scene.object.support_center)
 
     @property
     def P(self) -> Array:
@@ -87,8 +104,8 @@ class System:
         alone. ``surface`` moves the object's surface outwards, in m. In the physical model,
         ``table_friction`` scales the friction under a line or planar object, and ``support`` scales
         its friction radius. A planar object's weight rests at ``offset_x`` and ``offset_y`` in its
-        own frame, in m. ``friction_skew`` adds that part to the friction of every other limb, and
-        takes it from the rest.
+        own frame from where the scene says, in m. ``friction_skew`` adds that part to the friction
+        of every other limb, and takes it from the rest.
 
         Raises:
             InputError: An argument has the wrong size or an impossible value.
@@ -164,6 +181,7 @@ class System:
             drifts=np.zeros((steps, (slots + 2) * (order > 0 and self._physical), n)),
         )
         after, geometry = np.empty_like(states), kappa * self.geometry_ratio * rounded
+        parameters = parameters + self._center
         failed = differentiate(
             self._engine, states, commands, kappa, geometry, parameters, after, tuple(data)
         )
@@ -191,10 +209,8 @@ class System:
         fails is NaN from there on.
         """
         (horizon, m), n, count = tracking.commands.shape, self.scene.space.size, len(starts)
-        if samples is None:
-            none = np.zeros((0, horizon, n))
-            nominal, delay = np.tile(NOMINAL, (count, 1)), np.zeros(count, np.int64)
-            samples = Samples(nominal, delay, none, none, np.zeros(0), np.zeros(0), delay[:0])
+        samples = samples or undisturbed(np.tile(NOMINAL, (count, 1)), horizon, n)
+        samples = samples._replace(parameters=samples.parameters + self._center)
         states, commands = (
             np.empty((count, horizon + 1, starts.shape[1])),
             np.empty((count, horizon, m)),
@@ -252,7 +268,7 @@ class System:
     def _advance(
         self, x: Array, u: Array, kappa: float, parameters: Array, to_rest: bool = True
     ) -> tuple[Array, int]:
-        after = np.empty_like(x)
+        after, parameters = np.empty_like(x), parameters + self._center
         geometry = kappa * self.geometry_ratio
         count = advance(self._engine, x, u, kappa, geometry, parameters, to_rest, False, after)
         if count < 0:

@@ -118,7 +118,7 @@ def _add_object(world: Element, scene: Scene, table_friction: float) -> Element:
     else:
         # On a table the declared inertia stands for resistance to turning, not for mass.
         gyration = mass_properties([shape for shape in scene.shapes if shape.body == OBJECT])[2]
-        _add_inertial(body, free.mass, np.zeros(3), free.mass * gyration)
+        _add_inertial(body, free.mass, (*free.support_center, 0.0), free.mass * gyration)
     if free.motion == "line":
         body.set("pos", f"0 0 {free.height}")
         loss = table_friction * free.mass * -EARTH[2]

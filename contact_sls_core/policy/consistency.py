@@ -107,6 +107,7 @@ def _check_scene(scene: Scene) -> None:
     _positive(scene.object.mass, "the object's mass")
     _require(math.isfinite(scene.object.height), "the object's height is not finite")
     check_array(scene.object.inertia, (3, 3), "the object's inertia")
+    check_array(np.array(scene.object.support_center), (2,), "the center of the object's support")
     check_array(scene.gravity, (3,), "gravity")
     for joint in joints:
         name = f"joint {joint.name!r}"

@@ -36,6 +36,24 @@ class Trace:
     poses: Array
     pose_ages: Array
 
+    @classmethod
+    def of(
+        cls,
+        times: Array,
+        joints: Array,
+        setpoints: Array,
+        pose_times: Array,
+        poses: Array,
+        pose_ages: Array | None = None,
+    ) -> "Trace":
+        """Return the trace of samples in any order, with no efforts and no repeated stamps."""
+        (times, kept), (pose_times, seen) = (
+            np.unique(stamps, return_index=True) for stamps in (times, pose_times)
+        )
+        unknown = np.full(joints[kept].shape, np.nan)
+        ages = np.full(len(seen), np.nan) if pose_ages is None else pose_ages[seen]
+        return cls(times, joints[kept], setpoints[kept], unknown, pose_times, poses[seen], ages)
+
     def check(self, space: StateSpace) -> None:
         """Raise `PlanFileError` unless the arrays fit each other and ``space``."""
         check_array(self.times, (None,), "the trace's times")

@@ -113,6 +113,9 @@ class FreeObject:
             table, in m, if the scenario states where its weight rests.
         feet: The points (feet, 2) on which it stands, in its frame, if the scenario states them.
         table: The index of the fixed shape on which it starts, if several are level with its base.
+        table_friction: The friction under a line or planar object, if its support states that.
+        support_center: Where a planar object's weight rests in its frame, if not at the origin.
+        center_error: That point is uncertain by at least this much along each axis, in m.
     """
 
     motion: Motion
@@ -122,6 +125,9 @@ class FreeObject:
     friction_radii: tuple[float, float, float] | None = None
     feet: Array | None = None
     table: int | None = None
+    table_friction: float | None = None
+    support_center: tuple[float, ...] = (0.0, 0.0)
+    center_error: float = 0.0
 
 
 @dataclass(frozen=True)

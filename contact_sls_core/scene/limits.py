@@ -15,6 +15,9 @@ XACRO_SECONDS = 20
 MESH_BYTES = 128 << 20
 """The largest size of a collision mesh file, in bytes."""
 
+LOG_BYTES = 256 << 20
+"""The largest size of a CSV file of recorded runs, in bytes."""
+
 VALUES = 100_000
 """The largest number of keys and values in a scenario file, with every alias expanded."""
 

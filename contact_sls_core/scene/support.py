@@ -1,6 +1,6 @@
 """The table under a line or planar object: its friction, and how that resists a turn."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 
 import numpy as np
@@ -41,7 +41,8 @@ class Support:
         push_height: The mean height above the table at which the robots push, in m.
         highest_push: The greatest such height, for robots that move in a plane.
         offset: The friction acts within this distance of the centre of mass along each axis, in m.
-        edges: The outline of the base in the object's frame, as rows ``(normal, offset)``.
+        edges: The outline of the base from the centre of mass, as rows ``(normal, offset)``.
+        center: The centre of mass in the object's frame, which a calibration may have moved.
     """
 
     friction: float
@@ -50,6 +51,7 @@ class Support:
     highest_push: float
     offset: float
     edges: Array
+    center: Array = field(default_factory=lambda: np.zeros(2))
 
     @property
     def inradius(self) -> float:
@@ -64,7 +66,9 @@ def object_weight(scene: Scene) -> float:
 
 
 def table_friction(scene: Scene) -> float:
-    """Return the friction of the fixed shape beneath the object, or else `TABLE_FRICTION`."""
+    """Return the stated friction, that of the shape beneath the object, or `TABLE_FRICTION`."""
+    if scene.object.table_friction is not None:
+        return scene.object.table_friction
     table = supporting_shape(scene)
     return table.friction if table else TABLE_FRICTION
 
@@ -88,7 +92,8 @@ def support_of(scene: Scene) -> Support:
     if stated is None:
         even, rim = friction_radii(scene)
         stated = LEAST_SUPPORT * even, (LEAST_SUPPORT * even * rim) ** 0.5, rim
-    heights = _push_heights(scene)
+    heights, center = _push_heights(scene), np.array(scene.object.support_center)
+    edges[:, 2] -= edges[:, :2] @ center
     shift = table_friction(scene) * float(heights.mean())
     offset = SUPPORT_OFFSET * stated[2] + SHIFT_OFFSET * max(shift, 0.0)
     return Support(
@@ -96,8 +101,9 @@ def support_of(scene: Scene) -> Support:
         stated,
         float(heights.mean()),
         float(heights.max()),
-        offset,
+        max(offset, scene.object.center_error),
         edges,
+        center,
     )
 
 

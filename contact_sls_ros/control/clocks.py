@@ -24,8 +24,8 @@ def lateness_error(stamp: float, arrival: float, timeout: float) -> str:
     if not arrival - stamp > timeout:
         return ""
     return (
-        f"; the last message arrived {arrival - stamp:.3g} s after its stamp, so it is that late or is stamped "
-        f"by another clock ({_ADVICE})"
+        f"; the last message arrived {arrival - stamp:.3g} s after its stamp, so it is that late "
+        f"or is stamped by another clock ({_ADVICE})"
     )
 
 

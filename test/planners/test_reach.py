@@ -55,3 +55,14 @@ def test_a_search_that_finds_no_way_says_what_to_try():
     plan = cs.solve(cs.load_scenario("push_t").with_task(object_goal=(0, 0, 3.0)), options=options)
     assert plan.horizon == 40 and not plan.certificate.certified
     assert "try a goal part of the way" in plan.certificate.reason
+
+
+def test_a_start_inside_a_link_that_may_not_touch_the_object_is_refused_at_once():
+    scenario = cs.load_scenario("arms_bucket")
+    scene = scenario.scene
+    wrists = tuple(pair for pair in scene.contacts if "wrist" in scene.shapes[pair[0]].name)
+    forearm = scene.body_placements(scenario.x0)[4] @ [0.0, 0.05, 0.0, 1.0]
+    inside = replace(scenario, scene=replace(scene, contacts=wrists))
+    plan = cs.solve(inside.with_task(object_start=[*forearm[:2], 0.0]))
+    assert "the object starts inside right_" in plan.certificate.reason
+    assert not np.ptp(plan.commands, axis=0).any()

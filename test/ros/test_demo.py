@@ -13,7 +13,7 @@ from scripted import scripted_plan, uncertified, with_caveats
 
 import contact_sls_core as cs
 from contact_sls_ros.client import Client
-from contact_sls_ros.stack import NODES, config_directory
+from contact_sls_ros.stack import NODES, Stack, config_directory
 
 
 @pytest.fixture
@@ -122,3 +122,21 @@ def test_a_launch_file_starts_its_nodes(ros, tmp_path, file, nodes):
         finally:
             launch.send_signal(signal.SIGINT)
     assert launch.returncode == 0
+
+
+@pytest.mark.skipif(not find_spec("launch_ros"), reason="launch_ros is not on PyPI")
+def test_a_node_that_cannot_start_ends_the_launch(ros, tmp_path):
+    (tmp_path / "bad.yaml").write_text("/**:\n  ros__parameters:\n    pose: {timout: 1.0}\n")
+    path = config_directory().parent / "launch" / "cell.launch.py"
+    environment = {"AMENT_PREFIX_PATH": sys.prefix, **os.environ}
+    command = ["ros2", "launch", path, "config:=bad.yaml"]
+    done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, timeout=120)
+    assert done.returncode == 1 and b"cannot start" in done.stdout + done.stderr
+
+
+def test_rviz_is_given_the_frame_of_the_parameter_files(tmp_path):
+    (path := tmp_path / "cell.yaml").write_text(
+        "/**:\n  ros__parameters:\n    world_frame: table\n"
+    )
+    assert Stack(driver="lbr", config=str(path)).world_frame() == "table"
+    assert Stack(driver="lbr").world_frame() == "world"

@@ -119,7 +119,7 @@ class Assembler:
     def _deflections(self, pushes: Pushes, poses: Array, joints: Array) -> Array:
         """Return the deflection of the joints' springs that slides the object."""
         scene, force = self.scenario.scene, pushes.normal * np.exp(1j * pushes.angle)
-        levers = (pushes.point.conj() * force).imag / self.model.radius
+        levers = ((pushes.point - self.model.center).conj() * force).imag / self.model.radius
         force *= support_of(scene).friction * object_weight(scene) / np.hypot(1.0, levers)
         forces = in_world(poses * [0.0, 0.0, 1.0], force)
         torques = np.einsum("ka,kam->km", forces, self.tip.frames(joints).jacobian[:, :2])

@@ -54,26 +54,30 @@ class PushModel:
         radius: The nominal friction radius, in m.
         spread: The logarithm of that radius is uncertain by this much either way.
         cone: The half angle of the narrowest friction cone, in rad.
+        center: Where the weight rests, in the object's frame.
     """
 
     radius: float
     spread: float
     cone: float
+    center: complex = 0j
 
     @classmethod
     def of(cls, scenario: Scenario, tip: Tip) -> "PushModel":
         """Return the model of pushes with this tip."""
-        least, nominal, largest = support_of(scenario.scene).radii
+        least, nominal, largest = (support := support_of(scenario.scene)).radii
         friction = scenario.scene.shapes[tip.shape].friction * (1.0 - scenario.uncertainty.friction)
-        return cls(nominal, 0.5 * float(np.log(largest / least)), float(np.arctan(friction)))
+        spread = 0.5 * float(np.log(largest / least))
+        return cls(nominal, spread, float(np.arctan(friction)), complex(*support.center))
 
     def motion(self, pushes: Pushes) -> Array:
         """Return the object's pose after each push, in its frame before it, (..., 3)."""
         force = pushes.normal * np.exp(1j * pushes.angle)
-        lever = (pushes.point.conj() * force).imag
+        lever = ((pushes.point - self.center).conj() * force).imag
         way = pushes.length / (1.0 + (lever / self.radius) ** 2)
         turn = way * lever / self.radius**2
         chord = way * force * np.exp(0.5j * turn) * np.sinc(turn / (2.0 * np.pi))
+        chord = chord + self.center * (1.0 - np.exp(1j * turn))
         return np.stack([chord.real, chord.imag, turn], axis=-1)
 
     def slopes(self, pushes: Pushes) -> Array:

@@ -5,10 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import Array
+from ...exceptions import InputError
 from ..description import OBJECT, FreeObject, Scene, Shape
 from ..inertia import mass_properties
 from ..space import StateSpace
-from ..support import feet_radius, friction_radii
+from ..support import feet_radius, friction_radii, support_of
+from ..surface import with_surface_offset
 from .document import Place
 from .placements import orientation, placement
 from .quantities import Measure, comma_hint
@@ -48,26 +50,41 @@ def free_object(
                 "the start and goal of that point"
             )
     body = FreeObject(spec.motion, mass, inertia, float(spec.height or 0.0))
+    if spec.surface_offset:
+        if spec.motion == "spatial":
+            raise place["surface_offset"].error("only a line or planar object has this")
+        shapes = [with_surface_offset(shape, spec.surface_offset) for shape in shapes]
     return body, numbered(OBJECT_NAME, shapes)
 
 
 def with_stated_support(spec: ObjectSpec, scene: Scene, place: Place) -> FreeObject:
-    """Return the scene's object with the friction radii and the feet of its stated ``support``.
+    """Return the scene's object with what its ``support`` states.
 
     Raises:
         ScenarioError: The object is not planar, has no flat base, or cannot stand on its feet.
     """
-    support, feet = spec.support, None
-    if support is None or spec.motion != "planar":
-        raise place.error("only a planar object has a support")
+    support, origin = spec.support, np.array(spec.center_of_mass or (0.0, 0.0))[:2]
+    assert support is not None
+    sized = support.pressure or support.feet or support.radius
+    if spec.motion == "spatial" or (spec.motion == "line" and (sized or support.center)):
+        raise place.error("only a planar object has a support, and a line object its friction")
+    center = np.array(support.center or origin) - origin
+    body = replace(
+        scene.object,
+        table_friction=None if support.friction is None else float(support.friction),
+        support_center=tuple(center.tolist()),
+        center_error=float(support.center_error),
+    )
     with place.blamed():
-        if support.feet is not None:
-            feet = np.array(support.feet, float) - (spec.center_of_mass or (0.0, 0.0))[:2]
-            radius = feet_radius(feet)
-        else:
-            radius = support.radius or friction_radii(scene)[support.pressure == "rim"]
-    radii = (1.0 - support.error) * radius, float(radius), (1.0 + support.error) * radius
-    return replace(scene.object, friction_radii=radii, feet=feet)
+        if sized:
+            feet = None if support.feet is None else np.array(support.feet, float) - origin
+            radius = None if feet is None else feet_radius(feet - center)
+            radius = support.radius or radius or friction_radii(scene)[support.pressure == "rim"]
+            radii = (1.0 - support.error) * radius, float(radius), (1.0 + support.error) * radius
+            body = replace(body, friction_radii=radii, feet=feet)
+        if support.center and support_of(replace(scene, object=body)).inradius <= 0.0:
+            raise InputError("the object would fall over: that center is not within its base")
+    return body
 
 
 def _inertia(values: float | list[float], place: Place) -> Array:

@@ -194,13 +194,23 @@ class SupportSpec(Section):
     ) = None
     """The x and y of each foot, in the frame in which the shapes are placed."""
     radius: q.Size | None = None
-    """The friction radius, which is the table's largest torque over its largest force."""
+    """The friction radius, which is the table's largest torque over its largest force.
+
+    Beside ``feet``, it takes the place of theirs.
+    """
     error: q.Fraction = 0.2
     """The friction radius may be off by this part of itself."""
+    friction: q.NotNegative | None = None
+    """The table's friction coefficient, in place of that of the fixed shape beneath the object."""
+    center: Annotated[tuple[q.Length, q.Length], q.count(2)] | None = None
+    """The x and y at which the weight rests, if that is not the point whose poses are given."""
+    center_error: q.Distance = 0.0
+    """That point may be off by this much along each axis."""
 
     @model_validator(mode="after")
     def _one_way(self) -> "SupportSpec":
-        if sum(way is not None for way in (self.pressure, self.feet, self.radius)) != 1:
+        ways = sum(way is not None for way in (self.pressure, self.feet or self.radius))
+        if ways > 1 or not (ways or self.friction is not None or self.center):
             raise InputError("give one of pressure, feet and radius")
         return self
 
@@ -225,6 +235,8 @@ class ObjectSpec(Section):
     """The centre of mass in the frame in which the shapes are placed, if it is not the origin."""
     support: SupportSpec | None = None
     """Where the weight of a planar object rests. By default that is uncertain."""
+    surface_offset: q.Length = 0.0
+    """The sides of a line or planar object lie this much further out than its shapes say."""
     height: q.Length | None = None
     """The world z of the centre of a line or planar object. The default is 0."""
     start: Pose

@@ -45,10 +45,11 @@ def check_file(path: Path, limit: int) -> None:
         )
 
 
-def read_text(path: Path, limit: int) -> str:
+def read_text(path: Path, limit: int, fallback: str = "") -> str:
     """Return the text of a UTF-8, UTF-16 or UTF-32 file, or of XML in its declared encoding.
 
-    Byte-order marks are dropped and every line ends in a line feed.
+    Byte-order marks are dropped and every line ends in a line feed. A file that is not
+    UTF-8 and marks no other encoding is read as ``fallback``, if that is given.
 
     Raises:
         ScenarioError: The file cannot be read, is over ``limit`` bytes, or is in another encoding.
@@ -59,6 +60,8 @@ def read_text(path: Path, limit: int) -> str:
     except OSError as error:
         raise ScenarioError(f"cannot read the file: {error.strerror}", str(path)) from None
     encoding = _encoding(content)
+    if fallback and encoding == "utf-8" and not _is_utf8(content):
+        encoding = fallback
     try:
         text = content.decode(encoding)
     except LookupError:
@@ -72,6 +75,14 @@ def read_text(path: Path, limit: int) -> str:
             line,
         ) from None
     return re.sub("\r+\n|\r", "\n", text.lstrip("\ufeff").rstrip("\x1a\0"))
+
+
+def _is_utf8(content: bytes) -> bool:
+    try:
+        content.decode()
+    except UnicodeDecodeError:
+        return content.startswith(codecs.BOM_UTF8)
+    return True
 
 
 def _encoding(content: bytes) -> str:

@@ -1,0 +1,1 @@
+"""Fitting a scenario to recorded runs. `calibrate.calibrate` is the entry point."""

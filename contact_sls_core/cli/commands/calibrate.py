@@ -1,0 +1,137 @@
+"""Fit a scenario to recorded runs, and write it with ranges that cover them."""
+
+from argparse import ArgumentParser, Namespace
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ...exceptions import InputError
+from ...scene.loading import load_scenario, scenario_path
+from ...scene.scenario import Scenario
+from ...scene.space import StateSpace
+from .. import progress, values
+from ..report import Report, pose_error, table
+
+if TYPE_CHECKING:
+    from ...calibration.calibrate import Calibration
+
+
+def configure(parser: ArgumentParser) -> None:
+    """Add the command's arguments."""
+    add = parser.add_argument
+    add("scenario", metavar="SCENARIO", help="a bundled name or a YAML file")
+    add("logs", nargs="+", type=values.path, metavar="LOG", help="run records, ROS 2 bags or CSV")
+    add("-o", "--out", type=values.path, required=True, metavar="FILE", help="the new scenario")
+    add(
+        "--plot", type=values.path, metavar="FILE", help="the fit's picture (default: beside --out)"
+    )
+    add = parser.add_argument_group("bags").add_argument
+    add("--pose-topic", default="", metavar="TOPIC", help="if there are several with poses")
+    add("--world-frame", default="world", metavar="NAME", help="the scenario's frame")
+    add("--frame", nargs="+", metavar="VALUE", help="the poses' frame in it: x y z qx qy qz qw")
+    add(
+        "--joint",
+        action="append",
+        default=[],
+        metavar="OURS=[-][TOPIC:]NAME",
+        help="a joint that the driver names or counts otherwise; may be repeated",
+    )
+
+
+def run(args: Namespace) -> Report:
+    """Calibrate the scenario. The command fails if the model explains too little of the runs."""
+    source, plot = scenario_path(args.scenario), args.plot or args.out.with_suffix(".png")
+    scenario = load_scenario(args.scenario)
+    from ...calibration.bag_logs import BagOptions
+    from ...calibration.calibrate import calibrate
+    from ...calibration.logs import read_logs
+    from ...calibration.scenario_file import write_scenario
+    from ...plots.calibration import plot_calibration
+    from ...plots.saving import check_path
+
+    values.check_outputs([args.out, plot], [source, *args.logs])
+    check_path(plot)
+    if wrong := [entry for entry in args.joint if "=" not in entry]:
+        raise InputError(f"--joint takes OURS=[-][TOPIC:]NAME, got {wrong[0]!r}")
+    frame = values.pose(args.frame, StateSpace(0, "spatial"), "--frame") if args.frame else ()
+    joints = dict(entry.split("=", 1) for entry in args.joint)
+    bags = BagOptions(args.pose_topic, tuple(frame), args.world_frame, joints)
+    traces = read_logs(scenario, args.logs, bags)
+    progress.compile_kernels()
+    with progress.showing(f"fitting {scenario.name} to {len(traces)} runs"):
+        result = calibrate(scenario, traces)
+    write_scenario(result, source, args.out)
+    plot_calibration(result, plot)
+    return _report(result, len(traces), {"scenario": args.out, "plot": plot})
+
+
+def _report(result: "Calibration", runs: int, files: dict[str, Any]) -> Report:
+    old, new = _figures(result.original), _figures(result.scenario)
+    motion, count = result.scenario.space.motion, int(result.after.moving.sum())
+    errors = [one.mean_errors(result.scenario) for one in (result.before, result.after)]
+    covered = [one.coverage for one in (result.before, result.after)]
+    rows = [
+        ("mean error", *(pose_error(*error, motion) for error in errors)),
+        ("covered by the ranges", *(f"{part:.0%}" for part in covered)),
+        *((key, _shown(old[key]), _shown(new[key])) for key in new if np.any(old[key] != new[key])),
+    ]
+    unknown = [
+        f"Not determined: {one.label}, which needs {one.needs}." for one in result.undetermined
+    ]
+    data = {
+        **files,
+        "runs": runs,
+        "stretches": count,
+        "error": dict(zip(("before", "after"), errors, strict=True)),
+        "coverage": dict(zip(("before", "after"), covered, strict=True)),
+        "before": old,
+        "after": new,
+        "latency": result.fit.values.get("latency"),
+        "undetermined": [one.name for one in result.undetermined],
+        "notes": result.notes,
+    }
+    text: list[Any] = [
+        f"{result.original.name}: fitted to {count} stretches of {runs} runs; SI units",
+        table(rows, ("", "before", "after, held out")),
+        *unknown,
+        *result.notes,
+        *(f"{name}: {path}" for name, path in files.items()),
+    ]
+    return Report(data, text, result.explains_motion)
+
+
+def _figures(scenario: Scenario) -> dict[str, Any]:
+    """Return what a calibration can change, by the names that a scenario file uses."""
+    from ...contact.lag import joint_lags, pose_latency
+    from ...scene.description import OBJECT
+    from ...scene.extents import object_radius
+    from ...scene.support import support_of
+
+    scene, support, m = scenario.scene, support_of(scenario.scene), scenario.space.n_joints
+    stiffness, piece = (
+        scene.joint_values("stiffness"),
+        next(s for s in scene.shapes if s.body == OBJECT),
+    )
+    figures = {
+        "friction": sorted({scene.shapes[link].friction for link, _ in scene.contacts}),
+        "stiffness": stiffness.tolist(),
+        "damping": (stiffness * joint_lags(scenario)).tolist(),
+        "mass": scene.object.mass,
+        "the object's radius": object_radius(scene),
+        "pose_latency": pose_latency(scenario),
+    }
+    if scenario.space.motion == "spatial":
+        figures["the first shape's position"] = piece.placement[:3, 3].tolist()
+        figures["start"] = scenario.x0[m : m + 3].tolist()
+    else:
+        figures["support.friction"] = support.friction
+    if scenario.space.motion == "planar":
+        figures["support.radius, least to largest"] = list(support.radii)
+        figures["support.center"] = support.center.tolist()
+        figures["support.center_error"] = support.offset
+    return figures | {f"uncertainty.{key}": v for key, v in asdict(scenario.uncertainty).items()}
+
+
+def _shown(value: Any) -> str:
+    return ", ".join(f"{entry:.3g}" for entry in np.atleast_1d(value))
