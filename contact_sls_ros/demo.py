@@ -114,13 +114,15 @@ def demonstrate(args: argparse.Namespace) -> Report:
                 plan, certificate = str(args.plan.resolve()), certificate_message(saved)
             trial = _run(simulation, plan, args, scenario)
     data = {name: getattr(trial, name) for name in _RESULTS}
-    data |= {name: getattr(certificate, name) for name in _CERTIFICATE_FIELDS}
+    data |= {name: getattr(certificate, name) for name in _CERTIFICATE_FIELDS} | {"goal_met": None}
     headline, *details = describe_certificate(certificate)
     text = [f"outcome: {trial.outcome}", f"plan: {headline}", *details]
     if trial.truth is not None:
         plot_run(trial.truth, plot, measured=False)
-        data |= {"plot": plot, "record": trial.record}
+        met = trial.truth.goal_met
+        data |= {"plot": plot, "record": trial.record, "goal_met": met}
         error = pose_error(trial.position_error, trial.angle_error, scenario.space.motion)
+        error += {None: "", True: "; the goal was met", False: "; the goal was missed"}[met]
         text += [
             f"true distance from the goal: {error}",
             f"steps outside the tube: {trial.tube_exits} of {len(trial.truth.steps)}",

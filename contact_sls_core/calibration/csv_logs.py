@@ -55,6 +55,11 @@ def read_csv(scenario: Scenario, path: Path) -> list[Trace]:
         for line, cells in rows:  # noqa: B007 (an error names the line)
             if _keys(cells) == _keys(header):  # files that were joined repeat it
                 continue
+            if not runs and _holds_units(cells):
+                units = zip(header, (cell.strip("[]()") for cell in cells), strict=False)
+                named = [f"{name} [{unit}]" if unit else name for name, unit in units]
+                columns, run = _columns(named + header[len(named) :], wanted)
+                continue
             if any(cells[len(header) :]):
                 raise InputError(f"it has {len(cells)} cells, and the header {len(header)}")
             cells += [""] * (len(header) - len(cells))
@@ -157,6 +162,11 @@ def _columns(
                 raise InputError(f"the column {name}: {error}") from None
             columns.append(_Column(name, index, dimensions, float(factor)))
     return columns, keys.index("run") if "run" in keys else None
+
+
+def _holds_units(cells: list[str]) -> bool:
+    """Return whether a row has no number, as one of units below the header."""
+    return not any(character.isdigit() for cell in cells for character in cell)
 
 
 def _run_name(cell: str) -> str:

@@ -15,7 +15,7 @@ from contact_sls_core.calibration.quantities import with_values
 from contact_sls_core.calibration.scenario_file import write_scenario
 from contact_sls_core.calibration.sensors import measured_noise, oldest_pose
 from contact_sls_core.cli.main import main
-from contact_sls_core.physics.world import MujocoWorld
+from contact_sls_core.physics.world import POSE_DELAY, MujocoWorld
 from contact_sls_core.policy.plan_file import plan_from_bytes
 from contact_sls_core.policy.run_record import Trace
 from contact_sls_core.policy.springs import measured_compliance
@@ -72,9 +72,11 @@ def test_a_rougher_cell_with_its_mass_off_centre_fails_before_and_holds_after(pl
     late = [replace(trace, pose_times=trace.pose_times + 0.15) for trace in traces]
     result = calibrate(scenario, late)
     support = support_of(result.scenario.scene)
-    assert held == 0 and support.friction == pytest.approx(1.0, rel=0.2)
-    assert np.allclose(support.center, cell.scene.object.support_center, atol=3e-3)
-    assert 0.12 < result.latency < result.scenario.pose_latency < 0.3
+    assert held == 0 and support.friction == pytest.approx(support_of(cell.scene).friction, rel=0.2)
+    # The pushes go mostly along x, so they say less about the offset in that direction.
+    assert np.allclose(support.center, cell.scene.object.support_center, atol=[4e-3, 1e-3])
+    assert result.latency == pytest.approx(0.15 + POSE_DELAY, abs=0.05)
+    assert result.latency < result.scenario.pose_latency < 0.3
     assert 1e-3 < result.scenario.uncertainty.position_noise < 1.5e-3
     plan = plan_from_bytes(cs.solve(result.scenario).to_bytes())
     assert plan.certificate.certified and on_cell(plan, cell, range(3, 6))[0] == 3

@@ -31,6 +31,10 @@ SAVED = {
     .replace(",0.003,", ",3,")
     .replace(",0.4,", ",400,")
     .encode(),
+    "units below": "\n".join([HEADER, "-,s,m,m,m,m,[m],(mm),rad", *ROWS])
+    .replace(",0.003,", ",3,")
+    .replace(",0.4,", ",400,")
+    .encode(),
     "minus": TABLE.replace("-", "\u2212").encode(),
 }
 

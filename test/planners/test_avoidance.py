@@ -19,7 +19,10 @@ def test_an_arm_passes_a_post_without_a_clearance_that_its_plan_grazed(planned):
         post = Shape("post", "sphere", WORLD, placement(np.append(place, 0.34)), (0.01,))
         with_post = replace(scene, shapes=(*scene.shapes, post))
         distances = distances_of(with_post, pairs).at(plan.states)
-        if -6e-3 < distances.min() < -2e-3 and min(distances[0].min(), distances[:, -1].min()) > 0.01:
+        if (
+            -6e-3 < distances.min() < -2e-3
+            and min(distances[0].min(), distances[:, -1].min()) > 0.01
+        ):
             break
     assert find_collisions(with_post, plan.states).times
     stages = []

@@ -72,7 +72,7 @@ def test_a_hand_moves_through_its_driver(demo, tmp_path):
 def test_the_bucket_is_moved_in_mujoco(demo):
     result = demo("bucket", "--plant", "mujoco")
     assert (result["outcome"], result["tube_exits"]) == ("succeeded", 0)
-    assert result["position_error"] < 0.01
+    assert result["position_error"] < 0.01 and result["goal_met"] is True
 
 
 def test_the_printed_result_qualifies_even_a_plan_that_is_refused(ros, nudge, tmp_path):
