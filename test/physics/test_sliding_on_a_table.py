@@ -92,9 +92,11 @@ def test_play_takes_any_world_and_waits_only_for_poses_that_are_too_late(planned
         def measured_pose(self):
             return self.state[2:]
 
-    timely, late = ModelWorld(0.1), ModelWorld(0.3)
-    assert exits(plan, play(plan, timely)[0]) == exits(plan, play(plan, late)[0]) == 0
-    assert late.time - timely.time == pytest.approx(0.2 * plan.horizon)
+    timely, carried, late = worlds = [ModelWorld(delay) for delay in (0.1, 0.2, 0.6)]
+    assert [exits(plan, play(plan, world)[0]) for world in worlds] == [0, 0, 0]
+    assert carried.time - timely.time == pytest.approx(0.1)  # it only waits longer at the end
+    # A pose may be 0.3 s old by the plan's clock, which must therefore run at half its rate.
+    assert late.time == pytest.approx(2.0 * timely.time, rel=0.1)
     shoved = MujocoWorld(plan.scenario)
     shoved.shove([0, 0.05, 0])
     assert exits(plan, play(plan, shoved)[0]) > 0

@@ -106,7 +106,7 @@ def test_damping_and_latency_slow_the_pace(tmp_path):
     damped = edited(PUSH, "{start: -0.07}", "{start: -0.07, damping: 500}")
     texts = PUSH, damped, PUSH + "pose_latency: 300 ms"
     usual, slow, late = (pace_for(load(tmp_path, text), np.zeros((5, 2))) for text in texts)
-    assert slow.durations[0] > usual.durations[0] + 0.5 and late.durations[0] > usual.durations[0]
+    assert slow.durations[1] > usual.durations[1] + 0.5 and late.durations[1] > usual.durations[1]
     assert (usual.pose_latency, late.pose_latency) == (0.1, 0.3)
 
 
