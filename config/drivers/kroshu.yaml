@@ -8,6 +8,8 @@
       arms: [left, right]
       rate: 100.0
       command_type: JointTrajectory
+      joints: ['{arm}_joint_1', '{arm}_joint_2', '{arm}_joint_3', '{arm}_joint_4',
+               '{arm}_joint_5', '{arm}_joint_6', '{arm}_joint_7']
       # (q1, 90 deg, -90 deg, q2, 0, -q3, 0) moves the arm in the plane of its shoulder.
       signs: [1.0, 1.0, 1.0, 1.0, 1.0, -1.0, 1.0]
       offsets: [0.0, 1.5707963268, -1.5707963268, 0.0, 0.0, 0.0, 0.0]
@@ -21,13 +23,9 @@
         command_topic: /left/joint_trajectory_controller/joint_trajectory
         gains_topic: /left/joint_group_impedance_controller/commands
         state_topic: /left/joint_states
-        joints: [left_joint_1, left_joint_2, left_joint_3, left_joint_4, left_joint_5,
-                 left_joint_6, left_joint_7]
         follows: [left_A1, held, held, left_A4, held, left_A6, held]
       right:
         command_topic: /right/joint_trajectory_controller/joint_trajectory
         gains_topic: /right/joint_group_impedance_controller/commands
         state_topic: /right/joint_states
-        joints: [right_joint_1, right_joint_2, right_joint_3, right_joint_4, right_joint_5,
-                 right_joint_6, right_joint_7]
         follows: [right_A1, held, held, right_A4, held, right_A6, held]

@@ -30,12 +30,16 @@ class BagOptions:
             they must be in ``world_frame``.
         world_frame: The name of the scenario's frame.
         joints: For a joint that the driver names or counts otherwise, ``[-][TOPIC:]NAME``.
+        offsets: For a joint whose zero differs, the driver's position there, as in a preset.
+        object_in_tracked: The object's pose in the frame that the source tracks.
     """
 
     pose_topic: str = ""
     frame: tuple[float, ...] = ()
     world_frame: str = "world"
     joints: Mapping[str, str] = field(default_factory=dict)
+    offsets: Mapping[str, float] = field(default_factory=dict)
+    object_in_tracked: tuple[float, ...] = ()
 
 
 def read_bag(scenario: Scenario, path: Path, options: BagOptions) -> Trace:
@@ -45,7 +49,7 @@ def read_bag(scenario: Scenario, path: Path, options: BagOptions) -> Trace:
         InputError: The bag cannot be read, or lacks a joint or the poses.
     """
     names = scenario.scene.joint_names
-    for name in options.joints.keys() - set(names):
+    for name in (options.joints.keys() | options.offsets.keys()) - set(names):
         raise UnknownNameError("joint", name, names)
     series: dict[tuple[str, str], list[tuple[float, float]]] = defaultdict(list)
     seen: dict[str, list[list[float]]] = defaultdict(list)
@@ -65,7 +69,7 @@ def read_bag(scenario: Scenario, path: Path, options: BagOptions) -> Trace:
     if len(seen) != 1 or not (rows := next(iter(seen.values()))):
         found = f"poses on {', '.join(sorted(seen))}" if len(seen) > 1 else "no usable PoseStamped"
         raise InputError(f"{path} has {found}; name the object's topic with --pose-topic")
-    tracks = [_joint(path, series, name, options.joints.get(name, name)) for name in names]
+    tracks = [_joint(path, series, name, options) for name in names]
     times, table = tracks[0][:, 0], np.array(rows)
     joints = np.column_stack([np.interp(times, *track.T) for track in tracks])
     commanded = np.full(joints.shape, np.nan)
@@ -102,13 +106,12 @@ def _pose(message: Any, options: BagOptions) -> Iterator[Array]:
     full = np.array([p.x, p.y, p.z, q.x, q.y, q.z, q.w])
     if not (np.isfinite(full).all() and abs(np.linalg.norm(full[3:]) - 1.0) <= 0.05):
         return
+    if options.object_in_tracked:
+        full = _composed(full, np.array(options.object_in_tracked))
     if frame in ("", options.world_frame):
         yield full
     elif options.frame:
-        place, turn = np.split(np.array(options.frame), [3])
-        yield np.append(
-            place + rotations.matrix(turn) @ full[:3], rotations.multiply(turn, full[3:])
-        )
+        yield _composed(np.array(options.frame), full)
     else:
         raise InputError(
             f"the bag's poses are in the frame {frame[:80]!r}; give its pose in the world with "
@@ -116,10 +119,19 @@ def _pose(message: Any, options: BagOptions) -> Iterator[Array]:
         )
 
 
+def _composed(outer: Array, inner: Array) -> Array:
+    place = outer[:3] + rotations.matrix(outer[3:]) @ inner[:3]
+    return np.append(place, rotations.multiply(outer[3:], inner[3:]))
+
+
 def _joint(
-    path: Path, series: Mapping[tuple[str, str], list[tuple[float, float]]], name: str, source: str
+    path: Path,
+    series: Mapping[tuple[str, str], list[tuple[float, float]]],
+    name: str,
+    options: BagOptions,
 ) -> Array:
     """Return the stamps and positions of the scenario's joint ``name``, (samples, 2)."""
+    source, offset = options.joints.get(name, name), options.offsets.get(name, 0.0)
     topic, _, own = source.removeprefix("-").rpartition(":")
     found = [
         key for key, rows in series.items() if rows and key[1] == own and topic in ("", key[0])
@@ -130,7 +142,8 @@ def _joint(
             f"{path} has {len(found) or 'no'} joints called {own}; choose among {known} with "
             f"--joint {name}=[-][TOPIC:]NAME"
         )
-    return np.array(sorted(series[found[0]])) * [1.0, -1.0 if source.startswith("-") else 1.0]
+    sign = -1.0 if source.startswith("-") else 1.0
+    return (np.array(sorted(series[found[0]])) - [0.0, offset]) * [1.0, sign]
 
 
 def _coordinates(scenario: Scenario, poses: Array) -> Array:

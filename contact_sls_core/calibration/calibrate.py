@@ -14,6 +14,7 @@ from ..policy.run_record import Trace
 from ..scene.extents import object_radius
 from ..scene.scenario import Scenario
 from ..scene.support import support_of
+from .cleaning import cleaned
 from .coverage import Predictions, predictions
 from .fit import Fit, fit, recentered
 from .quantities import CENTER, Quantity, quantities_of, with_values
@@ -27,6 +28,8 @@ _LEAST_RANGE, _LARGEST_RANGE = 0.05, 0.6  # of a factor
 _UNDECLARED = 0.2  # the range of a friction that nobody declared, and that no run determines
 _COVERED = 0.98  # of the held-out stretches, in position and again in angle
 _RESERVE = 10.0  # over their number, this part of their errors is added for the runs to come
+_DISTURBED = 10.0  # a stretch that is missed by this many times the usual error was disturbed
+_LOW_COVERAGE = 0.9
 _POOR = 0.5  # a fit that leaves this part of the motion unexplained is of something else
 
 
@@ -71,7 +74,8 @@ class Calibration:
 
     def predict(self, traces: Sequence[Trace]) -> Predictions:
         """Return the calibrated scenario's predictions of other runs, in the original's frame."""
-        stretches = stretches_of(self.original, traces)
+        poses = self.original.space.of_object
+        stretches = stretches_of(self.original, [cleaned(trace, poses) for trace in traces])
         moved = [recentered(self.original, one, self.fit.values) for one in stretches]
         return predictions(self.scenario, moved, self.latency)
 
@@ -82,6 +86,7 @@ def calibrate(scenario: Scenario, traces: Sequence[Trace]) -> Calibration:
     Raises:
         InputError: The object moves in too few stretches of the runs.
     """
+    traces = [cleaned(trace, scenario.space.of_object) for trace in traces]
     original, stretches = scenario.with_model("physical"), stretches_of(scenario, traces)
     noise = measured_noise(original, traces) if traces else {}
     stretches = stretches[:: -(-len(stretches) // _MOST_STRETCHES) or 1]
@@ -176,7 +181,7 @@ def _with_coverage(
         )
 
     first, poses, changes = held_out(base), base.space.of_object, {}
-    counted = first.moving & np.isfinite(first.errors).all(axis=1)
+    counted = first.moving & np.isfinite(first.errors).all(axis=1) & ~_disturbed(base, first)
     excess, errors = first.excess[counted], np.abs(first.errors[counted])
     steps = float(np.median([len(stretch.times) - 1 for stretch in stretches]))
     for name, part in (("position", poses.position), ("angle", poses.rotation)):
@@ -195,6 +200,13 @@ def _with_coverage(
     )
     widened = base.with_uncertainty(uncertainty)
     return _with_ranges(widened, found.values, found, width), held_out(widened)
+
+
+def _disturbed(scenario: Scenario, found: Predictions) -> Array:
+    """Return a mask of the stretches that no error of the model explains, as after a shove."""
+    levers = scenario.space.of_object.tangent(0.0, 1.0, object_radius(scenario.scene))
+    missed = np.nan_to_num(np.linalg.norm(found.errors * levers, axis=1))
+    return missed > _DISTURBED * max(np.quantile(missed[found.moving], 0.75), LEAST_SURFACE_ERROR)
 
 
 def _bound(values: Array) -> float:
@@ -229,6 +241,13 @@ def _notes(result: Calibration, noise: dict[str, float], with_torques: list[str]
         notes.append(
             f"In {lost} stretches the model drops or jams the object; no range covers them."
         )
+    if shoved := int(_disturbed(scenario, after).sum()):
+        notes.append(
+            f"{shoved} stretches are missed by far more than the rest, as after a shove or a loss "
+            "of tracking. The ranges leave them out, so look at them in the picture."
+        )
+    if after.coverage < _LOW_COVERAGE:
+        notes.append(f"The ranges cover only {after.coverage:.0%} of the held-out stretches.")
     if "position_noise" not in noise:
         notes.append("The noise is set to cover all that the fit leaves, the model's errors too.")
     if abs(result.latency) > max(2.0 * result.fit.deviations.get("latency", 0.0), 0.01):

@@ -52,8 +52,9 @@ def read_csv(scenario: Scenario, path: Path) -> list[Trace]:
         columns, run = _columns(header, wanted)
         runs, marks = defaultdict[str, list[list[float]]](list), set[str]()
         label = ""
-        for line, cells in rows:  # noqa: B007 (an error names the line)
+        for line, cells in rows:
             if _keys(cells) == _keys(header):  # files that were joined repeat it
+                label = label if run is not None else f"from line {line}"
                 continue
             if not runs and _holds_units(cells):
                 units = zip(header, (cell.strip("[]()") for cell in cells), strict=False)
@@ -213,13 +214,16 @@ def _trace(scenario: Scenario, table: Array, path: Path, run: str) -> Trace:
     joints, setpoints, poses = np.hsplit(table[:, 1:], [m, 2 * m])
     moved, seen = ~np.isnan(joints[:, 0]), ~np.isnan(poses[:, 0])
     if _restarts(times[moved], joints[moved]):
-        cause = f"the run {run[:40]!r} has different joints at the same t; give each run its own "
+        cause = (
+            f"the run {run[:40]!r} has different joints at about the same t; give each run its own "
+        )
         raise ScenarioError(f"{cause}name in the column run, and t enough digits", str(path))
     return Trace.of(times[moved], joints[moved], setpoints[moved], times[seen], poses[seen])
 
 
 def _restarts(times: Array, joints: Array) -> bool:
-    """Return whether many rows share a time and differ, as those of two runs under one name do."""
+    """Return whether the rows clash or zigzag once they are sorted, as those of two runs do."""
     order = np.argsort(times, kind="stable")
     clashes = (np.diff(times[order]) == 0.0) & np.diff(joints[order], axis=0).any(axis=1)
-    return bool(clashes.sum() > 0.1 * len(times))
+    written, ordered = (np.abs(np.diff(rows, axis=0)).sum() for rows in (joints, joints[order]))
+    return bool(clashes.sum() > 0.1 * len(times) or ordered > 3.0 * written)

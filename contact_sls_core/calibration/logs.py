@@ -8,11 +8,14 @@ import numpy as np
 from ..exceptions import InputError
 from ..policy.atomic import PathLike
 from ..policy.run_record import RunRecord, Trace, load_run
+from ..scene.description import OBJECT
+from ..scene.extents import object_radius
 from ..scene.scenario import Scenario
 from .bag_logs import BagOptions, read_bag
 from .csv_logs import read_csv
 
 _BAGS = (".db3", ".mcap")
+_SAME_SIZE = 1.1  # two descriptions of one object differ in size by less than this factor
 
 
 def read_logs(
@@ -38,6 +41,10 @@ def read_logs(
     return traces
 
 
+def _kinds(scenario: Scenario) -> set[str]:
+    return {shape.kind for shape in scenario.scene.shapes if shape.body == OBJECT}
+
+
 def _trace_of(scenario: Scenario, record: RunRecord, path: Path) -> Trace:
     """Return the record's trace, or else its samples at the steps."""
     theirs, m = record.plan.scenario, scenario.space.n_joints
@@ -46,6 +53,9 @@ def _trace_of(scenario: Scenario, record: RunRecord, path: Path) -> Trace:
             f"{path} is a run of the joints {', '.join(theirs.scene.joint_names)} and a "
             f"{theirs.space.motion} object, which this scenario does not have"
         )
+    radii = object_radius(theirs.scene), object_radius(scenario.scene)
+    if _kinds(theirs) != _kinds(scenario) or max(radii) > _SAME_SIZE * min(radii):
+        raise InputError(f"{path} is a run of {theirs.name!r}, whose object is another")
     if record.trace is not None:
         return record.trace
     joints, poses = np.hsplit(record.states, [m])

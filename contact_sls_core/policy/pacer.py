@@ -10,6 +10,7 @@ from bisect import bisect_right
 import numpy as np
 
 from ..arrays import Array
+from ..exceptions import InputError
 from .curve import Cubic
 from .pace import ACCELERATION, Pace, stretch_for
 from .plan import Plan
@@ -37,6 +38,9 @@ class Pacer:
     Attributes:
         setpoint: The newest setpoint.
         rate: How fast the plan's clock runs, from 0 to 1.
+
+    Raises:
+        InputError: The pace allows no pose to be late at all.
     """
 
     def __init__(
@@ -49,6 +53,8 @@ class Pacer:
         acceleration: float = ACCELERATION,
         limits: tuple[Array, Array] | None = None,
     ) -> None:
+        if not pace.pose_latency + pace.pose_prediction > 0.0:
+            raise InputError("a smooth pace must allow poses to be late, or it could never go on")
         self._plan, self._period = plan, period
         self._speeds, self._acceleration = speeds, acceleration
         self._lower, self._upper = limits or (plan.policy.lower, plan.policy.upper)

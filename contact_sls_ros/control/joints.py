@@ -7,6 +7,7 @@ publisher on the topic, such as a forgotten ``joint_state_publisher``, contradic
 import math
 from collections import deque
 from collections.abc import Sequence
+from statistics import median
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +29,7 @@ _LONGEST_GUESS = 0.04  # s; after a longer gap, a sample gets no more room than 
 _FASTEST = 10.0  # rad/s or m/s, between samples that confirm each other
 _CONFLICT_MEMORY = 1.5  # s; no motion starts for this long after a contradiction
 _CONFLICTS = 4  # contradictions within that time stop a motion
+_LEAST_CHANGE = 2e-4  # rad or m; a joint at rest may begin to move by this much in one sample
 
 
 class _Sample(NamedTuple):
@@ -38,13 +40,38 @@ class _Sample(NamedTuple):
 
 
 class _Track:
-    """One joint's accepted samples, and those that wait to be confirmed."""
+    """One joint's accepted samples, and those that wait to be confirmed.
+
+    Attributes:
+        conflicts: The arrival and the two positions of the last contradictions.
+        doubts: The same for the last sample from another time that lay far from all of ours. It may
+            be a driver's on another clock, or only very late, so it keeps a motion from starting.
+        false_zero: Whether a position of exactly zero has kept contradicting another. That is what
+            a stand-in publishes, so it stays in doubt even after the driver has fallen silent.
+    """
 
     def __init__(self, first: _Sample, tolerance: float) -> None:
         self._tolerance, self._speed = tolerance, 0.0
         self.samples, self.suspects = deque([first], _HISTORY), list[_Sample]()
         self.conflicts: deque[tuple[float, float, float]] = deque(maxlen=_CONFLICTS)
-        self.watched_since = first.stamp
+        self.doubts: deque[tuple[float, float, float]] = deque(maxlen=1)
+        self.watched_since, self.false_zero = first.stamp, False
+
+    def compare(self, sample: _Sample) -> None:
+        """Note a doubt if ``sample``, whose stamp is of no use, is far from the accepted ones."""
+        newest = self.samples[-1].position
+        if abs(sample.position - newest) > self._tolerance + _SPEED_CHANGE * _LONGEST_GUESS:
+            self.doubts.append((sample.arrival, newest, sample.position))
+
+    def borne_out(self, noise: float) -> float:
+        """Return the newest position, as far as the motion of the two before it leads there."""
+        if len(self.samples) < _QUORUM:
+            return self.samples[-1].position
+        first, before, last = (self.samples[index] for index in (-3, -2, -1))
+        gaps = self._gap(before, last) / (before.stamp - first.stamp)
+        room = 2.0 * (abs(before.position - first.position) * min(gaps, 3.0) + noise)
+        room += _LEAST_CHANGE
+        return min(max(last.position, before.position - room), before.position + room)
 
     def fits(self, sample: _Sample) -> bool:
         """Return whether ``sample`` is near enough to the accepted one that is nearest in time."""
@@ -54,6 +81,8 @@ class _Track:
         seconds = abs(sample.stamp - known.stamp)
         if sample.stamp < self.samples[-1].stamp and seconds > CLOCK_SKEW + _LONGEST_GUESS:
             return True  # nothing is known of that time, and the sample is too old to be used
+        if sample.stamp > self.samples[-1].stamp:
+            seconds = self._gap(known, sample)
         room = 1.5 * self._speed * seconds + _SPEED_CHANGE * min(seconds, _LONGEST_GUESS)
         return abs(sample.position - known.position) <= self._tolerance + room
 
@@ -61,20 +90,33 @@ class _Track:
         """Accept ``sample`` if its whole message is ``trusted``, or once others confirm it."""
         newest = self.samples[-1]
         if sample.stamp <= newest.stamp:
-            if not fits and sample.stamp > newest.stamp - CLOCK_SKEW - _LONGEST_GUESS:
-                self.conflicts.append((sample.arrival, newest.position, sample.position))
+            if sample.stamp <= newest.stamp - CLOCK_SKEW - _LONGEST_GUESS:
+                self.compare(sample)
+            elif not fits:
+                self._conflict(sample.arrival, newest.position, sample.position)
         elif trusted:
             if wrong := [other for other in self.suspects if not self._agree(other, sample, 0.0)]:
-                self.conflicts.append((sample.arrival, sample.position, wrong[-1].position))
+                self._conflict(sample.arrival, sample.position, wrong[-1].position)
             self._accept([sample], gap)
         elif not self.suspects or sample.stamp > self.suspects[-1].stamp:
             if self.suspects and not self._agree(self.suspects[-1], sample, _FASTEST):
-                self.conflicts.append((sample.arrival, sample.position, self.suspects[-1].position))
+                self._conflict(sample.arrival, sample.position, self.suspects[-1].position)
                 self.suspects.clear()
             self.suspects.append(sample)
             span = sample.stamp - self.suspects[0].stamp
             if len(self.suspects) >= _QUORUM and span >= _QUORUM_TIME - 1e-6:
                 self._accept(self.suspects, gap)
+
+    def _gap(self, before: _Sample, after: _Sample) -> float:
+        """Return the time between two samples. A stamp alone cannot make it longer than usual."""
+        usual = self.samples[-1].stamp - self.samples[max(-2, -len(self.samples))].stamp
+        waited = max(after.arrival - before.arrival, 0.0)
+        return min(after.stamp - before.stamp, waited + max(usual, 0.005))
+
+    def _conflict(self, arrival: float, one: float, other: float) -> None:
+        again = any(0.0 in known[1:] for known in self.conflicts)
+        self.false_zero |= again and 0.0 in (one, other)
+        self.conflicts.append((arrival, one, other))
 
     def _agree(self, first: _Sample, second: _Sample, speed: float) -> bool:
         seconds = min(abs(second.stamp - first.stamp), _LONGEST_GUESS)
@@ -119,6 +161,10 @@ class JointReadings:
         problem = clock_skew_error(stamp, now)
         if len(names) != len(positions):
             problem = f"it has {len(positions)} positions for {len(names)} names"
+        elif problem:
+            for name, position in zip(names, positions, strict=True):
+                if (topic, name) in self._tracks:
+                    self._tracks[topic, name].compare(_Sample(stamp, position, math.nan, now))
         efforts = efforts if len(efforts) == len(names) else [math.nan] * len(names)
         news = []
         for name, position, effort in (
@@ -157,6 +203,13 @@ class JointReadings:
             raise Failure(Code.STALE_JOINTS, f"the state of {name} on {topic} {age}{cause}")
         return np.array([sample.position for sample in samples]), oldest
 
+    def borne_out(self, keys: Sequence[JointKey], noise: float) -> Array:
+        """Return the positions that `read` gave, without any step that one sample alone shows.
+
+        ``noise`` is the half-width of the sensors' noise, in rad or m.
+        """
+        return np.array([self._tracks[key].borne_out(noise) for key in keys])
+
     def efforts(self, keys: Sequence[JointKey]) -> Array:
         """Return the efforts beside the positions that `read` gave. One that is missing is NaN."""
         return np.array([self._tracks[key].samples[-1].effort for key in keys])
@@ -177,18 +230,26 @@ class JointReadings:
             watched = newest[-1].stamp - track.watched_since >= _OBSERVATION
             if len(newest) < _QUORUM or newest[0].stamp < since or track.suspects or not watched:
                 raise Failure(Code.STALE_JOINTS, f"too few new states of {key[1]} have come")
-            positions.append([sample.position for sample in newest])
-        return np.median(positions, axis=1)
+            positions.append(median(sample.position for sample in newest))
+            if track.false_zero and positions[-1] == 0.0:
+                raise _contradiction(key, "it is at exactly 0, which other samples contradicted")
+        for key in keys:
+            self._tracks[key].false_zero = False
+        return np.array(positions)
 
     def _check_conflicts(self, keys: Sequence[JointKey], now: float, count: int) -> None:
-        for topic, name in keys:
-            track = self._tracks.get((topic, name))
-            found: Sequence[tuple[float, float, float]] = track.conflicts if track else ()
-            if len(found) >= count and abs(now - found[-count][0]) < _CONFLICT_MEMORY:
-                _, one, other = found[-1]
-                raise Failure(
-                    Code.CONFLICTING_JOINTS,
-                    f"the samples of {name} on {topic} disagree: it is at {one:.4g} and at "
-                    f"{other:.4g}; stop any second publisher of that topic, such as a "
-                    "joint_state_publisher, or raise driver.sample_tolerance for a noisy sensor",
-                )
+        for key in (key for key in keys if key in self._tracks):
+            track = self._tracks[key]
+            for found, cause in ((track.conflicts, ""), (track.doubts, " by another clock")):
+                if len(found) >= count and abs(now - found[-count][0]) < _CONFLICT_MEMORY:
+                    _, one, other = found[-1]
+                    raise _contradiction(key, f"it is at {one:.4g} and at {other:.4g}{cause}")
+
+
+def _contradiction(key: JointKey, what: str) -> Failure:
+    return Failure(
+        Code.CONFLICTING_JOINTS,
+        f"the samples of {key[1]} on {key[0]} disagree: {what}; stop any second publisher of that "
+        "topic, such as a joint_state_publisher, or raise driver.sample_tolerance for a noisy "
+        "sensor",
+    )

@@ -200,7 +200,7 @@ class PlanRun:
             if pacer.wants_command:
                 sensors.watch.check_following(self.step)
                 sensors.watch.check_effort(positions, sensors.tracer.setpoint_at(stamp))
-                joints = pacer.carried_joints(robot.to_plan(positions), stamp)
+                joints = pacer.carried_joints(robot.to_plan(sensors.trusted_joints()), stamp)
                 x = np.concatenate([joints, pacer.carried_pose(seen.pose, seen.stamp)])
                 pacer.append(self._command(x))
         self._settled += [cell.sent + self._pace.settle_time] * self.plan.horizon
@@ -219,13 +219,16 @@ class PlanRun:
             oldest = self._armed - self._pace.pose_latency - self._pace.pose_prediction
         sensors = self._sensors
         sensors.forget_poses()
+        first = np.inf  # the stamp of the first joints that were new enough
         while True:
             positions, stamp, estimate = sensors.read(step)
             is_new = stamp >= self._settled[step] and estimate.stamp >= oldest
             if is_new and (seen := sensors.trusted_pose(estimate, earliest, step)) is not None:
-                sensors.watch.check_effort(positions, self._cell.setpoint)
-                self._cell.phase = Phase.RUNNING
-                return np.concatenate([self._robot.to_plan(positions), seen.pose])
+                joints, first = sensors.trusted_joints(), min(first, stamp)
+                if stamp > first or (joints == positions).all():  # or else wait for one more
+                    sensors.watch.check_effort(joints, self._cell.setpoint)
+                    self._cell.phase = Phase.RUNNING
+                    return np.concatenate([self._robot.to_plan(joints), seen.pose])
             yield
 
     def _command(self, x: Array) -> Array:

@@ -80,6 +80,11 @@ class RunSensors:
         self._trace(positions, stamp, estimate, step)
         return positions, stamp, estimate
 
+    def trusted_joints(self) -> Array:
+        """Return the joints of the last `read` for the policy, which no single sample can move."""
+        noise = self._plan.scenario.uncertainty.joint_noise
+        return self._cell.joints.borne_out(self._robot.keys, noise)
+
     def forget_poses(self) -> None:
         """Trust none of the poses so far, and judge the newest again."""
         self._unconfirmed, self._judged, self._trusted = [], -math.inf, None

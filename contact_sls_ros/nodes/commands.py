@@ -61,7 +61,7 @@ class CommandPublisher:
     def send_idle_holds(self, now: float) -> None:
         """Publish the setpoints of `hold_when_idle` that are due."""
         for arm, hold, publisher in zip(self._arms, self._holds, self._publishers, strict=False):
-            if (setpoint := hold.setpoint(publisher.get_subscription_count() > 0, now)) is not None:
+            if (setpoint := hold.setpoint(publisher.get_subscription_count(), now)) is not None:
                 stiffness = np.array(arm.expected_stiffness)
                 publisher.publish(command_message(arm, setpoint, stiffness, now, self._period))
 

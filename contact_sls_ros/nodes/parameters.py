@@ -58,6 +58,7 @@ class Parameters:
         for name in names:
             self._declare(f"driver.{name}.", shared)
         arms = {name: self.read(ArmSettings, f"driver.{name}.") for name in names} or {"": shared}
+        arms = {name: arm.named(name) for name, arm in arms.items()}
         check_arms(arms)
         return list(arms.values())
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from contact_sls_core.exceptions import InputError
 
@@ -143,6 +143,10 @@ class ArmSettings(Group):
         "are no torques",
         choices=("total", "spring", "none"),
     )
+
+    def named(self, arm: str) -> "ArmSettings":
+        """Return the settings with the arm's name in place of ``{arm}`` in the joints' names."""
+        return replace(self, joints=tuple(name.replace("{arm}", arm) for name in self.joints))
 
     @property
     def expected_stiffness(self) -> tuple[float, ...]:

@@ -10,6 +10,7 @@ import pytest
 import contact_sls_core as cs
 from benchmarks.calibration import mistaken, on_cell
 from contact_sls_core.calibration.calibrate import Calibration, calibrate
+from contact_sls_core.calibration.cleaning import cleaned
 from contact_sls_core.calibration.fit import Fit
 from contact_sls_core.calibration.quantities import with_values
 from contact_sls_core.calibration.scenario_file import write_scenario
@@ -91,6 +92,20 @@ def test_runs_of_something_else_or_too_few_are_named():
         calibrate(scenario, [])
     mirrored = calibrate(scenario, [replace(one, joints=-one.joints) for one in traces])
     assert not mirrored.explains_motion and "joints' signs" in mirrored.notes[0]
+
+
+def test_repeated_poses_and_outliers_are_dropped_and_a_shove_sets_no_range():
+    scenario, times = cs.load_scenario("push_box"), np.arange(0.0, 10.0, 0.01)
+    poses = np.random.default_rng(0).normal(0.0, 1e-3, (100, 3)) + 0.01 * times[::10, None] + 0.3
+    poses[40] = 0.0
+    trace = Trace.of(times, *[np.zeros((1000, 2))] * 2, times, poses.repeat(10, axis=0))
+    kept = cleaned(trace, scenario.space.of_object)
+    assert np.array_equal(kept.poses, np.delete(poses, 40, axis=0))
+    traces = pushes(scenario, 16, 3)
+    traces[5].poses[1, 1] += 0.05
+    result = calibrate(scenario, traces)
+    assert result.scenario.uncertainty.position_noise < 3e-3
+    assert any(note.startswith("1 stretches are missed") for note in result.notes)
 
 
 def test_an_off_centre_push_turns_the_object_as_on_mujoco():

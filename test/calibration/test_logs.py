@@ -1,5 +1,6 @@
 """CSV files as people save them, bags, and run records all give the same runs."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -126,6 +127,10 @@ def test_a_bag_gives_joints_and_poses_in_the_scenarios_terms(scenario, tmp_path)
     assert trace.joints.tolist() == [[0.0, -0.2], [1.0, -0.2], [2.0, -0.2]]
     assert np.allclose(trace.poses, [[1.0, 0.0, np.pi / 2], [1.0, 0.2, np.pi / 2]])
     assert np.allclose(trace.pose_ages, 0.25)
+    marker = (0.5, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0)
+    options = BagOptions("", frame, "world", {"y": "-b"}, {"y": 0.5}, marker)
+    (trace,) = read_logs(scenario, [tmp_path / "bag"], options)
+    assert np.allclose(trace.joints[:, 1], 0.3) and np.allclose(trace.poses[:, 1], [0.5, 0.7])
     for options, words in ((BagOptions(), "--frame"), (BagOptions(frame=frame), "/joints:b")):
         with pytest.raises(cs.InputError, match=words):
             read_logs(scenario, [tmp_path / "bag"], options)
@@ -147,3 +152,26 @@ def test_the_command_overwrites_none_of_its_inputs(tmp_path, capsys):
     (log := tmp_path / "log.csv").write_text(TABLE)
     assert main(["calibrate", "push_box", str(log), "-o", str(log)]) == 2
     assert log.read_text() == TABLE and "log.csv" in capsys.readouterr().err
+
+
+def test_joined_files_are_not_interleaved_into_one_run(scenario, tmp_path):
+    def rows(run, x, jitter):
+        return "".join(f"{run}{0.02 * k + jitter},{x + 1e-3 * k},0,0,0,0\n" for k in range(30))
+
+    header, path = "t,x,y,object_x,object_y,object_theta\n", tmp_path / "log.csv"
+    path.write_text(header + rows("", 0.0, 0.0) + header + rows("", 0.1, 0.002))
+    assert [trace.joints[0, 0] for trace in read_logs(scenario, [path])] == [0.0, 0.1]
+    path.write_text("run," + header + rows("a,", 0.0, 0.0) + rows("a,", 0.1, 0.002))
+    with pytest.raises(cs.InputError, match="its own name"):
+        read_logs(scenario, [path])
+
+
+def test_a_record_of_another_object_and_a_folder_as_the_output_are_refused(capsys):
+    record = Path(__file__).parents[1] / "data" / "run_v1.npz"
+    own = load_run(record).plan.scenario
+    *rest, piece = own.scene.shapes
+    larger = replace(piece, size=tuple(1.5 * side for side in piece.size))
+    with pytest.raises(cs.InputError, match="whose object is another"):
+        read_logs(replace(own, scene=replace(own.scene, shapes=(*rest, larger))), [record])
+    assert main(["calibrate", "push_box", str(record), "-o", "."]) == 2
+    assert "cannot write" in capsys.readouterr().err

@@ -24,7 +24,8 @@ def preset(name):
     text = (config_directory() / "drivers" / f"{name}.yaml").read_text()
     driver = yaml.safe_load(text)["/**"]["ros__parameters"]["driver"]
     shared = {key: value for key, value in driver.items() if key in ArmSettings.rules()}
-    return [ArmSettings(**shared, **driver.get(arm, {})) for arm in driver.get("arms", [""])]
+    arms = driver.get("arms", [""])
+    return [ArmSettings(**shared, **driver.get(arm, {})).named(arm) for arm in arms]
 
 
 class Rig:

@@ -17,6 +17,8 @@ from sensor_msgs.msg import JointState
 from trajectory_msgs.msg import JointTrajectory
 
 from contact_sls_ros.control.driver_checks import outdated_driver, undeclared_stiffness
+from contact_sls_ros.control.idle_hold import IdleHold
+from contact_sls_ros.control.joints import JointReadings
 from contact_sls_ros.control.outcome import Code, Failure
 from contact_sls_ros.control.supervisor import Job
 from contact_sls_ros.processes import Processes
@@ -150,8 +152,27 @@ def test_an_icube_arm_is_held_where_it_is_as_soon_as_its_controller_listens(ros)
         publisher = client.node.create_publisher(JointState, "/left/joint_states", 1)
         client.node.create_timer(0.01, lambda: publisher.publish(state))
         await_active(processes, client)
+        client.wait(lambda: False, 2.5)  # a controller that was there before is left alone
         left, right = (collect(client, JointTrajectory, f"/{a}/proxy") for a in ("left", "right"))
         expect(client, lambda: left)
         assert list(left[0].points[0].positions) == [0.3] * 7 and not right
         client.execute("lost.npz", check=False)
         assert "preset's guess" in processes.log("executor")
+
+
+@pytest.mark.parametrize(
+    ("subscribers", "held"),
+    [
+        ([1, 1, 2], []),  # the executor restarts during a grasp, and then a recorder starts
+        ([0, 1, 2], [1, 2]),  # a recorder starts before the controller
+        ([1, 0, 1], [2]),  # the controller restarts
+    ],
+)
+def test_only_a_driver_that_was_away_is_told_to_hold(subscribers, held):
+    arm, joints, sent = preset("icube")[0], JointReadings(0.2), set()
+    hold = IdleHold(arm, joints)
+    for now in np.arange(1.0, 10.0, 0.01):
+        joints.add(arm.state_topic, arm.joints, [0.3] * 7, now, now)
+        if hold.setpoint(subscribers[phase := int((now - 1.0) / 3.0)], now) is not None:
+            sent.add(phase)
+    assert sorted(sent) == held

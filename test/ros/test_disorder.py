@@ -79,17 +79,40 @@ def test_nothing_starts_beside_a_second_publisher_of_zeros(nudge, every, ahead):
     assert rig.do(Job()).failure is None  # once it is gone
 
 
-def test_one_false_sample_at_any_moment_changes_no_command(nudge):
-    plan = smooth(nudge(4), 0.12)
-    plan.policy.gains[..., :6] = 0.5
+@pytest.mark.parametrize("offset", [0.15, 37.0, -0.3, -37.0, None], ids="stamps off by {}".format)
+def test_nothing_starts_from_zeros_beside_a_driver_on_another_clock_or_fallen_silent(nudge, offset):
+    rig, count = Rig(nudge(3), homing_detours=False), itertools.count()
+    rig.now = 100.0
+
+    def deliver(send, values, stamp):
+        if send == rig.send_pose or offset or rig.now < 101.0:
+            send(values, rig.now + (offset or 0.0) * (send == rig.send_joints))
+
+    def zeros():
+        if not next(count) % 20:
+            rig.send_joints(np.zeros(6), rig.now)
+
+    rig.deliver = deliver
+    for _ in range(400):
+        zeros()
+        rig.tick()
+    assert rig.do(Job(homing=True), zeros).failure.code == Code.CONFLICTING_JOINTS
+    assert not rig.sent
+
+
+@pytest.mark.parametrize("pace", [lambda plan: smooth(plan, 0.12), lambda plan: plan])
+@pytest.mark.parametrize(("error", "ahead"), [(0.05, 1e-4), (0.009, 1e-4), (0.045, 0.09)])
+def test_one_false_sample_at_any_moment_changes_no_command(nudge, pace, error, ahead):
+    plan = pace(nudge(4))
+    plan.policy.gains[..., :6] = 0.5 * np.eye(6)
     clean = Rig(plan)
     clean.do(Job())
-    for moment in range(0, len(clean.sent) + 30, 7):
+    for moment in range(20, len(clean.sent) + 30, 6):
         rig, count = Rig(plan), itertools.count()
 
         def once(rig=rig, count=count, moment=moment):
             if next(count) == moment:
-                rig.send_joints(rig.plant.world.state[:6] + 0.05, rig.plant.time + 1e-4)
+                rig.send_joints(rig.plant.world.state[:6] + error, rig.plant.time + ahead)
 
         assert rig.do(Job(), once).failure is None
         assert np.abs(rig.records[0].commands - clean.records[0].commands).max() < 2e-3

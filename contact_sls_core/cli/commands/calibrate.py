@@ -37,10 +37,19 @@ def configure(parser: ArgumentParser) -> None:
         metavar="OURS=[-][TOPIC:]NAME",
         help="a joint that the driver names or counts otherwise; may be repeated",
     )
+    add(
+        "--offset",
+        action="append",
+        default=[],
+        metavar="OURS=VALUE",
+        help="the driver's position where a joint of ours is at 0; may be repeated",
+    )
+    add("--object-in-tracked", nargs="+", metavar="VALUE", help="if a marker is tracked: x y z ...")
 
 
 def run(args: Namespace) -> Report:
     """Calibrate the scenario. The command fails if the model explains too little of the runs."""
+    values.check_outputs([args.out])
     source, plot = scenario_path(args.scenario), args.plot or args.out.with_suffix(".png")
     scenario = load_scenario(args.scenario)
     from ...calibration.bag_logs import BagOptions
@@ -49,14 +58,23 @@ def run(args: Namespace) -> Report:
     from ...calibration.scenario_file import write_scenario
     from ...plots.calibration import plot_calibration
     from ...plots.saving import check_path
+    from ...scene.files.quantities import parse
 
     values.check_outputs([args.out, plot], [source, *args.logs])
     check_path(plot)
-    if wrong := [entry for entry in args.joint if "=" not in entry]:
-        raise InputError(f"--joint takes OURS=[-][TOPIC:]NAME, got {wrong[0]!r}")
-    frame = values.pose(args.frame, StateSpace(0, "spatial"), "--frame") if args.frame else ()
-    joints = dict(entry.split("=", 1) for entry in args.joint)
-    bags = BagOptions(args.pose_topic, tuple(frame), args.world_frame, joints)
+    frame, in_tracked = (
+        tuple(values.pose(words, StateSpace(0, "spatial"), flag)) if words else ()
+        for words, flag in (
+            (args.frame, "--frame"),
+            (args.object_in_tracked, "--object-in-tracked"),
+        )
+    )
+    joints = _assignments(args.joint, "--joint takes OURS=[-][TOPIC:]NAME")
+    offsets = {
+        name: float(parse(text, "angle", "length"))
+        for name, text in _assignments(args.offset, "--offset takes OURS=VALUE").items()
+    }
+    bags = BagOptions(args.pose_topic, frame, args.world_frame, joints, offsets, in_tracked)
     traces = read_logs(scenario, args.logs, bags)
     progress.compile_kernels()
     with progress.showing(f"fitting {scenario.name} to {len(traces)} runs"):
@@ -64,6 +82,12 @@ def run(args: Namespace) -> Report:
     write_scenario(result, source, args.out)
     plot_calibration(result, plot)
     return _report(result, len(traces), {"scenario": args.out, "plot": plot})
+
+
+def _assignments(entries: list[str], usage: str) -> dict[str, str]:
+    if wrong := [entry for entry in entries if "=" not in entry]:
+        raise InputError(f"{usage}, got {wrong[0]!r}")
+    return dict(entry.split("=", 1) for entry in entries)
 
 
 def _report(result: "Calibration", runs: int, files: dict[str, Any]) -> Report:
