@@ -93,7 +93,7 @@ def _set_robots(document: dict[str, Any], spec: ScenarioSpec, calibration: Calib
             robot["friction"] = _numbers(factor * own.friction)
         if factor != 1.0 and own.link_friction:
             robot["link_friction"] = _numbers({k: factor * v for k, v in own.link_friction.items()})
-        for name, joint in robot["joints"].items():
+        for name, joint in robot.get("joints", {}).items():
             for key in ("stiffness", "damping"):
                 value = getattr(new[own.prefix + name], key)
                 if value != getattr(old[own.prefix + name], key):

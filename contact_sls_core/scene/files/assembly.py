@@ -114,7 +114,7 @@ def _robots(spec: ScenarioSpec, top: Place, resources: Resources) -> list[Robot]
         place = top["robots"][index]
         if section.name in (OBJECT_NAME, *(robot.name for robot in robots)):
             raise place["name"].error(f"the name {section.name!r} is taken")
-        robots.append(Robot(section, place, resources, len(joints), spec.version >= 2))
+        robots.append(Robot(section, place, resources, robots, spec.version >= 2))
         for joint in robots[-1].joints:
             if joint.name in joints:
                 raise place.error(f"two robots have a joint {joint.name!r}; give each a 'prefix'")

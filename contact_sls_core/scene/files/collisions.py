@@ -43,7 +43,8 @@ def link_shapes(urdf: Urdf, name: str, resources: Resources) -> list[Shape]:
 
 def _shape(urdf: Urdf, link: str, geometry: Element, resources: Resources) -> Shape:
     if geometry.tag == "mesh":
-        scale = urdf.numbers(geometry, "scale", 3, (1.0, 1.0, 1.0))
+        count = 1 if len(geometry.get("scale", "").split()) == 1 else 3
+        scale = urdf.numbers(geometry, "scale", count, (1.0, 1.0, 1.0))
         try:
             return mesh_hull(resources.find(geometry.get("filename", ""), urdf.path), scale)
         except InputError as error:

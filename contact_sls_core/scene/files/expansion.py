@@ -46,8 +46,26 @@ def read_urdf(path: Path, arguments: Mapping[str, str], resources: Resources) ->
         raise ScenarioError(f"xacro could not run: {last}", str(path))
     answer = json.loads(process.stdout.splitlines()[-1])
     if "cause" in answer:
-        raise ScenarioError(**answer)
+        raise ScenarioError(**answer | {"cause": answer["cause"] + _argument_hint(text, arguments)})
+    macros = _declared("macro", text)
+    if macros and "<link" not in _without_comments(answer["urdf"]):
+        cause = (
+            f"this file only defines macros ({', '.join(macros[:8])}) and has no links; give the "
+            "file that includes it and calls one of them"
+        )
+        raise ScenarioError(cause, str(path))
     return Urdf(path, answer["urdf"], generated=True)
+
+
+def _argument_hint(text: str, given: Mapping[str, str]) -> str:
+    """Return a clause that names the file's arguments which were left out, if there are any."""
+    used = re.findall(r"\$\(arg\s+(\w+)\s*\)", _without_comments(text))
+    left = [name for name in dict.fromkeys(_declared("arg", text) + used) if name not in given]
+    return f"; the file takes {', '.join(left[:8])} from 'xacro_args'" if left else ""
+
+
+def _declared(tag: str, text: str) -> list[str]:
+    return re.findall(rf"<xacro:{tag}\s[^<>]*?\bname=[\"'](\w+)", _without_comments(text))
 
 
 def _without_comments(text: str) -> str:

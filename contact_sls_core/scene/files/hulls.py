@@ -1,7 +1,9 @@
 """Convex hulls of points and meshes, with few enough vertices to plan with."""
 
+from contextlib import suppress
 from dataclasses import dataclass, fields
 from pathlib import Path
+from xml.etree import ElementTree
 
 import numpy as np
 from scipy.optimize import nnls
@@ -55,9 +57,22 @@ def mesh_hull(path: Path, scale: Array) -> MeshHull:
         points = np.array(coal.MeshLoader().load(str(path)).vertices()).reshape(-1, 3)
     except (ValueError, RuntimeError):
         raise InputError(f"{str(path)!r} is not a readable mesh (STL, OBJ, DAE, PLY)") from None
-    corners = _corners(points * scale)
+    corners = _corners(points * scale * _unit(path))
     kept = simplified(corners, MESH_VERTICES)
     return MeshHull("", "polytope", WORLD, vertices=kept, shortfall=_farthest(corners, kept))
+
+
+def _unit(path: Path) -> float:
+    """Return the length in m of a COLLADA file's unit, which the mesh loader leaves out, or 1."""
+    if path.suffix.lower() != ".dae":
+        return 1.0
+    with suppress(ElementTree.ParseError, ValueError), path.open("rb") as file:
+        for _, element in ElementTree.iterparse(file):
+            if (tag := element.tag.rpartition("}")[2]) == "unit":
+                return float(element.get("meter", "1").replace(",", "."))
+            if tag == "asset":  # the first is the whole file's
+                break
+    return 1.0
 
 
 def simplified(corners: Array, most: int) -> Array:

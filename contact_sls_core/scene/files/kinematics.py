@@ -9,7 +9,6 @@ import pinocchio as pin
 
 from ...arrays import Array
 from ...exceptions import InputError
-from ..description import WORLD
 from .urdf import Urdf
 
 
@@ -33,15 +32,17 @@ class Body:
 
 
 def reduced_tree(
-    urdf: Urdf, moving: Sequence[str], locked: Mapping[str, float], base: Array, first: int
-) -> tuple[list[Body], dict[str, Mount]]:
-    """Return the bodies of the ``moving`` joints, in that order, and the mount of every link.
+    urdf: Urdf, moving: Sequence[str], locked: Mapping[str, float], base: Mount, first: int
+) -> tuple[pin.Inertia, list[Body], dict[str, Mount]]:
+    """Return what is fixed to the base, the bodies of the ``moving`` joints, and each link's mount.
+
+    The first is an inertia in the frame of the body that carries the base.
 
     Args:
         urdf: The robot's description.
         moving: The names of the joints that move.
         locked: The position of every other joint that is not fixed.
-        base: The root link's placement in the world.
+        base: The root link's mount, in the world or on another robot.
         first: The index in the scene of the first moving joint.
     """
     model = pin.buildModelFromXML(_skeleton(urdf))
@@ -61,13 +62,17 @@ def reduced_tree(
     def mount(joint: int, placed: pin.SE3) -> Mount:
         if above := carrier(joint):
             return Mount(bodies[above], data.oMi[above].actInv(placed).homogeneous)
-        return Mount(WORLD, base @ placed.homogeneous)
+        return Mount(base.body, base.placement @ placed.homogeneous)
 
-    def body(name: str) -> Body:
-        joint, inertia = ids[name], pin.Inertia.Zero()
-        for other in range(1, model.njoints):
+    def carried_by(joint: int) -> pin.Inertia:
+        inertia = pin.Inertia.Zero()
+        for other in range(model.njoints):
             if carrier(other) == joint:
                 inertia += data.oMi[joint].actInv(data.oMi[other]).act(model.inertias[other])
+        return inertia
+
+    def body(name: str) -> Body:
+        inertia = carried_by(joint := ids[name])
         return Body(
             mount(model.parents[joint], data.oMi[joint]),
             _axis(urdf, urdf.joints[name]),
@@ -80,7 +85,7 @@ def reduced_tree(
     for index, name in enumerate(urdf.links):
         frame = model.getFrameId(f"l{index}")
         links[name] = mount(_parent_joint(model.frames[frame]), data.oMf[frame])
-    return [body(name) for name in moving], links
+    return pin.SE3(base.placement).act(carried_by(0)), [body(name) for name in moving], links
 
 
 def _parent_joint(frame: pin.Frame) -> int:

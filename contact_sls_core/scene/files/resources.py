@@ -2,8 +2,10 @@
 
 import os
 import re
+import stat
 import sys
 import unicodedata
+from collections import deque
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from difflib import get_close_matches
@@ -15,6 +17,9 @@ from ...exceptions import InputError
 
 _CORE = Path(__file__).resolve().parents[2]
 _PACKAGE_URL = re.compile(r"(?:package|model):/+([^/]+)/*(.*)|(?:file://)?\$\(find (\S+)\)/*(.*)")
+_WORKSPACE_LEVELS = 4  # a workspace begins at most this many folders above a file
+_WORKSPACE_FOLDERS = 5000  # and this many of its folders are looked at
+_IGNORED = {"COLCON_IGNORE", "CATKIN_IGNORE", "AMENT_IGNORE", "pyvenv.cfg"}
 
 
 @dataclass(frozen=True)
@@ -76,7 +81,7 @@ def _candidates(name: str, origin: Path) -> Iterator[Path]:
     """Yield the folders in which a package may be.
 
     Those around the file ``origin`` come first, then ROS's paths, then the places where pip
-    installs packages.
+    installs packages, and last the rest of the file's workspace.
     """
     for folder in origin.parents:
         if folder.name == name or _declared_name(folder) == name:
@@ -90,6 +95,30 @@ def _candidates(name: str, origin: Path) -> Iterator[Path]:
     yield Path(sys.prefix, "share", name)
     for packages in sys.path:
         yield Path(packages, "cmeel.prefix", "share", name)
+    yield from (folder for folder in _workspace_packages(origin) if _declared_name(folder) == name)
+
+
+def _workspace_packages(origin: Path) -> Iterator[Path]:
+    """Yield the packages below the folders above ``origin``, the nearest first.
+
+    The search stays below the home folder, and out of folders that anyone can write to.
+    """
+    seen: set[Path] = set()
+    for top in list(origin.parents)[:_WORKSPACE_LEVELS]:
+        if top in (top.parent, Path(os.path.expanduser("~"))) or top.stat().st_mode & stat.S_IWOTH:
+            return
+        waiting = deque([top])
+        while waiting and len(seen) < _WORKSPACE_FOLDERS:
+            if (folder := waiting.popleft()) in seen:
+                continue
+            seen.add(folder)
+            _, folders, files = next(os.walk(folder), ("", [], []))
+            if _IGNORED.intersection(files):
+                continue
+            if "package.xml" in files:
+                yield folder
+            else:
+                waiting += [folder / name for name in sorted(folders) if not name.startswith(".")]
 
 
 def _paths(variable: str) -> list[Path]:

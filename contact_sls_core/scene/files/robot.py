@@ -1,11 +1,14 @@
 """One robot of a scenario file, as joints and collision shapes."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 
-from ..description import Joint, Shape
+import numpy as np
+import pinocchio as pin
+
+from ..description import WORLD, Joint, Shape
 from .collisions import link_shapes
 from .document import Place
 from .expansion import read_urdf
@@ -24,15 +27,21 @@ class Robot:
         start: The positions of those joints at the start.
         links: The links that have collision geometry, from the base outwards. The keys are their
             names with the prefix.
+        frames: The mount of every link, by its name with the prefix.
 
     Raises:
         ScenarioError: The section or the URDF is wrong, or they do not fit each other.
     """
 
     def __init__(
-        self, spec: RobotSpec, place: Place, resources: Resources, first: int, soft_limits: bool
+        self,
+        spec: RobotSpec,
+        place: Place,
+        resources: Resources,
+        earlier: Sequence["Robot"],
+        soft_limits: bool,
     ) -> None:
-        """Read the robot, whose first joint has the index ``first`` in the scene.
+        """Read the robot, which follows the ``earlier`` ones in the scene and may stand on one.
 
         With ``soft_limits``, the limits of a joint's ``<safety_controller>`` apply too.
         """
@@ -42,11 +51,44 @@ class Robot:
             self._urdf = read_urdf(
                 resources.find(spec.urdf, place.file), spec.xacro_args, resources
             )
-        base = frame_placement(spec.base, place["base"])
-        bodies, mounts = reduced_tree(self._urdf, list(spec.joints), self._locked(), base, first)
+        self._first = sum(len(robot.joints) for robot in earlier)
+        carrier = self._carrier(earlier)
+        base = Mount(carrier.body, carrier.placement @ frame_placement(spec.base, place["base"]))
+        root, bodies, mounts = reduced_tree(
+            self._urdf, list(spec.joints), self._locked(), base, self._first
+        )
+        for robot in earlier:
+            robot._carry(base.body, root)
+        self.frames = {spec.prefix + name: mount for name, mount in mounts.items()}
         self.joints = [self._joint(*entry) for entry in zip(spec.joints, bodies, strict=True)]
         self.start = [self._start(*entry) for entry in zip(spec.joints, self.joints, strict=True)]
         self.links = self._links(mounts)
+
+    def _carrier(self, earlier: Sequence["Robot"]) -> Mount:
+        """Return the frame in which the robot's ``base`` is given."""
+        name, place = self._spec.mounted_on, self._place["mounted_on"]
+        if name is None:
+            return Mount(WORLD, np.eye(4))
+        if not earlier:
+            raise place.error("the robot that carries this one must come before it")
+        found = [robot.frames[name] for robot in earlier if name in robot.frames]
+        if not found:
+            raise place.unknown("link", name, [one for robot in earlier for one in robot.frames])
+        if len(found) > 1:
+            raise place.error(f"several robots have a link {name!r}; give each a 'prefix'")
+        return found[0]
+
+    def _carry(self, body: int, load: pin.Inertia) -> None:
+        """Add a mounted robot's fixed part to the scene's ``body``, if that is one of ours."""
+        if 0 <= (index := body - self._first) < len(self.joints) and load.mass > 0.0:
+            joint = self.joints[index]
+            total = pin.Inertia(joint.mass, joint.center_of_mass, joint.inertia) + load
+            self.joints[index] = replace(
+                joint,
+                mass=float(total.mass),
+                center_of_mass=total.lever.copy(),
+                inertia=total.inertia.copy(),
+            )
 
     def _unit(self, joint: str) -> str:
         return "length" if self._urdf.joints[joint].get("type") == "prismatic" else "angle"
@@ -80,17 +122,25 @@ class Robot:
         return locked
 
     def _followed(self, name: str, locked: dict[str, float]) -> float:
-        """Return the position of a mimic joint, which is supported only if its leader is locked."""
-        (mimic, *_), moving = self._urdf.joints[name].findall("mimic"), self._spec.joints
-        leader = mimic.get("joint", "")
-        if name in moving or leader not in locked:
-            fault = leader if leader in self._urdf.joints and name not in moving else name
+        """Return the position of a mimic joint, whose chain of leaders must end at a locked one."""
+        urdf, chain, factor, offset = self._urdf, [name], 1.0, 0.0
+        while (
+            chain[-1] not in locked and (mimic := urdf.joints[chain[-1]].find("mimic")) is not None
+        ):
+            leader = mimic.get("joint", "")
+            if leader not in urdf.joints or leader in chain:
+                fault = "closes a circle" if leader in chain else "does not exist"
+                raise urdf.error(mimic, f"joint {chain[-1]!r} mimics {leader!r}, which {fault}")
+            offset += factor * urdf.numbers(mimic, "offset", 1, (0.0,))[0]
+            factor *= urdf.numbers(mimic, "multiplier", 1, (1.0,))[0]
+            chain.append(leader)
+        if name in self._spec.joints or chain[-1] not in locked:
+            fault = name if name in self._spec.joints else chain[-1]
             raise self._place["joints"][fault].error(
-                f"joint {name!r} mimics {leader!r}, and moving mimic joints are not supported; "
+                f"joint {name!r} mimics {chain[1]!r}, and moving mimic joints are not supported; "
                 f"put {fault!r} under 'locked'"
             )
-        factor = self._urdf.numbers(mimic, "multiplier", 1, (1.0,))[0]
-        return factor * locked[leader] + self._urdf.numbers(mimic, "offset", 1, (0.0,))[0]
+        return factor * locked[chain[-1]] + offset
 
     def _joint(self, name: str, body: Body) -> Joint:
         spec, place = self._spec.joints[name], self._place["joints"][name]

@@ -136,7 +136,7 @@ class JointSpec(Section):
 
 
 class RobotSpec(Section):
-    """A robot with a fixed base. Joints and links are named as in its URDF, without the prefix."""
+    """A robot. Its joints and links are named as in its URDF, without the prefix."""
 
     name: Name
     """The name by which clearances and drivers refer to the robot."""
@@ -147,9 +147,11 @@ class RobotSpec(Section):
     prefix: str = ""
     """The text that is put before the name of each joint and link."""
     base: Frame = Frame()
-    """The placement of the URDF's root link in the world."""
-    joints: Annotated[dict[str, JointSpec], Field(min_length=1)]
-    """The moving joints, in the order of the state."""
+    """The placement of the URDF's root link in the world, or on the link that carries it."""
+    mounted_on: Name | None = None
+    """The link of an earlier robot that carries this one, with that robot's prefix."""
+    joints: dict[str, JointSpec] = {}
+    """The moving joints, in the order of the state. Only a mounted robot may have none."""
     locked: dict[str, q.Coordinate] = {}
     """Every other joint that can move, with the position at which it is held."""
     stiffness: q.Positive | None = None
@@ -164,6 +166,12 @@ class RobotSpec(Section):
     """Shapes that replace a link's collision geometry. An empty list removes that geometry."""
     gravity_compensated: bool = True
     """Whether the robot's controller carries the robot's weight."""
+
+    @model_validator(mode="after")
+    def _moves(self) -> "RobotSpec":
+        if not self.joints and self.mounted_on is None:
+            raise InputError("the key 'joints' is missing, or names no joint")
+        return self
 
 
 def _list_or(tag: str) -> Discriminator:

@@ -4,10 +4,11 @@ import math
 from dataclasses import replace
 
 import numpy as np
+from scipy.spatial import ConvexHull
 
 from ...arrays import Array
-from ..description import WORLD, Scene
-from ..extents import height_range
+from ..description import OBJECT, WORLD, Scene
+from ..extents import height_range, reach
 from ..footprint import level_shapes, lies_beneath, object_bottom
 from ..scenario import HalfSpace, Scenario, TaskRanges, Tolerance, Weights
 from ..space import StateSpace
@@ -30,6 +31,7 @@ def scenario_of(spec: ScenarioSpec, top: Place) -> Scenario:
     scene, joints = assemble(spec, top)
     poses = scene.space.of_object
     start = object_pose(spec.object.start, poses, top["object"]["start"])
+    _check_not_swallowed(scene, np.concatenate([joints, start]), spec, top["object"]["shapes"])
     _check_not_sunk(scene, start, top["object"]["height"])
     physical = (spec.model or ("paper" if spec.version == 1 else "physical")) == "physical"
     scene = _on_its_table(scene, start, top["object"]["height"], physical)
@@ -64,6 +66,26 @@ def scenario_of(spec: ScenarioSpec, top: Place) -> Scenario:
         return scenario
     with top["object"]["shapes"].blamed():
         return _with_physical_model(scenario, spec)
+
+
+def _check_not_swallowed(scene: Scene, x: Array, spec: ScenarioSpec, place: Place) -> None:
+    """Refuse a mesh that holds every link which may touch it, as one in millimetres does."""
+    if all(part.type != "mesh" for part in spec.object.shapes):
+        return
+    placed = [
+        replace(shape, placement=placement)
+        for shape, placement in zip(scene.shapes, scene.shape_placements(x), strict=True)
+    ]
+    links = [
+        placed[link] for link in {link for link, _ in scene.contacts} if placed[link].body >= 0
+    ]
+    for piece in (shape for shape in placed if shape.body == OBJECT and len(shape.vertices)):
+        normals = ConvexHull(piece.vertices).equations[:, :3] @ piece.placement[:3, :3].T
+        if all(reach(link, one) < reach(piece, one) for link in links for one in normals):
+            raise place.error(
+                f"the object is {np.ptp(piece.vertices, axis=0).max():.3g} m long, and the robot "
+                "starts inside it; for a mesh in millimetres, add 'scale: 0.001'"
+            )
 
 
 def _check_not_sunk(scene: Scene, start: Array, place: Place) -> None:

@@ -14,7 +14,7 @@ from xml.parsers import expat
 import xacro
 from xacro import substitution_args
 
-from ...exceptions import ScenarioError
+from ...exceptions import InputError, ScenarioError
 from .. import limits
 from .resources import Resources
 from .text import read_text
@@ -24,8 +24,14 @@ def _expand(path: str, arguments: dict[str, str], packages: dict[str, str]) -> d
     """Return the expanded URDF, or the arguments of a `ScenarioError` if expansion fails."""
     resources = Resources({name: Path(folder) for name, folder in packages.items()})
 
+    missing: list[InputError] = []  # xacro would repeat such an error, with its class
+
     def find(package: str) -> str:
-        return str(resources.package(package, Path(path)))
+        try:
+            return str(resources.package(package, Path(path)))
+        except InputError as error:
+            missing.append(error)
+            raise
 
     def parse(_: None, filename: str) -> minidom.Document:
         text = read_text(Path(filename), limits.URDF_BYTES)
@@ -44,7 +50,7 @@ def _expand(path: str, arguments: dict[str, str], packages: dict[str, str]) -> d
     except RecursionError:
         return {"cause": "xacro: macros or includes call themselves without end", "file": path}
     except Exception as error:  # a file's expressions are Python, and may raise anything
-        cause = " ".join(str(error).split())[:500] or repr(error)
+        cause = " ".join(str(missing[-1] if missing else error).split())[:500] or repr(error)
         return {"cause": f"xacro: {cause}", "file": (xacro.filestack or [path])[-1]}
     if len(urdf) > limits.URDF_BYTES:
         return {"cause": f"expands to over the limit of {limits.URDF_BYTES} bytes", "file": path}
