@@ -3,17 +3,33 @@ BIN := .venv/bin
 # What an editable install copies or compiles; Python sources are used in place.
 BUILT_FROM := pyproject.toml setup.py package.xml CMakeLists.txt \
 	$(wildcard cmake/* msg/* srv/* action/* launch/*.py config/*.* config/*/*)
+DEPENDENCIES := import tomllib; \
+	print(*tomllib.load(open('pyproject.toml', 'rb'))['project']['dependencies'], sep='\n')
+WARM_UP := $(BIN)/python -c "from contact_sls_core.planners.compilation import warm_up; warm_up()"
+PIP_INSTALL := $(BIN)/pip install --no-compile
 
-.PHONY: setup demo lint test compiled test-core test-ros
+.PHONY: setup demo package kernels lint test compiled test-core test-ros
 
 setup: .venv/installed
 
-.venv/installed: $(BUILT_FROM)
+# The solver's libraries come first, so that its kernels compile while the ROS interfaces build.
+.venv/installed: EXTRAS := ros,mujoco,bags,dask,dev
+.venv/demo: EXTRAS := ros,mujoco
+.venv/installed .venv/demo: $(BUILT_FROM)
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/pip install --editable '.[ros,mujoco,bags,dask,dev]'
-	touch $@
+	$(BIN)/python -c "$(DEPENDENCIES)" > .venv/dependencies.txt
+	$(PIP_INSTALL) --requirement .venv/dependencies.txt
+	$(MAKE) --jobs=2 package kernels EXTRAS=$(EXTRAS)
+	touch .venv/demo $@
 
-demo: setup
+package:
+	$(PIP_INSTALL) --editable '.[$(EXTRAS)]'
+
+# If pip replaces a library meanwhile and this fails, the first solve compiles them.
+kernels:
+	-$(WARM_UP)
+
+demo: .venv/demo
 	$(BIN)/contact-sls-demo arms_bucket --plant mujoco
 
 lint: setup
@@ -36,4 +52,4 @@ test-ros: compiled
 # The tests start hundreds of processes, which need not each compile the sources.
 compiled: setup
 	$(BIN)/python -m compileall -q contact_sls_core contact_sls_ros
-	$(BIN)/python -c "from contact_sls_core.planners.compilation import warm_up; warm_up()"
+	$(WARM_UP)

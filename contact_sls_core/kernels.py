@@ -1,4 +1,4 @@
-"""How hot loops are compiled and where they are cached.
+"""How hot loops are compiled.
 
 Kernels never allocate: callers pass every array in. That lets them run without Numba's reference
 counting, which otherwise dominates both the compile time and the run time of small functions, and
@@ -15,6 +15,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.dispatcher import Dispatcher
+
+from .kernel_cache import cache_root, compiler_key, mark_used
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -40,7 +42,8 @@ def kernel(function: Function) -> Function:
     therefore named after the source of every compiled module that the function can reach.
     """
     previous = _CONFIG.CACHE_DIR
-    _CONFIG.CACHE_DIR = str(cache_folder(function.__module__))
+    _CONFIG.CACHE_DIR = str(folder := cache_folder(function.__module__))
+    mark_used(folder)
     try:
         return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
     finally:
@@ -48,12 +51,8 @@ def kernel(function: Function) -> Function:
 
 
 def cache_folder(module: str) -> Path:
-    """Return the cache folder for the kernels of ``module``.
-
-    It lies under ``NUMBA_CACHE_DIR`` if that is set, and otherwise in the user's cache.
-    """
-    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    return Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache) / "contact_sls" / _digest(module)
+    """Return the cache folder for the kernels of ``module``."""
+    return cache_root() / _digest(module)
 
 
 @cache
@@ -62,5 +61,4 @@ def _digest(module: str) -> str:
     callees = {value.__module__ for value in namespace.values() if isinstance(value, Dispatcher)}
     source = Path(namespace["__file__"]).read_bytes() + Path(__file__).read_bytes()
     others = "".join(_digest(name) for name in sorted(callees - {module}))
-    place = os.fsencode(Path(__file__).parent)  # Numba compiles each installation anew
-    return hashlib.sha256(source + place + others.encode()).hexdigest()[:16]
+    return hashlib.sha256(source + os.fsencode(compiler_key() + others)).hexdigest()[:16]

@@ -13,6 +13,7 @@ from ..context import available_cores
 from ..feedback.sls import responses
 from ..feedback.sls.alternation import respond
 from ..interpreter import module_command
+from ..kernel_cache import remove_stale_folders
 from ..kernels import cache_folder
 from ..optimize.qp import interior, riccati, solvers
 from ..optimize.subproblem import Subproblem
@@ -44,7 +45,9 @@ def warm_up() -> None:
     With a second core, another process puts the other kernels in the cache meanwhile. If
     it fails, this one compiles them.
     """
-    shared = not is_compiled() and available_cores() > 1 and bool(sys.executable)
+    if not (compiled := is_compiled()):
+        remove_stale_folders()
+    shared = not compiled and available_cores() > 1 and bool(sys.executable)
     quiet = subprocess.DEVNULL
     with (
         subprocess.Popen(module_command(__name__), stdout=quiet, stderr=quiet)
