@@ -15,6 +15,12 @@ XACRO_SECONDS = 20
 MESH_BYTES = 128 << 20
 """The largest size of a collision mesh file, in bytes."""
 
+MESH_SECONDS = 60
+"""The time within which a mesh must be read, in s."""
+
+MESH_MEMORY = 1536 << 20
+"""The memory within which a mesh must be read, in bytes."""
+
 LOG_BYTES = 256 << 20
 """The largest size of a CSV file of recorded runs, in bytes."""
 

@@ -11,7 +11,7 @@ from scene_files import DATA, URDF, YAML, assert_same, edited, line_of, load, re
 from scipy.spatial import ConvexHull
 
 import contact_sls_core as cs
-from contact_sls_core.scene.files.hulls import coal
+from contact_sls_core.scene.files.mesh_process import coal
 from contact_sls_core.scene.files.resources import Resources
 
 PACKAGE = Resources().package("example-robot-data", Path(__file__))

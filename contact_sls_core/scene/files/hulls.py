@@ -1,24 +1,16 @@
 """Convex hulls of points and meshes, with few enough vertices to plan with."""
 
-from contextlib import suppress
 from dataclasses import dataclass, fields
 from pathlib import Path
-from xml.etree import ElementTree
 
 import numpy as np
-from scipy.optimize import nnls
 from scipy.spatial import ConvexHull, QhullError
 
 from ...arrays import Array
 from ...exceptions import InputError
 from .. import limits
 from ..description import WORLD, Shape
-from .text import check_file
-
-try:
-    import coal
-except ImportError:  # its name before Pinocchio 3, which is what NumPy 1 gets
-    import hppfcl as coal
+from .meshes import mesh_corners
 
 MESH_VERTICES = 40
 """The most vertices that a mesh's hull keeps."""
@@ -52,27 +44,9 @@ def mesh_hull(path: Path, scale: Array) -> MeshHull:
     Raises:
         InputError: The file is not a mesh that Assimp can read, or the mesh is flat.
     """
-    check_file(path, limits.MESH_BYTES)
-    try:
-        points = np.array(coal.MeshLoader().load(str(path)).vertices()).reshape(-1, 3)
-    except (ValueError, RuntimeError):
-        raise InputError(f"{str(path)!r} is not a readable mesh (STL, OBJ, DAE, PLY)") from None
-    corners = _corners(points * scale * _unit(path))
+    corners = _corners(mesh_corners(path) * scale)
     kept = simplified(corners, MESH_VERTICES)
     return MeshHull("", "polytope", WORLD, vertices=kept, shortfall=_farthest(corners, kept))
-
-
-def _unit(path: Path) -> float:
-    """Return the length in m of a COLLADA file's unit, which the mesh loader leaves out, or 1."""
-    if path.suffix.lower() != ".dae":
-        return 1.0
-    with suppress(ElementTree.ParseError, ValueError), path.open("rb") as file:
-        for _, element in ElementTree.iterparse(file):
-            if (tag := element.tag.rpartition("}")[2]) == "unit":
-                return float(element.get("meter", "1").replace(",", "."))
-            if tag == "asset":  # the first is the whole file's
-                break
-    return 1.0
 
 
 def simplified(corners: Array, most: int) -> Array:
@@ -99,14 +73,24 @@ def simplified(corners: Array, most: int) -> Array:
 
 
 def _farthest(points: Array, vertices: Array) -> float:
-    """Return the largest distance of any of ``points`` from the hull of ``vertices``."""
+    """Return the largest distance of any of ``points`` from the faces of the ``vertices``' hull.
+
+    The nearest point lies within a triangle or on an edge. SciPy's ``nnls`` would find it too, but
+    is slower, and wrong for these problems in its release 1.15.
+    """
     if len(points) == len(vertices):
         return 0.0
-    # The nearest point is a combination of vertices whose weights a heavy row makes sum to one.
-    centre = vertices.mean(axis=0)
-    heavy = 1e3 * np.ptp(vertices, axis=0).max()
-    matrix = np.vstack([(vertices - centre).T, np.full(len(vertices), heavy)])
-    return max(float(nnls(matrix, np.append(point - centre, heavy))[1]) for point in points)
+    nearest = np.full(len(points), np.inf)
+    for a, b, c in vertices[ConvexHull(vertices).simplices]:
+        normal, over = np.cross(b - a, c - a), np.ones(len(points), bool)
+        for start, edge in ((a, b - a), (b, c - b), (c, a - c)):
+            offsets = points - start
+            over &= offsets @ np.cross(normal, edge) > 0.0
+            offsets -= np.outer(np.clip(offsets @ edge / (edge @ edge), 0.0, 1.0), edge)
+            nearest = np.minimum(nearest, np.linalg.norm(offsets, axis=1))
+        heights = np.abs((points[over] - a) @ normal) / np.linalg.norm(normal)
+        nearest[over] = np.minimum(nearest[over], heights)
+    return float(nearest.max())
 
 
 def _corners(points: Array) -> Array:

@@ -1,0 +1,97 @@
+"""Reading a mesh file in bounded time and memory."""
+
+import atexit
+import json
+import os
+import subprocess
+import sys
+import threading
+from contextlib import suppress
+from pathlib import Path
+from xml.etree import ElementTree
+
+import numpy as np
+
+from ...arrays import Array
+from ...exceptions import InputError
+from ...interpreter import module_command
+from .. import limits
+from .text import check_file
+
+
+class _Reader:
+    """The process of `mesh_process`, which starts on first use and again after it has died."""
+
+    def __init__(self) -> None:
+        self._process: subprocess.Popen[bytes] | None = None
+        self._lock, self._owner = threading.Lock(), 0
+        atexit.register(self._close)
+
+    def ask(self, path: Path) -> bytes:
+        """Return the answer for ``path``, which is empty if the process died or took too long."""
+        with self._lock:
+            process, answer = self._running(), b""
+            assert process.stdin is not None and process.stdout is not None
+            deadline = threading.Timer(limits.MESH_SECONDS, process.kill)
+            deadline.start()
+            try:
+                with suppress(BrokenPipeError):
+                    os.write(process.stdin.fileno(), f"{json.dumps(str(path))}\n".encode())
+                    answer = process.stdout.readline()
+            finally:
+                deadline.cancel()
+                if not (whole := answer.endswith(b"\n")):  # a late answer would be another file's
+                    self._close()
+            return answer if whole else b""
+
+    def _running(self) -> "subprocess.Popen[bytes]":
+        if self._process is None or self._owner != os.getpid() or self._process.poll() is not None:
+            self._close()
+            self._owner = os.getpid()
+            self._process = subprocess.Popen(
+                module_command(f"{__package__}.mesh_process"),
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.DEVNULL,
+                env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
+            )
+        return self._process
+
+    def _close(self) -> None:
+        process, self._process = self._process, None
+        if process is not None and self._owner == os.getpid():  # a fork leaves its parent's alone
+            with process:
+                process.kill()
+
+
+_READER = _Reader()
+
+
+def mesh_corners(path: Path) -> Array:
+    """Return the corners (P, 3) of a mesh's convex hull, of which a flat mesh has none.
+
+    Raises:
+        InputError: The file is not a mesh that Assimp can read within the limits.
+    """
+    check_file(path, limits.MESH_BYTES)
+    if not (answer := _READER.ask(path.absolute())):
+        raise InputError(
+            f"{str(path)!r} is damaged, or takes over {limits.MESH_SECONDS} s or "
+            f"{limits.MESH_MEMORY >> 20} MiB to read; export it again, with fewer triangles"
+        )
+    if (corners := json.loads(answer)) is None:
+        raise InputError(f"{str(path)!r} is not a readable mesh (STL, OBJ, DAE, PLY)")
+    return np.array(corners, float).reshape(-1, 3) * _unit(path)
+
+
+def _unit(path: Path) -> float:
+    """Return the length in m of a COLLADA file's unit, which the mesh loader leaves out, or 1."""
+    if path.suffix.lower() != ".dae":
+        return 1.0
+    with suppress(ElementTree.ParseError, ValueError), path.open("rb") as file:
+        for _, element in ElementTree.iterparse(file):
+            if (tag := element.tag.rpartition("}")[2]) == "unit":
+                return float(element.get("meter", "1").replace(",", "."))
+            if tag == "asset":  # the first is the whole file's
+                break
+    return 1.0
