@@ -8,12 +8,12 @@ DEPENDENCIES := import tomllib; \
 WARM_UP := $(BIN)/python -c "from contact_sls_core.planners.compilation import warm_up; warm_up()"
 PIP_INSTALL := $(BIN)/pip install --no-compile
 
-.PHONY: setup demo package kernels lint test compiled test-core test-ros
+.PHONY: setup demo package kernels lint manual test compiled test-core test-ros
 
 setup: .venv/installed
 
 # The solver's libraries come first, so that its kernels compile while the ROS interfaces build.
-.venv/installed: EXTRAS := ros,mujoco,bags,dask,dev
+.venv/installed: EXTRAS := ros,mujoco,bags,dask,dev,manual
 .venv/demo: EXTRAS := ros,mujoco
 .venv/installed .venv/demo: $(BUILT_FROM)
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
@@ -37,11 +37,14 @@ lint: setup
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+manual: setup
+	$(BIN)/mkdocs build
+
 # The two halves run side by side, and share the plans that they solve. The nodes keep time, so the
 # other half gives way to them. Idle BLAS threads would only spin.
 test: setup
 	plans=$$(mktemp -d) && trap 'rm -r $$plans' EXIT && TEST_PLANS=$$plans OPENBLAS_NUM_THREADS=1 \
-		$(MAKE) --jobs=2 --keep-going --output-sync lint test-ros test-core
+		$(MAKE) --jobs=2 --keep-going --output-sync lint manual test-ros test-core
 
 test-core: compiled
 	nice -n 19 $(BIN)/pytest -p no:cacheprovider --ignore=test/ros
