@@ -6,7 +6,6 @@ BUILT_FROM := pyproject.toml setup.py package.xml CMakeLists.txt \
 DEPENDENCIES := import tomllib; \
 	print(*tomllib.load(open('pyproject.toml', 'rb'))['project']['dependencies'], sep='\n')
 WARM_UP := $(BIN)/python -c "from contact_sls_core.planners.compilation import warm_up; warm_up()"
-PIP_INSTALL := $(BIN)/pip install --no-compile
 
 .PHONY: setup demo package kernels lint manual test compiled test-core test-ros
 
@@ -18,12 +17,12 @@ setup: .venv/installed
 .venv/installed .venv/demo: $(BUILT_FROM)
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(BIN)/python -c "$(DEPENDENCIES)" > .venv/dependencies.txt
-	$(PIP_INSTALL) --requirement .venv/dependencies.txt
+	$(BIN)/pip install --requirement .venv/dependencies.txt
 	$(MAKE) --jobs=2 package kernels EXTRAS=$(EXTRAS)
 	touch .venv/demo $@
 
 package:
-	$(PIP_INSTALL) --editable '.[$(EXTRAS)]'
+	$(BIN)/pip install --editable '.[$(EXTRAS)]'
 
 # If pip replaces a library meanwhile and this fails, the first solve compiles them.
 kernels:

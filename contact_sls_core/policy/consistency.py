@@ -48,8 +48,8 @@ def check_parts(scenario: Scenario, policy: Policy, tube: Tube) -> None:
         if pace.velocities is not None:
             check_array(pace.velocities, (steps + 1, joints), "policy.pace.velocities")
             _require(pace.velocities[[0, -1]] == 0.0, "policy.pace must begin and end at rest")
-            allowed = pace.pose_latency + pace.pose_prediction
-            _require(allowed > 0.0, "a smooth policy.pace must allow poses to be late")
+            lateness = pace.pose_latency + pace.pose_prediction
+            _require(lateness > 0.0, "a smooth policy.pace must allow poses to be late")
     _require(tube.space == space, "tube.space is not the scenario's")
     check_states(tube.reference, steps + 1, space, "tube.reference")
     _require(tube.lower <= tube.upper, "tube.lower is above tube.upper")

@@ -51,7 +51,7 @@ class Robot:
             self._urdf = read_urdf(
                 resources.find(spec.urdf, place.file), spec.xacro_args, resources
             )
-        self._first = sum(len(robot.joints) for robot in earlier)
+        self._first: int = sum(len(robot.joints) for robot in earlier)
         carrier = self._carrier(earlier)
         base = Mount(carrier.body, carrier.placement @ frame_placement(spec.base, place["base"]))
         root, bodies, mounts = reduced_tree(
@@ -60,7 +60,9 @@ class Robot:
         for robot in earlier:
             robot._carry(base.body, root)
         self.frames = {spec.prefix + name: mount for name, mount in mounts.items()}
-        self.joints = [self._joint(*entry) for entry in zip(spec.joints, bodies, strict=True)]
+        self.joints: list[Joint] = [
+            self._joint(*entry) for entry in zip(spec.joints, bodies, strict=True)
+        ]
         self.start = [self._start(*entry) for entry in zip(spec.joints, self.joints, strict=True)]
         self.links = self._links(mounts)
 
