@@ -1,5 +1,6 @@
 """Command lines that run a module of this installation in a new Python process."""
 
+import os
 import sys
 from pathlib import Path
 
@@ -17,3 +18,8 @@ def module_command(module: str) -> list[str]:
         f"runpy.run_module({module!r}, run_name='__main__', alter_sys=True)"
     )
     return [sys.executable, "-c", code]
+
+
+def with_import_path() -> dict[str, str]:
+    """Return the environment in which a new process finds the libraries that this one does."""
+    return {**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))}

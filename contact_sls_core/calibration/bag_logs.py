@@ -107,21 +107,16 @@ def _pose(message: Any, options: BagOptions) -> Iterator[Array]:
     if not (np.isfinite(full).all() and abs(np.linalg.norm(full[3:]) - 1.0) <= 0.05):
         return
     if options.object_in_tracked:
-        full = _composed(full, np.array(options.object_in_tracked))
+        full = rotations.compose(full, options.object_in_tracked)
     if frame in ("", options.world_frame):
         yield full
     elif options.frame:
-        yield _composed(np.array(options.frame), full)
+        yield rotations.compose(options.frame, full)
     else:
         raise InputError(
             f"the bag's poses are in the frame {frame[:80]!r}; give its pose in the world with "
             "--frame, or its name with --world-frame"
         )
-
-
-def _composed(outer: Array, inner: Array) -> Array:
-    place = outer[:3] + rotations.matrix(outer[3:]) @ inner[:3]
-    return np.append(place, rotations.multiply(outer[3:], inner[3:]))
 
 
 def _joint(

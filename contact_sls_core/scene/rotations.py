@@ -1,5 +1,7 @@
 """Unit quaternions ``(x, y, z, w)`` and rotation vectors, over any leading axes."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ..arrays import Array
@@ -48,6 +50,15 @@ def matrix(q: Array) -> Array:
     """Return the rotation matrix of a unit quaternion."""
     cross = skew(q[..., :3])
     return np.eye(3) + 2.0 * q[..., 3, None, None] * cross + 2.0 * cross @ cross
+
+
+def compose(outer: Sequence[float] | Array, inner: Sequence[float] | Array) -> Array:
+    """Return the pose ``inner`` in the parent of its frame, given that frame's pose ``outer``.
+
+    A pose is a position and then a quaternion.
+    """
+    a, b = np.asarray(outer), np.asarray(inner)
+    return np.concatenate([a[:3] + matrix(a[3:]) @ b[:3], multiply(a[3:], b[3:])])
 
 
 def log_jacobian(vector: Array) -> Array:

@@ -14,6 +14,7 @@ import numpy as np
 from contact_sls_core.arrays import Array
 from contact_sls_core.scene import rotations
 from contact_sls_core.scene.description import Scene
+from contact_sls_core.scene.rotations import compose
 from contact_sls_core.scene.scenario import Scenario
 from contact_sls_core.scene.space import StateSpace
 
@@ -41,13 +42,6 @@ class StampedPose:
     stamp: float
     pose: Array
     arrival: float = math.nan
-
-
-def compose(outer: Sequence[float] | Array, inner: Sequence[float] | Array) -> Array:
-    """Return the pose ``inner`` in the parent of its frame, given that frame's pose ``outer``."""
-    a, b = np.asarray(outer), np.asarray(inner)
-    position = a[:3] + rotations.matrix(a[3:]) @ b[:3]
-    return np.concatenate([position, rotations.multiply(a[3:], b[3:])])
 
 
 def inverse(pose: Sequence[float] | Array) -> Array:

@@ -11,10 +11,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from contact_sls_core.arrays import Array
+from contact_sls_core.scene.rotations import compose
 from contact_sls_core.scene.space import StateSpace
 
 from ..settings.cell import IDENTITY
-from .poses import compose, inverse
+from .poses import inverse
 
 _HISTORY = 2.0  # s
 _MOVING_AGE = 0.1  # s; a transform that changes may be this much older or newer than a pose

@@ -1,15 +1,13 @@
 """Reading a robot file, and expanding it with xacro if it needs that."""
 
 import json
-import os
 import re
 import subprocess
-import sys
 from collections.abc import Mapping
 from pathlib import Path
 
 from ...exceptions import ScenarioError
-from ...interpreter import module_command
+from ...interpreter import module_command, with_import_path
 from .. import limits
 from .resources import Resources
 from .text import read_text
@@ -37,7 +35,7 @@ def read_urdf(path: Path, arguments: Mapping[str, str], resources: Resources) ->
             input=json.dumps(request).encode(),
             capture_output=True,
             timeout=limits.XACRO_SECONDS,
-            env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
+            env=with_import_path(),
         )
     except subprocess.TimeoutExpired:
         raise ScenarioError(f"xacro took over {limits.XACRO_SECONDS} s", str(path)) from None

@@ -4,7 +4,6 @@ import atexit
 import json
 import os
 import subprocess
-import sys
 import threading
 from contextlib import suppress
 from pathlib import Path
@@ -14,7 +13,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...exceptions import InputError
-from ...interpreter import module_command
+from ...interpreter import module_command, with_import_path
 from .. import limits
 from .text import check_file
 
@@ -53,7 +52,7 @@ class _Reader:
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.DEVNULL,
-                env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
+                env=with_import_path(),
             )
         return self._process
 
