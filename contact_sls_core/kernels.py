@@ -9,14 +9,16 @@ import hashlib
 import os
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
+import llvmlite.binding as llvm
 import numba
 from numba.core.dispatcher import Dispatcher
 
-from .kernel_cache import cache_root, compiler_key, mark_used
+from .disk_cache import cache_root, mark_used
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -53,6 +55,16 @@ def kernel(function: Function) -> Function:
 def cache_folder(module: str) -> Path:
     """Return the cache folder for the kernels of ``module``."""
     return cache_root() / _digest(module)
+
+
+def compiler_key() -> str:
+    """Return a text that differs wherever Numba would compile the same source anew."""
+    config = vars(numba.config)
+    cpu = config["CPU_NAME"] or llvm.get_host_cpu_name()
+    features = config["CPU_FEATURES"]
+    with suppress(RuntimeError):  # LLVM does not know the features of every processor
+        features = llvm.get_host_cpu_features().flatten() if features is None else features
+    return f"{numba.__version__} {sys.implementation.cache_tag} {cpu} {features} {__file__}"
 
 
 @cache

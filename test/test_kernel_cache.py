@@ -5,7 +5,7 @@ import subprocess
 import sys
 import time
 
-from contact_sls_core import kernel_cache
+from contact_sls_core import disk_cache
 
 KERNEL = """
 from contact_sls_core.kernels import cache_folder, kernel
@@ -38,11 +38,11 @@ def test_a_home_that_cannot_be_written_still_caches_and_another_processor_does_n
 
 
 def test_only_our_own_unused_folders_are_removed(tmp_path, monkeypatch):
-    monkeypatch.setattr(kernel_cache, "cache_root", lambda: tmp_path)
+    monkeypatch.setattr(disk_cache, "cache_root", lambda: tmp_path)
     stale, used, foreign = folders = [tmp_path / name for name in ("a" * 16, "b" * 16, "notes")]
     for folder in folders:
         (folder / "inner").mkdir(parents=True)
         os.utime(folder, (time.time() - 30 * 86400,) * 2)
-    kernel_cache.mark_used(used)
-    kernel_cache.remove_stale_folders()
+    disk_cache.mark_used(used)
+    disk_cache.remove_stale_folders()
     assert (stale.exists(), used.exists(), foreign.exists()) == (False, True, True)

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from ..arrays import Array
+from ..contact.creep import creep_turns
 from ..contact.hanging import hangs
 from ..contact.lag import lag_time, step_time
 from ..policy.tube import Tube
@@ -19,11 +20,15 @@ from .options import TubeOptions
 _AT_REST = 1e-3  # radii; an object that has moved less has not been pushed yet
 
 
-def object_allowance(scenario: Scenario, states: Array, options: TubeOptions) -> Array:
+def object_allowance(
+    scenario: Scenario, states: Array, options: TubeOptions, commands: Array | None = None
+) -> Array:
     """Return how far a real object may stray from the model at each state, per coordinate.
 
     It has a constant part, one for the joints' lag, one for abrupt motion, and one for the swing
-    that an abrupt turn starts in an object that hangs in a grip. They add in quadrature.
+    that an abrupt turn starts in an object that hangs in a grip. An object that the ``commands``
+    carry may also creep in its grip by the constant part, and turns as it does. All add in
+    quadrature.
     """
     poses, radius = scenario.space.of_object, object_radius(scenario.scene)
     if scenario.model == "paper":
@@ -41,12 +46,14 @@ def object_allowance(scenario: Scenario, states: Array, options: TubeOptions) ->
     trailing = np.linalg.norm(motions, axis=1) * lag_time(scenario) / step_time(scenario)
     moving = np.hypot(options.abrupt_share * changes, options.lag_share * trailing)
     moving = np.outer(maximum_filter1d(moving, 3), units)
-    swing = np.zeros_like(jolts)
+    swing, creep = np.zeros((2, *jolts.shape))
     if poses.motion == "spatial":
         hanging = hangs(scenario.scene, states)
         for step in np.flatnonzero(hanging[1:]) + 1:
             swing[step, 3:] = np.maximum(swing[step - 1, 3:], jolts[step, 3:])
-    return np.sqrt(constant**2 + moving**2 + (options.swing_share * swing * units) ** 2)
+        if commands is not None:
+            creep[:, 3:] = position * creep_turns(scenario, states, commands)
+    return np.linalg.norm([constant, moving, options.swing_share * swing * units, creep], axis=0)
 
 
 def with_link_allowance(problem: Problem, tube: Tube, allowances: tuple[float, ...]) -> Tube:
@@ -57,9 +64,7 @@ def with_link_allowance(problem: Problem, tube: Tube, allowances: tuple[float, .
     """
     scene = problem.scenario.scene
     choices = np.unique([0.0, *allowances]) / typical_lever(scene)
-    roots = np.arange(len(scene.joints))
-    for index, joint in enumerate(scene.joints):
-        roots[index] = index if joint.parent < 0 else roots[joint.parent]
+    roots = np.array([scene.limb(joint) for joint in range(len(scene.joints))])
     chains = [roots == root for root in np.unique(roots)]
     levels = np.zeros((len(tube.reference), len(roots)), int)
     for joints in [np.ones(len(roots), bool), *(chains if len(chains) > 1 else [])]:

@@ -16,6 +16,7 @@ from ..problem.problem import Problem
 from ..problem.trajectory import Trajectory
 from ..scene.scenario import Scenario
 from .collisions import collision_check
+from .meshes import mesh_check
 from .sampling import Runs, exact_rollout
 from .statistics import Attempt, lower_confidence_bound
 
@@ -46,11 +47,17 @@ class UndisturbedChecks(NamedTuple):
     collisions: Check
     margins: tuple[Margin, ...]
     rollout: Runs
+    meshes: Check | None = None
 
     @property
     def checks(self) -> tuple[Check, ...]:
-        """These are the four checks, in the order of a certificate."""
-        return self.exact, self.tube, self.goal, self.collisions
+        """These are the checks, in the order of a certificate."""
+        return self.exact, self.tube, self.goal, *self.of_shapes
+
+    @property
+    def of_shapes(self) -> tuple[Check, ...]:
+        """These are the check on collisions, and that on meshes if the scene has any."""
+        return (self.collisions,) if self.meshes is None else (self.collisions, self.meshes)
 
 
 def outcomes(constraints: ConstraintSet, tube: Tube, rollouts: Trajectory) -> tuple[Array, Array]:
@@ -84,6 +91,7 @@ def undisturbed_checks(problem: Problem, policy: Policy, tube: Tube) -> Undistur
         collision_check(scenario.scene, path.states),
         margins,
         rollout,
+        mesh_check(scenario, path.states),
     )
 
 
@@ -106,7 +114,7 @@ def certify(problem: Problem, policy: Policy, tube: Tube, evidence: Evidence | s
     errors = scenario.goal_error(found.rollout.paths.states[0, -1])
     position, angle = np.nan_to_num(errors, nan=np.inf).tolist()
     return Certificate(
-        (found.exact, disturbed, found.tube, goal, found.collisions),
+        (found.exact, disturbed, found.tube, goal, *found.of_shapes),
         found.margins,
         position,
         angle,

@@ -39,8 +39,9 @@ class Collisions(NamedTuple):
 def find_collisions(scene: Scene, states: Array) -> Collisions:
     """Check the unpaired shapes along the motion through ``states``.
 
-    Links that share a joint are exempt. So is a link that already overlaps another link or a fixed
-    shape at the start, as coarse collision shapes often do.
+    Links that share a joint are exempt, and so are those of one linkage of mimic joints. So is a
+    link that already overlaps another link or a fixed shape at the start, as coarse collision
+    shapes often do.
     """
     whole, pairs = unpaired_shapes(scene)
     exempt: tuple[tuple[int, int], ...] = ()
@@ -80,7 +81,7 @@ def unpaired_shapes(scene: Scene) -> tuple[Scene, tuple[tuple[int, int], ...]]:
     listed |= {frozenset((gap.first, gap.second)) for gap in scene.clearances}
     neighbors = {
         frozenset((index, joint.parent))
-        for index, joint in enumerate(scene.joints)
+        for index, joint in enumerate(scene.bodies)
         if joint.parent >= 0
     }
 
@@ -91,11 +92,19 @@ def unpaired_shapes(scene: Scene) -> tuple[Scene, tuple[tuple[int, int], ...]]:
             return False
         if max(bodies) < 0:  # the object can still run into a robot's base
             return robots != {""}
-        own_base = min(bodies) == scene.joints[max(bodies)].parent and len(robots) == 1
+        if len(robots) == 1 and _in_one_linkage(scene, *bodies):
+            return False
+        own_base = min(bodies) == scene.bodies[max(bodies)].parent and len(robots) == 1
         return not (own_base and robots != {""})
 
     pairs = tuple(pair for pair in combinations(range(len(shapes)), 2) if can_collide(*pair))
     return replace(scene, shapes=shapes), pairs
+
+
+def _in_one_linkage(scene: Scene, first: int, second: int) -> bool:
+    """Return whether two bodies move against each other only as one joint and its mimics do."""
+    between = set(scene.chain(first)) ^ set(scene.chain(second))
+    return len(between) > 1 and len({scene.coupling(body)[0] for body in between}) == 1
 
 
 def _names(scene: Scene, pair: tuple[int, int]) -> str:

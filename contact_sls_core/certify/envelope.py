@@ -61,7 +61,7 @@ class Envelope:
         half[:, : space.size] = np.maximum(
             half[:, : space.size], options.noise_share * uncertainty.noise(space)
         )
-        allowance = object_allowance(scenario, policy.states, options)
+        allowance = object_allowance(scenario, policy.states, options, policy.commands)
         of_object[:] = np.hypot(options.object_factor * of_object, allowance)
         # The start is declared, so it needs no scaling.
         center[0, : space.size] = growth[0, : space.size] = 0.0

@@ -23,6 +23,7 @@ from ..contact.system import NOMINAL, UNTIMED
 from ..context import SolveContext
 from ..policy.controller import Policy
 from ..problem.trajectory import Trajectory, joined, tracking_of
+from ..scene.mesh_errors import mesh_allowance
 from ..scene.scenario import Scenario
 from ..scene.support import support_of
 
@@ -62,12 +63,14 @@ class Runs(NamedTuple):
 def parameter_ranges(scenario: Scenario) -> Array:
     """Return the lowest and the highest value of each of the engine's `PARAMETERS`, (2, 10).
 
-    The physical model adds the uncertainty that every real cell has to what is declared.
+    The physical model adds the uncertainty that every real cell has to what is declared, and the
+    error of the shapes that stand for meshes.
     """
     declared = scenario.uncertainty
     widths = np.array([getattr(declared, name, 0.0) for name in PARAMETERS])
     if scenario.model == "physical":
-        widths[SURFACE], widths[INERTIA] = max(declared.surface, LEAST_SURFACE_ERROR), 0.0
+        surface = declared.surface + mesh_allowance(scenario.scene)
+        widths[SURFACE], widths[INERTIA] = max(surface, LEAST_SURFACE_ERROR), 0.0
         widths[TABLE_FRICTION] = declared.friction * (scenario.space.motion != "spatial")
         widths[OFFSET_X:] = support_of(scenario.scene).offset
         widths[FRICTION_SKEW] = FRICTION_SPREAD

@@ -10,7 +10,7 @@ from ..kernels import inner, kernel
 from .collision import Geometry, place
 from .features import load
 from .gjk import find_separation
-from .kinematics import is_spatial, velocity
+from .kinematics import is_spatial, own_velocity, velocity
 from .manifold import find_manifold
 from .vectors import Vec, along, dot, get, norm, scale, sub
 
@@ -42,10 +42,12 @@ def _link_rise(
     """
     tree = geometry.tree
     slope, spread, turned, travel = 0.0, 0.0, 0.0, 0.0
-    for j in tree.order:
-        if tree.moves[body, j] and not tree.moves[other, j]:
-            speed, span = velocity(geometry.frames, j, point), radii[j] + abs(motion[j])
-            turn = span * tree.coordinates[j].revolute
+    for index in tree.order:
+        if tree.carries[body, index] and not tree.carries[other, index]:
+            joint = tree.axes[index]
+            j, speed = joint.coordinate, own_velocity(tree, geometry.frames, index, point)
+            span = radii[j] + abs(motion[j])
+            turn = span * abs(joint.multiplier) * joint.revolute
             slope += motion[j] * dot(axis, speed)
             spread += radii[j] * abs(dot(axis, speed)) + span * norm(speed) * (turned + 0.5 * turn)
             turned, travel = turned + turn, travel + span * norm(speed)
@@ -60,13 +62,13 @@ def _object_rise(
 
     Only the object's rotation has a remainder, because its translation is linear.
     """
-    tree, n_joints = geometry.tree, len(geometry.tree.order)
+    tree, n_joints = geometry.tree, geometry.tree.n_joints
     slope, spread, swept, wobble, lever = 0.0, 0.0, 0.0, 0.0, 0.0
     for j in range(n_joints, len(radii)):
         speed = velocity(geometry.frames, j, point)
         slope += motion[j] * dot(axis, speed)
         spread += radii[j] * abs(dot(axis, speed))
-        if tree.coordinates[j].revolute:
+        if tree.axes[j].revolute:
             swept, wobble, lever = swept + motion[j] ** 2, wobble + radii[j] ** 2, norm(speed)
     if is_spatial(tree):
         lever = norm(sub(point, get(geometry.frames.poses, n_joints)))
@@ -81,7 +83,7 @@ def _farthest_reach(
     before, after = -math.inf, -math.inf
     for vertex in range(solid.first_vertex, solid.end_vertex):
         point = get(geometry.placed.vertices, vertex)
-        if solid.body == len(geometry.tree.order):
+        if solid.body == geometry.tree.n_joints:
             slope, spread = _object_rise(geometry, point, axis, motion, radii)
         else:
             slope, spread = _link_rise(geometry, solid.body, other, point, axis, motion, radii)
@@ -104,7 +106,7 @@ def measure(
     Each bound is the least gap along the direction that separates the shapes at the query's state.
     That gap is concave in ``s``, so it is least at ``s = -1`` or at ``s = 1``.
     """
-    solids, moves = geometry.placed, geometry.tree.moves
+    solids, last = geometry.placed, geometry.tree.last
     for k in range(len(queries.states)):
         moved = k == 0
         for i in range(queries.states.shape[1] if k else 0):
@@ -129,6 +131,9 @@ def measure(
                 depths = _farthest_reach(geometry, a, b.body, scale(-1.0, w.normal), motion, radii)
                 overlap = max(depths[0] + tops[0], depths[1] + tops[1])
                 bounds[k, index] = -overlap - a.radius - b.radius
-            for j in range(moves.shape[1] if len(gradients) else 0):
-                sign = int(moves[a.body, j]) - int(moves[b.body, j])
-                gradients[k, index, j] = sign * dot(w.normal, velocity(geometry.frames, j, w.point))
+            for j in range(last.shape[1] if len(gradients) else 0):
+                gradients[k, index, j] = 0.0
+                if last[a.body, j] != last[b.body, j]:
+                    on_a = velocity(geometry.frames, last[a.body, j], w.point)
+                    on_b = velocity(geometry.frames, last[b.body, j], w.point)
+                    gradients[k, index, j] = dot(w.normal, sub(on_a, on_b))

@@ -10,7 +10,7 @@ from ..kernels import inner
 from .conic import Program
 from .features import WITNESS_SIZE, Solids, Witness, load, save
 from .gjk import find_separation
-from .kinematics import Frames, Tree, place_bodies, to_world, velocity
+from .kinematics import NONE, Frames, Tree, place_bodies, to_world, velocity
 from .manifold import find_manifold
 from .rounding import rounded_witness
 from .vectors import Vec, along, cross, dot, get, perpendicular, put, quaternion_at, rotate, scale
@@ -96,17 +96,28 @@ def surface_points(solids: Solids, pair: np.record, w: Witness) -> tuple[Vec, Ve
 
 
 @inner
+def moving_axis(geometry: Geometry, pair: np.record, j: int) -> tuple[bool, int]:
+    """Return whether coordinate ``j`` moves A, and its last axis on either solid, or `NONE`.
+
+    One of the solids is the object's, so no coordinate moves both.
+    """
+    last, solids = geometry.tree.last, geometry.placed.table
+    on_a, on_b = last[solids[pair.a].body, j], last[solids[pair.b].body, j]
+    return on_a != NONE, max(on_a, on_b)
+
+
+@inner
 def _fill_cone(
     geometry: Geometry, pair: np.record, contact: np.record, program: Program, i: int
 ) -> None:
     a, b, w = geometry.placed.table[pair.a], geometry.placed.table[pair.b], load(contact.witness)
-    frame, moves = contact.frame, geometry.tree.moves
     on_a, on_b = surface_points(geometry.placed, pair, w)
     width = 0
-    for j in range(moves.shape[1]):
-        if moves[a.body, j] or moves[b.body, j]:
-            sign, point = (1.0, on_a) if moves[a.body, j] else (-1.0, on_b)
-            column = scale(sign, in_frame(frame, velocity(geometry.frames, j, point)))
+    for j in range(len(program.d)):
+        moves_a, axis = moving_axis(geometry, pair, j)
+        if axis != NONE:
+            sign, point = (1.0, on_a) if moves_a else (-1.0, on_b)
+            column = scale(sign, in_frame(contact.frame, velocity(geometry.frames, axis, point)))
             put(program.columns[i], width, column)
             program.coordinates[i, width] = j
             width += 1

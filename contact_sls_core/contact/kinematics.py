@@ -1,7 +1,8 @@
 """Where the bodies are, and how each tangent coordinate moves them.
 
-The bodies are numbered with the joints' bodies first, then the object, then the world. Each tangent
-coordinate has a twist, so one Jacobian serves the robots and objects of any motion type.
+The bodies are numbered with the joints' bodies first, then the object, the world, and the bodies of
+the mimic joints. Each tangent coordinate has an axis with a twist, so one Jacobian serves the
+robots and objects of any motion type. A mimic joint is a further axis of its leader's coordinate.
 """
 
 import math
@@ -30,11 +31,14 @@ from .vectors import (
     write,
 )
 
-COORDINATE = np.dtype(
+AXIS = np.dtype(
     [
         ("body", "i8"),  # the body whose frame it belongs to
         ("parent", "i8"),  # of a joint: the body that carries it
         ("revolute", "i8"),
+        ("coordinate", "i8"),  # the tangent coordinate that drives it...
+        ("multiplier", "f8"),  # ...and its motion per unit of that
+        ("previous", "i8"),  # the nearest axis of the same coordinate towards the base, or NONE
         ("axis", "f8", 3),  # in the body's frame; of the object's translations, in the world's
         ("position", "f8", 3),  # of the joint in its parent
         ("rotation", "f8", 4),
@@ -43,27 +47,35 @@ COORDINATE = np.dtype(
     ]
 )
 
+NONE = -1
+"""This stands for no axis. As an index it selects the last twist, which is zero."""
+
 
 class Tree(NamedTuple):
     """The kinematic structure. `is_spatial` reads the object's motion type from its sizes."""
 
-    coordinates: Array  # of COORDINATE, one per tangent coordinate
-    order: Array  # the joints, parents first
-    moves: Array  # (bodies, coordinates): whether the coordinate moves the body
+    axes: Array  # of AXIS: one per tangent coordinate, then one per mimic joint
+    order: Array  # the axes of the joints and mimic joints, parents first
+    carries: Array  # (bodies, axes): whether the axis moves the body
+    last: Array  # (bodies, coordinates): the coordinate's last axis that moves the body, or NONE
+    n_joints: int
     height: float  # of a line or planar object
 
 
 class Frames(NamedTuple):
-    """The poses of the bodies and the twists of the coordinates at one state."""
+    """The poses of the bodies and the twists of the axes at one state.
+
+    An axis's twist is that of its body per unit of its coordinate, so it includes the ``previous``.
+    """
 
     poses: Array  # (bodies, 7): position and quaternion
-    linear: Array  # (coordinates, 3): velocity of the point at the world's origin
-    angular: Array  # (coordinates, 3)
+    linear: Array  # (axes + 1, 3): velocity of the point at the world's origin
+    angular: Array  # (axes + 1, 3)
 
 
 @inner
 def is_spatial(tree: Tree) -> bool:
-    return len(tree.coordinates) - len(tree.order) == 6
+    return tree.last.shape[1] - tree.n_joints == 6
 
 
 @inner
@@ -72,48 +84,69 @@ def to_world(poses: Array, body: int, point: Vec) -> Vec:
 
 
 @inner
-def velocity(frames: Frames, coordinate: int, point: Vec) -> Vec:
-    """Return the velocity of ``point`` on a body that ``coordinate`` moves at unit rate."""
-    return add(get(frames.linear, coordinate), cross(get(frames.angular, coordinate), point))
+def velocity(frames: Frames, axis: int, point: Vec) -> Vec:
+    """Return the velocity of ``point`` on the body of ``axis``, per unit of its coordinate."""
+    return add(get(frames.linear, axis), cross(get(frames.angular, axis), point))
 
 
 @inner
-def velocity_rate(tree: Tree, frames: Frames, i: int, j: int, point: Vec, rate: Vec) -> Vec:
-    """Return the derivative of ``velocity(i, point)`` with respect to coordinate ``j``.
+def own_velocity(tree: Tree, frames: Frames, axis: int, point: Vec) -> Vec:
+    """Return the part of `velocity` that the axis adds to its ``previous`` one."""
+    return sub(velocity(frames, axis, point), velocity(frames, tree.axes[axis].previous, point))
+
+
+@inner
+def velocity_rate(tree: Tree, frames: Frames, axis: int, j: int, point: Vec, rate: Vec) -> Vec:
+    """Return the derivative of ``velocity(axis, point)`` with respect to coordinate ``j``.
 
     ``rate`` is the derivative of ``point`` itself with respect to that coordinate.
     """
-    entry = tree.coordinates[i]
-    carried = tree.moves[entry.body, j] and (i < len(tree.order) or entry.revolute != 0)
-    if not carried:
-        return cross(get(frames.angular, i), rate)
-    slip = sub(rate, velocity(frames, j, point))
-    turned = cross(get(frames.angular, j), velocity(frames, i, point))
-    return add(turned, cross(get(frames.angular, i), slip))
+    total = ZERO
+    while axis != NONE:
+        entry = tree.axes[axis]
+        carrier = tree.last[entry.body, j]
+        if entry.body == tree.n_joints and not entry.revolute:  # it keeps the world's direction
+            carrier = NONE
+        spin = sub(get(frames.angular, axis), get(frames.angular, entry.previous))
+        slip = sub(rate, velocity(frames, carrier, point))
+        turned = cross(get(frames.angular, carrier), own_velocity(tree, frames, axis, point))
+        total, axis = add(total, add(turned, cross(spin, slip))), entry.previous
+    return total
 
 
 @inner
 def place_bodies(tree: Tree, x: Array, frames: Frames) -> None:
     """Fill ``frames`` for the state ``x``."""
-    poses, n_joints = frames.poses, len(tree.order)
-    for body in tree.order:
-        joint = tree.coordinates[body]
+    poses = frames.poses
+    for index in tree.order:
+        joint = tree.axes[index]
+        value = joint.multiplier * x[joint.coordinate]
         position = to_world(poses, joint.parent, read(joint.position))
         rotation = compose(quaternion_at(poses[joint.parent], 3), quaternion_at(joint.rotation, 0))
+        direction = rotate(rotation, read(joint.axis))
         if joint.revolute:
-            rotation = compose(rotation, turn(read(joint.axis), x[body]))
+            rotation = compose(rotation, turn(read(joint.axis), value))
         else:
-            position = add(position, rotate(rotation, scale(x[body], read(joint.axis))))
-        put(poses, body, position)
-        put_quaternion(poses[body], 3, rotation)
-    _place_object(tree, x[n_joints:], poses[n_joints])
-    for i in range(len(tree.coordinates)):
-        entry = tree.coordinates[i]
-        axis = read(entry.axis)
-        if entry.revolute or i < n_joints:
-            axis = rotate(quaternion_at(poses[entry.body], 3), axis)
-        put(frames.angular, i, axis if entry.revolute else ZERO)
-        put(frames.linear, i, cross(get(poses, entry.body), axis) if entry.revolute else axis)
+            position = add(position, scale(value, direction))
+        put(poses, joint.body, position)
+        put_quaternion(poses[joint.body], 3, rotation)
+        _set_twist(frames, index, joint, scale(joint.multiplier, direction))
+    _place_object(tree, x[tree.n_joints :], poses[tree.n_joints])
+    for index in range(tree.n_joints, tree.last.shape[1]):
+        entry = tree.axes[index]
+        direction = read(entry.axis)
+        if entry.revolute:
+            direction = rotate(quaternion_at(poses[entry.body], 3), direction)
+        _set_twist(frames, index, entry, direction)
+
+
+@inner
+def _set_twist(frames: Frames, index: int, entry: np.record, direction: Vec) -> None:
+    linear, angular = direction, ZERO
+    if entry.revolute:
+        linear, angular = cross(get(frames.poses, entry.body), direction), direction
+    put(frames.linear, index, add(linear, get(frames.linear, entry.previous)))
+    put(frames.angular, index, add(angular, get(frames.angular, entry.previous)))
 
 
 @inner
@@ -153,5 +186,5 @@ def difference(tree: Tree, x: Array, origin: Array, out: Array) -> None:
         sine = norm(axis) + 1e-300
         angle = math.copysign(2.0 * math.atan2(sine, abs(scalar)), scalar)
         write(out[flat:], scale(angle / sine, axis))
-    elif tree.coordinates[flat - 1].revolute:
+    elif tree.axes[flat - 1].revolute:
         out[flat - 1] -= 2.0 * math.pi * np.rint(out[flat - 1] / (2.0 * math.pi))

@@ -38,10 +38,11 @@ _POSTURES = 5  # along a plan, at which the mass matrix is evaluated
 
 def mass_matrix(scene: Scene, x: Array) -> Array:
     """Return the joints' mass matrix at the state ``x``."""
-    placements, m = scene.body_placements(x), len(scene.joints)
-    axes = np.array([placements[j][:3, :3] @ joint.axis for j, joint in enumerate(scene.joints)])
+    placements, m = scene.body_placements(x), len(scene.bodies)
+    axes = np.array([placements[j][:3, :3] @ joint.axis for j, joint in enumerate(scene.bodies)])
     origins = np.array([placements[j][:3, 3] for j in range(m)])
-    revolute, matrix = (scene.joint_values("kind") == "revolute")[:, None], np.zeros((m, m))
+    revolute = np.array([[joint.kind == "revolute"] for joint in scene.bodies])
+    matrix, rates = np.zeros((m, m)), scene.body_rates()
     for body in range(m):
         (mass, center, inertia), rotation = link_inertia(scene, body), placements[body][:3, :3]
         moves = np.zeros((m, 1))
@@ -50,7 +51,7 @@ def mass_matrix(scene: Scene, x: Array) -> Array:
         linear = moves * np.where(revolute, np.cross(axes, levers), axes)
         angular = (moves * revolute * axes) @ rotation
         matrix += mass * linear @ linear.T + angular @ inertia @ angular.T
-    return matrix
+    return rates.T @ matrix @ rates
 
 
 @lru_cache(maxsize=16)

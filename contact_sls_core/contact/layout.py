@@ -3,11 +3,10 @@
 from collections.abc import Iterable
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from ..arrays import Array
 from ..exceptions import ScenarioError
-from ..scene.description import OBJECT, WORLD, Scene
+from ..scene.description import WORLD, Scene
 from ..scene.extents import object_radius
 from ..scene.support import object_weight, support_of
 from .collision import CONTACT, PAIR, Contacts, Geometry
@@ -15,10 +14,11 @@ from .conic import CONE, Program
 from .cores import Core, core_of, outline_heights, shadow_of
 from .coulomb import Newton
 from .features import SOLID, WITNESS_SIZE, Solids
-from .kinematics import COORDINATE, Frames, Tree
+from .kinematics import Frames
 from .rounding import ROUNDING
 from .step import Engine, Physical
 from .table_friction import TABLE
+from .tree import body_index, object_axes, tree_of
 
 _SUBSTEP = 0.04  # radii of the object; a point moves about this far in one increment
 _FULLNESS = 7.0 / 16.0  # makes the limit surface of an evenly loaded disc exact for slight turns
@@ -43,13 +43,13 @@ class Layout:
 
     def __init__(self, scene: Scene, pairs: Iterable[tuple[int, int]], touching: bool) -> None:
         """Lay out the pairs for contact if ``touching``, and otherwise for measuring distances."""
-        self._scene, self.tree = scene, _tree(scene)
+        self._scene, self.tree = scene, tree_of(scene)
         self._rest = scene.body_placements(_rest_state(scene))
         self._cores: dict[tuple[int, bool], Core] = {}
         planar = touching and scene.moves_in_plane
         rows, shapes, pairs = [], [], tuple(pairs)
         many_edges = _MANY_EDGE_PAIRS[len(pairs) > _MANY_PAIRS]
-        roots = [index for index, joint in enumerate(scene.joints) if joint.parent < 0]
+        roots = [index for index, joint in enumerate(scene.bodies) if joint.parent < 0]
         self.slots, self._candidates = 0, 1
         for pair in pairs:
             placed = [
@@ -78,13 +78,13 @@ class Layout:
             most = len(a.vertices) + len(b.vertices) + len(a.edges) * len(b.edges) + 1
             self._candidates = max(self._candidates, most)
         self.pairs, self.shapes = np.array(rows, PAIR), np.array(shapes, int).reshape(-1, 2)
-        bodies = [_body(scene, scene.shapes[shape].body) for shape, _ in self._cores]
+        bodies = [body_index(scene, scene.shapes[shape].body) for shape, _ in self._cores]
         self._solids = _solids(list(self._cores.values()), bodies)
 
     def geometry(self) -> Geometry:
         """Return the shapes with fresh scratch space."""
-        bodies, n = self.tree.moves.shape
-        frames = Frames(np.tile(np.eye(7)[6], (bodies, 1)), np.zeros((n, 3)), np.zeros((n, 3)))
+        bodies, axes = self.tree.carries.shape
+        frames = Frames(np.tile(np.eye(7)[6], (bodies, 1)), *np.zeros((2, axes + 1, 3)))
         local = self._solids
         placed = local._replace(vertices=local.vertices.copy(), faces=local.faces.copy())
         return Geometry(
@@ -140,46 +140,15 @@ def _shared(ranges: list[tuple[float, float]]) -> float:
     return min(high for _, high in ranges) - max(low for low, _ in ranges)
 
 
-def _body(scene: Scene, body: int) -> int:
-    return {OBJECT: len(scene.joints), WORLD: len(scene.joints) + 1}.get(body, body)
-
-
 def _rest_state(scene: Scene) -> Array:
     x = np.zeros(scene.space.state_size)
     x[-1] = scene.object.motion == "spatial"
     return x
 
 
-def _object_axes(scene: Scene) -> list[int]:
-    """Return the indices of the object's tangent coordinates among x, y, z, rx, ry and rz."""
-    return {"line": [0], "planar": [0, 1, 5], "spatial": [0, 1, 2, 3, 4, 5]}[scene.object.motion]
-
-
-def _tree(scene: Scene) -> Tree:
-    m, n = len(scene.joints), scene.space.size
-    coordinates, moves = np.zeros(n, COORDINATE), np.zeros((m + 2, n), bool)
-    for index, joint in enumerate(scene.joints):
-        coordinates[index] = (
-            index,
-            _body(scene, joint.parent),
-            joint.kind == "revolute",
-            joint.axis,
-            joint.placement[:3, 3],
-            Rotation.from_matrix(joint.placement[:3, :3].copy()).as_quat(),
-            scene.gravity * (0.0 if joint.gravity_compensated else joint.mass),
-            joint.center_of_mass,
-        )
-        moves[index, scene.chain(index)] = True
-    axes = np.array(_object_axes(scene))
-    coordinates["body"][m:], coordinates["revolute"][m:] = m, axes >= 3
-    coordinates["axis"][m:], moves[m, m:] = np.eye(3)[axes % 3], True
-    order = np.argsort(moves[:m].sum(axis=1), kind="stable")
-    return Tree(coordinates, order, moves, float(scene.object.height))
-
-
 def _objective(scene: Scene) -> tuple[Array, Array]:
     """Return the step's metric ``P``, and the object's weight as a generalised force."""
-    m, n, axes = len(scene.joints), scene.space.size, _object_axes(scene)
+    m, n, axes = len(scene.joints), scene.space.size, object_axes(scene)
     inertia = scene.object.mass * np.eye(6)
     inertia[3:, 3:] = scene.object.inertia
     P, load = np.zeros((n, n)), np.zeros(n)

@@ -36,7 +36,7 @@ def contact_points(engine: Engine, count: int, shapes: Array, loaded: bool) -> C
     points, cones = engine.contacts.points[:count], engine.program.cones[:count]
     pairs, solids = engine.contacts.pairs[points["pair"]], engine.geometry.local.table
     a, b = solids[pairs["a"], None], solids[pairs["b"], None]
-    object_is_a = a["body"] == len(engine.geometry.tree.order)
+    object_is_a = a["body"] == engine.geometry.tree.n_joints
     span, normal, on_a = np.split(points["witness"][:, :7], [1, 4], axis=1)
     sign = np.where(object_is_a, 1.0, -1.0)
     shapes = shapes[points["pair"]]

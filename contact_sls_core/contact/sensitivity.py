@@ -15,7 +15,7 @@ from .. import lu
 from ..arrays import Array
 from ..cholesky import solve
 from ..kernels import inner, kernel
-from .collision import in_frame, surface_points
+from .collision import in_frame, moving_axis, surface_points
 from .cones import barrier_hessian, boost, reflect
 from .conic import Program, add_transposed, factor_newton, times
 from .coulomb import contact_stiffness, factor_system
@@ -63,8 +63,8 @@ def _witness_rates(
 ) -> tuple[float, Vec, Vec]:
     """Return how the distance, the normal and the point on A change with coordinate ``j``."""
     geometry, pair = engine.geometry, engine.contacts.pairs[contact.pair]
-    linear, angular = velocity(geometry.frames, j, w.point), get(geometry.frames.angular, j)
-    moves_a = geometry.tree.moves[geometry.placed.table[pair.a].body, j]
+    moves_a, axis = moving_axis(geometry, pair, j)
+    linear, angular = velocity(geometry.frames, axis, w.point), get(geometry.frames.angular, axis)
     if contact.rounded:
         state = engine.contacts.roundings[contact.pair]
         rates = rounded_rates(
@@ -93,11 +93,10 @@ def _jacobian_rate(engine: Engine, i: int, j: int, geometry_kappa: float) -> flo
     rate_b = along(along(point_rate, b.radius - w.distance, normal_rate), -gap_rate, w.normal)
     frame_turn = cross(w.normal, normal_rate)  # the cone is round, so any twist would do
     for k in range(program.cones[i].width):
-        coordinate = program.coordinates[i, k]
-        moves_a = geometry.tree.moves[a.body, coordinate]
+        moves_a, axis = moving_axis(geometry, pair, program.coordinates[i, k])
         sign, point, rate = (1.0, on_a, rate_a) if moves_a else (-1.0, on_b, rate_b)
-        change = velocity_rate(geometry.tree, geometry.frames, coordinate, j, point, rate)
-        change = sub(change, cross(frame_turn, velocity(geometry.frames, coordinate, point)))
+        change = velocity_rate(geometry.tree, geometry.frames, axis, j, point, rate)
+        change = sub(change, cross(frame_turn, velocity(geometry.frames, axis, point)))
         put(program.scaled[i], k, scale(sign, in_frame(contact.frame, change)))
     return gap_rate
 
@@ -176,16 +175,18 @@ def _objective_terms(engine: Engine, x: Array, u: Array, rates: Array) -> None:
         for j in range(m, n):
             unbalanced -= program.P[i, j] * program.d[j]
         rates[n + m + MASS, i] += unbalanced
-        rates[n + m + INERTIA, i] += unbalanced * tree.coordinates[i].revolute
-    for body in range(m):
-        weight = read(tree.coordinates[body].weight)
+        rates[n + m + INERTIA, i] += unbalanced * tree.axes[i].revolute
+    for index in tree.order:
+        joint = tree.axes[index]
+        weight, axes = read(joint.weight), tree.last[joint.body]
         if dot(weight, weight) > 0.0:
-            center = to_world(frames.poses, body, read(tree.coordinates[body].center))
-            for i in range(m):
-                for j in range(m):
-                    if tree.moves[body, i] and tree.moves[body, j]:
-                        rate = velocity(frames, j, center)
-                        rates[j, i] += dot(weight, velocity_rate(tree, frames, i, j, center, rate))
+            center = to_world(frames.poses, joint.body, read(joint.center))
+            for j in range(m):
+                rate = velocity(frames, axes[j], center)
+                for i in range(m):
+                    rates[j, i] += dot(
+                        weight, velocity_rate(tree, frames, axes[i], j, center, rate)
+                    )
 
 
 @inner

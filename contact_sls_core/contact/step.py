@@ -90,18 +90,18 @@ def _fill_objective(engine: Engine, x: Array, u: Array, parameters: Array) -> No
     program, tree, frames = engine.program, engine.geometry.tree, engine.geometry.frames
     for i in range(len(program.b)):
         factor = parameters[STIFFNESS] if i < len(u) else parameters[MASS]
-        if i >= len(u) and tree.coordinates[i].revolute:
+        if i >= len(u) and tree.axes[i].revolute:
             factor *= parameters[INERTIA]
         for j in range(len(program.b)):
             program.P[i, j] = factor * engine.P[i, j]
         program.b[i] = program.P[i, i] * (u[i] - x[i]) if i < len(u) else factor * engine.load[i]
-    for body in range(len(u)):
-        weight = read(tree.coordinates[body].weight)
+    for index in tree.order:
+        joint = tree.axes[index]
+        weight = read(joint.weight)
         if dot(weight, weight) > 0.0:
-            center = to_world(frames.poses, body, read(tree.coordinates[body].center))
+            center = to_world(frames.poses, joint.body, read(joint.center))
             for i in range(len(u)):
-                if tree.moves[body, i]:
-                    program.b[i] += dot(weight, velocity(frames, i, center))
+                program.b[i] += dot(weight, velocity(frames, tree.last[joint.body, i], center))
 
 
 @inner

@@ -1,15 +1,16 @@
 """Prepare a scenario for drawing: find its extent, and cut unbounded shapes to a finite size."""
 
 from dataclasses import replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from ..arrays import Array
 from ..scene import rotations
-from ..scene.description import OBJECT, WORLD, Shape
+from ..scene.description import OBJECT, WORLD, Shape, Visual
 from ..scene.scenario import Scenario
 from .meshes import transformed, triangles
+from .visuals import found_visuals
 
 
 class Stage:
@@ -38,7 +39,7 @@ class Stage:
             transformed(
                 placements[index], _surface_points([s for s in scene.shapes if s.body == index])
             )
-            for index in range(len(scene.joints))
+            for index in range(len(scene.bodies))
         ]
         ends = (placements[OBJECT], scene.object_placement(scenario.goal))
         self.corners = np.concatenate([*robots, *(transformed(end, body) for end in ends)])
@@ -55,6 +56,11 @@ class Stage:
             self._slab(_outer_halfspace(face.name, face.normal, face.offset), np.eye(4))
             for face in scenario.region
         )
+
+    @cached_property
+    def visuals(self) -> tuple[Visual, ...]:
+        """These are the scene's visuals that can be drawn on this machine."""
+        return found_visuals(self.scenario.scene)
 
     def placed(self, x: Array) -> list[tuple[Shape, Array]]:
         """Return each of `shapes` with its world placement at the state ``x``."""
@@ -74,7 +80,7 @@ class Stage:
         """
         scene = self.scenario.scene
         bodies = scene.body_placements(x)
-        parts = [(joint.parent, joint.placement) for joint in scene.joints]
+        parts = [(joint.parent, joint.placement) for joint in scene.bodies]
         parts += [(shape.body, shape.placement) for shape in scene.shapes]
         return np.array(
             [(bodies[i][:3, 3], bodies[i][:3] @ inner[:, 3]) for i, inner in parts if i >= 0]

@@ -22,6 +22,7 @@ _GEOM_TYPES = {"halfspace": "plane", "polytope": "mesh"}
 # closes at every step, and that chatter lets sticking contacts slip. So contact begins soft, and
 # is as hard as the time step allows from 0.3 mm on.
 _CONTACT = {"solref": (4 * TIME_STEP, 1), "solreffriction": (0.02, 1), "solimp": (0.1, 0.999, 3e-4)}
+_GEAR = {"solref": (2 * TIME_STEP, 1), "solimp": (0.9999, 0.9999, 1e-3)}
 _RAIL = {"solreffriction": (4 * TIME_STEP, 1), "solimpfriction": (0.99, 0.999, 1e-3)}
 
 
@@ -45,8 +46,8 @@ def mjcf(scene: Scene, table_friction: float) -> str:
     )
     assets, world = _add(root, "asset"), _add(root, "worldbody")
     bodies = {WORLD: world, OBJECT: _add_object(world, scene, table_friction)}
-    for index in sorted(range(len(scene.joints)), key=lambda body: len(scene.chain(body))):
-        bodies[index] = _add_link(bodies[scene.joints[index].parent], scene, index)
+    for index in scene.outwards:
+        bodies[index] = _add_link(bodies[scene.bodies[index].parent], scene, index)
     for index, shape in enumerate(scene.shapes):
         _add_geom(bodies[shape.body], assets, f"shape{index}", shape)
 
@@ -62,6 +63,17 @@ def mjcf(scene: Scene, table_friction: float) -> str:
     for (first, second), friction in pairs.items():
         cone = {"condim": 3 if friction else 1, "friction": (friction, friction, 0.0, 0.0, 0.0)}
         _add(contact, "pair", geom1=first, geom2=second, **cone, **_CONTACT)
+
+    equalities = _add(root, "equality")
+    for index, mimic in enumerate(scene.mimics, len(scene.joints)):
+        joints = {"joint1": f"joint{index}", "joint2": f"joint{mimic.leader}"}
+        _add(
+            equalities,
+            "joint",
+            **joints,
+            polycoef=(mimic.offset, mimic.multiplier, 0, 0, 0),
+            **_GEAR,
+        )
 
     actuators = _add(root, "actuator")
     for index, joint in enumerate(scene.joints):
@@ -89,15 +101,17 @@ def _add_inertial(body: Element, mass: float, centre: Any, inertia: Array) -> No
 
 
 def _add_link(parent: Element, scene: Scene, index: int) -> Element:
-    joint = scene.joints[index]
+    joint, leader = scene.bodies[index], scene.coupling(index)[0]
     # A scene without gravity of its own has robots that feel none.
     carried = joint.gravity_compensated or not scene.gravity.any()
     body = _add(parent, "body", gravcomp=float(carried), **_placed(joint.placement))
     _add_inertial(body, *solid_link(scene, index))
-    bounds = np.clip([joint.lower, joint.upper], -1e6, 1e6)
+    bounds = np.clip([joint.lower, joint.upper] if index == leader else [-1e6, 1e6], -1e6, 1e6)
     kind = "hinge" if joint.kind == "revolute" else "slide"
     # The rotor's inertia keeps a stiff joint with a light link well slower than the time step.
-    rotor = joint.stiffness * (10 * TIME_STEP) ** 2
+    # Mimic joints share their leader's.
+    rotor = scene.joints[leader].stiffness * (10 * TIME_STEP) ** 2
+    rotor /= np.square(scene.body_rates()[:, leader]).sum()
     _add(
         body,
         "joint",

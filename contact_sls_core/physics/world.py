@@ -75,17 +75,19 @@ class MujocoWorld:
         xml = mjcf(scene, on_table * _not_negative(table_friction, "table_friction"))
         self._model = mujoco.MjModel.from_xml_string(xml)
         self._data = mujoco.MjData(self._model)
-        joints = [self._model.joint(f"joint{index}") for index in range(len(scene.joints))]
-        self._joints = np.array([joint.qposadr[0] for joint in joints])
+        joints = [self._model.joint(f"joint{index}") for index in range(len(scene.bodies))]
+        positions, m = np.array([joint.qposadr[0] for joint in joints]), len(scene.joints)
+        self._joints, rates = positions[:m], scene.body_rates()
         # The object is the model's first body, so its coordinates lead.
         self._object = self._data.qpos[: self._model.nq - len(joints)]
 
         start = self._space.retract(scenario.x0, self._draw(declared.start(self._space)))
-        self._data.qpos[self._joints] = start[: len(joints)]
-        self._data.ctrl[:] = start[: len(joints)] + scenario.u0 - scenario.x0[: len(joints)]
-        self._pose = start[len(joints) :]
+        self._data.qpos[positions] = rates @ start[:m]
+        self._data.qpos[positions[m:]] += [mimic.offset for mimic in scene.mimics]
+        self._data.ctrl[:] = start[:m] + scenario.u0 - scenario.x0[:m]
+        self._pose = start[m:]
         self._place(self._pose)
-        inertia = self._inertias([joint.dofadr[0] for joint in joints])
+        inertia = self._inertias(rates.T @ np.eye(self._model.nv)[[j.dofadr[0] for j in joints]])
         damping = 2.0 * DAMPING_RATIO * np.sqrt(scene.joint_values("stiffness") * inertia)
         stated = [joint.damping or own for joint, own in zip(scene.joints, damping, strict=True)]
         self._model.actuator_biasprm[:, 2] = -np.array(stated)
@@ -148,15 +150,13 @@ class MujocoWorld:
     def _draw(self, half_widths: Array) -> Array:
         return self._scale * self._random.uniform(-half_widths, half_widths)
 
-    def _inertias(self, dofs: list[int]) -> Array:
-        """Return the diagonal entries of the mass matrix for ``dofs`` at the present state."""
+    def _inertias(self, motions: Array) -> Array:
+        """Return the inertia along each of MuJoCo's velocities ``motions`` at the present state."""
         mujoco.mj_forward(self._model, self._data)
-        units, momentum = np.eye(self._model.nv), np.zeros(self._model.nv)
-        diagonal = []
-        for dof in dofs:
-            mujoco.mj_mulM(self._model, self._data, momentum, units[dof])
-            diagonal.append(momentum[dof])
-        return np.array(diagonal)
+        momenta = np.zeros_like(motions)
+        for motion, momentum in zip(motions, momenta, strict=True):
+            mujoco.mj_mulM(self._model, self._data, momentum, motion)
+        return (motions * momenta).sum(axis=1)
 
     def _settle(self) -> None:
         """Let overlapping shapes creep apart while the clock stands still.

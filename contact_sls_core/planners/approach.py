@@ -74,7 +74,8 @@ def _beside_object(
             middle = np.mean([frame.position[0] for frame in frames], axis=0)
             error = scene.object_placement(pose)[:3, 3] - middle
             slopes = np.mean([frame.jacobian[0, :3] for frame in frames], axis=0)
-            slopes[:, [scene.shapes[tip.shape].body for tip in tips]] = 0.0  # the jaws stay open
+            jaws = [scene.coupling(scene.shapes[tip.shape].body)[0] for tip in tips]
+            slopes[:, jaws] = 0.0  # they stay open
         else:
             values, gradients = distances.with_gradients(np.append(joints, pose)[None])
             nearest = [values[0].argmin()]

@@ -10,10 +10,10 @@ import numpy as np
 from ..contact import clearance, sensitivity, step
 from ..contact.system import System
 from ..context import available_cores
+from ..disk_cache import remove_stale_folders
 from ..feedback.sls import responses
 from ..feedback.sls.alternation import respond
 from ..interpreter import module_command
-from ..kernel_cache import remove_stale_folders
 from ..kernels import cache_folder
 from ..optimize.qp import interior, riccati, solvers
 from ..optimize.subproblem import Subproblem

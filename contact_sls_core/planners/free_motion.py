@@ -16,6 +16,7 @@ from ..contact.sweep import first_overlaps
 from ..contact.system import distances_of
 from ..scene.description import OBJECT, Scene
 from ..scene.extents import levers, object_radius
+from ..scene.mesh_errors import mesh_allowance
 from ..scene.scenario import Scenario
 
 _SAMPLES = 24  # postures that are offered to both trees in one round
@@ -227,10 +228,10 @@ class FreeSpace:
 
 
 def free_margin(scenario: Scenario, radii: float) -> float:
-    """Return ``radii`` of the object, plus twice the declared error of where its surface is."""
+    """Return ``radii`` of the object, plus twice the error of where its surface is."""
     declared, radius = scenario.uncertainty, object_radius(scenario.scene)
     unknown = declared.surface + declared.position_noise + radius * declared.angle_noise
-    return radii * radius + 2.0 * unknown
+    return radii * radius + 2.0 * (unknown + mesh_allowance(scenario.scene))
 
 
 def _states(joints: Array, pose: Array) -> Array:

@@ -29,13 +29,13 @@ class Postures:
 
 
 def limbs_of(scenario: Scenario) -> list[tuple[Array, tuple[tuple[int, int], ...]]]:
-    """Return the joints and the contact pairs of each subtree on a fixed base."""
+    """Return the joints and the contact pairs of each limb, as `Scene.limb` defines it."""
     scene = scenario.scene
-    roots = np.array([scene.chain(joint)[0] for joint in range(len(scene.joints))])
+    roots = np.array([scene.limb(joint) for joint in range(len(scene.joints))])
     pairs: dict[int, list[tuple[int, int]]] = {}
     for pair in scene.contacts:
         if (body := scene.shapes[pair[0]].body) >= 0:
-            pairs.setdefault(roots[body], []).append(pair)
+            pairs.setdefault(scene.limb(body), []).append(pair)
     return [(roots == root, tuple(own)) for root, own in pairs.items()]
 
 

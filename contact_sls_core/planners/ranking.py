@@ -3,10 +3,11 @@
 from ..certify.checks import DISTURBED, EXACT, GOAL, TUBE
 from ..certify.result import Result
 from ..policy.caveats import looseness
-from ..policy.certificate import COLLISIONS
+from ..policy.certificate import COLLISIONS, MESHES
 from ..scene.scenario import Scenario
 
-_BY_GRAVITY = (EXACT, DISTURBED, TUBE, COLLISIONS, GOAL)  # a safe plan beats one that gets nearer
+# A safe plan beats one that gets nearer.
+_BY_GRAVITY = (EXACT, DISTURBED, TUBE, COLLISIONS, MESHES, GOAL)
 
 
 def shortfall(scenario: Scenario, result: Result) -> tuple[list[bool], float, float, float]:

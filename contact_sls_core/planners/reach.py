@@ -70,17 +70,17 @@ def _least_distance(scene: Scene, link: Shape, point: Array) -> float:
 
     The chain's first slides are followed within their limits. Its rest lies within a ball.
     """
-    chain, frame = [scene.joints[index] for index in scene.chain(link.body)], np.eye(4)
-    axes, limits, reach, turned = [], [], bounding_radius(link), False
-    for joint in chain:
+    frame, axes, limits, reach, turned = np.eye(4), [], [], bounding_radius(link), False
+    for body in scene.chain(link.body):
+        joint, (lower, upper) = scene.bodies[body], scene.travel(body)
         if turned:
             reach += float(np.linalg.norm(joint.placement[:3, 3]))
-            reach += max(-joint.lower, joint.upper) if joint.kind == "prismatic" else 0.0
+            reach += max(-lower, upper) if joint.kind == "prismatic" else 0.0
             continue
         frame, turned = frame @ joint.placement, joint.kind == "revolute"
         if not turned:
             axes.append(frame[:3, :3] @ joint.axis)
-            limits.append((joint.lower, joint.upper + 1e-9))
+            limits.append((lower, upper + 1e-9))
     offset = point - frame[:3, 3]
     if axes:
         offset = lsq_linear(np.transpose(axes), offset, np.transpose(limits), method="bvls").fun

@@ -61,23 +61,27 @@ class Tip:
         count, chain = len(joints), self.scene.chain(self.scene.shapes[self.shape].body)
         rotation, origin, axes = np.tile(np.eye(3), (count, 1, 1)), np.zeros((count, 3)), []
         for index in chain:
-            joint, value = self.scene.joints[index], joints[:, index, None]
+            joint, (leader, multiplier, offset) = (
+                self.scene.bodies[index],
+                self.scene.coupling(index),
+            )
+            value = multiplier * joints[:, leader, None] + offset
             origin = origin + rotation @ joint.placement[:3, 3]
             rotation = rotation @ joint.placement[:3, :3]
-            axes.append((rotation @ joint.axis, origin))
+            axes.append((leader, multiplier * rotation @ joint.axis, origin))
             if joint.kind == "revolute":
                 skew, angle = rotations.skew(joint.axis), value[..., None]
                 turn = np.sin(angle) * skew + (1.0 - np.cos(angle)) * (skew @ skew)
                 rotation = rotation + rotation @ turn
             else:
-                origin = origin + value * axes[-1][0]
+                origin = origin + value * (rotation @ joint.axis)
         position, jacobian = origin + rotation @ self.center, np.zeros((count, 5, joints.shape[1]))
-        for index, (axis, pivot) in zip(chain, axes, strict=True):
-            if self.scene.joints[index].kind == "revolute":
-                jacobian[:, :3, index] = np.cross(axis, position - pivot)
-                jacobian[:, 3:, index] = axis[:, :2]
+        for index, (leader, axis, pivot) in zip(chain, axes, strict=True):
+            if self.scene.bodies[index].kind == "revolute":
+                jacobian[:, :3, leader] += np.cross(axis, position - pivot)
+                jacobian[:, 3:, leader] += axis[:, :2]
             else:
-                jacobian[:, :3, index] = axis
+                jacobian[:, :3, leader] += axis
         return TipFrames(position, np.cross(rotation @ self.upright, _UP)[:, :2], jacobian)
 
     def postures(

@@ -159,7 +159,7 @@ def _is_planar(stage: Stage) -> bool:
     bodies = scene.body_placements(stage.scenario.x0)
     return scene.object.motion != "spatial" and all(
         abs(abs(bodies[i][2, :3] @ joint.axis) - (joint.kind == "revolute")) < 1e-4
-        for i, joint in enumerate(scene.joints)
+        for i, joint in enumerate(scene.bodies)
     )
 
 

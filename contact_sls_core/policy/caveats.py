@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..scene.extents import object_radius
+from ..scene.mesh_errors import mesh_errors
 from ..scene.scenario import Scenario
 from .certificate import CONFIDENCE, PROBABILITY
 from .tube import Tube
@@ -76,6 +77,12 @@ def list_caveats(
             f"Undisturbed, the object ends {1e3 * position_error:.1f} mm from the goal."
         )
     caveats += uncertainty_caveats(scenario)
+    if scenario.model == "paper" and (errors := mesh_errors(scenario.scene)):
+        name = max(errors, key=errors.__getitem__)
+        caveats.append(
+            f"The shapes of {name} are up to {1e3 * errors[name]:.1f} mm off its mesh, "
+            "and only the physical model allows for that."
+        )
     if scenario.is_uncertain and not scenario.robust_goal and _is_low(success_probability):
         caveats.append(
             "Disturbed runs may miss the goal. In scenario format 1 only the undisturbed run must "

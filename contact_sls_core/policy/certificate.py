@@ -16,13 +16,16 @@ CHECKS = ("exact rollout", "disturbed rollouts", "tube constraints", "goal")
 COLLISIONS = "collisions"
 """The name of the check on shapes that the scenario does not pair. Older plan files lack it."""
 
+MESHES = "meshes"
+"""The name of the check on the error of convex parts, which only a scene with meshes has."""
+
 
 @dataclass(frozen=True)
 class Check:
     """The outcome of one check.
 
     Attributes:
-        name: One of `CHECKS`, or `COLLISIONS`.
+        name: One of `CHECKS`, `COLLISIONS` or `MESHES`.
         passed: This is false only if the check failed, so it is true where it does not apply.
         detail: What was found, in words.
         applicable: This is false if the scenario gave the check nothing to test.

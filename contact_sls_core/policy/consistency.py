@@ -103,8 +103,8 @@ def _positive(value: float, name: str) -> None:
 
 
 def _check_scene(scene: Scene) -> None:
-    joints, shapes = scene.joints, scene.shapes
-    _require(len(joints) > 0, "the scene has no joints")
+    joints, shapes = scene.bodies, scene.shapes
+    _require(len(scene.joints) > 0, "the scene has no joints")
     _positive(scene.time_step, "the time step")
     _positive(scene.object.mass, "the object's mass")
     _require(math.isfinite(scene.object.height), "the object's height is not finite")
@@ -119,7 +119,11 @@ def _check_scene(scene: Scene) -> None:
         check_array(joint.center_of_mass, (3,), f"the centre of mass of {name}")
         _positive(joint.stiffness, f"the stiffness of {name}")
         _require(joint.velocity > 0, f"the speed limit of {name} must be positive")
-    ancestors = np.append(scene.joint_values("parent"), WORLD)  # the last entry is WORLD's own
+    for mimic in scene.mimics:
+        name = f"mimic joint {mimic.name!r}"
+        _require(0 <= mimic.leader < len(scene.joints), f"{name} has no such leader")
+        check_array(np.array([mimic.multiplier, mimic.offset]), (2,), f"the coupling of {name}")
+    ancestors = np.array([*(joint.parent for joint in joints), WORLD])  # the last is WORLD's own
     for _ in range(len(joints).bit_length()):
         ancestors = ancestors[ancestors]
     _require(ancestors == WORLD, "the joints form a loop")
@@ -130,6 +134,13 @@ def _check_scene(scene: Scene) -> None:
         check_array(np.array(shape.size), (_SIZE_ENTRIES[shape.kind],), f"the size of {name}")
         check_array(shape.vertices, (None, 3), f"the vertices of {name}")
         _require(shape.kind != "polytope" or len(shape.vertices), f"{name} has no vertices")
+        _require(0.0 <= shape.mesh_error < math.inf, f"{name} has an impossible mesh error")
+    for visual in scene.visuals:
+        name, entries = f"the visual of {visual.name!r}", _SIZE_ENTRIES.get(visual.kind, 3)
+        _require(OBJECT <= visual.body < len(joints), f"{name} has no such body")
+        check_array(visual.placement, (4, 4), f"the placement of {name}")
+        check_array(np.array(visual.size), (entries,), f"the size of {name}")
+        check_array(np.array(visual.color), (3 * bool(visual.color),), f"the color of {name}")
     for pair in (*scene.contacts, *((gap.first, gap.second) for gap in scene.clearances)):
         if min(pair) < 0 or max(pair) >= len(shapes):
             raise PlanFileError(f"the pair {pair} names a shape that the scene does not have")

@@ -1,6 +1,6 @@
 """The physical scene as plain data: joints, shapes, the object and which shapes may touch.
 
-Everything is in SI units and placements are 4x4 homogeneous transforms. Nothing here refers to a
+Everything is in SI units and placements are 4x4 homogeneous transforms. Only a `Visual` refers to a
 file, so a plan can carry its scene with it.
 """
 
@@ -37,8 +37,8 @@ class Joint:
         name: The joint's name with the robot's prefix. It is unique in the scene.
         robot: The name of the robot that the joint belongs to.
         kind: The type of joint. A continuous joint is revolute with infinite limits.
-        parent: The index of the joint that carries this one, or `WORLD`. The parent may come later
-            in the scene's order.
+        parent: The index among `Scene.bodies` of the joint that carries this one, or `WORLD`. The
+            parent may come later in the scene's order.
         placement: The joint's frame at position zero, in the parent's frame.
         axis: The unit axis in the joint's frame.
         stiffness: The stiffness in N m/rad or N/m.
@@ -70,6 +70,33 @@ class Joint:
     inertia: Array = field(default_factory=lambda: np.zeros((3, 3)))
     damping: float | None = None
 
+    def placement_at(self, position: float) -> Array:
+        """Return the joint's frame at ``position``, in the parent's frame."""
+        motion = np.eye(4)
+        if self.kind == "revolute":
+            motion[:3, :3] = rotations.matrix(rotations.exp(self.axis * position))
+        else:
+            motion[:3, 3] = self.axis * position
+        return self.placement @ motion
+
+
+@dataclass(frozen=True, eq=False)
+class MimicJoint(Joint):
+    """A joint whose position is ``multiplier * q + offset``, where ``q`` is that of its leader.
+
+    It has no entry in the state and no spring of its own. Its stiffness, damping and limits are
+    unused, because the leader's stand for both.
+
+    Attributes:
+        leader: The index of the joint that it follows, which is no mimic joint.
+        multiplier: Its motion per unit of the leader's.
+        offset: Its position while the leader is at zero.
+    """
+
+    leader: int = 0
+    multiplier: float = 1.0
+    offset: float = 0.0
+
 
 @dataclass(frozen=True, eq=False)
 class Shape:
@@ -79,7 +106,7 @@ class Shape:
         name: The shape's name, which is unique in the scene.
         kind: The type of shape. Capsules and cylinders are centred and lie along z. A half-space
             fills ``z <= 0``.
-        body: The index of the joint that carries the shape, or `WORLD` or `OBJECT`.
+        body: The index among `Scene.bodies` of the joint that carries it, or `WORLD` or `OBJECT`.
         placement: The shape's frame in the body's frame.
         size: The dimensions. A sphere has ``(radius,)``, a capsule or cylinder has
             ``(radius, length)``, a box has its three full side lengths, and other shapes have none.
@@ -87,6 +114,8 @@ class Shape:
         vertices: The points whose convex hull is the polytope, (V, 3).
         friction: The Coulomb friction coefficient between this shape and the object.
         robot: The name of the robot that the shape belongs to, or empty if there is none.
+        mesh_error: If the shape stands for a mesh or a part of one, the largest distance between
+            their surfaces, in m.
     """
 
     name: str
@@ -97,6 +126,38 @@ class Shape:
     vertices: Array = field(default_factory=lambda: np.zeros((0, 3)))
     friction: float = 0.0
     robot: str = ""
+    mesh_error: float = 0.0
+
+    @property
+    def owner(self) -> str:
+        """The name of the link, object or fixed shape of which this is the whole or a part."""
+        whole, _, number = self.name.rpartition("/")
+        return whole if whole and number.isdigit() else self.name
+
+
+@dataclass(frozen=True, eq=False)
+class Visual:
+    """How a link, the object or a fixed shape looks. Only pictures depend on it.
+
+    Attributes:
+        name: The name of the link, the object or the fixed shape.
+        kind: The type of geometry.
+        body: The body that carries it, as for a `Shape`.
+        placement: Its frame in the body's frame.
+        size: The dimensions, as for a `Shape`, or a mesh's scale along each axis.
+        file: The path of a mesh on the machine that read the scenario.
+        url: The mesh's ``package://`` URL if it has one, by which other machines may find it.
+        color: Red, green and blue from 0 to 1, or nothing if the URDF gives none.
+    """
+
+    name: str
+    kind: Literal["sphere", "capsule", "cylinder", "box", "mesh"]
+    body: int
+    placement: Array
+    size: tuple[float, ...]
+    file: str = ""
+    url: str = ""
+    color: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -156,6 +217,8 @@ class Scene:
             does not see them, but the certificate checks the finished motion for their collisions.
         unchecked_links: For each such link whose shapes could not be read, its name and the cause.
         model: The contact model that steps the scene.
+        mimics: The joints that follow one of ``joints``.
+        visuals: The URDFs' visual geometry, and the meshes of the object and the surroundings.
     """
 
     joints: tuple[Joint, ...]
@@ -168,6 +231,18 @@ class Scene:
     unlisted_shapes: tuple[Shape, ...] = ()
     unchecked_links: tuple[str, ...] = ()
     model: Model = "paper"
+    mimics: tuple[MimicJoint, ...] = ()
+    visuals: tuple[Visual, ...] = ()
+
+    @cached_property
+    def bodies(self) -> tuple[Joint, ...]:
+        """The joints and then the mimic joints. A body's index is that of its joint here."""
+        return self.joints + self.mimics
+
+    @cached_property
+    def outwards(self) -> tuple[int, ...]:
+        """The indices of the `bodies`, with every parent before its children."""
+        return tuple(sorted(range(len(self.bodies)), key=lambda body: len(self.chain(body))))
 
     @cached_property
     def space(self) -> StateSpace:
@@ -182,7 +257,7 @@ class Scene:
         rest = self.body_placements(np.zeros(self.space.state_size))
         return all(
             abs(abs(rest[index][2, :3] @ joint.axis) - (joint.kind == "revolute")) < 1e-9
-            for index, joint in enumerate(self.joints)
+            for index, joint in enumerate(self.bodies)
         )
 
     @property
@@ -200,8 +275,39 @@ class Scene:
         return dict.fromkeys(self.contacts, 0.0) | gaps
 
     def chain(self, body: int) -> list[int]:
-        """Return the indices of the joints that move ``body``, from the base outwards."""
-        return [*self.chain(self.joints[body].parent), body] if body >= 0 else []
+        """Return the indices of the `bodies` that carry ``body``, from the base out to itself."""
+        return [*self.chain(self.bodies[body].parent), body] if body >= 0 else []
+
+    def coupling(self, body: int) -> tuple[int, float, float]:
+        """Return the joint of the state that drives ``body``, and the multiplier and offset."""
+        if body < len(self.joints):
+            return body, 1.0, 0.0
+        mimic = self.mimics[body - len(self.joints)]
+        return mimic.leader, mimic.multiplier, mimic.offset
+
+    def body_rates(self) -> Array:
+        """Return how far each of the `bodies`' joints moves per unit of each of the `joints`."""
+        rates = np.eye(len(self.bodies), len(self.joints))
+        for row, mimic in zip(rates[len(self.joints) :], self.mimics, strict=True):
+            row[mimic.leader] = mimic.multiplier
+        return rates
+
+    def travel(self, body: int) -> tuple[float, float]:
+        """Return the lowest and the highest position of the joint of ``body``."""
+        leader, multiplier, offset = self.coupling(body)
+        ends = self.joints[leader].lower, self.joints[leader].upper
+        low, high = sorted(multiplier * end + offset if multiplier else offset for end in ends)
+        return low, high
+
+    def limb(self, body: int) -> int:
+        """Return the first joint of the limb that has ``body``.
+
+        A limb is a subtree on a fixed base, together with the subtrees that mimic it.
+        """
+        seen: list[int] = []
+        while (body := self.coupling(self.chain(body)[0])[0]) not in seen:
+            seen.append(body)
+        return min(seen[seen.index(body) :])
 
     def object_placement(self, pose: Array) -> Array:
         """Return the object's world placement at ``pose``, the object's part of a state."""
@@ -216,15 +322,12 @@ class Scene:
         return placement
 
     def body_placements(self, x: Array) -> dict[int, Array]:
-        """Return the world placement at ``x`` of each joint's body, `WORLD` and `OBJECT`."""
+        """Return the world placement at ``x`` of each of the `bodies`, `WORLD` and `OBJECT`."""
         placements = {WORLD: np.eye(4), OBJECT: self.object_placement(x[len(self.joints) :])}
-        for index in sorted(range(len(self.joints)), key=lambda body: len(self.chain(body))):
-            joint, motion = self.joints[index], np.eye(4)
-            if joint.kind == "revolute":
-                motion[:3, :3] = rotations.matrix(rotations.exp(joint.axis * x[index]))
-            else:
-                motion[:3, 3] = joint.axis * x[index]
-            placements[index] = placements[joint.parent] @ joint.placement @ motion
+        for body in self.outwards:
+            joint, (leader, multiplier, offset) = self.bodies[body], self.coupling(body)
+            moved = joint.placement_at(multiplier * x[leader] + offset)
+            placements[body] = placements[joint.parent] @ moved
         return placements
 
     def shape_placements(self, x: Array) -> Array:

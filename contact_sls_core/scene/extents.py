@@ -70,11 +70,11 @@ def levers(scene: Scene, shape: Shape) -> Array:
         return scene.space.tangent(0.0, 1.0, reach)
     speeds = np.zeros(scene.space.size)
     for index in reversed(scene.chain(shape.body)):
-        joint = scene.joints[index]
-        speeds[index] = reach if joint.kind == "revolute" else 1.0
+        joint, (leader, multiplier, _) = scene.bodies[index], scene.coupling(index)
+        speeds[leader] += abs(multiplier) * (reach if joint.kind == "revolute" else 1.0)
         reach += float(np.linalg.norm(joint.placement[:3, 3]))
         if joint.kind == "prismatic":
-            reach += min(max(-joint.lower, joint.upper), _LONGEST_SLIDE)
+            reach += min(max(map(abs, scene.travel(index))), _LONGEST_SLIDE)
     return speeds
 
 

@@ -7,7 +7,7 @@ from ..arrays import Array
 from .description import OBJECT, WORLD, Scene, Shape
 from .extents import height_range, reach
 
-_FLAT = 1e-3
+FLAT = 1e-3
 """Points within this height of the lowest point carry weight. The height is in m."""
 
 _TURNS = np.linspace(0.0, 2.0 * np.pi, 32, endpoint=False)
@@ -28,7 +28,7 @@ def footprint(scene: Scene) -> list[Array]:
     for shape in scene.shapes:
         if shape.body == OBJECT:
             points = _corners(shape) @ shape.placement[:3, :3].T + shape.placement[:3, 3]
-            low = points[points[:, 2] < bottom + _FLAT, :2]
+            low = points[points[:, 2] < bottom + FLAT, :2]
             try:
                 polygons.append(low[ConvexHull(low).vertices])
             except (QhullError, ValueError):
@@ -46,7 +46,7 @@ def supporting_shape(scene: Scene) -> Shape | None:
     return next((scene.shapes[index] for index in level_shapes(scene)), None)
 
 
-def level_shapes(scene: Scene, within: float = _FLAT) -> list[int]:
+def level_shapes(scene: Scene, within: float = FLAT) -> list[int]:
     """Return the indices of the fixed shapes whose top is this near the object's bottom, in m."""
     level = scene.object.height + object_bottom(scene)
     return [

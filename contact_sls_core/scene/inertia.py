@@ -31,7 +31,7 @@ def link_inertia(scene: Scene, body: int) -> tuple[float, Array, Array]:
 
     They are the URDF's. What it leaves out is taken from the body's collision shapes.
     """
-    joint = scene.joints[body]
+    joint = scene.bodies[body]
     if joint.mass and joint.inertia.any():
         return joint.mass, joint.center_of_mass, joint.inertia
     return solid_link(scene, body)
@@ -39,7 +39,7 @@ def link_inertia(scene: Scene, body: int) -> tuple[float, Array, Array]:
 
 def solid_link(scene: Scene, body: int) -> tuple[float, Array, Array]:
     """Do as `link_inertia`, but always with the inertia of uniformly solid collision shapes."""
-    joint, shapes = scene.joints[body], [shape for shape in scene.shapes if shape.body == body]
+    joint, shapes = scene.bodies[body], [shape for shape in scene.shapes if shape.body == body]
     ball = Shape("", "sphere", body, size=(_SHAPELESS_LINK,))
     volume, centroid, gyration = mass_properties(shapes or [ball])
     mass = joint.mass or _LINK_DENSITY * volume

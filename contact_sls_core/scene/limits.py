@@ -21,6 +21,12 @@ MESH_SECONDS = 60
 MESH_MEMORY = 1536 << 20
 """The memory within which a mesh must be read, in bytes."""
 
+MESH_PARTS = 128
+"""The largest number of convex parts of one mesh."""
+
+DECOMPOSITION_SECONDS = 120
+"""The time within which a mesh must be cut into convex parts, in s. Otherwise it stays its hull."""
+
 LOG_BYTES = 256 << 20
 """The largest size of a CSV file of recorded runs, in bytes."""
 
@@ -34,13 +40,16 @@ HORIZON = 2000
 """The largest number of steps in a plan."""
 
 JOINTS = 64
-"""The largest number of moving joints of all robots together."""
+"""The largest number of moving joints of all robots together, and also that of mimic joints."""
 
 LINKS = 1000
 """The largest number of links in one URDF."""
 
 SHAPES = 512
 """The largest number of collision shapes of the robots, object and surroundings together."""
+
+VISUALS = 2048
+"""The largest number of visual geometries. Further ones are not drawn."""
 
 VERTICES = 256
 """The largest number of vertices of one polytope."""
@@ -74,6 +83,8 @@ def check_scenario(scenario: Scenario) -> None:
     scene = scenario.scene
     check(scenario.horizon, HORIZON, "steps in the horizon")
     check(len(scene.joints), JOINTS, "joints")
+    check(len(scene.mimics), JOINTS, "mimic joints")
+    check(len(scene.visuals), VISUALS, "visuals")
     check(len(scene.shapes), SHAPES, "shapes")
     check(len(scene.unlisted_shapes), SHAPES, "unlisted shapes")
     check(len(scene.contacts), CONTACTS, "contact pairs")

@@ -136,7 +136,10 @@ def friction_radii(scene: Scene) -> tuple[float, float]:
     """
     polygons = footprint(scene)
     if not polygons:
-        raise InputError("the object has no flat base on which it could slide on a table")
+        raise InputError(
+            "the object has no flat base on which it could slide on a table; if it stands on a few "
+            "points, give them as 'feet' under 'support'"
+        )
     corners = np.concatenate(polygons)
     edges = np.concatenate([np.roll(polygon, -1, axis=0) - polygon for polygon in polygons])
     # Each edge spans a triangle with the origin, over which the mean distance is two thirds of

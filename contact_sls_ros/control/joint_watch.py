@@ -44,9 +44,10 @@ def spring_efforts(robot: Robot, plan: Plan) -> Array:
     scene, weightless = plan.scenario.scene, []
     for x in plan.states[:: max(plan.horizon // 4, 1)]:
         frames = scene.body_placements(x)
-        upright = np.abs([frames[j][2, :3] @ joint.axis for j, joint in enumerate(scene.joints)])
-        revolute = scene.joint_values("kind") == "revolute"
-        weightless.append(np.where(revolute, upright > 1.0 - 1e-6, upright < 1e-3))
+        upright = np.abs([frames[j][2, :3] @ joint.axis for j, joint in enumerate(scene.bodies)])
+        revolute = [joint.kind == "revolute" for joint in scene.bodies]
+        loaded = np.where(revolute, upright <= 1.0 - 1e-6, upright >= 1e-3)
+        weightless.append(loaded @ np.abs(scene.body_rates()) == 0.0)
     unloaded = robot.to_driver(np.all(weightless, axis=0)) != robot.offsets
     kinds = np.array([robot.arm_of(index).reported_effort for index in range(len(robot.keys))])
     return (kinds == "spring") | ((kinds == "total") & unloaded)

@@ -20,7 +20,8 @@ class Robot:
     """A robot lists the joints of all arms in one driver vector, arm after arm.
 
     A joint's value in that vector is ``sign * plan + offset``, where ``plan`` is its value in the
-    scene.
+    scene. A mimic joint that the drivers list is commanded along with its leader, and the two
+    share the scene's stiffness. Only the leader is read.
 
     Attributes:
         arms: The settings of each arm, with the joint names filled in.
@@ -46,22 +47,30 @@ class Robot:
         self.parts = [slice(start, end) for start, end in pairwise(ends)]
         self.keys = [(arm.state_topic, joint) for arm in self.arms for joint in arm.joints]
         follows = [name for arm in self.arms for name in arm.follows or arm.joints]
-        moved = [name for name in follows if name != HELD]
-        if sorted(moved) != sorted(names):
+        moved, bodies = [name for name in follows if name != HELD], [b.name for b in scene.bodies]
+        if sorted(moved) != sorted({*names, *set(moved).intersection(bodies)}):
             raise _mismatch_error(
                 f"the plan moves {', '.join(names)}, but the driver {', '.join(moved)}"
             )
         self.held = np.array([name == HELD for name in follows])
         self._indices = np.array([follows.index(name) for name in names])
-        self._signs = self._setting_vector("signs", 1.0)[self._indices]
-        self.offsets = self._setting_vector("offsets", 0.0)
+        signs, self.offsets = (
+            self._setting_vector("signs", 1.0),
+            self._setting_vector("offsets", 0.0),
+        )
+        self._signs, self._rates = signs[self._indices], np.zeros((len(follows), len(names)))
+        for index in np.flatnonzero(~self.held):
+            leader, multiplier, offset = scene.coupling(bodies.index(follows[index]))
+            self._rates[index, leader] = signs[index] * multiplier
+            self.offsets[index] += signs[index] * offset
+        self._leaders, self._factors = np.abs(self._rates).argmax(1), self._rates.sum(axis=1)
         self.lower, self.upper = (
             self._setting_vector("lower", -np.inf),
             self._setting_vector("upper", np.inf),
         )
-        self.stiffness = self._setting_vector("expected_stiffness")
-        self._declared = self.stiffness[self._indices]
-        self.stiffness[self._indices] = scene.joint_values("stiffness")
+        self._declared = self._setting_vector("expected_stiffness")
+        shares = scene.joint_values("stiffness") / np.square(self._rates).sum(axis=0)
+        self.stiffness = np.where(self._factors != 0.0, shares[self._leaders], self._declared)
         self.velocity, self.effort = (
             self._tightest_limit("velocity", scene),
             self._tightest_limit("effort", scene),
@@ -76,13 +85,22 @@ class Robot:
 
     def to_driver(self, joints: Array) -> Array:
         """Convert the scene's joint values to a driver vector."""
-        vector = self.offsets.copy()
-        vector[self._indices] += self._signs * joints
+        moved, vector = self._factors != 0.0, self.offsets.copy()
+        vector[moved] += self._factors[moved] * joints[self._leaders[moved]]
         return vector
 
     def to_plan(self, vector: Array) -> Array:
         """Convert a driver vector to the scene's joint values."""
         return (vector - self.offsets)[self._indices] * self._signs
+
+    def efforts_to_plan(self, efforts: Array) -> Array:
+        """Convert a driver vector of efforts, which may hold NaN, to the scene's joints."""
+        return np.where(self._rates != 0.0, self._rates * efforts[:, None], 0.0).sum(axis=0)
+
+    def planned_speeds(self, speeds: Array) -> Array:
+        """Return the speeds of the scene's joints at which no driver's joint exceeds ``speeds``."""
+        with np.errstate(divide="ignore"):
+            return (speeds[:, None] / np.abs(self._rates)).min(axis=0)
 
     def planned(self, vector: Array) -> Array:
         """Return a driver vector's entries for the scene's joints, without signs or offsets."""
@@ -110,19 +128,19 @@ class Robot:
         Raises:
             Failure: The plan does not fit the robot. The message names the joint.
         """
-        stiffness = self.stiffness[self._indices]
-        efforts = stiffness * np.abs(plan.commands - plan.states[1:, : len(stiffness)]).max(axis=0)
+        deflections = np.abs(plan.commands - plan.states[1:, : len(self._indices)]).max(axis=0)
+        efforts = self.stiffness * np.abs(self.to_driver(deflections) - self.offsets)
         max_efforts = self._setting_vector("effort", np.inf)
-        for joint, index in enumerate(self._indices):
-            declared, planned = self._declared[joint], stiffness[joint]
+        for index in map(int, np.flatnonzero(~self.held)):
+            declared, planned = self._declared[index], self.stiffness[index]
             if abs(declared - planned) > stiffness_tolerance * planned:  # NaN if undeclared.
                 raise _mismatch_error(
                     f"the plan needs a stiffness of {planned:g} at {self.label(index)}, "
                     f"but the driver is declared to have {declared:g}"
                 )
-            if efforts[joint] > max_efforts[index]:
+            if efforts[index] > max_efforts[index]:
                 raise _mismatch_error(
-                    f"the plan needs an effort of {efforts[joint]:.3g} at {self.label(index)}, "
+                    f"the plan needs an effort of {efforts[index]:.3g} at {self.label(index)}, "
                     f"above its limit of {max_efforts[index]:g}"
                 )
         commands = np.vstack([plan.tube.command_lower, plan.tube.command_upper, plan.commands])

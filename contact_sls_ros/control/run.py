@@ -177,7 +177,7 @@ class PlanRun:
             self._pace,
             robot.to_plan(cell.setpoint),
             cell.period,
-            robot.planned(speeds),
+            robot.planned_speeds(speeds),
             cell.settings.max_acceleration,
             (np.min(limits, axis=0), np.max(limits, axis=0)),
         )

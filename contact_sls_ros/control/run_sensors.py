@@ -120,9 +120,7 @@ class RunSensors:
             tracer.add_pose(estimate.stamp, pose, estimate.arrival - estimate.stamp)
         if tracer.wants_joints(stamp):
             setpoint, efforts = tracer.setpoint_at(stamp), cell.joints.efforts(robot.keys)
-            springs = robot.to_plan(
-                np.where(self.watch.shows_spring, efforts, np.nan) + robot.offsets
-            )
+            springs = robot.efforts_to_plan(np.where(self.watch.shows_spring, efforts, np.nan))
             tracer.add_joints(stamp, robot.to_plan(positions), robot.to_plan(setpoint), springs)
             self.watch.add(stamp, positions, setpoint, efforts)
 

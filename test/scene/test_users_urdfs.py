@@ -21,6 +21,8 @@ MESH = "".join(f"v {x} {y} {z}\n" for x, y, z in [*CORNERS, (0, 0, 15)]) + (
     "f 1 2 3\nf 4 5 6\nf 7 8 9\n"
 )
 
+HULLS = {"mesh_parts": {"*": 1}}
+
 # For each robot, the joints to lock; the rest move.
 REAL = {
     "panda_description/urdf/panda.urdf": {"panda_finger_joint1": 0.03, "panda_joint3": 0.4},
@@ -57,7 +59,7 @@ def test_shapes_and_weight_follow_pinocchio(tmp_path, path):
     moving = [str(name) for name in rng.permutation(list(model.names)[1:]) if name not in held]
     base = pin.SE3(pin.rpy.rpyToMatrix(0.3, -0.4, 2.0), np.array([0.1, 0.2, 0.3]))
     placed = {"position": [0.1, 0.2, 0.3], "rpy": [0.3, -0.4, 2.0]}
-    scene = real_robot(tmp_path, path, moving, REAL[path], base=placed, prefix="my_").scene
+    scene = real_robot(tmp_path, path, moving, REAL[path], base=placed, prefix="my_", **HULLS).scene
     assert scene.joint_names == tuple(f"my_{name}" for name in moving)
     assert len(scene.shapes) == geometry.ngeoms + 1
 
@@ -221,14 +223,6 @@ def test_what_is_unsupported_or_wrong_is_refused_by_name(tmp_path, old, new, cau
     error = refusal(tmp_path, urdf=edited(URDF, old, new))
     assert cause in error.cause
     assert (error.file, error.line) == (str(tmp_path / "arm.urdf"), line_of(URDF, old))
-
-
-def test_a_moving_mimic_is_refused(tmp_path):
-    urdf = edited(
-        URDF, '<child link="carriage"/>', '<child link="carriage"/><mimic joint="elbow"/>'
-    )
-    error = refusal(tmp_path, edited(YAML, "    locked: {lift: 0.05}\n", ""), urdf)
-    assert "joint 'lift' mimics 'elbow'" in error.cause
 
 
 def xacro_with(body):

@@ -5,6 +5,7 @@ from dataclasses import asdict
 from typing import Any
 
 from ...scene.loading import bundled_scenarios, load_scenario, scenario_path
+from ...scene.mesh_errors import mesh_errors
 from ..report import Report, table
 
 
@@ -38,6 +39,7 @@ def _describe(name: str) -> dict[str, Any]:
         "model": scenario.model,
         "motion": scene.object.motion,
         "joints": list(scene.joint_names),
+        "mimic_joints": [joint.name for joint in scene.mimics],
         "joint_start": scenario.x0[:n_joints].tolist(),
         "pose": list(scenario.space.pose_names),
         "start": scenario.x0[n_joints:].tolist(),
@@ -48,6 +50,7 @@ def _describe(name: str) -> dict[str, Any]:
         "kappa": scenario.kappa,
         "geometry_kappa": scenario.geometry_kappa,
         "shapes": len(scene.shapes),
+        "mesh_errors": mesh_errors(scene),
         "contact_pairs": len(scene.contacts),
         "clearance_pairs": len(scene.clearances),
         "uncertainty": {name: v for name, v in asdict(scenario.uncertainty).items() if v},
@@ -59,7 +62,7 @@ def _format_value(value: Any) -> str:
     if isinstance(value, dict):
         return " ".join(f"{name}={_format_value(entry)}" for name, entry in value.items()) or "none"
     if isinstance(value, list):
-        return " ".join(map(_format_value, value))
+        return " ".join(map(_format_value, value)) or "none"
     if isinstance(value, bool):
         return "yes" if value else "no"
     return f"{value:.6g}" if isinstance(value, float) else str(value)

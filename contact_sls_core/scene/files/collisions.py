@@ -1,17 +1,21 @@
 """The ``<collision>`` elements of a URDF link, as convex shapes in the link's frame."""
 
 from dataclasses import replace
+from typing import Literal
 from xml.etree.ElementTree import Element
 
 import numpy as np
 
+from ...arrays import Array
 from ...exceptions import InputError
-from ..description import WORLD, Shape, ShapeKind
-from .hulls import mesh_hull
+from ..description import WORLD, Shape
+from .mesh_shapes import mesh_shapes
 from .resources import Resources
 from .urdf import Urdf
 
-_PRIMITIVES: dict[str, tuple[ShapeKind, dict[str, int]]] = {
+Primitive = Literal["sphere", "box", "cylinder", "capsule"]
+
+_PRIMITIVES: dict[str, tuple[Primitive, dict[str, int]]] = {
     "sphere": ("sphere", {"radius": 1}),
     "box": ("box", {"size": 3}),
     "cylinder": ("cylinder", {"radius": 1, "length": 1}),
@@ -21,8 +25,10 @@ _PRIMITIVES: dict[str, tuple[ShapeKind, dict[str, int]]] = {
 _ADVICE = "give the link 'shapes' in the scenario, or leave it out of contacts and clearances"
 
 
-def link_shapes(urdf: Urdf, name: str, resources: Resources) -> list[Shape]:
+def link_shapes(urdf: Urdf, name: str, resources: Resources, mesh_parts: int) -> list[Shape]:
     """Return the shapes of the link ``name``, which have no names, body or friction yet.
+
+    ``mesh_parts`` is the ``most`` of `mesh_shapes`.
 
     Raises:
         ScenarioError: A geometry is unsupported or impossible, or its mesh cannot be read.
@@ -34,22 +40,25 @@ def link_shapes(urdf: Urdf, name: str, resources: Resources) -> list[Shape]:
         geometry = collision.find("geometry/*")
         if geometry is None:
             raise urdf.error(collision, f"a <collision> of link {name!r} has no geometry")
-        shape = replace(_shape(urdf, name, geometry, resources), placement=urdf.origin(collision))
-        if shape.kind == "cylinder" and collision.get("name", "") in capsules:
-            shape = replace(shape, kind="capsule")
-        shapes.append(shape)
+        for shape in _shapes(urdf, name, geometry, resources, mesh_parts):
+            marked = shape.kind == "cylinder" and collision.get("name", "") in capsules
+            kind = "capsule" if marked else shape.kind
+            shapes.append(replace(shape, kind=kind, placement=urdf.origin(collision)))
     return _with_capsules(shapes)
 
 
-def _shape(urdf: Urdf, link: str, geometry: Element, resources: Resources) -> Shape:
-    if geometry.tag == "mesh":
-        count = 1 if len(geometry.get("scale", "").split()) == 1 else 3
-        scale = urdf.numbers(geometry, "scale", count, (1.0, 1.0, 1.0))
-        try:
-            return mesh_hull(resources.find(geometry.get("filename", ""), urdf.path), scale)
-        except InputError as error:
-            cause = f"the collision mesh of link {link!r}: {error} (or {_ADVICE})"
-            raise urdf.error(geometry, cause) from None
+def mesh_scale(urdf: Urdf, mesh: Element) -> Array:
+    """Return the scale of a ``<mesh>`` along each axis. Some files give one value for all three."""
+    count = 1 if len(mesh.get("scale", "").split()) == 1 else 3
+    return np.ones(3) * urdf.numbers(mesh, "scale", count, (1.0, 1.0, 1.0))
+
+
+def primitive(urdf: Urdf, link: str, geometry: Element) -> tuple[Primitive, tuple[float, ...]]:
+    """Return the kind and the size of a geometry that is no mesh.
+
+    Raises:
+        ScenarioError: It is unsupported or impossible.
+    """
     if geometry.tag not in _PRIMITIVES:
         cause = f"the geometry <{geometry.tag}> of link {link!r} is not supported; {_ADVICE}"
         raise urdf.error(geometry, cause)
@@ -57,7 +66,22 @@ def _shape(urdf: Urdf, link: str, geometry: Element, resources: Resources) -> Sh
     size = np.concatenate([urdf.numbers(geometry, *entry) for entry in attributes.items()])
     if (size <= 0).any():
         raise urdf.error(geometry, f"the {kind} of link {link!r} needs sizes above 0; or {_ADVICE}")
-    return Shape("", kind, WORLD, size=tuple(size.tolist()))
+    return kind, tuple(size.tolist())
+
+
+def _shapes(
+    urdf: Urdf, link: str, geometry: Element, resources: Resources, mesh_parts: int
+) -> list[Shape]:
+    if geometry.tag != "mesh":
+        kind, size = primitive(urdf, link, geometry)
+        return [Shape("", kind, WORLD, size=size)]
+    scale = mesh_scale(urdf, geometry)
+    try:
+        path = resources.find(geometry.get("filename", ""), urdf.path)
+        return list(mesh_shapes(path, scale, mesh_parts))
+    except InputError as error:
+        cause = f"the collision mesh of link {link!r}: {error} (or {_ADVICE})"
+        raise urdf.error(geometry, cause) from None
 
 
 def _with_capsules(shapes: list[Shape]) -> list[Shape]:

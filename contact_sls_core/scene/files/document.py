@@ -22,6 +22,10 @@ _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _NULLS = ("", "~", "null", "Null", "NULL")
 
 
+class TooManyError(ScenarioError):
+    """A scenario exceeds one of the `limits`."""
+
+
 @dataclass
 class _Node:
     value: Any
@@ -60,8 +64,11 @@ class Place:
 
     def limit(self, count: int, limit: int, what: str) -> None:
         """Raise an error at this place if ``count`` exceeds ``limit``."""
-        with self.blamed():
+        try:
             limits.check(count, limit, what)
+        except InputError as error:
+            placed = self.error(str(error))
+            raise TooManyError(placed.cause, placed.file, placed.line) from None
 
     @contextmanager
     def blamed(self) -> Iterator[None]:
@@ -81,7 +88,11 @@ def read_document(path: Path) -> Place:
         ScenarioError: The file is unreadable, is not one YAML document, repeats a key or exceeds a
             size limit.
     """
-    text = read_text(path, limits.SCENARIO_BYTES)
+    return document_of(read_text(path, limits.SCENARIO_BYTES), path)
+
+
+def document_of(text: str, path: Path) -> Place:
+    """Do as `read_document`, with the ``text`` that stands or will stand in the file."""
     # Text pasted from a web page is indented and spaced with no-break spaces.
     text = unicodedata.normalize("NFC", re.sub("[\xa0\u2007\u2009\u202f]", " ", text))
     try:

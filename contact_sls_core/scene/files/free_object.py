@@ -6,7 +6,8 @@ import numpy as np
 
 from ...arrays import Array
 from ...exceptions import InputError
-from ..description import OBJECT, FreeObject, Scene, Shape
+from .. import limits
+from ..description import OBJECT, FreeObject, Scene, Shape, Visual
 from ..inertia import mass_properties
 from ..space import StateSpace
 from ..support import feet_radius, friction_radii, support_of
@@ -15,17 +16,25 @@ from .document import Place
 from .placements import orientation, placement
 from .quantities import Measure, comma_hint
 from .resources import Resources
-from .schema import Frame, ObjectSpec
-from .shapes import numbered, shape_of
+from .schema import Frame, ObjectSpec, ShapeSpec
+from .shapes import numbered, shapes_of
+from .visuals import mesh_visuals
 
 OBJECT_NAME = "object"
 """The name by which clearances and messages refer to the object."""
 
+LONGEST_MESH = 10.0
+"""An object's mesh that is longer than this, in m, has another unit than the metre."""
+
+MILLIMETRES = "for a mesh in millimetres, add 'scale: 0.001'"
+
 
 def free_object(
-    spec: ObjectSpec, place: Place, resources: Resources
-) -> tuple[FreeObject, list[Shape]]:
-    """Return the object and its shapes, in a frame at its centre of mass.
+    spec: ObjectSpec, place: Place, resources: Resources, mesh_parts: int
+) -> tuple[FreeObject, list[Shape], list[Visual]]:
+    """Return the object, its shapes and its meshes, in a frame at its centre of mass.
+
+    A mesh becomes at most ``mesh_parts`` shapes, unless its section says otherwise.
 
     Raises:
         ScenarioError: A shape, the inertia or the centre of mass is impossible.
@@ -33,7 +42,18 @@ def free_object(
     if spec.motion == "spatial" and spec.height is not None:
         raise place["height"].error("a spatial object has its height in its start and goal")
     shift = placement(-np.array(spec.center_of_mass or (0.0, 0.0, 0.0)))
-    shapes = [shape_of(part, place["shapes"][k], resources) for k, part in enumerate(spec.shapes)]
+    shapes: list[Shape] = []
+    visuals: list[Visual] = []
+    for k, part in enumerate(spec.shapes):
+        if part.type == "mesh":
+            _check_size(part, place["shapes"][k], resources)
+        shapes += shapes_of(part, place["shapes"][k], resources, mesh_parts)
+        visuals += mesh_visuals(part, place["shapes"][k], resources)
+        place["shapes"].limit(len(shapes), limits.SHAPES, "shapes")
+    visuals = [
+        replace(one, name=OBJECT_NAME, body=OBJECT, placement=shift @ one.placement)
+        for one in visuals
+    ]
     shapes = [replace(shape, body=OBJECT, placement=shift @ shape.placement) for shape in shapes]
     volume, centroid, gyration = mass_properties(shapes)
     mass = float(spec.mass or (spec.density or 0.0) * volume)
@@ -54,7 +74,13 @@ def free_object(
         if spec.motion == "spatial":
             raise place["surface_offset"].error("only a line or planar object has this")
         shapes = [with_surface_offset(shape, spec.surface_offset) for shape in shapes]
-    return body, numbered(OBJECT_NAME, shapes)
+    return body, numbered(OBJECT_NAME, shapes), visuals
+
+
+def _check_size(mesh: ShapeSpec, place: Place, resources: Resources) -> None:
+    (hull,) = shapes_of(mesh.model_copy(update={"parts": 1}), place, resources, 1)
+    if (length := np.ptp(hull.vertices, axis=0).max()) > LONGEST_MESH:
+        raise place.error(f"the object is {length:.3g} m long; {MILLIMETRES}")
 
 
 def with_stated_support(spec: ObjectSpec, scene: Scene, place: Place) -> FreeObject:

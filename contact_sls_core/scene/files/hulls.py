@@ -1,7 +1,4 @@
-"""Convex hulls of points and meshes, with few enough vertices to plan with."""
-
-from dataclasses import dataclass, fields
-from pathlib import Path
+"""Convex hulls of points, with few enough vertices to plan with."""
 
 import numpy as np
 from scipy.spatial import ConvexHull, QhullError
@@ -9,22 +6,11 @@ from scipy.spatial import ConvexHull, QhullError
 from ...arrays import Array
 from ...exceptions import InputError
 from .. import limits
-from ..description import WORLD, Shape
-from .meshes import mesh_corners
 
 MESH_VERTICES = 40
-"""The most vertices that a mesh's hull keeps."""
+"""The hull of a mesh keeps this many vertices, unless it must be exact enough to touch with."""
 
-
-@dataclass(frozen=True, eq=False)
-class MeshHull(Shape):
-    """A mesh's simplified hull. The mesh sticks out of it by at most ``shortfall``, in m."""
-
-    shortfall: float = 0.0
-
-    def plain(self) -> Shape:
-        """Return the hull as a plain `Shape`, which is how a scene holds it."""
-        return Shape(**{entry.name: getattr(self, entry.name) for entry in fields(Shape)})
+NO_VOLUME = "the points span no volume; a polytope needs some thickness"
 
 
 def hull_vertices(points: Array) -> Array:
@@ -33,26 +19,16 @@ def hull_vertices(points: Array) -> Array:
     Raises:
         InputError: The points span no volume, or too many of them are corners.
     """
-    corners = _corners(points)
+    corners = corners_of(points)
     limits.check(len(corners), limits.VERTICES, "corners")
     return corners
 
 
-def mesh_hull(path: Path, scale: Array) -> MeshHull:
-    """Return the hull of at most `MESH_VERTICES` vertices of the scaled mesh, in its own frame.
-
-    Raises:
-        InputError: The file is not a mesh that Assimp can read, or the mesh is flat.
-    """
-    corners = _corners(mesh_corners(path) * scale)
-    kept = simplified(corners, MESH_VERTICES)
-    return MeshHull("", "polytope", WORLD, vertices=kept, shortfall=_farthest(corners, kept))
-
-
-def simplified(corners: Array, most: int) -> Array:
+def simplified(corners: Array, most: int, within: float = np.inf) -> Array:
     """Return at most ``most`` of a hull's corners.
 
     They are chosen one at a time, each as the corner farthest outside the hull of those before it.
+    While one lies further out than ``within``, up to three times as many are chosen.
     """
     if len(corners) <= most:
         return corners
@@ -63,23 +39,21 @@ def simplified(corners: Array, most: int) -> Array:
         chosen.append(int(np.argmax(np.linalg.norm(rest, axis=1))))
         direction = rest[chosen[-1]] / np.linalg.norm(rest[chosen[-1]])
         rest = rest - np.outer(rest @ direction, direction)
-    while len(chosen) < most:
+    while len(chosen) < 3 * most:
         faces = ConvexHull(corners[chosen]).equations
         outside = (corners @ faces[:, :3].T + faces[:, 3]).max(axis=1)
-        if outside.max() < 1e-9:
+        if outside.max() < (1e-9 if len(chosen) < most else within):
             break
         chosen.append(int(np.argmax(outside)))
-    return _corners(corners[sorted(chosen)])
+    return corners_of(corners[sorted(chosen)])
 
 
-def _farthest(points: Array, vertices: Array) -> float:
+def farthest(points: Array, vertices: Array) -> float:
     """Return the largest distance of any of ``points`` from the faces of the ``vertices``' hull.
 
     The nearest point lies within a triangle or on an edge. SciPy's ``nnls`` would find it too, but
     is slower, and wrong for these problems in its release 1.15.
     """
-    if len(points) == len(vertices):
-        return 0.0
     nearest = np.full(len(points), np.inf)
     for a, b, c in vertices[ConvexHull(vertices).simplices]:
         normal, over = np.cross(b - a, c - a), np.ones(len(points), bool)
@@ -90,11 +64,12 @@ def _farthest(points: Array, vertices: Array) -> float:
             nearest = np.minimum(nearest, np.linalg.norm(offsets, axis=1))
         heights = np.abs((points[over] - a) @ normal) / np.linalg.norm(normal)
         nearest[over] = np.minimum(nearest[over], heights)
-    return float(nearest.max())
+    return float(nearest.max(initial=0.0))
 
 
-def _corners(points: Array) -> Array:
+def corners_of(points: Array) -> Array:
+    """Do as `hull_vertices`, without a limit on their number."""
     try:
         return points[np.sort(ConvexHull(points).vertices)]
     except (QhullError, ValueError):
-        raise InputError("the points span no volume; a polytope needs some thickness") from None
+        raise InputError(NO_VOLUME) from None

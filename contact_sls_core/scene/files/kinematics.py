@@ -1,6 +1,6 @@
 """A URDF's kinematic tree, computed with Pinocchio and reduced to the joints that move."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from xml.etree.ElementTree import Element, SubElement, tostring
 
@@ -32,18 +32,17 @@ class Body:
 
 
 def reduced_tree(
-    urdf: Urdf, moving: Sequence[str], locked: Mapping[str, float], base: Mount, first: int
-) -> tuple[pin.Inertia, list[Body], dict[str, Mount]]:
+    urdf: Urdf, moving: Mapping[str, int], locked: Mapping[str, float], base: Mount
+) -> tuple[pin.Inertia, dict[str, Body], dict[str, Mount]]:
     """Return what is fixed to the base, the bodies of the ``moving`` joints, and each link's mount.
 
     The first is an inertia in the frame of the body that carries the base.
 
     Args:
         urdf: The robot's description.
-        moving: The names of the joints that move.
+        moving: The index among the scene's bodies of each joint that moves, by its name.
         locked: The position of every other joint that is not fixed.
         base: The root link's mount, in the world or on another robot.
-        first: The index in the scene of the first moving joint.
     """
     model = pin.buildModelFromXML(_skeleton(urdf))
     data, q = model.createData(), np.zeros(model.nq)
@@ -52,7 +51,7 @@ def reduced_tree(
     for name, position in locked.items():
         q[model.joints[ids[name]].idx_q] = position
     pin.framesForwardKinematics(model, data, q)
-    bodies = {ids[name]: first + index for index, name in enumerate(moving)}
+    bodies = {ids[name]: index for name, index in moving.items()}
 
     def carrier(joint: int) -> int:
         while joint and joint not in bodies:
@@ -85,7 +84,7 @@ def reduced_tree(
     for index, name in enumerate(urdf.links):
         frame = model.getFrameId(f"l{index}")
         links[name] = mount(_parent_joint(model.frames[frame]), data.oMf[frame])
-    return pin.SE3(base.placement).act(carried_by(0)), [body(name) for name in moving], links
+    return pin.SE3(base.placement).act(carried_by(0)), {name: body(name) for name in moving}, links
 
 
 def _parent_joint(frame: pin.Frame) -> int:

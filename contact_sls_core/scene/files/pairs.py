@@ -6,7 +6,7 @@ from .. import limits
 from ..description import OBJECT, WORLD, Clearance, FreeObject, Shape
 from ..extents import height_range
 from .document import Place
-from .hulls import MeshHull
+from .mesh_shapes import MeshHull
 from .robot import Robot, matching
 from .schema import ScenarioSpec
 

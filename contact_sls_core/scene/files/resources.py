@@ -31,6 +31,7 @@ class Resources:
     """
 
     packages: Mapping[str, Path] = field(default_factory=dict)
+    _searched: dict[tuple[str, Path], Path | None] = field(default_factory=dict, compare=False)
 
     def find(self, reference: str, origin: Path) -> Path:
         """Return the file or folder that ``reference`` names in the file ``origin``.
@@ -68,9 +69,11 @@ class Resources:
             return self.packages[name]
         if name == _CORE.name:
             return _CORE
-        for folder in _candidates(name, origin.absolute()):
-            if os.path.isdir(folder):
-                return folder
+        if (name, origin) not in self._searched:
+            folders = filter(os.path.isdir, _candidates(name, origin.absolute()))
+            self._searched[name, origin] = next(folders, None)
+        if folder := self._searched[name, origin]:
+            return folder
         raise InputError(
             f"the package {name!r} was not found; source its workspace, or give its folder in "
             f"the scenario, as in 'packages: {{{name}: path/to/{name}}}'"

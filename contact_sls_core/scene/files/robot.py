@@ -1,21 +1,25 @@
 """One robot of a scenario file, as joints and collision shapes."""
 
-import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
+from typing import Any
 
 import numpy as np
 import pinocchio as pin
 
-from ..description import WORLD, Joint, Shape
+from .. import limits
+from ..description import WORLD, Joint, MimicJoint, Shape, Visual
 from .collisions import link_shapes
 from .document import Place
 from .expansion import read_urdf
+from .joint_roles import check_within, joint_roles, joint_unit
 from .kinematics import Body, Mount, reduced_tree
+from .mimics import Coupling, within_followers_limits
 from .resources import Resources
 from .schema import RobotSpec
-from .shapes import frame_placement, numbered, shape_of
+from .shapes import frame_placement, numbered, shapes_of
+from .visuals import link_visuals
 
 
 class Robot:
@@ -23,8 +27,7 @@ class Robot:
 
     Attributes:
         name: The robot's name.
-        joints: The moving joints, in the order of the state.
-        start: The positions of those joints at the start.
+        start: The positions of the moving joints at the start.
         links: The links that have collision geometry, from the base outwards. The keys are their
             names with the prefix.
         frames: The mount of every link, by its name with the prefix.
@@ -39,11 +42,13 @@ class Robot:
         place: Place,
         resources: Resources,
         earlier: Sequence["Robot"],
+        n_joints: int,
         soft_limits: bool,
     ) -> None:
         """Read the robot, which follows the ``earlier`` ones in the scene and may stand on one.
 
-        With ``soft_limits``, the limits of a joint's ``<safety_controller>`` apply too.
+        The whole scene has ``n_joints`` joints in its state. With ``soft_limits``, the limits of a
+        joint's ``<safety_controller>`` apply too.
         """
         self._soft_limits = soft_limits
         self.name, self._spec, self._place, self._resources = spec.name, spec, place, resources
@@ -51,20 +56,33 @@ class Robot:
             self._urdf = read_urdf(
                 resources.find(spec.urdf, place.file), spec.xacro_args, resources
             )
-        self._first: int = sum(len(robot.joints) for robot in earlier)
+        locked, followers = joint_roles(spec, place, self._urdf)
+        first, first_mimic = sum(len(robot.joints) for robot in earlier), n_joints
+        first_mimic += sum(len(robot.mimics) for robot in earlier)
+        place["urdf"].limit(first_mimic - n_joints + len(followers), limits.JOINTS, "mimic joints")
+        self._indices = {name: index for index, name in enumerate(spec.joints, first)}
+        self._indices |= {one.follower: index for index, one in enumerate(followers, first_mimic)}
         carrier = self._carrier(earlier)
         base = Mount(carrier.body, carrier.placement @ frame_placement(spec.base, place["base"]))
-        root, bodies, mounts = reduced_tree(
-            self._urdf, list(spec.joints), self._locked(), base, self._first
-        )
+        root, bodies, self._mounts = reduced_tree(self._urdf, self._indices, locked, base)
         for robot in earlier:
             robot._carry(base.body, root)
-        self.frames = {spec.prefix + name: mount for name, mount in mounts.items()}
-        self.joints: list[Joint] = [
-            self._joint(*entry) for entry in zip(spec.joints, bodies, strict=True)
-        ]
+        self.frames = {spec.prefix + name: mount for name, mount in self._mounts.items()}
+        moved = [self._joint(name, bodies[name], followers) for name in spec.joints]
+        moved += [self._mimic(one, bodies[one.follower]) for one in followers]
+        self._bodies: dict[int, Joint] = dict(zip(self._indices.values(), moved, strict=True))
         self.start = [self._start(*entry) for entry in zip(spec.joints, self.joints, strict=True)]
-        self.links = self._links(mounts)
+        self.links = self._links(self._mounts)
+
+    @property
+    def joints(self) -> list[Joint]:
+        """The moving joints, in the order of the state."""
+        return [joint for joint in self._bodies.values() if not isinstance(joint, MimicJoint)]
+
+    @property
+    def mimics(self) -> list[MimicJoint]:
+        """The joints that follow one of those."""
+        return [joint for joint in self._bodies.values() if isinstance(joint, MimicJoint)]
 
     def _carrier(self, earlier: Sequence["Robot"]) -> Mount:
         """Return the frame in which the robot's ``base`` is given."""
@@ -82,109 +100,76 @@ class Robot:
 
     def _carry(self, body: int, load: pin.Inertia) -> None:
         """Add a mounted robot's fixed part to the scene's ``body``, if that is one of ours."""
-        if 0 <= (index := body - self._first) < len(self.joints) and load.mass > 0.0:
-            joint = self.joints[index]
+        if body in self._bodies and load.mass > 0.0:
+            joint = self._bodies[body]
             total = pin.Inertia(joint.mass, joint.center_of_mass, joint.inertia) + load
-            self.joints[index] = replace(
+            self._bodies[body] = replace(
                 joint,
                 mass=float(total.mass),
                 center_of_mass=total.lever.copy(),
                 inertia=total.inertia.copy(),
             )
 
-    def _unit(self, joint: str) -> str:
-        return "length" if self._urdf.joints[joint].get("type") == "prismatic" else "angle"
-
-    def _locked(self) -> dict[str, float]:
-        """Return the position of every locked joint, and of every joint that mimics one."""
-        spec, place, urdf = self._spec, self._place, self._urdf
-        movable = [name for name, joint in urdf.joints.items() if joint.get("type") != "fixed"]
-        for key, names in (("joints", spec.joints), ("locked", spec.locked)):
-            for name in names:
-                if name in urdf.joints and name not in movable:
-                    raise place[key][name].error(f"joint {name!r} is fixed in the URDF")
-                if name not in movable:
-                    raise place[key][name].unknown("joint", name, movable)
-        locked = {}
-        for name, position in spec.locked.items():
-            if name in spec.joints:
-                raise place["locked"][name].error(f"joint {name!r} is also under 'joints'")
-            with place["locked"][name].blamed():
-                locked[name] = position.expect(self._unit(name))
-            lower, upper = urdf.position_limits(urdf.joints[name])
-            if lower < upper:
-                _check_within(locked[name], lower, upper, self._unit(name), place["locked"][name])
-        for name in movable:
-            if name not in locked and urdf.joints[name].find("mimic") is not None:
-                locked[name] = self._followed(name, locked)
-        if left := [name for name in movable if name not in spec.joints and name not in locked]:
-            raise place["joints"].error(
-                f"the URDF also has {', '.join(left)}; put each under 'joints' or 'locked'"
-            )
-        return locked
-
-    def _followed(self, name: str, locked: dict[str, float]) -> float:
-        """Return the position of a mimic joint, whose chain of leaders must end at a locked one."""
-        urdf, chain, factor, offset = self._urdf, [name], 1.0, 0.0
-        while (
-            chain[-1] not in locked and (mimic := urdf.joints[chain[-1]].find("mimic")) is not None
-        ):
-            leader = mimic.get("joint", "")
-            if leader not in urdf.joints or leader in chain:
-                fault = "closes a circle" if leader in chain else "does not exist"
-                raise urdf.error(mimic, f"joint {chain[-1]!r} mimics {leader!r}, which {fault}")
-            offset += factor * urdf.numbers(mimic, "offset", 1, (0.0,))[0]
-            factor *= urdf.numbers(mimic, "multiplier", 1, (1.0,))[0]
-            chain.append(leader)
-        if name in self._spec.joints or chain[-1] not in locked:
-            fault = name if name in self._spec.joints else chain[-1]
-            raise self._place["joints"][fault].error(
-                f"joint {name!r} mimics {chain[1]!r}, and moving mimic joints are not supported; "
-                f"put {fault!r} under 'locked'"
-            )
-        return factor * locked[chain[-1]] + offset
-
-    def _joint(self, name: str, body: Body) -> Joint:
+    def _joint(self, name: str, body: Body, followers: list[Coupling]) -> Joint:
         spec, place = self._spec.joints[name], self._place["joints"][name]
-        element, unit = self._urdf.joints[name], self._unit(name)
+        element, unit = self._urdf.joints[name], joint_unit(self._urdf, name)
         stiffness = spec.stiffness or self._spec.stiffness
         if stiffness is None:
             raise place.error("the key 'stiffness' is missing, here or for the whole robot")
         lower, upper = self._urdf.position_limits(element, self._soft_limits)
-        if spec.limits:
-            with place["limits"].blamed():
-                lower, upper = (bound.expect(unit) for bound in spec.limits)
-        if not lower < upper:
-            source = "" if spec.limits else " in the URDF; give 'limits' here, or lock the joint"
-            raise place["limits"].error(f"{lower:g} to {upper:g} leaves no room to move{source}")
-        velocity = self._urdf.rating(element, "velocity")
-        if spec.velocity:
-            with place["velocity"].blamed():
-                velocity = spec.velocity.expect("speed" if unit == "length" else "angular speed")
-        return Joint(
-            name=self._spec.prefix + name,
-            robot=self.name,
-            kind="prismatic" if unit == "length" else "revolute",
-            parent=body.mount.body,
-            placement=body.mount.placement,
-            axis=body.axis,
+        joint = Joint(
+            **self._body_fields(name, body),
             stiffness=float(stiffness),
             lower=lower,
             upper=upper,
-            velocity=velocity,
+            velocity=self._urdf.rating(element, "velocity"),
             effort=float(spec.effort or self._urdf.rating(element, "effort")),
-            mass=body.mass,
-            center_of_mass=body.center_of_mass,
-            gravity_compensated=self._spec.gravity_compensated,
-            inertia=body.inertia,
             damping=None if spec.damping is None else float(spec.damping),
         )
+        own = [one for one in followers if one.leader == name]
+        joint = within_followers_limits(joint, self._urdf, own)
+        if spec.limits:
+            with place["limits"].blamed():
+                lower, upper = (bound.expect(unit) for bound in spec.limits)
+            joint = replace(joint, lower=lower, upper=upper)
+        if not lower < upper:
+            source = "" if spec.limits else " in the URDF; give 'limits' here, or lock the joint"
+            raise place["limits"].error(f"{lower:g} to {upper:g} leaves no room to move{source}")
+        if spec.velocity:
+            with place["velocity"].blamed():
+                speed = spec.velocity.expect("speed" if unit == "length" else "angular speed")
+            joint = replace(joint, velocity=speed)
+        return joint
+
+    def _mimic(self, coupling: Coupling, body: Body) -> MimicJoint:
+        stiffness = self._spec.joints[coupling.leader].stiffness or self._spec.stiffness
+        return MimicJoint(
+            **self._body_fields(coupling.follower, body),
+            stiffness=float(stiffness or 0.0),
+            leader=self._indices[coupling.leader],
+            multiplier=coupling.multiplier,
+            offset=coupling.offset,
+        )
+
+    def _body_fields(self, name: str, body: Body) -> dict[str, Any]:
+        return {
+            "name": self._spec.prefix + name,
+            "robot": self.name,
+            "kind": "prismatic" if joint_unit(self._urdf, name) == "length" else "revolute",
+            "parent": body.mount.body,
+            "placement": body.mount.placement,
+            "axis": body.axis,
+            "mass": body.mass,
+            "center_of_mass": body.center_of_mass,
+            "gravity_compensated": self._spec.gravity_compensated,
+            "inertia": body.inertia,
+        }
 
     def _start(self, name: str, joint: Joint) -> float:
-        place = self._place["joints"][name]["start"]
+        place, unit = self._place["joints"][name]["start"], joint_unit(self._urdf, name)
         with place.blamed():
-            start = self._spec.joints[name].start.expect(self._unit(name))
-        _check_within(start, joint.lower, joint.upper, self._unit(name), place)
+            start = self._spec.joints[name].start.expect(unit)
+        check_within(start, joint.lower, joint.upper, unit, place)
         return min(max(start, joint.lower), joint.upper)
 
     def _links(self, mounts: dict[str, Mount]) -> dict[str, "Link"]:
@@ -200,13 +185,24 @@ class Robot:
         touching = solid if spec.contact_links is None else []
         for index, pattern in enumerate(spec.contact_links or ()):
             touching += self._matching(pattern, solid, place["contact_links"][index])
-        friction = dict.fromkeys(solid, spec.friction)
-        for pattern, value in spec.link_friction.items():
-            names = self._matching(pattern, solid, place["link_friction"][pattern])
-            friction.update(dict.fromkeys(names, value))
+        friction = self._by_link(spec.link_friction, solid, place["link_friction"])
+        parts = self._by_link(spec.mesh_parts, solid, place["mesh_parts"])
         return {
-            spec.prefix + name: Link(name, mounts[name], float(friction[name]), name in touching)
+            spec.prefix + name: Link(
+                name,
+                mounts[name],
+                float(friction.get(name, spec.friction)),
+                name in touching,
+                parts.get(name, 0),
+            )
             for name in solid
+        }
+
+    def _by_link(self, values: dict[str, Any], solid: list[str], place: Place) -> dict[str, Any]:
+        return {
+            name: value
+            for pattern, value in values.items()
+            for name in self._matching(pattern, solid, place[pattern])
         }
 
     def _matching(self, pattern: str, solid: list[str], place: Place) -> list[str]:
@@ -216,18 +212,26 @@ class Robot:
             raise place.error(f"link {pattern!r} has no collision geometry; give it 'shapes'")
         raise place.unknown("link", pattern, solid)
 
-    def shapes(self, name: str) -> list[Shape]:
+    def shapes(self, name: str, touching_parts: int = 0) -> list[Shape]:
         """Return the shapes of one of the `links`.
 
-        The link's meshes are read only now, so the meshes of other links may be missing.
+        The link's meshes are read only now, so the meshes of other links may be missing. Unless the
+        file says otherwise, a mesh of a link that is meant to push has at most ``touching_parts``
+        parts, and any other is its hull. Without ``contact_links``, all links may touch, but only
+        those at the robot's ends are meant to: cutting up a whole arm would take minutes.
         """
         link = self.links[name]
+        meant = self._spec.contact_links is not None or link.mount.body not in self._carriers()
+        most = link.mesh_parts or (touching_parts if meant else 1) * link.touches
         if link.urdf_name in self._spec.shapes:
             place = self._place["shapes"][link.urdf_name]
-            specs = self._spec.shapes[link.urdf_name]
-            shapes = [shape_of(spec, place[k], self._resources) for k, spec in enumerate(specs)]
+            shapes = [
+                shape
+                for k, spec in enumerate(self._spec.shapes[link.urdf_name])
+                for shape in shapes_of(spec, place[k], self._resources, most)
+            ]
         else:
-            shapes = link_shapes(self._urdf, link.urdf_name, self._resources)
+            shapes = link_shapes(self._urdf, link.urdf_name, self._resources, most)
         mount = link.mount
         return [
             replace(
@@ -240,28 +244,40 @@ class Robot:
             for s in numbered(name, shapes)
         ]
 
+    def _carriers(self) -> set[int]:
+        """Return the bodies that carry another body with collision geometry."""
+        carriers = set()
+        for link in self.links.values():
+            body = link.mount.body
+            while body in self._bodies:
+                carriers.add(body := self._bodies[body].parent)
+        return carriers
+
+    def visuals(self) -> list[Visual]:
+        """Return the visual geometry of all links, as far as it can be found."""
+        return [
+            replace(
+                visual,
+                name=self._spec.prefix + name,
+                body=mount.body,
+                placement=mount.placement @ visual.placement,
+            )
+            for name, mount in self._mounts.items()
+            for visual in link_visuals(self._urdf, name, self._resources)
+        ]
+
 
 @dataclass(frozen=True, eq=False)
 class Link:
-    """A link with collision geometry, and whether it may touch the object."""
+    """A link with collision geometry. Its ``mesh_parts`` is 0 unless the file gives a number."""
 
     urdf_name: str
     mount: Mount
     friction: float
     touches: bool
+    mesh_parts: int
 
 
 def matching(pattern: str, names: Iterable[str]) -> list[str]:
     """Return the names that equal ``pattern`` or match it as a shell pattern."""
     return [name for name in names if name == pattern or fnmatchcase(name, pattern)]
-
-
-def _check_within(value: float, lower: float, upper: float, unit: str, place: Place) -> None:
-    # A limit in degrees and the URDF's rounded radians differ in the last digits.
-    if not lower - 1e-4 <= value <= upper + 1e-4:
-        symbol = "m" if unit == "length" else "rad"
-        meant_degrees = unit == "angle" and lower <= math.radians(value) <= upper and abs(value) > 7
-        hint = f"; for degrees write '{value:g} deg'" if meant_degrees else ""
-        raise place.error(
-            f"{value:g} {symbol} is beyond the joint's limits, {lower:g} to {upper:g}{hint}"
-        )

@@ -24,6 +24,7 @@ VERSION = 2
 
 Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=200)]
 FilePath = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=4096)]
+Parts = Annotated[q.Integer, Field(ge=1, le=limits.MESH_PARTS)]
 ANY_CASE = BeforeValidator(lambda word: word.strip().lower() if isinstance(word, str) else word)
 
 
@@ -70,12 +71,12 @@ SHAPE_KEYS = {
     "box": ("size",),
     "halfspace": (),
     "polytope": ("vertices",),
-    "mesh": ("file", "scale"),
+    "mesh": ("file", "scale", "parts"),
 }
 
 
 class ShapeSpec(Frame):
-    """A convex shape, placed in the frame of the link, object or world that carries it."""
+    """A shape, placed in the frame of the link, object or world that carries it."""
 
     type: Annotated[Literal[ShapeKind, "mesh"], ANY_CASE]
     """The type of shape.
@@ -91,9 +92,11 @@ class ShapeSpec(Frame):
     vertices: Annotated[list[q.Point], Field(min_length=4)] | None = None
     """The points whose convex hull is the polytope."""
     file: FilePath | None = None
-    """The mesh file. The shape is the convex hull of the mesh."""
+    """The mesh file. A concave mesh becomes several convex parts."""
     scale: q.Positive = 1.0
     """The factor by which a mesh is scaled. Use 0.001 for a mesh in millimetres."""
+    parts: Parts | None = None
+    """The most convex parts that a mesh may become. With 1 it is its convex hull."""
 
     @model_validator(mode="after")
     def _fits_type(self) -> "ShapeSpec":
@@ -102,7 +105,7 @@ class ShapeSpec(Frame):
         for key in sorted(self.model_fields_set & others):
             raise InputError(f"a {self.type} has no {key}; it takes {', '.join(wanted) or 'none'}")
         for key in wanted:
-            if getattr(self, key) is None:
+            if getattr(self, key) is None and key != "parts":
                 raise InputError(f"a {self.type} needs the key {key!r}")
         return self
 
@@ -151,7 +154,10 @@ class RobotSpec(Section):
     mounted_on: Name | None = None
     """The link of an earlier robot that carries this one, with that robot's prefix."""
     joints: dict[str, JointSpec] = {}
-    """The moving joints, in the order of the state. Only a mounted robot may have none."""
+    """The moving joints, in the order of the state. Mimic joints follow them and are not listed.
+
+    Only a mounted robot may have none.
+    """
     locked: dict[str, q.Coordinate] = {}
     """Every other joint that can move, with the position at which it is held."""
     stiffness: q.Positive | None = None
@@ -164,6 +170,8 @@ class RobotSpec(Section):
     """The links that may touch the object, by name or pattern. If it is left out, all may."""
     shapes: dict[str, list[ShapeSpec]] = {}
     """Shapes that replace a link's collision geometry. An empty list removes that geometry."""
+    mesh_parts: dict[str, Parts] = {}
+    """The most convex parts that each mesh of a link may become, by name or pattern."""
     gravity_compensated: bool = True
     """Whether the robot's controller carries the robot's weight."""
 
@@ -229,7 +237,7 @@ class ObjectSpec(Section):
     motion: Annotated[Motion, ANY_CASE]
     """Whether the object moves along world x, in a horizontal plane, or freely in space."""
     shapes: Annotated[list[ShapeSpec], Field(min_length=1, max_length=limits.SHAPES)]
-    """The object's convex parts, of which there must be at least one."""
+    """The object's shapes, of which there must be at least one."""
     mass: q.Mass | None = None
     """The mass in kg."""
     density: q.Positive | None = None

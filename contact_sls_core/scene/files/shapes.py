@@ -7,7 +7,8 @@ import numpy as np
 from ...arrays import Array
 from ..description import WORLD, Shape
 from .document import Place
-from .hulls import hull_vertices, mesh_hull
+from .hulls import hull_vertices
+from .mesh_shapes import mesh_shapes
 from .placements import placement
 from .resources import Resources
 from .schema import Frame, ShapeSpec
@@ -19,10 +20,13 @@ def frame_placement(frame: Frame, place: Place) -> Array:
         return placement(frame.position, frame.rpy, frame.quaternion)
 
 
-def shape_of(spec: ShapeSpec, place: Place, resources: Resources, fixed: bool = False) -> Shape:
-    """Return the shape that a section describes, placed in the frame of whatever carries it.
+def shapes_of(
+    spec: ShapeSpec, place: Place, resources: Resources, mesh_parts: int, fixed: bool = False
+) -> list[Shape]:
+    """Return the shapes that a section describes, placed in the frame of whatever carries them.
 
-    The shape has no name, body or friction yet.
+    They have no name, body or friction yet. Only a mesh gives several. ``mesh_parts`` is the
+    ``most`` of `mesh_shapes`, unless the section has its own.
 
     Raises:
         ScenarioError: A polytope or mesh is unusable, or a half-space is not ``fixed``.
@@ -33,13 +37,14 @@ def shape_of(spec: ShapeSpec, place: Place, resources: Resources, fixed: bool = 
     if spec.type == "mesh":
         with place["file"].blamed():
             path = resources.find(str(spec.file), place.file)
-            return replace(mesh_hull(path, np.full(3, spec.scale)), placement=placed)
+            parts = mesh_shapes(path, np.full(3, spec.scale), spec.parts or mesh_parts)
+        return [replace(part, placement=placed) for part in parts]
     if spec.type == "polytope":
         with place["vertices"].blamed():
             vertices = hull_vertices(np.array(spec.vertices, dtype=float))
-        return Shape("", "polytope", WORLD, placed, vertices=vertices)
+        return [Shape("", "polytope", WORLD, placed, vertices=vertices)]
     size = spec.size or (spec.radius, spec.length)
-    return Shape("", spec.type, WORLD, placed, tuple(float(side) for side in size if side))
+    return [Shape("", spec.type, WORLD, placed, tuple(float(side) for side in size if side))]
 
 
 def numbered(name: str, shapes: list[Shape]) -> list[Shape]:

@@ -15,7 +15,7 @@ from ..space import StateSpace
 from ..uncertainty import Uncertainty
 from .assembly import assemble
 from .document import Place
-from .free_object import coordinate_unit, object_pose
+from .free_object import MILLIMETRES, coordinate_unit, object_pose
 from .quantities import Measure
 from .schema import FaceSpec, ScenarioSpec, Section, ToleranceSpec
 
@@ -79,12 +79,13 @@ def _check_not_swallowed(scene: Scene, x: Array, spec: ScenarioSpec, place: Plac
     links = [
         placed[link] for link in {link for link, _ in scene.contacts} if placed[link].body >= 0
     ]
-    for piece in (shape for shape in placed if shape.body == OBJECT and len(shape.vertices)):
+    pieces = [shape for shape in placed if shape.body == OBJECT and len(shape.vertices)]
+    for piece in pieces:
         normals = ConvexHull(piece.vertices).equations[:, :3] @ piece.placement[:3, :3].T
         if all(reach(link, one) < reach(piece, one) for link in links for one in normals):
+            length = np.ptp(np.concatenate([s.vertices for s in pieces]), axis=0).max()
             raise place.error(
-                f"the object is {np.ptp(piece.vertices, axis=0).max():.3g} m long, and the robot "
-                "starts inside it; for a mesh in millimetres, add 'scale: 0.001'"
+                f"the object is {length:.3g} m long, and the robot starts inside it; {MILLIMETRES}"
             )
 
 

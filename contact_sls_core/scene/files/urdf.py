@@ -19,12 +19,13 @@ JOINT_TYPES = ("revolute", "continuous", "prismatic", "fixed")
 
 
 class Urdf:
-    """One robot description. Only what planning needs is read, so visual elements never matter.
+    """One robot description. Only its tree is checked here, so visual elements never matter.
 
     Attributes:
         path: The path of the file.
         links: The ``<link>`` elements by name, in the file's order.
         joints: The ``<joint>`` elements by name.
+        materials: The ``<material>`` elements that have a colour, by name.
 
     Raises:
         ScenarioError: ``text`` is not a URDF, or its links do not form a tree of supported joints.
@@ -37,6 +38,7 @@ class Urdf:
         if root.tag != "robot":
             raise self.error(root, f"not a URDF: the top element is <{root.tag}>, not <robot>")
         self.links, self.joints = self._named(root, "link"), self._named(root, "joint")
+        self.materials = {one.get("name"): one for one in root.iterfind(".//material[color]")}
         if not 0 < len(self.links) <= limits.LINKS:
             raise self.error(root, f"needs 1 to {limits.LINKS} links, got {len(self.links)}")
         self._check_tree()

@@ -1,18 +1,14 @@
-"""Where compiled kernels are kept, and when they are thrown away."""
+"""Where compiled kernels and the parts of meshes are kept, and when they are thrown away."""
 
 import atexit
 import os
 import re
 import shutil
-import sys
 import tempfile
 import time
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-
-import llvmlite.binding as llvm
-import numba
 
 _STALE_DAYS = 14  # a folder that no process has loaded for this long is removed
 _OURS = re.compile(r"[0-9a-f]{16}")
@@ -20,7 +16,7 @@ _OURS = re.compile(r"[0-9a-f]{16}")
 
 @cache
 def cache_root() -> Path:
-    """Return the folder of all cached kernels.
+    """Return the folder of everything that is cached.
 
     It lies under ``NUMBA_CACHE_DIR`` if that is set, and otherwise in the user's cache. If that
     cannot be written, it is a private folder among the temporary files.
@@ -42,16 +38,6 @@ def cache_root() -> Path:
     return root
 
 
-def compiler_key() -> str:
-    """Return a text that differs wherever Numba would compile the same source anew."""
-    config = vars(numba.config)
-    cpu = config["CPU_NAME"] or llvm.get_host_cpu_name()
-    features = config["CPU_FEATURES"]
-    with suppress(RuntimeError):  # LLVM does not know the features of every processor
-        features = llvm.get_host_cpu_features().flatten() if features is None else features
-    return f"{numba.__version__} {sys.implementation.cache_tag} {cpu} {features} {__file__}"
-
-
 def mark_used(folder: Path) -> None:
     """Keep ``folder`` from going stale, if it exists."""
     with suppress(OSError):
@@ -59,7 +45,7 @@ def mark_used(folder: Path) -> None:
 
 
 def remove_stale_folders() -> None:
-    """Remove the kernels that nothing has used for a while, such as those of an older release."""
+    """Remove what nothing has used for a while, such as the kernels of an older release."""
     oldest = time.time() - _STALE_DAYS * 86400.0
     for folder in cache_root().glob("*"):
         with suppress(OSError):

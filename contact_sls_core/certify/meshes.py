@@ -1,0 +1,31 @@
+"""The check that the certificate allows for the error of every mesh that touches."""
+
+import numpy as np
+
+from ..arrays import Array
+from ..contact.step import SURFACE
+from ..contact.system import distances_of
+from ..policy.certificate import MESHES, Check
+from ..scene.scenario import Scenario
+from .sampling import parameter_ranges
+
+
+def mesh_check(scenario: Scenario, states: Array) -> Check | None:
+    """Check the pairs that touch at any of ``states``. Without inexact meshes there is no check."""
+    scene, states = scenario.scene, states[np.isfinite(states).all(axis=1)]
+    errors = {pair: sum(scene.shapes[i].mesh_error for i in pair) for pair in scene.contacts}
+    if scenario.model == "paper" or not any(errors.values()):
+        return None
+    allowed = float(parameter_ranges(scenario)[1, SURFACE])
+    touch = distances_of(scene, scene.contacts).at(states).min(axis=0) < allowed
+    touching = [pair for pair, near in zip(scene.contacts, touch, strict=True) if near]
+    if not touching:
+        return Check.not_applicable(MESHES, "nothing touches the object")
+    worst = max(touching, key=errors.__getitem__)
+    found = f"are up to {1e3 * errors[worst]:.1f} mm off their meshes"
+    found += f", and the rollouts allow for {1e3 * allowed:.1f} mm"
+    if errors[worst] <= allowed + 1e-9:
+        return Check(MESHES, True, f"the shapes that touch {found}")
+    names = " and ".join(scene.shapes[index].name for index in worst)
+    advice = "give the mesh more parts, replace it with shapes, or raise uncertainty.surface"
+    return Check(MESHES, False, f"{names} touch, but they {found}; {advice}")
