@@ -119,7 +119,7 @@ def measure(
             edge_pairs = (a.end_edge - a.first_edge) * (b.end_edge - b.first_edge)
             many = edge_pairs > _FEW_EDGE_PAIRS and not pair.flat
             if not (many and find_separation(solids, pair.a, pair.b, math.inf, geometry.found)):
-                find_manifold(solids, pair.a, pair.b, pair.flat != 0, pair.slots, geometry.found)
+                find_manifold(solids, pair, False, geometry.found)
             w = load(geometry.found[0])
             distances[k, index] = w.distance - a.radius - b.radius
             if len(bounds):

@@ -28,6 +28,7 @@ PAIR = np.dtype(
         ("first_slot", "i8"),  # each possible contact point has a slot: its column of E
         ("slots", "i8"),
         ("far", "f8"),  # cores that are farther apart than this have one contact point
+        ("band", "f8"),  # its patch has no point further than this from the plane of its contact
     ]
 )
 
@@ -148,7 +149,7 @@ def find_contacts(
         enough = _ROUGH_BEYOND * pair.far if rough else math.inf
         far = pair.far < math.inf and find_separation(solids, pair.a, pair.b, enough, found)
         if not (far and found[0, 0] > pair.far):
-            points = find_manifold(solids, pair.a, pair.b, pair.flat != 0, pair.slots, found)
+            points = find_manifold(solids, pair, far, found)
         # Smoothed closest points give no normal once the cores nearly meet.
         rounded = geometry_kappa > 0.0 and pair.roundable != 0
         rounded = rounded and found[0, 0] > 0.25 * solids.table[pair.a].radius

@@ -120,6 +120,24 @@ def point_to_solid(solids: Solids, b: int, point: Vec) -> Witness:
 
 
 @inner
+def support_point(solids: Solids, solid: int, direction: Vec) -> Vec:
+    """Return the vertex of a core that lies farthest along ``direction``."""
+    best, height = solids.table[solid].first_vertex, -math.inf
+    for vertex in range(solids.table[solid].first_vertex, solids.table[solid].end_vertex):
+        own = dot(get(solids.vertices, vertex), direction)
+        if own > height:
+            best, height = vertex, own
+    return get(solids.vertices, best)
+
+
+@inner
+def edge_span(solids: Solids, edge: int) -> Vec:
+    """Return the vector from an edge's start to its end."""
+    ends = solids.edges[edge]
+    return sub(get(solids.vertices, ends[1]), get(solids.vertices, ends[0]))
+
+
+@inner
 def line_to_line(solids: Solids, edge_a: int, edge_b: int) -> tuple[bool, Witness]:
     """Return whether two edges come closest between their ends, and the witness of their lines.
 
@@ -127,10 +145,7 @@ def line_to_line(solids: Solids, edge_a: int, edge_b: int) -> tuple[bool, Witnes
     """
     vertices, edges = solids.vertices, solids.edges
     start_a, start_b = get(vertices, edges[edge_a, 0]), get(vertices, edges[edge_b, 0])
-    a, b = (
-        sub(get(vertices, edges[edge_a, 1]), start_a),
-        sub(get(vertices, edges[edge_b, 1]), start_b),
-    )
+    a, b = edge_span(solids, edge_a), edge_span(solids, edge_b)
     common, offset = cross(a, b), sub(start_a, start_b)
     area = dot(common, common)
     if area < 1e-12 * dot(a, a) * dot(b, b):

@@ -3,27 +3,15 @@
 Its work grows with the sum of their vertices, where comparing features grows with the product.
 """
 
-import math
-
 from ..arrays import Array
 from ..kernels import inner
-from .features import FACE_OF_A, FACE_OF_B, NO_FACE, Solids, Witness, save
+from .features import FACE_OF_A, FACE_OF_B, NO_FACE, Solids, Witness, save, support_point
 from .vectors import ZERO, Vec, along, cross, dot, get, norm, read, scale, sub, write
 
 _MAX_ITERATIONS = 40
 _ACCURACY = 1e-10  # m
 _PARALLEL = 1e-6  # rad
 _APART = 1e-6  # m; cores that are nearer than this may overlap
-
-
-@inner
-def _farthest(solids: Solids, solid: int, direction: Vec) -> Vec:
-    best, height = solids.table[solid].first_vertex, -math.inf
-    for vertex in range(solids.table[solid].first_vertex, solids.table[solid].end_vertex):
-        own = dot(get(solids.vertices, vertex), direction)
-        if own > height:
-            best, height = vertex, own
-    return get(solids.vertices, best)
 
 
 @inner
@@ -80,8 +68,8 @@ def find_separation(solids: Solids, a: int, b: int, enough: float, found: Array)
         distance = norm(offset)
         if distance < _APART:
             break
-        vertex = _farthest(solids, a, scale(-1.0, offset))
-        new = sub(vertex, _farthest(solids, b, offset))
+        vertex = support_point(solids, a, scale(-1.0, offset))
+        new = sub(vertex, support_point(solids, b, offset))
         least = dot(offset, new) / distance
         if least > enough:
             normal = scale(1.0 / distance, offset)

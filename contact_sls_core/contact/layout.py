@@ -22,9 +22,10 @@ from .tree import body_index, object_axes, tree_of
 
 _SUBSTEP = 0.04  # radii of the object; a point moves about this far in one increment
 _FULLNESS = 7.0 / 16.0  # makes the limit surface of an evenly loaded disc exact for slight turns
-_MANY_PAIRS = 16  # in a scene with more, even the patches of boxes add up
+_MANY_PAIRS = 16, 4  # with more pairs, or more of polytopes, even the patches of boxes add up
 _MANY_EDGE_PAIRS = 400, 100  # with more, finding a patch is slow, so it is left out...
 _FAR = 0.1  # ...while the shapes are this many radii of the object apart
+_BAND = 0.5  # when they are nearer, the patch is sought in a band of this part of that distance
 _TYPICAL_LEVER = 0.7  # radii of the object
 
 # This part of its weight resists an object that moves by one radius in an increment. Friction holds
@@ -48,7 +49,10 @@ class Layout:
         self._cores: dict[tuple[int, bool], Core] = {}
         planar = touching and scene.moves_in_plane
         rows, shapes, pairs = [], [], tuple(pairs)
-        many_edges = _MANY_EDGE_PAIRS[len(pairs) > _MANY_PAIRS]
+        angular = sum(
+            all(scene.shapes[i].kind in ("box", "polytope") for i in pair) for pair in pairs
+        )
+        many_edges = _MANY_EDGE_PAIRS[len(pairs) > _MANY_PAIRS[0] or angular > _MANY_PAIRS[1]]
         roots = [index for index, joint in enumerate(scene.bodies) if joint.parent < 0]
         self.slots, self._candidates = 0, 1
         for pair in pairs:
@@ -70,9 +74,14 @@ class Layout:
             far = np.inf
             if scene.model == "physical" and len(a.edges) * len(b.edges) > many_edges:
                 far = np.inf if flat else _FAR * object_radius(scene)
+            band = np.inf
+            if len(a.edges) * len(b.edges) > _MANY_EDGE_PAIRS[0] and not flat:
+                band = _BAND * far if touching else 1e-6
             if slots:
                 roundable = a.rank < 2 == b.rank
-                rows.append((*solids, flat, roundable, friction, side, self.slots, slots, far))
+                rows.append(
+                    (*solids, flat, roundable, friction, side, self.slots, slots, far, band)
+                )
                 shapes.append((first, second))
             self.slots += slots
             most = len(a.vertices) + len(b.vertices) + len(a.edges) * len(b.edges) + 1

@@ -8,12 +8,15 @@ from .features import (
     TOUCHING,
     Solids,
     Witness,
+    edge_span,
     line_to_line,
     oriented,
     point_to_face,
     swapped,
 )
-from .vectors import ZERO, Vec, dot, get, sub
+from .vectors import ZERO, Vec, cross, dot, get, sub
+
+_ROUNDING = 1e-30  # m^6
 
 
 @inner
@@ -59,7 +62,14 @@ def widest_gap(solids: Solids, a: int, b: int, flat: bool) -> Witness:
     if flat or best.distance > TOUCHING:
         return best
     for edge_a in range(solids.table[a].first_edge, solids.table[a].end_edge):
+        start = get(solids.vertices, solids.edges[edge_a, 0])
+        span = edge_span(solids, edge_a)
+        left = cross(sub(get(solids.vertices, solids.edges[edge_a, 2]), start), span)
+        right = cross(sub(get(solids.vertices, solids.edges[edge_a, 3]), start), span)
         for edge_b in range(solids.table[b].first_edge, solids.table[b].end_edge):
+            other_span = edge_span(solids, edge_b)
+            if dot(left, other_span) * dot(right, other_span) < -_ROUNDING:
+                continue  # the plane of both edges cuts through a
             lines = line_to_line(solids, edge_a, edge_b)[1]
             low_a, high_a = _wing_heights(solids, edge_a, lines.normal)
             low_b, high_b = _wing_heights(solids, edge_b, lines.normal)

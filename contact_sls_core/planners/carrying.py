@@ -23,12 +23,13 @@ from ..scene.extents import object_radius
 from ..scene.scenario import Scenario
 from ..scene.settings import typical_lever
 from ..scene.support import object_weight, support_of
-from .postures import along_detour, limbs_of, posture_violation, touching_postures
+from .postures import along_detour, fingers_of, limbs_of, posture_violation, touching_postures
 from .search_options import StartOptions
 
 _EDGES = np.array([[0.0, 1.0, 0.0], [0.0, -1.0, 0.0], [0.0, 0.0, 1.0], [0.0, 0.0, -1.0]])
 _NORMAL = np.array([1.0, 0.0, 0.0])
 _PROJECTIONS = 8
+_FLATTENINGS, _LONGEST_FLATTENING = 4, 0.1  # Gauss-Newton steps, and their length in rad or m
 _DAMPING = 1e-3  # of the inverse kinematics, relative to the size of its Jacobian
 
 
@@ -93,6 +94,23 @@ class _Carrier:
         forces, lacking = nnls(np.vstack([wrenches.T, effort]), wanted, maxiter=1000)
         return float(lacking / (size + 1e-12)), -forces[: len(edges)] @ edges[:, :m]
 
+    def flattened(self, grasp: _Grasp) -> _Grasp:
+        """Return the grasp with its links turned so that all points of their patches touch alike.
+
+        Jaws that meet the object askew wedge it between their corners, where it holds poorly.
+        """
+        scenario, m = self.scenario, len(self.scenario.u0)
+        lower, upper = (scenario.scene.joint_values(side) for side in ("lower", "upper"))
+        x, gap = scenario.x0.copy(), self.options.gap * object_radius(scenario.scene)
+        x[:m] += grasp.end
+        for _ in range(_FLATTENINGS):
+            rows = scenario.system.contact_rows(x)
+            chosen = self.touching(rows, grasp.active)
+            move = np.linalg.lstsq(rows.jacobian[chosen, 0, :m], gap - rows.gap[chosen], 1e-3)[0]
+            move /= max(np.abs(move).max() / _LONGEST_FLATTENING, 1.0)
+            x[:m] = np.clip(x[:m] + move, lower, upper)
+        return grasp._replace(end=x[:m] - scenario.x0[:m])
+
     def carry(self, grasp: _Grasp) -> tuple[float, Array, Array]:
         """Return the mean lack of force along the path, the joints, and their setpoints."""
         scenario, m = self.scenario, len(self.scenario.u0)
@@ -139,8 +157,10 @@ def carrying_starts(
     lets_go = scenario.space.motion != "spatial" and horizon - approach > 2  # in the last step
     poses = object_path(scenario, horizon - approach - lets_go)
     carrier = _Carrier(scenario, options, poses, limb_of_shape)
+    has_jaws = any(len(fingers_of(scenario, pairs)) > 1 for _, pairs in limbs)
     guesses, scores, features = [], [], []
     for grasp in _grasps(problem, carrier, options.carried * count, rng):
+        grasp = carrier.flattened(grasp) if has_jaws else grasp
         lack, joints, commands = carrier.carry(grasp)
         way = along_detour(
             grasp.end, grasp.bend, np.minimum(np.arange(approach) / max(approach - 1, 1), 1.0)

@@ -10,7 +10,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..certify.sampling import parameter_ranges
+from ..certify.sampling import LEAST_SURFACE_ERROR, parameter_ranges
 from ..contact.step import SURFACE
 from ..scene.description import Scene, Shape
 from ..scene.extents import object_radius
@@ -27,9 +27,10 @@ def search_scenario(scenario: Scenario, options: ScaleOptions) -> Scenario:
     if scenario.model == "paper":
         return scenario
     friction = options.grip_friction * (1.0 - scenario.uncertainty.friction)
-    error = (
-        2.0 * float(parameter_ranges(scenario)[1, SURFACE]) + scenario.uncertainty.position_noise
-    )
+    surface = float(parameter_ranges(scenario)[1, SURFACE])
+    if scenario.space.motion != "spatial":  # a much thinner link would meet a round side too high
+        surface = max(scenario.uncertainty.surface, LEAST_SURFACE_ERROR)
+    error = 2.0 * surface + scenario.uncertainty.position_noise
     scene = _with_poorer_grips(scenario.scene, friction, options.grip_depth * error)
     lower, upper = scene.joint_values("lower"), scene.joint_values("upper")
     room = options.limit_room * object_radius(scene) / typical_lever(scene)

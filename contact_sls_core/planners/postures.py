@@ -12,6 +12,8 @@ from ..scene.extents import object_radius
 from ..scene.scenario import Scenario
 from .search_options import StartOptions
 
+_ARM_SHARE = 0.01  # in a pinch, an arm moves by this part of its spread as readily as a finger does
+
 
 @dataclass(frozen=True, eq=False)
 class Postures:
@@ -123,15 +125,21 @@ def _pinches(
     """Move postures until all ``fingers`` touch, and return them and whether each got there.
 
     The fingers must enclose the object, so the postures begin nearer to the start than others.
+    An arm could also make both fingers touch by twisting them, which grips poorly. It therefore
+    moves only as far as the fingers' own joints cannot do the job.
     """
-    distances, m = distances_of(scenario.scene, pairs), len(spread)
-    gap, everyone = options.gap * object_radius(scenario.scene), np.arange(len(ends))[:, None]
+    scene = scenario.scene
+    chains = [scene.chain(scene.shapes[link].body) for link, _ in pairs]
+    willing = np.ones(len(spread))
+    willing[[scene.coupling(body)[0] for body in set(chains[0]).intersection(*chains)]] = _ARM_SHARE
+    distances, m = distances_of(scene, pairs), len(spread)
+    gap, everyone = options.gap * object_radius(scene), np.arange(len(ends))[:, None]
     ends = ends * np.linspace(0.0, 1.0, len(ends))[:, None] ** 2
     for _ in range(options.newton_steps):
         values, gradients = distances.with_gradients(_states(scenario, ends))
         nearest = np.stack([np.where(own, values, np.inf).argmin(axis=1) for own in fingers], 1)
         errors, slopes = values[everyone, nearest] - gap, gradients[everyone, nearest, :m] * spread
-        steps = (np.linalg.pinv(slopes, rcond=1e-4) @ errors[..., None])[..., 0]
+        steps = (np.linalg.pinv(slopes * willing, rcond=1e-4) @ errors[..., None])[..., 0] * willing
         lengths = np.linalg.norm(steps, axis=1, keepdims=True) / options.longest_newton_step
         ends = np.clip(ends - steps / np.maximum(lengths, 1.0) * spread, *limits)
     return ends, (np.abs(errors) < gap).all(axis=1)

@@ -33,7 +33,7 @@ class CommandRateCost(Cost):
     its own model and its own range.
     """
 
-    def __init__(self, weight: float) -> None:
+    def __init__(self, weight: Array | float) -> None:
         self._weight = weight
 
     def values(self, path: Trajectory) -> Array:

@@ -6,6 +6,7 @@ from typing import Any
 from ..arrays import Array
 from ..policy.tube import Tube
 from ..scene.scenario import Scenario
+from ..scene.settings import joint_shares
 from .commands import CommandCost, CommandRateCost
 from .constraint import Constraint
 from .constraint_set import ConstraintSet
@@ -89,6 +90,6 @@ def _costs(scenario: Scenario, regularization: Regularization) -> tuple[Cost, ..
     return (
         GoalCost(scenario, regularization.running_goal, regularization.final_goal),
         *([CommandCost(weights.command)] if weights.command else []),
-        CommandRateCost(weights.rate),
+        CommandRateCost(weights.rate * joint_shares(scenario.scene)),
         *regularization.costs(scenario),
     )

@@ -13,7 +13,7 @@ from ..arrays import Array
 from ..option_fields import OptionGroup, option
 from ..scene.extents import object_radius
 from ..scene.scenario import Scenario
-from ..scene.settings import joint_levers, joint_unit
+from ..scene.settings import joint_levers, joint_shares, joint_unit
 from ..scene.space import StateSpace
 from ..scene.support import object_weight
 from .cost import Cost
@@ -86,6 +86,7 @@ class Regularization(OptionGroup):
         """Return the further costs on the scenario's horizon."""
         space, horizon, rate = scenario.space, scenario.horizon, scenario.weights.rate
         costs: list[Cost] = []
+        shares = joint_shares(scenario.scene)
         if self.speed:
             left = 1.0 - np.arange(1, horizon + 1)[:, None] / horizon
             resting = 1.0 + self.rest_factor * np.exp(-left / self.rest_share)
@@ -95,12 +96,15 @@ class Regularization(OptionGroup):
             speed_weights = (
                 rate * self.speed * resting * space.tangent(1.0, (unit * lever) ** 2, unit**2)
             )
+            speed_weights[:, : space.n_joints] *= shares
             if scenario.robust_goal and scenario.model == "paper":
                 final = self.final_goal * scenario.weights.terminal * scenario.weights.object
                 speed_weights[-1, space.n_joints :] += (self.creep_share * horizon) ** 2 * final
             costs.append(SpeedCost(space, speed_weights))
         if self.spring_load:
-            costs.append(SpringLoadCost(rate * self.spring_load * (self.load_steps / horizon) ** 2))
+            costs.append(
+                SpringLoadCost(shares * rate * self.spring_load * (self.load_steps / horizon) ** 2)
+            )
         if self.force or self.release:
             scene, per_step = scenario.scene, np.full((horizon, 1), self.force / horizon)
             per_step[-1] += self.release * (space.motion != "spatial")

@@ -10,12 +10,12 @@ from ..contact.system import distances_of
 from ..scene.description import OBJECT, Scene
 from ..scene.extents import height_range, object_radius
 from ..scene.scenario import Scenario
+from ..scene.space import StateSpace
 from .constraint import Constraint, Enforcement
+from .term import DIFFERENCE_STEP, Jacobian
 from .trajectory import Trajectory
 
-_STEEPEST = (
-    0.45  # the vertical part of a unit normal; this adds about a quarter to the table's load
-)
+_STEEPEST = 0.45  # the vertical part of a unit normal, which adds a quarter to the table's load
 _RIM = 0.2  # of the object's height; a link this near the top edge may slip over it
 _RELIEF = 5.0  # a row falls by this many times the gap, so that links may pass above the object
 
@@ -42,8 +42,17 @@ class SideContact(Constraint):
         return scenario.space.motion == "planar" and not scenario.scene.moves_in_plane
 
     def values(self, path: Trajectory) -> Array:
-        gaps = self._true.at(path.states)
-        gradients = self._lowered.with_gradients(path.states.reshape(-1, path.states.shape[-1]))[1]
+        return self._at(path.states)
+
+    def jacobian(self, space: StateSpace, path: Trajectory) -> Jacobian:
+        changes = DIFFERENCE_STEP * np.eye(space.size)[:, None]
+        ahead, behind = self._at(space.retract(path.states, np.array([changes, -changes])))
+        rates = (ahead - behind).transpose(1, 2, 0) / (2.0 * DIFFERENCE_STEP)
+        return Jacobian(np.pad(rates, ((0, 0), (0, 0), (0, space.n_joints))))
+
+    def _at(self, states: Array) -> Array:
+        gaps = self._true.at(states)
+        gradients = self._lowered.with_gradients(states.reshape(-1, states.shape[-1]))[1]
         level = (gradients[..., -3:-1] ** 2).sum(axis=-1).reshape(gaps.shape)
         steepness = np.sqrt(np.maximum(1.0 - level, 0.0) + 1e-6)
         return self._scale * (steepness - _STEEPEST) - _RELIEF * np.maximum(gaps, 0.0)

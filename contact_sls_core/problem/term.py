@@ -10,7 +10,8 @@ from ..policy.tube import Tube
 from ..scene.space import StateSpace
 from .trajectory import Trajectory, displaced
 
-_DIFFERENCE_STEP = 1e-6  # m or rad
+DIFFERENCE_STEP = 1e-6
+"""Central differences move each coordinate by this, in m or rad."""
 
 
 class Jacobian(NamedTuple):
@@ -81,10 +82,10 @@ class Term(ABC):
         steps, width = len(path.states), space.size + space.n_joints
         # A row sees two neighbouring steps, so all even steps can be varied at once, then all odd.
         parity = np.arange(steps) % 2
-        changes = np.eye(2)[:, None, parity, None] * np.eye(width)[:, None] * _DIFFERENCE_STEP
+        changes = np.eye(2)[:, None, parity, None] * np.eye(width)[:, None] * DIFFERENCE_STEP
         ahead, behind = self.rows(displaced(space, path, np.array([changes, -changes])))
         rates = np.subtract(ahead, behind, out=np.zeros_like(ahead), where=np.isfinite(ahead))
-        rates = rates.transpose(0, 2, 3, 1) / (2.0 * _DIFFERENCE_STEP)
+        rates = rates.transpose(0, 2, 3, 1) / (2.0 * DIFFERENCE_STEP)
         own = np.arange(rates.shape[1])
         following = rates[1 - parity[:-1], own[: steps - 1], :, : space.size]
         return Jacobian(rates[parity[own], own], following if following.any() else None)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..arrays import Array
+from ..contact.points import ContactRows
 from ..scene.description import OBJECT
 from ..scene.extents import height_range, object_radius
 from ..scene.footprint import object_bottom
@@ -13,6 +14,7 @@ from .trajectory import Trajectory
 
 _AT_REST = 2e-3  # radii of the object; a step in which it moves much less than this is no push
 _TOUCHING = 0.02  # radii of the object; a link this near may be the one that pushes
+_LEAN = 0.01  # rad; an object may lean this much without leaving its tube
 
 
 class Tipping(Constraint):
@@ -61,9 +63,22 @@ class Tipping(Constraint):
         """Return the height above the table of the highest link that touches, or of the nearest."""
         if self._flat:
             return self._support.highest_push
-        scene, heights = self._scenario.scene, []
-        for x in states.reshape(-1, states.shape[-1]):
-            rows = self._scenario.system.contact_rows(x)
-            near = rows.gap <= max(rows.gap.min(initial=np.inf), _TOUCHING * self._radius)
-            heights.append(rows.height[near].max(initial=-np.inf) if near.any() else np.nan)
-        return np.reshape(heights, states.shape[:-1]) - scene.object.height - object_bottom(scene)
+        scene = self._scenario.scene
+        # A Jacobian's finite differences repeat most states.
+        distinct, places = np.unique(
+            states.reshape(-1, states.shape[-1]), axis=0, return_inverse=True
+        )
+        heights = [self._height(self._scenario.system.contact_rows(x)) for x in distinct]
+        table = scene.object.height + object_bottom(scene)
+        return np.array(heights)[places].reshape(states.shape[:-1]) - table
+
+    def _height(self, rows: ContactRows) -> float:
+        gaps, shapes, heights = rows.gap.tolist(), rows.shape.tolist(), rows.height.tolist()
+        near = max(min(gaps, default=0.0), _TOUCHING * self._radius)
+        # An object that begins to tip leans away from a link at the top, and meets it lower down.
+        points: dict[int, tuple[float, float]] = {}
+        for gap, shape, height in zip(gaps, shapes, heights, strict=True):
+            if gap <= near:
+                point = gap + _LEAN * height, height
+                points[shape] = min(points.get(shape, point), point)
+        return max((height for _, height in points.values()), default=np.nan)

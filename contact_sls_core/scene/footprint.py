@@ -6,10 +6,13 @@ from scipy.spatial import ConvexHull, QhullError
 from ..arrays import Array
 from .description import OBJECT, WORLD, Scene, Shape
 from .extents import height_range, reach
+from .mesh_errors import height_slack
 
-FLAT = 1e-3
+_FLAT = 1e-3
 """Points within this height of the lowest point carry weight. The height is in m."""
 
+_EXACT = 5e-5  # m; only a face that was drawn, and not scanned, is as flat as this
+_MOSTLY = 0.9  # such faces that span this part of the area between the lowest points are the base
 _TURNS = np.linspace(0.0, 2.0 * np.pi, 32, endpoint=False)
 _CORNERS = np.array([[x, y, z] for x in (-0.5, 0.5) for y in (-0.5, 0.5) for z in (-0.5, 0.5)])
 
@@ -22,18 +25,32 @@ def object_bottom(scene: Scene) -> float:
 def footprint(scene: Scene) -> list[Array]:
     """Return the flat faces on which the object stands, as convex polygons (V, 2) in its frame.
 
-    A ball or a lying cylinder has none.
+    A ball or a lying cylinder has none. A scan has no exactly flat faces, and rocks on its lowest
+    points, so the outline of those stands for its base.
     """
-    bottom, polygons = object_bottom(scene), []
-    for shape in scene.shapes:
-        if shape.body == OBJECT:
-            points = _corners(shape) @ shape.placement[:3, :3].T + shape.placement[:3, 3]
-            low = points[points[:, 2] < bottom + FLAT, :2]
-            try:
-                polygons.append(low[ConvexHull(low).vertices])
-            except (QhullError, ValueError):
-                continue
-    return polygons
+    bottom, shapes = object_bottom(scene), [shape for shape in scene.shapes if shape.body == OBJECT]
+    corners = [_corners(one) @ one.placement[:3, :3].T + one.placement[:3, 3] for one in shapes]
+    polygons = [one for points in corners for one in _outline(points, bottom + _FLAT)]
+    if not (slack := height_slack(shapes)):
+        return polygons
+    points = np.vstack(corners)
+    faces = [one for part in corners for one in _outline(part, bottom + _EXACT)]
+    if faces and _spanned(faces) > _MOSTLY * _spanned(_outline(points, bottom + _FLAT)):
+        return polygons
+    return _outline(points, bottom + _FLAT + slack)
+
+
+def _outline(points: Array, height: float) -> list[Array]:
+    """Return the convex polygon about the points below ``height``, in a list, or an empty list."""
+    low = points[points[:, 2] < height, :2]
+    try:
+        return [low[ConvexHull(low).vertices]]
+    except (QhullError, ValueError):
+        return []
+
+
+def _spanned(polygons: list[Array]) -> float:
+    return float(ConvexHull(np.vstack(polygons)).volume)
 
 
 def supporting_shape(scene: Scene) -> Shape | None:
@@ -46,9 +63,9 @@ def supporting_shape(scene: Scene) -> Shape | None:
     return next((scene.shapes[index] for index in level_shapes(scene)), None)
 
 
-def level_shapes(scene: Scene, within: float = FLAT) -> list[int]:
+def level_shapes(scene: Scene, within: float = _FLAT) -> list[int]:
     """Return the indices of the fixed shapes whose top is this near the object's bottom, in m."""
-    level = scene.object.height + object_bottom(scene)
+    level, within = scene.object.height + object_bottom(scene), within + height_slack(scene.shapes)
     return [
         index
         for index, shape in enumerate(scene.shapes)

@@ -1,9 +1,11 @@
 """How far the convex shapes of a scene lie from the meshes that they stand for."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from ..arrays import Array
-from .description import OBJECT, Scene
+from .description import OBJECT, Scene, Shape
 
 MESH_TOLERANCE = 2e-3
 """Convex parts are meant to follow their mesh within this distance, in m."""
@@ -14,6 +16,14 @@ _SMALL = 0.03  # a small mesh is followed within this part of its size
 def mesh_tolerance(points: Array) -> float:
     """Return the distance within which the mesh with these points (P, 3) is followed, in m."""
     return min(MESH_TOLERANCE, _SMALL * float(np.ptp(points, axis=0).max()))
+
+
+def height_slack(shapes: Iterable[Shape]) -> float:
+    """Return how far off its table a line or planar mesh may be stated, in m.
+
+    Its lowest point depends on how the mesh was cut.
+    """
+    return MESH_TOLERANCE * any(shape.body == OBJECT and shape.mesh_error for shape in shapes)
 
 
 def mesh_errors(scene: Scene) -> dict[str, float]:

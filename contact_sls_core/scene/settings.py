@@ -17,6 +17,7 @@ KAPPA = 0.003
 """The smoothing is this many times the object's weight times its radius."""
 
 _RATE = 100.0  # the cost of a step of one `joint_unit`
+_LEAST_SHARE = 0.01
 _UNIT_RADII = 2.5
 _GOAL_COST = 20.0  # of ending at the edge of the goal tolerance
 _TERMINAL = 1e5  # being far from the goal costs little before the end, so that plans do not hurry
@@ -34,6 +35,28 @@ def typical_lever(scene: Scene) -> float:
     """Return the median of the `joint_levers` that move such a link."""
     reaches = joint_levers(scene)
     return float(np.median(reaches[reaches > 0.0])) if reaches.any() else 1.0
+
+
+@lru_cache(maxsize=16)
+def joint_shares(scene: Scene) -> Array:
+    """Return the factor on the cost of each joint's squared motion, which is 1 but for linkages.
+
+    A gripper's linkage turns far to move its jaws a little. If that cost as much as turning an arm,
+    the arm would twist to wedge the object between open jaws.
+    """
+    shares, m = np.ones(len(scene.joints)), len(scene.joints)
+    links = [link for link, _ in scene.contacts]
+    corners = (np.vstack([np.zeros(3), scene.shapes[link].vertices]) for link in links)
+    centers = [np.append(points.mean(axis=0), 1.0) for points in corners]
+    for leader in {mimic.leader for mimic in scene.mimics if scene.model == "physical"}:
+        x = np.append(np.zeros(scene.space.state_size - 1), 1.0)
+        x[:m] = np.clip(0.0, scene.joint_values("lower"), scene.joint_values("upper"))
+        moved = scene.shape_placements(x + 1e-6 * np.eye(len(x))[leader]) - scene.shape_placements(
+            x
+        )
+        speed = 1e6 * np.linalg.norm(np.einsum("lij,lj->li", moved[links], centers), axis=1).max()
+        shares[leader] = np.clip((speed / typical_lever(scene)) ** 2, _LEAST_SHARE, 1.0)
+    return shares
 
 
 def joint_unit(scene: Scene) -> float:

@@ -42,11 +42,10 @@ def free_object(
     if spec.motion == "spatial" and spec.height is not None:
         raise place["height"].error("a spatial object has its height in its start and goal")
     shift = placement(-np.array(spec.center_of_mass or (0.0, 0.0, 0.0)))
+    hulls = [_whole(part, place["shapes"][k], resources) for k, part in enumerate(spec.shapes)]
     shapes: list[Shape] = []
     visuals: list[Visual] = []
     for k, part in enumerate(spec.shapes):
-        if part.type == "mesh":
-            _check_size(part, place["shapes"][k], resources)
         shapes += shapes_of(part, place["shapes"][k], resources, mesh_parts)
         visuals += mesh_visuals(part, place["shapes"][k], resources)
         place["shapes"].limit(len(shapes), limits.SHAPES, "shapes")
@@ -61,9 +60,8 @@ def free_object(
         inertia = _inertia(spec.inertia, place["inertia"])
     else:
         inertia = mass * gyration
-        off_centre = centroid[: {"line": 0, "planar": 2, "spatial": 3}[spec.motion]]
-        tolerance = 0.02 * np.sqrt(np.trace(gyration))
-        if spec.center_of_mass is None and np.linalg.norm(off_centre) > tolerance:
+        centered = any(_is_centered(solid, spec.motion) for solid in (shapes, hulls))
+        if spec.center_of_mass is None and not centered:
             raise place["shapes"].error(
                 "the object's poses are those of its centre of mass, but these shapes are not "
                 f"centred; add 'center_of_mass: {(centroid.round(5) + 0.0).tolist()}' and give "
@@ -77,10 +75,18 @@ def free_object(
     return body, numbered(OBJECT_NAME, shapes), visuals
 
 
-def _check_size(mesh: ShapeSpec, place: Place, resources: Resources) -> None:
-    (hull,) = shapes_of(mesh.model_copy(update={"parts": 1}), place, resources, 1)
-    if (length := np.ptp(hull.vertices, axis=0).max()) > LONGEST_MESH:
+def _whole(spec: ShapeSpec, place: Place, resources: Resources) -> Shape:
+    """Return one of the object's shapes in one piece, and refuse a mesh that is far too long."""
+    (hull,) = shapes_of(spec.model_copy(update={"parts": 1}), place, resources, 1)
+    if spec.type == "mesh" and (length := np.ptp(hull.vertices, axis=0).max()) > LONGEST_MESH:
         raise place.error(f"the object is {length:.3g} m long; {MILLIMETRES}")
+    return hull
+
+
+def _is_centered(shapes: list[Shape], motion: str) -> bool:
+    _, centroid, gyration = mass_properties(shapes)
+    off_center = centroid[: {"line": 0, "planar": 2, "spatial": 3}[motion]]
+    return bool(np.linalg.norm(off_center) <= 0.02 * np.sqrt(np.trace(gyration)))
 
 
 def with_stated_support(spec: ObjectSpec, scene: Scene, place: Place) -> FreeObject:

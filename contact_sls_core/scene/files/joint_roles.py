@@ -51,7 +51,7 @@ def joint_roles(spec: RobotSpec, place: Place, urdf: Urdf) -> JointRoles:
     return roles
 
 
-def joint_unit(urdf: Urdf, joint: str) -> str:
+def position_unit(urdf: Urdf, joint: str) -> str:
     """Return whether a joint's position is a ``"length"`` or an ``"angle"``."""
     return "length" if urdf.joints[joint].get("type") == "prismatic" else "angle"
 
@@ -72,10 +72,10 @@ def _locked_at(name: str, spec: RobotSpec, place: Place, urdf: Urdf) -> float:
     if name in spec.joints:
         raise place.error(f"joint {name!r} is also under 'joints'")
     with place.blamed():
-        position = spec.locked[name].expect(joint_unit(urdf, name))
+        position = spec.locked[name].expect(position_unit(urdf, name))
     lower, upper = urdf.position_limits(urdf.joints[name])
     if lower < upper:
-        check_within(position, lower, upper, joint_unit(urdf, name), place)
+        check_within(position, lower, upper, position_unit(urdf, name), place)
     return position
 
 

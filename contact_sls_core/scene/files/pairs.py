@@ -5,6 +5,7 @@ from itertools import combinations, product
 from .. import limits
 from ..description import OBJECT, WORLD, Clearance, FreeObject, Shape
 from ..extents import height_range
+from ..mesh_errors import height_slack
 from .document import Place
 from .mesh_shapes import MeshHull
 from .robot import Robot, matching
@@ -27,16 +28,17 @@ def contacts(
             "no moving link can touch the object; check 'contact_links', and give 'shapes' to "
             "links that have no collision geometry in the URDF"
         )
+    slack = height_slack(shapes)
     pairs = [
         (shape, piece)
         for shape, piece in product(touching, (shape for shape in shapes if shape.body == OBJECT))
-        if body.motion == "spatial" or not _out_of_level(shape, piece, body.height)
+        if body.motion == "spatial" or not _out_of_level(shape, piece, body.height, slack)
     ]
     place.limit(len(pairs), limits.CONTACTS, "contact pairs (choose 'contact_links')")
     return tuple((shapes.index(shape), shapes.index(piece)) for shape, piece in pairs)
 
 
-def _out_of_level(shape: Shape, piece: Shape, height: float) -> bool:
+def _out_of_level(shape: Shape, piece: Shape, height: float, slack: float) -> bool:
     """Return whether a fixed shape lies wholly below or above a piece of the object.
 
     The object stays at ``height``, so such a shape, usually the table, cannot push it in any
@@ -45,7 +47,7 @@ def _out_of_level(shape: Shape, piece: Shape, height: float) -> bool:
     if shape.body != WORLD:
         return False
     (low, high), (bottom, top) = height_range(shape), height_range(piece)
-    return high < bottom + height + 1e-4 or low > top + height - 1e-4
+    return high < bottom + height + 1e-4 + slack or low > top + height - 1e-4
 
 
 def clearance_groups(

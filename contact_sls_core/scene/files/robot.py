@@ -13,7 +13,7 @@ from ..description import WORLD, Joint, MimicJoint, Shape, Visual
 from .collisions import link_shapes
 from .document import Place
 from .expansion import read_urdf
-from .joint_roles import check_within, joint_roles, joint_unit
+from .joint_roles import check_within, joint_roles, position_unit
 from .kinematics import Body, Mount, reduced_tree
 from .mimics import Coupling, within_followers_limits
 from .resources import Resources
@@ -112,7 +112,7 @@ class Robot:
 
     def _joint(self, name: str, body: Body, followers: list[Coupling]) -> Joint:
         spec, place = self._spec.joints[name], self._place["joints"][name]
-        element, unit = self._urdf.joints[name], joint_unit(self._urdf, name)
+        element, unit = self._urdf.joints[name], position_unit(self._urdf, name)
         stiffness = spec.stiffness or self._spec.stiffness
         if stiffness is None:
             raise place.error("the key 'stiffness' is missing, here or for the whole robot")
@@ -155,7 +155,7 @@ class Robot:
         return {
             "name": self._spec.prefix + name,
             "robot": self.name,
-            "kind": "prismatic" if joint_unit(self._urdf, name) == "length" else "revolute",
+            "kind": "prismatic" if position_unit(self._urdf, name) == "length" else "revolute",
             "parent": body.mount.body,
             "placement": body.mount.placement,
             "axis": body.axis,
@@ -166,7 +166,7 @@ class Robot:
         }
 
     def _start(self, name: str, joint: Joint) -> float:
-        place, unit = self._place["joints"][name]["start"], joint_unit(self._urdf, name)
+        place, unit = self._place["joints"][name]["start"], position_unit(self._urdf, name)
         with place.blamed():
             start = self._spec.joints[name].start.expect(unit)
         check_within(start, joint.lower, joint.upper, unit, place)
