@@ -12,7 +12,7 @@ WARM_UP := $(BIN)/python -c "from contact_sls_core.planners.compilation import w
 setup: .venv/installed
 
 # The solver's libraries come first, so that its kernels compile while the ROS interfaces build.
-.venv/installed: EXTRAS := ros,mujoco,bags,dask,dev,manual
+.venv/installed: EXTRAS := ros,mujoco,view,bags,dask,dev,manual
 .venv/demo: EXTRAS := ros,mujoco
 .venv/installed .venv/demo: $(BUILT_FROM)
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv

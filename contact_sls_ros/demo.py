@@ -5,14 +5,17 @@ import re
 import signal
 import sys
 from collections.abc import Sequence
+from contextlib import ExitStack
 from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
 
 import contact_sls_core as cs
 from contact_sls_core.cli import values
+from contact_sls_core.cli.commands.view import wait_for_interrupt
 from contact_sls_core.cli.progress import COMPILING, handling_stop_signals, showing
 from contact_sls_core.cli.report import Report, note, pose_error
+from contact_sls_core.viewer.server import check_installed, open_browser
 
 from .control.outcome import Code, Failure
 from .processes import NodeDied, Processes, private_domain
@@ -20,6 +23,8 @@ from .settings.nodes import PLANTS
 from .stack import PACKAGE, Stack
 
 if TYPE_CHECKING:
+    from contact_sls_core.viewer.page import Viewer
+
     from .client import Client
     from .trial import Simulation, Trial
 
@@ -27,6 +32,7 @@ _RESULTS = ("outcome", "position_error", "angle_error", "tube_exits")
 _CERTIFICATE_FIELDS = ("certified", "success_probability", "chance_of_success", "caveats")
 # The nodes get this long to start, in s. On a first run, the plant compiles before it is active.
 _START_TIMEOUT = 600.0
+_BROWSER_TIMEOUT = 30.0  # s; with --view, the run waits this long for a browser to open the page
 
 
 class _Parser(argparse.ArgumentParser):
@@ -58,6 +64,7 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
     )
     add("--allow-uncertified", action="store_true", help="run the plan even if it is not certified")
     add("--plot", type=values.path, metavar="FILE", help="the picture (default: out/SCENARIO.png)")
+    add("--view", action="store_true", help="follow the run in the browser, until Ctrl-C")
     add("--domain", type=values.whole(0, 232), help="the ROS domain id (default: a free one)")
     add("--json", action="store_true", help="print the result as JSON")
     return parser.parse_args(words)
@@ -82,6 +89,11 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def demonstrate(args: argparse.Namespace) -> Report:
     """Start the nodes, compute and run a plan, plot the run, and return the result."""
+    with ExitStack() as resources:
+        return _demonstrate(args, resources)
+
+
+def _demonstrate(args: argparse.Namespace, resources: ExitStack) -> Report:
     from contact_sls_core.plots import plot_run
     from contact_sls_core.plots.saving import check_path
 
@@ -98,20 +110,27 @@ def demonstrate(args: argparse.Namespace) -> Report:
     check_path(plot)
     overrides = {"plant.seed": args.seed, "executor.record": True}
     stack = Stack(args.scenario, args.driver, args.plant, args.config, overrides)
+    viewer = None
+    if getattr(args, "view", False):
+        viewer = resources.enter_context(_open_viewer(saved.scenario if saved else scenario))
     nodes = [name for name in stack.nodes if name != "planner" or not args.plan]
     with private_domain(args.domain) as domain, Processes(stack, nodes) as processes:
         from .client import Client
+        from .live_view import LiveView
         from .trial import Simulation
         from .wire.plans import certificate_message, describe_certificate
 
         note(f"started {', '.join(nodes)} on loopback, with ROS_DOMAIN_ID={domain}")
         with Client(timeout=_START_TIMEOUT, while_waiting=processes.check) as client:
             simulation = Simulation(client)
+            if viewer:
+                LiveView(client, viewer)
             if saved is None:
                 plan = _plan(client, args, scenario)
                 certificate = plan.certificate
             else:
                 plan, certificate = str(args.plan.resolve()), certificate_message(saved)
+            client.wait(lambda: not viewer or viewer.is_watched, _BROWSER_TIMEOUT)
             trial = _run(simulation, plan, args, scenario)
     data = {name: getattr(trial, name) for name in _RESULTS}
     data |= {name: getattr(certificate, name) for name in _CERTIFICATE_FIELDS} | {"goal_met": None}
@@ -129,7 +148,21 @@ def demonstrate(args: argparse.Namespace) -> Report:
             f"plot: {plot}",
             f"record: {trial.record}",
         ]
+    if viewer:
+        if trial.truth is not None:
+            viewer.show_run(trial.truth)
+        wait_for_interrupt(f"outcome: {trial.outcome}; the run stays at {viewer.url}")
     return Report(data, text, trial.outcome == "succeeded")
+
+
+def _open_viewer(scenario: cs.Scenario) -> "Viewer":
+    check_installed()
+    from contact_sls_core.viewer.page import Viewer
+
+    viewer = Viewer(scenario, planning=False)
+    note(f"follow the run at {viewer.url}")
+    open_browser(viewer.url)
+    return viewer
 
 
 def _plan(client: "Client", args: argparse.Namespace, scenario: cs.Scenario) -> Any:

@@ -1,9 +1,19 @@
 """Small seeded scenes that exercise every shape, joint and motion."""
 
+from dataclasses import fields, replace
+
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from contact_sls_core.scene.description import OBJECT, WORLD, FreeObject, Joint, Scene, Shape
+from contact_sls_core.scene.description import (
+    OBJECT,
+    WORLD,
+    FreeObject,
+    Joint,
+    MimicJoint,
+    Scene,
+    Shape,
+)
 
 KINDS = ("sphere", "capsule", "cylinder", "box", "polytope")
 
@@ -66,6 +76,22 @@ def arm_scene(rng, motion, link_kind, object_kind, friction=0.5, flat=False):
     ]
     gravity = np.array([0.0, 1.0, -2.0])
     return Scene(joints, tuple(shapes), free_object(motion), ((1, 0), (2, 0)), gravity=gravity)
+
+
+def with_mimics(rng, scene):
+    """The arm with two followers of its base before its tip joint, and one of that after it."""
+
+    def mimic(like, parent, leader):
+        values = {entry.name: getattr(scene.joints[like], entry.name) for entry in fields(Joint)}
+        frame = placement(rng.normal(size=3) * 0.01, rng.normal(size=3) * 0.05)
+        values |= {"name": f"mimic{parent}", "parent": parent, "placement": frame}
+        multiplier = rng.choice([-1, 1]) * rng.uniform(0.5, 1.5)
+        return MimicJoint(**values, leader=leader, multiplier=multiplier, offset=0.02)
+
+    joints = (replace(scene.joints[0], parent=3), *scene.joints[1:])
+    shapes = tuple(replace(one, body=5) if one.body == 0 else one for one in scene.shapes)
+    mimics = mimic(0, 4, 1), mimic(2, 2, 1), mimic(1, 0, 0)
+    return replace(scene, joints=joints, mimics=mimics, shapes=shapes)
 
 
 def random_state(rng, scene, spread=0.1):

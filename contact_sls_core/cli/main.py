@@ -10,14 +10,16 @@ from typing import NoReturn
 
 from .. import __version__
 from ..exceptions import ContactSlsError, InputError, UnknownNameError
-from .commands import calibrate, plan, plot, scenarios, simulate, study, verify
+from .commands import calibrate, init, plan, plot, scenarios, simulate, study, verify, view
 from .report import Report, note
 
 COMMANDS = {
+    "init": init,
     "plan": plan,
     "simulate": simulate,
     "verify": verify,
     "plot": plot,
+    "view": view,
     "calibrate": calibrate,
     "study": study,
     "scenarios": scenarios,

@@ -2,8 +2,10 @@
 
 import subprocess
 import sys
+import time
 from contextlib import nullcontext
 from functools import cache
+from types import ModuleType
 
 import numpy as np
 
@@ -19,6 +21,7 @@ from ..optimize.qp import interior, riccati, solvers
 from ..optimize.subproblem import Subproblem
 from ..scene.description import OBJECT, WORLD, FreeObject, Joint, Scene, Shape
 
+_PATIENCE = 40.0  # s
 _KERNELS = {
     step: ("advance", "roll_out"),
     sensitivity: ("differentiate",),
@@ -31,11 +34,11 @@ _KERNELS = {
 
 def is_compiled() -> bool:
     """Return whether every kernel is in the disk cache, so that `warm_up` is quick."""
-    return all(
-        any(cache_folder(module.__name__).rglob(f"*.{name}-*.nbc"))
-        for module, names in _KERNELS.items()
-        for name in names
-    )
+    return all(_is_cached(module, name) for module, names in _KERNELS.items() for name in names)
+
+
+def _is_cached(module: ModuleType, name: str) -> bool:
+    return any(cache_folder(module.__name__).rglob(f"*.{name}-*.nbc"))
 
 
 @cache
@@ -65,10 +68,16 @@ def _tiny_system() -> System:
 
 
 def _simulate() -> None:
-    system, x, u = _tiny_system(), np.array([[0.0, 0.3]]), np.zeros((1, 1))
-    system.linearize(x[0], u[0], 1e-3)
-    system.step(x[0], u[0])
-    system.roll_out(x, step.Tracking(x, u, np.zeros((1, 0, 1, 2)), u[0], u[0], np.zeros((0, 0, 0))))
+    system, x, u = _tiny_system(), np.array([0.0, 0.3]), np.zeros(1)
+    system.step(x, u)
+    system.linearize(x, u, 1e-3)
+    _roll_out()
+
+
+def _roll_out() -> None:
+    x, u = np.array([[0.0, 0.3]]), np.zeros((1, 1))
+    tracking = step.Tracking(x, u, np.zeros((1, 0, 1, 2)), u[0], u[0], np.zeros((0, 0, 0)))
+    _tiny_system().roll_out(x, tracking)
 
 
 def _optimize() -> None:
@@ -89,5 +98,14 @@ def _optimize() -> None:
     respond(problem, np.ones((2, 1, 1)), np.ones(1))
 
 
-if __name__ == "__main__":
+def _help() -> None:
+    """Compile beside another process, which begins with the step that the rollouts need."""
     _optimize()
+    deadline = time.monotonic() + _PATIENCE
+    while not _is_cached(step, "advance") and time.monotonic() < deadline:
+        time.sleep(0.2)
+    _roll_out()
+
+
+if __name__ == "__main__":
+    _help()

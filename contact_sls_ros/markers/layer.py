@@ -1,16 +1,20 @@
 """This module builds the markers of one namespace from shapes and NumPy arrays."""
 
+import os
 from collections.abc import Iterable
 from functools import lru_cache
+from pathlib import Path
 
 import numpy as np
 from geometry_msgs.msg import Point, Quaternion
+from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker
 
 from contact_sls_core.arrays import Array
 from contact_sls_core.drawing.meshes import triangles
 from contact_sls_core.drawing.palette import Colour
-from contact_sls_core.scene.description import Shape
+from contact_sls_core.drawing.visuals import as_shape
+from contact_sls_core.scene.description import Shape, Visual
 
 
 class Layer:
@@ -38,6 +42,24 @@ class Layer:
                 lift = part.pose.position.z
                 (part.pose.position,) = _points(placement[:3, 3] + lift * placement[:3, 2])
                 part.pose.orientation = orientation
+        return self
+
+    def visuals(self, placed: Iterable[tuple[Visual, Array]]) -> "Layer":
+        """Add visuals in their own colours, each paired with its 4x4 placement in the world."""
+        for visual, placement in placed:
+            first = len(self.markers)
+            if visual.kind == "mesh":
+                mesh = self._add(Marker.MESH_RESOURCE, visual.size)
+                mesh.mesh_resource = _resource(visual)
+                (mesh.pose.position,) = _points(placement[:3, 3])
+                mesh.pose.orientation = _quaternion(placement[:3, :3])
+            else:
+                self.shapes([(as_shape(visual), placement)])
+            for marker in self.markers[first:]:
+                if visual.file.lower().endswith(".dae"):  # any colour would tint its own
+                    marker.mesh_use_embedded_materials, marker.color = True, ColorRGBA(a=0.0)
+                elif visual.color:
+                    marker.color.r, marker.color.g, marker.color.b = visual.color
         return self
 
     def boxes(self, centres: Array, sides: Array) -> "Layer":
@@ -101,6 +123,16 @@ class Layer:
 
 def _points(array: Array) -> list[Point]:
     return [Point(x=x, y=y, z=z) for x, y, z in array.astype(float).reshape(-1, 3).tolist()]
+
+
+@lru_cache(maxsize=1024)
+def _resource(visual: Visual) -> str:
+    """Return the URL of a mesh. One in an installed package is also found on other machines."""
+    prefixes = filter(None, os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep))
+    inside = visual.url.removeprefix("package://")
+    if inside and any(os.path.isfile(Path(prefix, "share", inside)) for prefix in prefixes):
+        return visual.url
+    return Path(visual.file).as_uri()
 
 
 @lru_cache(maxsize=1024)

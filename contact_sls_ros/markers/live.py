@@ -11,6 +11,7 @@ from visualization_msgs.msg import MarkerArray
 from contact_sls_core.arrays import Array
 from contact_sls_core.drawing import palette
 from contact_sls_core.drawing.envelope import landmark_boxes, relative_margin
+from contact_sls_core.drawing.forces import FORCE_ARROWS, force_arrows
 from contact_sls_core.drawing.meshes import transformed
 from contact_sls_core.drawing.stage import Stage, stage_of
 from contact_sls_core.policy.plan import Plan
@@ -23,7 +24,6 @@ TUBE_BOXES = 64
 """The tube ahead is drawn with at most this many boxes, shared among the object's landmarks."""
 
 TRAIL_POINTS = 240
-FORCE_ARROWS = 12
 
 
 def live_markers(
@@ -88,10 +88,15 @@ def _fixed(stage: Stage, frame: str) -> tuple[Layer, ...]:
 def _moving(stage: Stage, x: Array, frame: str) -> tuple[Layer, ...]:
     placed, landmarks = stage.placed(x), stage.paths(x)
     spokes = np.stack(np.broadcast_arrays(landmarks[0], landmarks[1:]), axis=1)
-    robot = Layer(frame, "robot", palette.ROBOT).shapes(p for p in placed if p[0].body >= 0)
+    links, dressed = [p for p in placed if p[0].body >= 0], {one.name for one in stage.visuals}
+    bodies = stage.scenario.scene.body_placements(x) if dressed else {}
+    visuals = ((one, bodies[one.body] @ one.placement) for one in stage.visuals)
+    hulls = Layer(frame, "collision shapes", palette.CLOSE, 0.25)
     body = Layer(frame, "object", palette.OBJECT, 0.55)
     return (
-        robot,
+        Layer(frame, "robot", palette.ROBOT).shapes(p for p in links if p[0].owner not in dressed),
+        Layer(frame, "visuals", palette.ROBOT).visuals(visuals),
+        hulls.shapes(p for p in links if p[0].owner in dressed),
         Layer(frame, "robot skeleton", palette.BONE).segments(stage.bones(x), 0.02 * stage.size),
         body.shapes(p for p in placed if p[0].body == OBJECT),
         Layer(frame, "object heading", palette.ACTUAL).segments(spokes, 0.02 * stage.object_radius),
@@ -121,16 +126,9 @@ def _trail(stage: Stage, trail: Sequence[Array] | Array, frame: str) -> Layer:
 
 
 def _forces(stage: Stage, contacts: Any, frame: str) -> Layer:
-    """Return arrows for the forces on the object. The longest is 0.7 of the object's radius."""
     layer = Layer(frame, "contact forces", palette.FORCE)
-    if contacts is not None and len(contacts.force):
-        strength = np.nan_to_num(np.linalg.norm(contacts.force, axis=1), posinf=0.0)
-        for i in np.argsort(-strength)[:FORCE_ARROWS]:
-            if strength[i] > max(0.02 * strength.max(), 1e-6):
-                arrow = contacts.force[i] * (0.7 * stage.object_radius / strength.max())
-                layer.arrow(
-                    contacts.point[i], contacts.point[i] + arrow, 0.05 * stage.object_radius
-                )
+    for point, tip in () if contacts is None else force_arrows(stage, contacts):
+        layer.arrow(point, tip, 0.05 * stage.object_radius)
     return layer.padded(FORCE_ARROWS)
 
 

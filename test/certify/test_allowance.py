@@ -8,6 +8,8 @@ import pytest
 import contact_sls_core as cs
 from contact_sls_core.certify.allowance import object_allowance, with_link_allowance
 from contact_sls_core.certify.options import TubeOptions
+from contact_sls_core.contact.creep import creep_turns
+from contact_sls_core.physics.world import MujocoWorld
 from contact_sls_core.policy.tube import Tube
 from contact_sls_core.problem.problem import Problem
 from contact_sls_core.scene.settings import typical_lever
@@ -67,3 +69,21 @@ def test_an_abrupt_turn_goes_on_as_a_swing_only_off_the_table(height, swings):
     last = object_allowance(scenario, moved(scenario, motions), TubeOptions())[-1]
     steady = TubeOptions().angle_allowance
     np.testing.assert_allclose(last[3:], [steady, steady, np.hypot(steady, 0.1 * swings)])
+
+
+def test_a_block_gripped_beside_its_centre_turns_as_it_creeps_on_mujoco():
+    scenario = cs.load_scenario("gripper_pick")
+    scenario = scenario.with_task(joint_start=[0.003, 0.0, 0.02, 0.021, 0.021])
+    commands = np.tile(scenario.u0, (20, 1))
+    commands[:, 3:] = 0.017
+    commands[2:, 2] += np.linspace(0.0, 0.02, 18)
+    states, world = [scenario.x0], MujocoWorld(scenario, seed=None)
+    for u in commands:
+        states.append(scenario.system.step(states[-1], u))
+        world.advance(u, 0.1)
+    lifted = world.state
+    world.advance(commands[-1], 5.0)
+    crept = scenario.space.difference(world.state, lifted)[-6:]
+    turns = creep_turns(scenario, np.array(states), commands)
+    assert crept[2] < -1e-4 and not turns[:2].any()
+    assert turns[-1] == pytest.approx(crept[3:] / -crept[2], abs=0.3 * abs(turns[-1, 1]))

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from random_scenes import arm_scene, random_state
+from random_scenes import arm_scene, random_state, with_mimics
 from scipy.spatial.transform import Rotation
 
 from contact_sls_core import InputError
@@ -58,6 +58,16 @@ def test_derivatives_match_finite_differences(motion, flat, kinds, rounding):
         scene = arm_scene(rng, motion, *kinds, flat=flat)
         x = random_state(rng, scene)
         assert_derivatives_match(System(scene, rounding), x, x[:3] + rng.normal(size=3) * 0.03)
+
+
+@pytest.mark.parametrize("motion", ["planar", "spatial"])
+@pytest.mark.parametrize("kinds", PAIRS[3:7:3], ids="-".join)
+def test_derivatives_hold_through_mimic_joints(motion, kinds):
+    rng = np.random.default_rng(3)
+    for _ in range(3):
+        scene = with_mimics(rng, arm_scene(rng, motion, *kinds))
+        x = random_state(rng, scene)
+        assert_derivatives_match(System(scene), x, x[:3] + rng.normal(size=3) * 0.03)
 
 
 def test_derivatives_hold_at_a_pitch_of_90_degrees():

@@ -13,6 +13,7 @@ from random_scenes import (
     placement,
     random_shape,
     random_state,
+    with_mimics,
 )
 from scipy.spatial import ConvexHull
 
@@ -112,8 +113,9 @@ def test_parallel_faces_have_the_right_gap_at_the_corners_of_their_overlap(gap, 
 @pytest.mark.parametrize("kinds", [("capsule", "capsule"), ("box", "polytope"), ("sphere", "box")])
 def test_gradients_and_the_lower_bound_over_a_box(motion, kinds):
     rng = np.random.default_rng(9)
-    for _ in range(10):
+    for number in range(14):
         scene = arm_scene(rng, motion, *kinds)
+        scene = with_mimics(rng, scene) if number >= 10 else scene
         space, distances = scene.space, Distances(scene, [(0, 1), (1, 2), (0, 2)])
         x = random_state(rng, scene)
         values, gradients = distances.with_gradients(x[None])
@@ -125,10 +127,32 @@ def test_gradients_and_the_lower_bound_over_a_box(motion, kinds):
         least = distances.at(corners).min(axis=0)
         bound = distances.measure(x[None], None, 0 * radii[None], radii[None]).bounds[0]
         assert (bound <= least + 1e-12).all()
-        assert (bound > least - 0.03).all()
+        assert (bound > least - (0.1 if scene.mimics else 0.03)).all()
         np.testing.assert_allclose(
             distances.measure(x[None], None, 0 * radii[None]).bounds, values, atol=1e-9
         )
+
+
+def test_round_polytopes_touch_as_near_and_as_deep_as_coal_says():
+    rng = np.random.default_rng(4)
+    points = rng.normal(size=(2, 40, 3))
+    points *= [0.1, 0.07, 0.05] / np.linalg.norm(points, axis=2, keepdims=True)
+    shapes = [
+        Shape(f"{b}", "polytope", b, vertices=p)
+        for b, p in zip((WORLD, OBJECT), points, strict=True)
+    ]
+    scene = replace(loose_object_scene(*shapes), model="physical")
+    system, gaps = System(scene), []
+    for _ in range(40):
+        x = random_state(rng, scene, spread=0.5)
+        for _ in range(4):  # until they are within a few millimetres of touching
+            gap, slope = Distances(scene, [(0, 1)]).with_gradients(x[None])
+            x[1:4] -= (gap[0, 0] - rng.uniform(-0.003, 0.006)) * slope[0, 0, 1:4]
+        rows = system.contact_rows(x)
+        gaps.append(coal_distance(scene, x))
+        assert rows.gap.min() == pytest.approx(gaps[-1], abs=1e-6)
+        assert Distances(scene, [(0, 1)]).at(x)[0] == pytest.approx(gaps[-1], abs=1e-6)
+    assert min(gaps) < -0.001 and max(gaps) > 0.003
 
 
 @pytest.mark.parametrize("height", [0.0, 0.08, 0.2])

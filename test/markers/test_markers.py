@@ -12,6 +12,7 @@ from scipy.spatial.transform import Rotation
 import contact_sls_core as cs
 from contact_sls_core.drawing import palette
 from contact_sls_core.policy.certificate import Check
+from contact_sls_core.scene.description import Visual
 from contact_sls_core.scene.scenario import Tolerance
 from contact_sls_core.scene.uncertainty import Uncertainty
 
@@ -84,6 +85,32 @@ def test_robot_shapes_lie_where_the_joints_put_them():
     np.testing.assert_allclose(xyz(tip.pose.position), [0, 0.4, 0.1], atol=1e-12)
     (fence,) = shown(array, "constraints")
     assert fence.pose.position.x - fence.scale.z / 2 == pytest.approx(0.95)
+
+
+def test_visual_meshes_stand_in_for_their_links_shapes_where_they_exist(tmp_path, monkeypatch):
+    (folder := tmp_path / "share" / "kit").mkdir(parents=True)
+    monkeypatch.setenv("AMENT_PREFIX_PATH", str(tmp_path))
+    for name in ("a b.stl", "skin.dae"):
+        (folder / name).touch()
+    plan = handmade_plan()
+    scene, scale = plan.scenario.scene, (0.001, 0.002, 0.003)
+    first, last = (one for one in scene.shapes if one.body >= 0)
+    visuals = (
+        Visual(last.name, "mesh", 1, last.placement, scale, str(folder / "a b.stl"), "", (1, 0, 0)),
+        Visual(last.name, "mesh", 1, np.eye(4), scale, "/gone.dae", "package://kit/skin.dae"),
+        Visual(first.name, "mesh", 0, np.eye(4), scale, "/gone.stl"),
+    )
+    plan = replace(plan, scenario=replace(plan.scenario, scene=replace(scene, visuals=visuals)))
+    array = live(plan, 0, [np.pi / 2, 0.1, 0.5, 0.1, 0.0])
+    plain, skin = shown(array, "visuals")
+    assert (plain.type, plain.mesh_resource) == (
+        Marker.MESH_RESOURCE,
+        (folder / "a b.stl").as_uri(),
+    )
+    assert (skin.mesh_resource, skin.mesh_use_embedded_materials) == (visuals[1].url, True)
+    np.testing.assert_allclose(xyz(plain.pose.position), [0, 0.4, 0.1], atol=1e-12)
+    assert (*xyz(plain.scale), plain.color.r, plain.color.g) == (*scale, 1.0, 0.0)
+    assert (len(shown(array, "robot")), len(shown(array, "collision shapes"))) == (3, 1)
 
 
 def test_the_object_has_the_measured_orientation():

@@ -1,9 +1,14 @@
 """The tutorial and its example, run as written."""
 
+import os
 import re
 import runpy
 import shlex
+import signal
+import threading
+from importlib.util import find_spec
 from pathlib import Path
+from urllib.request import ProxyHandler, build_opener
 
 import contact_sls_core as cs
 from contact_sls_core.cli.main import main
@@ -16,19 +21,46 @@ def blocks(language):
     return re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)
 
 
-def test_the_tutorial_builds_the_example_file():
-    assert "\n".join(blocks("yaml")) == (ROOT / "examples" / "04_own_robot.yaml").read_text()
+def edit(path, diff):
+    """Apply the page's edits. An added line follows the one before it, or takes its place."""
+    lines, added, place = path.read_text().splitlines(), 0, 0
+    for line in diff.splitlines():
+        if line[0] == "+":
+            lines.insert(place := place + 1, line[1:])
+            added += 1
+        else:
+            place = [old.partition(":")[0] for old in lines].index(line[1:].partition(":")[0])
+            if line[0] == "-":
+                del lines[place]
+                place -= 1
+    path.write_text("\n".join(lines))
+    return added
 
 
-def test_the_tutorial_takes_a_panda_to_a_certified_push(tmp_path, monkeypatch, capsys):
+def run(line):
+    program, *arguments = shlex.split(line)
+    assert (program, main(arguments)) == ("contact-sls", 0), line
+
+
+def test_the_tutorial_takes_a_panda_from_its_urdf_to_the_browser(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    Path("push.yaml").write_text("\n".join(blocks("yaml")))
-    for line in "".join(blocks("sh")).splitlines():
-        program, *arguments = shlex.split(line)
-        assert (program, main(arguments)) == ("contact-sls", 0), line
+    first, *later, view = "".join(blocks("sh")).splitlines()
+    run(first)
+    assert edit(Path("push.yaml"), *blocks("diff")) <= 5
+    for line in later:
+        run(line)
     plan = cs.load_plan("push.npz")
     assert plan.certificate.certified and plan.certificate.position_error < 0.01
-    assert Path("push.png").stat().st_size > 10_000
+    if find_spec("viser"):
+        pages = []
+
+        def browse(url):
+            pages.append(build_opener(ProxyHandler({})).open(url).read())
+            threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT)).start()
+
+        monkeypatch.setattr("contact_sls_core.cli.commands.view.open_browser", browse)
+        run(view)
+        assert b"<html" in pages[0]
     (code,) = blocks("python")
     exec(code, {})
     assert float(re.search(r"MuJoCo ended (\S+) mm", capsys.readouterr().out)[1]) < 30

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -9,11 +10,14 @@ from importlib.util import find_spec
 
 import pytest
 from bench import PATIENCE
+from browser import opened
 from scripted import scripted_plan, uncertified, with_caveats
 
 import contact_sls_core as cs
 from contact_sls_ros.client import Client
 from contact_sls_ros.stack import NODES, Stack, config_directory
+
+NO_SCREEN = {"DISPLAY": "", "WAYLAND_DISPLAY": ""}
 
 
 @pytest.fixture
@@ -86,6 +90,24 @@ def test_the_printed_result_qualifies_even_a_plan_that_is_refused(ros, nudge, tm
         "chance of success: not measured",
         *(f"caveat: {caveat}" for caveat in plan.caveats),
     ]
+
+
+def test_the_browser_follows_a_run_which_stays_until_ctrl_c(ros, nudge, tmp_path):
+    pytest.importorskip("viser")
+    nudge(20).save(tmp_path / "plan.npz")
+    command = [sys.executable, "-m", "contact_sls_ros.demo", "--plan", "plan.npz", "--view"]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen(command, cwd=tmp_path, env=os.environ | NO_SCREEN, **pipes) as process:
+        try:
+            with opened(re.search(r"http://\S+", process.stderr.readline())[0]) as page:
+                page.get_by_text("Running", exact=True).wait_for()
+                page.get_by_text("The run finished").wait_for()
+                assert not page.get_by_role("button", name="Plan", exact=True).count()
+            assert any("press Ctrl-C" in line for line in process.stderr)
+        finally:
+            process.send_signal(signal.SIGINT)
+        assert "outcome: succeeded" in process.communicate(timeout=PATIENCE)[0]
+    assert process.returncode == 0
 
 
 def test_a_shove_is_reported_as_a_failure(demo, saved):

@@ -10,6 +10,7 @@ from scipy.spatial.transform import Rotation
 from scripted import scripted_plan
 
 import contact_sls_core as cs
+from contact_sls_core.scene.description import MimicJoint
 from contact_sls_ros.control.cell import Phase
 from contact_sls_ros.control.outcome import Code, Failure
 from contact_sls_ros.control.robot import Robot
@@ -69,6 +70,22 @@ def test_a_plan_that_does_not_fit_the_robot_is_refused(nudge, change, words):
         Robot([arms[0], replace(arms[1], **change)], nudge(6).scenario.scene).check_fit(
             nudge(6), 0.01
         )
+
+
+def test_a_driver_may_list_mimic_joints_or_only_their_leaders():
+    scene = cs.load_scenario("pusher").scene
+    (leader,) = scene.joints
+    follower = MimicJoint(**vars(leader) | {"name": "jaw"}, multiplier=-2.0, offset=0.1)
+    scene = replace(scene, mimics=(follower,))
+    assert Robot(NATIVE, scene).to_driver(np.array([0.3])) == pytest.approx([0.3])
+    both = Robot([replace(NATIVE[0], joints=("jaw", leader.name))], scene)
+    assert both.to_driver(np.array([0.3])) == pytest.approx([-0.5, 0.3])
+    assert both.to_plan(np.array([9.0, 0.3])) == pytest.approx([0.3])
+    assert both.planned_speeds(np.array([1.0, 1.0])) == pytest.approx([0.5])
+    springs = both.stiffness * (both.to_driver(np.array([0.01])) - both.to_driver(np.zeros(1)))
+    assert both.efforts_to_plan(springs) == pytest.approx([0.01 * leader.stiffness])
+    with pytest.raises(Failure, match="but the driver jaw"):
+        Robot([replace(NATIVE[0], joints=("jaw",))], scene)
 
 
 def test_the_papers_cube_plan_does_not_fit_a_real_hand():

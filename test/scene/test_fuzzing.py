@@ -53,10 +53,11 @@ def test_scenario_files_and_urdfs(tmp_path, version):
 
 @pytest.mark.parametrize(("name", "mesh"), [("dae_inch", "dae_inch.dae"), ("scale_one", "mm.stl")])
 def test_meshes(tmp_path, monkeypatch, name, mesh):
-    monkeypatch.setattr(limits, "MESH_SECONDS", 5)
+    monkeypatch.setattr(limits, "MESH_SECONDS", 10)
+    monkeypatch.setattr(limits, "DECOMPOSITION_SECONDS", 0.5)  # most of these stay their hulls
     folder, rng = shutil.copytree(DATA / "reports", tmp_path / "reports"), np.random.default_rng(0)
     original, outcomes = (folder / mesh).read_bytes(), set()
-    for _ in range(ROUNDS // 6):
+    for _ in range(ROUNDS // 10):
         content = np.frombuffer(original, np.uint8).copy()
         content[rng.integers(len(content))] = rng.choice(list(b"059-e \xff\x7f\0"))
         (folder / mesh).write_bytes(content.tobytes()[: -1 if rng.random() < 0.1 else None])

@@ -225,6 +225,27 @@ def test_what_is_unsupported_or_wrong_is_refused_by_name(tmp_path, old, new, cau
     assert (error.file, error.line) == (str(tmp_path / "arm.urdf"), line_of(URDF, old))
 
 
+def test_visuals_are_kept_as_far_as_they_can_be_read(tmp_path):
+    (tmp_path / "skin.stl").touch()
+    visuals = "".join(
+        f'<visual><origin xyz="0 0 0.5"/><geometry>{geometry}</geometry>{more}</visual>'
+        for geometry, more in (
+            ('<mesh filename="skin.stl" scale="2"/>', '<material name="red"/>'),
+            ('<mesh filename="package://nowhere/skin.stl"/>', ""),
+            ('<box size="1 2"/>', ""),
+        )
+    )
+    red = '<material name="red"><color rgba="1 0 0 1"/></material></robot>'
+    scenario = load(
+        tmp_path,
+        urdf=edited(URDF, '<link name="tool">', f'<link name="tool">{visuals}', "</robot>", red),
+    )
+    (visual,) = (one for one in scenario.scene.visuals if one.name == "tool")
+    assert (visual.file, visual.size) == (str(tmp_path / "skin.stl"), (2, 2, 2))
+    assert (visual.color, visual.body) == ((1, 0, 0), shape(scenario, "tool").body)
+    assert visual.placement[2, 3] - shape(scenario, "tool").placement[2, 3] == pytest.approx(0.5)
+
+
 def xacro_with(body):
     namespace = '<robot name="arm" xmlns:xacro="http://www.ros.org/wiki/xacro">'
     return edited(URDF, '<robot name="arm">', namespace + body, TOOL, '<xacro:ball d="$(arg d)"/>')

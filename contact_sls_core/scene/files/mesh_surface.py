@@ -11,7 +11,7 @@ from .meshes import Part
 _MESH_SAMPLES = 50_000
 _PART_SAMPLES = 20_000  # over all parts together
 _NEIGHBORS = 6  # the triangles of this many nearest samples are searched for the nearest point
-_OUTERMOST = 500  # a part's shortfall is measured on this many of the mesh's points
+_OUTERMOST = 500  # this many of the points that seem farthest are measured exactly
 
 
 class Surface:
@@ -23,15 +23,15 @@ class Surface:
         self._owners = np.concatenate([np.arange(len(triangles)), owners])
         self._tree = cKDTree(np.concatenate([triangles.mean(axis=1), samples]))
 
-    def nearest(self, points: Array) -> Array:
+    def nearest(self, points: Array, neighbors: int = _NEIGHBORS) -> Array:
         """Return for each of ``points`` (P, 3) a point of the surface, as a rule the nearest."""
-        near = self._owners[self._tree.query(points, _NEIGHBORS, eps=0.05)[1]]
-        repeated = np.repeat(points, _NEIGHBORS, axis=0)
+        near = self._owners[self._tree.query(points, neighbors, eps=0.05)[1]]
+        repeated = np.repeat(points, neighbors, axis=0)
         # trimesh tests areas against a fixed tolerance, which the triangles of a scan fall below.
         triangles = self._triangles[near.ravel()] - repeated[:, None]
         sizes = np.ptp(triangles, axis=1).max(axis=1, keepdims=True)
         offsets = trimesh.triangles.closest_point(triangles / sizes[:, None], 0.0 * repeated)
-        offsets = np.nan_to_num(offsets * sizes, nan=1e30).reshape(len(points), _NEIGHBORS, 3)
+        offsets = np.nan_to_num(offsets * sizes, nan=1e30).reshape(len(points), neighbors, 3)
         return points + offsets[np.arange(len(points)), np.square(offsets).sum(axis=2).argmin(1)]
 
     def measure(self, parts: list[Array], points: Array, crack: float) -> list[Part]:
@@ -51,12 +51,21 @@ class Surface:
                     open_air = _heights(other, probes) > 0.0
                     open_air &= _heights(other, samples) > 1e-6 * crack
                     samples, probes = samples[open_air], probes[open_air]
-            gaps = np.linalg.norm(self.nearest(samples) - samples, axis=1) if len(samples) else [0]
             beyond = np.flatnonzero((owner == index) & (outside[index] > 1e-9))
             beyond = beyond[np.argsort(-outside[index, beyond])[:_OUTERMOST]]
-            errors = np.round([np.max(gaps), farthest(points[beyond], hull.points)], 7).tolist()
-            measured.append(Part(hull.points, *errors))
+            errors = np.round([self._farthest(samples), farthest(points[beyond], hull.points)], 7)
+            measured.append(Part(hull.points, *errors.tolist()))
         return measured
+
+    def _farthest(self, points: Array) -> float:
+        """Return the largest distance of ``points``. The farthest get a second, wider search."""
+        if not len(points):
+            return 0.0
+        gaps = np.linalg.norm(self.nearest(points) - points, axis=1)
+        worst = np.argsort(-gaps)[:_OUTERMOST]
+        nearest = self.nearest(points[worst], 8 * _NEIGHBORS)
+        gaps[worst] = np.linalg.norm(nearest - points[worst], axis=1)
+        return float(gaps.max())
 
 
 def _heights(hull: ConvexHull, points: Array) -> Array:

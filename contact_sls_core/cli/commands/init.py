@@ -1,0 +1,57 @@
+"""Write a first, commented scenario for a robot's URDF."""
+
+import os
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from ...exceptions import InputError
+from ...policy.atomic import check_writable, write_bytes
+from ...scene.mesh_errors import mesh_errors
+from .. import progress, values
+from ..report import Report, table
+
+
+def configure(parser: ArgumentParser) -> None:
+    """Add the command's arguments."""
+    add = parser.add_argument
+    add("urdf", metavar="ROBOT", help="a URDF or xacro file, as a path or package:// URL")
+    add("--object", metavar="MESH", help="the object's mesh (default: a box)")
+    add("-o", "--out", type=values.path, metavar="FILE", help="the scenario (default: ROBOT.yaml)")
+    for option, word, meaning in (
+        ("--xacro-args", "NAME=VALUE", "the arguments of a xacro file"),
+        ("--packages", "NAME=FOLDER", "the folders of packages that are not found"),
+    ):
+        add(option, nargs="+", action="extend", default=[], metavar=word, help=meaning)
+
+
+def run(args: Namespace) -> Report:
+    """Write the scenario, once it is known to load. An existing file is never replaced."""
+    from ...starter.template import first_scenario
+
+    out = args.out or Path((Path(args.urdf).name.partition(".")[0] or "robot") + ".yaml")
+    check_writable(out)
+    if os.path.lexists(out):
+        raise InputError(f"{out} exists already; remove it, or give another name with --out")
+    settings = _pairs(args.xacro_args, "--xacro-args"), _pairs(args.packages, "--packages")
+    with progress.showing(f"reading {args.urdf}" + f" and {args.object}" * bool(args.object)):
+        text, scenario = first_scenario(out, args.urdf, args.object, *settings)
+    write_bytes(out, text.encode())
+    scene = scenario.scene
+    errors = mesh_errors(scene)
+    rows = [("joints", " ".join(scene.joint_names))]
+    rows += [("mimic joints", " ".join(one.name for one in scene.mimics))] * bool(scene.mimics)
+    rows += [(f"mesh of {name}", f"within {1e3 * off:.1f} mm") for name, off in errors.items()]
+    advice = "Replace its guesses, above all the stiffnesses. 'contact-sls view' shows it."
+    data = {"scenario": out, "joints": scene.joint_names, "mesh_errors": errors}
+    return Report(data, [f"wrote {out}", table(rows), advice])
+
+
+def _pairs(words: list[str], option: str) -> dict[str, str]:
+    """Read ``NAME=VALUE``, or ``NAME:=VALUE`` as xacro's own command has it."""
+    pairs = {}
+    for word in words:
+        name, equals, value = word.partition("=")
+        if not (equals and name.removesuffix(":")):
+            raise InputError(f"{option} takes NAME=VALUE, got {word!r}")
+        pairs[name.removesuffix(":")] = value
+    return pairs

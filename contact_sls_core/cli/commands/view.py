@@ -1,0 +1,57 @@
+"""Show a scenario, a plan or a run record in 3D in the browser, until Ctrl-C."""
+
+import time
+import zipfile
+from argparse import ArgumentParser, Namespace
+
+from ...policy.plan import Plan
+from ...policy.run_record import RunRecord, load_plan_or_run
+from ...scene.loading import load_scenario, scenario_path
+from ...scene.scenario import Scenario
+from ...viewer.server import PORT, check_installed, open_browser
+from .. import progress, values
+from ..report import Report, note
+
+
+def configure(parser: ArgumentParser) -> None:
+    """Add the command's arguments."""
+    add = parser.add_argument
+    add("file", metavar="FILE", help="a scenario's name or file, a saved plan or a run record")
+    add("--port", type=values.whole(1024, 65000), default=PORT, help="the first port to try")
+    add("--rollouts", type=values.whole(0, 200), default=20, metavar="N", help="disturbed runs")
+    add("--no-browser", action="store_true", help="only print the page's address")
+
+
+def run(args: Namespace) -> Report:
+    """Serve the page on loopback. Ctrl-C is the normal way to end, so the command succeeds."""
+    check_installed()
+    from ...viewer.page import Viewer
+
+    stored = _load(args.file)
+    plan = stored.plan if isinstance(stored, RunRecord) else stored
+    scenario = plan.scenario if isinstance(plan, Plan) else plan
+    with Viewer(scenario, args.port, args.rollouts) as viewer:
+        if isinstance(plan, Plan):
+            viewer.show_plan(plan)
+        if isinstance(stored, RunRecord):
+            viewer.show_run(stored)
+        if not args.no_browser:
+            open_browser(viewer.url)
+        wait_for_interrupt(f"showing {scenario.name} at {viewer.url}")
+    return Report({"url": viewer.url})
+
+
+def wait_for_interrupt(message: str) -> None:
+    """Print ``message``, and return at the first Ctrl-C or SIGTERM."""
+    stops: list[object] = []
+    with progress.handling_stop_signals(lambda number, _: stops.append(number)):
+        note(f"{message}; press Ctrl-C to end")
+        while not stops:
+            time.sleep(0.1)
+
+
+def _load(name: str) -> Scenario | Plan | RunRecord:
+    path = scenario_path(name)
+    if path.suffix.lower() == ".npz" or (path.is_file() and zipfile.is_zipfile(path)):
+        return load_plan_or_run(path)
+    return load_scenario(name)

@@ -1,0 +1,1 @@
+"""A first scenario file for a robot, from its URDF alone."""

@@ -1,0 +1,101 @@
+"""The robots, the object, the surroundings and the goal in the browser's scene."""
+
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array
+from ..drawing import palette
+from ..drawing.stage import stage_of
+from ..scene.description import OBJECT, WORLD, Shape
+from ..scene.scenario import Scenario
+from .nodes import add_shape, add_visual, move, rgb
+
+_COLORS = {OBJECT: palette.OBJECT, WORLD: (0.62, 0.64, 0.66)}  # white robots need a darker table
+_GOAL = "/goal"
+
+
+class CellView:
+    """A node for each body, which carries its visuals, or its collision shapes if it has none."""
+
+    def __init__(self, server: Any, scenario: Scenario) -> None:
+        self._server, self._stage, api = server, stage_of(scenario), server.scene
+        scene, stage = scenario.scene, self._stage
+        bodies = (OBJECT, WORLD, *range(len(scene.bodies)))
+        self._frames = {body: api.add_frame(f"/body{body}", show_axes=False) for body in bodies}
+        self._goal = api.add_frame(_GOAL, show_axes=False)
+        dressed = set()
+        for index, visual in enumerate(stage.visuals):
+            color = palette.OBJECT if visual.body == OBJECT else palette.ROBOT
+            if add_visual(api, f"/body{visual.body}/visual{index}", visual, color):
+                dressed.add(visual.name)
+        touching = {scene.shapes[index].name for pair in scene.contacts for index in pair}
+        self._hidden = []
+        for index, shape in enumerate(stage.shapes + scene.unlisted_shapes):
+            path = f"/body{shape.body}/shape{index}"
+            if shape.owner not in dressed:
+                add_shape(api, path, shape, _color(shape))
+            else:
+                # A primitive that pushes may be a tool that the visuals lack, so it stays shown.
+                node = add_shape(api, path, shape, palette.CLOSE, 0.4)
+                if shape.name not in touching or shape.kind == "polytope":
+                    self._hidden.append(node)
+            if shape.body == OBJECT:
+                add_shape(api, f"{_GOAL}/shape{index}", shape, palette.GOAL, 0.25)
+        for index, fence in enumerate(stage.fences):
+            add_shape(api, f"/fence{index}", fence, palette.BROKEN, 0.15)
+        if not dressed - {"object"}:
+            self._add_bones()
+        self._aim_camera()
+        self.show_collision_shapes(False)
+        self.show(scenario.x0)
+        self.show_goal(scenario.goal)
+
+    def show(self, x: Array) -> None:
+        """Move the bodies to the state ``x``."""
+        for body, placement in self._stage.scenario.scene.body_placements(x).items():
+            move(self._frames[body], placement)
+
+    def show_goal(self, pose: Array) -> None:
+        """Move the object's ghost to ``pose``."""
+        move(self._goal, self._stage.scenario.scene.object_placement(pose))
+
+    def show_collision_shapes(self, shown: bool) -> None:
+        """Show or hide the collision shapes of whatever is drawn by its visuals."""
+        for node in self._hidden:
+            node.visible = shown
+
+    def _add_bones(self) -> None:
+        """Join the joints with lines, so that a robot with few shapes is one piece."""
+        stage, scene = self._stage, self._stage.scenario.scene
+        parts = [(joint.parent, joint.placement) for joint in scene.bodies]
+        parts += [(shape.body, shape.placement) for shape in scene.shapes]
+        for index, (body, placement) in enumerate(parts):
+            if body >= 0 and placement[:3, 3].any():
+                self._server.scene.add_line_segments(
+                    f"/body{body}/bone{index}",
+                    np.array([[np.zeros(3), placement[:3, 3]]]),
+                    rgb(palette.BONE),
+                    thickness=0.012 * stage.size,
+                )
+
+    def _aim_camera(self) -> None:
+        stage, camera = self._stage, self._server.initial_camera
+        scene = stage.scenario.scene
+        poses = stage.scenario.x0[len(scene.joints) :], stage.scenario.goal
+        task = np.mean([scene.object_placement(pose)[:3, 3] for pose in poses], axis=0)
+        middle = 0.5 * (stage.corners.min(axis=0) + stage.corners.max(axis=0))
+        # The camera stands beyond the object and to its side, where no robot hides it.
+        ahead = task - middle - stage.up * (stage.up @ (task - middle))
+        if np.linalg.norm(ahead) < 0.05 * stage.size:
+            ahead = np.cross(stage.up, np.eye(3)[np.abs(stage.up).argmin()])
+        ahead /= np.linalg.norm(ahead)
+        self._server.scene.set_up_direction(stage.up)
+        camera.look_at = 0.5 * (task + middle)
+        away = 0.65 * ahead + 0.7 * np.cross(ahead, stage.up) + 0.45 * stage.up
+        camera.position, camera.up = camera.look_at + 1.7 * stage.size * away, stage.up
+        camera.fov = 0.8
+
+
+def _color(shape: Shape) -> palette.Colour:
+    return palette.ROBOT if shape.robot else _COLORS.get(shape.body, palette.ROBOT)

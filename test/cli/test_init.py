@@ -1,0 +1,72 @@
+"""``contact-sls init`` writes scenarios that load, and that start where a user would."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+import trimesh
+import yaml
+
+import contact_sls_core as cs
+from contact_sls_core.scene.extents import height_range
+from contact_sls_core.scene.footprint import object_bottom
+
+ROBOTS = "package://example-robot-data/robots"
+ODD = 'a: "b" #[1]*, ü'
+SLIDES = f"""<robot name="r"><link name="base"/><link name="no"/><link name='{ODD}'/>
+<joint name="yes" type="revolute"><parent link="base"/><child link="no"/><limit/></joint>
+<joint name='{ODD}' type="prismatic"><parent link="no"/><child link='{ODD}'/>
+<limit lower="0.1" upper="0.5"/></joint></robot>"""
+
+
+@pytest.mark.parametrize(
+    ("urdf", "tips"),
+    [
+        ("ur_description/urdf/ur5_robot.urdf", {"wrist_3_link", "ee_link"}),
+        ("allegro_hand_description/urdf/allegro_right_hand.urdf", {"link_3.0_tip", "link_7.0_tip"}),
+    ],
+)
+def test_a_vendors_robot_hovers_over_its_table_behind_the_object(cli, urdf, tips):
+    done = cli("init", f"{ROBOTS}/{urdf}", "--json")
+    scenario = cs.load_scenario(done.data["scenario"])
+    scene = scenario.scene
+    assert done.code == 0 and scenario.model == "physical" and scenario.uncertainty
+    assert tips <= {scene.shapes[link].owner for link, _ in scene.contacts}
+    required = scene.required_distances()
+    room = scenario.system.distances(scenario.x0, tuple(required)) - list(required.values())
+    assert 0.0 < room.min() < 0.03
+
+
+def test_odd_names_stay_text_and_a_robot_without_shapes_gets_a_ball(cli):
+    Path("my robot.urdf").write_text(SLIDES, encoding="utf-8")
+    Path("out").mkdir()
+    assert cli("init", "my robot.urdf", "-o", "out/task.yaml").code == 0
+    scene = cs.load_scenario("out/task.yaml").scene
+    assert scene.joint_names == (ODD,) and scene.shapes[0].name == ODD
+    robot = yaml.safe_load(Path("out/task.yaml").read_text(encoding="utf-8"))["robots"][0]
+    assert (robot["urdf"], robot["locked"]) == ("../my robot.urdf", {"yes": 0.0})
+
+
+def test_a_tilted_mesh_in_millimetres_is_scaled_and_laid_on_the_table(cli):
+    Path("r.urdf").write_text(SLIDES, encoding="utf-8")
+    tilted = trimesh.transformations.euler_matrix(0.2, -0.1, 0.0)
+    tilted[:3, 3] = 500, 0, 70
+    trimesh.creation.box((120, 60, 30), tilted).export("part.stl")
+    assert cli("init", "r.urdf", "--object", "part.stl").code == 0
+    scene = cs.load_scenario("r.yaml").scene
+    assert np.ptp(height_range(scene.shapes[-1])) == pytest.approx(0.03, abs=1e-4)
+    table = height_range(scene.shapes[-2])[1]
+    assert scene.object.height + object_bottom(scene) == pytest.approx(table, abs=2e-5)
+
+
+def test_nothing_is_replaced_and_faults_name_their_cause(cli):
+    Path("r.urdf").write_text('<robot name="r"><link name="base"/></robot>')
+    for words, cause in (
+        (["r.urdf"], "no joint that can move"),
+        (["none.urdf"], "there is no file"),
+        (["r.urdf", "--xacro-args", "side"], "NAME=VALUE"),
+        (["r.urdf", "-o", "r.urdf"], "exists already"),
+    ):
+        done = cli("init", *words)
+        assert done.code == 2 and cause in done.err
+    assert [path.name for path in Path().iterdir()] == ["r.urdf"]
