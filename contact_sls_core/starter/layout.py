@@ -18,7 +18,7 @@ _HOVER = 0.028  # the tips are this part of their reach above the table, which l
 _LOWEST = 0.005  # m
 _GAP = 0.015  # m, from the tips to the object
 _DENSITY = 500.0  # kg/m^3, as of wood
-_SIDE, _PUSH = 0.14, 0.1  # the box's side and the push, in parts of the robot's reach
+_SIDE, _PUSH = 0.14, 0.1  # the box's short side and the push, in parts of the robot's reach
 _SPRINGS = {"revolute": (0.15, 100.0, 2000.0), "prismatic": (0.05, 1000.0, 5000.0)}
 
 
@@ -99,7 +99,7 @@ def stiffness_guess(joint: Joint) -> float:
 
 
 def _box(side: float, height: float) -> Resting:
-    size = np.maximum(np.round([side, side, height], 2), 0.02)
+    size = np.maximum(np.round([side, 1.5 * side, height], 2), 0.02)
     corners = np.array(list(product((-0.5, 0.5), repeat=3))) * size
     return Resting(corners, np.zeros(3), float(size.prod()))
 

@@ -93,7 +93,7 @@ class CellView:
         self._server.scene.set_up_direction(stage.up)
         camera.look_at = 0.5 * (task + middle)
         away = 0.65 * ahead + 0.7 * np.cross(ahead, stage.up) + 0.45 * stage.up
-        camera.position, camera.up = camera.look_at + 1.7 * stage.size * away, stage.up
+        camera.position, camera.up = camera.look_at + 1.5 * stage.size * away, stage.up
         camera.fov = 0.8
 
 

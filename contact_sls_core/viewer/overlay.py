@@ -41,7 +41,7 @@ class Overlay:
         if plan is not None:
             stage, (centers, sides) = stage_of(plan.scenario), landmark_boxes(plan)
             color = palette.SAFE if plan.certificate.certified else palette.BONE
-            self._boxes("/layer0/tube", plan, centers, sides, color, 0.3)
+            self._boxes("/layer0/tube", plan, centers, sides, color, 0.5)
             self._lines("/layer0/nominal", stage.paths(plan.states), palette.NOMINAL, 2.5)
 
     def show_disturbed(self, plan: Plan, states: Array) -> None:

@@ -19,6 +19,7 @@ from .meshes import Part
 _SEARCH = {"mcts_iterations": 30, "mcts_nodes": 8, "mcts_max_depth": 2, "resolution": 1000}
 _VOXELS = 50  # along the mesh, where it must be meshed anew
 _MANY_TRIANGLES = 40_000  # a mesh with more is meshed anew, because each cut visits them all
+_TOO_FINE, _CELL = 200_000, 0.25  # a mesh with more is thinned to this part of the tolerance
 _MANY_CORNERS = 20_000  # a hull chooses its vertices from a sample of this many
 _FIRST = 0.35  # this threshold over the root of n, in sizes of the mesh, rarely gives n parts
 _TRIES = 4
@@ -34,10 +35,15 @@ def convex_parts(points: Array, triangles: Array, most: int) -> list[Part]:
     Raises:
         InputError: The mesh spans no volume.
     """
-    corners, last_try = corners_of(points), time.monotonic() + limits.DECOMPOSITION_SECONDS / 4
-    whole, tolerance = trimesh.Trimesh(points, triangles), mesh_tolerance(corners)
+    last_try, tolerance = (
+        time.monotonic() + limits.DECOMPOSITION_SECONDS / 4,
+        mesh_tolerance(points),
+    )
+    if len(triangles) > _TOO_FINE:
+        points, triangles = _thinned(points, triangles, _CELL * tolerance)
+    whole = trimesh.Trimesh(points, triangles)
     surface = Surface(np.array(whole.triangles))
-    best = surface.measure([_hull(corners, tolerance if most > 1 else np.inf)], points, tolerance)
+    best = surface.measure([_hull(points, tolerance if most > 1 else np.inf)], points, tolerance)
     if _open_part(whole.faces) > _LOOSE:
         return [best[0]._replace(excess=0.0)]
     if most == 1 or best[0].excess <= tolerance:
@@ -67,6 +73,14 @@ def convex_parts(points: Array, triangles: Array, most: int) -> list[Part]:
         else:
             threshold = max(0.58 * threshold, np.sqrt(too_fine * threshold))
     return best
+
+
+def _thinned(points: Array, triangles: Array, cell: float) -> tuple[Array, Array]:
+    """Merge the points in each cube of a grid into one of them, and drop what collapses."""
+    cubes = np.floor((points - points.min(axis=0)) / cell)
+    _, kept, places = np.unique(cubes, return_index=True, return_inverse=True, axis=0)
+    triangles = places.ravel()[triangles]
+    return points[kept], triangles[(triangles != np.roll(triangles, 1, axis=1)).all(axis=1)]
 
 
 def _error(parts: list[Part]) -> float:

@@ -28,9 +28,8 @@ def _answer(path: str, most: int = 0, scale: Sequence[float] = ()) -> list[Any] 
     try:
         model = coal.MeshLoader(coal.BV_AABB).load(path)
         points = np.array(model.vertices()).reshape(-1, 3)
-        corners = points[np.sort(ConvexHull(points).vertices)]
         if not most:
-            return list(corners.tolist())
+            return list(points[np.sort(ConvexHull(points).vertices)].tolist())
         from .decomposition import convex_parts  # its libraries take a second to import
 
         faces = map(model.tri_indices, range(model.num_tris))
