@@ -99,7 +99,7 @@ def _set_robots(document: dict[str, Any], spec: ScenarioSpec, calibration: Calib
                 if value != getattr(old[own.prefix + name], key):
                     joint[key] = _numbers(value)
     scene = calibration.scenario.scene
-    touching = {scene.shapes[link].name for link, _ in scene.contacts}
+    touching = {scene.shapes[link].owner for link, _ in scene.contacts}
     for entry, fixed in zip(document.get("fixed", ()), spec.fixed, strict=True):
         if factor != 1.0 and fixed.name in touching:
             entry["friction"] = _numbers(factor * fixed.friction)

@@ -11,13 +11,14 @@ from .sampling import parameter_ranges
 
 
 def mesh_check(scenario: Scenario, states: Array) -> Check | None:
-    """Check the pairs that touch at any of ``states``. Without inexact meshes there is no check."""
+    """Check the pairs that may touch at any of ``states``. Exact shapes need no check."""
     scene, states = scenario.scene, states[np.isfinite(states).all(axis=1)]
     errors = {pair: sum(scene.shapes[i].mesh_error for i in pair) for pair in scene.contacts}
     if scenario.model == "paper" or not any(errors.values()):
         return None
     allowed = float(parameter_ranges(scenario)[1, SURFACE])
-    touch = distances_of(scene, scene.contacts).at(states).min(axis=0) < allowed
+    within = np.maximum(allowed, scenario.uncertainty.surface + np.array(list(errors.values())))
+    touch = distances_of(scene, scene.contacts).at(states).min(axis=0) < within
     touching = [pair for pair, near in zip(scene.contacts, touch, strict=True) if near]
     if not touching:
         return Check.not_applicable(MESHES, "nothing touches the object")
@@ -28,4 +29,4 @@ def mesh_check(scenario: Scenario, states: Array) -> Check | None:
         return Check(MESHES, True, f"the shapes that touch {found}")
     names = " and ".join(scene.shapes[index].name for index in worst)
     advice = "give the mesh more parts, replace it with shapes, or raise uncertainty.surface"
-    return Check(MESHES, False, f"{names} touch, but they {found}; {advice}")
+    return Check(MESHES, False, f"{names} may touch, but they {found}; {advice}")

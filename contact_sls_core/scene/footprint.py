@@ -1,5 +1,7 @@
 """The area in which an object that stands on a table touches it."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy.spatial import ConvexHull, QhullError
 
@@ -65,12 +67,25 @@ def supporting_shape(scene: Scene) -> Shape | None:
 
 def level_shapes(scene: Scene, within: float = _FLAT) -> list[int]:
     """Return the indices of the fixed shapes whose top is this near the object's bottom, in m."""
-    level, within = scene.object.height + object_bottom(scene), within + height_slack(scene.shapes)
+    level = scene.object.height + object_bottom(scene)
+    level += rise_of_table(scene.shapes, scene.object.height)
     return [
         index
         for index, shape in enumerate(scene.shapes)
         if shape.body == WORLD and abs(height_range(shape)[1] - level) < within
     ]
+
+
+def rise_of_table(shapes: Sequence[Shape], height: float) -> float:
+    """Return how far above a mesh's lowest point its table is, in m, or 0 for any other object.
+
+    That point depends on how the mesh was cut, so the nearest top of a fixed shape counts as level.
+    """
+    if not (slack := height_slack(shapes)):
+        return 0.0
+    bottom = height + min(height_range(shape)[0] for shape in shapes if shape.body == OBJECT)
+    rises = (height_range(one)[1] - bottom for one in shapes if one.body == WORLD and not one.robot)
+    return min((rise for rise in rises if abs(rise) < slack + _FLAT), key=abs, default=0.0)
 
 
 def lies_beneath(shape: Shape, x: float, y: float) -> bool:

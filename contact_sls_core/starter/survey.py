@@ -36,10 +36,12 @@ class Survey:
 
     Attributes:
         scene: Its joints and mimic joints, without shapes.
-        locked: The joints whose limits leave no room, with their positions.
+        locked: The position of each joint whose limits leave no room, or whose leader is missing.
         middle: The middle of each joint's range. A gripper's joint is where it is open.
         points: For each moving link with readable collision geometry, its body, and the points of
             its surface in that body's frame.
+        unread: For each link whose collision geometry could not be read, the cause.
+        links: The names of all links.
         tips: The links at the ends of the longest branches.
         gripper: The joints that open a gripper on the end of an arm.
         ball_on: The link that needs a ball because no link has geometry, or empty.
@@ -49,6 +51,8 @@ class Survey:
     locked: dict[str, float]
     middle: Array
     points: dict[str, tuple[int, Array]]
+    unread: tuple[str, ...]
+    links: tuple[str, ...]
     tips: tuple[str, ...] = ()
     gripper: tuple[int, ...] = ()
     ball_on: str = ""
@@ -88,7 +92,7 @@ def survey(path: Path, xacro_args: Mapping[str, str], resources: Resources) -> S
     robot = Robot(validated(top).robots[0], top["robots"][0], resources, [], len(joints), True)
     nothing = FreeObject("line", 1.0, np.eye(3))
     scene = Scene(tuple(robot.joints), (), nothing, (), mimics=tuple(robot.mimics))
-    found = Survey(scene, locked, np.array(robot.start), _surfaces(robot))
+    found = Survey(scene, locked, np.array(robot.start), *_surfaces(robot), tuple(robot.frames))
     if not found.points:
         depths = {
             name: (len(scene.chain(mount.body)), np.linalg.norm(mount.placement[:3, 3]))
@@ -102,17 +106,20 @@ def survey(path: Path, xacro_args: Mapping[str, str], resources: Resources) -> S
 
 def _joint_middles(urdf: Urdf) -> tuple[dict[str, float], dict[str, float]]:
     """Return the middle of each range that leaves room, and the position of the other joints."""
-    followers = [coupling_of(urdf, name) for name in urdf.joints if is_mimic(urdf, name)]
-    middles, locked = {}, {}
+    followers, middles, locked = {}, {}, {}
+    for name in urdf.joints:
+        with suppress(InputError):  # a faulty mimic joint is locked below
+            if is_mimic(urdf, name):
+                followers[name] = coupling_of(urdf, name)
     for name, element in urdf.joints.items():
-        if element.get("type") == "fixed" or is_mimic(urdf, name):
+        if element.get("type") == "fixed" or name in followers:
             continue
         lower, upper = urdf.position_limits(element, soft=True)
         joint = Joint(name, "", "revolute", WORLD, np.eye(4), np.eye(3)[0], 1.0, lower, upper)
-        own = [one for one in followers if one.leader == name and one.multiplier]
+        own = [one for one in followers.values() if one.leader == name and one.multiplier]
         joint = within_followers_limits(joint, urdf, own)
-        if not lower < upper:
-            locked[name] = lower
+        if not lower < upper or is_mimic(urdf, name):
+            locked[name] = min(max(0.0, lower), upper)
         elif np.isfinite([joint.lower, joint.upper]).all():
             middles[name] = 0.5 * (joint.lower + joint.upper)
         else:
@@ -120,14 +127,16 @@ def _joint_middles(urdf: Urdf) -> tuple[dict[str, float], dict[str, float]]:
     return middles, locked
 
 
-def _surfaces(robot: Robot) -> dict[str, tuple[int, Array]]:
-    points = {}
+def _surfaces(robot: Robot) -> tuple[dict[str, tuple[int, Array]], tuple[str, ...]]:
+    points, unread = {}, []
     for name, link in robot.links.items():
-        with suppress(InputError):  # the certificate will name a link that cannot be read
+        try:
             if link.mount.body != WORLD:
                 faces = [transformed(s.placement, triangles(s)) for s in robot.shapes(name)]
                 points[name] = link.mount.body, np.unique(np.vstack(faces).reshape(-1, 3), axis=0)
-    return points
+        except InputError as error:
+            unread.append(getattr(error, "cause", str(error)).partition(" (or ")[0])
+    return points, tuple(unread)
 
 
 def _with_tips(robot: Survey) -> Survey:

@@ -3,7 +3,7 @@
 import math
 import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 
 import numpy as np
@@ -40,6 +40,7 @@ def first_scenario(
     mesh: str | None = None,
     xacro_args: Mapping[str, str] | None = None,
     packages: Mapping[str, str] | None = None,
+    warn: Callable[[str], None] = lambda _: None,
 ) -> tuple[str, Scenario]:
     """Return the text of a scenario file for the path ``out``, and the scenario that it holds.
 
@@ -49,6 +50,7 @@ def first_scenario(
         mesh: The object's mesh, likewise. Without one the object is a box.
         xacro_args: The arguments of a xacro file.
         packages: The folders of packages that are not found automatically.
+        warn: This is called with the cause for each link whose geometry is left out.
 
     Raises:
         InputError: A file is missing or wrong.
@@ -64,12 +66,15 @@ def first_scenario(
         return resources.find(given, here)
 
     robot = survey(find(urdf), xacro_args, resources)
+    for cause in robot.unread:
+        warn(cause)
     layout = lay_out(robot, None if mesh is None else resting_mesh(find(mesh)))
     lines = ["# Values that are marked as guesses are not in the URDF. Replace them.", "version: 2"]
     if folders:
         lines += [f"packages: {_mapping({k: _relative(v, out) for k, v in folders.items()})}"]
     lines += ["", "robots:", "  - name: robot", f"    urdf: {reference(urdf)}"]
     lines += [f"    xacro_args: {_mapping(xacro_args)}"] * bool(xacro_args)
+    lines += [f"    prefix: {_prefix(layout)}"] * bool(_prefix(layout))
     lines += _robot(layout) + _object(layout, mesh and reference(mesh)) + _surroundings(layout)
     text = "\n".join(lines) + "\n" + _ENDING
     top = document_of(text, out)
@@ -135,7 +140,7 @@ def _object(layout: Layout, mesh: str | None) -> list[str]:
 def _surroundings(layout: Layout) -> list[str]:
     side = round(max(2.0 * layout.reach, 4.0 * np.ptp(layout.body.points, axis=0).max()), 1)
     center = round(0.5 * layout.position[0], 2), round(layout.position[1], 2), layout.table - 0.02
-    pairs = [(link, "table") for link in layout.off_table]
+    prefix, pairs = _prefix(layout), [(link, "table") for link in layout.off_table]
     pairs += [(link, "object") for link in layout.off_object]
     return [
         "",
@@ -149,10 +154,15 @@ def _surroundings(layout: Layout) -> list[str]:
         "# The planner keeps these apart. The certificate checks all other links afterwards.",
         "clearances:",
         *(
-            f"  - {{between: [{_text(link)}, {other}], distance: {1e3 * CLEARANCE:g} mm}}"
+            f"  - {{between: [{_text(prefix + link)}, {other}], distance: {1e3 * CLEARANCE:g} mm}}"
             for link, other in pairs
         ),
     ]
+
+
+def _prefix(layout: Layout) -> str:
+    """Return a prefix for the robot's names if the file needs one of them, and else nothing."""
+    return "robot_" if {"robot", "table", "object"} & set(layout.robot.links) else ""
 
 
 def _text(name: str) -> str:

@@ -1,7 +1,7 @@
 """Keep a study in a folder, which holds its definition and one file for each finished trial."""
 
 import json
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 
 from ..exceptions import InputError, PlanFileError
@@ -74,6 +74,11 @@ def _make_folder(path: Path) -> None:
         raise InputError(f"cannot make the folder {path}: {error.strerror}") from None
 
 
+def _content(scenario: Scenario) -> bytes:
+    """Return all that a result depends on. The visuals do not count, and hold paths."""
+    return archive.pack(replace(scenario, scene=replace(scenario.scene, visuals=())), "")
+
+
 def _differences(found: Definition, wanted: Definition) -> list[str]:
     differences = [
         f"its {field.name.replace('_', ' ')} is {before}, not {now}"
@@ -81,7 +86,7 @@ def _differences(found: Definition, wanted: Definition) -> list[str]:
         if (before := getattr(found.protocol, field.name))
         != (now := getattr(wanted.protocol, field.name))
     ]
-    if archive.pack(found.scenario, "") != archive.pack(wanted.scenario, ""):
+    if _content(found.scenario) != _content(wanted.scenario):
         same_name = found.scenario.name == wanted.scenario.name
         differences.append(
             "the scenario has changed" if same_name else f"its scenario is {found.scenario.name!r}"

@@ -89,6 +89,7 @@ class Viewer:
             self._plan, self._measured, self._live = plan, {}, False
             self._simulated = {"Planned": Playback.of_rollout(plan, plan.states, plan.commands)}
             self._run_words.content, self._plan_words.content = "", words.certificate_words(plan)
+            self._say("")
             self._overlay.show_plan(plan)
             self._offer()
         if self._planning is not None:
@@ -133,13 +134,13 @@ class Viewer:
             self._say("Forces and disturbed runs follow once the solver is compiled.")
         try:
             warm_up()
+            self._compiled = True
             count = self._rollouts * plan.scenario.is_uncertain
             runs: Any = simulate(plan, count, workers=1) if count else None
         except ContactSlsError as error:
             self._say(f"There are no disturbed runs: {error}.")
             return
         with self._lock:
-            self._compiled = True
             if plan is not self._plan:
                 return
             for index in range(count):

@@ -12,9 +12,10 @@ from visualization_msgs.msg import Marker
 
 from contact_sls_core.arrays import Array
 from contact_sls_core.drawing.meshes import triangles
+from contact_sls_core.drawing.palette import OBJECT as OBJECT_COLOUR
 from contact_sls_core.drawing.palette import Colour
 from contact_sls_core.drawing.visuals import as_shape
-from contact_sls_core.scene.description import Shape, Visual
+from contact_sls_core.scene.description import OBJECT, Shape, Visual
 
 
 class Layer:
@@ -58,8 +59,8 @@ class Layer:
             for marker in self.markers[first:]:
                 if visual.file.lower().endswith(".dae"):  # any colour would tint its own
                     marker.mesh_use_embedded_materials, marker.color = True, ColorRGBA(a=0.0)
-                elif visual.color:
-                    marker.color.r, marker.color.g, marker.color.b = visual.color
+                elif color := visual.color or (OBJECT_COLOUR if visual.body == OBJECT else ()):
+                    marker.color.r, marker.color.g, marker.color.b = color
         return self
 
     def boxes(self, centres: Array, sides: Array) -> "Layer":

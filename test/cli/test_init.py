@@ -40,11 +40,21 @@ def test_a_vendors_robot_hovers_over_its_table_behind_the_object(cli, urdf, tips
 def test_odd_names_stay_text_and_a_robot_without_shapes_gets_a_ball(cli):
     Path("my robot.urdf").write_text(SLIDES, encoding="utf-8")
     Path("out").mkdir()
-    assert cli("init", "my robot.urdf", "-o", "out/task.yaml").code == 0
+    done = cli("init", "my robot.urdf", "-o", "out/task.yaml")
+    assert done.code == 0 and "WARNING" not in done.out
     scene = cs.load_scenario("out/task.yaml").scene
     assert scene.joint_names == (ODD,) and scene.shapes[0].name == ODD
     robot = yaml.safe_load(Path("out/task.yaml").read_text(encoding="utf-8"))["robots"][0]
     assert (robot["urdf"], robot["locked"]) == ("../my robot.urdf", {"yes": 0.0})
+
+
+def test_a_mesh_that_is_missing_is_named_and_a_link_may_be_called_table(cli):
+    mesh = '<collision><geometry><mesh filename="package://kit/a.stl"/></geometry></collision>'
+    urdf = SLIDES.replace(f"<link name='{ODD}'/>", f"<link name='{ODD}'>{mesh}</link>")
+    Path("r.urdf").write_text(urdf.replace(ODD, "table"))
+    done = cli("init", "r.urdf")
+    assert done.code == 0 and "'kit' was not found" in done.out and "--packages" in done.out
+    assert cs.load_scenario("r.yaml").scene.joint_names == ("robot_table",)
 
 
 def test_a_tilted_mesh_in_millimetres_is_scaled_and_laid_on_the_table(cli):

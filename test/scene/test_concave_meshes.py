@@ -16,6 +16,7 @@ from contact_sls_core.contact.step import SURFACE
 from contact_sls_core.scene import limits
 from contact_sls_core.scene.files import mesh_shapes
 from contact_sls_core.scene.footprint import footprint
+from contact_sls_core.scene.support import table_friction
 
 BALL = (DATA / "reports/ball.urdf").read_text()
 TASK = """
@@ -108,8 +109,9 @@ def test_links_and_fixed_meshes_are_cut_and_a_coarse_link_may_not_touch(tmp_path
     coarse = load(tmp_path, edited(text, "stiffness:", "mesh_parts: {tip: 1}, stiffness:"), urdf)
     apart, touching = coarse.x0[None], np.array([[0.0, 0.11, 0.11, 0.0]])
     assert mesh_check(scenario, touching) is None and mesh_check(coarse, apart).passed
+    assert not mesh_check(coarse, np.array([[0.0, 0.18, 0.02, 0.0]])).passed  # 10 mm apart
     check = mesh_check(coarse, touching)
-    assert not check.passed and "tip and object touch" in check.detail
+    assert not check.passed and "tip and object may touch" in check.detail
     wide = coarse.with_uncertainty(replace(coarse.uncertainty, surface=0.06))
     assert mesh_check(wide, touching).passed
 
@@ -120,3 +122,19 @@ def test_a_scan_may_be_stated_a_little_off_its_table(bent):
         text = edited(TASK, "mass: 0.1,", f"mass: 0.1, height: {height},") + table
         scene = load(bent, text, BALL).scene
         assert "table" not in {scene.shapes[first].name for first, _ in scene.contacts}
+        assert table_friction(scene) == 0.3
+    stop = "{name: stop, type: box, size: [1, 1, 0.004], position: [1, 0, 0]}, "
+    text = edited(TASK, "mass: 0.1,", "mass: 0.1, height: 0.018,") + table.replace("[", "[" + stop)
+    scene = load(bent, text, BALL).scene
+    assert "stop" in {scene.shapes[first].name for first, _ in scene.contacts}
+    assert table_friction(scene) == 0.3
+
+
+def test_no_wall_of_an_open_tray_lies_further_from_its_parts_than_they_say(tmp_path):
+    box = trimesh.creation.box((0.12, 0.08, 0.04))
+    tray = trimesh.Trimesh(box.vertices, box.faces[box.face_normals[:, 2] < 0.5])
+    tray.export(tmp_path / "tray.stl")
+    parts = mesh_shapes.mesh_shapes(tmp_path / "tray.stl", np.ones(3), 32)
+    points = np.pad(tray.triangles_center, ((0, 0), (0, 1)), constant_values=1.0)
+    outside = [(points @ ConvexHull(one.vertices).equations.T).max(axis=1) for one in parts]
+    assert np.min(outside, axis=0).max() <= max(one.shortfall for one in parts) + 1e-4 < 0.003

@@ -33,8 +33,9 @@ def run(args: Namespace) -> Report:
     if os.path.lexists(out):
         raise InputError(f"{out} exists already; remove it, or give another name with --out")
     settings = _pairs(args.xacro_args, "--xacro-args"), _pairs(args.packages, "--packages")
+    unread: list[str] = []
     with progress.showing(f"reading {args.urdf}" + f" and {args.object}" * bool(args.object)):
-        text, scenario = first_scenario(out, args.urdf, args.object, *settings)
+        text, scenario = first_scenario(out, args.urdf, args.object, *settings, unread.append)
     write_bytes(out, text.encode())
     scene = scenario.scene
     errors = mesh_errors(scene)
@@ -43,7 +44,9 @@ def run(args: Namespace) -> Report:
     rows += [(f"mesh of {name}", f"within {1e3 * off:.1f} mm") for name, off in errors.items()]
     advice = "Replace its guesses, above all the stiffnesses. 'contact-sls view' shows it."
     data = {"scenario": out, "joints": scene.joint_names, "mesh_errors": errors}
-    return Report(data, [f"wrote {out}", table(rows), advice])
+    warnings = [f"WARNING: left out {cause}" for cause in unread]
+    warnings += ["For a package that is not found, run again with --packages."] * bool(unread)
+    return Report(data | {"unread": unread}, [f"wrote {out}", table(rows), *warnings, advice])
 
 
 def _pairs(words: list[str], option: str) -> dict[str, str]:

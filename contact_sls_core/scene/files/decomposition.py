@@ -23,6 +23,7 @@ _TOO_FINE, _CELL = 200_000, 0.25  # a mesh with more is thinned to this part of 
 _MANY_CORNERS = 20_000  # a hull chooses its vertices from a sample of this many
 _FIRST = 0.35  # this threshold over the root of n, in sizes of the mesh, rarely gives n parts
 _TRIES = 4
+_SEAM = 0.005  # corners within about this part of the tolerance are one
 _LOOSE = 0.5  # with more than this part of their edges open, triangles enclose nothing
 
 
@@ -42,11 +43,10 @@ def convex_parts(points: Array, triangles: Array, most: int) -> list[Part]:
     if len(triangles) > _TOO_FINE:
         points, triangles = _thinned(points, triangles, _CELL * tolerance)
     whole = trimesh.Trimesh(points, triangles)
+    whole.merge_vertices(digits_vertex=round(-np.log10(_SEAM * tolerance)))
     surface = Surface(np.array(whole.triangles))
     best = surface.measure([_hull(points, tolerance if most > 1 else np.inf)], points, tolerance)
-    if _open_part(whole.faces) > _LOOSE:
-        return [best[0]._replace(excess=0.0)]
-    if most == 1 or best[0].excess <= tolerance:
+    if most == 1 or best[0].excess <= tolerance or _open_part(whole.faces) > _LOOSE:
         return best
     pieces = [(one, Surface(np.array(one.triangles))) for one in _closed(points, triangles, most)]
     convex, concave = [], [] if pieces else [(whole, surface)]
@@ -136,6 +136,8 @@ def _cut(
         # Meshing anew makes a solid thicker, so the corners go back onto the true surface.
         nearest = surface.nearest(vertices)
         near = np.linalg.norm(nearest - vertices, axis=1, keepdims=True) < 2.0 * size / _VOXELS
-        with suppress(InputError):  # a sliver
-            parts.append(_hull(np.where(near, nearest, vertices), tolerance))
+        for points in (np.where(near, nearest, vertices), vertices):
+            with suppress(InputError):  # a single wall would be flat, so it stays thick
+                parts.append(_hull(points, tolerance))
+                break
     return parts

@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from ...exceptions import ScenarioError
 from .document import Place
 from .mimics import Coupling, coupling_of, is_mimic
 from .schema import RobotSpec
@@ -86,8 +87,11 @@ def _check_follower(name: str, spec: RobotSpec, place: Place, urdf: Urdf) -> Non
         raise place["joints"][name].error(
             f"joint {name!r} mimics {leader!r} and moves with it; list only {leader!r}"
         )
-    if name in spec.locked and urdf.joints[name].findall("mimic")[0].get("joint") in urdf.joints:
-        coupling = coupling_of(urdf, name)
+    if name in spec.locked:
+        try:
+            coupling = coupling_of(urdf, name, spec.locked.keys() - {name})
+        except ScenarioError:  # a lock is the way to use a file whose mimic is faulty
+            return
         if coupling.leader in spec.joints and coupling.multiplier:
             raise place["locked"][name].error(
                 f"joint {name!r} mimics {coupling.leader!r}, which moves, so it cannot be locked; "

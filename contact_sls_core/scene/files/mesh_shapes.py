@@ -46,7 +46,7 @@ def mesh_shapes(path: Path, scale: Array, most: int) -> list[MeshHull]:
         return [MeshHull("", "polytope", WORLD, vertices=kept, shortfall=shortfall)]
     parts = _remembered(path, scale, 1)
     if most > 1 and max(parts[0][1:]) > mesh_tolerance(parts[0].vertices):
-        parts = _remembered(path, scale, most) or parts
+        parts = _remembered(path, scale, most)
     return [
         MeshHull("", "polytope", WORLD, vertices=corners, mesh_error=max(*off), shortfall=off[1])
         for corners, *off in parts
@@ -54,9 +54,10 @@ def mesh_shapes(path: Path, scale: Array, most: int) -> list[MeshHull]:
 
 
 def _remembered(path: Path, scale: Array, most: int) -> list[Part]:
-    """Return `mesh_parts` from the cache, or compute and keep them."""
+    """Return `mesh_parts` from the cache, or compute and keep them. A failed cut is the hull."""
     check_file(path, limits.MESH_BYTES)
-    digest = hashlib.sha256(_method() + repr((path.suffix, scale.tolist(), most)).encode())
+    settings = path.suffix, scale.tolist(), most, limits.DECOMPOSITION_SECONDS
+    digest = hashlib.sha256(_method() + repr(settings).encode())
     with suppress(OSError):  # the reader says what is wrong with the file
         digest.update(path.read_bytes())
     file = cache_root() / digest.hexdigest()[:16] / "parts.json"
@@ -64,13 +65,13 @@ def _remembered(path: Path, scale: Array, most: int) -> list[Part]:
         if parts := [Part.of(*entry) for entry in json.loads(file.read_bytes())]:
             mark_used(file.parent)
             return parts
-    if parts := mesh_parts(path, scale, most):
-        with suppress(OSError):
-            file.parent.mkdir(exist_ok=True)
-            with tempfile.NamedTemporaryFile("w", dir=file.parent, delete=False) as partial:
-                json.dump([part.plain() for part in parts], partial)
-            os.replace(partial.name, file)
-            remove_stale_folders()
+    parts = mesh_parts(path, scale, most) or _remembered(path, scale, 1)
+    with suppress(OSError):
+        file.parent.mkdir(exist_ok=True)
+        with tempfile.NamedTemporaryFile("w", dir=file.parent, delete=False) as partial:
+            json.dump([part.plain() for part in parts], partial)
+        os.replace(partial.name, file)
+        remove_stale_folders()
     return parts
 
 

@@ -21,6 +21,7 @@ class Surface:
         self._triangles = triangles = triangles[trimesh.triangles.area(triangles) > 0.0]
         samples, owners = _samples(triangles, _MESH_SAMPLES)
         self._owners = np.concatenate([np.arange(len(triangles)), owners])
+        self._samples = samples[::3]
         self._tree = cKDTree(np.concatenate([triangles.mean(axis=1), samples]))
 
     def nearest(self, points: Array, neighbors: int = _NEIGHBORS) -> Array:
@@ -39,7 +40,7 @@ class Surface:
 
         A face that has another part within ``crack`` of it lies inside the solid.
         """
-        hulls = [ConvexHull(vertices) for vertices in parts]
+        hulls, points = [ConvexHull(one) for one in parts], np.vstack([points, self._samples])
         outside = np.array([_heights(hull, points) for hull in hulls], np.float32)
         owner, area, measured = outside.argmin(axis=0), sum(hull.area for hull in hulls), []
         for index, hull in enumerate(hulls):

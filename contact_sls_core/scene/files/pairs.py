@@ -5,7 +5,7 @@ from itertools import combinations, product
 from .. import limits
 from ..description import OBJECT, WORLD, Clearance, FreeObject, Shape
 from ..extents import height_range
-from ..mesh_errors import height_slack
+from ..footprint import rise_of_table
 from .document import Place
 from .mesh_shapes import MeshHull
 from .robot import Robot, matching
@@ -28,7 +28,7 @@ def contacts(
             "no moving link can touch the object; check 'contact_links', and give 'shapes' to "
             "links that have no collision geometry in the URDF"
         )
-    slack = height_slack(shapes)
+    slack = max(rise_of_table(shapes, body.height), 0.0)
     pairs = [
         (shape, piece)
         for shape, piece in product(touching, (shape for shape in shapes if shape.body == OBJECT))
