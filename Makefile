@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+TESTS ?= not slow
 # What an editable install copies or compiles; Python sources are used in place.
 BUILT_FROM := pyproject.toml setup.py package.xml CMakeLists.txt \
 	$(wildcard cmake/* msg/* srv/* action/* launch/*.py config/*.* config/*/*)
@@ -7,7 +8,7 @@ DEPENDENCIES := import tomllib; \
 	print(*tomllib.load(open('pyproject.toml', 'rb'))['project']['dependencies'], sep='\n')
 WARM_UP := $(BIN)/python -c "from contact_sls_core.planners.compilation import warm_up; warm_up()"
 
-.PHONY: setup demo package kernels lint manual test compiled test-core test-ros
+.PHONY: setup demo package kernels lint manual test test-all compiled test-core test-ros
 
 setup: .venv/installed
 
@@ -17,12 +18,12 @@ setup: .venv/installed
 .venv/installed .venv/demo: $(BUILT_FROM)
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(BIN)/python -c "$(DEPENDENCIES)" > .venv/dependencies.txt
-	$(BIN)/pip install --requirement .venv/dependencies.txt
+	$(BIN)/pip install --no-compile --requirement .venv/dependencies.txt
 	$(MAKE) --jobs=2 package kernels EXTRAS=$(EXTRAS)
 	touch .venv/demo $@
 
 package:
-	$(BIN)/pip install --editable '.[$(EXTRAS)]'
+	$(BIN)/pip install --no-compile --editable '.[$(EXTRAS)]'
 
 # If pip replaces a library meanwhile and this fails, the first solve compiles them.
 kernels:
@@ -45,11 +46,15 @@ test: setup
 	plans=$$(mktemp -d) && trap 'rm -r $$plans' EXIT && TEST_PLANS=$$plans OPENBLAS_NUM_THREADS=1 \
 		$(MAKE) --jobs=2 --keep-going --output-sync lint manual test-ros test-core
 
-test-core: compiled
-	nice -n 19 $(BIN)/pytest -p no:cacheprovider --ignore=test/ros
+test-all:
+	$(MAKE) test TESTS=
 
+test-core: compiled
+	nice -n 19 $(BIN)/pytest -p no:cacheprovider -m '$(TESTS)' --ignore=test/ros --ignore=test/viewer
+
+# Chromium starts a session of its own, in which it would not give way to the nodes.
 test-ros: compiled
-	$(BIN)/pytest test/ros
+	$(BIN)/pytest -m '$(TESTS)' test/ros test/viewer
 
 # The tests start hundreds of processes, which need not each compile the sources.
 compiled: setup

@@ -8,6 +8,10 @@ import pytest
 import contact_sls_core as cs
 
 
+def pytest_configure(config):
+    config.addinivalue_line("markers", "slow: `make test-all` runs it, and `make test` does not")
+
+
 @pytest.fixture(scope="session")
 def planned(tmp_path_factory):
     """``planned(name)``: the default plan of a bundled scenario, solved once per test run.

@@ -67,6 +67,7 @@ def test_the_command_finds_the_support_and_covers_other_pushes(tmp_path, capsys)
     assert others.coverage >= 0.95 and (others.highest - others.lowest)[:, :2].mean() < 0.006
 
 
+@pytest.mark.slow
 def test_a_rougher_cell_with_its_mass_off_centre_fails_before_and_holds_after(planned):
     scenario, cell = mistaken(cs.load_scenario("push_box"))
     held, traces = on_cell(planned("push_box"), cell, range(3))

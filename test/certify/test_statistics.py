@@ -52,6 +52,7 @@ def test_a_calibrated_tube_is_left_too_often_in_at_most_five_percent_of_solves()
     assert np.mean(risks) == pytest.approx(1 / 369, rel=0.3)  # the largest of 368 draws
 
 
+@pytest.mark.slow
 def test_retries_certify_a_goal_that_is_missed_too_often_in_at_most_five_percent_of_solves():
     tolerance = Tolerance(tolerance_missed_with(0.0105))
     scenario, policy = drifting_ball(goal_tolerance=tolerance, robust_goal=True)

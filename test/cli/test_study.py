@@ -136,6 +136,7 @@ def test_goals_chances_and_wide_tubes_are_counted(short):
     assert ["chance of success, at least", "99.9%"] in list(readable_rows([row]))
 
 
+@pytest.mark.slow
 def test_a_study_says_what_it_did_not_check(cli, short):
     words = "--tasks 1 --rollouts 2 --methods to-ctr --goal-tolerance inf --uncertainty-scale 0"
     result = cli("study", short, "--out", "s", *words.split())
@@ -170,6 +171,7 @@ def test_a_jammed_run_ends_where_it_jammed(short_plan, monkeypatch):
     assert row["real_cost_mean"] == runs.cost[1]
 
 
+@pytest.mark.slow
 def test_every_method_receding_modes_and_ablations(cli, short):
     words = "--tasks 1 --rollouts 5 --horizon 12 --receding --lookahead 6 --kappas 1e-3 1e-4"
     result = cli("study", short, "--out", "s", *words.split(), "--geometry-kappas", 1e-3, "--json")
@@ -187,7 +189,9 @@ def test_every_method_receding_modes_and_ablations(cli, short):
     assert {"comparison.png", "kappa.png", "geometry_kappa.png"} <= set(os.listdir("s"))
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.parametrize(
+    "stop", [signal.SIGINT, pytest.param(signal.SIGKILL, marks=pytest.mark.slow)]
+)
 def test_an_interrupted_study_resumes_with_nothing_lost(cli, short, reference, stop):
     words = ["study", short, "--out", "s", *SMALL, "--workers", "1"]
     command = [sys.executable, "-m", "contact_sls_core.cli", *words]
@@ -280,6 +284,7 @@ def test_a_cluster_blames_only_the_trial_that_kills_its_workers():
     assert failed == {i: i == 0 for i in range(9)}
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_gives_the_same_results(cli, short, reference):
     distributed = pytest.importorskip("distributed")
     with (

@@ -73,6 +73,7 @@ def test_a_tip_has_the_scenes_kinematics_and_reaches_its_targets_upright():
     assert np.abs(tip.frames(postures[:2]).tilt).max() < 0.05
 
 
+@pytest.mark.slow
 def test_a_gripper_comes_over_a_wall_and_picks_up_a_block():
     scenario = cs.load_scenario("gripper_pick")
     wall = Shape("wall", "box", WORLD, placement((-0.15, 0.0, 0.06)), (0.02, 1.2, 0.12))

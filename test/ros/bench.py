@@ -111,10 +111,20 @@ class Bench:
         self.simulation.reset(0)
         self.client.home(info)
         self.simulation.reset(0)
-        self.client.wait(lambda: False, 0.1)
-        self.setpoints.clear()
-        self.reports.clear()
+        self._drain()
         return info
+
+    def _drain(self):
+        """Drop all that was sent so far. On a busy machine, this client lags far behind."""
+        now = self.client.node.get_clock().now().nanoseconds * 1e-9
+        expect(
+            self.client,
+            lambda: self.reports and topics.seconds(self.reports[-1].header.stamp) > now,
+        )
+        self.setpoints.clear()
+        while self.client.wait(lambda: self.setpoints, 0.1):
+            self.setpoints.clear()
+        self.reports.clear()
 
     def begin(self, plan, **goal):
         """Start ``plan`` and return the goal's handle once the run is at its fifth step."""

@@ -54,7 +54,7 @@ def test_the_bucket_is_planned_and_moved_through_an_iiwa_driver(demo, tmp_path):
     [
         ("pusher", 0.005),
         ("box", 0.02),
-        ("allegro_cube", 0.005),
+        pytest.param("allegro_cube", 0.005, marks=pytest.mark.slow),
     ],
 )
 def test_lines_boxes_and_the_hand_succeed(demo, saved, planned, name, position):
@@ -92,6 +92,7 @@ def test_the_printed_result_qualifies_even_a_plan_that_is_refused(ros, nudge, tm
     ]
 
 
+@pytest.mark.slow
 def test_the_browser_follows_a_run_which_stays_until_ctrl_c(ros, nudge, tmp_path):
     pytest.importorskip("viser")
     nudge(20).save(tmp_path / "plan.npz")

@@ -130,6 +130,7 @@ def test_a_scan_may_be_stated_a_little_off_its_table(bent):
     assert table_friction(scene) == 0.3
 
 
+@pytest.mark.slow
 def test_no_wall_of_an_open_tray_lies_further_from_its_parts_than_they_say(tmp_path):
     box = trimesh.creation.box((0.12, 0.08, 0.04))
     tray = trimesh.Trimesh(box.vertices, box.faces[box.face_normals[:, 2] < 0.5])
