@@ -18,12 +18,12 @@ setup: .venv/installed
 .venv/installed .venv/demo: $(BUILT_FROM)
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(BIN)/python -c "$(DEPENDENCIES)" > .venv/dependencies.txt
-	$(BIN)/pip install --no-compile --requirement .venv/dependencies.txt
+	$(BIN)/pip install --requirement .venv/dependencies.txt
 	$(MAKE) --jobs=2 package kernels EXTRAS=$(EXTRAS)
 	touch .venv/demo $@
 
 package:
-	$(BIN)/pip install --no-compile --editable '.[$(EXTRAS)]'
+	$(BIN)/pip install --editable '.[$(EXTRAS)]'
 
 # If pip replaces a library meanwhile and this fails, the first solve compiles them.
 kernels:
