@@ -2,11 +2,16 @@ cmake_minimum_required(VERSION 3.20)
 project(contact_sls)
 
 option(CONTACT_SLS_INSTALL_PYTHON "Install the Python packages; pip does that itself" ON)
+option(CONTACT_SLS_CPP_INTERFACES "Build the interfaces for C++ too, which the nodes do not need" ON)
 
 find_package(ament_cmake REQUIRED)
 find_package(builtin_interfaces REQUIRED)
 find_package(rosidl_default_generators REQUIRED)
 find_package(std_msgs REQUIRED)
+
+if(NOT CONTACT_SLS_CPP_INTERFACES)
+  list(FILTER AMENT_EXTENSIONS_rosidl_generate_idl_interfaces EXCLUDE REGEX "^[a-z_]*_cpp:")
+endif()
 
 file(GLOB interfaces CONFIGURE_DEPENDS RELATIVE "${PROJECT_SOURCE_DIR}"
   msg/*.msg srv/*.srv action/*.action)

@@ -8,6 +8,13 @@ DEPENDENCIES := import tomllib; \
 	print(*tomllib.load(open('pyproject.toml', 'rb'))['project']['dependencies'], sep='\n')
 WARM_UP := $(BIN)/python -c "from contact_sls_core.planners.compilation import warm_up; warm_up()"
 
+# uv installs several times faster than pip, but does not read pip's settings, such as a mirror.
+install = $(BIN)/uv pip install --python $(BIN)/python $(2) $(1) || $(BIN)/pip install $(1)
+
+export CONTACT_SLS_CPP_INTERFACES ?= 0
+# uv leaves the libraries to be compiled on their first import, which must then be kept.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: setup demo package kernels lint manual test test-all compiled test-core test-ros
 
 setup: .venv/installed
@@ -17,15 +24,16 @@ setup: .venv/installed
 .venv/demo: EXTRAS := ros,mujoco
 .venv/installed .venv/demo: $(BUILT_FROM)
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	-test -x $(BIN)/uv || $(BIN)/pip install --quiet uv
 	$(BIN)/python -c "$(DEPENDENCIES)" > .venv/dependencies.txt
-	$(BIN)/pip install --requirement .venv/dependencies.txt
+	$(call install,--requirement .venv/dependencies.txt)
 	$(MAKE) --jobs=2 package kernels EXTRAS=$(EXTRAS)
 	touch .venv/demo $@
 
 package:
-	$(BIN)/pip install --editable '.[$(EXTRAS)]'
+	$(call install,--editable '.[$(EXTRAS)]',--reinstall-package contact_sls)
 
-# If pip replaces a library meanwhile and this fails, the first solve compiles them.
+# If a library is replaced meanwhile and this fails, the first solve compiles them.
 kernels:
 	-$(WARM_UP)
 
@@ -56,7 +64,5 @@ test-core: compiled
 test-ros: compiled
 	$(BIN)/pytest -m '$(TESTS)' test/ros test/viewer
 
-# The tests start hundreds of processes, which need not each compile the sources.
 compiled: setup
-	$(BIN)/python -m compileall -q contact_sls_core contact_sls_ros
 	$(WARM_UP)

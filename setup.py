@@ -2,7 +2,8 @@
 
 They are built by the same CMake project that colcon builds, against ROS 2 from PyPI. They are
 left out where those wheels do not exist, beside a sourced native ROS 2 (use colcon there), and
-when ``CONTACT_SLS_CORE_ONLY=1`` is set.
+when ``CONTACT_SLS_CORE_ONLY=1`` is set. With ``CONTACT_SLS_CPP_INTERFACES=0`` they are built for
+Python and C alone, in half the time.
 """
 
 import os
@@ -56,6 +57,7 @@ class InstallRosPackage(Command):
             "CMAKE_BUILD_TYPE": "Release",
             "CMAKE_INSTALL_PREFIX": destination,
             "CMAKE_PROJECT_INCLUDE": SOURCE / "cmake" / "ros_wheels.cmake",
+            "CONTACT_SLS_CPP_INTERFACES": os.environ.get("CONTACT_SLS_CPP_INTERFACES", "1"),
             "CONTACT_SLS_INSTALL_PYTHON": "OFF",
             "Python3_EXECUTABLE": sys.executable,
         }

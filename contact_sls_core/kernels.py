@@ -34,7 +34,7 @@ _OPTIONS: dict[str, Any] = {
 def inner(function: Function) -> Function:
     """Compile a function that only other compiled functions call."""
     options: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True, "forceinline": True}
-    return cast(Function, numba.njit(**options)(function))
+    return cast(Function, _ignoring_literals(numba.njit(**options)(function)))
 
 
 def kernel(function: Function) -> Function:
@@ -47,9 +47,20 @@ def kernel(function: Function) -> Function:
     _CONFIG.CACHE_DIR = str(folder := cache_folder(function.__module__))
     mark_used(folder)
     try:
-        return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+        compiled = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
+        return cast(Function, _ignoring_literals(compiled))
     finally:
         _CONFIG.CACHE_DIR = previous
+
+
+def _ignoring_literals(function: Any) -> Any:
+    """Keep Numba from compiling ``function`` again for each constant that a caller passes."""
+    if isinstance(function, Dispatcher):  # It is not with NUMBA_DISABLE_JIT.
+        template, plain = function.get_call_template, numba.types.unliteral
+        function.get_call_template = lambda args, keywords: template(
+            tuple(map(plain, args)), {name: plain(kind) for name, kind in keywords.items()}
+        )
+    return function
 
 
 def cache_folder(module: str) -> Path:

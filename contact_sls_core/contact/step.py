@@ -308,9 +308,8 @@ def roll_out(
             if len(samples.lag):
                 _lag(timing.transitions[samples.lag[r], k], commands[r], k, lag, u)
             if alive:
-                after, to_rest = path[k + 1], k >= 0  # a literal would compile `advance` again
                 count = advance(
-                    engine, path[k], u, kappa, geometry_kappa, parameters, to_rest, k > 0, after
+                    engine, path[k], u, kappa, geometry_kappa, parameters, True, k > 0, path[k + 1]
                 )
                 alive = count >= 0
             if not alive:

@@ -73,7 +73,7 @@ class Plant(ManagedNode):
                 MESSAGE_TYPES[arm.command_type],
                 arm.command_topic,
                 on_command,
-                topics.RELIABLE_LATEST,
+                topics.BEST_EFFORT_LATEST,  # or one lost command would hold up the rest for seconds
             )
             if arm.gains_topic:
                 on_gains = partial(self._on_gains, arm.gains_topic)

@@ -72,3 +72,4 @@ def run(node_class: type[ManagedNode]) -> int:
         executor.shutdown()
         node.destroy_node()
         rclpy.shutdown()
+        gc.unfreeze()  # or else the middleware is never freed, and leaves its files in /dev/shm

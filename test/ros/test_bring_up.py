@@ -1,7 +1,9 @@
 """Mistakes in a cell's set-up end in an error that names them."""
 
+import re
 import time
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -176,3 +178,15 @@ def test_only_a_driver_that_was_away_is_told_to_hold(subscribers, held):
         if hold.setpoint(subscribers[phase := int((now - 1.0) / 3.0)], now) is not None:
             sent.add(phase)
     assert sorted(sent) == held
+
+
+def test_a_node_that_ends_leaves_no_shared_memory_behind(ros):
+    """A container has 64 MB of it, which a hundred leftovers would fill."""
+    with running(Stack(), ["monitor"]) as (processes, client):
+        await_active(processes, client)
+        folder = Path(f"/proc/{processes.running['monitor'].pid}/fd")
+        locks = [path.resolve() for path in folder.iterdir()]
+        locks = [path for path in locks if re.fullmatch(r"/dev/shm/fast\w+_el", str(path))]
+    if not locks:
+        pytest.skip("this middleware uses no shared memory")
+    assert not [path for path in locks if path.exists() and "port" not in path.name]
