@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from .arrays import Array
 from .kernels import inner
 
@@ -57,3 +59,36 @@ def solve_columns(factored: Array, matrix: Array) -> None:
             for k in range(i + 1, size):
                 entry -= factored[k, i] * matrix[k, j]
             matrix[i, j] = entry * factored[i, i]
+
+
+@inner
+def factor_envelope(matrix: Array, starts: Array) -> None:
+    """Do what `factor` does, for a matrix whose row ``i`` is zero before column ``starts[i]``.
+
+    ``starts`` is unsigned. The factor keeps those zeros, so they are neither read nor written.
+    """
+    for i in range(np.uintp(len(starts))):
+        first, pivot = starts[i], matrix[i, i]
+        for j in range(first, i):
+            entry = matrix[i, j]
+            for k in range(max(first, starts[j]), j):
+                entry -= matrix[i, k] * matrix[j, k]
+            entry = matrix[i, j] = entry * matrix[j, j]
+            pivot -= entry * entry
+        matrix[i, i] = 1.0 / math.sqrt(pivot) if pivot > 1e-15 * matrix[i, i] else 0.0
+
+
+@inner
+def solve_envelope(factored: Array, starts: Array, vector: Array) -> None:
+    """Do what `solve` does, with the result of `factor_envelope`."""
+    size = np.uintp(len(starts))
+    for i in range(size):
+        entry = vector[i]
+        for k in range(starts[i], i):
+            entry -= factored[i, k] * vector[k]
+        vector[i] = entry * factored[i, i]
+    for done in range(size):
+        i = size - done - np.uintp(1)
+        entry = vector[i] = vector[i] * factored[i, i]
+        for k in range(starts[i], i):
+            vector[k] -= factored[i, k] * entry

@@ -55,11 +55,9 @@ def kernel(function: Function) -> Function:
 
 def _ignoring_literals(function: Any) -> Any:
     """Keep Numba from compiling ``function`` again for each constant that a caller passes."""
-    if isinstance(function, Dispatcher):  # It is not with NUMBA_DISABLE_JIT.
-        template, plain = function.get_call_template, numba.types.unliteral
-        function.get_call_template = lambda args, keywords: template(
-            tuple(map(plain, args)), {name: plain(kind) for name, kind in keywords.items()}
-        )
+    template, plain = getattr(function, "get_call_template", None), vars(numba.types)["unliteral"]
+    if template is not None:  # There is none with NUMBA_DISABLE_JIT.
+        function.get_call_template = lambda args, kws: template(tuple(map(plain, args)), kws)
     return function
 
 

@@ -15,6 +15,7 @@ from types import ModuleType
 MOVED = {
     "contact_sls_core.cli.plots": "contact_sls_core.plots",
     "contact_sls_core.cli.study": "contact_sls_core.studies",
+    "contact_sls_core.policy.atomic": "contact_sls_core.atomic",
     "contact_sls_core.synthesis.compilation": "contact_sls_core.planners.compilation",
     "contact_sls_core.synthesis.control": "contact_sls_core.context",
     "contact_sls_core.synthesis.receding": "contact_sls_core.planners.receding",

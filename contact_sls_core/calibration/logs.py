@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
+from ..atomic import PathLike
 from ..exceptions import InputError
-from ..policy.atomic import PathLike
 from ..policy.run_record import RunRecord, Trace, load_run
 from ..scene.description import OBJECT
 from ..scene.extents import object_radius

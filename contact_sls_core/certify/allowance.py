@@ -39,9 +39,9 @@ def object_allowance(
     changes = np.linalg.norm(jolts, axis=1)
     position = min(options.position_allowance, options.largest_allowance * radius)
     pushed = maximum_filter1d(np.cumsum(changes) > _AT_REST * radius, 3)
+    angle = np.hypot(options.angle_allowance, options.contact_allowance / radius)
     constant = np.outer(
-        np.where(pushed, 1.0, options.resting_share),
-        poses.tangent(0.0, position, options.angle_allowance),
+        np.where(pushed, 1.0, options.resting_share), poses.tangent(0.0, position, angle)
     )
     trailing = np.linalg.norm(motions, axis=1) * lag_time(scenario) / step_time(scenario)
     moving = np.hypot(options.abrupt_share * changes, options.lag_share * trailing)

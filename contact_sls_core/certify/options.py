@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from ..option_fields import OptionGroup, option
+from .sampling import LEAST_SURFACE_ERROR
 
 
 @dataclass(frozen=True)
@@ -81,3 +82,6 @@ class TubeOptions(OptionGroup):
 
     noise_share: float = option(0.25, least=0.0)
     """No coordinate is thinner than this part of its measurement noise, which gains pass on."""
+
+    contact_allowance: float = option(2.0 * LEAST_SURFACE_ERROR, least=0.0)
+    """Two contacts may also yield unequally by this much, in m, which turns a small object."""

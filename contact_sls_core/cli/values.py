@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 
 from ..arrays import Array
+from ..atomic import check_writable
 from ..exceptions import InputError
-from ..policy.atomic import check_writable
 from ..scene import rotations
 from ..scene.loading import bundled_scenarios
 from ..scene.scenario import Tolerance

@@ -12,15 +12,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..cholesky import factor, solve
+from ..cholesky import factor_envelope, solve_envelope
 from ..kernels import inner
 from .cones import boost, centered, depth, divide, inverse_step_length, product, reflect, scaling
 from .vectors import ZERO, Vec, add, along, dot, get, norm, put, read, scale, sub, write
 
 _MAX_ITERATIONS = 60
-_TOLERANCE = 1e-8  # on the last Newton step of an exact solve, m or rad
+_TOLERANCE = 1e-7  # on the last Newton step of an exact solve, m or rad
 _LOOSE_TOLERANCE = 1e-6  # accepted where rounding stops the iteration before that
 _CLOSED = 0.1  # of the step's largest motion; a contact this near to closing may close next
+_WARM_GAP, _WARM_COMPLIANCE = 0.1, 0.01  # of a cold start's; a grip is stiffer than a lone contact
 
 CONE = np.dtype(
     [
@@ -56,6 +57,7 @@ class Program(NamedTuple):
     step: Array  # (n,)
     gradient: Array  # (n,): b - P d + J'z
     hessian: Array  # (n, n): P + J'W^-2 J, factored
+    starts: Array  # (n,), unsigned: the first column of each of its rows that is not zero
 
 
 @inner
@@ -90,28 +92,53 @@ def compliance(program: Program, i: int) -> float:
 
 
 @inner
-def _move_freely(program: Program) -> None:
-    n = len(program.d)
-    for i in range(n):
-        program.d[i] = program.b[i]
-        for j in range(i + 1):
-            program.hessian[i, j] = program.P[i, j]
-    factor(program.hessian, n)
-    solve(program.hessian, program.d, n)
+def _first_coupled(program: Program, i: int) -> int:
+    """Return where row ``i`` of ``P`` may begin. Only the last three, the turns, are coupled."""
+    return min(i, max(len(program.d) - 3, 0))
 
 
 @inner
-def _start(program: Program, count: int, kappa: float, gap_factor: float) -> None:
-    """Centre each contact as if it were the only one, starting from the motion without contact."""
+def _move_freely(program: Program) -> None:
+    for i in range(len(program.d)):
+        program.d[i], program.starts[i] = program.b[i], _first_coupled(program, i)
+        for j in range(i + 1):
+            program.hessian[i, j] = program.P[i, j]
+    factor_envelope(program.hessian, program.starts)
+    solve_envelope(program.hessian, program.starts, program.d)
+
+
+@inner
+def _widen_envelope(program: Program, count: int) -> None:
+    """Make room in the Hessian for the included contacts. Limbs meet only through the object."""
+    for i in range(count):
+        for k in range(program.cones[i].width if program.cones[i].included else 0):
+            row = program.coordinates[i, k]
+            program.starts[row] = min(program.starts[row], program.coordinates[i, 0])
+
+
+@inner
+def _start(
+    program: Program, count: int, kappa: float, gap_factor: float, warm: bool, forces: Array
+) -> None:
+    """Centre each contact as if it were the only one, starting from the motion without contact.
+
+    A ``warm`` start begins at rest instead, near the last step's ``forces``.
+    """
     gap = max(kappa, 1e-18)
     for i in range(count):
         if program.cones[i].included:
             violation = min(depth(slack(program, i)), 0.0)
             gap = max(gap, gap_factor * violation * violation / compliance(program, i))
+    for j in range(len(program.d) if warm else 0):
+        program.d[j] = 0.0
     for i in range(count):
         cone = program.cones[i]
         if cone.included:
-            s, z = centered(slack(program, i), compliance(program, i), gap)
+            free, softness = slack(program, i), compliance(program, i)
+            if warm:
+                softness *= _WARM_COMPLIANCE
+                free = along(free, -softness, get(forces, cone.slot))
+            s, z = centered(free, softness, _WARM_GAP * gap if warm else gap)
             write(cone.s, s)
             write(cone.z, z)
 
@@ -122,13 +149,14 @@ def factor_newton(program: Program, count: int) -> tuple[float, float]:
 
     Returns the mean duality gap of the cones and their largest residual.
     """
-    n, hessian = len(program.d), program.hessian
-    for i in range(n):
-        total = program.b[i]
-        for j in range(n):
+    hessian = program.hessian
+    for i in range(len(program.d)):
+        program.gradient[i] = program.b[i] - program.P[i, i] * program.d[i]
+        for j in range(program.starts[i], np.uintp(i + 1)):
             hessian[i, j] = program.P[i, j]
-            total -= program.P[i, j] * program.d[j]
-        program.gradient[i] = total
+        for j in range(_first_coupled(program, i), i):
+            program.gradient[i] -= program.P[i, j] * program.d[j]
+            program.gradient[j] -= program.P[i, j] * program.d[i]
     gap, included, worst = 0.0, 0, 0.0
     for i in range(count):
         cone = program.cones[i]
@@ -151,7 +179,7 @@ def factor_newton(program: Program, count: int) -> tuple[float, float]:
                 hessian[row, program.coordinates[i, other]] += dot(
                     column, get(program.scaled[i], other)
                 )
-    factor(hessian, n)
+    factor_envelope(hessian, program.starts)
     return gap / max(included, 1), worst
 
 
@@ -178,7 +206,7 @@ def _direction(program: Program, count: int, target: float, correction: float) -
                 both = add(both, divide(wanted, read(cone.point)))
             write(cone.step_z, both)
             add_transposed(program, program.scaled, i, sub(both, read(cone.residual)), program.step)
-    solve(program.hessian, program.step, len(program.d))
+    solve_envelope(program.hessian, program.starts, program.step)
     most, total = 0.0, 0.0
     for i in range(count):
         cone = program.cones[i]
@@ -236,7 +264,11 @@ def _iterate(program: Program, count: int, kappa: float, boundary_margin: float)
                 if remaining < _TOLERANCE:
                     _take(program, count, reach)
                     return True
-            target = max(kappa, gap * max((1.0 - reach) ** 3, boundary_margin * boundary_margin))
+            # An exact solve is often degenerate, and then gains from staying near the path.
+            centering = max(1.0 - reach, boundary_margin)
+            if kappa > 0.0:
+                centering = max((1.0 - reach) ** 3, boundary_margin * boundary_margin)
+            target = max(kappa, gap * centering)
             correction = reach if target > kappa else 0.0
         most = _direction(program, count, target, correction)
         if not math.isfinite(most):
@@ -271,13 +303,17 @@ def solve_program(program: Program, count: int, kappa: float, forces: Array) -> 
         write(program.cones[i].z, ZERO)
     _move_freely(program)
     pending = count > 0 if kappa > 0.0 else _include_violated(program, count)
-    for i in range(count if pending else 0):
-        program.cones[i].included |= forces[program.cones[i].slot, 0] > 0.0
-    gap_factor, boundary_margin = 1.0, 0.01
+    gap_factor, boundary_margin, warm = 1.0, 0.01, False
+    for i in range(count if pending and kappa == 0.0 else 0):
+        if forces[program.cones[i].slot, 0] > 0.0:
+            program.cones[i].included, warm = 1, True
     while pending:
-        _start(program, count, kappa, gap_factor)
+        _widen_envelope(program, count)
+        _start(program, count, kappa, gap_factor, warm, forces)
         if _iterate(program, count, kappa, boundary_margin):
             pending = _include_violated(program, count)
+        elif warm:
+            warm = False
         elif gap_factor == 1.0:
             gap_factor, boundary_margin = 1e3, 0.2  # once more, slowly
         else:

@@ -120,6 +120,7 @@ class Layout:
             step=np.zeros(n),
             gradient=np.zeros(n),
             hessian=np.zeros((n, n)),
+            starts=np.zeros(n, np.uintp),
         )
         return Engine(
             self.geometry(),

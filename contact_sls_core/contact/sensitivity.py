@@ -13,7 +13,7 @@ import numpy as np
 
 from .. import lu
 from ..arrays import Array
-from ..cholesky import solve
+from ..cholesky import solve_envelope
 from ..kernels import inner, kernel
 from .collision import in_frame, moving_axis, surface_points
 from .cones import barrier_hessian, boost, reflect
@@ -266,7 +266,7 @@ def _differentiate(
     if is_physical:
         _physical_rates(engine, count, x, kappa, out)
     for row in range(0 if is_physical else len(out.rates)):
-        solve(program.hessian, out.rates[row], len(program.d))
+        solve_envelope(program.hessian, program.starts, out.rates[row])
     for i in range(count):
         slot = engine.contacts.points[i].slot
         for row in range(len(out.strains)):
@@ -296,7 +296,7 @@ def differentiate(
     for k in range(len(commands)):
         x, u = states[k], commands[k]
         after = next_states[k]
-        count = advance(engine, x, u, kappa, geometry_kappa, parameters, k >= 0, k > 0, after)
+        count = advance(engine, x, u, kappa, geometry_kappa, parameters, True, k > 0, after)
         if count < 0:
             return k
         step = Sensitivity(

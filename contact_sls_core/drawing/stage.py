@@ -78,13 +78,16 @@ class Stage:
         They are in the world frame, and have shape (segments, 2, 3). Drawing them keeps a robot
         in one piece when only some of its links have a shape.
         """
+        bodies = self.scenario.scene.body_placements(x)
+        ends = [transformed(bodies[body], segment) for body, segment in self.local_bones()]
+        return np.array(ends).reshape(-1, 2, 3)
+
+    def local_bones(self) -> list[tuple[int, Array]]:
+        """Return the body of each of the `bones`, and its two ends in that body's frame."""
         scene = self.scenario.scene
-        bodies = scene.body_placements(x)
         parts = [(joint.parent, joint.placement) for joint in scene.bodies]
         parts += [(shape.body, shape.placement) for shape in scene.shapes]
-        return np.array(
-            [(bodies[i][:3, 3], bodies[i][:3] @ inner[:, 3]) for i, inner in parts if i >= 0]
-        ).reshape(-1, 2, 3)
+        return [(body, np.array([np.zeros(3), end[:3, 3]])) for body, end in parts if body >= 0]
 
     def object_frames(self, states: Array) -> tuple[Array, Array]:
         """Return the object's world positions (..., 3) and rotation matrices (..., 3, 3)."""

@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.animation import FFMpegWriter, PillowWriter
 from matplotlib.figure import Figure
 
+from ..atomic import PathLike, replacing
 from ..drawing import palette
-from ..policy.atomic import PathLike, replacing
 from ..policy.plan import Plan
 from .figures import add_title_and_legend
 from .saving import ANIMATIONS, check_path

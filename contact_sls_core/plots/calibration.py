@@ -3,8 +3,8 @@
 import numpy as np
 from matplotlib.figure import Figure
 
+from ..atomic import PathLike
 from ..calibration.calibrate import Calibration
-from ..policy.atomic import PathLike
 from .labels import label
 from .saving import save_figure
 

@@ -3,8 +3,8 @@
 import numpy as np
 from matplotlib.figure import Figure
 
+from ..atomic import PathLike
 from ..drawing import palette
-from ..policy.atomic import PathLike
 from ..policy.plan import Plan
 from ..policy.run_record import RunRecord
 from .labels import label

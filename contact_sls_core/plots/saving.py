@@ -5,8 +5,8 @@ from pathlib import Path
 from matplotlib.animation import FFMpegWriter
 from matplotlib.figure import Figure
 
+from ..atomic import PathLike, check_writable, replacing
 from ..exceptions import InputError
-from ..policy.atomic import PathLike, check_writable, replacing
 
 PICTURES = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
 ANIMATIONS = (".gif", ".mp4")

@@ -14,8 +14,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ..arrays import Array
+from ..atomic import PathLike
 from ..exceptions import InputError, PlanFileError
-from .atomic import PathLike
 from .encoding import decode, encode
 
 VERSION = 1

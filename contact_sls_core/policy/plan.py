@@ -6,10 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .. import atomic
 from ..arrays import Array
 from ..exceptions import PlanFileError
 from ..scene.scenario import Scenario
-from . import archive, atomic
+from . import archive
 from .caveats import describe_success, list_caveats
 from .certificate import Certificate
 from .consistency import check_parts

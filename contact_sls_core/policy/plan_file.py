@@ -1,8 +1,8 @@
 """A plan as one self-contained ``.npz`` file. ``docs/files.md`` describes the format."""
 
+from ..atomic import PathLike
 from ..exceptions import PlanFileError
 from . import archive
-from .atomic import PathLike
 from .plan import Plan
 
 plan_to_bytes = Plan.to_bytes

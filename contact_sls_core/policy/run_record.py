@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from .. import atomic
 from ..arrays import Array
+from ..atomic import PathLike
 from ..exceptions import PlanFileError
 from ..scene.space import StateSpace
-from . import archive, atomic
-from .atomic import PathLike
+from . import archive
 from .consistency import check_array, check_states
 from .plan import Plan
 

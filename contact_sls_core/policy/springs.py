@@ -36,7 +36,11 @@ def measured_compliance(traces: Iterable[Trace], joint: int) -> tuple[float, flo
         efforts, deflections = _fit(speeds, efforts)[1], _fit(speeds, deflections)[1]
         slope, misses = _fit(efforts, deflections)
     count = max(min(seconds / _INDEPENDENT, len(efforts)) - 3.0, 1.0)
-    return slope, float(np.sqrt(misses @ misses / count / (efforts @ efforts + 1e-300)))
+    unexplained = misses @ misses / (efforts @ efforts + 1e-300)
+    # Errors in the efforts, such as a driver's late commands, bias the slope. The true one lies
+    # anywhere between it and that of the reverse fit.
+    gap = unexplained / max(abs(slope), 1e-100)
+    return slope, float(np.hypot(np.sqrt(unexplained / count), gap / np.sqrt(12.0)))
 
 
 def _fit(causes: Array, effects: Array) -> tuple[float, Array]:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
+import pinocchio as pin
 from scipy.spatial import ConvexHull
 from scipy.spatial.transform import Rotation
 
@@ -48,18 +49,11 @@ def resting_mesh(path: Path) -> Resting:
     down = _stable_side(np.vstack([part.vertices for part in parts]), mass_properties(parts)[1])
     # The second pair of vectors picks one of the turns that do this for a mesh that is upside down.
     turn = Rotation.align_vectors([[0, 0, -1], [1, 0, 0]], [down, [1, 0, 0]], [1.0, 1e-7])[0]
-    rpy = np.round(_rpy(turn.as_matrix()), 4) + 0.0
+    rpy = np.round(pin.rpy.matrixToRpy(turn.as_matrix()), 4) + 0.0
     parts = [replace(part, placement=placement(np.zeros(3), rpy)) for part in parts]
     volume, center, _ = mass_properties(parts)
     points = np.vstack([part.vertices @ part.placement[:3, :3].T for part in parts])
     return Resting(points, center, volume, scale, tuple(rpy.tolist()))
-
-
-def _rpy(matrix: Array) -> Array:
-    """Return roll, pitch and yaw, also where the pitch is a right angle."""
-    yaw = np.arctan2(matrix[1, 0], matrix[0, 0]) * (np.hypot(*matrix[:2, 0]) > 1e-9)
-    rest = Rotation.from_rotvec([0.0, 0.0, -yaw]).as_matrix() @ matrix
-    return np.array([np.arctan2(-rest[1, 2], rest[1, 1]), np.arctan2(-rest[2, 0], rest[0, 0]), yaw])
 
 
 def _stable_side(points: Array, center: Array) -> Array:

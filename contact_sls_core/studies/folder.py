@@ -4,8 +4,9 @@ import json
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
 
+from .. import atomic
 from ..exceptions import InputError, PlanFileError
-from ..policy import archive, atomic
+from ..policy import archive
 from ..policy.encoding import decode, encode
 from ..scene.scenario import Scenario
 from .design import Protocol, Study

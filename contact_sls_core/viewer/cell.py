@@ -67,16 +67,13 @@ class CellView:
 
     def _add_bones(self) -> None:
         """Join the joints with lines, so that a robot with few shapes is one piece."""
-        stage, scene = self._stage, self._stage.scenario.scene
-        parts = [(joint.parent, joint.placement) for joint in scene.bodies]
-        parts += [(shape.body, shape.placement) for shape in scene.shapes]
-        for index, (body, placement) in enumerate(parts):
-            if body >= 0 and placement[:3, 3].any():
+        for index, (body, ends) in enumerate(self._stage.local_bones()):
+            if ends.any():
                 self._server.scene.add_line_segments(
                     f"/body{body}/bone{index}",
-                    np.array([[np.zeros(3), placement[:3, 3]]]),
+                    ends[None],
                     rgb(palette.BONE),
-                    thickness=0.012 * stage.size,
+                    thickness=0.012 * self._stage.size,
                 )
 
     def _aim_camera(self) -> None:

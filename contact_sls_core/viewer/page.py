@@ -15,11 +15,8 @@ from .cell import CellView
 from .overlay import Overlay
 from .planning import PlanningPanel
 from .playback import Playback
-from .server import HOST, PORT, start_server
+from .server import HOST, PORT, ROLLOUTS, start_server
 from .timeline import Timeline
-
-ROLLOUTS = 20
-"""By default this many disturbed runs of a plan are drawn."""
 
 
 class Viewer:

@@ -17,6 +17,9 @@ HOST = "127.0.0.1"
 PORT = 8080
 """The default port. If a port is taken, the next free one is used."""
 
+ROLLOUTS = 20
+"""By default this many disturbed runs of a plan are drawn."""
+
 
 def check_installed() -> None:
     """Raise `InputError` unless the viewer's libraries are installed."""

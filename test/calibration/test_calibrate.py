@@ -135,6 +135,9 @@ def test_noise_age_and_stiffness_come_from_the_samples_alone():
     compliance, error = measured_compliance([trace], 0)
     assert 1.0 / compliance == pytest.approx(400.0, rel=0.03) and error < 0.02 * compliance
     assert measured_compliance([replace(trace, efforts=np.nan * efforts)], 0)[1] == math.inf
+    noisy = replace(trace, efforts=efforts + rng.normal(0.0, 2.5, load.shape))
+    compliance, error = measured_compliance([noisy], 0)
+    assert 1.0 / compliance > 800.0 and compliance + 4.0 * error > 1.0 / 400.0
 
 
 CHANGES = {"friction": 0.3, "stiffness": -0.2, "lag": 0.1}

@@ -12,6 +12,7 @@ from contact_sls_core.contact.creep import creep_turns
 from contact_sls_core.physics.world import MujocoWorld
 from contact_sls_core.policy.tube import Tube
 from contact_sls_core.problem.problem import Problem
+from contact_sls_core.scene.extents import object_radius
 from contact_sls_core.scene.settings import typical_lever
 
 
@@ -67,7 +68,7 @@ def test_an_abrupt_turn_goes_on_as_a_swing_only_off_the_table(height, swings):
     scenario, motions = cs.load_scenario("iiwa_lift"), np.zeros((8, 6))
     motions[0, 2], motions[2, 5] = height, 0.1
     last = object_allowance(scenario, moved(scenario, motions), TubeOptions())[-1]
-    steady = TubeOptions().angle_allowance
+    steady = np.hypot(TubeOptions().angle_allowance, 1e-3 / object_radius(scenario.scene))
     np.testing.assert_allclose(last[3:], [steady, steady, np.hypot(steady, 0.1 * swings)])
 
 

@@ -29,7 +29,10 @@ def recertified(plan, count=368, **changes):
     )
 
 
-@pytest.mark.parametrize("name", ["bucket", "bucket_squeeze", "bucket_table", "box"])
+@pytest.mark.parametrize(
+    "name",
+    ["bucket", pytest.param("bucket_squeeze", marks=pytest.mark.slow), "bucket_table", "box"],
+)
 def test_fresh_rollouts_keep_the_promise_in_a_tube_that_is_not_loose(planned, name):
     plan = planned(name)
     assert plan.certificate.rollouts >= Attempt(plan.certificate.attempts).rollouts

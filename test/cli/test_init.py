@@ -23,13 +23,10 @@ SLIDES = f"""<robot name="r"><link name="base"/><link name="no"/><link name='{OD
     ("urdf", "tips"),
     [
         ("ur_description/urdf/ur5_robot.urdf", {"wrist_3_link", "ee_link"}),
-        pytest.param(
-            "allegro_hand_description/urdf/allegro_right_hand.urdf",
-            {"link_3.0_tip", "link_7.0_tip"},
-            marks=pytest.mark.slow,
-        ),
+        ("allegro_hand_description/urdf/allegro_right_hand.urdf", {"link_3.0_tip", "link_7.0_tip"}),
     ],
 )
+@pytest.mark.slow
 def test_a_vendors_robot_hovers_over_its_table_behind_the_object(cli, urdf, tips):
     done = cli("init", f"{ROBOTS}/{urdf}", "--json")
     scenario = cs.load_scenario(done.data["scenario"])

@@ -55,7 +55,9 @@ def test_on_table_is_the_physical_model_of_the_same_task():
         scenario.with_model("real")
 
 
-@pytest.mark.parametrize("name", ["arms_bucket", "push_box", "iiwa_lift"])
+@pytest.mark.parametrize(
+    "name", ["arms_bucket", "push_box", pytest.param("iiwa_lift", marks=pytest.mark.slow)]
+)
 def test_a_certified_plan_holds_on_mujoco_and_wherever_it_is_stopped(planned, name):
     plan = planned(name)
     scenario = plan.scenario

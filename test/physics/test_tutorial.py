@@ -10,6 +10,8 @@ from importlib.util import find_spec
 from pathlib import Path
 from urllib.request import ProxyHandler, build_opener
 
+import pytest
+
 import contact_sls_core as cs
 from contact_sls_core.cli.main import main
 
@@ -42,6 +44,7 @@ def run(line):
     assert (program, main(arguments)) == ("contact-sls", 0), line
 
 
+@pytest.mark.slow
 def test_the_tutorial_takes_a_panda_from_its_urdf_to_the_browser(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     first, *later, view = "".join(blocks("sh")).splitlines()

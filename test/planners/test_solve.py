@@ -31,7 +31,7 @@ def exact_errors(plan):
         ("bucket_squeeze", 0.01, 0.02),
         ("bucket_table", 0.05, 0.02),
         ("box", 0.015, 0.02),
-        ("allegro_cube", 0.003, np.radians(1.5)),
+        pytest.param("allegro_cube", 0.003, np.radians(1.5), marks=pytest.mark.slow),
     ],
 )
 def test_bundled_scenarios_are_certified_and_reach_their_goal(planned, name, position, angle):
@@ -44,6 +44,7 @@ def test_bundled_scenarios_are_certified_and_reach_their_goal(planned, name, pos
     assert plan.certificate.position_error == pytest.approx(distance, abs=1e-6)
 
 
+@pytest.mark.slow
 def test_the_cubes_tube_is_narrow(planned):
     widths = planned("allegro_cube").tube.width.mean(axis=0)
     assert widths[-6:-3].max() < 0.015

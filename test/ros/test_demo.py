@@ -53,7 +53,7 @@ def test_the_bucket_is_planned_and_moved_through_an_iiwa_driver(demo, tmp_path):
     ("name", "position"),
     [
         ("pusher", 0.005),
-        ("box", 0.02),
+        pytest.param("box", 0.02, marks=pytest.mark.slow),
         pytest.param("allegro_cube", 0.005, marks=pytest.mark.slow),
     ],
 )

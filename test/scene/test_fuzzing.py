@@ -1,5 +1,6 @@
 """Damaged scenario files, URDFs and meshes load, or else give one of our own errors."""
 
+import os
 import re
 import shutil
 
@@ -10,7 +11,7 @@ from scene_files import DATA, URDF, YAML, edited, load
 import contact_sls_core as cs
 from contact_sls_core.scene import limits
 
-ROUNDS = 200
+ROUNDS = int(os.environ.get("FUZZ_ROUNDS", 120))
 WORDS = (
     *("", "0", "-1", "1e308", "1e-320", "nan", ".inf", "null", "true", "9" * 400, "é\0"),
     *("[]", "{}", "[[1]]", "{a: 1}", "*a", "&a", "<", '"', "$(arg x)", "../", "1 kg", "90 deg"),

@@ -238,6 +238,7 @@ def test_unknown_names_and_paths(tmp_path):
 
 
 @pytest.mark.parametrize("which", ["scenario", "urdf"])
+@pytest.mark.slow
 def test_damaged_files_load_or_are_refused_but_never_crash(tmp_path, which):
     rng, text, refused = random.Random(0), {"scenario": YAML, "urdf": URDF}[which], 0
     pieces = ["", " ", "0", "-", "[]", "{}", "~", "1e11", "1e-300", "x", ",", '"', "\n", "[1]", "é"]

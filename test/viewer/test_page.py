@@ -24,6 +24,23 @@ pytest.importorskip("viser")
 
 MARKUP = "<img src=x onerror=\"document.title='run'\"> {1+1} **b** </div>"
 
+# The first solve waits to be cancelled, since it could end before the browser has drawn the button.
+VIEW = """
+import importlib, sys
+from contact_sls_core.cli.main import main
+
+solver = importlib.import_module("contact_sls_core.planners.solve")
+solve = solver.solve
+
+def waiting(scenario, **options):
+    solver.solve = solve
+    options["cancel"].wait()
+    return solve(scenario, **options)
+
+solver.solve = waiting
+sys.exit(main())
+"""
+
 
 def free_port():
     with socket.socket() as probe:
@@ -52,7 +69,7 @@ def test_a_plan_is_shown_and_a_dragged_goal_is_planned(planned, tmp_path):
         str(min(free_port(), 65000)),
     ]
     with subprocess.Popen(
-        [sys.executable, "-m", "contact_sls_core.cli", *command], stderr=subprocess.PIPE, text=True
+        [sys.executable, "-c", VIEW, *command], stderr=subprocess.PIPE, text=True
     ) as server:
         try:
             url = re.search(r"http://[\d.:]+", server.stderr.readline())[0]

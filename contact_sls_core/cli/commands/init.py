@@ -4,8 +4,8 @@ import os
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from ...atomic import check_writable, write_bytes
 from ...exceptions import InputError
-from ...policy.atomic import check_writable, write_bytes
 from ...scene.mesh_errors import mesh_errors
 from .. import progress, values
 from ..report import Report, table

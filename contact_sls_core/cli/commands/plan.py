@@ -7,8 +7,8 @@ from pathlib import Path
 from tempfile import NamedTemporaryFile
 from typing import Any
 
+from ...atomic import write_bytes
 from ...exceptions import ContactSlsError, InputError
-from ...policy.atomic import write_bytes
 from ...policy.plan import Plan
 from ...policy.plan_file import load_plan
 from ...scene.loading import load_scenario, scenario_path

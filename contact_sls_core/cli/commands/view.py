@@ -8,7 +8,7 @@ from ...policy.plan import Plan
 from ...policy.run_record import RunRecord, load_plan_or_run
 from ...scene.loading import load_scenario, scenario_path
 from ...scene.scenario import Scenario
-from ...viewer.server import PORT, check_installed, open_browser
+from ...viewer.server import PORT, ROLLOUTS, check_installed, open_browser
 from .. import progress, values
 from ..report import Report, note
 
@@ -18,7 +18,8 @@ def configure(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("file", metavar="FILE", help="a scenario's name or file, a saved plan or a run record")
     add("--port", type=values.whole(1024, 65000), default=PORT, help="the first port to try")
-    add("--rollouts", type=values.whole(0, 200), default=20, metavar="N", help="disturbed runs")
+    count = values.whole(0, 200)
+    add("--rollouts", type=count, default=ROLLOUTS, metavar="N", help="disturbed runs")
     add("--no-browser", action="store_true", help="only print the page's address")
 
 

@@ -2,15 +2,15 @@
 
 import hashlib
 import json
-import os
-import tempfile
 from contextlib import suppress
 from dataclasses import dataclass, fields
 from functools import cache
 from pathlib import Path
 
 from ...arrays import Array
+from ...atomic import write_bytes
 from ...disk_cache import cache_root, mark_used, remove_stale_folders
+from ...exceptions import InputError
 from .. import limits
 from ..description import WORLD, Shape
 from ..mesh_errors import mesh_tolerance
@@ -66,11 +66,9 @@ def _remembered(path: Path, scale: Array, most: int) -> list[Part]:
             mark_used(file.parent)
             return parts
     parts = mesh_parts(path, scale, most) or _remembered(path, scale, 1)
-    with suppress(OSError):
+    with suppress(OSError, InputError):
         file.parent.mkdir(exist_ok=True)
-        with tempfile.NamedTemporaryFile("w", dir=file.parent, delete=False) as partial:
-            json.dump([part.plain() for part in parts], partial)
-        os.replace(partial.name, file)
+        write_bytes(file, json.dumps([part.plain() for part in parts]).encode())
         remove_stale_folders()
     return parts
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ..exceptions import InputError
+from .exceptions import InputError
 
 PathLike = str | os.PathLike[str]
 
