@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..certify.envelope import Envelope
+from ..exceptions import SolveError
 from ..optimize.iterate import Iterate
 from ..policy.controller import Policy
 from ..problem.trajectory import policy_along
@@ -91,9 +92,11 @@ class FeedbackDesigner:
     def first_backoff(self) -> Array:
         """Return the tightening that the analytic tube asks for, before there are any rollouts."""
         options, radius = self._options, object_radius(self._scenario.scene)
-        backoff = self.design(
-            Tuning(self._kappa, options.backoff_weight, False, options.cone_weights[0])
-        ).backoff
+        tuning = Tuning(self._kappa, options.backoff_weight, False, options.cone_weights[0])
+        try:
+            backoff = self.design(tuning).backoff
+        except SolveError:  # The search's thinner links may overlap the object on the true scene.
+            backoff = np.zeros(self.multipliers.shape)
         return np.clip(backoff, options.least_backoff * radius, options.largest_backoff * radius)
 
     def _error_model(self, kappa: float) -> ErrorModel | ParameterModel:

@@ -51,17 +51,28 @@ def _with_limits(scene: Scene, lower: tuple[float, ...], upper: tuple[float, ...
 @lru_cache(maxsize=16)
 def _with_poorer_grips(scene: Scene, friction: float, depth: float) -> Scene:
     links = {link for link, _ in scene.contacts if scene.shapes[link].body >= 0}
+    depths = {link: 0.0 if _is_knuckle(scene, link) else depth for link in links}
     shapes = tuple(
-        replace(_thinner(shape, depth), friction=friction * shape.friction)
+        replace(_thinner(shape, depths[index]), friction=friction * shape.friction)
         if index in links
         else shape
         for index, shape in enumerate(scene.shapes)
     )
     clearances = tuple(
-        replace(gap, distance=gap.distance + depth * len(links & {gap.first, gap.second}))
+        replace(gap, distance=gap.distance + (depths.get(gap.first, 0) + depths.get(gap.second, 0)))
         for gap in scene.clearances
     )
     return replace(scene, shapes=shapes, clearances=clearances)
+
+
+def _is_knuckle(scene: Scene, link: int) -> bool:
+    """Return whether a shape is on the first of several joints, beside a spatial object.
+
+    It can hardly give way, so the object would jam where the search had let it pass.
+    """
+    body = scene.shapes[link].body
+    is_first = len(scene.chain(body)) == 1 and any(one.parent == body for one in scene.bodies)
+    return is_first and scene.bodies[body].kind == "revolute" and scene.object.motion == "spatial"
 
 
 def _thinner(shape: Shape, depth: float) -> Shape:

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import contact_sls_core as cs
+from contact_sls_core.certify.sampling import LEAST_SURFACE_ERROR
 from contact_sls_core.physics.world import MujocoWorld
 
 PANDA = Path(__file__).parents[2] / "examples" / "04_own_robot.yaml"
@@ -30,7 +31,7 @@ def test_a_scene_rests_at_its_start(name):
     scenario = cs.load_scenario(name)
     world = MujocoWorld(scenario, seed=None)
     world.advance(scenario.u0, 1.0)
-    assert np.abs(scenario.space.difference(world.state, scenario.x0)).max() < 2e-4
+    assert np.abs(scenario.space.difference(world.state, scenario.x0)).max() < LEAST_SURFACE_ERROR
     assert world.time == pytest.approx(1.0)
 
 

@@ -255,6 +255,7 @@ def test_damaged_files_load_or_are_refused_but_never_crash(tmp_path, which):
 
 
 def test_the_shipped_json_schema_is_current():
+    pytest.importorskip("pydantic", "2.12")  # older ones write other defaults
     advice = "run python -m contact_sls_core.scene.files.json_schema"
     assert json.loads(json_schema.PATH.read_text()) == json.loads(json_schema.json_schema()), advice
 

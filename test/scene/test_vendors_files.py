@@ -94,6 +94,7 @@ def section(name, path, **more):
 
 
 def test_a_hand_on_an_arm_moves_and_weighs_as_pinocchio_joins_them(tmp_path):
+    pytest.importorskip("pinocchio", "3")  # older ones cannot join these two
     arm, first = section("arm", "ur_description/urdf/ur5_robot.urdf", contact_links=[])
     base = {"position": [0.01, 0.02, 0.1], "rpy": [0.3, -0.4, 2.0]}
     path = "allegro_hand_description/urdf/allegro_right_hand.urdf"

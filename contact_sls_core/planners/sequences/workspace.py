@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 from scipy.ndimage import distance_transform_edt, map_coordinates
-from scipy.sparse import coo_array
+from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import dijkstra
 
 from ...arrays import Array
@@ -89,6 +89,7 @@ class Workspace:
                 mean = 0.5 * (prices.flat[first] + prices.flat[second])
                 edges.append((self._cell * np.hypot(across, along) * mean, first, second))
         costs, first, second = map(np.concatenate, zip(*edges, strict=True))
-        graph = coo_array((costs, (first, second)), shape=(prices.size,) * 2)
+        # SciPy 1.11 needs the 32-bit indices that only the matrix class chooses by itself.
+        graph = coo_matrix((costs, (first, second)), shape=(prices.size,) * 2)
         goal = np.rint((self._scenario.goal[:2] - self._corner) / self._cell).astype(int)
         return dijkstra(graph, False, cells[tuple(goal)]).reshape(prices.shape)
