@@ -3,7 +3,6 @@
 from dataclasses import replace
 from itertools import combinations_with_replacement
 
-import coal
 import numpy as np
 import pytest
 from random_scenes import (
@@ -21,6 +20,8 @@ from contact_sls_core.contact.cores import core_of
 from contact_sls_core.contact.distances import Distances
 from contact_sls_core.contact.system import System
 from contact_sls_core.scene.description import OBJECT, WORLD, Shape
+
+coal = pytest.importorskip("coal")  # Pinocchio 2 rules it out
 
 
 def coal_shape(shape):

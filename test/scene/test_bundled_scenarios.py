@@ -1,11 +1,12 @@
 """The bundled scenarios have the published geometry, and possible starts."""
 
-import coal
 import numpy as np
 import pytest
 from scene_files import names
 
 import contact_sls_core as cs
+
+coal = pytest.importorskip("coal")  # Pinocchio 2 rules it out
 
 SOLIDS = {
     "sphere": coal.Sphere,

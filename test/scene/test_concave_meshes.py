@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-import coal
 import numpy as np
 import pytest
 import trimesh
@@ -49,6 +48,7 @@ def test_the_parts_in_a_file_stay_parts():
 
 
 def test_a_ball_meets_the_parts_within_the_stated_error_of_where_coal_meets_the_mesh(bent):
+    coal = pytest.importorskip("coal")  # Pinocchio 2 rules it out
     scenario = load(bent, TASK, BALL)
     parts, mesh = parts_of(scenario), coal.MeshLoader().load(str(bent / "bent.stl"))
     error, radius = max(part.mesh_error for part in parts), shape(scenario, "tip").size[0]

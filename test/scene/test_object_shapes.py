@@ -1,6 +1,5 @@
 """Inertia, reach and footprint of shapes, against Coal and closed forms."""
 
-import coal
 import numpy as np
 import pytest
 from scene_files import YAML, edited, load, names, refusal
@@ -10,6 +9,8 @@ from contact_sls_core.scene.description import OBJECT, Shape
 from contact_sls_core.scene.extents import reach
 from contact_sls_core.scene.files.placements import placement
 from contact_sls_core.scene.inertia import mass_properties
+
+coal = pytest.importorskip("coal")  # Pinocchio 2 rules it out
 
 BOX = "    - {type: box, size: [0.2, 0.1, 0.3]}\n"
 TEE = BOX + "    - {type: box, size: [0.1, 0.2, 0.3], position: [0, 0.15, 0]}\n"
