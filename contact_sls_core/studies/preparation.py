@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 from ..exceptions import UnknownNameError
 
-COMPILING = "compiling the kernels: about a minute, on the first run only"
+COMPILING = "compiling the kernels: a minute or two, on the first run only"
 
 
 def check_method(method: str) -> None:

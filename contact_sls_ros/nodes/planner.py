@@ -117,7 +117,7 @@ class Planner(ManagedNode):
             stage, fraction, cost = request.progress
             if stage == "compiling" != before[0]:
                 self.get_logger().info(
-                    "compiling the kernels: about a minute, on the first run only"
+                    "compiling the kernels: a minute or two, on the first run only"
                 )
             if self.goal is not None:
                 feedback = ComputePlan.Feedback(stage=stage, fraction=fraction, cost=cost)

@@ -10,6 +10,8 @@ import contact_sls_core as cs
 from contact_sls_core.certify.options import TubeOptions
 from contact_sls_core.context import SolveContext
 from contact_sls_core.planners.free_motion import FreeSpace
+from contact_sls_core.planners.pessimism import search_scenario
+from contact_sls_core.planners.search_options import ScaleOptions
 from contact_sls_core.planners.sequences.options import SequenceOptions
 from contact_sls_core.planners.tips import tips_of
 from contact_sls_core.policy.caveats import abrupt_step
@@ -92,3 +94,17 @@ def test_after_a_shove_the_rest_of_the_plan_is_a_warm_start(planned):
     shoved = plan.scenario.with_task(x[6:] + shove, None, x[:6], plan.commands[21])
     warm = cs.solve(shoved, warm_start=plan)
     assert warm.certificate.certified and warm.summary.iterations < 0.3 * plan.summary.iterations
+
+
+def test_the_search_thins_a_fingers_links_but_not_its_knuckle():
+    scenario = cs.load_scenario("hand_cube")
+    scene, searched = scenario.scene, search_scenario(scenario, ScaleOptions()).scene
+    joints_and_cuts = {
+        (
+            len(scene.chain(scene.shapes[link].body)) > 1,
+            searched.shapes[link].size[0] < scene.shapes[link].size[0],
+        )
+        for link, _ in scene.contacts
+        if scene.shapes[link].body >= 0
+    }
+    assert joints_and_cuts == {(True, True), (False, False)}
