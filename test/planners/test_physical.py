@@ -96,15 +96,13 @@ def test_after_a_shove_the_rest_of_the_plan_is_a_warm_start(planned):
     assert warm.certificate.certified and warm.summary.iterations < 0.3 * plan.summary.iterations
 
 
-def test_the_search_thins_a_fingers_links_but_not_its_knuckle():
+@pytest.mark.parametrize(("body", "is_thinner"), [(0, False), (1, True)])
+def test_the_search_thins_a_fingers_links_but_not_its_knuckle(body, is_thinner):
     scenario = cs.load_scenario("hand_cube")
-    scene, searched = scenario.scene, search_scenario(scenario, ScaleOptions()).scene
-    joints_and_cuts = {
-        (
-            len(scene.chain(scene.shapes[link].body)) > 1,
-            searched.shapes[link].size[0] < scene.shapes[link].size[0],
-        )
-        for link, _ in scene.contacts
-        if scene.shapes[link].body >= 0
-    }
-    assert joints_and_cuts == {(True, True), (False, False)}
+    scene = scenario.scene
+    link = next(link for link, _ in scene.contacts if scene.shapes[link].body >= 0)
+    shapes = list(scene.shapes)
+    shapes[link] = replace(shapes[link], body=body)
+    scenario = replace(scenario, scene=replace(scene, shapes=tuple(shapes)))
+    searched = search_scenario(scenario, ScaleOptions()).scene.shapes[link]
+    assert (searched.size[0] < shapes[link].size[0]) == is_thinner
