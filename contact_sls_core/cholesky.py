@@ -88,7 +88,7 @@ def solve_envelope(factored: Array, starts: Array, vector: Array) -> None:
             entry -= factored[i, k] * vector[k]
         vector[i] = entry * factored[i, i]
     for done in range(size):
-        i = size - done - np.uintp(1)
-        entry = vector[i] = vector[i] * factored[i, i]
-        for k in range(starts[i], i):
-            vector[k] -= factored[i, k] * entry
+        row = size - done - np.uintp(1)
+        entry = vector[row] = vector[row] * factored[row, row]
+        for k in range(starts[row], row):
+            vector[k] -= factored[row, k] * entry
