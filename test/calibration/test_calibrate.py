@@ -95,6 +95,7 @@ def test_runs_of_something_else_or_too_few_are_named():
     assert not mirrored.explains_motion and "joints' signs" in mirrored.notes[0]
 
 
+@pytest.mark.slow
 def test_repeated_poses_and_outliers_are_dropped_and_a_shove_sets_no_range():
     scenario, times = cs.load_scenario("push_box"), np.arange(0.0, 10.0, 0.01)
     poses = np.random.default_rng(0).normal(0.0, 1e-3, (100, 3)) + 0.01 * times[::10, None] + 0.3

@@ -52,6 +52,7 @@ def test_fast_sls_reaches_the_cone_programs_optimum(seed):
     assert_same_optimum(random_problem(seed))
 
 
+@pytest.mark.slow
 def test_it_does_so_at_the_tables_edge():
     scenario = coarsened(cs.load_scenario("bucket_table"), 12)
     plan = cs.solve(scenario.with_uncertainty(cs.Uncertainty()), "to-ctr")

@@ -69,6 +69,7 @@ def test_the_tutorial_takes_a_panda_from_its_urdf_to_the_browser(tmp_path, monke
     assert float(re.search(r"MuJoCo ended (\S+) mm", capsys.readouterr().out)[1]) < 30
 
 
+@pytest.mark.slow
 def test_the_example(capsys):
     runpy.run_path(str(ROOT / "examples" / "04_own_robot.py"), run_name="__main__")
     output = capsys.readouterr().out

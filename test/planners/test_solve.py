@@ -200,6 +200,7 @@ def test_bad_requests_name_their_cause(planned):
         cs.solve(scenario.with_task(object_start=(-0.65, 0.1, 0)))
 
 
+@pytest.mark.slow
 def test_a_goal_out_of_reach_gives_a_safe_plan_that_says_so():
     plan = cs.solve(coarsened(cs.load_scenario("bucket"), 25).with_task(object_goal=(5, 5, 0)))
     checks = {check.name: check.passed for check in plan.certificate.checks}

@@ -73,6 +73,7 @@ def test_a_hand_moves_through_its_driver(demo, tmp_path):
     assert (result["outcome"], result["tube_exits"]) == ("succeeded", 0)
 
 
+@pytest.mark.slow
 def test_the_bucket_is_moved_in_mujoco(demo):
     result = demo("bucket", "--plant", "mujoco")
     assert (result["outcome"], result["tube_exits"]) == ("succeeded", 0)
