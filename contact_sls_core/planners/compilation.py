@@ -2,7 +2,6 @@
 
 import subprocess
 import sys
-import time
 from contextlib import nullcontext
 from functools import cache
 from types import ModuleType
@@ -21,7 +20,6 @@ from ..optimize.qp import interior, riccati, solvers
 from ..optimize.subproblem import Subproblem
 from ..scene.description import OBJECT, WORLD, FreeObject, Joint, Scene, Shape
 
-_PATIENCE = 40.0  # s
 _KERNELS = {
     step: ("advance", "roll_out"),
     sensitivity: ("differentiate",),
@@ -51,27 +49,26 @@ def warm_up() -> None:
     if not (compiled := is_compiled()):
         remove_stale_folders()
     shared = not compiled and available_cores() > 1 and bool(sys.executable)
-    quiet = subprocess.DEVNULL
-    with (
-        subprocess.Popen(module_command(__name__), stdout=quiet, stderr=quiet)
-        if shared
-        else nullcontext()
-    ):
-        _simulate()
+    system, x, u = _tiny_system(), np.array([0.0, 0.3]), np.zeros(1)
+    with _helper() if shared else nullcontext() as helper:
+        system.step(x, u)
+        if helper and helper.stdin:
+            helper.stdin.close()
+        system.linearize(x, u, 1e-3)
+    _roll_out()
     _optimize()
+
+
+def _helper() -> "subprocess.Popen[bytes]":
+    """Start `_help` in another process. Closing its input tells it that the step is cached."""
+    quiet, command = subprocess.DEVNULL, module_command(__name__)
+    return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=quiet, stderr=quiet)
 
 
 def _tiny_system() -> System:
     slide = Joint("slide", "robot", "prismatic", WORLD, np.eye(4), np.eye(3)[0], 1.0)
     balls = tuple(Shape("ball", "sphere", body, size=(0.1,)) for body in (0, OBJECT))
     return System(Scene((slide,), balls, FreeObject("line", 1.0, np.eye(3)), ((0, 1),)))
-
-
-def _simulate() -> None:
-    system, x, u = _tiny_system(), np.array([0.0, 0.3]), np.zeros(1)
-    system.step(x, u)
-    system.linearize(x, u, 1e-3)
-    _roll_out()
 
 
 def _roll_out() -> None:
@@ -101,9 +98,7 @@ def _optimize() -> None:
 def _help() -> None:
     """Compile beside another process, which begins with the step that the rollouts need."""
     _optimize()
-    deadline = time.monotonic() + _PATIENCE
-    while not _is_cached(step, "advance") and time.monotonic() < deadline:
-        time.sleep(0.2)
+    sys.stdin.read()
     _roll_out()
 
 
