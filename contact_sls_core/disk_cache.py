@@ -10,6 +10,8 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
+COMPILING = "compiling the kernels: a minute or two, on the first run only"
+
 _STALE_DAYS = 14  # a folder that no process has loaded for this long is removed
 _OURS = re.compile(r"[0-9a-f]{16}")
 

@@ -13,8 +13,9 @@ from typing import TYPE_CHECKING, Any, NoReturn
 import contact_sls_core as cs
 from contact_sls_core.cli import values
 from contact_sls_core.cli.commands.view import wait_for_interrupt
-from contact_sls_core.cli.progress import COMPILING, compile_kernels, handling_stop_signals, showing
+from contact_sls_core.cli.progress import COMPILING, handling_stop_signals, showing
 from contact_sls_core.cli.report import Report, note, pose_error
+from contact_sls_core.studies.preparation import fill_kernel_cache
 from contact_sls_core.viewer.server import check_installed, open_browser
 
 from .control.outcome import Code, Failure
@@ -115,7 +116,7 @@ def _demonstrate(args: argparse.Namespace, resources: ExitStack) -> Report:
         viewer = resources.enter_context(_open_viewer(saved.scenario if saved else scenario))
     nodes = [name for name in stack.nodes if name != "planner" or not args.plan]
     if saved is None:
-        _compile()
+        fill_kernel_cache(note)  # before the nodes, which would starve it on a small computer
     with private_domain(args.domain) as domain, Processes(stack, nodes) as processes:
         from .client import Client
         from .live_view import LiveView
@@ -155,14 +156,6 @@ def _demonstrate(args: argparse.Namespace, resources: ExitStack) -> Report:
             viewer.show_run(trial.truth)
         wait_for_interrupt(f"outcome: {trial.outcome}; the run stays at {viewer.url}")
     return Report(data, text, trial.outcome == "succeeded")
-
-
-def _compile() -> None:
-    """Compile before the nodes start. They would take most of a small computer from the solver."""
-    from contact_sls_core.planners.compilation import is_compiled
-
-    if not is_compiled():
-        compile_kernels()
 
 
 def _open_viewer(scenario: cs.Scenario) -> "Viewer":

@@ -79,11 +79,15 @@ class Stage:
         in one piece when only some of its links have a shape.
         """
         bodies = self.scenario.scene.body_placements(x)
-        ends = [transformed(bodies[body], segment) for body, segment in self.local_bones()]
+        ends = [transformed(bodies[body], segment) for body, segment in self._bones]
         return np.array(ends).reshape(-1, 2, 3)
 
     def local_bones(self) -> list[tuple[int, Array]]:
         """Return the body of each of the `bones`, and its two ends in that body's frame."""
+        return list(self._bones)
+
+    @cached_property
+    def _bones(self) -> list[tuple[int, Array]]:
         scene = self.scenario.scene
         parts = [(joint.parent, joint.placement) for joint in scene.bodies]
         parts += [(shape.body, shape.placement) for shape in scene.shapes]

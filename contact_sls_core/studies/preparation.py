@@ -5,9 +5,8 @@ The solver is imported only when one of these functions is called.
 
 from collections.abc import Callable
 
+from ..disk_cache import COMPILING
 from ..exceptions import UnknownNameError
-
-COMPILING = "compiling the kernels: a minute or two, on the first run only"
 
 
 def check_method(method: str) -> None:

@@ -8,6 +8,8 @@ from contact_sls.msg import ExecutionState, Plan, Task
 from contact_sls.srv import RequestPlan
 from geometry_msgs.msg import PoseStamped
 
+from contact_sls_core.disk_cache import COMPILING
+
 from ..control.outcome import Failure
 from ..planning.request_handler import Request, RequestHandler
 from ..settings.cell import PoseSettings, ToleranceSettings
@@ -116,9 +118,7 @@ class Planner(ManagedNode):
         elif request.progress is not before:
             stage, fraction, cost = request.progress
             if stage == "compiling" != before[0]:
-                self.get_logger().info(
-                    "compiling the kernels: a minute or two, on the first run only"
-                )
+                self.get_logger().info(COMPILING)
             if self.goal is not None:
                 feedback = ComputePlan.Feedback(stage=stage, fraction=fraction, cost=cost)
                 self.goal.publish_feedback(feedback)
