@@ -88,6 +88,10 @@ class SmoothingError:
         """
         J, force = self._data.J, self._data.z[..., 0]
         loaded = force > 0.01 * force.max(axis=1, keepdims=True, initial=0.0)
+        # A hand of meshes has hundreds of slots, and all pairs of them would take gigabytes.
+        kept = np.argsort(-force, axis=1)[:, : max(loaded.sum(axis=1).max(initial=0), 1)]
+        steps = np.arange(len(kept))[:, None]
+        J, loaded = J[steps, kept], loaded[steps, kept]
         blocks = np.einsum("kcna,kenb->kceab", J, np.linalg.inv(self._P) @ J, optimize=True)
         sizes = np.linalg.norm(blocks, axis=(3, 4)) * loaded[:, None]
         own = np.einsum("kcc->kc", sizes)
