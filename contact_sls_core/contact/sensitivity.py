@@ -158,7 +158,6 @@ def _contact_terms(
     add_transposed(program, program.columns, i, push, out.rates[first + SURFACE])
     if len(out.s):
         write(out.s[slot], read(cone.s))
-        write(out.z[slot], read(cone.z))
         _scatter(program, program.columns, i, out.J[slot])
 
 
@@ -289,8 +288,9 @@ def differentiate(
 ) -> int:
     """Take a step from each state, and write its derivatives to ``out``.
 
-    ``out`` holds the arrays of a `Sensitivity`, zeroed and with a leading axis of steps. Returns
-    the index of the first step that failed, or -1 if none did.
+    ``out`` holds the arrays of a `Sensitivity`, zeroed and with a leading axis of steps. If its
+    ``rates`` have no steps, only ``z`` is filled. Returns the index of the first step that failed,
+    or -1 if none did.
     """
     rates, strains, s, z, J, J_rates, gap_rates, drifts = out
     for k in range(len(commands)):
@@ -299,8 +299,11 @@ def differentiate(
         count = advance(engine, x, u, kappa, geometry_kappa, parameters, True, k > 0, after)
         if count < 0:
             return k
-        step = Sensitivity(
-            rates[k], strains[k], s[k], z[k], J[k], J_rates[k], gap_rates[k], drifts[k]
-        )
-        _differentiate(engine, count, x, u, kappa, geometry_kappa, step)
+        for i in range(count if z.shape[1] else 0):
+            put(z[k], engine.contacts.points[i].slot, read(engine.program.cones[i].z))
+        if len(rates):
+            step = Sensitivity(
+                rates[k], strains[k], s[k], z[k], J[k], J_rates[k], gap_rates[k], drifts[k]
+            )
+            _differentiate(engine, count, x, u, kappa, geometry_kappa, step)
     return -1

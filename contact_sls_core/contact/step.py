@@ -200,11 +200,11 @@ def advance(
 
 @inner
 def _command(tracking: Tracking, k: int, errors: Array, commands: Array) -> None:
+    """Write the command of step ``k``. ``errors`` holds all errors so far, the newest first."""
     for i in range(commands.shape[1]):
         u = tracking.commands[k, i]
-        for lag in range(min(k + 1, tracking.gains.shape[1])):
-            for j in range(errors.shape[1]):
-                u += tracking.gains[k, lag, i, j] * errors[k - lag, j]
+        for j in range(min(len(errors), tracking.gains.shape[2])):
+            u += tracking.gains[k, i, j] * errors[j]
         if k > 0 and len(tracking.carry):
             for j in range(commands.shape[1]):
                 u += tracking.carry[k, i, j] * (commands[k - 1, j] - tracking.commands[k - 1, j])
@@ -284,10 +284,11 @@ def roll_out(
 ) -> None:
     """Run each sample from ``states[r, 0]``. After a failed step, that sample's states are NaN.
 
-    ``scratch`` holds arrays of the shapes (horizon, n), (3, state size), (m,) and (2, 3 m + 1).
+    Each command's gains on all lags are one row here, (horizon, m, lags n), which vectorises.
+    ``scratch`` holds arrays of the shapes (horizon n,), (3, state size), (m,) and (2, 3 m + 1).
     """
-    tree, (errors, past, u, lag) = engine.geometry.tree, scratch
-    measured = past[0]
+    tree, (history, past, u, lag) = engine.geometry.tree, scratch
+    measured, n = past[0], len(engine.load)
     for r in range(len(states)):
         path, parameters, alive = states[r], samples.parameters[r], True
         age = samples.latency[r] if len(samples.latency) else 0.0
@@ -295,13 +296,13 @@ def roll_out(
         for i in range(lag.shape[1]):
             lag[0, i] = 1.0 if i == 3 * len(u) else 0.0
         for k in range(commands.shape[1]):
-            taken = max(k - samples.delay[r], 0)
-            _measure(tree, path, tracking.states, taken, age, prediction, timing, errors[k], past)
+            taken, errors = max(k - samples.delay[r], 0), history[len(history) - (k + 1) * n :]
+            _measure(tree, path, tracking.states, taken, age, prediction, timing, errors[:n], past)
             for i in range(len(u)):
                 measured[i] = path[k, i]
             if len(samples.noise):
                 retract(tree, measured, samples.noise[r, k], measured)
-            difference(tree, measured, tracking.states[k], errors[k])
+            difference(tree, measured, tracking.states[k], errors[:n])
             _command(tracking, k, errors, commands[r])
             for i in range(len(u)):
                 u[i] = commands[r, k, i]

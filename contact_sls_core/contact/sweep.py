@@ -39,6 +39,21 @@ def sufficient_bound(found: Array, required: Array) -> Array:
     return np.minimum(found - _BREACH_ACCURACY * (required - found), required) - RESOLUTION
 
 
+def distances_where_near(distances: Distances, states: Array, required: Array) -> Array:
+    """Return the distances at ``states`` (runs, steps + 1, state size), or else lower bounds.
+
+    The bounds come from the first run. One is returned only if it proves that its pair keeps the
+    ``required`` distance from halfway before its state to halfway after it.
+    """
+    space, levers = distances.space, distances.levers
+    found = distances.at(states[0]) - np.abs(space.difference(states, states[0])) @ levers
+    halves = 0.5 * np.abs(space.difference(states[:, 1:], states[:, :-1])) @ levers
+    halves = np.pad(halves, ((0, 0), (1, 1), (0, 0)))
+    run, step, pair = np.nonzero(~(found - np.maximum(*_ends(halves)) > required))
+    found[run, step, pair] = distances.measure(states[run, step], pair).distances
+    return found
+
+
 def find_dips(distances: Distances, states: Array, at_states: Array, required: Array) -> Dips:
     """Bisect each motion until it is proved to keep ``required`` (pairs,), or shown not to.
 

@@ -180,14 +180,17 @@ class System:
             gap_rates=np.zeros((steps, n * (order > 1), slots)),
             drifts=np.zeros((steps, (slots + 2) * (order > 0 and self._physical), n)),
         )
-        after, geometry = np.empty_like(states), kappa * self.geometry_ratio * rounded
-        parameters = parameters + self._center
-        failed = differentiate(
-            self._engine, states, commands, kappa, geometry, parameters, after, tuple(data)
-        )
-        if failed >= 0:
-            raise SolveError(_JAMMED if single else f"at step {failed}, {_JAMMED}")
+        after = self._differentiate(states, commands, kappa, rounded, parameters, data)
         return Linearization(self.scene.space, self.P, kappa, states, after, data, single)
+
+    def smoothed_steps(
+        self, states: Array, commands: Array, kappa: float, parameters: Array = NOMINAL
+    ) -> tuple[Array, Array]:
+        """Return the `x_next` and `cone_forces` of `linearize_path`, at a part of its cost."""
+        states, commands = (np.array(a, order="C")[: len(commands)] for a in (states, commands))
+        data = Sensitivity(*(np.zeros((0,) * axes) for axes in (3, 4, 3, 3, 4, 5, 3, 3)))
+        data = data._replace(z=np.zeros((len(commands), self.slots, 3)))
+        return self._differentiate(states, commands, kappa, True, parameters, data), data.z
 
     def step_each(self, states: Array, commands: Array, kappa: float) -> Array:
         """Return the result of `step` for each state and command, without checking them."""
@@ -216,9 +219,10 @@ class System:
             np.empty((count, horizon, m)),
         )
         states[:, 0] = starts
+        tracking = tracking._replace(gains=tracking.gains.swapaxes(1, 2).reshape(horizon, m, -1))
         tracking = Tracking(*(np.require(array, float, ("C", "W")) for array in tracking))
         scratch = (
-            np.empty((horizon, n)),
+            np.empty(horizon * n),
             np.empty((3, starts.shape[1])),
             np.empty(m),
             np.empty((2, 3 * m + 1)),
@@ -239,6 +243,24 @@ class System:
         if not hasattr(self._local, "engine"):
             self._local.engine = self._layout.engine()
         return self._local.engine
+
+    def _differentiate(
+        self,
+        states: Array,
+        commands: Array,
+        kappa: float,
+        rounded: bool,
+        parameters: Array,
+        data: Sensitivity,
+    ) -> Array:
+        after, geometry = np.empty_like(states), kappa * self.geometry_ratio * rounded
+        parameters = parameters + self._center
+        failed = differentiate(
+            self._engine, states, commands, kappa, geometry, parameters, after, tuple(data)
+        )
+        if failed >= 0:
+            raise SolveError(_JAMMED if len(states) == 1 else f"at step {failed}, {_JAMMED}")
+        return after
 
     def _with_second_order(
         self, states: Array, commands: Array, kappa: float, rounded: bool

@@ -67,8 +67,7 @@ def select_feedback(
         score = np.mean(problem.cost(pilots)) + options.spread_weight * spread
         score += options.tightening_weight * (designer.multipliers * backoff).sum()
         if scenario.model == "physical":  # feedback may reach limits that the path is far from
-            beyond = np.maximum(problem.constraints.values(pilots), 0.0)
-            score += iterate.penalty * beyond.max(axis=0).sum()
+            score += iterate.penalty * problem.constraints.violations(pilots).max(axis=0).sum()
         return float(np.nan_to_num(score, nan=np.inf, posinf=np.inf)), pilots
 
     def best_of(*tunings: Tuning) -> Tuning:

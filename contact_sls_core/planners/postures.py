@@ -12,6 +12,7 @@ from ..scene.extents import object_radius
 from ..scene.scenario import Scenario
 from .search_options import StartOptions
 
+_SETTLED = 0.01  # of the gap; a posture that misses the gap by less has had its last Newton step
 _ARM_SHARE = 0.01  # in a pinch, an arm moves by this part of its spread as readily as a finger does
 
 
@@ -73,19 +74,21 @@ def touching_postures(
         * spread
         * rng.uniform(min(options.spread_factors), max(options.spread_factors), (count, 1))
     )
-    everyone = np.arange(count)
-    longest = options.longest_newton_step
+    moving, longest = np.arange(count), options.longest_newton_step
+    error, gradient = np.zeros(count), np.zeros((count, scenario.space.size))
     for _ in range(options.newton_steps):  # Newton's method on the nearest shape's distance
         ends = np.clip(ends, lower, upper)
-        values, gradients = distances.with_gradients(_states(scenario, ends))
-        nearest = values.argmin(axis=1)
-        error, gradient = values[everyone, nearest] - gap, gradients[everyone, nearest]
-        slope = gradient[:, :m] * spread
+        values, gradients = distances.with_gradients(_states(scenario, ends[moving]))
+        nearest = np.arange(len(moving)), values.argmin(axis=1)
+        error[moving], gradient[moving] = values[nearest] - gap, gradients[nearest]
+        slope = gradient[moving, :m] * spread
         length = np.linalg.norm(slope, axis=1) + 1e-12
-        ends -= (np.clip(error / length, -longest, longest) / length)[:, None] * slope * spread
+        steps = np.clip(error[moving] / length, -longest, longest) / length
+        ends[moving] -= steps[:, None] * slope * spread
+        moving = moving[np.abs(error[moving]) > _SETTLED * gap]
     touching = np.abs(error) < gap
     if scenario.model == "physical" and len(fingers := fingers_of(scenario, pairs)) > 1:
-        pinching = everyone % 2 == 0
+        pinching = np.arange(count) % 2 == 0
         ends[pinching], touching[pinching] = _pinches(
             scenario, ends[pinching], pairs, fingers, (lower, upper), spread, options
         )

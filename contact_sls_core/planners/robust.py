@@ -243,12 +243,33 @@ class _RobustPlanner:
     def _try_batch(self, iterates: list[Iterate]) -> bool:
         """Refine new candidates, prove those without defects, and return whether one succeeded."""
         self._report("refining")
+        if (favorite := self._favorite(iterates)) is not None:
+            iterates = [iterate for iterate in iterates if iterate is not favorite]
+            self._pool.append(candidate := self._refiner.refine(favorite))
+            self._context.check()
+            unbeatable = candidate.score < min(map(self._plain_cost, iterates))
+            if unbeatable and self._prove_best(NO_DEFECTS, 1):
+                return True
         self._pool += self._context.map(self._refiner.refine, iterates)
         self._context.check()
         succeeded = self._prove_best(self._accepted, self._options.search.proofs)
         succeeded = succeeded or self._prove_untightened()
         self._fraction += _BATCH_FRACTION * (1.0 - self._fraction)
         return succeeded
+
+    def _favorite(self, iterates: list[Iterate]) -> Iterate | None:
+        """Return the cheapest iterate, if it is to be refined before the rest of its batch.
+
+        Threads gain little on the small steps of a sliding object, so there the rest can wait.
+        """
+        small = self._scenario.space.motion != "spatial"
+        if len(iterates) > 1 and small and self._options.search.cheapest_first:
+            return min(iterates, key=self._plain_cost)
+        return None
+
+    def _plain_cost(self, iterate: Iterate) -> float:
+        """Return the unregularised cost. Disturbances add to it, so no policy scores much lower."""
+        return float(self._request.problem.cost(iterate.path)) if iterate.is_finite else math.inf
 
     def _prove_untightened(self) -> bool:
         """Prove policies whose tubes had no room, with the links' clearances on the runs alone."""

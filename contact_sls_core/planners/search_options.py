@@ -255,3 +255,6 @@ class SearchOptions(OptionGroup):
 
     doubtful_looseness: float = 0.8
     """Pilots that fill this part of a loose tube make their plan wait like one that stops short."""
+
+    cheapest_first: bool = option(True, physical=False)
+    """A batch's cheapest finalist is proved at once if its policy costs less than the others."""

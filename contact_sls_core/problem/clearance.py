@@ -4,7 +4,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..contact.cores import PRISM_ERROR
-from ..contact.sweep import find_dips
+from ..contact.sweep import distances_where_near, find_dips
 from ..contact.system import distances_of
 from ..contact.tube_distances import least_distances
 from ..policy.tube import Tube
@@ -46,7 +46,14 @@ class SweptClearances(Constraint):
         return self._labels
 
     def values(self, path: Trajectory) -> Array:
-        distances = self._distances.at(path.states)
+        return self._swept(path, self._distances.at(path.states))
+
+    def values_where_near(self, paths: Trajectory) -> Array:
+        """Return `values` for a batch of rollouts. A negative one may be only an upper bound."""
+        distances = distances_where_near(self._distances, paths.states, self._required)
+        return self._swept(paths, distances)
+
+    def _swept(self, path: Trajectory, distances: Array) -> Array:
         dips = find_dips(self._distances, path.states, distances, self._required)
         run, step = np.divmod(dips.motion, path.commands.shape[-2])
         distances.reshape(-1, *distances.shape[-2:])[run, step, dips.pair] = dips.distance

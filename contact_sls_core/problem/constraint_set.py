@@ -79,6 +79,14 @@ class ConstraintSet:
         """Return all rows, (..., N + 1, rows), in their nonlinear form."""
         return self._table(path.states.shape[:-1], (term.rows(path) for term, _ in self._terms))
 
+    def violations(self, paths: Trajectory) -> Array:
+        """Return the positive part of `values` for a batch of rollouts, which is quicker."""
+        parts = (
+            term.values_where_near(paths) if type(term) is SweptClearances else term.rows(paths)
+            for term, _ in self._terms
+        )
+        return np.maximum(self._table(paths.states.shape[:-1], parts), 0.0)
+
     def jacobian(self, path: Trajectory) -> Jacobian:
         """Return the derivatives of all rows along one trajectory."""
         n, m, shape = self._space.size, self._space.n_joints, (len(path.states), len(self.labels))

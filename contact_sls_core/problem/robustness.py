@@ -23,24 +23,29 @@ _LIGHT_TOUCH = 0.2  # of the object's weight; the friction of a much lighter tou
 
 
 class SmoothedSteps:
-    """The linearised steps of some dynamics along a path. Each thread remembers its last path."""
+    """The smoothed steps of some dynamics from the states of a path.
+
+    Its methods raise a `SolveError` if one of the steps jams.
+    """
 
     def __init__(self, scenario: Scenario, parameters: Array = NOMINAL, order: int = 0) -> None:
         self._scenario, self._parameters, self._order = scenario, parameters, order
         self._last = threading.local()
 
-    def along(self, path: Trajectory) -> Linearization:
-        """Return the steps from the states of ``path``.
-
-        Raises:
-            SolveError: One of the steps jams.
-        """
+    def results(self, path: Trajectory) -> tuple[Array, Array]:
+        """Return the next states and the cone forces. Each thread remembers its last path."""
         if getattr(self._last, "path", None) is not path:
-            self._last.steps = self._scenario.system.linearize_path(
-                *path, self._scenario.kappa, order=self._order, parameters=self._parameters
+            self._last.results = self._scenario.system.smoothed_steps(
+                *path, self._scenario.kappa, self._parameters
             )
             self._last.path = path
-        return self._last.steps
+        return self._last.results
+
+    def along(self, path: Trajectory) -> Linearization:
+        """Return the steps with their derivatives."""
+        return self._scenario.system.linearize_path(
+            *path, self._scenario.kappa, order=self._order, parameters=self._parameters
+        )
 
 
 class SensitivityCost(Cost):
@@ -68,7 +73,7 @@ class SensitivityCost(Cost):
 
     def values(self, path: Trajectory) -> Array:
         try:
-            first, *others = (steps.along(path).x_next[:, -3:] for steps in self._steps)
+            first, *others = (steps.results(path)[0][:, -3:] for steps in self._steps)
         except SolveError:
             return np.full((len(path.commands), len(self._roots)), np.inf)
         return self._roots * np.hstack([other - first for other in others])
@@ -94,7 +99,7 @@ class FrictionUseCost(Cost):
 
     def values(self, path: Trajectory) -> Array:
         try:
-            forces = self._steps.along(path).cone_forces[:, self._slots]
+            forces = self._steps.results(path)[1][:, self._slots]
         except SolveError:
             return np.full((len(path.commands), 2 * len(self._slots)), np.inf)
         use = forces[..., 1:] / (forces[..., :1] + self._light)

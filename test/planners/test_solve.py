@@ -118,6 +118,14 @@ def test_other_qp_solvers_give_the_same_result(solver):
     assert theirs.summary.exact_cost == pytest.approx(ours.summary.exact_cost, rel=0.05)
 
 
+def test_a_finalist_that_cannot_win_is_not_refined(planned):
+    plan, search = planned("bucket"), cs.SolverOptions().search
+    options = cs.SolverOptions(search=replace(search, cheapest_first=False))
+    thorough = cs.solve(plan.scenario, options=options)
+    assert np.array_equal(plan.commands, thorough.commands)
+    assert plan.summary.iterations < thorough.summary.iterations
+
+
 def test_a_warm_start_saves_the_search(planned):
     scenario = cs.load_scenario("bucket").with_task((-0.09, 0.56, 0.02), (0.01, 0.31, 0))
     plan = cs.solve(scenario, warm_start=planned("bucket"))

@@ -76,6 +76,26 @@ def test_no_corner_of_a_tube_exceeds_its_bounds(name):
     assert problem.cost(corners).max() <= problem.cost_bound(tube) < 2 * problem.cost(corners).max()
 
 
+@pytest.mark.parametrize("name", ["bucket_table", "allegro_cube"])
+@pytest.mark.parametrize("spread", [0.003, 0.03, 0.3])
+def test_skipping_far_pairs_hides_no_violation(name, spread):
+    rng = np.random.default_rng(3)
+    scenario, path = wandering(name, rng)
+    scene, gaps = scenario.scene, scenario.scene.clearances
+    at_start = scenario.system.distances(scenario.x0, [(gap.first, gap.second) for gap in gaps])
+    tight = tuple(
+        replace(gap, distance=max(distance - rng.uniform(0.0, 3.0) * spread**2, 0.0))
+        for gap, distance in zip(gaps, at_start, strict=True)
+    )
+    constraints = ConstraintSet(replace(scenario, scene=replace(scene, clearances=tight)))
+    shape = 40, 7, scenario.space.size + scenario.space.n_joints
+    runs = moved(scenario, path, spread * rng.normal(size=shape) * rng.uniform(size=shape) ** 4)
+    expected = np.maximum(constraints.values(runs), 0.0)
+    rows = [label.name.startswith("clearance") for label in constraints.labels]
+    assert 0.0 < (expected[..., rows] > 0.0).mean() < 0.9
+    np.testing.assert_allclose(constraints.violations(runs), expected, atol=1e-12)
+
+
 def test_margins_name_the_constraint_the_step_and_the_amount():
     scenario, (x, u) = wandering("bucket_table", np.random.default_rng(3))
     constraints = ConstraintSet(replace(scenario, terminal_set=Tolerance()))

@@ -142,7 +142,7 @@ class SequencePlanner:
         worst = float(runs.goal_ratios.max())
         if math.isfinite(worst):
             tube = Envelope.of(scenario, policy, runs.paths, options.tube).tube()
-            broken = problem.constraints.values(runs.paths).max(initial=0.0) > ROUNDING
+            broken = problem.constraints.violations(runs.paths).max(initial=0.0) > ROUNDING
             own = sum(np.mean(cost.total(runs.paths)) for cost in problem.user_costs) / _GOAL_COST
             worst += _FAULT * (broken + (worst > 1.0)) + looseness(scenario, tube) + math.tanh(own)
         score = worst + scenario.horizon / self._options.long_plan
