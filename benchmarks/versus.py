@@ -22,6 +22,7 @@ for line in sys.stdin:
     widths, space = 1e3 * plan.tube.width.mean(axis=0), scenario.space
     print(json.dumps({
         "certified": plan.certificate.certified,
+        "loose": any("too wide" in caveat for caveat in plan.caveats),
         "seconds": plan.summary.seconds,
         "cost": plan.summary.exact_cost,
         "error_mm": 1e3 * plan.certificate.position_error,
@@ -51,7 +52,7 @@ def main() -> None:
                 rows[label].append(json.loads(solver.stdout.readline()))
         found = {
             label: {key: float(f"{np.median([row[key] for row in own]):.3g}") for key in own[0]}
-            | {"certified": sum(row["certified"] for row in own)}
+            | {key: sum(row[key] for row in own) for key in ("certified", "loose")}
             | {f"widest_{u}": round(max(row[f"tube_{u}"] for row in own)) for u in ("mm", "mrad")}
             for label, own in rows.items()
         }

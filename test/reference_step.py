@@ -8,23 +8,26 @@ from scipy.linalg import null_space
 from contact_sls_core.scene.description import OBJECT
 
 
-def point_jacobian(scene, x, body, point):
-    """By differences of `Scene.body_placements`, which the engine does not use at run time."""
-    space = scene.space
-    local = np.linalg.solve(scene.body_placements(x)[body], np.append(point, 1.0))
-
-    def moved(delta):
-        return (scene.body_placements(space.retract(x, delta))[body] @ local)[:3]
-
-    return np.column_stack(
-        [(moved(1e-5 * e) - moved(-1e-5 * e)) / 2e-5 for e in np.eye(space.size)]
+def point_jacobians(scene, x):
+    """``jacobian(body, point)``, by differences of `body_placements`, which no kernel uses."""
+    space, frames = scene.space, scene.body_placements(x)
+    ahead, behind = (
+        [scene.body_placements(space.retract(x, h * e)) for e in np.eye(space.size)]
+        for h in (1e-5, -1e-5)
     )
+
+    def jacobian(body, point):
+        local = np.linalg.solve(frames[body], np.append(point, 1.0))
+        changes = [(a[body] - b[body]) @ local for a, b in zip(ahead, behind, strict=True)]
+        return np.transpose(changes)[:3] / 2e-5
+
+    return jacobian
 
 
 def clarabel_step(system, x, u):
     """The next state, or None where Clarabel does not report a solution."""
     scene, contacts = system.scene, system.contacts(x)
-    m, frames = len(u), scene.body_placements(x)
+    m, frames, jacobian = len(u), scene.body_placements(x), point_jacobians(scene, x)
     force = np.zeros(scene.space.size)
     force[:m] = scene.joint_values("stiffness") * (u - x[:m])
     weights = [(OBJECT, scene.object.mass, np.zeros(3))]
@@ -35,14 +38,14 @@ def clarabel_step(system, x, u):
     ]
     for body, mass, center in weights:
         point = (frames[body] @ np.append(center, 1.0))[:3]
-        force += mass * scene.gravity @ point_jacobian(scene, x, body, point)
+        force += mass * scene.gravity @ jacobian(body, point)
     rows, gaps = [], []
     for gap, point, normal, (other, _) in zip(
         contacts.distance, contacts.point, contacts.normal, contacts.shapes, strict=True
     ):
         shape = scene.shapes[other]
-        relative = point_jacobian(scene, x, OBJECT, point)
-        relative -= point_jacobian(scene, x, shape.body, point - gap * normal)
+        relative = jacobian(OBJECT, point)
+        relative -= jacobian(shape.body, point - gap * normal)
         rows.append(np.vstack([normal, shape.friction * null_space(normal[None]).T]) @ relative)
         gaps += [gap, 0.0, 0.0]
     settings = clarabel.DefaultSettings()

@@ -53,9 +53,7 @@ def random_cases(name, count):
         yield system, x, x[:m] + rng.normal(size=m) * 0.05
 
 
-@pytest.mark.parametrize(
-    "name", ["bucket", pytest.param("box", marks=pytest.mark.slow), "line", "planar", "spatial"]
-)
+@pytest.mark.parametrize("name", ["bucket", "box", "line", "planar", "spatial"])
 def test_exact_steps_match_clarabel(name):
     compared = penetrating = 0
     for system, x, u in random_cases(name, 25):
