@@ -17,7 +17,8 @@ from ..scene.scenario import Scenario
 from ..scene.settings import typical_lever
 from .options import TubeOptions
 
-_AT_REST = 1e-3  # radii; an object that has moved less has not been pushed yet
+AT_REST = 1e-3
+"""An object that moves by less than this many of its radii has not been pushed."""
 
 
 def object_allowance(
@@ -38,7 +39,7 @@ def object_allowance(
     jolts = np.abs(np.diff(motions, axis=0, prepend=0.0))
     changes = np.linalg.norm(jolts, axis=1)
     position = min(options.position_allowance, options.largest_allowance * radius)
-    pushed = maximum_filter1d(np.cumsum(changes) > _AT_REST * radius, 3)
+    pushed = maximum_filter1d(np.cumsum(changes) > AT_REST * radius, 3)
     angle = np.hypot(options.angle_allowance, options.contact_allowance / radius)
     constant = np.outer(
         np.where(pushed, 1.0, options.resting_share), poses.tangent(0.0, position, angle)

@@ -13,8 +13,9 @@ from ..arrays import Array
 from ..policy.controller import Policy
 from ..policy.tube import Tube
 from ..problem.trajectory import Trajectory
+from ..scene.extents import object_radius
 from ..scene.scenario import Scenario
-from .allowance import object_allowance
+from .allowance import AT_REST, object_allowance
 from .options import TubeOptions
 
 _THINNEST = 1e-5  # m or rad; above the error of the exact step's solver
@@ -45,6 +46,7 @@ class Envelope:
         errors = errors[np.isfinite(errors).all(axis=(1, 2))]
         low, high = errors.min(axis=0, initial=0.0), errors.max(axis=0, initial=0.0)
         center, half = 0.5 * (high + low), 0.5 * (high - low)
+        own = half[:, space.n_joints : space.size].copy()
         for _ in range(options.neighbor_steps):
             half[1:] = np.maximum(half[1:], options.neighbor_share * half[:-1])
             half[:-1] = np.maximum(half[:-1], options.neighbor_share * half[1:])
@@ -55,6 +57,8 @@ class Envelope:
         half[:, robot] = np.maximum(options.robot_factor * half[:, robot], np.tile(joint_floor, 2))
         growth[:, robot] = options.robot_growth
         of_object, poses = half[:, space.n_joints : space.size], space.of_object
+        if options.skips_rests:
+            of_object[:] = np.maximum(of_object, _carried(scenario, policy.states, own, options))
         for part in (poses.position, poses.rotation):
             floor = options.axis_share * of_object[:, part].max(axis=1, keepdims=True, initial=0.0)
             of_object[:, part] = np.maximum(of_object[:, part], floor)
@@ -89,6 +93,17 @@ class Envelope:
         for joints in (slice(space.n_joints), slice(space.size, None)) if within_limits else ():
             bounds[..., joints] = np.clip(bounds[..., joints], policy.lower, policy.upper)
         return Tube(space, policy.states, *bounds[..., : space.size], *bounds[:, :-1, space.size :])
+
+
+def _carried(scenario: Scenario, states: Array, half: Array, options: TubeOptions) -> Array:
+    """Return what is left at each step of the object's earlier errors. Only a push mends any."""
+    poses, path = scenario.space.of_object, states[:, scenario.space.n_joints :]
+    units = poses.tangent(0.0, object_radius(scenario.scene), 1.0)
+    motions = poses.difference(path, np.vstack([path[0], path[:-1]])) / units
+    pushes = np.cumsum(np.linalg.norm(motions, axis=1) > AT_REST)
+    since = np.abs(pushes[:, None] - pushes)
+    shares = np.tril(options.neighbor_share**since * (since <= options.neighbor_steps))
+    return (shares[..., None] * half).max(axis=1)
 
 
 def errors_of(scenario: Scenario, policy: Policy, rollouts: Trajectory) -> Array:

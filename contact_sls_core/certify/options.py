@@ -85,3 +85,6 @@ class TubeOptions(OptionGroup):
 
     contact_allowance: float = option(2.0 * LEAST_SURFACE_ERROR, least=0.0)
     """Two contacts may also yield unequally by this much, in m, which turns a small object."""
+
+    skips_rests: bool = False
+    """With this, steps in which the object rests do not count in the widening of later ones."""

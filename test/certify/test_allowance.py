@@ -7,11 +7,13 @@ import pytest
 
 import contact_sls_core as cs
 from contact_sls_core.certify.allowance import object_allowance, with_link_allowance
+from contact_sls_core.certify.envelope import Envelope
 from contact_sls_core.certify.options import TubeOptions
 from contact_sls_core.contact.creep import creep_turns
 from contact_sls_core.physics.world import MujocoWorld
 from contact_sls_core.policy.tube import Tube
 from contact_sls_core.problem.problem import Problem
+from contact_sls_core.problem.trajectory import Trajectory, policy_along
 from contact_sls_core.scene.extents import object_radius
 from contact_sls_core.scene.settings import typical_lever
 
@@ -88,3 +90,24 @@ def test_a_block_gripped_beside_its_centre_turns_as_it_creeps_on_mujoco():
     turns = creep_turns(scenario, np.array(states), commands)
     assert crept[2] < -1e-4 and not turns[:2].any()
     assert turns[-1] == pytest.approx(crept[3:] / -crept[2], abs=0.3 * abs(turns[-1, 1]))
+
+
+def test_a_rest_between_two_pushes_does_not_narrow_the_tube():
+    scenario = replace(cs.load_scenario("push_t"), horizon=30)
+    states, commands = np.tile(scenario.x0, (31, 1)), np.tile(scenario.u0, (30, 1))
+    states[:, -3] += 0.01 * np.cumsum([0] + [1] * 5 + [0] * 15 + [1] * 10)
+    errors = np.zeros((2, *states.shape))
+    errors[:, 4, -2] = 0.05, -0.05  # which the fifth step mends exactly
+    runs = Trajectory(states + errors, np.array([commands, commands]))
+    policy = policy_along(scenario, Trajectory(states, commands))
+    options = TubeOptions(
+        neighbor_share=0.9, neighbor_steps=8, position_allowance=0.0, abrupt_share=0, lag_share=0
+    )
+    plain, carried = (
+        Envelope.of(scenario, policy, runs, replace(options, skips_rests=skips)).tube().width[:, -2]
+        for skips in (False, True)
+    )
+    np.testing.assert_allclose(carried[5:21], 0.09)
+    np.testing.assert_allclose(carried[21:28], 0.09 * 0.9 ** np.arange(1, 8))
+    assert plain[13:].max() < 0.001 and np.array_equal(carried[28:], plain[28:])
+    assert np.array_equal(carried[:5], plain[:5])

@@ -64,7 +64,7 @@ class SequenceOptions(OptionGroup):
     """Errors that cancel in the model do not on a table, so the tube narrows by at most this..."""
 
     narrowing_steps: int = option(8, least=0)
-    """...factor in each of this many steps."""
+    """...factor in each of this many steps of pushing."""
 
     margin: float = 0.17
     """Free motion keeps this far from the object, beside the declared errors of its pose."""

@@ -174,7 +174,9 @@ class SequencePlanner:
                 self._request.options,
             )
             share, steps = self._options.narrowing, self._options.narrowing_steps
-            tube = replace(options.tube, neighbor_share=share, neighbor_steps=steps)
+            tube = replace(
+                options.tube, neighbor_share=share, neighbor_steps=steps, skips_rests=True
+            )
             options = replace(options, tube=tube)
             yield from prove_chain(trial.problem, analytic, self._prover, options, last_hope)
 
