@@ -54,6 +54,18 @@ def test_free_motion_follows_the_object_and_never_touches_it(planned):
     assert gaps(plan.scenario, runs)[:, free].min() > 0.005
 
 
+def test_drifting_pilots_tell_a_policy_that_loses_the_object(planned):
+    plan, options = planned("push_t"), cs.SolverOptions().for_model("physical")
+    request = Request(Problem.of(plan.scenario), SolveContext(1), options, 1)
+    planner, policy = SequencePlanner(request, request.prover()), plan.policy
+    declared = cs.simulate(plan, 16).states[:, -1]
+    own, eager = (
+        planner._fragility(plan.scenario, replace(policy, gains=factor * policy.gains))
+        for factor in (1.0, 2.0)
+    )
+    assert plan.scenario.goal_ratio(declared).max() < own < 1.0 < eager
+
+
 def test_a_plans_scenario_is_solved_again_as_it_was_posed(planned):
     posed, plan = cs.load_scenario("push_t"), planned("push_t")
     assert plan.horizon == plan.scenario.horizon != posed.horizon == plan.scenario.posed_horizon

@@ -74,3 +74,6 @@ class SequenceOptions(OptionGroup):
 
     free_stride: float = 0.9
     """A free link moves at most this far in one step."""
+
+    stray: float = option(0.012, least=0.0)
+    """Policies are also tried on an object that drifts by up to this in each step."""

@@ -31,6 +31,7 @@ from .workspace import Workspace
 
 _TRIED = 4  # sequences are tried for each finalist, since some are out of reach
 _FAULT = 10.0  # is added to the score of pilots that break a constraint or miss the goal
+_LOST = 3.0  # goal tolerances; a straying object that ends farther away counts as no worse
 _GOAL_COST = 20.0  # a user's cost of this much counts as 1 in the score
 _CHANGES = (("position", 4.0), ("cone", 4.0), ("slip", 4.0), ("final", 4.0), ("creep", 2.0))
 
@@ -145,8 +146,24 @@ class SequencePlanner:
             broken = problem.constraints.violations(runs.paths).max(initial=0.0) > ROUNDING
             own = sum(np.mean(cost.total(runs.paths)) for cost in problem.user_costs) / _GOAL_COST
             worst += _FAULT * (broken + (worst > 1.0)) + looseness(scenario, tube) + math.tanh(own)
+            if worst < _FAULT and self._options.stray:
+                worst += self._fragility(scenario, policy)
         score = worst + scenario.horizon / self._options.long_plan
         return _Trial(problem, designer, weighting, policy, score)
+
+    def _fragility(self, scenario: Scenario, policy: Policy) -> float:
+        """Return the worst final error of pilots whose object strays from the model.
+
+        The declared errors can cancel before a push, so the other pilots never show that its high
+        gains would take the tip off the object.
+        """
+        stray, declared = self._options.stray * object_radius(scenario.scene), scenario.uncertainty
+        drifting = replace(declared, position_drift=max(declared.position_drift, stray))
+        count, seed = self._request.options.feedback.pilots, (self._request.seed, Stream.PILOT)
+        runs = disturbed_rollouts(
+            replace(scenario, uncertainty=drifting), policy, count, seed, self._context, True
+        )
+        return min(float(runs.goal_ratios.max()), _LOST)
 
     def _tuned(self, best: _Trial) -> _Trial:
         """Change one weight at a time, and keep what does better on the same pilots."""
