@@ -22,7 +22,7 @@ for line in sys.stdin:
     widths, space = 1e3 * plan.tube.width.mean(axis=0), scenario.space
     print(json.dumps({
         "certified": plan.certificate.certified,
-        "loose": any("too wide" in caveat for caveat in plan.caveats),
+        **({"loose": "too wide" in str(plan.caveats)} if hasattr(plan, "caveats") else {}),
         "seconds": plan.summary.seconds,
         "cost": plan.summary.exact_cost,
         "error_mm": 1e3 * plan.certificate.position_error,
@@ -52,7 +52,7 @@ def main() -> None:
                 rows[label].append(json.loads(solver.stdout.readline()))
         found = {
             label: {key: float(f"{np.median([row[key] for row in own]):.3g}") for key in own[0]}
-            | {key: sum(row[key] for row in own) for key in ("certified", "loose")}
+            | {key: sum(row[key] for row in own) for key in {"certified", "loose"} & {*own[0]}}
             | {f"widest_{u}": round(max(row[f"tube_{u}"] for row in own)) for u in ("mm", "mrad")}
             for label, own in rows.items()
         }
