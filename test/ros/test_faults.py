@@ -226,7 +226,8 @@ def test_a_new_plan_during_a_run_changes_nothing(bench, nudge):
     bench.publish(scripted_plan(plan.scenario, [0.3, 0, 0, -0.3, 0, 0]))
     result = result_of(bench.client, handle).result
     assert (result.error_code, result.steps) == (Code.NONE, 40)
-    assert np.allclose(bench.setpoints[-1].position, plan.commands[-1], atol=2e-3)
+    last = pytest.approx(plan.commands[-1], abs=2e-3)  # the result can overtake queued setpoints
+    expect(bench.client, lambda: list(bench.setpoints[-1].position) == last)
     bench.check_commands()
 
 
