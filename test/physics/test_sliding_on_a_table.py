@@ -84,15 +84,18 @@ def test_play_takes_any_world_and_waits_only_for_poses_that_are_too_late(planned
     class ModelWorld:
         def __init__(self, pose_delay):
             self.state, self.time, self.pose_delay = plan.scenario.x0, 0.0, pose_delay
+            self.past = [(-np.inf, self.state)]
 
         def advance(self, u, seconds):
             self.state, self.time = plan.scenario.system.step(self.state, u), self.time + seconds
+            self.past.append((self.time, self.state))
 
         def measured_joints(self):
             return self.state[:2]
 
         def measured_pose(self):
-            return self.state[2:]
+            taken = self.time - self.pose_delay + 1e-9
+            return next(state for time, state in reversed(self.past) if time <= taken)[2:]
 
     timely, carried, late = worlds = [ModelWorld(delay) for delay in (0.1, 0.2, 0.6)]
     assert [exits(plan, play(plan, world)[0]) for world in worlds] == [0, 0, 0]
