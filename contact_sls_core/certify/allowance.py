@@ -21,6 +21,13 @@ AT_REST = 1e-3
 """An object that moves by less than this many of its radii has not been pushed."""
 
 
+def object_motions(scenario: Scenario, states: Array) -> Array:
+    """Return the object's motion into each state, in m. A turn counts at the object's radius."""
+    poses, path = scenario.space.of_object, states[:, scenario.space.n_joints :]
+    units = poses.tangent(0.0, 1.0, 1.0 / object_radius(scenario.scene))
+    return poses.difference(path, np.vstack([path[0], path[:-1]])) / units
+
+
 def object_allowance(
     scenario: Scenario, states: Array, options: TubeOptions, commands: Array | None = None
 ) -> Array:
@@ -34,8 +41,7 @@ def object_allowance(
     poses, radius = scenario.space.of_object, object_radius(scenario.scene)
     if scenario.model == "paper":
         return np.zeros((len(states), poses.size))
-    path, units = states[:, scenario.space.n_joints :], poses.tangent(0.0, 1.0, 1.0 / radius)
-    motions = poses.difference(path, np.vstack([path[0], path[:-1]])) / units
+    motions, units = object_motions(scenario, states), poses.tangent(0.0, 1.0, 1.0 / radius)
     jolts = np.abs(np.diff(motions, axis=0, prepend=0.0))
     changes = np.linalg.norm(jolts, axis=1)
     position = min(options.position_allowance, options.largest_allowance * radius)

@@ -15,7 +15,7 @@ from ..policy.tube import Tube
 from ..problem.trajectory import Trajectory
 from ..scene.extents import object_radius
 from ..scene.scenario import Scenario
-from .allowance import AT_REST, object_allowance
+from .allowance import AT_REST, object_allowance, object_motions
 from .options import TubeOptions
 
 _THINNEST = 1e-5  # m or rad; above the error of the exact step's solver
@@ -97,10 +97,8 @@ class Envelope:
 
 def _carried(scenario: Scenario, states: Array, half: Array, options: TubeOptions) -> Array:
     """Return what is left at each step of the object's earlier errors. Only a push mends any."""
-    poses, path = scenario.space.of_object, states[:, scenario.space.n_joints :]
-    units = poses.tangent(0.0, object_radius(scenario.scene), 1.0)
-    motions = poses.difference(path, np.vstack([path[0], path[:-1]])) / units
-    pushes = np.cumsum(np.linalg.norm(motions, axis=1) > AT_REST)
+    travel = np.linalg.norm(object_motions(scenario, states), axis=1)
+    pushes = np.cumsum(travel > AT_REST * object_radius(scenario.scene))
     since = np.abs(pushes[:, None] - pushes)
     shares = np.tril(options.neighbor_share**since * (since <= options.neighbor_steps))
     return (shares[..., None] * half).max(axis=1)

@@ -11,7 +11,7 @@ import numpy as np
 from ...certify.envelope import Envelope
 from ...certify.proof import Prover
 from ...certify.result import Result
-from ...certify.sampling import Stream, disturbed_rollouts, exact_rollout
+from ...certify.sampling import Runs, Stream, disturbed_rollouts, exact_rollout
 from ...exceptions import SolveError
 from ...policy.caveats import looseness
 from ...policy.controller import Policy
@@ -136,10 +136,8 @@ class SequencePlanner:
 
     def _tried(self, problem: Problem, designer: FollowingDesigner, weighting: Weighting) -> _Trial:
         scenario, options = problem.scenario, self._request.options
-        policy, seed = designer.policy(weighting), (self._request.seed, Stream.PILOT)
-        runs = disturbed_rollouts(
-            scenario, policy, options.feedback.pilots, seed, self._context, True
-        )
+        policy = designer.policy(weighting)
+        runs = self._pilots(scenario, policy)
         worst = float(runs.goal_ratios.max())
         if math.isfinite(worst):
             tube = Envelope.of(scenario, policy, runs.paths, options.tube).tube()
@@ -159,11 +157,12 @@ class SequencePlanner:
         """
         stray, declared = self._options.stray * object_radius(scenario.scene), scenario.uncertainty
         drifting = replace(declared, position_drift=max(declared.position_drift, stray))
-        count, seed = self._request.options.feedback.pilots, (self._request.seed, Stream.PILOT)
-        runs = disturbed_rollouts(
-            replace(scenario, uncertainty=drifting), policy, count, seed, self._context, True
-        )
+        runs = self._pilots(replace(scenario, uncertainty=drifting), policy)
         return min(float(runs.goal_ratios.max()), _LOST)
+
+    def _pilots(self, scenario: Scenario, policy: Policy) -> Runs:
+        count, seed = self._request.options.feedback.pilots, (self._request.seed, Stream.PILOT)
+        return disturbed_rollouts(scenario, policy, count, seed, self._context, True)
 
     def _tuned(self, best: _Trial) -> _Trial:
         """Change one weight at a time, and keep what does better on the same pilots."""
