@@ -3,8 +3,9 @@
 import contextlib
 
 import numpy as np
-from contact_sls.action import ExecutePlan
-from contact_sls.msg import ExecutionState, JointSetpoint, Plan
+import psutil
+from contact_sls.action import ComputePlan, ExecutePlan
+from contact_sls.msg import ExecutionState, JointSetpoint, Plan, Task
 from geometry_msgs.msg import PoseStamped
 from lifecycle_msgs.srv import ChangeState
 from sensor_msgs.msg import JointState
@@ -65,6 +66,19 @@ def transition(client, node, *labels):
         if not client.call(ChangeState, f"{node}/change_state", request).success:
             return False
     return True
+
+
+def solving(client):
+    goal, feedback = ComputePlan.Goal(task=Task(from_scenario_start=True)), []
+    handle = client.send(topics.COMPUTE_PLAN, goal, feedback.append)
+    expect(client, lambda: feedback)
+    assert feedback[0].stage and 0.0 <= feedback[0].fraction <= 1.0
+    return handle
+
+
+def worker_of(processes):
+    (worker,) = psutil.Process(processes.running["planner"].pid).children()
+    return worker
 
 
 class Bench:

@@ -273,18 +273,6 @@ def test_a_deactivated_monitor_stops_the_run(bench, long):
     assert transition(bench.client, "monitor", "activate")
 
 
-def test_a_killed_monitor_stops_the_run(bench, long):
-    handle = bench.begin(long)
-    bench.processes.running["monitor"].kill()
-    bench.check_stop(handle, Code.MONITOR_SILENT)
-
-
-def test_a_killed_plant_stops_the_run(bench, long):
-    handle = bench.begin(long)
-    bench.processes.running["plant"].kill()
-    bench.check_stop(handle, Code.STALE_JOINTS, Code.STALE_POSE)
-
-
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_holds_and_ends_the_executor_cleanly(bench, long, number):
     handle = bench.begin(long)

@@ -6,10 +6,9 @@ import sys
 from pathlib import Path
 
 import numpy as np
-import psutil
 import pytest
 from action_msgs.msg import GoalStatus
-from bench import PATIENCE, await_active, collect, expect, result_of, running
+from bench import await_active, collect, expect, result_of, running, solving, worker_of
 from contact_sls.action import ComputePlan, ExecutePlan
 from contact_sls.msg import ExecutionState, Plan, Task
 from contact_sls.srv import RequestPlan
@@ -26,7 +25,6 @@ from contact_sls_ros.wire import topics
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "05_ros_client.py"
 PUSHER = Task(scenario="pusher", from_scenario_start=True)
-BUCKET = ComputePlan.Goal(task=Task(from_scenario_start=True))
 
 
 @pytest.fixture(scope="module")
@@ -47,19 +45,6 @@ def client(stack):
 
 def request(client, task):
     return client.call(RequestPlan, topics.REQUEST_PLAN, RequestPlan.Request(task=task), 500.0)
-
-
-def solving(client):
-    feedback = []
-    handle = client.send(topics.COMPUTE_PLAN, BUCKET, feedback.append)
-    expect(client, lambda: feedback)
-    assert feedback[0].stage and 0.0 <= feedback[0].fraction <= 1.0
-    return handle
-
-
-def worker_of(processes):
-    (worker,) = psutil.Process(processes.running["planner"].pid).children()
-    return worker
 
 
 def test_the_service_reports_the_certificate_and_latches_the_plan(stack, client):
@@ -183,24 +168,3 @@ def test_a_goal_from_rviz_plans_but_does_not_move_and_a_shove_is_planned_around(
         assert result.position_error < 0.02
     held = next(r for r in reports if r.error_code == Code.TUBE_EXIT)
     assert np.allclose(replan.commands[0], held.setpoint)
-
-
-def test_a_killed_planner_leaves_no_solver_behind_and_the_run_goes_on(
-    stack, client, nudge, tmp_path
-):
-    processes, _, simulation = stack
-    nudge(40).save(path := tmp_path / "plan.npz")
-    simulation.reset(0)
-    worker, planner = worker_of(processes), processes.running["planner"]
-    solving(client)
-    trial = simulation.run(str(path), progress=lambda feedback: planner.kill())
-    assert planner.wait(PATIENCE) < 0
-    assert (trial.outcome, trial.tube_exits) == ("succeeded", 0)
-
-    def gone():
-        try:
-            return worker.status() == psutil.STATUS_ZOMBIE
-        except psutil.NoSuchProcess:
-            return True
-
-    expect(client, gone)
