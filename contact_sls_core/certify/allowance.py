@@ -9,6 +9,7 @@ from ..arrays import Array
 from ..contact.creep import creep_turns
 from ..contact.hanging import hangs
 from ..contact.lag import lag_time, step_time
+from ..contact.slipping import slips
 from ..policy.tube import Tube
 from ..problem.constraint_set import ROUNDING
 from ..problem.problem import Problem
@@ -77,6 +78,30 @@ def with_link_allowance(problem: Problem, tube: Tube, allowances: tuple[float, .
     for joints in [np.ones(len(roots), bool), *(chains if len(chains) > 1 else [])]:
         levels = _raised(problem, tube, choices, levels, joints)
     return _widened(problem, tube, choices[levels]) if levels.any() else tube
+
+
+def with_slip_allowance(problem: Problem, tube: Tube, commands: Array, share: float) -> Tube:
+    """Widen a spatial object's tube by ``share`` of a step's motion about each step with a slip.
+
+    A step at which that would break a constraint stays as it is.
+    """
+    scenario = problem.scenario
+    if not share or tube.space.motion != "spatial":
+        return tube
+    travel = np.linalg.norm(object_motions(scenario, tube.reference), axis=1)
+    room = share * maximum_filter1d(travel * slips(scenario, tube.reference, commands), 3)
+    room[0] = 0.0  # the start is declared
+    units = tube.space.tangent(0.0, 1.0, 1.0 / object_radius(scenario.scene))
+    while room.any():
+        extra = np.outer(room, units)
+        wider = replace(tube, lower=tube.lower - extra, upper=tube.upper + extra)
+        broken = (problem.constraints.bounds(wider).upper > ROUNDING).any(axis=1)
+        if not broken.any():
+            return wider
+        if not room[yielding := maximum_filter1d(broken, 3)].any():
+            break
+        room[yielding] = 0.0
+    return tube
 
 
 def _raised(problem: Problem, tube: Tube, choices: Array, levels: Array, joints: Array) -> Array:

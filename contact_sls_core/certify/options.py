@@ -88,3 +88,8 @@ class TubeOptions(OptionGroup):
 
     skips_rests: bool = False
     """With this, steps in which the object rests do not count in the widening of later ones."""
+
+    slip_share: float = option(0.0, least=0.0, physical=0.5)
+    """A link may begin or cease to slide over a spatial object anywhere within a step. After the
+    proof, the object gets this part of that step's motion, as far as the constraints permit.
+    """

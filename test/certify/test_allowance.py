@@ -6,10 +6,16 @@ import numpy as np
 import pytest
 
 import contact_sls_core as cs
-from contact_sls_core.certify.allowance import object_allowance, with_link_allowance
+from contact_sls_core.certify import allowance
+from contact_sls_core.certify.allowance import (
+    object_allowance,
+    with_link_allowance,
+    with_slip_allowance,
+)
 from contact_sls_core.certify.envelope import Envelope
 from contact_sls_core.certify.options import TubeOptions
 from contact_sls_core.contact.creep import creep_turns
+from contact_sls_core.contact.slipping import slips
 from contact_sls_core.physics.world import MujocoWorld
 from contact_sls_core.policy.tube import Tube
 from contact_sls_core.problem.problem import Problem
@@ -111,3 +117,58 @@ def test_a_rest_between_two_pushes_does_not_narrow_the_tube():
     np.testing.assert_allclose(carried[21:28], 0.09 * 0.9 ** np.arange(1, 8))
     assert plain[13:].max() < 0.001 and np.array_equal(carried[28:], plain[28:])
     assert np.array_equal(carried[:5], plain[:5])
+
+
+def lift_with(closed):
+    """The gripper closes its fingers to ``closed``, and then rises by 1 mm in each step."""
+    scenario = replace(cs.load_scenario("gripper_pick"), horizon=8)
+    scenario = scenario.with_task(joint_start=[0.0, 0.0, 0.02, 0.021, 0.021])
+    commands = np.tile(scenario.u0, (8, 1))
+    commands[:, 3:] = closed
+    commands[2:, 2] += 1e-3 * np.arange(1, 7)
+    states = [scenario.x0]
+    for u in commands:
+        states.append(scenario.system.step(states[-1], u))
+    return scenario, np.array(states), commands
+
+
+@pytest.mark.parametrize("grip", [0.8, 3.0])
+def test_fingers_slip_if_their_friction_cannot_carry_the_weight(grip):
+    scene = cs.load_scenario("gripper_pick").scene
+    friction = max(shape.friction for shape in scene.shapes if shape.body >= 0)
+    needed = 9.81 * scene.object.mass / (2.0 * friction * scene.joint_values("stiffness")[-1])
+    scenario, states, commands = lift_with(0.02 - grip * needed)
+    risen = states[-1, -5] - states[0, -5]
+    assert (risen < 1e-4) == (grip < 1.0)
+    assert list(slips(scenario, states, commands)[[0, 1, -2, -1]]) == [0, 0, grip < 1, grip < 1]
+
+
+def test_a_slip_widens_the_objects_tube_around_it_unless_a_constraint_forbids(monkeypatch):
+    scenario = replace(cs.load_scenario("iiwa_lift"), horizon=8)
+    states, commands = moved(scenario, [[0, 0, 0.004, 0, 0, 0]] * 8), np.tile(scenario.u0, (8, 1))
+    flat = scenario.space.flat(states)
+    tube = Tube(scenario.space, states, flat, flat, commands, commands)
+    monkeypatch.setattr(allowance, "slips", lambda *_: np.isin(np.arange(9), [1, 7]))
+
+    class Ceiling(cs.Constraint):
+        name, curvature = "ceiling", 0.0
+
+        def values(self, path):
+            return path.states[..., -5] - states[-1, -5] - 1e-3
+
+    free, low = (
+        with_slip_allowance(Problem.of(scenario, (), extra), tube, commands, 0.5)
+        for extra in ((), (Ceiling(),))
+    )
+    units = scenario.space.tangent(0.0, 1.0, 1.0 / object_radius(scenario.scene))
+    for wider, steps in ((free, [0, 1, 1, 0, 0, 0, 1, 1, 1]), (low, [0, 1, 1, 0, 0, 0, 1, 0, 0])):
+        np.testing.assert_allclose(wider.width, 0.004 * np.outer(steps, units), atol=1e-12)
+
+
+@pytest.mark.slow
+def test_the_room_for_slips_changes_only_the_tube_of_a_plan(planned):
+    plan = planned("trifinger_cube")
+    bare = cs.solve(plan.scenario, options=cs.SolverOptions(tube=TubeOptions(slip_share=0.0)))
+    extra = plan.tube.width - bare.tube.width
+    assert plan.certificate.certified and np.array_equal(plan.commands, bare.commands)
+    assert not extra[:, :-6].any() and extra.min() == 0.0 and extra.max() > 1e-3
