@@ -80,6 +80,12 @@ def with_link_allowance(problem: Problem, tube: Tube, allowances: tuple[float, .
     return _widened(problem, tube, choices[levels]) if levels.any() else tube
 
 
+def with_room(problem: Problem, tube: Tube, commands: Array, options: TubeOptions) -> Tube:
+    """Return the tube with the allowances that are added after a proof."""
+    tube = with_link_allowance(problem, tube, options.link_allowances)
+    return with_slip_allowance(problem, tube, commands, options.slip_share)
+
+
 def with_slip_allowance(problem: Problem, tube: Tube, commands: Array, share: float) -> Tube:
     """Widen a spatial object's tube by ``share`` of a step's motion about each step with a slip.
 

@@ -10,7 +10,7 @@ from ..context import Interrupted, SolveContext
 from ..policy.controller import Policy
 from ..problem.problem import Problem
 from ..problem.trajectory import Trajectory, joined
-from .allowance import with_link_allowance, with_slip_allowance
+from .allowance import with_room
 from .checks import Evidence, certify, outcomes
 from .envelope import Envelope
 from .options import TubeOptions
@@ -83,8 +83,7 @@ class Prover:
             tube = envelope.tube(max(needed, options.least_scale))
             if needed < options.least_scale and not problem.constraints.hold_over(tube):
                 tube = envelope.tube(needed)
-            tube = with_link_allowance(problem, tube, options.link_allowances)
-            tube = with_slip_allowance(problem, tube, policy.commands, options.slip_share)
+            tube = with_room(problem, tube, policy.commands, options)
             evidence = Evidence(fresh, attempt, float(analytic.scales(fresh.paths).max()))
             certificate = certify(problem, policy, tube, evidence)
             yield Result(policy, tube, certificate, analytic=analytic)

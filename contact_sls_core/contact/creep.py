@@ -1,4 +1,6 @@
-"""How an object turns in a grip as its contacts creep."""
+"""How an object turns in a grip, and how links move over one, as their contacts creep."""
+
+from contextlib import suppress
 
 import numpy as np
 
@@ -7,8 +9,8 @@ from ..exceptions import SolveError
 from ..scene import rotations
 from ..scene.description import WORLD
 from ..scene.scenario import Scenario
+from .points import LOADED
 
-_LOADED = 0.01  # a contact with less than this part of the largest force carries nothing
 _FIRM = 100.0  # a contact resists motion along its normal this much more than slip
 
 
@@ -26,6 +28,15 @@ def creep_turns(scenario: Scenario, states: Array, commands: Array) -> Array:
     return turns.cumsum(axis=0) / slipped if slipped else turns
 
 
+def creep_drifts(scenario: Scenario, states: Array, commands: Array) -> Array:
+    """Return `System.creep` after each step, as a drift of the whole state, (N, n)."""
+    drifts = np.zeros((len(commands), scenario.space.size))
+    for drift, x, u in zip(drifts, states[1:], commands, strict=True):
+        with suppress(SolveError):
+            drift[: len(u)] = scenario.system.creep(x, u)
+    return drifts
+
+
 def _creep(scenario: Scenario, x: Array, u: Array) -> tuple[Array, float]:
     """Return the rates of the turn and of the slip, if slip is in proportion to friction's use."""
     scene = scenario.scene
@@ -34,7 +45,7 @@ def _creep(scenario: Scenario, x: Array, u: Array) -> tuple[Array, float]:
     except SolveError:
         return np.zeros(3), 0.0
     pressures = (contacts.force * contacts.normal).sum(axis=1)
-    loaded = pressures > max(_LOADED * pressures.max(initial=0.0), 1e-6)
+    loaded = pressures > max(LOADED * pressures.max(initial=0.0), 1e-6)
     bodies = [scene.shapes[shape].body for shape in contacts.shapes[loaded, 0]]
     if not bodies or WORLD in bodies:
         return np.zeros(3), 0.0
