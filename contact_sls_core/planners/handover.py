@@ -19,6 +19,7 @@ from .request import Request
 
 _UNDER_WAY = 0.25  # by this part of the object's travel, the first grip is complete
 _RUNS = 48
+_CHOOSY = 1.0 / 3.0  # after this part of a time budget, the rest may not prove another plan
 
 
 def hands_over(scenario: Scenario, states: Array, commands: Array) -> bool:
@@ -38,11 +39,15 @@ def hands_over(scenario: Scenario, states: Array, commands: Array) -> bool:
 def is_upset_by_creep(request: Request, policy: Policy, shaping: Trajectory) -> bool:
     """Return whether creep takes too many runs out of the tube that ``shaping`` gives the policy.
 
+    This is not tried once time is short.
+
     Raises:
         Interrupted: The solve must stop.
     """
     scenario, options = request.scenario, request.options
-    if not (options.tightening.creep and hands_over(scenario, policy.states, policy.commands)):
+    if not options.tightening.creep or request.context.has_spent(_CHOOSY):
+        return False
+    if not hands_over(scenario, policy.states, policy.commands):
         return False
     tube = Envelope.of(scenario, policy, shaping, options.tube).tube()
     tube = with_room(request.problem, tube, policy.commands, options.tube)

@@ -56,7 +56,7 @@ def test_creep_in_rollouts_slides_the_fingers_up_a_block_that_stays():
 
 
 @pytest.mark.slow
-def test_a_handover_that_creep_upsets_gives_way_to_another_plan():
+def test_a_handover_that_creep_upsets_gives_way_to_another_plan(monkeypatch):
     scenario = cs.load_scenario("trifinger_cube")
     plain, wary = (
         cs.solve(scenario, options=cs.SolverOptions(tightening=TighteningOptions(creep=creep)))
@@ -69,3 +69,5 @@ def test_a_handover_that_creep_upsets_gives_way_to_another_plan():
 
     assert hands_over(scenario, plain.states, plain.commands) and wary.certificate.certified
     assert exits(wary) <= min(exits(plain), 0.15)
+    monkeypatch.setattr(SolveContext, "has_spent", lambda self, share: True)
+    assert np.array_equal(cs.solve(scenario).commands, plain.commands)
