@@ -120,6 +120,7 @@ def test_a_push_through_the_centre_of_friction_does_not_turn_the_object():
     assert system.step(x, u, offset_x=0.02)[-1] == pytest.approx(np.pi / 2, abs=2e-3)
 
 
+@pytest.mark.slow
 def test_a_skew_of_the_friction_turns_a_bucket_that_two_arms_squeeze_out(planned):
     plan = planned("arms_bucket")
     system, models = plan.scenario.system, []

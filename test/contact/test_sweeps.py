@@ -54,7 +54,9 @@ def test_every_breach_between_two_states_is_found_and_none_is_invented(case):
     assert breaches > 3
 
 
-@pytest.mark.parametrize("case", [*CASES[:3], pytest.param(CASES[3], marks=pytest.mark.slow)])
+@pytest.mark.parametrize(
+    "case", [*CASES[:2], *(pytest.param(case, marks=pytest.mark.slow) for case in CASES[2:])]
+)
 def test_the_first_overlap_is_found(case):
     rng, overlaps = np.random.default_rng(1), 0
     for _ in range(10):

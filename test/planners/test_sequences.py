@@ -84,6 +84,7 @@ def test_a_box_goes_around_a_post_on_any_number_of_cores():
     assert prover._risk.next_attempt().number == one.certificate.attempts + 1  # one shared risk
 
 
+@pytest.mark.slow
 def test_an_arm_keeps_its_stick_off_the_table_in_every_run_and_says_what_was_not_proved():
     result, _ = first_result(cs.load_scenario("panda_push_t"), 2)
     scenario = result.scenario

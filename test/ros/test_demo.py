@@ -66,6 +66,7 @@ def test_lines_boxes_and_the_hand_succeed(demo, saved, planned, name, position):
     assert result["position_error"] < position and result["angle_error"] < 0.06
 
 
+@pytest.mark.slow
 def test_a_hand_moves_through_its_driver(demo, tmp_path):
     scenario = cs.load_scenario("allegro_cube_v4")
     scripted_plan(scenario, [0, -0.1, 0, 0] * 4, 5, width=0.05).save(tmp_path / "plan.npz")
@@ -124,7 +125,7 @@ def test_a_shove_is_reported_as_a_failure(demo, saved):
         (["bukket"], "Did you mean 'bucket'"),
         (["--driver", "lbt"], "Did you mean 'lbr'"),
         (["--config", "none.yaml"], "no parameter file none.yaml"),
-        (["pusher", "--driver", "lbr"], "the plan moves slide"),
+        pytest.param(["pusher", "--driver", "lbr"], "the plan moves slide", marks=pytest.mark.slow),
     ],
 )
 def test_bad_input_is_named(demo, words, cause):
