@@ -29,6 +29,8 @@ def _mended(path: Path) -> str | None:
         root = yaml.compose(path.read_bytes(), yaml.SafeLoader)
     except (OSError, yaml.YAMLError, RecursionError):
         return None  # ROS says what is wrong with it
+    if root is None:
+        return None
     changed = False
     for entries in _lists(root, set()):
         plain = [one for one in entries if isinstance(one, yaml.ScalarNode) and not one.style]
@@ -44,7 +46,7 @@ def _mended(path: Path) -> str | None:
     return yaml.serialize(root, allow_unicode=True) if changed else None
 
 
-def _lists(node: yaml.Node | None, seen: set[int]) -> Iterator[list[yaml.Node]]:
+def _lists(node: yaml.Node, seen: set[int]) -> Iterator[list[yaml.Node]]:
     if isinstance(node, yaml.SequenceNode):
         yield node.value
     elif isinstance(node, yaml.MappingNode) and id(node) not in seen:
