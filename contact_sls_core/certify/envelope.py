@@ -106,7 +106,8 @@ def _carried(scenario: Scenario, states: Array, half: Array, options: TubeOption
 
 def errors_of(scenario: Scenario, policy: Policy, rollouts: Trajectory) -> Array:
     """Return each rollout's error from the nominal, (rollouts, N + 1, n + m)."""
-    commands = np.pad(rollouts.commands - policy.commands, ((0, 0), (0, 1), (0, 0)))
-    return np.concatenate(
-        [scenario.space.difference(rollouts.states, policy.states), commands], axis=2
-    )
+    n, m = scenario.space.size, scenario.space.n_joints
+    errors = np.zeros((*rollouts.states.shape[:2], n + m))
+    errors[..., :n] = scenario.space.difference(rollouts.states, policy.states)
+    errors[:, :-1, n:] = rollouts.commands - policy.commands
+    return errors

@@ -14,12 +14,23 @@ import numpy as np
 from ..arrays import Array
 from ..cholesky import factor_envelope, solve_envelope
 from ..kernels import inner
-from .cones import boost, centered, depth, divide, inverse_step_length, product, reflect, scaling
+from .cones import (
+    boost,
+    centered,
+    depth,
+    determinant,
+    divide,
+    inverse_step_length,
+    product,
+    reflect,
+    scaling,
+)
 from .vectors import ZERO, Vec, add, along, dot, get, norm, put, read, scale, sub, write
 
 _MAX_ITERATIONS = 60
 _TOLERANCE = 1e-7  # on the last Newton step of an exact solve, m or rad
 _LOOSE_TOLERANCE = 1e-6  # accepted where rounding stops the iteration before that
+_FORCE_GROWTH = 3.0  # a guessed motion that would raise a force more than this is not believed
 _CLOSED = 0.1  # of the step's largest motion; a contact this near to closing may close next
 _WARM_GAP, _WARM_COMPLIANCE = 0.1, 0.01  # of a cold start's; a grip is stiffer than a lone contact
 
@@ -141,6 +152,24 @@ def _start(
             s, z = centered(free, softness, _WARM_GAP * gap if warm else gap)
             write(cone.s, s)
             write(cone.z, z)
+
+
+@inner
+def _start_at(program: Program, count: int, kappa: float, forces: Array, motion: Array) -> None:
+    """Begin at ``motion``, on the central path of each contact that it leaves enough room.
+
+    The others begin near their last ``forces``.
+    """
+    for j in range(len(motion)):
+        program.d[j] = motion[j]
+    for i in range(count):
+        cone, s, softness = program.cones[i], slack(program, i), compliance(program, i)
+        last = get(forces, cone.slot)
+        z = scale(kappa / determinant(s), reflect(s))
+        if not (depth(s) > 0.0 and z[0] < _FORCE_GROWTH * (last[0] + math.sqrt(kappa / softness))):
+            s, z = centered(along(s, -softness, last), softness, kappa)
+        write(cone.s, s)
+        write(cone.z, z)
 
 
 @inner
@@ -291,12 +320,13 @@ def _include_violated(program: Program, count: int) -> bool:
 
 
 @inner
-def solve_program(program: Program, count: int, kappa: float, forces: Array) -> bool:
+def solve_program(program: Program, count: int, kappa: float, forces: Array, motion: Array) -> bool:
     """Solve the program with its first ``count`` cones, and return whether that succeeded.
 
     It fails if the contacts cannot all be met. The exact program, with ``kappa == 0``, includes a
     contact only if it was in the last step's program, whose ``forces`` are given by slot, or once
-    the motion found so far would violate it.
+    the motion found so far would violate it. The smoothed one begins at the guessed ``motion``,
+    unless that is zero.
     """
     for i in range(count):
         program.cones[i].included = kappa > 0.0
@@ -307,9 +337,14 @@ def solve_program(program: Program, count: int, kappa: float, forces: Array) -> 
     for i in range(count if pending and kappa == 0.0 else 0):
         if forces[program.cones[i].slot, 0] > 0.0:
             program.cones[i].included, warm = 1, True
+    for value in motion:
+        warm = warm or (kappa > 0.0 and value != 0.0)
     while pending:
         _widen_envelope(program, count)
-        _start(program, count, kappa, gap_factor, warm, forces)
+        if warm and kappa > 0.0:
+            _start_at(program, count, kappa, forces, motion)
+        else:
+            _start(program, count, kappa, gap_factor, warm, forces)
         if _iterate(program, count, kappa, boundary_margin):
             pending = _include_violated(program, count)
         elif warm:

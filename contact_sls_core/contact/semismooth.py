@@ -46,7 +46,7 @@ def _add_contact(program: Program, i: int, cone: np.record) -> float:
     """Add the contact to Newton's system, and return the residual of its equation, in m."""
     z = read(cone.z)
     trial = along(z, -1.0 / cone.size, slack(program, i))
-    radius = math.hypot(trial[1], trial[2])
+    radius = math.sqrt(trial[1] * trial[1] + trial[2] * trial[2])
     cone.included = trial[0] + radius > 0.0
     if not cone.included:
         return norm(z) * cone.size

@@ -35,6 +35,7 @@ from .step import (
     TABLE_FRICTION,
     Engine,
     advance,
+    expect,
 )
 from .table_friction import add_table_change
 from .vectors import ZERO, Vec, add, along, cross, dot, get, norm, put, read, scale, sub, write
@@ -296,6 +297,8 @@ def differentiate(
     for k in range(len(commands)):
         x, u = states[k], commands[k]
         after = next_states[k]
+        if kappa > 0.0 and k + 1 < len(states):
+            expect(engine, x, states[k + 1])
         count = advance(engine, x, u, kappa, geometry_kappa, parameters, True, k > 0, after)
         if count < 0:
             return k

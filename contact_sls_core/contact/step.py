@@ -177,7 +177,7 @@ def advance(
         else:
             forces, motion = physical.newton.forces, physical.newton.motion
             solved = kappa == 0.0 and solve_from_last(program, count, forces, motion)
-            solved = solved or solve_program(program, count, kappa, forces)
+            solved = solved or solve_program(program, count, kappa, forces, motion)
             remember(program, count, forces, motion)
         if not solved:
             if not to_rest or retries == _MAX_RETRIES:
@@ -196,6 +196,13 @@ def advance(
         if state.at_rest or not to_rest:
             return count
     return -1
+
+
+@inner
+def expect(engine: Engine, x: Array, expected: Array) -> None:
+    """Let the paper model's next smoothed step from ``x`` begin at the ``expected`` state."""
+    if not len(engine.physical.levers):
+        difference(engine.geometry.tree, expected, x, engine.physical.newton.motion)
 
 
 @inner
@@ -308,6 +315,8 @@ def roll_out(
                 u[i] = commands[r, k, i]
             if len(samples.lag):
                 _lag(timing.transitions[samples.lag[r], k], commands[r], k, lag, u)
+            if kappa > 0.0 and tracking.gains.shape[2]:
+                expect(engine, path[k], tracking.states[k + 1])
             if alive:
                 count = advance(
                     engine, path[k], u, kappa, geometry_kappa, parameters, True, k > 0, path[k + 1]

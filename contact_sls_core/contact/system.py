@@ -48,6 +48,15 @@ def undisturbed(parameters: Array, horizon: int, size: int) -> Samples:
     return Samples(parameters, delay, none, none, np.zeros(0), np.zeros(0), delay[:0])
 
 
+def _for_kernel(array: Array) -> Array:
+    """Return the array in the one layout for which the kernels are compiled."""
+    return (
+        np.ascontiguousarray(array, float)
+        if array.flags.writeable
+        else np.array(array, float, order="C")
+    )
+
+
 class System:
     """The dynamics ``x_next = f_kappa(x, u)`` of one scene. Threads may share an instance.
 
@@ -205,6 +214,8 @@ class System:
 
     def step_each(self, states: Array, commands: Array, kappa: float) -> Array:
         """Return the result of `step` for each state and command, without checking them."""
+        if kappa > 0.0:
+            return self.smoothed_steps(states, commands, kappa)[0]
         return np.array(
             [self._advance(x, u, kappa, NOMINAL)[0] for x, u in zip(states, commands, strict=False)]
         )
@@ -231,7 +242,7 @@ class System:
         )
         states[:, 0] = starts
         tracking = tracking._replace(gains=tracking.gains.swapaxes(1, 2).reshape(horizon, m, -1))
-        tracking = Tracking(*(np.require(array, float, ("C", "W")) for array in tracking))
+        tracking = Tracking(*map(_for_kernel, tracking))
         scratch = (
             np.empty(horizon * n),
             np.empty((3, starts.shape[1])),

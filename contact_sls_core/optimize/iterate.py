@@ -59,6 +59,10 @@ class Iterate:
 
     def updated(self, **changes: Any) -> "Iterate":
         """Return the iterate with these fields changed, and with what follows from them."""
+        if changes.keys() <= {"damping", "multipliers"}:  # nothing follows from these
+            other = object.__new__(Iterate)
+            vars(other).update(vars(self), **changes)
+            return other
         if "problem" in changes or "path" in changes:
             problem, path = changes.get("problem", self.problem), changes.get("path", self.path)
             changes["cost"], changes["values"] = _evaluate(problem, path)

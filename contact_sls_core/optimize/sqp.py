@@ -26,6 +26,8 @@ from .qp.problem import QpSolution, StageQp
 from .qp.riccati import Factors
 from .subproblem import Subproblem
 
+_LEAST_PRICE = 1e-4  # of the penalty; a row that had a higher multiplier enters the next QP at once
+
 by_merit = attrgetter("merit")
 """This is the key that sorts iterates, the best first."""
 
@@ -202,19 +204,21 @@ class Sqp:
     ) -> _Step:
         """Solve the QP over the rows that are near, and add those that its step would break."""
         self.context.count_iteration()
-        options, rows = self.options, np.zeros(sub.values.shape, bool)
-        free = solvers.factored(sub.qp(rows, 0.0, 0.0, None))
-        rows[1:] = (sub.values + iterate.backoff)[1:] > -options.active_margin
+        options, free = self.options, None
+        rows = sub.values + iterate.backoff > -options.active_margin
+        rows |= iterate.multipliers > _LEAST_PRICE * iterate.penalty
+        rows[0] = False
         for _ in range(options.active_set_rounds):
             chosen, qp = rows.copy(), sub.qp(rows, iterate.backoff, iterate.penalty, None)
-            y, prices = self._solve_qp(qp, free, model)
+            y, prices = self._solve_qp(qp, free := free or solvers.factored(qp), model)
             after = (sub.row_values(y * self._longest(y)) + iterate.backoff)[1:]
             if not (after[~rows[1:]] > 0.0).any():
                 break
             rows[1:] |= after > -options.added_margin
+        assert free is not None
         multipliers = np.zeros(rows.shape)
         multipliers[chosen] = prices
-        predicted = qp.objective(np.zeros_like(y)) - qp.objective(y)
+        predicted = float(qp.rows.penalty @ np.maximum(-qp.rows.bound, 0.0)) - qp.objective(y)
         return _Step(y, predicted, *solvers.feedback(free), multipliers)
 
     def _solve_qp(self, qp: StageQp, free: Factors, model: Linearization | None) -> QpSolution:

@@ -101,7 +101,11 @@ def touching_postures(
             rng.normal(size=(blocked.sum(), m)) * spread * options.detour_growth * attempt
         )
         way = np.clip(along_detour(ends[blocked], bends[blocked], progress), lower, upper)
-        blocked[blocked] = distances.at(_states(scenario, way)).min(axis=(1, 2)) < least
+        clear = np.flatnonzero(blocked)
+        for point in reversed(range(len(progress))):  # most ways are blocked near their ends
+            passes = distances.at(_states(scenario, way[:, point])).min(axis=1) >= least
+            clear, way = clear[passes], way[passes]
+        blocked[clear] = False
     pushes[:, scenario.space.of_object.rotation] /= size
     return Postures(
         *(np.vstack([np.zeros(part.shape[1]), part[~blocked]]) for part in (ends, bends, pushes))

@@ -1,10 +1,13 @@
 """The constraint that keeps shapes apart, at the steps and between them."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from ..arrays import Array
 from ..contact.cores import PRISM_ERROR
-from ..contact.sweep import distances_where_near, find_dips
+from ..contact.distances import Distances
+from ..contact.sweep import Dips, distances_where_near, find_dips
 from ..contact.system import distances_of
 from ..contact.tube_distances import least_distances
 from ..policy.tube import Tube
@@ -46,24 +49,36 @@ class SweptClearances(Constraint):
         return self._labels
 
     def values(self, path: Trajectory) -> Array:
-        return self._swept(path, self._distances.at(path.states))
+        if path.states.ndim == 2:
+            return self._swept(path, *self._along(path))
+        distances = self._distances.at(path.states)
+        return self._swept(path, distances, self._dips(path, distances))
 
     def values_where_near(self, paths: Trajectory) -> Array:
         """Return `values` for a batch of rollouts. A negative one may be only an upper bound."""
         distances = distances_where_near(self._distances, paths.states, self._required)
-        return self._swept(paths, distances)
+        return self._swept(paths, distances, self._dips(paths, distances))
 
-    def _swept(self, path: Trajectory, distances: Array) -> Array:
-        dips = find_dips(self._distances, path.states, distances, self._required)
-        run, step = np.divmod(dips.motion, path.commands.shape[-2])
-        distances.reshape(-1, *distances.shape[-2:])[run, step, dips.pair] = dips.distance
-        return self._required - distances
+    def _along(self, path: Trajectory) -> tuple[Array, Dips]:
+        states = np.asarray(path.states, float)
+        return _measured(self._distances, states.tobytes(), self._required.tobytes())
+
+    def _dips(self, path: Trajectory, distances: Array) -> Dips:
+        return find_dips(self._distances, path.states, distances, self._required)
+
+    def _swept(self, path: Trajectory, distances: Array, dips: Dips) -> Array:
+        values = self._required - distances
+        if len(dips.pair):
+            run, step = np.divmod(dips.motion, path.commands.shape[-2])
+            deepest = self._required[dips.pair] - dips.distance
+            values.reshape(-1, *values.shape[-2:])[run, step, dips.pair] = deepest
+        return values
 
     def jacobian(self, space: StateSpace, path: Trajectory) -> Jacobian:
         distances, gradients = self._distances.with_gradients(path.states)
         stage = np.zeros((*distances.shape, space.size + space.n_joints))
         stage[..., : space.size] = -gradients
-        step, pair, fraction, _ = find_dips(self._distances, path.states, distances, self._required)
+        step, pair, fraction, _ = self._along(path)[1]
         if not len(step):
             return Jacobian(stage)
         origins, fraction = path.states[step], fraction[:, None]
@@ -78,6 +93,13 @@ class SweptClearances(Constraint):
     def bounds(self, tube: Tube) -> Bounds:
         lowest, attained = least_distances(self._distances, tube, self._required)
         return Bounds(self._required - lowest, self._required - attained)
+
+
+@lru_cache(maxsize=16)  # a path's constraints, its costs and their derivatives all ask
+def _measured(distances: Distances, path: bytes, required: bytes) -> tuple[Array, Dips]:
+    states = np.frombuffer(path).reshape(-1, distances.space.state_size)
+    at_states = distances.at(states)
+    return at_states, find_dips(distances, states, at_states, np.frombuffer(required))
 
 
 def _size_error(scenario: Scenario, gap: Clearance) -> float:

@@ -34,6 +34,7 @@ class ConstraintSet:
     def __init__(self, scenario: Scenario, extra: Iterable[Constraint] = ()) -> None:
         self._space = scenario.space
         self._terms: list[tuple[Constraint, slice]] = []
+        self._last_bounds: tuple[Tube, tuple[Array, Array]] | None = None
         self.labels: list[Label] = []
         physical = scenario.model == "physical"
         linear = (
@@ -102,6 +103,11 @@ class ConstraintSet:
 
     def bounds(self, tube: Tube) -> Bounds:
         """Bound all rows over every state and command of the tube. A `RUNS` row gets -inf."""
+        if (last := self._last_bounds) is None or last[0] is not tube:
+            last = self._last_bounds = tube, self._bounds_over(tube)
+        return Bounds(*map(np.copy, last[1]))
+
+    def _bounds_over(self, tube: Tube) -> tuple[Array, Array]:
         each, steps = (
             [_bounds(term, rows, tube) for term, rows in self._terms],
             tube.reference.shape[:1],
@@ -110,7 +116,7 @@ class ConstraintSet:
             np.full_like(own.upper, -np.inf) if own.attained is None else own.attained
             for own in each
         )
-        return Bounds(self._table(steps, (own.upper for own in each)), self._table(steps, attained))
+        return self._table(steps, (own.upper for own in each)), self._table(steps, attained)
 
     def hold_over(self, tube: Tube) -> bool:
         """Return whether the bounds prove that every row holds over the tube."""

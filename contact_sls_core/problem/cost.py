@@ -33,7 +33,8 @@ class Cost(Term):
 
     def total(self, path: Trajectory) -> Any:
         """Return the cost, over any leading axes."""
-        return (self.rows(path) ** 2).sum(axis=(-2, -1))
+        rows = self.rows(path)
+        return np.vdot(rows, rows) if rows.ndim == 2 else (rows**2).sum(axis=(-2, -1))
 
     def upper_bound(self, tube: Tube) -> float:
         """Bound the cost of any trajectory in the tube. Without a `curvature` this is infinite."""

@@ -1,6 +1,7 @@
 """The linear constraints: limits on joints, commands and torques, and the object's region."""
 
 from collections.abc import Iterable
+from functools import cache
 
 import numpy as np
 
@@ -32,6 +33,8 @@ class LinearConstraint(Constraint):
         self._limits = np.array([row[2] for row in rows])
         self._on_state, self._on_command = (p.T for p in np.hsplit(self._matrix, [space.size]))
         self._uses_commands = bool(self._on_command.any())
+        matrix = self._matrix
+        self._at_each = cache(lambda steps: np.broadcast_to(matrix, (steps, *matrix.shape)))
 
     def labels(self, rows: int) -> list[Label]:
         return self._labels
@@ -43,8 +46,7 @@ class LinearConstraint(Constraint):
         return values
 
     def jacobian(self, space: StateSpace, path: Trajectory) -> Jacobian:
-        steps = len(path.states) - self._uses_commands
-        return Jacobian(np.broadcast_to(self._matrix, (steps, *self._matrix.shape)))
+        return Jacobian(self._at_each(len(path.states) - self._uses_commands))
 
 
 class JointLimits(LinearConstraint):

@@ -50,7 +50,9 @@ def policy_along(scenario: Scenario, path: Trajectory, gains: Array | None = Non
 def tracking_of(policy: Policy, carry: Array | None = None) -> Tracking:
     """Return a policy as the rollout kernel takes it."""
     carry = np.zeros((0, 0, 0)) if carry is None else carry
-    return Tracking(policy.states, policy.commands, policy.gains, policy.lower, policy.upper, carry)
+    # In the kernel's order in memory, so that no batch of rollouts has to copy them.
+    gains = np.ascontiguousarray(policy.gains.swapaxes(1, 2)).swapaxes(1, 2)
+    return Tracking(policy.states, policy.commands, gains, policy.lower, policy.upper, carry)
 
 
 def follow(scenario: Scenario, tracking: Tracking, kappa: float) -> Trajectory:

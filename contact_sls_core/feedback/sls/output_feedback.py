@@ -10,6 +10,7 @@ every disturbance the same weights ``eta``, so the N Riccati recursions of fast 
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg.lapack import dgesv
 
 from ...arrays import Array
 from ...certify.sampling import parameter_ranges
@@ -66,8 +67,9 @@ class ErrorModel:
         doubt = np.diag(noise / trust + space.tangent(1e-4, 1e-12, 1e-12))
         process = passing + _PERSISTENCE * _covariance(lasting) + doubt
         prior, filters = np.diag(start**2 / 3.0) + doubt, np.empty_like(model.A)
+        noises = np.diag(noise)
         for k, A in enumerate(model.A):
-            filters[k] = np.linalg.solve(prior + np.diag(noise), prior).T
+            filters[k] = dgesv(prior + noises, prior)[2].T  # NumPy's checks would take longer
             prior = (A @ (filters[k] * noise)) @ A.T + process[k]
         dynamics = np.concatenate([model.A, model.B], axis=2)
         sensors = np.broadcast_to(np.eye(space.size), model.A.shape)
