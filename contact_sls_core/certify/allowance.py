@@ -16,6 +16,7 @@ from ..problem.problem import Problem
 from ..scene.extents import object_radius
 from ..scene.scenario import Scenario
 from ..scene.settings import typical_lever
+from ..scene.support import support_of
 from .options import TubeOptions
 
 AT_REST = 1e-3
@@ -29,15 +30,23 @@ def object_motions(scenario: Scenario, states: Array) -> Array:
     return poses.difference(path, np.vstack([path[0], path[:-1]])) / units
 
 
+def constant_allowance(scenario: Scenario, options: TubeOptions) -> Array:
+    """Return how far a real object that has been moved may be from the model, per coordinate."""
+    radius = object_radius(scenario.scene)
+    position = min(options.position_allowance, options.largest_allowance * radius)
+    angle = np.hypot(options.angle_allowance, options.contact_allowance / radius)
+    return scenario.space.of_object.tangent(0.0, position, angle)
+
+
 def object_allowance(
     scenario: Scenario, states: Array, options: TubeOptions, commands: Array | None = None
 ) -> Array:
     """Return how far a real object may stray from the model at each state, per coordinate.
 
-    It has a constant part, one for the joints' lag, one for abrupt motion, and one for the swing
-    that an abrupt turn starts in an object that hangs in a grip. An object that the ``commands``
-    carry may also creep in its grip by the constant part, and turns as it does. All add in
-    quadrature.
+    It has a constant part, one for a base that rocks, one for the joints' lag, one for abrupt
+    motion, and one for the swing that an abrupt turn starts in an object that hangs in a grip. An
+    object that the ``commands`` carry may also creep in its grip by the constant part, and turns as
+    it does. All add in quadrature.
     """
     poses, radius = scenario.space.of_object, object_radius(scenario.scene)
     if scenario.model == "paper":
@@ -45,11 +54,11 @@ def object_allowance(
     motions, units = object_motions(scenario, states), poses.tangent(0.0, 1.0, 1.0 / radius)
     jolts = np.abs(np.diff(motions, axis=0, prepend=0.0))
     changes = np.linalg.norm(jolts, axis=1)
-    position = min(options.position_allowance, options.largest_allowance * radius)
     pushed = maximum_filter1d(np.cumsum(changes) > AT_REST * radius, 3)
-    angle = np.hypot(options.angle_allowance, options.contact_allowance / radius)
-    constant = np.outer(
-        np.where(pushed, 1.0, options.resting_share), poses.tangent(0.0, position, angle)
+    least = constant_allowance(scenario, options)
+    constant = np.outer(np.where(pushed, 1.0, options.resting_share), least)
+    constant[:, poses.position] = np.hypot(
+        constant[:, poses.position], support_of(scenario.scene).sway
     )
     trailing = np.linalg.norm(motions, axis=1) * lag_time(scenario) / step_time(scenario)
     moving = np.hypot(options.abrupt_share * changes, options.lag_share * trailing)
@@ -60,7 +69,7 @@ def object_allowance(
         for step in np.flatnonzero(hanging[1:]) + 1:
             swing[step, 3:] = np.maximum(swing[step - 1, 3:], jolts[step, 3:])
         if commands is not None:
-            creep[:, 3:] = position * creep_turns(scenario, states, commands)
+            creep[:, 3:] = least[0] * creep_turns(scenario, states, commands)
     return np.linalg.norm([constant, moving, options.swing_share * swing * units, creep], axis=0)
 
 

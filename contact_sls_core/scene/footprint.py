@@ -30,16 +30,26 @@ def footprint(scene: Scene) -> list[Array]:
     A ball or a lying cylinder has none. A scan has no exactly flat faces, and rocks on its lowest
     points, so the outline of those stands for its base.
     """
-    bottom, shapes = object_bottom(scene), [shape for shape in scene.shapes if shape.body == OBJECT]
-    corners = [_corners(one) @ one.placement[:3, :3].T + one.placement[:3, 3] for one in shapes]
-    polygons = [one for points in corners for one in _outline(points, bottom + _FLAT)]
-    if not (slack := height_slack(shapes)):
-        return polygons
-    points = np.vstack(corners)
+    top, corners = object_bottom(scene) + _FLAT, object_corners(scene)
+    if rocks(scene):
+        return _outline(np.vstack(corners), top + height_slack(scene.shapes))
+    return [one for points in corners for one in _outline(points, top)]
+
+
+def rocks(scene: Scene) -> bool:
+    """Return whether the object is a mesh whose base is not mostly made of exactly flat faces."""
+    if not height_slack(scene.shapes):
+        return False
+    bottom, corners = object_bottom(scene), object_corners(scene)
     faces = [one for part in corners for one in _outline(part, bottom + _EXACT)]
-    if faces and _spanned(faces) > _MOSTLY * _spanned(_outline(points, bottom + _FLAT)):
-        return polygons
-    return _outline(points, bottom + _FLAT + slack)
+    lowest = _outline(np.vstack(corners), bottom + _FLAT)
+    return not (faces and _spanned(faces) > _MOSTLY * _spanned(lowest))
+
+
+def object_corners(scene: Scene) -> list[Array]:
+    """Return the corners (V, 3) of each of the object's shapes, in its frame."""
+    shapes = [shape for shape in scene.shapes if shape.body == OBJECT]
+    return [_corners(one) @ one.placement[:3, :3].T + one.placement[:3, 3] for one in shapes]
 
 
 def _outline(points: Array, height: float) -> list[Array]:

@@ -11,7 +11,8 @@ from ..arrays import Array
 from ..exceptions import InputError
 from .description import Scene
 from .extents import height_range, widest_heights
-from .footprint import footprint, object_bottom, supporting_shape
+from .footprint import footprint, object_bottom, rocks, supporting_shape
+from .rocking import Rocking, rocking_of
 
 TABLE_FRICTION = 0.5
 """This is the friction coefficient of a table that the scenario does not describe."""
@@ -28,6 +29,8 @@ SUPPORT_OFFSET = 0.01
 SHIFT_OFFSET = 0.02
 """A high push shifts the weight forwards, and by up to this part of that shift to the side."""
 
+_LEAST_ROCKING = 0.1  # of the radius of even pressure; even a round base flattens a little
+
 
 @dataclass(frozen=True, eq=False)
 class Support:
@@ -43,6 +46,7 @@ class Support:
         offset: The friction acts within this distance of the centre of mass along each axis, in m.
         edges: The outline of the base from the centre of mass, as rows ``(normal, offset)``.
         center: The centre of mass in the object's frame, which a calibration may have moved.
+        sway: How far the centre of mass moves as an object with a bulging base rocks, in m.
     """
 
     friction: float
@@ -52,6 +56,7 @@ class Support:
     offset: float
     edges: Array
     center: Array = field(default_factory=lambda: np.zeros(2))
+    sway: float = 0.0
 
     @property
     def inradius(self) -> float:
@@ -89,10 +94,15 @@ def support_of(scene: Scene) -> Support:
         edges = ConvexHull(corners.reshape(-1, 2)).equations * [1.0, 1.0, -1.0]
     elif polygons := footprint(scene):
         edges = ConvexHull(np.concatenate(polygons)).equations * [1.0, 1.0, -1.0]
+    heights, center = _push_heights(scene), np.array(scene.object.support_center)
+    rocking = Rocking(np.inf, 0.0)
+    if scene.object.feet is None and rocks(scene):
+        rocking = rocking_of(scene, table_friction(scene) * float(heights.max()))
     if stated is None:
         even, rim = friction_radii(scene)
-        stated = LEAST_SUPPORT * even, (LEAST_SUPPORT * even * rim) ** 0.5, rim
-    heights, center = _push_heights(scene), np.array(scene.object.support_center)
+        # The factor applies to a rocking base too, as the hull of its parts is coarser than a scan.
+        least = LEAST_SUPPORT * float(np.clip(rocking.radius, _LEAST_ROCKING * even, even))
+        stated = least, (least * rim) ** 0.5, rim
     edges[:, 2] -= edges[:, :2] @ center
     shift = table_friction(scene) * float(heights.mean())
     offset = SUPPORT_OFFSET * stated[2] + SHIFT_OFFSET * max(shift, 0.0)
@@ -104,6 +114,7 @@ def support_of(scene: Scene) -> Support:
         max(offset, scene.object.center_error),
         edges,
         center,
+        rocking.sway,
     )
 
 
