@@ -113,10 +113,6 @@ class SolveContext:
         now = self.seconds
         return now + share * (self._budget - now)
 
-    def has_spent(self, share: float) -> bool:
-        """Return whether ``share`` of the time budget is gone. Without a budget it never is."""
-        return self.seconds > share * self._budget
-
     def should_stop(self, deadline: float = math.inf) -> bool:
         """Return whether the solve is cancelled, or past ``deadline`` or its time budget."""
         if self.cancelled:

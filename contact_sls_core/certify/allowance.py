@@ -1,5 +1,6 @@
 """Room in a tube for what the model leaves out."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -84,48 +85,62 @@ def with_link_allowance(problem: Problem, tube: Tube, allowances: tuple[float, .
     roots = np.array([scene.limb(joint) for joint in range(len(scene.joints))])
     chains = [roots == root for root in np.unique(roots)]
     levels = np.zeros((len(tube.reference), len(roots)), int)
+
+    def widened(levels: Array) -> Tube:
+        return _widened(problem, tube, choices[levels])
+
     for joints in [np.ones(len(roots), bool), *(chains if len(chains) > 1 else [])]:
-        levels = _raised(problem, tube, choices, levels, joints)
-    return _widened(problem, tube, choices[levels]) if levels.any() else tube
+        levels = _highest_fitting(
+            problem, widened, levels, np.where(joints, len(choices) - 1, levels)
+        )
+    return widened(levels) if levels.any() else tube
 
 
 def with_room(problem: Problem, tube: Tube, commands: Array, options: TubeOptions) -> Tube:
     """Return the tube with the allowances that are added after a proof."""
     tube = with_link_allowance(problem, tube, options.link_allowances)
-    return with_slip_allowance(problem, tube, commands, options.slip_share)
+    return with_slip_allowance(problem, tube, commands, options)
 
 
-def with_slip_allowance(problem: Problem, tube: Tube, commands: Array, share: float) -> Tube:
-    """Widen a spatial object's tube by ``share`` of a step's motion about each step with a slip.
+def with_slip_allowance(
+    problem: Problem, tube: Tube, commands: Array, options: TubeOptions
+) -> Tube:
+    """Widen a spatial object's tube by a part of a step's motion about each step with a slip.
 
     A step at which that would break a constraint stays as it is.
     """
     scenario = problem.scenario
-    if not share or tube.space.motion != "spatial":
+    if not options.slip_share or tube.space.motion != "spatial":
         return tube
     travel = np.linalg.norm(object_motions(scenario, tube.reference), axis=1)
-    room = share * maximum_filter1d(travel * slips(scenario, tube.reference, commands), 3)
-    room[0] = 0.0  # the start is declared
-    units = tube.space.tangent(0.0, 1.0, 1.0 / object_radius(scenario.scene))
-    while room.any():
-        extra = np.outer(room, units)
-        wider = replace(tube, lower=tube.lower - extra, upper=tube.upper + extra)
-        broken = (problem.constraints.bounds(wider).upper > ROUNDING).any(axis=1)
-        if not broken.any():
-            return wider
-        if not room[yielding := maximum_filter1d(broken, 3)].any():
-            break
-        room[yielding] = 0.0
-    return tube
+    room = maximum_filter1d(travel * slips(scenario, tube.reference, commands), 3)
+    room = options.slip_share * widened_by_neighbors(room, options)[:, None]
+    extra = room * tube.space.tangent(0.0, 1.0, 1.0 / object_radius(scenario.scene))
+
+    def widened(taken: Array) -> Tube:
+        return replace(tube, lower=tube.lower - taken * extra, upper=tube.upper + taken * extra)
+
+    wanted = (room > 0.0).astype(int)
+    taken = _highest_fitting(problem, widened, 0 * wanted, wanted)
+    return widened(taken) if taken.any() else tube
 
 
-def _raised(problem: Problem, tube: Tube, choices: Array, levels: Array, joints: Array) -> Array:
-    """Return ``levels``, which index ``choices``, with those of ``joints`` as high as fits."""
-    tried = levels.copy()
-    tried[1:, joints] = len(choices) - 1  # the start is declared
-    while (raised := tried > levels).any():
-        bounds = problem.constraints.bounds(_widened(problem, tube, choices[tried]))
-        broken = (bounds.upper > ROUNDING).any(axis=1)
+def widened_by_neighbors(half: Array, options: TubeOptions) -> Array:
+    """Return half-widths (steps, ...) of which none is much narrower than those beside it."""
+    half = half.copy()
+    for _ in range(options.neighbor_steps):
+        half[1:] = np.maximum(half[1:], options.neighbor_share * half[:-1])
+        half[:-1] = np.maximum(half[:-1], options.neighbor_share * half[1:])
+    return half
+
+
+def _highest_fitting(
+    problem: Problem, widened: Callable[[Array], Tube], least: Array, wanted: Array
+) -> Array:
+    """Lower the ``wanted`` levels (steps, ...) until their tube meets the constraints."""
+    tried = np.vstack([least[0], wanted[1:]])  # the start is declared
+    while (raised := tried > least).any():
+        broken = (problem.constraints.bounds(widened(tried)).upper > ROUNDING).any(axis=1)
         if not broken.any():
             return tried
         # The motion between two steps belongs to both, so the neighbours give way too.
@@ -133,7 +148,7 @@ def _raised(problem: Problem, tube: Tube, choices: Array, levels: Array, joints:
         if not yielding.any():
             break
         tried -= yielding
-    return levels
+    return least
 
 
 def _widened(problem: Problem, tube: Tube, extra: Array) -> Tube:

@@ -15,7 +15,7 @@ from ..policy.tube import Tube
 from ..problem.trajectory import Trajectory
 from ..scene.extents import object_radius
 from ..scene.scenario import Scenario
-from .allowance import AT_REST, object_allowance, object_motions
+from .allowance import AT_REST, object_allowance, object_motions, widened_by_neighbors
 from .options import TubeOptions
 
 _THINNEST = 1e-5  # m or rad; above the error of the exact step's solver
@@ -46,10 +46,7 @@ class Envelope:
         errors = errors[np.isfinite(errors).all(axis=(1, 2))]
         low, high = errors.min(axis=0, initial=0.0), errors.max(axis=0, initial=0.0)
         center, half = 0.5 * (high + low), 0.5 * (high - low)
-        own = half[:, space.n_joints : space.size].copy()
-        for _ in range(options.neighbor_steps):
-            half[1:] = np.maximum(half[1:], options.neighbor_share * half[:-1])
-            half[:-1] = np.maximum(half[:-1], options.neighbor_share * half[1:])
+        own, half = half[:, space.n_joints : space.size], widened_by_neighbors(half, options)
         robot, growth = np.ones(half.shape[1], bool), np.ones_like(half)
         robot[space.n_joints : space.size] = False
         stretch = scenario.scene.joint_values("effort") / scenario.scene.joint_values("stiffness")

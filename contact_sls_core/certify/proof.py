@@ -2,12 +2,13 @@
 
 import copy
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from ..context import Interrupted, SolveContext
 from ..policy.controller import Policy
+from ..policy.tube import Tube
 from ..problem.problem import Problem
 from ..problem.trajectory import Trajectory, joined
 from .allowance import with_room
@@ -63,12 +64,17 @@ class Prover:
         return joined(random.paths, corners.paths.select(scales < options.outlier_scale)), random
 
     def calibrate(
-        self, analytic: Envelope, shaping: Trajectory, reshape: bool = True
+        self,
+        analytic: Envelope,
+        shaping: Trajectory,
+        reshape: bool = True,
+        relaxed: Callable[[Problem, Tube], Problem] = lambda problem, tube: problem,
     ) -> Iterator[Result]:
         """Yield the policy of ``analytic`` with a tube that is scaled to hold fresh rollouts.
 
         Where the shape turns out poor, those rollouts join it and a further result is drawn, unless
-        ``reshape`` is false.
+        ``reshape`` is false. ``relaxed`` may leave constraints that the scaled tube breaks to the
+        runs, which are checked against all of them in any case.
 
         Raises:
             Interrupted: The solve must stop.
@@ -83,10 +89,11 @@ class Prover:
             tube = envelope.tube(max(needed, options.least_scale))
             if needed < options.least_scale and not problem.constraints.hold_over(tube):
                 tube = envelope.tube(needed)
+            problem = relaxed(problem, tube)
             tube = with_room(problem, tube, policy.commands, options)
             evidence = Evidence(fresh, attempt, float(analytic.scales(fresh.paths).max()))
             certificate = certify(problem, policy, tube, evidence)
-            yield Result(policy, tube, certificate, analytic=analytic)
+            yield Result(policy, tube, certificate, problem.scenario, analytic)
             if needed <= (options.reshape_scale if certificate.certified else options.least_scale):
                 return
             if not certificate.certified:

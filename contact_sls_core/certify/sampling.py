@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..contact.creep import creep_drifts
 from ..contact.lag import LAG_FACTORS, lag_transitions, pace_for, pose_latency
 from ..contact.step import (
     FRICTION_SKEW,
@@ -40,7 +39,7 @@ _BATCH = 16
 class Stream(IntEnum):
     """Each use of random numbers has its own stream, so no sample serves two purposes."""
 
-    STARTS, PILOT, SHAPE, PROOF, SIMULATION, VERIFICATION, SEQUENCES = range(7)
+    STARTS, PILOT, SHAPE, PROOF, SIMULATION, VERIFICATION, SEQUENCES, REGRASPS = range(8)
 
 
 class Runs(NamedTuple):
@@ -94,11 +93,8 @@ def disturbed_rollouts(
     seed: tuple[int, ...],
     context: SolveContext,
     corners: bool = False,
-    creep: float = 0.0,
 ) -> Runs:
     """Return ``count`` independent rollouts. They depend on ``seed``, not on the number of cores.
-
-    With ``creep``, the links of each also slip on a supported object, at up to that many m/s.
 
     Raises:
         Interrupted: ``context`` says to stop.
@@ -108,17 +104,11 @@ def disturbed_rollouts(
         pace = policy.pace or pace_for(scenario, policy.commands)
         timing = Timing(pace.durations, lag_transitions(scenario, policy.states, pace))
         prediction = pace.pose_prediction
-    if creep:
-        slips = creep_drifts(scenario, policy.states, policy.commands)
-        slips *= creep * timing.durations[:, None]
 
     def run(first: int) -> Runs:
         context.check()
         rng = np.random.default_rng([*seed, first])
         starts, samples = draw(scenario, min(_BATCH, count - first), rng, corners, prediction)
-        if creep:
-            drift = rng.uniform(size=(len(starts), 1, 1)) * slips
-            samples = samples._replace(drift=drift + (samples.drift if len(samples.drift) else 0.0))
         return _run(scenario, tracking, starts, samples, timing)
 
     paths, ratios = zip(*context.map(run, range(0, count, _BATCH)), strict=True)

@@ -1,6 +1,4 @@
-"""How an object turns in a grip, and how links move over one, as their contacts creep."""
-
-from contextlib import suppress
+"""How an object turns in a grip as its contacts creep."""
 
 import numpy as np
 
@@ -9,8 +7,8 @@ from ..exceptions import SolveError
 from ..scene import rotations
 from ..scene.description import WORLD
 from ..scene.scenario import Scenario
-from .points import LOADED
 
+_LOADED = 0.01  # a contact with less than this part of the largest force carries nothing
 _FIRM = 100.0  # a contact resists motion along its normal this much more than slip
 
 
@@ -28,15 +26,6 @@ def creep_turns(scenario: Scenario, states: Array, commands: Array) -> Array:
     return turns.cumsum(axis=0) / slipped if slipped else turns
 
 
-def creep_drifts(scenario: Scenario, states: Array, commands: Array) -> Array:
-    """Return `System.creep` after each step, as a drift of the whole state, (N, n)."""
-    drifts = np.zeros((len(commands), scenario.space.size))
-    for drift, x, u in zip(drifts, states[1:], commands, strict=True):
-        with suppress(SolveError):
-            drift[: len(u)] = scenario.system.creep(x, u)
-    return drifts
-
-
 def _creep(scenario: Scenario, x: Array, u: Array) -> tuple[Array, float]:
     """Return the rates of the turn and of the slip, if slip is in proportion to friction's use."""
     scene = scenario.scene
@@ -44,21 +33,19 @@ def _creep(scenario: Scenario, x: Array, u: Array) -> tuple[Array, float]:
         contacts = scenario.system.contacts(x, u)
     except SolveError:
         return np.zeros(3), 0.0
-    pressures = (contacts.force * contacts.normal).sum(axis=1)
-    loaded = pressures > max(LOADED * pressures.max(initial=0.0), 1e-6)
+    loaded = contacts.carrying(_LOADED)
     bodies = [scene.shapes[shape].body for shape in contacts.shapes[loaded, 0]]
     if not bodies or WORLD in bodies:
         return np.zeros(3), 0.0
     frame, normals = scene.object_placement(x[len(scene.joints) :]), contacts.normal[loaded]
-    levers, pressures = contacts.point[loaded] - frame[:3, 3], pressures[loaded]
+    levers, pressures = contacts.point[loaded] - frame[:3, 3], contacts.pressure[loaded]
     size = float(np.linalg.norm(levers, axis=1).max()) or 1.0
     along = normals[:, :, None] * normals[:, None]
     motions = np.concatenate([0.0 * along + np.eye(3), -rotations.skew(levers / size)], axis=2)
     resisting = pressures[:, None, None] * (np.eye(3) + (_FIRM - 1.0) * along)
-    friction = contacts.force[loaded] - pressures[:, None] * normals
     twist = -np.linalg.lstsq(
         np.einsum("cia,cij,cjb->ab", motions, resisting, motions),
-        np.einsum("cia,ci->a", motions, friction),
+        np.einsum("cia,ci->a", motions, contacts.friction[loaded]),
         rcond=1e-5,
     )[0]
     slip = np.average(np.square(motions @ twist).sum(axis=1), weights=pressures) ** 0.5

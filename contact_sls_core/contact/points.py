@@ -8,11 +8,6 @@ import numpy as np
 from ..arrays import Array
 from .step import Engine
 
-LOADED = 0.01
-"""A contact with less than this part of the largest force carries nothing."""
-
-_SINGULAR = 0.05  # a link does not creep in a direction in which its joints hardly move it
-
 
 @dataclass(frozen=True, eq=False)
 class ContactPoints:
@@ -31,6 +26,20 @@ class ContactPoints:
     normal: Array
     force: Array
     shapes: Array
+
+    @property
+    def pressure(self) -> Array:
+        """This is the normal part of each force, in N."""
+        return np.asarray((self.force * self.normal).sum(axis=1))
+
+    @property
+    def friction(self) -> Array:
+        """This is the tangential part of each force, in N, (points, 3)."""
+        return self.force - self.pressure[:, None] * self.normal
+
+    def carrying(self, share: float) -> Array:
+        """Return a mask of the contacts with more than ``share`` of the largest pressure."""
+        return self.pressure > max(share * self.pressure.max(initial=0.0), 1e-6)
 
 
 def contact_points(engine: Engine, count: int, shapes: Array, loaded: bool) -> ContactPoints:
@@ -82,16 +91,3 @@ def contact_rows(engine: Engine, count: int, others: Array) -> ContactRows:
     radii = engine.geometry.local.table["radius"][engine.contacts.pairs["a"][points["pair"]]]
     heights = points["witness"][:, 6] - radii * points["witness"][:, 3]
     return ContactRows(cones["gap"].copy(), jacobian, others[points["pair"]], heights)
-
-
-def link_creep(jacobians: Array, forces: Array, friction: Array) -> Array:
-    """Return `System.creep` from the joints' columns of the Jacobians and the cones' forces."""
-    loaded = forces[:, 0] > max(LOADED * forces[:, 0].max(initial=0.0), 1e-6)
-    moving = jacobians.any(axis=(1, 2))
-    on_link = loaded & moving & (friction > 0.0)
-    if not (on_link.any() and (loaded & ~moving).any()):
-        return np.zeros(jacobians.shape[2])
-    rows, slips = jacobians[on_link], -forces[on_link] / forces[on_link, :1]
-    rows[:, 1:] /= friction[on_link, None, None]
-    slips[:, 0] = 0.0
-    return np.linalg.lstsq(rows.reshape(slips.size, -1), slips.ravel(), rcond=_SINGULAR)[0]

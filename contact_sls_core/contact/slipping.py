@@ -24,9 +24,7 @@ def _slips(scenario: Scenario, x: Array, u: Array) -> bool:
     except SolveError:
         return False
     shapes = [scenario.scene.shapes[shape] for shape in contacts.shapes[:, 0]]
-    pressures = (contacts.force * contacts.normal).sum(axis=1)
-    friction = np.linalg.norm(contacts.force - pressures[:, None] * contacts.normal, axis=1)
-    loaded = pressures > max(_LOADED * pressures.max(initial=0.0), 1e-6)
-    loaded &= np.array([shape.body != WORLD for shape in shapes], bool)
-    limits = pressures * [shape.friction for shape in shapes]
-    return bool((loaded & (friction >= _AT_THE_EDGE * limits)).any())
+    loaded = contacts.carrying(_LOADED) & np.array([one.body != WORLD for one in shapes], bool)
+    limits = contacts.pressure * [shape.friction for shape in shapes]
+    sliding = np.linalg.norm(contacts.friction, axis=1) >= _AT_THE_EDGE * limits
+    return bool((loaded & sliding).any())

@@ -14,7 +14,7 @@ from ..scene.description import OBJECT, Scene
 from .distances import Distances
 from .layout import Layout
 from .linearization import Linearization
-from .points import ContactPoints, ContactRows, contact_points, contact_rows, link_creep
+from .points import ContactPoints, ContactRows, contact_points, contact_rows
 from .sensitivity import Sensitivity, differentiate
 from .step import (
     OFFSET_X,
@@ -143,17 +143,6 @@ class System:
         count = advance(self._engine, x, joints, 0.0, 0.0, _SHRUNK, False, False, np.empty_like(x))
         rows = contact_rows(self._engine, max(count, 0), self._others)
         return rows._replace(gap=rows.gap + _SHRUNK[SURFACE])
-
-    def creep(self, x: Array, u: Array) -> Array:
-        """Return the joint motion by which the loaded links slip along their loads on the object.
-
-        A link at the edge of its friction cone slips by 1 m, and others in proportion. The result
-        is zero unless a fixed shape bears a load too.
-        """
-        m, program = self.scene.space.n_joints, self._engine.program
-        count = len(self.contacts(x, u).force)
-        rows, cones = contact_rows(self._engine, count, self._others), program.cones[:count]
-        return link_creep(rows.jacobian[..., :m], cones["z"], cones["friction"])
 
     def linearize(
         self, x: Any, u: Any, kappa: float, *, second_order: bool = False

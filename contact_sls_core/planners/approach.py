@@ -1,11 +1,8 @@
 """A first leg that brings the robots to the object on a free path, for starts that are far away."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from ..arrays import Array
-from ..certify.envelope import Envelope
 from ..contact.system import distances_of
 from ..scene.extents import object_radius
 from ..scene.scenario import Scenario
@@ -38,21 +35,6 @@ def approach_path(
         return None
     end = free.pushed_out(joints[None], scenario.x0[m:], _ITERATIONS)[0]
     return free.path(start, end, scenario.x0[m:], options.free_stride * radius, rng)
-
-
-def after_approach(scenario: Scenario, path: Array, leg: Envelope) -> Envelope:
-    """Return the policy that follows ``path`` blindly and then runs ``leg``, with its tube."""
-    policy, count = leg.policy, len(path)
-    poses = np.tile(scenario.x0[path.shape[1] :], (count - 1, 1))
-    before = ((count, 0), (0, 0))
-    policy = replace(
-        policy,
-        states=np.vstack([scenario.x0, np.hstack([path[:-1], poses]), policy.states]),
-        commands=np.vstack([scenario.u0, path[1:], policy.commands]),
-        gains=np.pad(policy.gains, (*before, (0, 0), (0, 0))),
-    )
-    whole = replace(scenario, horizon=len(policy.commands), posed_horizon=scenario.horizon)
-    return Envelope(whole, policy, np.pad(leg.center, before), np.pad(leg.half, before, "edge"))
 
 
 def _beside_object(

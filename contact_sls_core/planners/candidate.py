@@ -15,8 +15,7 @@ class Defects(NamedTuple):
     As tuples they compare in that order, so the candidate with the lesser defects is smaller. One
     stops short if no goal is checked, and it leaves most of the way to the goal undone. A tube
     also counts as loose if the object drops along the way. One is doubtful if its few pilots come
-    near to a loose tube or miss the goal, so that a proof would probably be wasted. After
-    tightening, one is doubtful if creeping contacts would take it out of its tube.
+    near to a loose tube or miss the goal, so that a proof would probably be wasted.
     """
 
     no_policy: bool = False

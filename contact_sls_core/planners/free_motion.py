@@ -38,6 +38,7 @@ class FreeSpace:
         required: The distance that each must keep, in m.
         margins: The further distance that each keeps where it can, in m.
         others: Further pairs, which are only looked at once a path runs them into each other.
+        room: The part of each joint's range that postures keep from its limits.
     """
 
     scene: Scene
@@ -45,6 +46,7 @@ class FreeSpace:
     required: Array
     margins: Array
     others: tuple[tuple[int, int], ...] = ()
+    room: float = 0.0
 
     @classmethod
     def of(cls, scene: Scene, margin: float) -> "FreeSpace":
@@ -62,7 +64,7 @@ class FreeSpace:
     def only(self, kept: Array) -> "FreeSpace":
         """Return the space in which only the pairs of the mask ``kept`` count."""
         pairs = tuple(pair for pair, flag in zip(self.pairs, kept, strict=True) if flag)
-        return FreeSpace(self.scene, pairs, self.required[kept], self.margins[kept])
+        return FreeSpace(self.scene, pairs, self.required[kept], self.margins[kept], (), self.room)
 
     @cached_property
     def distances(self) -> Distances:
@@ -139,13 +141,16 @@ class FreeSpace:
             np.append(self.required, np.zeros(len(hit))),
             np.append(self.margins, np.full(len(hit), self.margins.max(initial=0.0))),
             tuple(pair for pair in self.others if pair not in hit),
+            self.room,
         )
         return wider.path(start, end, pose, stride, rng)
 
     @cached_property
     def limits(self) -> tuple[Array, Array]:
-        """These are the joints' lower and upper limits."""
-        return self.scene.joint_values("lower"), self.scene.joint_values("upper")
+        """These are the joints' lower and upper limits, less the `room`."""
+        lower, upper = self.scene.joint_values("lower"), self.scene.joint_values("upper")
+        room = self.room * np.nan_to_num(upper - lower, posinf=0.0)
+        return lower + room, upper - room
 
     @cached_property
     def _resolution(self) -> float:

@@ -7,6 +7,7 @@ from ..feedback.options import FeedbackOptions
 from ..optimize.options import SqpOptions
 from ..option_fields import OptionGroup, option
 from .refinement_options import ContinuationOptions, TighteningOptions
+from .regrasps.options import RegraspOptions
 from .search_options import ScaleOptions, SearchOptions, StartOptions
 from .sequences.options import SequenceOptions
 
@@ -126,3 +127,6 @@ class SolverOptions(OptionGroup):
 
     sequences: SequenceOptions = field(default_factory=SequenceOptions)
     """These govern the search over sequences of pushes."""
+
+    regrasps: RegraspOptions = field(default_factory=RegraspOptions)
+    """These govern the search over several grasps of a spatial object."""

@@ -27,7 +27,6 @@ from ..scene.extents import object_radius
 from .avoidance import with_avoidance
 from .candidate import NO_DEFECTS, ONLY_SHORT, Candidate, Defects
 from .continuation import as_exact, continue_to_exact, finish_exactly
-from .handover import is_upset_by_creep
 from .request import Request
 
 
@@ -87,9 +86,6 @@ class Refiner:
                 break
         # Solving again can also make things worse. Among equals, the latest has the most room.
         best = min(reversed(tried), key=lambda one: (one.defects, one.breach))
-        if best.defects == NO_DEFECTS and best.feedback and best.rollouts is not None:
-            upset = is_upset_by_creep(self._request, best.feedback.policy, best.rollouts)
-            best = replace(best, defects=Defects(doubtful=upset))
         return replace(
             best, tightened=True, untightened=before if best.defects > ONLY_SHORT else None
         )

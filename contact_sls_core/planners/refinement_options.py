@@ -109,11 +109,3 @@ class TighteningOptions(OptionGroup):
 
     time_share: float = option(0.4, most=1.0)
     """Tightening may use this part of the time budget that is left when it begins."""
-
-    creep: float = option(2e-3, least=0.0)
-    """Fingers that hand an object over are also tried with contacts that slip at up to this many
-    m/s at the edge of their cones. That is in no proof.
-    """
-
-    creep_exits: float = option(0.1, least=0.0, most=1.0)
-    """If creep takes more than this part of its runs out of the tube, others are preferred."""

@@ -18,14 +18,15 @@ from ..policy.caveats import looseness
 from ..problem.regularization import Regularization
 from ..problem.trajectory import standing_still
 from .advice import with_advice
-from .approach import after_approach, approach_path
+from .approach import approach_path
 from .candidate import NO_DEFECTS, NO_POLICY, ONLY_LOOSE, ONLY_SHORT, Candidate, Defects
-from .chains import prove_chain
+from .chains import blind_leg, chained, prove_chain
 from .pessimism import search_scenario
 from .postures import limbs_of
 from .ranking import shortfall
 from .reach import starts_outside, why_out_of_reach
 from .refinement import Refiner
+from .regrasps.planner import RegraspPlanner
 from .request import Request
 from .scales import search_kappa
 from .search import explore, from_guess, is_new, on_full_grid, retuned
@@ -54,6 +55,12 @@ def solve_robust(request: Request) -> Result:
     return best._replace(certificate=with_advice(request.scenario, best.certificate, stopped))
 
 
+def _solve_grasp(request: Request) -> Result | None:
+    """Return a good result of the first round alone. Its proof counts for no other leg."""
+    planner = _RobustPlanner(request)
+    return planner.best_result() if planner.search_once() else None
+
+
 class _RobustPlanner:
     """The candidates and results of one solve, kept as it goes so that a stop loses nothing."""
 
@@ -72,6 +79,10 @@ class _RobustPlanner:
         self._accepted = NO_DEFECTS if request.options.search.short_rounds else ONLY_SHORT
         self._fraction = 0.0
         self._sequencer, self._sequence_rounds = SequencePlanner(request, self._prover), 0
+        self._regrasper, self._regrasped = (
+            RegraspPlanner(request, self._prover, _solve_grasp),
+            False,
+        )
 
     def search(self, extra_rounds: bool = True) -> None:
         """Go on until a result is certified with a useful tube, or nothing more is worth trying.
@@ -92,7 +103,9 @@ class _RobustPlanner:
                 if starts_outside(self._request.problem):
                     return self._prove_fallback()
             self._context.check()
-            if self._try_sequences(number) or (not number and self._try_approach()):
+            if self._try_sequences(number) or self._try_regrasps(number):
+                return
+            if not number and self._try_approach():
                 return
             if number + 1 == self._options.search.short_rounds:
                 self._accepted = ONLY_SHORT
@@ -103,6 +116,15 @@ class _RobustPlanner:
             if self._context.has_budget:  # any round may be the last
                 self._prove_fallback()
         self._prove_fallback()
+
+    def search_once(self) -> bool:
+        """Search the first round without settling for less, and return whether it succeeded.
+
+        Raises:
+            Interrupted: The solve was cancelled or its time is up.
+        """
+        batches = self._batches(0, self._options.search.rounds[0])
+        return any(map(self._try_batch, batches)) or self._try_approach()
 
     def keep_best_candidate(self, why: str) -> None:
         """Add the best candidate to the results without a proof, unless one is certified."""
@@ -161,6 +183,27 @@ class _RobustPlanner:
                     return True
         return certified and not self._context.has_budget
 
+    def _try_regrasps(self, number: int) -> bool:
+        """Search chains of grasps if they are due after this round, and return if one succeeded.
+
+        They come last for a turn that one grasp should manage.
+        """
+        routes, attempts = self._regrasper.routes, self._options.regrasps.attempts
+        if not (routes and self._options.sequences.rounds) or (
+            self._regrasped and not self._context.has_budget
+        ):
+            return False
+        if (len(routes[0]) == 1 or self._only_loose()) and number + 1 < len(
+            self._options.search.rounds
+        ):
+            return False
+        self._regrasped = True
+        for result in self._regrasper.results(attempts):
+            self._results.append(result)
+            if result.certificate.certified and looseness(self._scenario, result.tube) <= 1.0:
+                return True
+        return False
+
     def _try_approach(self) -> bool:
         """Plan from next to the object, after a free path to it, and return if that succeeded."""
         request, scenario, sequences = self._request, self._scenario, self._options.sequences
@@ -171,14 +214,13 @@ class _RobustPlanner:
             return False
         problem = request.problem.with_scenario(scenario.with_task(joint_start=path[-1]))
         options = replace(self._options, sequences=replace(sequences, rounds=0))
-        leg = _RobustPlanner(
-            replace(request, problem=problem, options=options, guess=None, guess_is_chain=False)
-        )
+        leg = _RobustPlanner(Request(problem, self._context, options, request.seed))
         leg.search(extra_rounds=False)
         best = leg.best_result()
         if best.analytic is None or not best.certificate.certified:
             return False
-        chain = after_approach(scenario, path, best.analytic)
+        way = blind_leg(scenario, scenario.x0, np.vstack([scenario.u0, path[1:]]))
+        chain = chained(scenario, way, best.analytic)
         problem = request.problem.with_scenario(chain.scenario)
         for result in prove_chain(problem, chain, self._prover, self._options, True):
             self._results.append(result)

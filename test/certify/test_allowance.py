@@ -156,12 +156,16 @@ def test_a_slip_widens_the_objects_tube_around_it_unless_a_constraint_forbids(mo
         def values(self, path):
             return path.states[..., -5] - states[-1, -5] - 1e-3
 
+    options = TubeOptions(slip_share=0.5, neighbor_share=0.5, neighbor_steps=1)
     free, low = (
-        with_slip_allowance(Problem.of(scenario, (), extra), tube, commands, 0.5)
+        with_slip_allowance(Problem.of(scenario, (), extra), tube, commands, options)
         for extra in ((), (Ceiling(),))
     )
     units = scenario.space.tangent(0.0, 1.0, 1.0 / object_radius(scenario.scene))
-    for wider, steps in ((free, [0, 1, 1, 0, 0, 0, 1, 1, 1]), (low, [0, 1, 1, 0, 0, 0, 1, 0, 0])):
+    for wider, steps in (
+        (free, [0, 1, 1, 0.5, 0, 0.5, 1, 1, 1]),
+        (low, [0, 1, 1, 0.5, 0, 0.5, 1, 0, 0]),
+    ):
         np.testing.assert_allclose(wider.width, 0.004 * np.outer(steps, units), atol=1e-12)
 
 

@@ -9,13 +9,16 @@ from scene_files import DATA, edited, load, shape
 from scipy.spatial import ConvexHull
 
 import contact_sls_core as cs
+from contact_sls_core.certify.allowance import object_allowance
 from contact_sls_core.certify.meshes import mesh_check
+from contact_sls_core.certify.options import TubeOptions
 from contact_sls_core.certify.sampling import parameter_ranges
 from contact_sls_core.contact.step import SURFACE
 from contact_sls_core.scene import limits
 from contact_sls_core.scene.files import mesh_shapes
 from contact_sls_core.scene.footprint import footprint
-from contact_sls_core.scene.support import table_friction
+from contact_sls_core.scene.rocking import rocking_of
+from contact_sls_core.scene.support import friction_radii, support_of, table_friction
 
 BALL = (DATA / "reports/ball.urdf").read_text()
 TASK = """
@@ -128,6 +131,29 @@ def test_a_scan_may_be_stated_a_little_off_its_table(bent):
     scene = load(bent, text, BALL).scene
     assert "stop" in {scene.shapes[first].name for first, _ in scene.contacts}
     assert table_friction(scene) == 0.3
+
+
+def test_a_keel_resists_a_turn_only_on_the_facets_that_a_push_can_reach():
+    scene = cs.load_scenario("push_box").scene
+    ring = np.column_stack([np.cos(turns := np.arange(3) * 2 * np.pi / 3), np.sin(turns)])
+    levels = ((0.01, -0.02), (0.06, -0.015), (0.06, 0.02))
+    keel = np.vstack([np.column_stack([r * ring, np.full(3, z)]) for r, z in levels])
+    hull = replace(scene.shapes[-1], kind="polytope", size=(), vertices=keel)
+    scene = replace(scene, shapes=(*scene.shapes[:-1], hull))
+    assert rocking_of(scene, 0.0) == pytest.approx((0.01, 0.0), abs=1e-7)
+    # The sides slope by 1 in 5, and their planes lie 21 mm beneath the centre.
+    assert rocking_of(scene, 0.012).sway == pytest.approx(0.021 * 0.2 / 1.04, rel=1e-4)
+
+
+def test_a_bulging_base_widens_the_range_of_the_support_and_the_tube(bent):
+    text = edited(TASK, "mass: 0.1,", "mass: 0.1, height: 0.001,")
+    bulging = load(bent, edited(text, "[0, 0, 0], start", "[0, 0.005, 0], start"), BALL)
+    flat = load(bent, edited(text, "mesh, file: bent.stl", "box, size: [0.16, 0.04, 0.036]"), BALL)
+    shares = [support_of(s.scene).radii[0] / friction_radii(s.scene)[0] for s in (bulging, flat)]
+    assert shares[0] < 0.5 * shares[1] and shares[1] == pytest.approx(0.7)
+    sway, still = support_of(bulging.scene).sway, np.tile(bulging.x0, (2, 1))
+    assert sway > 1e-3 and not support_of(flat.scene).sway
+    assert object_allowance(bulging, still, TubeOptions())[:, :2].min() > sway
 
 
 @pytest.mark.slow

@@ -1,0 +1,137 @@
+"""Turns of a spatial object in several grasps."""
+
+from dataclasses import replace
+from importlib.resources import files
+
+import numpy as np
+import pytest
+from scipy.spatial.transform import Rotation
+
+import contact_sls_core as cs
+from contact_sls_core.certify.envelope import Envelope
+from contact_sls_core.context import SolveContext
+from contact_sls_core.physics.trials import play_on_mujoco
+from contact_sls_core.planners.chains import blind_leg, chained
+from contact_sls_core.planners.regrasps.options import RegraspOptions
+from contact_sls_core.planners.regrasps.planner import RegraspPlanner
+from contact_sls_core.planners.regrasps.routes import resting_faces, routes_to_goal, starts_at_rest
+from contact_sls_core.planners.request import Request
+from contact_sls_core.policy.controller import Controller
+from contact_sls_core.problem.problem import Problem
+from contact_sls_core.scene.description import OBJECT
+
+WRIST = """
+  <link name="cz"/>
+  <joint name="wrist" type="revolute"><parent link="cz"/><child link="palm"/><axis xyz="0 0 1"/>
+    <limit lower="-0.3" upper="1.9" effort="10" velocity="2"/></joint>
+</robot>"""
+
+
+@pytest.fixture(scope="module")
+def half_turn(tmp_path_factory):
+    """A gripper whose wrist can give the block only a quarter turn must give it a half turn."""
+    folder, scene = tmp_path_factory.mktemp("wrist"), files("contact_sls_core.scene")
+    urdf = (scene / "robots/gantry_gripper.urdf").read_text()
+    urdf = urdf.replace('<child link="palm"/>', '<child link="cz"/>').replace("</robot>", WRIST)
+    (folder / "gripper.urdf").write_text(urdf)
+    text = (scene / "scenarios/gripper_pick.yaml").read_text()
+    for old, new in (
+        ("package://contact_sls_core/scene/robots/gantry_", ""),
+        ("      left:", "      wrist: {start: 0, stiffness: 5}\n      left:"),
+        ("[0, 0, 0.12]}", "[0, 0, 0.02], rpy: [0, 0, 179 deg]}"),
+    ):
+        text = text.replace(old, new)
+    (folder / "task.yaml").write_text(text)
+    return cs.load_scenario(folder / "task.yaml")
+
+
+def with_object(scenario, **changes):
+    shapes = scenario.scene.shapes
+    shapes = tuple(replace(one, **changes) if one.body == OBJECT else one for one in shapes)
+    return replace(scenario, scene=replace(scenario.scene, shapes=shapes))
+
+
+def test_an_object_rests_on_the_faces_from_which_it_does_not_easily_fall():
+    block = cs.load_scenario("gripper_pick")
+
+    def faces(**shape):
+        return np.reshape(resting_faces(with_object(block, **shape).scene, 0.15), (-1, 3))
+
+    brick = faces(size=(0.02, 0.04, 0.08))
+    np.testing.assert_allclose(np.abs(brick), np.repeat(np.eye(3), 2, axis=0), atol=1e-9)
+    assert len(faces(size=(0.01, 0.04, 0.08))) == 4  # on its end, it falls at a tilt of 1 in 8
+    can = faces(kind="cylinder", size=(0.03, 0.05))
+    np.testing.assert_allclose(np.abs(can), [[0, 0, 1]] * 2, atol=1e-9)
+    assert not len(faces(kind="sphere", size=(0.02,)))
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_object_rests_at_each_pose_of_a_route_and_no_leg_turns_it_far(seed):
+    rng, options = np.random.default_rng(seed), RegraspOptions()
+    brick = with_object(cs.load_scenario("gripper_pick"), size=(0.03, 0.05, 0.04))
+    scenario = brick.with_task(joint_start=[0.0, 0.0, 0.4, 0.03, 0.03])
+    turn = Rotation.from_euler("z", rng.uniform(-3, 3)) * Rotation.create_group("O")[3 * seed + 1]
+    height = 0.5 * np.abs(turn.as_matrix()[2]) @ [0.03, 0.05, 0.04]
+    scenario = scenario.with_task(object_goal=[0.1, -0.05, height, *turn.as_quat()])
+    routes = routes_to_goal(scenario, options)
+    assert routes and len(routes[0]) <= 4
+    for route in routes:
+        np.testing.assert_array_equal(route[-1], scenario.goal)
+        turns = Rotation.from_quat(np.vstack([scenario.x0[-4:], route[:, 3:]]))
+        largest = np.hypot(options.largest_turn, options.least_turn)
+        assert (turns[1:] * turns[:-1].inv()).magnitude().max() <= largest
+    for pose in routes[-1]:
+        x = np.append(scenario.u0, pose)
+        moved = scenario.space.difference(scenario.system.step(x, scenario.u0), x)
+        assert np.abs(moved).max() < 1e-5
+
+
+def test_only_a_spatial_object_that_lies_on_something_can_be_put_down():
+    block = cs.load_scenario("gripper_pick")
+    assert starts_at_rest(block) and not starts_at_rest(block.with_task(object_start=block.goal))
+    assert not starts_at_rest(cs.load_scenario("push_box"))
+
+
+def test_a_chain_gives_the_commands_of_its_legs_one_after_another():
+    scenario, rng = cs.load_scenario("push_box"), np.random.default_rng(0)
+    legs, start = [], scenario.x0
+    for steps, memory in ((3, 2), (2, 0), (4, 4)):
+        leg = blind_leg(scenario, start, start[:2] - rng.uniform(0.0, 0.01, (steps, 2)))
+        gains = 0.1 * rng.normal(size=(steps, memory, 2, 5))
+        gains *= np.tri(steps, memory)[..., None, None]
+        legs.append(Envelope(scenario, replace(leg.policy, gains=gains), leg.center, leg.half))
+        start = leg.policy.states[-1]
+    chain = chained(scenario, *legs)
+    assert chain.scenario.horizon == 9 and chain.scenario.as_posed().horizon == scenario.horizon
+    whole = Controller(chain.policy, scenario.space)
+    for leg in legs:
+        own = Controller(leg.policy, scenario.space)
+        for x in leg.policy.states[:-1] + rng.normal(size=5) * 0.01:
+            np.testing.assert_allclose(whole.step(x), own.step(x), atol=1e-12)
+
+
+@pytest.mark.slow
+def test_a_gripper_lets_go_and_grips_anew_to_turn_farther_than_its_wrist(half_turn, tmp_path):
+    cs.solve(half_turn).save(tmp_path / "plan.npz")
+    plan = cs.load_plan(tmp_path / "plan.npz")
+    assert plan.certificate.certified and plan.scenario.uncertainty == half_turn.uncertainty
+    shapes = half_turn.scene.shapes
+    fingers = [pair for pair in half_turn.scene.contacts if shapes[pair[0]].body >= 0]
+    gaps = np.array([half_turn.system.distances(x, fingers).min() for x in plan.states])
+    first, *_, last = np.flatnonzero(gaps < 1e-4)
+    assert gaps[first:last].max() > 0.004
+    assert cs.verify(plan, 32, seed=1).passed
+    states = play_on_mujoco(plan, [0])[0]
+    assert plan.tube.margins(slice(None), states).min() >= 0.0
+    assert plan.scenario.goal_ratio(states[0, -1]) <= 1.0
+
+
+def test_another_route_is_taken_once_a_turn_has_failed(half_turn):
+    options, turns = cs.SolverOptions().for_model("physical"), []
+    request = Request(Problem.of(half_turn), SolveContext(1), options, 0)
+
+    def fail(leg):
+        turns.append(round(Rotation.from_quat(leg.scenario.goal[3:]).magnitude(), 1))
+
+    assert not list(RegraspPlanner(request, request.prover(), fail).results(4))
+    assert turns == [1.6, 1.6, 0.8, 1.6]
