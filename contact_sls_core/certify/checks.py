@@ -73,7 +73,7 @@ def outcomes(constraints: ConstraintSet, tube: Tube, rollouts: Trajectory) -> tu
         # A joint that is commanded to its limit may end beyond it by rounding.
         states = tube.margins(slice(None), some.states) >= -ROUNDING
         inside[chosen] = states.all(axis=(1, 2)) & commands.all(axis=(1, 2))
-        violated[chosen] = ~(constraints.violations(some) <= ROUNDING).all(axis=(1, 2))
+        violated[chosen] = constraints.are_broken(some)
     return inside, violated
 
 

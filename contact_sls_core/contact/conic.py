@@ -128,6 +128,26 @@ def _widen_envelope(program: Program, count: int) -> None:
 
 
 @inner
+def _load_objective(program: Program, descent: Array) -> None:
+    for i in range(len(program.d)):
+        descent[i] = program.b[i] - program.P[i, i] * program.d[i]
+        for j in range(program.starts[i], np.uintp(i + 1)):
+            program.hessian[i, j] = program.P[i, j]
+        for j in range(_first_coupled(program, i), i):
+            descent[i] -= program.P[i, j] * program.d[j]
+            descent[j] -= program.P[i, j] * program.d[i]
+
+
+@inner
+def load_objective(program: Program, count: int, descent: Array) -> None:
+    """Put ``P`` in a Hessian with room for the included contacts; ``descent`` gets ``b - P d``."""
+    for i in range(len(program.d)):
+        program.starts[i] = _first_coupled(program, i)
+    _widen_envelope(program, count)
+    _load_objective(program, descent)
+
+
+@inner
 def _start(
     program: Program, count: int, kappa: float, gap_factor: float, warm: bool, forces: Array
 ) -> None:
@@ -179,13 +199,7 @@ def factor_newton(program: Program, count: int) -> tuple[float, float]:
     Returns the mean duality gap of the cones and their largest residual.
     """
     hessian = program.hessian
-    for i in range(len(program.d)):
-        program.gradient[i] = program.b[i] - program.P[i, i] * program.d[i]
-        for j in range(program.starts[i], np.uintp(i + 1)):
-            hessian[i, j] = program.P[i, j]
-        for j in range(_first_coupled(program, i), i):
-            program.gradient[i] -= program.P[i, j] * program.d[j]
-            program.gradient[j] -= program.P[i, j] * program.d[i]
+    _load_objective(program, program.gradient)
     gap, included, worst = 0.0, 0, 0.0
     for i in range(count):
         cone = program.cones[i]

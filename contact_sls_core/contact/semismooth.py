@@ -10,9 +10,9 @@ import math
 import numpy as np
 
 from ..arrays import Array
-from ..cholesky import factor, solve
+from ..cholesky import factor_envelope, solve_envelope
 from ..kernels import inner
-from .conic import Program, add_transposed, compliance, slack, times
+from .conic import Program, add_transposed, compliance, load_objective, slack, times
 from .vectors import ZERO, Vec, add, along, dot, get, norm, put, read, sub, write
 
 _MAX_ITERATIONS = 6
@@ -42,8 +42,8 @@ def _times(a: Vec, b: Vec) -> Vec:
 
 
 @inner
-def _add_contact(program: Program, i: int, cone: np.record) -> float:
-    """Add the contact to Newton's system, and return the residual of its equation, in m."""
+def _classify(program: Program, i: int, cone: np.record) -> float:
+    """Find the contact's mode, and return the residual of its equation, in m."""
     z = read(cone.z)
     trial = along(z, -1.0 / cone.size, slack(program, i))
     radius = math.sqrt(trial[1] * trial[1] + trial[2] * trial[2])
@@ -53,7 +53,17 @@ def _add_contact(program: Program, i: int, cone: np.record) -> float:
     tangent = (0.0, trial[1] / radius, trial[2] / radius) if radius > 0.0 else (0.0, 1.0, 0.0)
     edge, across, _ = _in_modes(tangent, trial)
     residual = sub((edge, max(across, 0.0), 0.0), _in_modes(tangent, z))
-    around = 1.0 if across > 0.0 else 0.5 + 0.5 * trial[0] / radius
+    write(cone.w, tangent)
+    write(cone.residual, residual)
+    write(cone.s, (across, 1.0 if across > 0.0 else 0.5 + 0.5 * trial[0] / radius, 0.0))
+    return norm(residual) * cone.size
+
+
+@inner
+def _add_contact(program: Program, i: int, cone: np.record) -> None:
+    """Add a closed contact to Newton's system, in the mode that `_classify` has found."""
+    z, tangent, residual = read(cone.z), read(cone.w), read(cone.residual)
+    across, around, _ = read(cone.s)
     gains = (
         1.0 / _SOFTNESS,
         1.0 / _SOFTNESS if across > 0.0 else 1.0,
@@ -62,7 +72,6 @@ def _add_contact(program: Program, i: int, cone: np.record) -> float:
     stiff = math.sqrt(gains[0] / cone.size)
     roots = stiff, stiff * (across > 0.0), math.sqrt(around * gains[2] / cone.size)
     force = add(z, _from_modes(tangent, _times(gains, residual)))
-    write(cone.w, tangent)
     write(cone.point, roots)
     write(cone.step_z, force)
     add_transposed(program, program.columns, i, force, program.step)
@@ -72,7 +81,6 @@ def _add_contact(program: Program, i: int, cone: np.record) -> float:
         for other in range(k + 1):
             entry = dot(column, get(program.scaled[i], other))
             program.hessian[program.coordinates[i, k], program.coordinates[i, other]] += entry
-    return norm(residual) * cone.size
 
 
 @inner
@@ -89,18 +97,17 @@ def solve_from_last(program: Program, count: int, forces: Array, motion: Array) 
     for j in range(n):
         program.d[j] = motion[j]
     for iteration in range(_MAX_ITERATIONS):
-        for j in range(n):
-            program.step[j] = program.b[j]
-            for k in range(n):
-                program.hessian[j, k] = program.P[j, k]
-                program.step[j] -= program.P[j, k] * program.d[k]
         residual = 0.0
         for i in range(count):
-            residual += _add_contact(program, i, program.cones[i])
+            residual += _classify(program, i, program.cones[i])
         if iteration and residual < _TOLERANCE:
             return True
-        factor(program.hessian, n)
-        solve(program.hessian, program.step, n)
+        load_objective(program, count, program.step)
+        for i in range(count):
+            if program.cones[i].included:
+                _add_contact(program, i, program.cones[i])
+        factor_envelope(program.hessian, program.starts)
+        solve_envelope(program.hessian, program.starts, program.step)
         for j in range(n):
             program.d[j] += program.step[j]
         for i in range(count):

@@ -1,7 +1,7 @@
 """The SLS policy along a trajectory, for given weights and a given smoothing."""
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -44,18 +44,18 @@ class Feedback:
 
     Attributes:
         tuning: How the SLS problem was posed.
-        analytic: The policy and its analytic tube.
-        backoff: How far that tube reaches along each constraint, (N + 1, rows).
+        policy: The feedback policy.
+        designer: The designer along its path.
     """
 
     tuning: Tuning
-    analytic: Envelope
-    backoff: Array
+    policy: Policy
+    designer: "FeedbackDesigner"
 
-    @property
-    def policy(self) -> Policy:
-        """This is the feedback policy."""
-        return self.analytic.policy
+    @cached_property
+    def analytic(self) -> Envelope:
+        """This is the policy with its analytic tube, which most candidates never need."""
+        return self.designer.analytic(self.tuning, self.policy)
 
 
 class FeedbackDesigner:
@@ -75,29 +75,28 @@ class FeedbackDesigner:
             self.slopes[:-1, :, : scenario.space.size] += next_state
         self.multipliers = np.broadcast_to(iterate.multipliers, self.slopes.shape[:2])
 
-    def policy(self, tuning: Tuning) -> Policy:
-        """Return the SLS policy alone, which is quicker than `design`."""
-        gains = self._model(tuning.kappa).gains(self._gains(tuning))
-        return policy_along(self._scenario, self._path, gains)
-
     def design(self, tuning: Tuning) -> Feedback:
         """Return the SLS policy and its analytic tube."""
-        scenario, model, space = self._scenario, self._model(tuning.kappa), self._scenario.space
-        spread = model.spread(gains := self._gains(tuning))
-        policy = policy_along(scenario, self._path, model.gains(gains))
-        half = reach(*spread, np.eye(space.size + space.n_joints))
-        analytic = Envelope.analytic(scenario, policy, np.zeros_like(half), half)
-        return Feedback(tuning, analytic, reach(*spread, self.slopes))
+        gains = self._model(tuning.kappa).gains(self._gains(tuning))
+        return Feedback(tuning, policy_along(self._scenario, self._path, gains), self)
+
+    def analytic(self, tuning: Tuning, policy: Policy) -> Envelope:
+        """Return the analytic tube about ``policy``, which has the gains of this tuning."""
+        half = self._reach(tuning, np.eye(self.slopes.shape[2]))
+        return Envelope.analytic(self._scenario, policy, np.zeros_like(half), half)
 
     def first_backoff(self) -> Array:
         """Return the tightening that the analytic tube asks for, before there are any rollouts."""
         options, radius = self._options, object_radius(self._scenario.scene)
         tuning = Tuning(self._kappa, options.backoff_weight, False, options.cone_weights[0])
         try:
-            backoff = self.design(tuning).backoff
+            backoff = self._reach(tuning, self.slopes)
         except SolveError:  # The search's thinner links may overlap the object on the true scene.
             backoff = np.zeros(self.multipliers.shape)
         return np.clip(backoff, options.least_backoff * radius, options.largest_backoff * radius)
+
+    def _reach(self, tuning: Tuning, slopes: Array) -> Array:
+        return reach(*self._model(tuning.kappa).spread(self._gains(tuning)), slopes)
 
     def _error_model(self, kappa: float) -> ErrorModel | ParameterModel:
         scenario, options = self._scenario, self._options

@@ -57,8 +57,9 @@ def select_feedback(
         return Selection(designer.design(Tuning(iterate.kappa)), problem.cost(iterate.path), None)
 
     @cache
-    def trial(tuning: Tuning) -> tuple[float, Trajectory]:
-        policy, stream = designer.policy(tuning), (seed, Stream.PILOT)
+    def trial(tuning: Tuning) -> Selection:
+        feedback, stream = designer.design(tuning), (seed, Stream.PILOT)
+        policy = feedback.policy
         pilots = disturbed_rollouts(scenario, policy, options.pilots, stream, context, True).paths
         errors = errors_of(scenario, policy, pilots)
         squares = (2.0 * np.abs(errors[..., space.n_joints : space.size]).max(axis=0)) ** 2
@@ -68,17 +69,17 @@ def select_feedback(
         score += options.tightening_weight * (designer.multipliers * backoff).sum()
         if scenario.model == "physical":  # feedback may reach limits that the path is far from
             score += iterate.penalty * problem.constraints.violations(pilots).max(axis=0).sum()
-        return float(np.nan_to_num(score, nan=np.inf, posinf=np.inf)), pilots
+        return Selection(feedback, float(np.nan_to_num(score, nan=np.inf, posinf=np.inf)), pilots)
 
     def best_of(*tunings: Tuning) -> Tuning:
         context.map(trial, tunings)
-        return min(tunings, key=lambda tuning: trial(tuning)[0])
+        return min(tunings, key=lambda tuning: trial(tuning).score)
 
     cones = options.cone_weights
     kappas = [factor * kappa for factor in options.kappa_factors]
     best = Tuning(kappas[0], options.object_weights[0], False, cones[0])
     if first_only:
-        return Selection(designer.design(best), *trial(best))
+        return trial(best)
     best = best_of(*(best._replace(object_weight=other) for other in options.object_weights))
     best = best_of(*(best._replace(kappa=other) for other in kappas))
     best = best_of(*(best._replace(cone_weight=other) for other in cones))
@@ -86,4 +87,4 @@ def select_feedback(
     best = best_of(best, best._replace(object_weight=grown))
     if designer.multipliers.max(initial=0.0) > options.least_multiplier:
         best = best_of(best, best._replace(constrained=True))
-    return Selection(designer.design(best), *trial(best))
+    return trial(best)

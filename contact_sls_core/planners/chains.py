@@ -80,7 +80,7 @@ def prove_chain(
     problem = _with_clearances_on_runs(problem, envelope.tube(options.tightening.backoff_scale))
     hopeful = bool(
         (random.reached_goal.all() or not scenario.robust_goal)
-        and problem.constraints.violations(random.paths).max(initial=0.0) <= ROUNDING
+        and not problem.constraints.are_broken(random.paths).any()
         and problem.constraints.hold_over(envelope.tube())
         and collision_check(scenario.scene, policy.states).passed
     )

@@ -183,4 +183,4 @@ def _plan(request: Request, method: str) -> Policy:
         return policy_along(window, sqp.minimize(iterate, iterations, 0.0).path)
     backoff = FeedbackDesigner(window, iterate, options.feedback).first_backoff()
     iterate = sqp.minimize(iterate.updated(backoff=backoff), iterations, 0.0)
-    return FeedbackDesigner(window, iterate, options.feedback).policy(Tuning(window.kappa))
+    return FeedbackDesigner(window, iterate, options.feedback).design(Tuning(window.kappa)).policy

@@ -82,11 +82,20 @@ class ConstraintSet:
 
     def violations(self, paths: Trajectory) -> Array:
         """Return the positive part of `values` for a batch of rollouts, which is quicker."""
-        parts = (
-            term.values_where_near(paths) if type(term) is SweptClearances else term.rows(paths)
-            for term, _ in self._terms
-        )
-        return np.maximum(self._table(paths.states.shape[:-1], parts), 0.0)
+        return np.maximum(self._table(paths.states.shape[:-1], self._where_near(paths)), 0.0)
+
+    def are_broken(self, paths: Trajectory) -> Array:
+        """Return for each of a batch of rollouts whether a row is broken or is not a number."""
+        worst = np.zeros(len(paths.states))
+        for part in self._where_near(paths):
+            worst = np.maximum(worst, part.reshape(len(worst), -1).max(axis=1))
+        return ~(worst <= ROUNDING)
+
+    def _where_near(self, paths: Trajectory) -> Iterable[Array]:
+        for term, _ in self._terms:
+            yield (
+                term.values_where_near(paths) if type(term) is SweptClearances else term.rows(paths)
+            )
 
     def jacobian(self, path: Trajectory) -> Jacobian:
         """Return the derivatives of all rows along one trajectory."""

@@ -94,6 +94,7 @@ def test_skipping_far_pairs_hides_no_violation(name, spread):
     rows = [label.name.startswith("clearance") for label in constraints.labels]
     assert 0.0 < (expected[..., rows] > 0.0).mean() < 0.9
     np.testing.assert_allclose(constraints.violations(runs), expected, atol=1e-12)
+    assert list(constraints.are_broken(runs)) == list(expected.max(axis=(1, 2)) > 1e-9)
 
 
 def test_margins_name_the_constraint_the_step_and_the_amount():

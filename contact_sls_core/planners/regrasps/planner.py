@@ -18,7 +18,6 @@ from ...certify.result import Result
 from ...certify.sampling import Stream
 from ...exceptions import SolveError
 from ...policy.caveats import abrupt_step, looseness
-from ...problem.constraint_set import ROUNDING
 from ...problem.trajectory import Trajectory
 from ...scene import rotations
 from ...scene.extents import object_radius
@@ -30,6 +29,7 @@ from ..request import Request
 from .routes import orientation_key, routes_to_goal, starts_at_rest
 
 _PUSHES_OUT = 20  # iterations in which a posture is moved away from the object
+_MOST = 0.95  # of a leg's last errors set the next leg's box of starts, whose corners reach farther
 _PLANNED = 0.2  # a leg that is planned already counts like this part of a new one
 
 
@@ -46,9 +46,10 @@ class _Leg(NamedTuple):
 
     @property
     def last_errors(self) -> Array:
-        """These are the object's largest errors at the end, per coordinate."""
+        """These bound the object's errors at the end of most rollouts, per coordinate."""
         poses, end = self.analytic.scenario.space.of_object, self.analytic.policy.states[-1, -7:]
-        return np.abs(poses.difference(self.rollouts.states[:, -1, -7:], end)).max(axis=0)
+        errors = np.abs(poses.difference(self.rollouts.states[:, -1, -7:], end))
+        return np.quantile(errors, _MOST, axis=0)
 
 
 class RegraspPlanner:
@@ -175,7 +176,7 @@ class RegraspPlanner:
         prover = self._prover.of(problem, self._request.options.tube)
         shaping, random = prover.shaping_rollouts(policy)
         is_safe = np.isfinite(random.goal_ratios).all() and (
-            problem.constraints.violations(random.paths).max(initial=0.0) <= ROUNDING
+            not problem.constraints.are_broken(random.paths).any()
         )
         return _Leg(analytic, shaping) if is_safe else None
 

@@ -15,7 +15,6 @@ from ...certify.sampling import Runs, Stream, disturbed_rollouts, exact_rollout
 from ...exceptions import SolveError
 from ...policy.caveats import looseness
 from ...policy.controller import Policy
-from ...problem.constraint_set import ROUNDING
 from ...problem.problem import Problem
 from ...scene.extents import object_radius
 from ...scene.scenario import Scenario
@@ -141,7 +140,7 @@ class SequencePlanner:
         worst = float(runs.goal_ratios.max())
         if math.isfinite(worst):
             tube = Envelope.of(scenario, policy, runs.paths, options.tube).tube()
-            broken = problem.constraints.violations(runs.paths).max(initial=0.0) > ROUNDING
+            broken = bool(problem.constraints.are_broken(runs.paths).any())
             own = sum(np.mean(cost.total(runs.paths)) for cost in problem.user_costs) / _GOAL_COST
             worst += _FAULT * (broken + (worst > 1.0)) + looseness(scenario, tube) + math.tanh(own)
             if worst < _FAULT and self._options.stray:
