@@ -73,10 +73,13 @@ class Envelope:
 
     def scales(self, rollouts: Trajectory) -> Array:
         """Return the least scale that holds each rollout, or infinity for one that jammed."""
-        ratios = np.abs(errors_of(self.scenario, self.policy, rollouts) - self.center) / self.half
-        growth, needed = np.broadcast_to(self.growth, self.half.shape), np.zeros(len(ratios))
+        errors = errors_of(self.scenario, self.policy, rollouts)
+        errors -= self.center
+        errors = np.abs(errors, out=errors).reshape(len(errors), self.half.size)
+        growth, needed = np.broadcast_to(self.growth, self.half.shape), np.zeros(len(errors))
         for power in np.unique(growth[growth > 0.0]):
-            needed = np.maximum(needed, ratios[:, growth == power].max(axis=1) ** (1.0 / power))
+            ratios = errors * ((growth == power) / self.half).ravel()
+            needed = np.maximum(needed, ratios.max(axis=1) ** (1.0 / power))
         return np.where(np.isnan(needed), np.inf, needed)
 
     def tube(self, scale: float = 1.0, within_limits: bool = True) -> Tube:

@@ -80,6 +80,9 @@ class SqpOptions(OptionGroup):
     restored_merit: float = option(1.03, least=1.0)
     """The dynamics count as restored once the merit is within this factor of the old path's."""
 
+    settled_merit: float = option(0.005, least=0.0)
+    """Restoring also ends once a step changes the merit by less than this part of itself."""
+
     restored_violation: float = 1e-4
     """The constraints count as restored once none is broken by this much, in m or rad."""
 

@@ -99,6 +99,7 @@ class Sqp:
         """
         scenario, path, linearized_at = guide.problem.scenario, guide.path, guide.kappa
         best = self.roll_out(guide.updated(kappa=kappa, exact=exact))
+        last = best.merit
         with suppress(SolveError):
             for count in range(self.options.restoration_steps if guide.is_finite else 0):
                 if best.merit < self.options.restored_merit * guide.merit:
@@ -110,7 +111,11 @@ class Sqp:
                 defects = scenario.space.difference(reached, path.states[1:])
                 step = self._restoration_step(best, path, model, defects)
                 trials = (self._trial(best, path, step, length) for length in (1.0, 0.0))
-                best = min(best, *trials, key=by_merit)
+                trial = min(trials, key=by_merit)
+                best = min(best, trial, key=by_merit)
+                if abs(trial.merit - last) < self.options.settled_merit * last:
+                    break  # the gaps are closed, and the new dynamics cost more
+                last = trial.merit
                 path = displaced(scenario.space, path, self._longest(step.y) * step.y)
                 linearized_at = kappa
         return best

@@ -108,7 +108,7 @@ def solve(
             warm_start is not None and warm_start.scenario.posed_horizon is not None,
         )
         result = _SOLVERS[method](request)
-    if result.scenario is not None:
+    if result.scenario is not None and result.scenario is not scenario:
         scenario = result.scenario
         request = replace(request, problem=request.problem.with_scenario(scenario))
     if scenario.model == "physical":

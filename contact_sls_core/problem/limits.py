@@ -31,8 +31,13 @@ class LinearConstraint(Constraint):
         self._space, self._labels = space, [row[0] for row in rows]
         self._matrix = np.array([row[1] for row in rows]).reshape(-1, space.size + space.n_joints)
         self._limits = np.array([row[2] for row in rows])
-        self._on_state, self._on_command = (p.T for p in np.hsplit(self._matrix, [space.size]))
-        self._uses_commands = bool(self._on_command.any())
+        self._on_state, self._on_command = (
+            p.T.copy() for p in np.hsplit(self._matrix, [space.size])
+        )
+        self._uses_states, self._uses_commands = (
+            bool(self._on_state.any()),
+            bool(self._on_command.any()),
+        )
         matrix = self._matrix
         self._at_each = cache(lambda steps: np.broadcast_to(matrix, (steps, *matrix.shape)))
 
@@ -40,9 +45,13 @@ class LinearConstraint(Constraint):
         return self._labels
 
     def values(self, path: Trajectory) -> Array:
-        values = self._space.flat(path.states) @ self._on_state - self._limits
-        if self._uses_commands:
-            return values[..., :-1, :] + path.commands @ self._on_command
+        if not self._uses_commands:
+            values = self._space.flat(path.states) @ self._on_state
+        else:
+            values = path.commands @ self._on_command
+            if self._uses_states:
+                values = values + self._space.flat(path.states[..., :-1, :]) @ self._on_state
+        values -= self._limits
         return values
 
     def jacobian(self, space: StateSpace, path: Trajectory) -> Jacobian:
