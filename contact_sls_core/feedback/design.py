@@ -40,22 +40,28 @@ class Tuning(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Feedback:
-    """A policy with its analytic tube.
+    """A policy, and the linear closed loop that gives its analytic tube on demand.
 
     Attributes:
         tuning: How the SLS problem was posed.
         policy: The feedback policy.
-        designer: The designer along its path.
+        scenario: Its scenario.
+        model: The linear model on which it was designed.
+        gains: Its gains on that model's estimate.
     """
 
     tuning: Tuning
     policy: Policy
-    designer: "FeedbackDesigner"
+    scenario: Scenario
+    model: ErrorModel | ParameterModel
+    gains: Array
 
     @cached_property
     def analytic(self) -> Envelope:
         """This is the policy with its analytic tube, which most candidates never need."""
-        return self.designer.analytic(self.tuning, self.policy)
+        space = self.scenario.space
+        half = reach(*self.model.spread(self.gains), np.eye(space.size + space.n_joints))
+        return Envelope.analytic(self.scenario, self.policy, np.zeros_like(half), half)
 
 
 class FeedbackDesigner:
@@ -76,27 +82,20 @@ class FeedbackDesigner:
         self.multipliers = np.broadcast_to(iterate.multipliers, self.slopes.shape[:2])
 
     def design(self, tuning: Tuning) -> Feedback:
-        """Return the SLS policy and its analytic tube."""
-        gains = self._model(tuning.kappa).gains(self._gains(tuning))
-        return Feedback(tuning, policy_along(self._scenario, self._path, gains), self)
-
-    def analytic(self, tuning: Tuning, policy: Policy) -> Envelope:
-        """Return the analytic tube about ``policy``, which has the gains of this tuning."""
-        half = self._reach(tuning, np.eye(self.slopes.shape[2]))
-        return Envelope.analytic(self._scenario, policy, np.zeros_like(half), half)
+        """Return the SLS policy."""
+        model, gains = self._model(tuning.kappa), self._gains(tuning)
+        policy = policy_along(self._scenario, self._path, model.gains(gains))
+        return Feedback(tuning, policy, self._scenario, model, gains)
 
     def first_backoff(self) -> Array:
         """Return the tightening that the analytic tube asks for, before there are any rollouts."""
         options, radius = self._options, object_radius(self._scenario.scene)
         tuning = Tuning(self._kappa, options.backoff_weight, False, options.cone_weights[0])
         try:
-            backoff = self._reach(tuning, self.slopes)
+            backoff = reach(*self._model(tuning.kappa).spread(self._gains(tuning)), self.slopes)
         except SolveError:  # The search's thinner links may overlap the object on the true scene.
             backoff = np.zeros(self.multipliers.shape)
         return np.clip(backoff, options.least_backoff * radius, options.largest_backoff * radius)
-
-    def _reach(self, tuning: Tuning, slopes: Array) -> Array:
-        return reach(*self._model(tuning.kappa).spread(self._gains(tuning)), slopes)
 
     def _error_model(self, kappa: float) -> ErrorModel | ParameterModel:
         scenario, options = self._scenario, self._options

@@ -188,17 +188,16 @@ class _RobustPlanner:
 
         They come last for a turn that one grasp should manage.
         """
-        routes, attempts = self._regrasper.routes, self._options.regrasps.attempts
-        if not (routes and self._options.sequences.rounds) or (
-            self._regrasped and not self._context.has_budget
-        ):
+        routes = self._regrasper.routes if self._options.sequences.rounds else []
+        if not routes or (self._regrasped and not self._context.has_budget):
             return False
-        if (len(routes[0]) == 1 or self._only_loose()) and number + 1 < len(
-            self._options.search.rounds
-        ):
+        one_may_do = len(routes[0]) == 1 or self._only_loose()
+        if one_may_do and number + 1 < len(self._options.search.rounds):
             return False
         self._regrasped = True
-        for result in self._regrasper.results(attempts):
+        if self._context.has_budget:  # it may end among the legs
+            self._prove_loose()
+        for result in self._regrasper.results(self._options.regrasps.attempts):
             self._results.append(result)
             if result.certificate.certified and looseness(self._scenario, result.tube) <= 1.0:
                 return True
@@ -219,7 +218,10 @@ class _RobustPlanner:
         best = leg.best_result()
         if best.analytic is None or not best.certificate.certified:
             return False
-        way = blind_leg(scenario, scenario.x0, np.vstack([scenario.u0, path[1:]]))
+        try:
+            way = blind_leg(scenario, scenario.x0, np.vstack([scenario.u0, path[1:]]))
+        except SolveError:  # the object does not stay at its start
+            return False
         chain = chained(scenario, way, best.analytic)
         problem = request.problem.with_scenario(chain.scenario)
         for result in prove_chain(problem, chain, self._prover, self._options, True):

@@ -1,6 +1,7 @@
 """The area in which an object that stands on a table touches it."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 from scipy.spatial import ConvexHull, QhullError
@@ -36,6 +37,7 @@ def footprint(scene: Scene) -> list[Array]:
     return [one for points in corners for one in _outline(points, top)]
 
 
+@lru_cache(maxsize=16)
 def rocks(scene: Scene) -> bool:
     """Return whether the object is a mesh whose base is not mostly made of exactly flat faces."""
     if not height_slack(scene.shapes):

@@ -135,3 +135,31 @@ def test_another_route_is_taken_once_a_turn_has_failed(half_turn):
 
     assert not list(RegraspPlanner(request, request.prover(), fail).results(4))
     assert turns == [1.6, 1.6, 0.8, 1.6]
+
+
+def test_a_constraint_on_the_end_is_left_to_the_last_leg(half_turn):
+    class Low(cs.Constraint):
+        curvature = 0.0
+
+        def values(self, path):
+            return path.states[..., -5] - 0.1
+
+    class EndsLow(Low):
+        def values(self, path):
+            values = super().values(path)
+            values[..., :-1] = -np.inf
+            return values
+
+    problem, legs = Problem.of(half_turn, (), (EndsLow(), Low())), []
+    request = Request(problem, SolveContext(1), cs.SolverOptions().for_model("physical"), 0)
+    list(RegraspPlanner(request, request.prover(), legs.append).results(1))
+    assert [one.name for one in legs[0].problem.user_constraints] == ["Low"]
+
+
+def test_a_goal_whose_angle_is_free_needs_no_regrasp(half_turn):
+    def routes(scenario):
+        request = Request(Problem.of(scenario), SolveContext(1), cs.SolverOptions(), 0)
+        return RegraspPlanner(request, request.prover(), None).routes
+
+    free = replace(half_turn.goal_tolerance, angle=np.inf)
+    assert routes(half_turn) and not routes(half_turn.with_goal_tolerance(free))

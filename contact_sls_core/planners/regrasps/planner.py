@@ -15,10 +15,11 @@ from ...certify.collisions import collision_check
 from ...certify.envelope import Envelope
 from ...certify.proof import Prover
 from ...certify.result import Result
-from ...certify.sampling import Stream
+from ...certify.sampling import LEAST_SURFACE_ERROR, Stream
 from ...exceptions import SolveError
 from ...policy.caveats import abrupt_step, looseness
-from ...problem.trajectory import Trajectory
+from ...problem.problem import Problem
+from ...problem.trajectory import Trajectory, standing_still
 from ...scene import rotations
 from ...scene.extents import object_radius
 from ...scene.scenario import Scenario
@@ -74,7 +75,8 @@ class RegraspPlanner:
     def routes(self) -> list[Array]:
         """These are the ways to the goal, the shortest first. There are none for other tasks."""
         scenario = self._scenario
-        if scenario.model == "paper" or not self._options.attempts or not starts_at_rest(scenario):
+        must_turn = scenario.model == "physical" and np.isfinite(scenario.goal_tolerance.angle)
+        if not (must_turn and self._options.attempts and starts_at_rest(scenario)):
             return []
         return routes_to_goal(scenario, self._options)
 
@@ -120,10 +122,21 @@ class RegraspPlanner:
         with suppress(SolveError):
             parts = self._way_back(scenario, rng) if legs else []
             posture = parts[-1].policy.commands[-1] if parts else None
-            if grasp := self._grasp(scenario.with_task(joint_start=posture), tried, rng):
+            problem = self._problem(scenario.with_task(joint_start=posture), is_last)
+            if grasp := self._grasp(problem, tried, rng):
                 parts += [grasp] if is_last else [grasp, self._release(grasp)]
-                return self._checked(chained(scenario, *parts))
+                return self._checked(problem, chained(scenario, *parts))
         return None
+
+    def _problem(self, scenario: Scenario, is_last: bool) -> Problem:
+        """Return a leg's problem. Only the last has the user's costs and terminal constraints."""
+        whole, probe = self._request.problem, standing_still(scenario, scenario.horizon)
+        if is_last:
+            return whole.with_scenario(scenario)
+        on_the_way = (
+            one for one in whole.user_constraints if np.isfinite(one.rows(probe)[:-1]).any()
+        )
+        return Problem.of(scenario, (), tuple(on_the_way))
 
     def _after(self, leg: _Leg) -> Scenario:
         """Return the task from where a leg ends. Its start is no surer than the allowance."""
@@ -146,14 +159,14 @@ class RegraspPlanner:
         path = self._free.path(scenario.x0[:-7], first, pose, stride, rng)
         return [] if path is None else [blind_leg(scenario, scenario.x0, path)]
 
-    def _grasp(self, scenario: Scenario, tried: int, rng: np.random.Generator) -> Envelope | None:
+    def _grasp(self, problem: Problem, tried: int, rng: np.random.Generator) -> Envelope | None:
         """Search one round for a grasp. A turn that has failed gets the next of the rounds."""
-        if why_out_of_reach(scenario):
+        if why_out_of_reach(scenario := problem.scenario):
             return None
         request, options = self._request, self._request.options
         rounds = (options.search.rounds[tried % len(options.search.rounds)],)
         options = replace(options, search=replace(options.search, rounds=rounds))
-        problem, seed = request.problem.with_scenario(scenario), int(rng.integers(2**31))
+        seed = int(rng.integers(2**31))
         best = self._solve_grasp(Request(problem, request.context, options, seed))
         return best.analytic if best and looseness(scenario, best.tube) <= 1.0 else None
 
@@ -165,10 +178,10 @@ class RegraspPlanner:
         commands = np.linspace(np.clip(end[:-7], *limits), clear, self._options.release_steps + 1)
         return blind_leg(grasp.scenario, end, commands)
 
-    def _checked(self, analytic: Envelope) -> _Leg | None:
+    def _checked(self, problem: Problem, analytic: Envelope) -> _Leg | None:
         """Return the leg with its rollouts, unless they show that it would fail a proof."""
         scenario, policy = analytic.scenario, analytic.policy
-        problem = self._request.problem.with_scenario(scenario)
+        problem = problem.with_scenario(scenario)
         if abrupt_step(scenario, policy.states) is not None:
             return None
         if not collision_check(scenario.scene, policy.states).passed:
@@ -206,7 +219,8 @@ class RegraspPlanner:
 
     @cached_property
     def _allowance(self) -> Array:
-        return constant_allowance(self._scenario, self._request.options.tube)
+        allowance = constant_allowance(self._scenario, self._request.options.tube)
+        return np.maximum(allowance, LEAST_SURFACE_ERROR)
 
     @cached_property
     def _free(self) -> FreeSpace:
