@@ -26,8 +26,6 @@ from .qp.problem import QpSolution, StageQp
 from .qp.riccati import Factors
 from .subproblem import Subproblem
 
-_LEAST_PRICE = 1e-4  # of the penalty; a row that had a higher multiplier enters the next QP at once
-
 by_merit = attrgetter("merit")
 """This is the key that sorts iterates, the best first."""
 
@@ -211,7 +209,6 @@ class Sqp:
         self.context.count_iteration()
         options, free = self.options, None
         rows = sub.values + iterate.backoff > -options.active_margin
-        rows |= iterate.multipliers > _LEAST_PRICE * iterate.penalty
         rows[0] = False
         for _ in range(options.active_set_rounds):
             chosen, qp = rows.copy(), sub.qp(rows, iterate.backoff, iterate.penalty, None)
