@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..exceptions import SolveError
+from ..policy.caveats import common_drop
 from ..policy.certificate import CHECKS, Certificate, Check, Margin
 from ..policy.controller import Policy
 from ..policy.tube import Tube
@@ -98,7 +99,7 @@ def undisturbed_checks(problem: Problem, policy: Policy, tube: Tube) -> Undistur
 def certify(problem: Problem, policy: Policy, tube: Tube, evidence: Evidence | str) -> Certificate:
     """Make all checks. If there are no rollouts, ``evidence`` says why."""
     scenario, found = problem.scenario, undisturbed_checks(problem, policy, tube)
-    goal, count, attempts, inflation, success = found.goal, 0, 0, 1.0, None
+    goal, count, attempts, inflation, success, drop = found.goal, 0, 0, 1.0, None, None
     if not scenario.is_uncertain:
         disturbed = Check.not_applicable(DISTURBED, "the scenario declares no uncertainty")
         success = float(found.rollout.reached_goal[0])
@@ -109,6 +110,7 @@ def certify(problem: Problem, policy: Policy, tube: Tube, evidence: Evidence | s
         count, attempts, inflation = len(reached), attempt.number, evidence.inflation
         disturbed = _disturbed_check(problem.constraints, tube, evidence)
         success = lower_confidence_bound(int(reached.sum()), count, attempt.risk)
+        drop = common_drop(scenario, evidence.runs.paths.states)
         if scenario.robust_goal and goal.applicable:
             goal = _robust_goal_check(goal, evidence.runs)
     errors = scenario.goal_error(found.rollout.paths.states[0, -1])
@@ -124,6 +126,7 @@ def certify(problem: Problem, policy: Policy, tube: Tube, evidence: Evidence | s
         inflation,
         success if scenario.checks_goal else None,
         tuple(constraint.name for constraint in problem.user_constraints),
+        drop,
     )
 
 

@@ -135,7 +135,7 @@ def verify(
     given = {constraint.name for constraint in problem.user_constraints}
     unchecked = tuple(name for name in plan.certificate.user_constraints if name not in given)
     distance = float(scenario.goal_error(found.rollout.paths.states[0, -1])[0])
-    caveats = list_caveats(scenario, plan.tube, distance, success)
+    caveats = list_caveats(scenario, plan.tube, distance, success, plan.certificate.drop_step)
     caveats += mujoco_caveats(scenario.uncertainty) if plant == "mujoco" else ()
     caveats += tuple(
         f"The constraint {name!r} was not checked again, because a plan holds only its name. "

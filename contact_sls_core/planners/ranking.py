@@ -10,8 +10,15 @@ from ..scene.scenario import Scenario
 _BY_GRAVITY = (EXACT, DISTURBED, TUBE, COLLISIONS, MESHES, GOAL)
 
 
+def is_good(scenario: Scenario, result: Result) -> bool:
+    """Return whether the result is certified, with a useful tube and no common drop."""
+    certificate = result.certificate
+    steady = certificate.certified and certificate.drop_step is None
+    return steady and looseness(scenario, result.tube) <= 1.0
+
+
 def shortfall(scenario: Scenario, result: Result) -> tuple[list[bool], float, float, float]:
-    """Order results by their failed checks, a loose tube, the goal error and the width.
+    """Order results by their failed checks, a drop or loose tube, the goal error and the width.
 
     A result without rollouts has passed no check that rests on them, and among equals one with
     rollouts tells the user more.
@@ -23,5 +30,6 @@ def shortfall(scenario: Scenario, result: Result) -> tuple[list[bool], float, fl
     misses = certificate.position_error > scenario.goal_tolerance.position
     faults = [*(name in failed for name in _BY_GRAVITY), misses, unproved]
     width = looseness(scenario, result.tube)
-    loose = max(width, 1.0) if certificate.certified else 0.0
+    drops = certificate.drop_step is not None
+    loose = max(width, 1.0) + drops if certificate.certified else 0.0
     return faults, loose, certificate.position_error, width

@@ -18,7 +18,7 @@ from ..feedback.design import Feedback, FeedbackDesigner, Tuning
 from ..feedback.selection import select_feedback
 from ..optimize.iterate import Iterate
 from ..optimize.sqp import Sqp
-from ..policy.caveats import abrupt_step, looseness
+from ..policy.caveats import abrupt_step, common_drop, looseness
 from ..policy.tube import Tube
 from ..problem.constraint import Enforcement
 from ..problem.constraint_set import ROUNDING
@@ -156,7 +156,9 @@ class Refiner:
         envelope = Envelope.of(self._scenario, policy, candidate.rollouts, self._options.tube)
         return envelope.tube(scale, within_limits)
 
-    def _defects(self, candidate: Candidate, rollouts_miss_goal: bool = False) -> Defects:
+    def _defects(
+        self, candidate: Candidate, rollouts_miss_goal: bool = False, rollouts_drop: bool = False
+    ) -> Defects:
         iterate, allowed = candidate.iterate, self._options.tightening.largest_violation
         tube = self._tube(candidate, self._options.tube.least_scale)
         return Defects(
@@ -165,6 +167,7 @@ class Refiner:
             collides=not collision_check(self._scenario.scene, iterate.path.states).passed,
             misses_goal=iterate.goal_ratio > 1.0 or rollouts_miss_goal,
             loose_tube=(candidate.rollouts is not None and looseness(self._scenario, tube) > 1.0)
+            or rollouts_drop
             or abrupt_step(self._scenario, iterate.path.states) is not None,
             stops_short=not self._scenario.checks_goal and self._stops_short(iterate),
         )
@@ -176,11 +179,12 @@ class Refiner:
 
     def _with_shape(self, candidate: Candidate) -> Candidate:
         """Return the candidate with the rollouts that shape its tube, and with what they show."""
-        misses, beyond = False, 0.0
+        misses, drops, beyond = False, False, 0.0
         if self._scenario.is_uncertain and candidate.feedback is not None:
             shaping, random = self._prover.shaping_rollouts(candidate.feedback.policy)
             candidate = replace(candidate, rollouts=shaping)
             misses = self._scenario.robust_goal and not random.reached_goal.all()
+            drops = common_drop(self._scenario, random.paths.states) is not None
             beyond = float(self._constraints.reached_by(random.paths)[1].max(initial=0.0))
         tube = self._tube(candidate, self._options.tightening.expected_scale)
         breach = float(self._constraints.bounds(tube).upper.max(initial=beyond))
@@ -188,7 +192,7 @@ class Refiner:
             rows, reached = self._constraints.reached_by(candidate.rollouts)
             breach = max(breach, float(reached[:, runs[rows]].max()))
         candidate = replace(candidate, breach=breach)
-        return replace(candidate, defects=self._defects(candidate, misses))
+        return replace(candidate, defects=self._defects(candidate, misses, drops))
 
     def _solved_again(
         self, candidate: Candidate, sqp: Sqp, may_relax: bool = False

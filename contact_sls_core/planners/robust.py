@@ -14,7 +14,6 @@ from ..certify.sampling import Stream
 from ..context import Interrupted
 from ..exceptions import SolveError
 from ..optimize.iterate import Iterate
-from ..policy.caveats import looseness
 from ..problem.regularization import Regularization
 from ..problem.trajectory import standing_still
 from .advice import with_advice
@@ -23,7 +22,7 @@ from .candidate import NO_DEFECTS, NO_POLICY, ONLY_LOOSE, ONLY_SHORT, Candidate,
 from .chains import blind_leg, chained, prove_chain
 from .pessimism import search_scenario
 from .postures import limbs_of
-from .ranking import shortfall
+from .ranking import is_good, shortfall
 from .reach import starts_outside, why_out_of_reach
 from .refinement import Refiner
 from .regrasps.planner import RegraspPlanner
@@ -128,7 +127,7 @@ class _RobustPlanner:
 
     def keep_best_candidate(self, why: str) -> None:
         """Add the best candidate to the results without a proof, unless one is certified."""
-        if any(result.certificate.certified for result in self._results):
+        if self._has_result(settle=True):
             return
         for candidate in sorted(self._pool, key=lambda candidate: candidate.rank):
             with suppress(SolveError):
@@ -179,7 +178,7 @@ class _RobustPlanner:
             for result in self._sequencer.results(sequence_round):
                 self._results.append(result)
                 certified |= result.certificate.certified
-                if result.certificate.certified and looseness(scenario, result.tube) <= 1.0:
+                if is_good(scenario, result):
                     return True
         return certified and not self._context.has_budget
 
@@ -199,7 +198,7 @@ class _RobustPlanner:
             self._prove_loose()
         for result in self._regrasper.results(self._options.regrasps.attempts):
             self._results.append(result)
-            if result.certificate.certified and looseness(self._scenario, result.tube) <= 1.0:
+            if is_good(self._scenario, result):
                 return True
         return False
 
@@ -226,8 +225,7 @@ class _RobustPlanner:
         problem = request.problem.with_scenario(chain.scenario)
         for result in prove_chain(problem, chain, self._prover, self._options, True):
             self._results.append(result)
-        certified = [result.tube for result in self._results if result.certificate.certified]
-        return any(not self._context.has_budget or looseness(scenario, t) <= 1.0 for t in certified)
+        return self._has_result(settle=not self._context.has_budget)
 
     def _rounds(self) -> Iterator[SearchRound]:
         options = self._options.search
@@ -326,7 +324,7 @@ class _RobustPlanner:
                 for result in prove_chain(problem, feedback.analytic, self._prover, options, False):
                     self._results.append(result)
                     if result.certificate.certified:
-                        return looseness(self._scenario, result.tube) <= 1.0
+                        return is_good(self._scenario, result)
         return False
 
     def _prove_fallback(self) -> None:
@@ -336,7 +334,7 @@ class _RobustPlanner:
 
     def _prove_loose(self) -> bool:
         proved = self._prove_best(ONLY_LOOSE, self._options.search.proofs)
-        return proved or any(result.certificate.certified for result in self._results)
+        return proved or self._has_result(settle=True)
 
     def _prove_best(self, worst: Defects, most: int) -> bool:
         """Prove up to ``most`` candidates that are no worse than ``worst``, until one succeeds."""
@@ -359,16 +357,19 @@ class _RobustPlanner:
                     self._results.append(result)  # one at a time, in case the next is interrupted
             self._pool.remove(best)
             most -= 1
-            widths = [
-                looseness(self._scenario, r.tube) for r in self._results if r.certificate.certified
-            ]
-            if widths and (worst.loose_tube or worst.no_policy or min(widths) <= 1.0):
+            if self._has_result(settle=worst.loose_tube or worst.no_policy):
                 return True
         return False
 
+    def _has_result(self, settle: bool) -> bool:
+        """Return whether a result is good, or with ``settle`` whether one is certified at all."""
+        return any(
+            result.certificate.certified if settle else is_good(self._scenario, result)
+            for result in self._results
+        )
+
     def _only_loose(self) -> bool:
-        certified = any(result.certificate.certified for result in self._results)
-        return certified or any(
+        return self._has_result(settle=True) or any(
             NO_DEFECTS < candidate.defects <= ONLY_LOOSE for candidate in self._pool
         )
 

@@ -20,6 +20,9 @@ LOOSE_ANGLE = 0.24
 ABRUPT = 0.15
 """A step is abrupt if it exceeds twice its neighbours by this, in radii of the object plus rad."""
 
+COMMON = 0.1
+"""A drop that happens in more than this part of the disturbed runs is common."""
+
 
 def looseness(scenario: Scenario, tube: Tube) -> float:
     """Return a ratio that is above 1 if the object's tube is too wide to be of use."""
@@ -33,14 +36,30 @@ def abrupt_step(scenario: Scenario, states: Array) -> int | None:
 
     The physical model knows where such an object could rest, but not how far its speed carries it.
     """
-    if scenario.model == "paper" or scenario.space.motion != "spatial":
-        return None
-    motions = scenario.space.difference(states[1:], states[:-1])[:, -6:]
-    sizes = np.linalg.norm(motions[:, :3], axis=1) / object_radius(scenario.scene)
-    sizes += np.linalg.norm(motions[:, 3:], axis=1)
-    around = np.maximum(np.append(0.0, sizes[:-1]), np.append(sizes[1:], 0.0))
-    abrupt = np.flatnonzero(sizes - 2.0 * around > ABRUPT)
+    abrupt = np.flatnonzero(_abruptness(scenario, states) > ABRUPT)
     return int(abrupt[0]) if len(abrupt) else None
+
+
+def common_drop(scenario: Scenario, runs: Array) -> int | None:
+    """Return the step in which most drops happen, if the object drops in many disturbed ``runs``.
+
+    It may then balance on an edge in the undisturbed run. Noise jolts it too, so a step must be
+    twice as abrupt to count.
+    """
+    drops = _abruptness(scenario, runs) > 2.0 * ABRUPT
+    return int(drops.sum(axis=0).argmax()) if drops.any(axis=1).mean() > COMMON else None
+
+
+def _abruptness(scenario: Scenario, states: Array) -> Array:
+    """Return by how much the object's motion in each step exceeds twice that in its neighbours."""
+    if scenario.model == "paper" or scenario.space.motion != "spatial":
+        return np.zeros(states[..., 1:, 0].shape)
+    poses = states[..., -7:]
+    motions = scenario.space.of_object.difference(poses[..., 1:, :], poses[..., :-1, :])
+    sizes = np.linalg.norm(motions[..., :3], axis=-1) / object_radius(scenario.scene)
+    sizes += np.linalg.norm(motions[..., 3:], axis=-1)
+    padded = np.pad(sizes, [(0, 0)] * (sizes.ndim - 1) + [(1, 1)])
+    return sizes - 2.0 * np.maximum(padded[..., :-2], padded[..., 2:])
 
 
 def format_lower_bound(probability: float) -> str:
@@ -60,7 +79,11 @@ def describe_success(scenario: Scenario, probability: float | None) -> str:
 
 
 def list_caveats(
-    scenario: Scenario, tube: Tube, position_error: float, success_probability: float | None
+    scenario: Scenario,
+    tube: Tube,
+    position_error: float,
+    success_probability: float | None,
+    drop_step: int | None = None,
 ) -> tuple[str, ...]:
     """Return a sentence for each thing that a user might wrongly take to be promised.
 
@@ -69,6 +92,7 @@ def list_caveats(
         tube: The plan's tube.
         position_error: How far from the goal the undisturbed rollout ends, in m.
         success_probability: The lower bound on ending within the goal tolerance, if there is one.
+        drop_step: The step of a `common_drop` in the disturbed rollouts, if there is one.
     """
     caveats = []
     if not scenario.checks_goal:
@@ -99,6 +123,11 @@ def list_caveats(
     if (step := abrupt_step(scenario, tube.reference)) is not None:
         caveats.append(
             f"The object drops or snaps in step {step}, and a real one may land outside the tube."
+        )
+    elif drop_step is not None:
+        caveats.append(
+            f"In over {COMMON:.0%} of disturbed runs the object drops or snaps, most often in step "
+            f"{drop_step}, and a real one may land outside the tube."
         )
     if looseness(scenario, tube) > 1.0:
         space, widths = scenario.space, tube.width.mean(axis=0)

@@ -105,6 +105,8 @@ class Certificate:
             no rollouts were drawn to measure it.
         user_constraints: The names of the constraints that were passed to `solve`. The checks
             cover them, but a plan file cannot hold their code.
+        drop_step: If a spatial object drops or snaps in many of those rollouts, this is the step
+            in which it does so most often.
     """
 
     checks: tuple[Check, ...]
@@ -117,6 +119,7 @@ class Certificate:
     inflation: float
     success_probability: float | None = None
     user_constraints: tuple[str, ...] = ()
+    drop_step: int | None = None
 
     @property
     def certified(self) -> bool:

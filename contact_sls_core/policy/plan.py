@@ -74,9 +74,8 @@ class Plan:
     def caveats(self) -> tuple[str, ...]:
         """These sentences say what a user might wrongly take the certificate to promise."""
         certificate = self.certificate
-        return list_caveats(
-            self.scenario, self.tube, certificate.position_error, certificate.success_probability
-        )
+        found = certificate.position_error, certificate.success_probability, certificate.drop_step
+        return list_caveats(self.scenario, self.tube, *found)
 
     @property
     def chance_of_success(self) -> str:

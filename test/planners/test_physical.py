@@ -8,13 +8,15 @@ import pytest
 
 import contact_sls_core as cs
 from contact_sls_core.certify.options import TubeOptions
+from contact_sls_core.certify.result import Result
 from contact_sls_core.context import SolveContext
 from contact_sls_core.planners.free_motion import FreeSpace
 from contact_sls_core.planners.pessimism import search_scenario
+from contact_sls_core.planners.ranking import is_good, shortfall
 from contact_sls_core.planners.search_options import ScaleOptions
 from contact_sls_core.planners.sequences.options import SequenceOptions
 from contact_sls_core.planners.tips import tips_of
-from contact_sls_core.policy.caveats import abrupt_step
+from contact_sls_core.policy.caveats import abrupt_step, common_drop
 from contact_sls_core.problem.side_contact import SideContact
 
 
@@ -86,6 +88,29 @@ def test_a_plan_in_which_the_object_drops_says_so():
     assert abrupt_step(scenario, states) is None
     states[5:, 7] -= 0.03
     assert abrupt_step(scenario, states) == 4
+
+
+def test_a_drop_in_disturbed_runs_counts_once_it_is_common():
+    scenario = cs.load_scenario("gripper_pick")
+    runs = np.tile(scenario.x0, (20, 9, 1))
+    runs[..., 7] = 0.1 - 0.01 * np.arange(9)
+    runs[0, 3:, 7] -= 0.04
+    runs[1, 5:, 7] -= 0.04
+    runs[2, 4:] = np.nan  # a jam is no drop
+    assert common_drop(scenario, runs) is None
+    runs[3, 5:, 7] -= 0.04
+    assert common_drop(scenario, runs) == 4
+
+
+def test_a_common_drop_is_a_saved_caveat_and_the_search_prefers_another_plan(planned, tmp_path):
+    plan = planned("gripper_pick")
+    steady = Result(plan.policy, plan.tube, plan.certificate)
+    dropping = steady._replace(certificate=replace(plan.certificate, drop_step=7))
+    assert is_good(plan.scenario, steady)
+    assert not is_good(plan.scenario, dropping)
+    assert shortfall(plan.scenario, steady) < shortfall(plan.scenario, dropping)
+    replace(plan, certificate=dropping.certificate).save(tmp_path / "plan.npz")
+    assert "most often in step 7" in cs.load_plan(tmp_path / "plan.npz").caveats[-1]
 
 
 def test_after_a_shove_the_rest_of_the_plan_is_a_warm_start(planned):

@@ -17,7 +17,7 @@ from ...certify.proof import Prover
 from ...certify.result import Result
 from ...certify.sampling import LEAST_SURFACE_ERROR, Stream
 from ...exceptions import SolveError
-from ...policy.caveats import abrupt_step, looseness
+from ...policy.caveats import abrupt_step, common_drop
 from ...problem.problem import Problem
 from ...problem.trajectory import Trajectory, standing_still
 from ...scene import rotations
@@ -25,6 +25,7 @@ from ...scene.extents import object_radius
 from ...scene.scenario import Scenario
 from ..chains import blind_leg, chained, prove_chain
 from ..free_motion import FreeSpace, free_margin
+from ..ranking import is_good
 from ..reach import why_out_of_reach
 from ..request import Request
 from .routes import orientation_key, routes_to_goal, starts_at_rest
@@ -168,7 +169,7 @@ class RegraspPlanner:
         options = replace(options, search=replace(options.search, rounds=rounds))
         seed = int(rng.integers(2**31))
         best = self._solve_grasp(Request(problem, request.context, options, seed))
-        return best.analytic if best and looseness(scenario, best.tube) <= 1.0 else None
+        return best.analytic if best and is_good(scenario, best) else None
 
     def _release(self, grasp: Envelope) -> Envelope:
         """Return the steps in which the links let go of the object, and back away from it."""
@@ -188,8 +189,10 @@ class RegraspPlanner:
             return None
         prover = self._prover.of(problem, self._request.options.tube)
         shaping, random = prover.shaping_rollouts(policy)
-        is_safe = np.isfinite(random.goal_ratios).all() and (
-            not problem.constraints.are_broken(random.paths).any()
+        is_safe = (
+            np.isfinite(random.goal_ratios).all()
+            and not problem.constraints.are_broken(random.paths).any()
+            and common_drop(scenario, random.paths.states) is None
         )
         return _Leg(analytic, shaping) if is_safe else None
 
