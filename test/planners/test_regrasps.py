@@ -29,10 +29,14 @@ WRIST = """
 
 @pytest.fixture(scope="module")
 def half_turn(tmp_path_factory):
-    """A gripper whose wrist can give the block only a quarter turn must give it a half turn."""
+    """A gripper whose wrist can give the block only a quarter turn must give it a half turn.
+
+    Its gantry has little travel, or else one finger could push the block around on the table.
+    """
     folder, scene = tmp_path_factory.mktemp("wrist"), files("contact_sls_core.scene")
     urdf = (scene / "robots/gantry_gripper.urdf").read_text()
     urdf = urdf.replace('<child link="palm"/>', '<child link="cz"/>').replace("</robot>", WRIST)
+    urdf = urdf.replace('lower="-0.5" upper="0.5"', 'lower="-0.02" upper="0.02"')
     (folder / "gripper.urdf").write_text(urdf)
     text = (scene / "scenarios/gripper_pick.yaml").read_text()
     for old, new in (
