@@ -12,13 +12,13 @@ from ..contact.hanging import hangs
 from ..contact.lag import lag_time, step_time
 from ..contact.slipping import slips
 from ..policy.tube import Tube
-from ..problem.constraint_set import ROUNDING
 from ..problem.problem import Problem
 from ..scene.extents import object_radius
 from ..scene.scenario import Scenario
 from ..scene.settings import typical_lever
 from ..scene.support import support_of
 from .options import TubeOptions
+from .room import cramped_commands, cramped_states
 
 AT_REST = 1e-3
 """An object that moves by less than this many of its radii has not been pushed."""
@@ -78,6 +78,7 @@ def with_link_allowance(problem: Problem, tube: Tube, allowances: tuple[float, .
     """Widen the tube by the largest of ``allowances``, in m at the links, that each step fits.
 
     All kinematic chains widen together and then each alone, so a cramped one holds no other back.
+    The commands get as much as their joints, or less where the setpoints have less room.
     A wider tube holds every rollout that the narrower one did, so a proof stays valid.
     """
     scene = problem.scenario.scene
@@ -86,14 +87,20 @@ def with_link_allowance(problem: Problem, tube: Tube, allowances: tuple[float, .
     chains = [roots == root for root in np.unique(roots)]
     levels = np.zeros((len(tube.reference), len(roots)), int)
 
-    def widened(levels: Array) -> Tube:
-        return _widened(problem, tube, choices[levels])
+    def widened(of_joints: Array, of_commands: Array) -> Tube:
+        return _widened(problem, tube, choices[of_joints], choices[of_commands])
+
+    def joints_cramped(tried: Array) -> Array:
+        return cramped_states(problem, tube, widened(tried, tried))[:, : len(roots)]
+
+    def commands_cramped(tried: Array) -> Array:
+        return cramped_commands(problem.scenario, tube, widened(levels, tried))
 
     for joints in [np.ones(len(roots), bool), *(chains if len(chains) > 1 else [])]:
-        levels = _highest_fitting(
-            problem, widened, levels, np.where(joints, len(choices) - 1, levels)
-        )
-    return widened(levels) if levels.any() else tube
+        wanted = np.where(joints, len(choices) - 1, levels)
+        levels = _highest_fitting(joints_cramped, levels, wanted)
+    of_commands = _highest_fitting(commands_cramped, 0 * levels, levels)
+    return widened(levels, of_commands) if levels.any() else tube
 
 
 def with_room(problem: Problem, tube: Tube, commands: Array, options: TubeOptions) -> Tube:
@@ -107,7 +114,7 @@ def with_slip_allowance(
 ) -> Tube:
     """Widen a spatial object's tube by a part of a step's motion about each step with a slip.
 
-    A step at which that would break a constraint stays as it is.
+    A step at which a constraint needs that room stays as it is.
     """
     scenario = problem.scenario
     if not options.slip_share or tube.space.motion != "spatial":
@@ -120,8 +127,11 @@ def with_slip_allowance(
     def widened(taken: Array) -> Tube:
         return replace(tube, lower=tube.lower - taken * extra, upper=tube.upper + taken * extra)
 
+    def cramped(taken: Array) -> Array:
+        return cramped_states(problem, tube, widened(taken)).any(axis=1, keepdims=True)
+
     wanted = (room > 0.0).astype(int)
-    taken = _highest_fitting(problem, widened, 0 * wanted, wanted)
+    taken = _highest_fitting(cramped, 0 * wanted, wanted)
     return widened(taken) if taken.any() else tube
 
 
@@ -134,34 +144,29 @@ def widened_by_neighbors(half: Array, options: TubeOptions) -> Array:
     return half
 
 
-def _highest_fitting(
-    problem: Problem, widened: Callable[[Array], Tube], least: Array, wanted: Array
-) -> Array:
-    """Lower the ``wanted`` levels (steps, ...) until their tube meets the constraints."""
+def _highest_fitting(cramped: Callable[[Array], Array], least: Array, wanted: Array) -> Array:
+    """Lower the ``wanted`` levels (steps, ...) towards ``least`` until none is ``cramped``."""
     tried = np.vstack([least[0], wanted[1:]])  # the start is declared
     while (raised := tried > least).any():
-        broken = (problem.constraints.bounds(widened(tried)).upper > ROUNDING).any(axis=1)
-        if not broken.any():
+        if not (lacking := cramped(tried)).any():
             return tried
-        # The motion between two steps belongs to both, so the neighbours give way too.
-        yielding = maximum_filter1d(broken, 3)[:, None] & raised
-        if not yielding.any():
+        if not (lacking & raised).any():
             break
-        tried -= yielding
+        tried -= lacking & raised
     return least
 
 
-def _widened(problem: Problem, tube: Tube, extra: Array) -> Tube:
-    """Return the tube with ``extra`` (N + 1, m) on each side of the joints and their commands."""
+def _widened(problem: Problem, tube: Tube, of_joints: Array, of_commands: Array) -> Tube:
+    """Return the tube with this much more, (N + 1, m), on each side of the joints and commands."""
     scene, m = problem.scenario.scene, tube.space.n_joints
     limits = scene.joint_values("lower"), scene.joint_values("upper")
     lower, upper = tube.lower.copy(), tube.upper.copy()
-    lower[:, :m] = np.clip(lower[:, :m] - extra, *limits)
-    upper[:, :m] = np.clip(upper[:, :m] + extra, *limits)
+    lower[:, :m] = np.clip(lower[:, :m] - of_joints, *limits)
+    upper[:, :m] = np.clip(upper[:, :m] + of_joints, *limits)
     return replace(
         tube,
         lower=lower,
         upper=upper,
-        command_lower=np.clip(tube.command_lower - extra[1:], *limits),
-        command_upper=np.clip(tube.command_upper + extra[1:], *limits),
+        command_lower=np.clip(tube.command_lower - of_commands[1:], *limits),
+        command_upper=np.clip(tube.command_upper + of_commands[1:], *limits),
     )

@@ -16,6 +16,7 @@ from .checks import Evidence, certify, outcomes
 from .envelope import Envelope
 from .options import TubeOptions
 from .result import Result
+from .room import has_room
 from .sampling import Runs, Stream, disturbed_rollouts
 from .statistics import Attempt, RiskBudget
 
@@ -86,10 +87,11 @@ class Prover:
             attempt, fresh = self._draw(policy)
             scales = envelope.scales(fresh.paths)
             needed = float(scales[np.isfinite(scales)].max(initial=1.0)) * (1.0 + 1e-9)
-            tube = envelope.tube(max(needed, options.least_scale))
-            if needed < options.least_scale and not problem.constraints.hold_over(tube):
-                tube = envelope.tube(needed)
+            tube = envelope.tube(needed)
             problem = relaxed(problem, tube)
+            if needed < options.least_scale:
+                wider = envelope.tube(options.least_scale)
+                tube = wider if has_room(problem, tube, wider) else tube
             tube = with_room(problem, tube, policy.commands, options)
             evidence = Evidence(fresh, attempt, float(analytic.scales(fresh.paths).max()))
             certificate = certify(problem, policy, tube, evidence)

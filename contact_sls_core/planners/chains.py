@@ -102,10 +102,7 @@ def _with_clearances_on_runs(problem: Problem, tube: Tube) -> Problem:
     on_runs = tuple(
         index
         for index, gap in enumerate(scene.clearances)
-        if index in scenario.clearances_on_runs
-        or (
-            max(scene.shapes[gap.first].body, scene.shapes[gap.second].body) >= 0
-            and bounds[:, index].max() > ROUNDING >= bounds[0, index]
-        )
+        if max(scene.shapes[gap.first].body, scene.shapes[gap.second].body) >= 0
+        and bounds[:, index].max() > ROUNDING >= bounds[0, index]
     )
     return problem.with_scenario(replace(scenario, clearances_on_runs=on_runs))

@@ -1,5 +1,6 @@
 """The constraint that keeps shapes apart, at the steps and between them."""
 
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -28,17 +29,27 @@ class SweptClearances(Constraint):
     Args:
         scenario: The scenario.
         enforcement: If this is given, only the clearances that are enforced in this way count.
+        gaps: If these are given, only they count.
+
+    Attributes:
+        moved_by: Whether each tangent coordinate can change each row, (n, rows).
     """
 
-    def __init__(self, scenario: Scenario, enforcement: Enforcement | None = None) -> None:
-        scene, gaps = scenario.scene, list(scenario.scene.clearances)
+    def __init__(
+        self,
+        scenario: Scenario,
+        enforcement: Enforcement | None = None,
+        gaps: Sequence[Clearance] | None = None,
+    ) -> None:
+        scene = scenario.scene
+        gaps = scene.clearances if gaps is None else gaps
         if enforcement is not None:
             self.enforcement, on_runs = enforcement, enforcement is Enforcement.RUNS
-            gaps = [
-                gap for i, gap in enumerate(gaps) if (i in scenario.clearances_on_runs) == on_runs
-            ]
+            waived = {scene.clearances[index] for index in scenario.clearances_on_runs}
+            gaps = [gap for gap in gaps if (gap in waived) == on_runs]
         pairs = tuple((gap.first, gap.second) for gap in gaps)
         self._distances = distances_of(scene, pairs)
+        self.moved_by = self._distances.levers > 0.0
         self._required = np.array([gap.distance + _size_error(scenario, gap) for gap in gaps])
         self._labels = [
             Label(f"clearance of {scene.shapes[a].name} and {scene.shapes[b].name}", "m")

@@ -5,6 +5,7 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 import pytest
+from coal_distances import coal_distance
 from random_scenes import (
     KINDS,
     arm_scene,
@@ -20,31 +21,6 @@ from contact_sls_core.contact.cores import core_of
 from contact_sls_core.contact.distances import Distances
 from contact_sls_core.contact.system import System
 from contact_sls_core.scene.description import OBJECT, WORLD, Shape
-
-coal = pytest.importorskip("coal")  # Pinocchio 2 rules it out
-
-
-def coal_shape(shape):
-    if shape.kind == "halfspace":
-        return coal.Halfspace(np.array([0.0, 0.0, 1.0]), 0.0)
-    if shape.kind != "polytope":
-        return getattr(coal, shape.kind.capitalize())(*shape.size)
-    points, triangles = coal.StdVec_Vec3s(), coal.StdVec_Triangle()
-    points.extend(list(shape.vertices))
-    triangles.extend([coal.Triangle(*map(int, t)) for t in ConvexHull(shape.vertices).simplices])
-    return coal.Convex(points, triangles)
-
-
-def coal_distance(scene, x, pair=(0, 1)):
-    request, frames = coal.DistanceRequest(), scene.shape_placements(x)
-    request.gjk_tolerance, request.epa_tolerance, request.epa_max_iterations = 1e-9, 1e-9, 500
-    arguments = []
-    for index in pair:
-        arguments += [
-            coal_shape(scene.shapes[index]),
-            coal.Transform3s(frames[index, :3, :3], frames[index, :3, 3]),
-        ]
-    return coal.distance(*arguments, request, coal.DistanceResult())
 
 
 @pytest.mark.parametrize(
