@@ -128,7 +128,7 @@ def with_slip_allowance(
         return replace(tube, lower=tube.lower - taken * extra, upper=tube.upper + taken * extra)
 
     def cramped(taken: Array) -> Array:
-        return cramped_states(problem, tube, widened(taken)).any(axis=1, keepdims=True)
+        return np.max(cramped_states(problem, tube, widened(taken)), axis=1, keepdims=True)
 
     wanted = (room > 0.0).astype(int)
     taken = _highest_fitting(cramped, 0 * wanted, wanted)
