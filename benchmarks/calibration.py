@@ -67,8 +67,8 @@ def mistaken(scenario: cs.Scenario) -> tuple[cs.Scenario, cs.Scenario]:
 def on_cell(plan: cs.Plan, cell: cs.Scenario, seeds: range) -> tuple[int, list[Trace]]:
     """Return how many runs of the plan hold on the cell, and their logs."""
     worlds = [Recorder(MujocoWorld(cell, seed)) for seed in seeds]
-    states = np.array([play(plan, world)[0] for world in worlds])
-    return count_held(plan, states), [world.trace() for world in worlds]
+    paths = map(np.array, zip(*(play(plan, world) for world in worlds), strict=True))
+    return count_held(plan, *paths), [world.trace() for world in worlds]
 
 
 def on_mujoco(name: str) -> dict[str, Any]:

@@ -28,8 +28,8 @@ def row(plan: cs.Plan, runs: int = 0) -> Row:
         return found | {"reason": plan.certificate.reason}
     found |= {"run_s": round(plan.pace.seconds), "caveats": len(plan.caveats)}
     if runs:
-        states = play_on_mujoco(plan, range(runs), workers=available_cores())[0]
-        found |= {"held": count_held(plan, states), "runs": runs}
+        paths = play_on_mujoco(plan, range(runs), workers=available_cores())
+        found |= {"held": count_held(plan, *paths), "runs": runs}
     return found
 
 

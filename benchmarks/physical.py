@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 import contact_sls_core as cs
+from contact_sls_core.certify.simulation import judge
 from contact_sls_core.context import available_cores
 from contact_sls_core.physics.trials import play_on_mujoco
 from contact_sls_core.planners.carrying import object_path
@@ -56,10 +57,9 @@ def variation(scenario: cs.Scenario, seed: int) -> cs.Scenario:
             return varied.with_model("paper").with_model("physical")
 
 
-def count_held(plan: cs.Plan, states: Any) -> int:
-    """Return how many runs stay in the tube and end within the goal tolerance."""
-    inside = plan.tube.margins(slice(None), states).min(axis=(1, 2)) >= 0.0
-    return int((inside & (plan.scenario.goal_ratio(states[:, -1]) <= 1.0)).sum())
+def count_held(plan: cs.Plan, states: Any, commands: Any) -> int:
+    """Return how many runs stay in the tube, break no constraint and reach the goal."""
+    return int(judge(plan, states, commands).held.sum())
 
 
 def figures(scenario: cs.Scenario, seeds: int, budget: float | None) -> dict[str, Any]:
@@ -71,7 +71,7 @@ def figures(scenario: cs.Scenario, seeds: int, budget: float | None) -> dict[str
     }
     if not plan.certificate.certified:
         return found | {"reason": plan.certificate.reason}
-    states = play_on_mujoco(plan, range(seeds), workers=available_cores())[0]
+    states, commands = play_on_mujoco(plan, range(seeds), workers=available_cores())
     blind = play_on_mujoco(plan, range(seeds), False, available_cores())[0]
     spread = np.ptp(scenario.space.difference(states, plan.states)[..., m:], axis=0).mean(axis=0)
     widths, floors = (
@@ -79,7 +79,7 @@ def figures(scenario: cs.Scenario, seeds: int, budget: float | None) -> dict[str
         scenario.space.of_object.tangent(0, 0.005, 0.03),
     )
     return found | {
-        "held": count_held(plan, states),
+        "held": count_held(plan, states, commands),
         "runs": seeds,
         "run_s": round(plan.pace.seconds),
         "tube": (1e3 * widths).round(1).tolist(),

@@ -12,12 +12,7 @@ from contact_sls_core.policy.run_record import RunRecord, load_run
 
 from .client import Client
 from .control.outcome import Failure, outcome_of
-from .control.symmetry import Symmetry
-from .control.tube_monitor import TubeChecker
 from .wire import topics
-
-# This allows for the rounding error that a driver's offsets introduce.
-_ROUNDING_TOLERANCE = 1e-9
 
 
 @dataclass(frozen=True)
@@ -28,8 +23,8 @@ class Trial:
         outcome: Either ``"succeeded"``, or the reason why the run was refused or stopped.
         position_error: The last true state's distance from the goal, in m, or NaN if nothing moved.
         angle_error: The last true state's angle from the goal, in rad, or NaN if nothing moved.
-        tube_exits: The number of steps at which the true state, including the joints, was outside
-            the tube.
+        tube_exits: The number of samples of ``truth`` that are outside the tube. Its ``tube_exit``
+            says where that began.
         truth: A record of the true state at each step and at an early stop. It is None if nothing
             moved.
         record: The path of the executor's own record of the run.
@@ -91,17 +86,14 @@ class Simulation:
 
 
 def _evaluate(measured: RunRecord, truth: list[PlantState], path: str) -> Trial:
-    plan, n = measured.plan, measured.plan.scenario.space.n_joints
+    plan = measured.plan
     steps, states = np.array([s.step for s in truth]), np.array([s.state for s in truth])
-    outside = np.array((plan.tube.margins(steps, states) < -_ROUNDING_TOLERANCE).any(axis=1))
     if len(steps) > 1 and steps[-1] == steps[-2]:  # The run stopped between two steps.
-        checker = TubeChecker(
-            plan, Symmetry((1, 1, 1)), np.full(plan.scenario.space.size, _ROUNDING_TOLERANCE)
-        )
-        outside[-1] = checker.margins(states[-1, n:], steps[-1], steps[-1] + 1).min() < 0.0
         steps[-1] = measured.steps[-1]
     times = np.array([topics.seconds(s.header.stamp) for s in truth])
-    commands = measured.commands[np.minimum(steps[:-1], len(measured.commands) - 1)]
-    true = RunRecord(plan, times - times[0], steps, states, commands, measured.outcome)
+    sent = np.concatenate([measured.commands, plan.commands[len(measured.commands) :]])
+    commands = sent[np.minimum(steps[:-1], plan.horizon - 1)]
+    samples = times - times[0], steps, states, commands
+    true = RunRecord(plan, *samples, measured.outcome, measured=False)
     position, angle = map(float, plan.scenario.goal_error(states[-1]))
-    return Trial(true.outcome, position, angle, int(outside.sum()), true, path)
+    return Trial(true.outcome, position, angle, int(true.outside.sum()), true, path)

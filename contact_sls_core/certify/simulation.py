@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from itertools import compress
 
 import numpy as np
 
@@ -9,8 +10,11 @@ from ..arrays import Array, check_count
 from ..context import SolveContext
 from ..physics.trials import check_plant
 from ..policy.plan import Plan
+from ..policy.run_record import SIMULATED_FAULTS, RunRecord
+from ..policy.tube_exit import TubeExit, rollout_exits, rollout_times
 from ..problem.constraint import Constraint
 from ..problem.problem import Problem
+from ..problem.trajectory import Trajectory
 from ..problem.user_terms import checked_constraints
 from ..scene.uncertainty import Uncertainty
 from .checks import outcomes
@@ -31,6 +35,8 @@ class Rollouts:
         angle_error: Each one's final angle from the goal, rad.
         cost: Each one's cost under the scenario's weights.
         reached_goal: Whether each ended within the goal tolerance, as the certificate counts it.
+        exits: Where each first left the tube, or None for one that stayed inside.
+        times: When the runs reach each step, (horizon + 1,), s.
     """
 
     states: Array
@@ -41,6 +47,26 @@ class Rollouts:
     angle_error: Array
     cost: Array
     reached_goal: Array = field(default_factory=lambda: np.zeros(0, bool))
+    exits: tuple[TubeExit | None, ...] = ()
+    times: Array = field(default_factory=lambda: np.zeros(0))
+
+    @property
+    def held(self) -> Array:
+        """Whether each stayed in the tube, broke no constraint and reached the goal."""
+        return self.in_tube & ~self.violated & self.reached_goal
+
+    def record(self, plan: Plan, index: int = 0) -> RunRecord:
+        """Return one of these runs of ``plan`` as a record, up to where it jams."""
+        steps = np.flatnonzero(np.isfinite(self.states[index]).all(axis=1))
+        faults = (
+            len(steps) <= plan.horizon,
+            self.violated[index],
+            not self.in_tube[index],
+            not self.reached_goal[index],
+        )
+        outcome = next(compress(SIMULATED_FAULTS, faults), "succeeded")
+        samples = steps, self.states[index, steps], self.commands[index, steps[:-1]]
+        return RunRecord(plan, self.times[steps], *samples, outcome, measured=False)
 
 
 def simulate(
@@ -78,10 +104,33 @@ def simulate(
     with SolveContext(workers).running() as context:
         played, stream = replace(plan, policy=policy), (seed, Stream.SIMULATION)
         runs = run_plan(played, scenario, plant, rollouts, stream, context)
+    return _judged(plan, problem, rollout_times(plan, plant), runs.paths, runs.reached_goal)
+
+
+def judge(plan: Plan, states: Array, commands: Array) -> Rollouts:
+    """Judge runs that were played on any simulator, as `simulate` judges its own.
+
+    Args:
+        plan: The plan that was run.
+        states: The true states, (runs, horizon + 1, state size).
+        commands: The commands, (runs, horizon, joints).
+    """
+    reached = plan.scenario.goal_ratio(states[:, -1]) <= 1.0
+    paths = Trajectory(states, commands)
+    return _judged(plan, Problem.of(plan.scenario), plan.step_times, paths, reached)
+
+
+def _judged(
+    plan: Plan, problem: Problem, times: Array, paths: Trajectory, reached_goal: Array
+) -> Rollouts:
+    exits = rollout_exits(plan, times, *paths)
     return Rollouts(
-        *runs.paths,
-        *outcomes(problem.constraints, plan.tube, runs.paths),
-        *scenario.goal_error(runs.paths.states[:, -1]),
-        problem.cost(runs.paths),
-        runs.reached_goal,
+        *paths,
+        np.array([found is None for found in exits]),
+        outcomes(problem.constraints, plan.tube, paths)[1],
+        *problem.scenario.goal_error(paths.states[:, -1]),
+        problem.cost(paths),
+        reached_goal,
+        exits,
+        times,
     )

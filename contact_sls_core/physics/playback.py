@@ -1,6 +1,7 @@
 """Playing a plan on any simulator, without ROS, at the pace at which the executor would."""
 
 import math
+import warnings
 from collections.abc import Callable
 from functools import partial
 from typing import Any, Protocol
@@ -62,7 +63,8 @@ def play(
         world: A fresh world at the plan's start.
         feedback: Whether to run the policy on the measurements, or else the nominal commands.
         slowdown: A ramp takes at least this many of the scenario's time steps. By default a plan of
-            the physical model keeps its own pace, and any other takes ten.
+            the physical model keeps its own pace, and any other takes ten. A `UserWarning` says
+            if it changes nothing.
         settle_time: How long to hold each command after its ramp, in s.
 
     Raises:
@@ -71,6 +73,8 @@ def play(
     scenario, controller = plan.scenario, plan.controller()
     if not ((slowdown is None or 0 < slowdown < math.inf) and 0 <= settle_time < math.inf):
         raise InputError(f"impossible pace: slowdown {slowdown}, settle_time {settle_time}")
+    if warning := plan.slowdown_warning(slowdown):
+        warnings.warn(warning, stacklevel=2)
     pace, speeds = plan.paced(slowdown, settle_time), scenario.scene.joint_values("velocity")
     states, commands = [scenario.space.checked(world.state, "the world's state")], list[Array]()
 

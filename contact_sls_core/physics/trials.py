@@ -42,7 +42,11 @@ def runs_differ(uncertainty: Uncertainty) -> bool:
 def mujoco_caveats(uncertainty: Uncertainty) -> tuple[str, ...]:
     """Return a sentence for each way in which runs on MuJoCo test less than was declared."""
     ignored = [name for name in _NOT_DRAWN if getattr(uncertainty, name)]
-    caveats = [f"MuJoCo does not draw the declared {', '.join(ignored)}."] * bool(ignored)
+    caveats = [
+        "Runs on MuJoCo test the plan on other physics and vary less than the certificate's, so "
+        "their share cannot be compared with its probability."
+    ]
+    caveats += [f"MuJoCo does not draw the declared {', '.join(ignored)}."] * bool(ignored)
     if not runs_differ(uncertainty):
         caveats.append("All runs on MuJoCo are the same, so they count as one.")
     return tuple(caveats)

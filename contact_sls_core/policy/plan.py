@@ -15,7 +15,7 @@ from .caveats import describe_success, list_caveats
 from .certificate import Certificate
 from .consistency import check_parts
 from .controller import Controller, Policy
-from .pace import SLOWDOWN, Pace
+from .pace import SLOWDOWN, SPEED_FRACTION, Pace
 from .tube import Tube
 
 
@@ -87,6 +87,11 @@ class Plan:
         """This is the pace at which the plan is played by default."""
         return self.paced()
 
+    @property
+    def step_times(self) -> Array:
+        """The time at which the default pace reaches each step, (horizon + 1,), in s."""
+        return np.append(0.0, np.cumsum(self.pace.durations + self.pace.dwell))
+
     def paced(self, slowdown: float | None = None, settle_time: float = 0.0) -> Pace:
         """Return the pace at which ramps take at least ``slowdown`` of the scenario's time steps.
 
@@ -101,6 +106,22 @@ class Plan:
             return pace
         return Pace(
             pace.durations, max(own.settle_time, settle_time), own.pose_latency, settle_time
+        )
+
+    def slowdown_warning(self, slowdown: float | None) -> str:
+        """Return why ``slowdown`` changes nothing, or an empty string if it has an effect."""
+        scene = self.scenario.scene
+        changes = np.abs(np.diff(self.commands, axis=0, prepend=self.scenario.u0[None]))
+        needed = (changes / (SPEED_FRACTION * scene.joint_values("velocity"))).max(axis=1)
+        usual, asked = (np.maximum(self.paced(one).durations, needed) for one in (None, slowdown))
+        least = float(usual.min()) / scene.time_step
+        if slowdown is None or slowdown >= least or (asked != usual).any():
+            return ""
+        return (
+            f"a slowdown of {slowdown:g} changes nothing: it is the least length of a step, in "
+            f"time steps of {scene.time_step:g} s, and every step of this plan takes at least "
+            f"{least:.3g} of them. A larger slowdown than that plays it more slowly, and none "
+            "plays it faster"
         )
 
     def controller(self) -> Controller:

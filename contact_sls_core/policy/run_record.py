@@ -1,6 +1,7 @@
 """A record of what was measured and commanded in one run of a plan."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,12 @@ from ..scene.space import StateSpace
 from . import archive
 from .consistency import check_array, check_states
 from .plan import Plan
+from .tube_exit import TubeExit, excess, first_exit
+
+SIMULATED_FAULTS = ("jammed", "broke a constraint", "left the tube", "missed the goal")
+"""The outcomes of a simulated rollout that fails, the gravest first. Nothing stops such a run."""
+
+_STOPPED_OUTSIDE = "tube exit"  # the executor's outcome begins with this
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +87,8 @@ class RunRecord:
             not have one.
         outcome: Either ``"succeeded"`` or the reason why the run stopped.
         trace: The sensors' samples between the steps too, if the executor made the record.
+        measured: Whether the states are measurements, or else a simulation's true states. It is
+            false for any of the `SIMULATED_FAULTS`.
 
     Raises:
         PlanFileError: The samples do not fit each other or the plan, or are not finite.
@@ -92,6 +101,7 @@ class RunRecord:
     commands: Array
     outcome: str
     trace: Trace | None = None
+    measured: bool = True
 
     def __post_init__(self) -> None:
         space = self.plan.scenario.space
@@ -108,6 +118,8 @@ class RunRecord:
         if not np.isin(self.steps, np.arange(self.plan.horizon + 1)).all():
             raise PlanFileError(f"the run's steps must be whole, from 0 to {self.plan.horizon}")
         object.__setattr__(self, "steps", self.steps.astype(np.int64))
+        if self.outcome in SIMULATED_FAULTS:
+            object.__setattr__(self, "measured", False)
         if self.trace is not None:
             self.trace.check(space)
 
@@ -124,6 +136,39 @@ class RunRecord:
         """The distances to the tube's bounds, negative outside it, (samples, tangent size)."""
         steps: Any = self.steps  # indexes the tube like a slice, one step per state
         return self.plan.tube.margins(steps, self.states)
+
+    @property
+    def stopped(self) -> bool:
+        """Whether the run was interrupted, so that its last sample may lie between two steps."""
+        return self.outcome not in ("succeeded", *SIMULATED_FAULTS)
+
+    @cached_property
+    def excess(self) -> Array:
+        """How far each sample's state and command lie outside the tube, by `tube_exit.excess`."""
+        samples = self.steps, self.states, self.commands
+        return excess(self.plan, *samples, self.measured, self.stopped)
+
+    @cached_property
+    def tube_exit(self) -> TubeExit | None:
+        """Where the run first left its tube, or None if it stayed inside.
+
+        The monitor sees more than the samples hold, such as the poses between the steps and a
+        planar object's tilt. If it stopped the run, the exit is at the last sample at the latest.
+        """
+        found = first_exit(self.plan, self.times, self.steps, self.excess)
+        code, _, cause = self.outcome.partition(": ")
+        if found or not len(self.times) or code not in (_STOPPED_OUTSIDE, "jammed"):
+            return found
+        time, step = float(self.times[-1] - self.times[0]), int(self.steps[-1])
+        return TubeExit(len(self.times) - 1, time, step, "", np.nan, "", cause or code)
+
+    @property
+    def outside(self) -> Array:
+        """Whether each sample is outside the tube, (samples,)."""
+        outside = np.array(self.excess.any(axis=1))
+        if self.tube_exit is not None:
+            outside[self.tube_exit.sample] = True
+        return outside
 
     def save(self, path: PathLike) -> None:
         """Write the record atomically, with its plan; `load_run` reads it.

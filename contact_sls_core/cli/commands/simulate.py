@@ -10,11 +10,11 @@ from ...exceptions import InputError
 from ...policy.caveats import looseness, uncertainty_caveats
 from ...policy.plan import Plan
 from ...policy.plan_file import load_plan
-from ...policy.run_record import RunRecord
 from ...scene.loading import bundled_scenarios, load_scenario, scenario_path
 from ...scene.scenario import Scenario
 from ...studies.preparation import check_method
 from .. import options, progress, values
+from ..exits import exit_data, exit_rows
 from ..report import Report, pose_error, table
 from .plan import solve_with_progress
 
@@ -105,31 +105,12 @@ def _roll_out(plan: Plan, scenario: Scenario, args: Namespace) -> dict[str, Any]
             feedback=not args.open_loop,
         )
     if args.out:
-        _first_as_record(plan, runs).save(args.out)
+        runs.record(plan).save(args.out)
     if args.plot:
         from ...plots import Traces, plot_plan
 
         plot_plan(plan, args.plot, Traces.of_rollouts(runs.states, runs.commands, _caption(args)))
-    return {name: getattr(runs, name) for name in (*_MEASURES, "violated", "in_tube")}
-
-
-def _first_as_record(plan: Plan, runs: Any) -> RunRecord:
-    steps = np.flatnonzero(np.isfinite(runs.states[0]).all(axis=1))  # NaN follows a failed step
-    tolerance = plan.scenario.goal_tolerance
-    faults = {
-        "jammed": len(steps) <= plan.horizon,
-        "broke a constraint": runs.violated[0],
-        "left the tube": not runs.in_tube[0],
-        "missed the goal": runs.position_error[0] > tolerance.position
-        or runs.angle_error[0] > tolerance.angle,
-    }
-    outcome = next((fault for fault, occurred in faults.items() if occurred), "succeeded")
-    times = steps * plan.scenario.scene.time_step
-    if plan.policy.pace is not None:
-        times = np.append(0.0, np.cumsum(plan.pace.durations))[steps]
-    return RunRecord(
-        plan, times, steps, runs.states[0, steps], runs.commands[0, steps[:-1]], outcome
-    )
+    return {name: getattr(runs, name) for name in (*_MEASURES, "violated", "in_tube", "exits")}
 
 
 def _run_receding(scenario: Scenario, method: str, args: Namespace) -> dict[str, Any]:
@@ -178,6 +159,7 @@ def _report(
         **mean,
         **{f"worst_{name}": value for name, value in worst.items()},
         **counts,
+        "exits": exit_data(runs["exits"]) if "exits" in runs else None,
         "seconds": np.mean(runs["seconds"]) if "seconds" in runs else None,
         "record": args.out,
         "plot": args.plot,
@@ -194,6 +176,7 @@ def _report(
             for label, count in zip(labels, counts.values(), strict=True)
             if count is not None
         ),
+        *exit_rows(runs.get("exits", ())),
         *([("solves", f"{data['seconds']:.1f} s per run")] if args.receding else []),
         *(("saved", file) for file in (args.out, args.plot) if file),
     ]
