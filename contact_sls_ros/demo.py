@@ -5,10 +5,13 @@ import re
 import signal
 import sys
 from collections.abc import Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
+from dataclasses import asdict
 from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
+
+import yaml
 
 import contact_sls_core as cs
 from contact_sls_core.cli import values
@@ -136,26 +139,45 @@ def _demonstrate(args: argparse.Namespace, resources: ExitStack) -> Report:
             client.wait(lambda: not viewer or viewer.is_watched, _BROWSER_TIMEOUT)
             trial = _run(simulation, plan, args, scenario)
     data = {name: getattr(trial, name) for name in _RESULTS}
-    data |= {name: getattr(certificate, name) for name in _CERTIFICATE_FIELDS} | {"goal_met": None}
+    data |= {name: getattr(certificate, name) for name in _CERTIFICATE_FIELDS}
+    data |= {"goal_met": None, "exit": None, "warnings": []}
     headline, *details = describe_certificate(certificate)
     text = [f"outcome: {trial.outcome}", f"plan: {headline}", *details]
     if trial.truth is not None:
         plot_run(trial.truth, plot, measured=False)
-        met = trial.truth.goal_met
+        met, left = trial.truth.goal_met, trial.truth.tube_exit
+        idle = trial.truth.plan.slowdown_warning(_requested_slowdown(args.config))
         data |= {"plot": plot, "record": trial.record, "goal_met": met}
+        data |= {"exit": left and asdict(left), "warnings": [idle] * bool(idle)}
         error = pose_error(trial.position_error, trial.angle_error, scenario.space.motion)
         error += {None: "", True: "; the goal was met", False: "; the goal was missed"}[met]
         text += [
             f"true distance from the goal: {error}",
             f"steps outside the tube: {trial.tube_exits} of {len(trial.truth.steps)}",
+            *[f"left the tube {left}"] * (left is not None),
+            *[f"warning: executor.slowdown: {idle}"] * bool(idle),
             f"plot: {plot}",
             f"record: {trial.record}",
         ]
     if viewer:
         if trial.truth is not None:
             viewer.show_run(trial.truth)
+        else:
+            viewer.show_refusal(trial.outcome)
         wait_for_interrupt(f"outcome: {trial.outcome}; the run stays at {viewer.url}")
     return Report(data, text, trial.outcome == "succeeded")
+
+
+def _requested_slowdown(config: str) -> float | None:
+    """Return the ``executor.slowdown`` of the user's parameter file, which the nodes have read."""
+    found = None
+    with suppress(OSError, yaml.YAMLError, AttributeError, TypeError, KeyError):
+        for nodes, section in yaml.safe_load(Path(config).read_bytes()).items():
+            if str(nodes).endswith(("*", "executor")):
+                given = section["ros__parameters"]
+                found = given.get("executor.slowdown", found)
+                found = given.get("executor", {}).get("slowdown", found)
+    return None if found is None else float(found)
 
 
 def _open_viewer(scenario: cs.Scenario) -> "Viewer":

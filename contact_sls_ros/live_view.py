@@ -42,4 +42,5 @@ class LiveView:
         times = np.array([topics.seconds(one.header.stamp) for one in self._states])
         states = np.array([one.state for one in self._states])
         commands = plan.commands[np.minimum(steps, plan.horizon - 1)]
-        self._viewer.show_run(RunRecord(plan, times, steps, states, commands, ""), live=True)
+        record = RunRecord(plan, times, steps, states, commands, "", measured=False)
+        self._viewer.show_run(record, live=True)

@@ -36,9 +36,23 @@ def opened(url):
     assert not errors and all(one.startswith((url, "blob:", "data:")) for one in asked)
 
 
+def field(page, label):
+    """The text field beside ``label``."""
+    row = page.locator(".mantine-Flex-root", has=page.get_by_text(label, exact=True))
+    return row.last.get_by_role("textbox")
+
+
+def retype(page, label, text):
+    """Replace a field's text, keystroke by keystroke."""
+    field(page, label).focus()
+    page.keyboard.press("Control+a")
+    page.keyboard.type(text)
+
+
 def pixels(page):
-    """The scene's part of a screenshot, as (rows, columns, 3) from 0 to 1."""
-    return imread(io.BytesIO(page.screenshot()))[:, : -24 * 16, :3]
+    """The scene alone in a screenshot, as (rows, columns, 3) from 0 to 1."""
+    bare = ".over-scene, .mantine-Notifications-root {display: none}"
+    return imread(io.BytesIO(page.screenshot(style=bare)))[:, : -24 * 16, :3]
 
 
 def find(page, select, least=5):

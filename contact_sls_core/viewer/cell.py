@@ -2,8 +2,6 @@
 
 from typing import Any
 
-import numpy as np
-
 from ..arrays import Array
 from ..drawing import palette
 from ..drawing.stage import stage_of
@@ -46,7 +44,6 @@ class CellView:
             add_shape(api, f"/fence{index}", fence, palette.BROKEN, 0.15)
         if not dressed - {"object"}:
             self._add_bones()
-        self._aim_camera()
         self.show_collision_shapes(False)
         self.show(scenario.x0)
         self.show_goal(scenario.goal)
@@ -75,23 +72,6 @@ class CellView:
                     rgb(palette.BONE),
                     thickness=0.012 * self._stage.size,
                 )
-
-    def _aim_camera(self) -> None:
-        stage, camera = self._stage, self._server.initial_camera
-        scene = stage.scenario.scene
-        poses = stage.scenario.x0[len(scene.joints) :], stage.scenario.goal
-        task = np.mean([scene.object_placement(pose)[:3, 3] for pose in poses], axis=0)
-        middle = 0.5 * (stage.corners.min(axis=0) + stage.corners.max(axis=0))
-        # The camera stands beyond the object and to its side, where no robot hides it.
-        ahead = task - middle - stage.up * (stage.up @ (task - middle))
-        if np.linalg.norm(ahead) < 0.05 * stage.size:
-            ahead = np.cross(stage.up, np.eye(3)[np.abs(stage.up).argmin()])
-        ahead /= np.linalg.norm(ahead)
-        self._server.scene.set_up_direction(stage.up)
-        camera.look_at = 0.5 * (task + middle)
-        away = 0.65 * ahead + 0.7 * np.cross(ahead, stage.up) + 0.45 * stage.up
-        camera.position, camera.up = camera.look_at + 1.5 * stage.size * away, stage.up
-        camera.fov = 0.8
 
 
 def _color(shape: Shape) -> palette.Colour:

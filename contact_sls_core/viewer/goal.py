@@ -10,71 +10,84 @@ from scipy.spatial.transform import Rotation
 from ..arrays import Array
 from ..drawing.stage import stage_of
 from ..scene.scenario import Scenario
+from ..scene.space import StateSpace
+from .fields import NumberField, number_text, on_event_loop
 from .nodes import move, pose_of
 
-_FIELDS = {
-    "line": ("x, m",),
-    "planar": ("x, m", "y, m", "Turn, °"),
-    "spatial": ("x, m", "y, m", "z, m", "Roll, °", "Pitch, °", "Yaw, °"),
-}
+_ANGLES = {"line": (), "planar": ("Turn",), "spatial": ("Roll", "Pitch", "Yaw")}
+
+
+def describe_pose(space: StateSpace, pose: Array) -> str:
+    """Return the object's pose in the numbers that the goal's fields show."""
+    return ", ".join(
+        f"{name.lower()} {number_text(value, dimension)}{' m' if dimension == 'length' else '°'}"
+        for (name, dimension), value in zip(_entries(space), _numbers(space, pose), strict=True)
+    )
 
 
 class GoalEditor:
     """The user drags the goal or types it, and ``changed`` is called with its pose.
 
     Attributes:
-        pose: The goal, as the object's part of a state.
+        pose: The goal, as the object's part of a state. While a field holds no number, it is the
+            last goal that could be read.
     """
 
     def __init__(self, server: Any, scenario: Scenario, changed: Callable[[Array], None]) -> None:
-        self._scene, self._motion, self._changed = scenario.scene, scenario.space.motion, changed
-        self.pose = scenario.goal
+        self._scene, self._poses, self._changed = scenario.scene, scenario.space.of_object, changed
+        self.pose, motion = scenario.goal, scenario.space.motion
         self._handle = server.scene.add_transform_controls(
             "/handle",
-            scale=1.5 * stage_of(scenario).object_radius,
-            active_axes=(True, self._motion != "line", self._motion == "spatial"),
-            disable_rotations=self._motion == "line",
+            scale=stage_of(scenario).object_radius,
+            active_axes=(True, motion != "line", motion == "spatial"),
+            disable_rotations=motion == "line",
             depth_test=False,
             **pose_of(self._scene.object_placement(self.pose)),
         )
-        self._handle.on_update(self._on_drag)
+        self._handle.on_update(on_event_loop(self._on_drag))
         self._fields = [
-            server.gui.add_number(label, value, step=0.1 if "°" in label else 0.001)
-            for label, value in zip(_FIELDS[self._motion], self._numbers(), strict=True)
+            NumberField(server.gui, *entry, self._on_type) for entry in _entries(self._poses)
         ]
-        for field in self._fields:
-            field.on_update(self._on_type)
+        self._fill_fields()
 
-    def _numbers(self) -> list[float]:
-        position, turn = np.split(self.pose, [self._scene.space.of_object.position.stop])
-        if self._motion == "spatial":
-            with warnings.catch_warnings():  # at a pitch of 90 degrees any one solution will do
-                warnings.simplefilter("ignore")
-                turn = Rotation.from_quat(turn.copy()).as_euler("xyz")
-        return [*(position.round(4) + 0.0).tolist(), *(np.degrees(turn).round(2) + 0.0).tolist()]
+    @property
+    def is_readable(self) -> bool:
+        """Whether every field holds a number, so that `pose` is what the fields show."""
+        return all(field.value is not None for field in self._fields)
+
+    def _fill_fields(self) -> None:
+        for field, value in zip(self._fields, _numbers(self._poses, self.pose), strict=True):
+            field.show(value)
 
     def _on_drag(self, _: Any) -> None:
-        position, (w, x, y, z) = self._handle.position, self._handle.wxyz
-        if self._motion == "spatial":
-            self._set([*position, x, y, z, w])
-        elif self._motion == "planar":
-            turn = (2.0 * np.arctan2(z, w) + np.pi) % (2.0 * np.pi) - np.pi
-            self._set([*position[:2], turn])
-        else:
-            self._set(position[:1])
-        for field, value in zip(self._fields, self._numbers(), strict=True):
-            field.value = value
-
-    def _on_type(self, event: Any) -> None:
-        values = np.array([field.value for field in self._fields], float)
-        if event.client is None or not np.isfinite(values).all():
-            return
-        position, turn = np.split(values, [self._scene.space.of_object.position.stop])
-        turn = np.radians(turn)
-        turn = Rotation.from_euler("xyz", turn).as_quat() if self._motion == "spatial" else turn
-        self._set([*position, *turn])
-        move(self._handle, self._scene.object_placement(self.pose))
-
-    def _set(self, pose: Any) -> None:
-        self.pose = self._scene.space.of_object.checked(pose, "the goal")
+        position, (w, x, y, z) = self._handle.position[self._poses.position], self._handle.wxyz
+        turn = (2.0 * np.arctan2(z, w) + np.pi) % (2.0 * np.pi) - np.pi
+        rotation = {"line": [], "planar": [turn], "spatial": [x, y, z, w]}[self._poses.motion]
+        self.pose = self._poses.checked([*position, *rotation], "the goal")
+        self._fill_fields()
         self._changed(self.pose)
+
+    def _on_type(self) -> None:
+        if self.is_readable:
+            values = np.array([field.value for field in self._fields], float)
+            position, turn = np.split(values, [self._poses.position.stop])
+            if self._poses.motion == "spatial":
+                turn = Rotation.from_euler("xyz", turn).as_quat()
+            self.pose = self._poses.checked([*position, *turn], "the goal")
+            move(self._handle, self._scene.object_placement(self.pose))
+        self._changed(self.pose)
+
+
+def _entries(space: StateSpace) -> list[tuple[str, str]]:
+    """Return the name and the dimension of each field."""
+    lengths = [(name, "length") for name in space.pose_names[space.of_object.position]]
+    return lengths + [(name, "angle") for name in _ANGLES[space.motion]]
+
+
+def _numbers(space: StateSpace, pose: Array) -> list[float]:
+    position, turn = np.split(pose, [space.of_object.position.stop])
+    if space.motion == "spatial":
+        with warnings.catch_warnings():  # at a pitch of 90 degrees any one solution will do
+            warnings.simplefilter("ignore")
+            turn = Rotation.from_quat(turn.copy()).as_euler("xyz")
+    return [*position.tolist(), *turn.tolist()]

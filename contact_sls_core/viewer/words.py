@@ -1,22 +1,23 @@
-"""The panel's text, as HTML. Whatever comes from a user's files is escaped here."""
+"""What the panel says about a scenario, a plan and a run, as HTML."""
 
 import math
-from html import escape
+
+import numpy as np
 
 from ..policy.caveats import describe_goal
-from ..policy.certificate import CONFIDENCE, PROBABILITY
+from ..policy.certificate import CHECKS, CONFIDENCE, PROBABILITY
 from ..policy.plan import Plan
 from ..policy.run_record import RunRecord
 from ..scene.scenario import Scenario
+from .goal import describe_pose
+from .markup import BAD, DOUBTFUL, GOOD, folded, paragraphs
 
-_GOOD, _BAD = "#1a7f45", "#c22020"
+*_, _GOAL_CHECK = CHECKS
 
 
-def paragraphs(*texts: str, heading: str = "", color: str = "inherit") -> str:
-    """Return a block with a bold ``heading`` and a paragraph for each of ``texts``."""
-    parts = [f'<b style="color:{color};font-size:1.15em">{escape(heading)}</b>'] * bool(heading)
-    parts += [f'<p style="margin:0.3em 0">{escape(text)}</p>' for text in texts if text]
-    return _block("".join(parts))
+def sentence(text: str) -> str:
+    """Return ``text`` with a capital and a full stop."""
+    return text[:1].upper() + text[1:].rstrip(".") + "."
 
 
 def scenario_words(scenario: Scenario) -> str:
@@ -24,27 +25,56 @@ def scenario_words(scenario: Scenario) -> str:
     return paragraphs(scenario.description, heading=scenario.name)
 
 
-def certificate_words(plan: Plan) -> str:
-    """Return what the certificate promises or why it does not, its caveats, and its checks."""
+def certificate_words(plan: Plan, goal_has_moved: bool = False) -> str:
+    """Return the plan's goal, what its certificate promises or why not, and its caveats."""
     certificate = plan.certificate
     if certificate.certified:
-        words = paragraphs(*_promise(plan), *plan.caveats, heading="Certified", color=_GOOD)
+        heading, color, texts = "Certified", GOOD, _promise(plan)
     else:
-        failed = [f"{one.name}: {one.detail}." for one in certificate.checks if not one.passed]
-        reasons = [text[0].upper() + text[1:] for text in failed or [certificate.reason]]
-        warning = "Nothing is promised for this plan."
-        words = paragraphs(warning, *reasons, *plan.caveats, heading="Not certified", color=_BAD)
+        heading, color = "Not certified", BAD
+        texts = [*rejections(plan), "Nothing is promised for this plan."]
+    pose = describe_pose(plan.scenario.space, plan.scenario.goal)
+    goal = f"This plan is for the goal {pose}."
+    if goal_has_moved:
+        goal = f"The goal has moved. This plan and its certificate are for {pose}."
+        if certificate.certified:
+            heading, color = "Certified for the earlier goal only", DOUBTFUL
     checks = [f"{one.name}, {one.status}: {one.detail}" for one in certificate.checks]
-    return words + _block(f"<details><summary>All checks</summary>{paragraphs(*checks)}</details>")
+    words = paragraphs(goal, *texts, *plan.caveats, heading=heading, color=color)
+    return words + folded("All checks", paragraphs(*checks))
 
 
-def run_words(record: RunRecord) -> str:
-    """Return how a recorded run ended."""
-    if record.outcome != "succeeded":
-        return paragraphs(record.outcome, heading="The run stopped", color=_BAD)
-    ending = describe_goal(record.plan.scenario, record.states[-1]) if len(record.states) else ""
-    color = _BAD if record.goal_met is False else _GOOD
-    return paragraphs(ending and f"At the end {ending}.", heading="The run finished", color=color)
+def rejections(plan: Plan) -> list[str]:
+    """Return a sentence for each failed check of a plan that is not certified, the goal's first."""
+    failed = [one for one in plan.certificate.checks if not one.passed]
+    failed.sort(key=lambda one: one.name != _GOAL_CHECK)
+    reasons = [f"{one.name}: {one.detail}" for one in failed] or [plan.certificate.reason]
+    return [sentence(reason) for reason in reasons]
+
+
+def run_words(record: RunRecord, live: bool = False) -> str:
+    """Return whether and where a run left its tube, and how it ended unless it is ``live``."""
+    found, count = record.tube_exit, len(record.times)
+    if found is not None:
+        tube = f"It left the tube {found}."
+    elif live or not count:
+        tube = ""
+    else:
+        noise = record.measured and record.plan.scenario.uncertainty.noise(record.plan.tube.space)
+        tube = "It stayed inside the tube" + ", within the sensors' noise" * bool(np.any(noise))
+        tube += "."
+    if live:
+        return paragraphs(tube, heading="Running", color=BAD if found else "inherit")
+    if record.stopped or record.outcome == "jammed":
+        place = f" at step {record.steps[-1]} of {record.plan.horizon}" if count else ""
+        ending = f"It stopped{place}. {sentence(record.outcome)}"
+        return paragraphs(tube, ending, heading="The run stopped", color=BAD)
+    faults = ["left the tube"] * (found is not None)
+    faults += [record.outcome] * (record.outcome not in ("succeeded", *faults))
+    faults += ["missed the goal"] * (record.goal_met is False)
+    heading = "The run finished" + f", but {' and '.join(faults)}" * bool(faults)
+    goal = f"At the end {describe_goal(record.plan.scenario, record.states[-1])}." if count else ""
+    return paragraphs(tube, goal, heading=heading, color=BAD if faults else GOOD)
 
 
 def _promise(plan: Plan) -> list[str]:
@@ -64,7 +94,3 @@ def _promise(plan: Plan) -> list[str]:
         f"confidence. It is true of your robot as far as the {scenario.model} model and the "
         "declared uncertainty describe it.",
     ]
-
-
-def _block(html: str) -> str:
-    return f'<div style="padding:0.2em 0.8em;font-size:0.85em;overflow-wrap:anywhere">{html}</div>'

@@ -11,9 +11,10 @@ from importlib.util import find_spec
 import pytest
 from bench import PATIENCE
 from browser import opened
-from scripted import scripted_plan, uncertified, with_caveats
+from scripted import scripted_plan, smooth, uncertified, with_caveats
 
 import contact_sls_core as cs
+from contact_sls_core.policy.run_record import load_run
 from contact_sls_ros.client import Client
 from contact_sls_ros.stack import NODES, Stack, config_directory
 
@@ -105,6 +106,8 @@ def test_the_browser_follows_a_run_which_stays_until_ctrl_c(ros, nudge, tmp_path
             with opened(re.search(r"http://\S+", process.stderr.readline())[0]) as page:
                 page.get_by_text("Running", exact=True).wait_for()
                 page.get_by_text("The run finished").wait_for()
+                assert page.get_by_text("It stayed inside the tube.").is_visible()
+                assert page.get_by_role("combobox").input_value() == "Measured"
                 assert not page.get_by_role("button", name="Plan", exact=True).count()
             assert any("press Ctrl-C" in line for line in process.stderr)
         finally:
@@ -116,7 +119,15 @@ def test_the_browser_follows_a_run_which_stays_until_ctrl_c(ros, nudge, tmp_path
 def test_a_shove_is_reported_as_a_failure(demo, saved):
     result = demo(*saved("bucket"), "--shove", 0.1, status=1)
     assert result["outcome"].startswith("tube exit") and result["position_error"] > 0.02
-    assert result["tube_exits"] > 0
+    assert result["tube_exits"] > 0 and result["exit"]["coordinate"].startswith("the object's")
+    assert load_run(result["record"]).tube_exit is not None
+
+
+def test_a_slowdown_that_changes_nothing_is_said(demo, nudge, tmp_path):
+    smooth(nudge(2), 1.0).save(tmp_path / "plan.npz")
+    (tmp_path / "slow.yaml").write_text("/**: {ros__parameters: {executor: {slowdown: 2}}}")
+    (warning,) = demo("--plan", "plan.npz", "--config", "slow.yaml")["warnings"]
+    assert "a slowdown of 2 changes nothing" in warning
 
 
 @pytest.mark.parametrize(

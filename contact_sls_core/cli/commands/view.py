@@ -8,7 +8,7 @@ from ...policy.plan import Plan
 from ...policy.run_record import RunRecord, load_plan_or_run
 from ...scene.loading import load_scenario, scenario_path
 from ...scene.scenario import Scenario
-from ...viewer.server import PORT, ROLLOUTS, check_installed, open_browser
+from ...viewer.server import HOST, PORT, ROLLOUTS, check_installed, open_browser
 from .. import progress, values
 from ..report import Report, note
 
@@ -18,27 +18,29 @@ def configure(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("file", metavar="FILE", help="a scenario's name or file, a saved plan or a run record")
     add("--port", type=values.whole(1024, 65000), default=PORT, help="the first port to try")
+    add("--host", default=HOST, help="the address to listen on (default: this machine only)")
     count = values.whole(0, 200)
     add("--rollouts", type=count, default=ROLLOUTS, metavar="N", help="disturbed runs")
     add("--no-browser", action="store_true", help="only print the page's address")
 
 
 def run(args: Namespace) -> Report:
-    """Serve the page on loopback. Ctrl-C is the normal way to end, so the command succeeds."""
+    """Serve the page. Ctrl-C is the normal way to end, so the command succeeds."""
     check_installed()
     from ...viewer.page import Viewer
 
     stored = _load(args.file)
     plan = stored.plan if isinstance(stored, RunRecord) else stored
     scenario = plan.scenario if isinstance(plan, Plan) else plan
-    with Viewer(scenario, args.port, args.rollouts) as viewer:
-        if isinstance(plan, Plan):
-            viewer.show_plan(plan)
+    with Viewer(scenario, args.port, args.rollouts, host=args.host) as viewer:
         if isinstance(stored, RunRecord):
             viewer.show_run(stored)
+        elif isinstance(stored, Plan):
+            viewer.show_plan(stored)
         if not args.no_browser:
             open_browser(viewer.url)
-        wait_for_interrupt(f"showing {scenario.name} at {viewer.url}")
+        others = f", with no login, to all who can reach {args.host}" * (args.host != HOST)
+        wait_for_interrupt(f"showing {scenario.name} at {viewer.url}{others}")
     return Report({"url": viewer.url})
 
 
