@@ -1,7 +1,8 @@
-"""Every error that the library raises on purpose."""
+"""Every error that the library raises on purpose, and its warning."""
 
 from collections.abc import Iterable
-from difflib import get_close_matches
+
+from .spelling import suggestion
 
 
 class ContactSlsError(Exception):
@@ -26,8 +27,7 @@ class UnknownNameError(InputError):
         super().__init__(what, name, self.valid)
 
     def __str__(self) -> str:
-        nearest = get_close_matches(str(self.name), self.valid, n=1)
-        hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
+        hint = suggestion(str(self.name), self.valid)
         return f"unknown {self.what} {self.name!r}.{hint} Valid names: {', '.join(self.valid)}"
 
 
@@ -59,3 +59,7 @@ class SolveError(ContactSlsError):
 
 class Cancelled(ContactSlsError):
     """A solve was cancelled before it had any plan to return."""
+
+
+class InputWarning(UserWarning):
+    """A file was read, but a part of it was left out or changed; the message says which."""

@@ -7,7 +7,6 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
-from difflib import get_close_matches
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +19,7 @@ from ..scene.files import quantities
 from ..scene.files.free_object import coordinate_unit
 from ..scene.files.text import read_text
 from ..scene.scenario import Scenario
+from ..spelling import likely_meant
 
 _SEPARATORS = ",;\t|"
 _HEADER_LINES = 50  # the header is looked for in this many lines
@@ -139,8 +139,9 @@ def _separator(
         raise ScenarioError("the file is empty", str(path), 1)
     count, line, separator, missing, cells = min(tried)
     if count:
-        near = get_close_matches(_key(missing[0]), _keys(cells), n=1)
-        hint = f" (it has {near[0][:40]!r})" if near and near[0] not in map(_key, wanted) else ""
+        others = [key for key in _keys(cells) if key not in map(_key, wanted)]
+        slips = [key for key in others if likely_meant(key, wanted) in missing]
+        hint = f" (it has {slips[0][:40]!r})" if slips else ""
         raise ScenarioError(f"the header lacks {', '.join(missing)}{hint}", str(path), line)
     return separator
 

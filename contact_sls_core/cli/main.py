@@ -5,11 +5,13 @@ import contextlib
 import os
 import re
 import sys
-from collections.abc import Sequence
-from typing import NoReturn
+import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any, NoReturn
 
 from .. import __version__
-from ..exceptions import ContactSlsError, InputError, UnknownNameError
+from ..exceptions import ContactSlsError, InputError, InputWarning, UnknownNameError
 from .commands import calibrate, init, plan, plot, scenarios, simulate, study, verify, view
 from .report import Report, note
 
@@ -62,9 +64,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run ``contact-sls`` with ``argv``, or the process's arguments, and return the exit code."""
     words = list(sys.argv[1:] if argv is None else argv)
     as_json = "--json" in words
+    warned: list[str] = []
     try:
         args = parse(words)
-        with contextlib.redirect_stdout(sys.stderr):  # what a library prints is not the result
+        # What a library prints is not the result.
+        with contextlib.redirect_stdout(sys.stderr), _noting_warnings(warned):
             report = COMMANDS[args.command].run(args)
         code = SUCCESS if report.succeeded else FAILURE
     except (ContactSlsError, KeyboardInterrupt) as error:
@@ -72,8 +76,28 @@ def main(argv: Sequence[str] | None = None) -> int:
         note(f"error: {message}")
         report = Report({"error": message}, succeeded=False)
         code = BAD_INPUT if isinstance(error, InputError) else FAILURE
+    if warned:
+        report = replace(report, data=report.data | {"input_warnings": warned})
     try:
         report.print(as_json)
     except BrokenPipeError:  # the reader has seen enough, as `head` does
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     return code
+
+
+@contextlib.contextmanager
+def _noting_warnings(warned: list[str]) -> Iterator[None]:
+    """Print each `InputWarning` of the block once, as a plain line, and add it to ``warned``."""
+    show_others = warnings.showwarning
+
+    def show(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
+        if not issubclass(category, InputWarning):
+            show_others(message, category, *place, **more)
+        elif str(message) not in warned:
+            warned.append(str(message))
+            note(f"warning: {message}")
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", InputWarning)
+        warnings.showwarning = show  # type: ignore[assignment]
+        yield

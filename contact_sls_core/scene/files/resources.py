@@ -8,12 +8,12 @@ import unicodedata
 from collections import deque
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from difflib import get_close_matches
 from pathlib import Path
 from urllib.parse import unquote
 from xml.etree import ElementTree
 
 from ...exceptions import InputError
+from ...spelling import suggestion
 
 _CORE = Path(__file__).resolve().parents[2]
 _PACKAGE_URL = re.compile(r"(?:package|model):/+([^/]+)/*(.*)|(?:file://)?\$\(find (\S+)\)/*(.*)")
@@ -55,9 +55,7 @@ class Resources:
             if os.path.exists(spelling):
                 return spelling
         siblings = os.listdir(path.parent) if os.path.isdir(path.parent) else []
-        nearest = get_close_matches(path.name, siblings, n=1)
-        hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
-        raise InputError(f"there is no file {str(path)!r}.{hint}")
+        raise InputError(f"there is no file {str(path)!r}.{suggestion(path.name, siblings)}")
 
     def package(self, name: str, origin: Path) -> Path:
         """Return the folder of a package that is named in the file ``origin``.
