@@ -90,6 +90,7 @@ def test_a_user_can_state_where_the_weight_rests(tmp_path, support, radius):
     ("support", "cause"),
     [
         ("{pressure: even, radius: 0.03}", "give one of"),
+        ("{error: 10%}", "give one of"),
         ("{feet: [[0.01, 0], [0.04, 0.02], [0.04, -0.02]]}", "would fall over"),
     ],
 )
@@ -100,6 +101,14 @@ def test_an_impossible_support_is_refused(tmp_path, support, cause):
             tmp_path, edited(PUSH, "  mass: 0.3", f"  mass: 0.3\n  support: {support}")
         ).cause
     )
+
+
+@pytest.mark.parametrize("others", ["", ", friction: 0.4", ", center: [0, 0]"])
+def test_the_centres_error_may_be_stated_alone(tmp_path, others):
+    text = edited(PUSH, "  mass: 0.3", f"  mass: 0.3\n  support: {{center_error: 6 mm{others}}}")
+    stated, plain = (support_of(load(tmp_path, one).scene) for one in (text, PUSH))
+    assert stated.offset == pytest.approx(0.006) and plain.offset < 0.002
+    assert stated.radii == plain.radii and not stated.center.any()
 
 
 def test_damping_and_latency_slow_the_pace(tmp_path):

@@ -1,11 +1,12 @@
 """Files past the stated limits are refused before they cost anything."""
 
+import json
 import subprocess
 import sys
 from dataclasses import replace
 
 import pytest
-from scene_files import URDF, YAML, edited, refusal
+from scene_files import DATA, URDF, YAML, edited, refusal
 
 import contact_sls_core as cs
 from contact_sls_core.scene import limits
@@ -34,6 +35,41 @@ TOO_MUCH = {
 def test_scenario_limits(tmp_path, what):
     text, cause = TOO_MUCH[what]
     assert cause in refusal(tmp_path, text).cause
+
+
+def crowded(links, fixed, pieces, contact=True, clearances=()):
+    """A scenario with so many balls on the robot, around it, and in the object."""
+    ball = {"type": "sphere", "radius": 0.01}
+    robot = {"name": "r", "urdf": "arm.urdf", "stiffness": 1, "joints": {"x": {"start": 0}}}
+    body = {"motion": "planar", "mass": 1, "start": [1, 0, 0], "goal": [2, 0, 0]}
+    scenario = {
+        "robots": [robot | {"shapes": {"tip": [ball] * links}}],
+        "object": body | {"shapes": [ball] * pieces},
+        "fixed": [ball | {"name": f"post{k}", "contact": contact} for k in range(fixed)],
+        "clearances": [{"between": pair} for pair in clearances],
+    }
+    return json.dumps(scenario, indent=1)
+
+
+@pytest.mark.parametrize(
+    ("text", "start"),
+    [
+        (crowded(1, 300, 1), "fixed: too many contact pairs (give 'contact: false'"),
+        (crowded(300, 1, 1), "robots: too many contact pairs (choose 'contact_links')"),
+        (crowded(1, 2, 100), "object.shapes: too many contact pairs"),
+        (crowded(10, 505, 1, False), "fixed: too many shapes"),
+        (crowded(505, 10, 1, False), "robots: too many shapes"),
+        (crowded(10, 1, 505, False), "object.shapes: too many shapes"),
+        (
+            crowded(16, 256, 1, False, [["r", "post*"], ["object", "post0"]]),
+            "clearances[0]: too many clearance pairs",
+        ),
+    ],
+    ids=lambda value: value[:30] if "too many" in value else "",
+)
+def test_a_limit_points_at_the_key_that_fills_it(tmp_path, text, start):
+    error = refusal(tmp_path, text, (DATA / "reports/ball.urdf").read_text())
+    assert error.cause.startswith(start)
 
 
 def test_urdf_entities_are_never_expanded(tmp_path):

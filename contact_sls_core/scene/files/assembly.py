@@ -14,7 +14,7 @@ from ..description import Scene, Shape
 from .document import Place, TooManyError
 from .free_object import OBJECT_NAME, free_object, with_stated_support
 from .mesh_shapes import MeshHull
-from .pairs import clearance_groups, clearances, contacts
+from .pairs import clearance_groups, clearances, contacts, most_shapes
 from .resources import Resources
 from .robot import Robot
 from .schema import ScenarioSpec
@@ -76,14 +76,14 @@ def _scene(
         visuals += [replace(one, name=fixed.name) for one in mesh_visuals(fixed, place, resources)]
     parts[OBJECT_NAME] = object_shapes
     shapes = [shape for part in parts.values() for shape in part]
-    top["object"]["shapes"].limit(len(shapes), limits.SHAPES, "shapes")
+    most_shapes(shapes, top)[0].limit(len(shapes), limits.SHAPES, "shapes")
 
     unlisted, unchecked = _unlisted_shapes(robots, parts)
     scene = Scene(
         joints=tuple(joint for robot in robots for joint in robot.joints),
         shapes=_plain(shapes),
         object=body,
-        contacts=contacts(shapes, touching, body, top["robots"]),
+        contacts=contacts(shapes, touching, body, top),
         clearances=clearances(spec, top, groups, parts, shapes),
         time_step=float(spec.time_step),
         gravity=np.array(spec.gravity, dtype=float),

@@ -98,7 +98,8 @@ def with_stated_support(spec: ObjectSpec, scene: Scene, place: Place) -> FreeObj
     support, origin = spec.support, np.array(spec.center_of_mass or (0.0, 0.0))[:2]
     assert support is not None
     sized = support.pressure or support.feet or support.radius
-    if spec.motion == "spatial" or (spec.motion == "line" and (sized or support.center)):
+    planar_only = sized or support.center or support.friction is None
+    if spec.motion == "spatial" or (spec.motion == "line" and planar_only):
         raise place.error("only a planar object has a support, and a line object its friction")
     center = np.array(support.center or origin) - origin
     body = replace(

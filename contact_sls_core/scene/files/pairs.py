@@ -1,5 +1,7 @@
 """The pairs of shapes that exchange force, and the pairs that must keep apart."""
 
+from collections import Counter
+from collections.abc import Iterable
 from itertools import combinations, product
 
 from .. import limits
@@ -16,7 +18,7 @@ Groups = list[list[str]]
 
 
 def contacts(
-    shapes: list[Shape], touching: list[Shape], body: FreeObject, place: Place
+    shapes: list[Shape], touching: list[Shape], body: FreeObject, top: Place
 ) -> tuple[tuple[int, int], ...]:
     """Return index pairs of each shape in ``touching`` and each object shape that it can push.
 
@@ -24,7 +26,7 @@ def contacts(
         ScenarioError: There are too many pairs, or no moving link can touch the object.
     """
     if all(shape.body == WORLD for shape in touching):
-        raise place.error(
+        raise top["robots"].error(
             "no moving link can touch the object; check 'contact_links', and give 'shapes' to "
             "links that have no collision geometry in the URDF"
         )
@@ -34,8 +36,24 @@ def contacts(
         for shape, piece in product(touching, (shape for shape in shapes if shape.body == OBJECT))
         if body.motion == "spatial" or not _out_of_level(shape, piece, body.height, slack)
     ]
-    place.limit(len(pairs), limits.CONTACTS, "contact pairs (choose 'contact_links')")
+    paired = {shape for pair in pairs for shape in pair}
+    place, remedy = most_shapes(paired, top)
+    place.limit(len(pairs), limits.CONTACTS, f"contact pairs ({remedy})")
     return tuple((shapes.index(shape), shapes.index(piece)) for shape, piece in pairs)
+
+
+def most_shapes(shapes: Iterable[Shape], top: Place) -> tuple[Place, str]:
+    """Return the key that gives the most of ``shapes``, and how fewer of them come to touch."""
+    counts = Counter(
+        "object" if shape.body == OBJECT else "robots" if shape.robot else "fixed"
+        for shape in shapes
+    )
+    keys = {
+        "robots": (top["robots"], "choose 'contact_links'"),
+        "fixed": (top["fixed"], "give 'contact: false' to shapes that the object does not touch"),
+        "object": (top["object"]["shapes"], "give the object fewer shapes"),
+    }
+    return keys[max(keys, key=counts.__getitem__)]
 
 
 def _out_of_level(shape: Shape, piece: Shape, height: float, slack: float) -> bool:
@@ -89,6 +107,7 @@ def clearances(
     index_of = {shape: index for index, shape in enumerate(shapes)}
     extra = [shape.shortfall if isinstance(shape, MeshHull) else 0.0 for shape in shapes]
     distances: dict[tuple[int, int], float] = {}
+    sizes: list[int] = []
     for index, entry in enumerate(spec.clearances):
         place = top["clearances"][index]
         members = [[index_of[s] for name in group for s in parts[name]] for group in groups[index]]
@@ -104,5 +123,7 @@ def clearances(
         for first, second in pairs:
             distance = entry.distance + extra[first] + extra[second]
             distances[first, second] = max(distances.get((first, second), 0.0), distance)
-        place.limit(len(distances), limits.CLEARANCES, "clearance pairs")
+        sizes.append(len(pairs))
+        largest = top["clearances"][sizes.index(max(sizes))]
+        largest.limit(len(distances), limits.CLEARANCES, "clearance pairs")
     return tuple(Clearance(*pair, distance) for pair, distance in distances.items())

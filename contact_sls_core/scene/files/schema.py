@@ -226,7 +226,7 @@ class SupportSpec(Section):
     @model_validator(mode="after")
     def _one_way(self) -> "SupportSpec":
         ways = sum(way is not None for way in (self.pressure, self.feet or self.radius))
-        if ways > 1 or not (ways or self.friction is not None or self.center):
+        if ways > 1 or not (ways or self.model_fields_set - {"error"}):
             raise InputError("give one of pressure, feet and radius")
         return self
 
