@@ -1,22 +1,20 @@
-"""One run from a ROS 2 bag. It needs the package rosbags, and no ROS."""
+"""Runs from ROS 2 bags, in the scenario's terms. It needs the extra ``bags``, and no ROS."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from ..arrays import Array
-from ..exceptions import ContactSlsError, InputError, UnknownNameError
+from ..exceptions import InputError, UnknownNameError
 from ..policy.run_record import Trace
 from ..scene import rotations
 from ..scene.scenario import Scenario
+from .bag_samples import Samples, Stream, runs_in, samples_in
+from .bag_storage import storage_files
+from .plausibility import check_offset, check_overlap, coordinates, in_plane, recorder_offset
 
-_JOINTS, _REPORTS = "sensor_msgs/msg/JointState", "contact_sls/msg/ExecutionState"
-_SETPOINTS = "contact_sls/msg/JointSetpoint"
-_POSES = ("geometry_msgs/msg/PoseStamped", "geometry_msgs/msg/PoseWithCovarianceStamped")
 _GOALS = "/goal_pose"
 
 
@@ -42,109 +40,106 @@ class BagOptions:
     object_in_tracked: tuple[float, ...] = ()
 
 
+def read_bags(scenario: Scenario, path: Path, options: BagOptions) -> list[Trace]:
+    """Return a trace for each run in a bag or a folder of bags, as `read_bag` does for one."""
+    return [_trace(scenario, run, options) for run in runs_in(storage_files(path))]
+
+
 def read_bag(scenario: Scenario, path: Path, options: BagOptions) -> Trace:
     """Return a bag's joint states and poses, with the executor's setpoints if it has them.
 
     Raises:
-        InputError: The bag cannot be read, or lacks a joint or the poses.
+        InputError: The bag cannot be read, lacks a joint or the poses, has its poses off the
+            object's plane, or is stamped by two clocks.
     """
-    names = scenario.scene.joint_names
+    if not (files := storage_files(path)):
+        raise InputError(f"cannot read the bag {path}: it has no .mcap or .db3 file")
+    return _trace(scenario, samples_in(files), options)
+
+
+def _trace(scenario: Scenario, run: Samples, options: BagOptions) -> Trace:
+    names, source = scenario.scene.joint_names, str(run.source)
     for name in (options.joints.keys() | options.offsets.keys()) - set(names):
         raise UnknownNameError("joint", name, names)
-    series: dict[tuple[str, str], list[tuple[float, float]]] = defaultdict(list)
-    seen: dict[str, list[list[float]]] = defaultdict(list)
-    setpoints = []
-    for topic, kind, received, message in _messages(path):
-        stamp = message.header.stamp.sec + 1e-9 * message.header.stamp.nanosec or received
-        if kind == _JOINTS and len(message.name) == len(message.position):
-            for name, position in zip(message.name, message.position, strict=True):
-                series[topic, name] += [(stamp, position)] * bool(np.isfinite(position))
-        elif kind == _REPORTS and len(message.setpoint) == len(names):
-            setpoints.append([stamp, *message.setpoint])
-        elif kind == _SETPOINTS and tuple(message.name) == names:
-            setpoints.append([stamp, *message.position])
-        elif kind in _POSES and (topic == options.pose_topic or not options.pose_topic):
-            seen[topic] += [[stamp, received - stamp, *pose] for pose in _pose(message, options)]
-    seen.pop(_GOALS * (not options.pose_topic), None)
-    if len(seen) != 1 or not (rows := next(iter(seen.values()))):
-        found = f"poses on {', '.join(sorted(seen))}" if len(seen) > 1 else "no usable PoseStamped"
-        raise InputError(f"{path} has {found}; name the object's topic with --pose-topic")
-    tracks = [_joint(path, series, name, options) for name in names]
-    times, table = tracks[0][:, 0], np.array(rows)
-    joints = np.column_stack([np.interp(times, *track.T) for track in tracks])
+    seen = _poses(run, options)
+    tracks = [_joint(run, name, options) for name in names]
+    sent = _setpoints(run, names)
+    times, age = tracks[0][:, 0], float(np.median(tracks[0][:, 1]))
+    others = {f"the joint {name}": track for name, track in zip(names, tracks, strict=True)}
+    for what, rows in {"the poses": seen, "the setpoints": sent, **others}.items():
+        if len(rows):
+            check_offset(source, what, float(np.median(rows[:, 1])) - age)
+    check_overlap(source, times, seen[:, 0])
+    seen = seen[in_plane(scenario, seen[:, 2:], source, "check --frame and --object-in-tracked")]
+    joints = np.column_stack([np.interp(times, track[:, 0], track[:, 2]) for track in tracks])
     commanded = np.full(joints.shape, np.nan)
-    if setpoints:
-        sent = np.array(sorted(setpoints))
-        latest = np.searchsorted(sent[:, 0], times, side="right") - 1
-        commanded[latest >= 0] = sent[latest[latest >= 0], 1:]
-    poses = _coordinates(scenario, table[:, 2:])
-    return Trace.of(times, joints, commanded, table[:, 0], poses, table[:, 1])
+    latest = np.searchsorted(sent[:, 0], times, side="right") - 1
+    commanded[latest >= 0] = sent[latest[latest >= 0], 2:]
+    poses, ages = coordinates(scenario, seen[:, 2:]), seen[:, 1] - recorder_offset(age)
+    return Trace.of(times, joints, commanded, seen[:, 0], poses, ages)
 
 
-def _messages(path: Path) -> Iterator[tuple[str, str, float, Any]]:
-    try:
-        from rosbags.highlevel import AnyReader
-        from rosbags.typesys import Stores, get_typestore
-    except ImportError:
-        raise InputError("rosbags is missing: install contact_sls with the extra [bags]") from None
-    try:
-        with AnyReader([path], default_typestore=get_typestore(Stores.LATEST)) as reader:
-            kinds = {_JOINTS, _REPORTS, _SETPOINTS, *_POSES} & reader.typestore.types.keys()
-            wanted = [one for one in reader.connections if one.msgtype in kinds]
-            for one, received, data in reader.messages(wanted) if wanted else ():
-                yield one.topic, one.msgtype, 1e-9 * received, reader.deserialize(data, one.msgtype)
-    except ContactSlsError:
-        raise
-    except Exception as error:  # rosbags has no common class for a damaged file
-        raise InputError(f"cannot read the bag {path}: {error}") from None
+def _poses(run: Samples, options: BagOptions) -> Array:
+    """Return the stamp, the age and the full pose in the world of each of the object's poses."""
+    topics = sorted({stream.topic for stream in run.of("pose")})
+    named = [topic for topic in topics if topic.lstrip("/") == options.pose_topic.lstrip("/")]
+    chosen = named if options.pose_topic else [topic for topic in topics if topic != _GOALS]
+    streams = [stream for stream in run.of("pose") if [stream.topic] == chosen]
+    rows = _in_order([_in_world(run, stream, options) for stream in streams], 7)
+    if not len(rows):
+        several = topics and len(chosen) != 1
+        found = f"poses on {', '.join(topics)}" if several else "no usable PoseStamped"
+        raise InputError(f"{run.source} has {found}; name the object's topic with --pose-topic")
+    return rows
 
 
-def _pose(message: Any, options: BagOptions) -> Iterator[Array]:
-    """Yield the message's full pose in the world, unless the tracker had lost the object."""
-    pose, frame = getattr(message.pose, "pose", message.pose), message.header.frame_id.lstrip("/")
-    p, q = pose.position, pose.orientation
-    full = np.array([p.x, p.y, p.z, q.x, q.y, q.z, q.w])
-    if not (np.isfinite(full).all() and abs(np.linalg.norm(full[3:]) - 1.0) <= 0.05):
-        return
-    if options.object_in_tracked:
-        full = rotations.compose(full, options.object_in_tracked)
-    if frame in ("", options.world_frame):
-        yield full
-    elif options.frame:
-        yield rotations.compose(options.frame, full)
-    else:
+def _in_world(run: Samples, stream: Stream, options: BagOptions) -> Array:
+    """Return a stream's rows in the world, without those in which the tracker lost the object."""
+    rows, (frame,) = run.rows(stream), stream.names
+    rows = rows[np.isfinite(rows).all(axis=1)]
+    rows = rows[np.abs(np.linalg.norm(rows[:, 5:], axis=1) - 1.0) <= 0.05]
+    placement = () if frame in ("", options.world_frame) else options.frame or None
+    if placement is None and len(rows):
         raise InputError(
-            f"the bag's poses are in the frame {frame[:80]!r}; give its pose in the world with "
-            "--frame, or its name with --world-frame"
+            f"the poses of {run.source} are in the frame {frame[:80]!r}; give its pose in the "
+            "world with --frame, or its name with --world-frame"
         )
+    rows[:, 5:] /= np.linalg.norm(rows[:, 5:], axis=1, keepdims=True)
+    for pose in rows[:, 2:]:
+        if options.object_in_tracked:
+            pose[:] = rotations.compose(pose, options.object_in_tracked)
+        if placement:
+            pose[:] = rotations.compose(placement, pose)
+    return rows
 
 
-def _joint(
-    path: Path,
-    series: Mapping[tuple[str, str], list[tuple[float, float]]],
-    name: str,
-    options: BagOptions,
-) -> Array:
-    """Return the stamps and positions of the scenario's joint ``name``, (samples, 2)."""
+def _joint(run: Samples, name: str, options: BagOptions) -> Array:
+    """Return the stamps, ages and positions of the scenario's joint ``name``, (samples, 3)."""
     source, offset = options.joints.get(name, name), options.offsets.get(name, 0.0)
     topic, _, own = source.removeprefix("-").rpartition(":")
-    found = [
-        key for key, rows in series.items() if rows and key[1] == own and topic in ("", key[0])
-    ]
+    joints = run.of("joint")
+    found = [one for one in joints if one.names == (own,) and topic in ("", one.topic)]
     if len(found) != 1:
-        known = ", ".join(sorted(":".join(key) for key in found or series)[:32]) or "no JointState"
+        known = sorted(f"{one.topic}:{one.names[0]}" for one in found or joints)[:32]
         raise InputError(
-            f"{path} has {len(found) or 'no'} joints called {own}; choose among {known} with "
-            f"--joint {name}=[-][TOPIC:]NAME"
+            f"{run.source} has {len(found) or 'no'} joints called {own}; choose among "
+            f"{', '.join(known) or 'no JointState'} with --joint {name}=[-][TOPIC:]NAME"
         )
-    sign = -1.0 if source.startswith("-") else 1.0
-    return (np.array(sorted(series[found[0]])) - [0.0, offset]) * [1.0, sign]
+    rows = _in_order([run.rows(found[0])], 1)
+    rows[:, 2] = (rows[:, 2] - offset) * (-1.0 if source.startswith("-") else 1.0)
+    return rows
 
 
-def _coordinates(scenario: Scenario, poses: Array) -> Array:
-    """Return the object's part of a state for each full pose."""
-    if scenario.space.motion == "spatial":
-        return poses
-    axes = rotations.matrix(poses[:, 3:])[:, :2, 0]
-    planar = np.column_stack([poses[:, :2], np.arctan2(axes[:, 1], axes[:, 0])])
-    return planar[:, : scenario.space.of_object.size]
+def _setpoints(run: Samples, names: tuple[str, ...]) -> Array:
+    """Return the stamp, the age and the values of each setpoint for the joints ``names``."""
+    tables = [run.rows(stream) for stream in run.of("report") if stream.size == len(names)]
+    for stream in run.of("setpoint"):
+        if sorted(stream.names) == sorted(names):
+            tables.append(run.rows(stream)[:, [0, 1, *(2 + stream.names.index(n) for n in names)]])
+    return _in_order(tables, len(names))
+
+
+def _in_order(tables: list[Array], size: int) -> Array:
+    """Return the rows of all ``tables``, which have ``size`` values each, by their stamps."""
+    rows = np.vstack([np.zeros((0, 2 + size)), *tables])
+    return rows[np.argsort(rows[:, 0], kind="stable")]

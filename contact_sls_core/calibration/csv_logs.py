@@ -1,12 +1,14 @@
 """Runs from a CSV file as people save it. ``docs/calibration.md`` has the columns."""
 
 import csv
-import io
+import math
 import re
 import unicodedata
+from array import array
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain, islice
 from pathlib import Path
 
 import numpy as np
@@ -17,15 +19,18 @@ from ..policy.run_record import Trace
 from ..scene import limits
 from ..scene.files import quantities
 from ..scene.files.free_object import coordinate_unit
-from ..scene.files.text import read_text
+from ..scene.files.text import read_lines
 from ..scene.scenario import Scenario
 from ..spelling import likely_meant
+from .plausibility import check_overlap, coordinates, in_plane
 
 _SEPARATORS = ",;\t|"
 _HEADER_LINES = 50  # the header is looked for in this many lines
 _EMPTY = frozenset(("", "nan", "na", "n/a", "#n/a", "null", "none", "-"))
 _UNIT = re.compile(r"(.*?)\s*[\[(]\s*([^\])]*?)\s*[\])]")
 _LONGEST_RUN = 1e5  # s; times that span more are in another unit
+_FULL_POSE = tuple(f"object_{name}" for name in ("x", "y", "z", "qx", "qy", "qz", "qw"))
+_HEADING = "object_theta"
 
 
 @dataclass(frozen=True)
@@ -38,56 +43,111 @@ class _Column:
     factor: float
 
 
+class _Run:
+    """The numbers of one run's rows, packed as they are read."""
+
+    def __init__(self) -> None:
+        self.joints, self.poses = array("d"), array("d")
+
+
+class _Table:
+    """The columns that a header names, and the reading of the rows below it.
+
+    Attributes:
+        run: The index of the column run, if there is one.
+        setpoints: The joints that have a column of setpoints.
+        pose: The columns of the pose. They may be more than the object's coordinates.
+    """
+
+    def __init__(self, scenario: Scenario, header: list[str]) -> None:
+        columns, self.run = _columns(header, _wanted(scenario))
+        joints, self._marks = scenario.scene.joint_names, set[str]()
+        self.setpoints = [name for name in joints if f"{name}_setpoint" in columns]
+        self.pose = [name for name in (*_FULL_POSE, _HEADING) if name in columns]
+        if not set(_FULL_POSE[3:]) <= columns.keys():  # a part of a quaternion says nothing
+            self.pose = [name for name in self.pose if name not in _FULL_POSE[3:]]
+        required = _required(scenario, [_key(name) for name in columns])
+        self.time, self._joints = columns["t"], [columns[name] for name in joints]
+        self._setpoints = [columns[f"{name}_setpoint"] for name in self.setpoints]
+        self._pose = [columns[name] for name in self.pose]
+        self._needed = [index for index, name in enumerate(self.pose) if name in required]
+        self._quaternion = [self.pose.index(name) for name in _FULL_POSE[3:] if name in required]
+
+    def add(self, cells: list[str], run: _Run) -> None:
+        """Add a row's joints and pose to ``run``, each with the time, unless they are empty."""
+        (time,), joints, setpoints, pose = (
+            [_number(cells[column.index], column, self._marks) for column in part]
+            for part in ([self.time], self._joints, self._setpoints, self._pose)
+        )
+        if math.isnan(time):
+            raise InputError("the column t is empty")
+        if _is_filled(joints, "joints"):
+            run.joints.extend((time, *joints, *setpoints))
+        if _is_filled([pose[index] for index in self._needed], "object's pose"):
+            quaternion = [pose[index] for index in self._quaternion]
+            if quaternion and abs(math.hypot(*quaternion) - 1.0) > 0.05:
+                raise InputError("object_qx to object_qw are no unit quaternion")
+            run.poses.extend((time, *pose))
+
+
 def read_csv(scenario: Scenario, path: Path) -> list[Trace]:
     """Return the file's runs, in the order in which they first appear.
 
     Raises:
-        ScenarioError: The file is no such table. The error has the line and the cause.
+        InputError: The file is no such table, in which case the error has the line and the cause.
+            Or a run has its poses off the object's plane, or is stamped by two clocks.
     """
-    text, wanted = read_text(path, limits.LOG_BYTES, fallback="latin-1"), _wanted(scenario)
-    optional = {"run", *(f"{name}_setpoint" for name in scenario.scene.joint_names)}
-    rows = _rows(path, text, _separator(path, text, wanted, optional))
-    line, header = next(row for row in rows if not _missing(row[1], wanted, optional))
+    lines = read_lines(path, limits.LOG_BYTES, fallback="latin-1")
+    start = list(islice(lines, _HEADER_LINES))
+    rows = _rows(path, chain(start, lines), _separator(path, start, scenario))
+    line, header = next(row for row in rows if not _missing(row[1], scenario))
     try:
-        columns, run = _columns(header, wanted)
-        runs, marks = defaultdict[str, list[list[float]]](list), set[str]()
-        label = ""
+        table, runs, label = _Table(scenario, header), defaultdict[str, _Run](_Run), ""
         for line, cells in rows:
-            if _keys(cells) == _keys(header):  # files that were joined repeat it
-                label = label if run is not None else f"from line {line}"
+            cells += [""] * (len(header) - len(cells))
+            timed = cells[table.time.index][:1].isdigit()
+            if not timed and _keys(cells) == _keys(header):  # files that were joined repeat it
+                label = label if table.run is not None else f"from line {line}"
                 continue
             if not runs and _holds_units(cells):
                 units = zip(header, (cell.strip("[]()") for cell in cells), strict=False)
                 named = [f"{name} [{unit}]" if unit else name for name, unit in units]
-                columns, run = _columns(named + header[len(named) :], wanted)
+                table = _Table(scenario, named)
                 continue
             if any(cells[len(header) :]):
                 raise InputError(f"it has {len(cells)} cells, and the header {len(header)}")
-            cells += [""] * (len(header) - len(cells))
-            label = (run is not None and _run_name(cells[run])) or label
-            values = {
-                column.name: _number(cells[column.index], column, marks) for column in columns
-            }
-            runs[label].append(_checked([values.get(name, np.nan) for name in wanted], scenario))
+            if table.run is not None and cells[table.run] != label:
+                label = _run_name(cells[table.run]) or label
+            table.add(cells, runs[label])
         if not runs:
             raise InputError("there are no rows below the header")
+    except ScenarioError:
+        raise
     except InputError as error:
         raise ScenarioError(str(error), str(path), line) from None
-    return [_trace(scenario, np.array(table), path, name) for name, table in runs.items()]
+    return [_trace(scenario, table, runs.pop(name), path, name) for name in list(runs)]
 
 
 def _wanted(scenario: Scenario) -> dict[str, tuple[str, ...]]:
-    """Return the columns of numbers in the order of a row, with the kind of unit of each."""
+    """Return the columns of numbers that are read, with the kind of unit of each."""
     joints = {
         joint.name: ("angle",) if joint.kind == "revolute" else ("length",)
         for joint in scenario.scene.joints
     }
     setpoints = {f"{name}_setpoint": kind for name, kind in joints.items()}
     pose = {
-        f"object_{name}": tuple(filter(None, [coordinate_unit(name)]))
-        for name in scenario.space.of_object.pose_names
+        name: tuple(filter(None, [coordinate_unit(name.removeprefix("object_"))]))
+        for name in _FULL_POSE + (_HEADING,) * (scenario.space.motion == "planar")
     }
     return {"t": ("time",), **joints, **setpoints, **pose}
+
+
+def _required(scenario: Scenario, keys: list[str]) -> list[str]:
+    """Return the columns that a header with these keys needs. A full pose serves any object."""
+    pose = tuple(f"object_{name}" for name in scenario.space.of_object.pose_names)
+    if not set(pose) <= set(keys) and set(_FULL_POSE) <= set(keys):
+        pose = _FULL_POSE
+    return ["t", *scenario.scene.joint_names, *pose]
 
 
 def _key(heading: str) -> str:
@@ -99,14 +159,14 @@ def _keys(cells: list[str]) -> list[str]:
     return [_key(cell) for cell in cells if cell]
 
 
-def _missing(cells: list[str], wanted: dict[str, tuple[str, ...]], optional: set[str]) -> list[str]:
-    keys = set(_keys(cells))
-    return [name for name in wanted if name not in optional and _key(name) not in keys]
+def _missing(cells: list[str], scenario: Scenario) -> list[str]:
+    keys = _keys(cells)
+    return [name for name in _required(scenario, keys) if _key(name) not in keys]
 
 
-def _rows(path: Path, text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
+def _rows(path: Path, lines: Iterable[str], separator: str) -> Iterator[tuple[int, list[str]]]:
     """Yield each row that is not blank, with its line. Comments below the header are left out."""
-    reader, begun = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True), False
+    reader, begun = csv.reader(lines, delimiter=separator, skipinitialspace=True), False
     try:
         for row in reader:
             cells = [_trimmed(cell) for cell in row]
@@ -119,19 +179,19 @@ def _rows(path: Path, text: str, separator: str) -> Iterator[tuple[int, list[str
 
 
 def _trimmed(cell: str) -> str:
+    if not cell.strip("0123456789.-"):
+        return cell
     cell = cell if cell.isascii() else unicodedata.normalize("NFKC", cell)
     cell = cell.strip().strip("\ufeff\u200b").strip()
     # Spreadsheets mark a number as text with a leading apostrophe, or as a formula.
     return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell.removeprefix("'")
 
 
-def _separator(
-    path: Path, text: str, wanted: dict[str, tuple[str, ...]], optional: set[str]
-) -> str:
-    """Return the separator under which one of the first lines is the header."""
-    start = "\n".join(text.split("\n", _HEADER_LINES)[:_HEADER_LINES])
+def _separator(path: Path, start: list[str], scenario: Scenario) -> str:
+    """Return the separator under which one of the lines at the ``start`` is the header."""
+    wanted = _wanted(scenario)
     tried = [
-        (len(missing := _missing(cells, wanted, optional)), line, separator, missing, cells)
+        (len(missing := _missing(cells, scenario)), line, separator, missing, cells)
         for separator in _SEPARATORS
         for line, cells in _rows(path, start, separator)
     ]
@@ -148,9 +208,9 @@ def _separator(
 
 def _columns(
     header: list[str], wanted: dict[str, tuple[str, ...]]
-) -> tuple[list[_Column], int | None]:
+) -> tuple[dict[str, _Column], int | None]:
     """Return the columns of numbers that the header has, and the index of the column run."""
-    keys, columns = [_key(cell) for cell in header], []
+    keys, columns = [_key(cell) for cell in header], {}
     for name in (*wanted, "run"):
         if keys.count(_key(name)) > 1:
             raise InputError(f"the header has the column {name} twice")
@@ -162,7 +222,7 @@ def _columns(
                 factor = quantities.parse(f"1 {unit.strip('-')}", *dimensions)
             except InputError as error:
                 raise InputError(f"the column {name}: {error}") from None
-            columns.append(_Column(name, index, dimensions, float(factor)))
+            columns[name] = _Column(name, index, dimensions, float(factor))
     return columns, keys.index("run") if "run" in keys else None
 
 
@@ -177,6 +237,13 @@ def _run_name(cell: str) -> str:
 
 def _number(cell: str, column: _Column, marks: set[str]) -> float:
     """Return a cell's value, which is NaN if it is empty. ``marks`` gathers the decimal marks."""
+    # Nearly all cells are plain numbers, which need none of what follows.
+    if "." in cell and marks == {"."} and cell[-1].isdigit() and "_" not in cell:
+        try:
+            if abs(number := float(cell)) <= quantities.LARGEST:
+                return number * column.factor
+        except ValueError:
+            pass
     if cell.casefold() in _EMPTY:
         return np.nan
     marks.update(mark for mark in ".," if mark in cell)
@@ -192,34 +259,53 @@ def _number(cell: str, column: _Column, marks: set[str]) -> float:
     return float(value) * (column.factor if value.dimension is None else 1.0)
 
 
-def _checked(row: list[float], scenario: Scenario) -> list[float]:
-    """Return a row of t, joints, setpoints and pose, unless a part of it is only half there."""
-    m, empty = scenario.space.n_joints, np.isnan(row)
-    if empty[0]:
-        raise InputError("the column t is empty")
-    for what, part in (("joints", empty[1 : 1 + m]), ("object's pose", empty[1 + 2 * m :])):
-        if part.any() and not part.all():
-            raise InputError(f"some cells of the {what} are empty; fill in all of them, or none")
-    if scenario.space.motion == "spatial" and abs(np.linalg.norm(row[-4:]) - 1.0) > 0.05:
-        raise InputError("object_qx to object_qw are no unit quaternion")
-    return row
+def _is_filled(values: list[float], what: str) -> bool:
+    """Return whether a part of a row is there, unless it is only half there."""
+    empty = sum(map(math.isnan, values))
+    if 0 < empty < len(values):
+        raise InputError(f"some cells of the {what} are empty; fill in all of them, or none")
+    return not empty
 
 
-def _trace(scenario: Scenario, table: Array, path: Path, run: str) -> Trace:
-    m, times = scenario.space.n_joints, table[:, 0]
-    if np.ptp(times) > _LONGEST_RUN:
-        cause = (
-            f"the run {run[:40]!r} lasts {np.ptp(times):.3g} s; t is in s, or else write 't [ms]'"
-        )
+def _trace(scenario: Scenario, table: _Table, numbers: _Run, path: Path, run: str) -> Trace:
+    names, source = scenario.scene.joint_names, f"{path}, run {run[:40]!r}" if run else str(path)
+    moved = np.asarray(numbers.joints).reshape(-1, 1 + len(names) + len(table.setpoints))
+    seen = np.asarray(numbers.poses).reshape(-1, 1 + len(table.pose))
+    times, joints = moved[:, 0], moved[:, 1 : 1 + len(names)]
+    check_overlap(source, times, seen[:, 0])
+    duration = max((np.ptp(rows[:, 0]) for rows in (moved, seen) if len(rows)), default=0.0)
+    if duration > _LONGEST_RUN:
+        cause = f"the run {run[:40]!r} lasts {duration:.3g} s; t is in s, or else write 't [ms]'"
         raise ScenarioError(cause, str(path))
-    joints, setpoints, poses = np.hsplit(table[:, 1:], [m, 2 * m])
-    moved, seen = ~np.isnan(joints[:, 0]), ~np.isnan(poses[:, 0])
-    if _restarts(times[moved], joints[moved]):
+    if _restarts(times, joints):
         cause = (
             f"the run {run[:40]!r} has different joints at about the same t; give each run its own "
         )
         raise ScenarioError(f"{cause}name in the column run, and t enough digits", str(path))
-    return Trace.of(times[moved], joints[moved], setpoints[moved], times[seen], poses[seen])
+    setpoints = _picked(moved[:, 1 + len(names) :], table.setpoints, names)
+    return Trace.of(times, joints, setpoints, *_poses(scenario, seen, table.pose, source))
+
+
+def _poses(scenario: Scenario, rows: Array, names: list[str], source: str) -> tuple[Array, Array]:
+    """Return the times and the object's coordinates, from rows of t and the columns ``names``."""
+    own = [f"object_{name}" for name in scenario.space.of_object.pose_names]
+    if names == own:
+        return rows[:, 0], rows[:, 1:]
+    rows = rows[np.argsort(rows[:, 0], kind="stable")]
+    full = _picked(rows[:, 1:], names, _FULL_POSE)
+    kept = in_plane(scenario, full, source, "give the poses in the scenario's frame")
+    stated = set(own) <= set(names)
+    poses = _picked(rows[:, 1:], names, own) if stated else coordinates(scenario, full)
+    return rows[kept, 0], poses[kept]
+
+
+def _picked(table: Array, names: list[str], wanted: Sequence[str]) -> Array:
+    """Return the ``wanted`` columns of a table that has ``names``. Those that it lacks are NaN."""
+    picked = np.full((len(table), len(wanted)), np.nan)
+    for index, name in enumerate(wanted):
+        if name in names:
+            picked[:, index] = table[:, names.index(name)]
+    return picked
 
 
 def _restarts(times: Array, joints: Array) -> bool:

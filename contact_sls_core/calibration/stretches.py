@@ -62,7 +62,9 @@ class Run:
 
     def at(self, values: Array, times: Array) -> Array:
         """Return ``values``, which lie on the grid, at these times."""
-        return _interpolated(self.grid, values, times)
+        first, last = np.searchsorted(self.grid, [times.min(), times.max()])
+        near = slice(max(first - 1, 0), last + 1)  # NumPy would copy each whole column
+        return _interpolated(self.grid[near], values[near], times)
 
     def _smoothed(self, values: Array) -> Array:
         width = 2 * int(0.5 * _SMOOTHING / (self.grid[1] - self.grid[0])) + 1
@@ -157,7 +159,7 @@ def _cut(scenario: Scenario, run: Run) -> Iterator[Stretch]:
         times = np.clip(times, stamps[first], stamps[last])
         times[[0, -1]] = stamps[[first, last]]
         # A step ends at a pose if one is nearer to its end than to its neighbours'.
-        nearest = first + np.abs(stamps[first : last + 1, None] - times).argmin(axis=0)
+        nearest = first + np.array([np.abs(stamps[first : last + 1] - t).argmin() for t in times])
         own = np.abs(stamps[nearest, None] - times).argmin(axis=1) == np.arange(steps + 1)
         own[0], own[-1], nearest[-1] = False, True, last
         times[own] = stamps[nearest[own]]
@@ -178,7 +180,8 @@ def _travel(places: Array, stride: float) -> Array:
 
 
 def _smoothed_pose(space: StateSpace, stamps: Array, poses: Array, index: int) -> Array:
-    near = np.flatnonzero(np.abs(stamps - stamps[index]) <= _POSE_SMOOTHING)
+    first, last = np.searchsorted(stamps, stamps[index] + 2.0 * _POSE_SMOOTHING * np.array([-1, 1]))
+    near = first + np.flatnonzero(np.abs(stamps[first:last] - stamps[index]) <= _POSE_SMOOTHING)
     if len(near) < 3:
         return poses[index]
     errors = space.difference(poses[near], poses[index])

@@ -1,5 +1,6 @@
 """CSV files as people save them, bags, and run records all give the same runs."""
 
+import tracemalloc
 from dataclasses import replace
 from pathlib import Path
 
@@ -110,7 +111,7 @@ def test_a_bag_gives_joints_and_poses_in_the_scenarios_terms(scenario, tmp_path)
     with Writer(tmp_path / "bag", version=8) as bag:
         for time in range(3):
             none, turn = np.zeros(0), kinds["Quaternion"](0.0, 0.0, 0.0, 1.0 * (time != 1))
-            pose = kinds["Pose"](kinds["Point"](0.1 * time, 0.0, 0.0), turn)
+            pose = kinds["Pose"](kinds["Point"](0.1 * time, 0.0, 0.025), turn)
             joints = kinds["JointState"](
                 header(time), ["b", "x"], np.array([0.2, time]), none, none
             )
@@ -146,6 +147,54 @@ def test_a_record_of_the_first_release_gives_its_steps_to_its_own_scene_only(sce
     assert np.array_equal(trace.setpoints[1], record.commands[0])
     with pytest.raises(cs.InputError, match="does not have"):
         read_logs(scenario, [path])
+
+
+def test_a_record_at_another_height_is_refused():
+    record = Path(__file__).parents[1] / "data" / "run_v1.npz"
+    own = load_run(record).plan.scenario
+    raised = replace(own.scene.object, height=own.scene.object.height + 0.05)
+    with pytest.raises(cs.InputError, match=r"0\.050 m below the scenario's"):
+        read_logs(replace(own, scene=replace(own.scene, object=raised)), [record])
+
+
+def test_a_table_with_heights_or_full_poses_is_held_to_the_plane(scenario, tmp_path):
+    def read(columns, cells):
+        rows = "".join(f"{t},0,0,0.1,0.2,{cells}\n" for t in range(3))
+        (path := tmp_path / "log.csv").write_text(f"t,x,y,object_x,object_y,{columns}\n{rows}")
+        return read_logs(scenario, [path])[0].poses
+
+    full = "object_z [mm],object_qx,object_qy,object_qz,object_qw"
+    assert np.allclose(read(full, f"25,0,0,{np.sin(0.25)},{np.cos(0.25)}"), [0.1, 0.2, 0.5])
+    assert read("object_z,object_theta", ",7").tolist() == [[0.1, 0.2, 7.0]] * 3
+    for columns, cells, words in (
+        ("object_z,object_theta", "0.2,0", "0.175 m above"),
+        (full, f"25,0,{np.sin(0.25)},0,{np.cos(0.25)}", "tilt is 0.50 rad"),
+        (f"{full},object_theta", "25,1,0,0,0,0", "tilt is 3.14 rad"),
+    ):
+        with pytest.raises(cs.InputError, match=words):
+            read(columns, cells)
+
+
+@pytest.mark.parametrize("offset", [37, 1_700_000_000])
+def test_two_clocks_in_a_table_are_named(scenario, tmp_path, offset):
+    rows = "".join(f"{t},0,0,,,\n{t + offset},,,0,0,0\n" for t in range(3))
+    (path := tmp_path / "log.csv").write_text("t,x,y,object_x,object_y,object_theta\n" + rows)
+    with pytest.raises(
+        cs.InputError, match=f"poses are {offset}.00 s ahead of those of the joints"
+    ):
+        read_logs(scenario, [path])
+
+
+def test_a_long_table_takes_memory_for_its_numbers_only(scenario, tmp_path):
+    numbers = np.arange(10_000)[:, None] * np.full(6, 1e-3) + np.arange(6)
+    header, path = "t,x,y,object_x,object_y,object_theta,note", tmp_path / "log.csv"
+    np.savetxt(path, numbers, "%.18e," * 6 + "ü" * 300, header=header, encoding="cp1252")
+    tracemalloc.start()
+    (trace,) = read_logs(scenario, [path])
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert np.array_equal(np.column_stack([trace.times, trace.joints, trace.poses]), numbers)
+    assert peak < 5 * numbers.nbytes < path.stat().st_size
 
 
 def test_the_command_overwrites_none_of_its_inputs(tmp_path, capsys):

@@ -3,6 +3,8 @@
 import codecs
 import re
 import stat
+from collections import deque
+from collections.abc import Iterator
 from pathlib import Path
 
 from ...exceptions import ScenarioError
@@ -22,6 +24,7 @@ _ZEROS = (
     (rb"\0", "utf-16-be"),
     (rb".\0", "utf-16-le"),
 )
+_LONGEST_LINE = 1 << 20
 _XML_DECLARATION = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)["']""")
 
 
@@ -60,7 +63,7 @@ def read_text(path: Path, limit: int, fallback: str = "") -> str:
     except OSError as error:
         raise ScenarioError(f"cannot read the file: {error.strerror}", str(path)) from None
     encoding = _encoding(content)
-    if fallback and encoding == "utf-8" and not _is_utf8(content):
+    if fallback and encoding == "utf-8" and not _is_utf8(path):
         encoding = fallback
     try:
         text = content.decode(encoding)
@@ -77,11 +80,39 @@ def read_text(path: Path, limit: int, fallback: str = "") -> str:
     return re.sub("\r+\n|\r", "\n", text.lstrip("\ufeff").rstrip("\x1a\0"))
 
 
-def _is_utf8(content: bytes) -> bool:
+def read_lines(path: Path, limit: int, fallback: str) -> Iterator[str]:
+    """Yield the lines of `read_text` one by one, without holding the file in memory.
+
+    Raises:
+        ScenarioError: As there, or a line is too long to be one of a table.
+    """
+    check_file(path, limit)
     try:
-        content.decode()
-    except UnicodeDecodeError:
-        return content.startswith(codecs.BOM_UTF8)
+        with path.open("rb") as file:
+            encoding = _encoding(file.read(256))
+        if encoding == "utf-8" and not _is_utf8(path):
+            encoding = fallback
+        with path.open(encoding=encoding) as text:
+            for number, line in enumerate(iter(lambda: text.readline(_LONGEST_LINE), ""), 1):
+                if len(line) == _LONGEST_LINE:
+                    cause = f"the line has over {_LONGEST_LINE} characters"
+                    raise ScenarioError(cause, str(path), number)
+                yield line.lstrip("\ufeff").rstrip("\x1a\0")
+    except OSError as error:
+        raise ScenarioError(f"cannot read the file: {error.strerror}", str(path)) from None
+    except (LookupError, UnicodeError):
+        cause = f"this is not {encoding.upper()} text; save the file as UTF-8"
+        raise ScenarioError(cause, str(path)) from None
+
+
+def _is_utf8(path: Path) -> bool:
+    """Return whether the file is UTF-8, or is marked as that."""
+    with path.open("rb") as file:
+        marked = file.peek().startswith(codecs.BOM_UTF8)
+        try:
+            deque(codecs.iterdecode(iter(lambda: file.read(1 << 16), b""), "utf-8"), 0)
+        except UnicodeDecodeError:
+            return marked
     return True
 
 
