@@ -31,6 +31,7 @@ _RESERVE = 10.0  # over their number, this part of their errors is added for the
 _DISTURBED = 10.0  # a stretch that is missed by this many times the usual error was disturbed
 _LOW_COVERAGE = 0.9
 _POOR = 0.5  # a fit that leaves this part of the motion unexplained is of something else
+_ASTRAY = 0.1  # so is one that moves the object by this part along an axis on which it stays
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,13 +65,21 @@ class Calibration:
 
     @property
     def explains_motion(self) -> bool:
-        """This is false if the errors are so large that the runs must be of something else."""
-        levers = self.scenario.space.of_object.tangent(0.0, 1.0, object_radius(self.scenario.scene))
+        """False if the errors are so large that the runs must be of something else.
+
+        They are judged as a whole, and along each axis: a tracker whose y axis points up shows the
+        motion along x well, and none along y.
+        """
+        poses = self.scenario.space.of_object
+        levers = poses.tangent(0.0, 1.0, object_radius(self.scenario.scene))
         missed, moved = (
-            np.linalg.norm(part[self.after.moving] * levers, axis=1)
+            np.abs(np.nan_to_num(part[self.after.moving], nan=1e9)) * levers
             for part in (self.after.errors, self.motions)
         )
-        return bool(np.median(np.nan_to_num(missed, nan=np.inf)) <= _POOR * np.median(moved))
+        error, motion = (np.median(np.linalg.norm(part, axis=1)) for part in (missed, moved))
+        errors, motions = (np.median(part[:, poses.position], axis=0) for part in (missed, moved))
+        astray = (motions < _POOR * errors) & (errors > _ASTRAY * motion)
+        return bool(error <= _POOR * motion and not astray.any())
 
     def predict(self, traces: Sequence[Trace]) -> Predictions:
         """Return the calibrated scenario's predictions of other runs, in the original's frame."""
@@ -233,10 +242,11 @@ def _notes(result: Calibration, noise: dict[str, float], with_torques: list[str]
     notes, after, values = [], result.after, result.fit.values
     scenario = result.scenario
     if not result.explains_motion:
-        notes.append(
-            "The model explains less than half of the object's motion. Check the frames, the units "
-            "and the joints' signs before you use this scenario."
-        )
+        return [  # any advice from such a fit would mislead
+            "The model explains less than half of the object's motion, as a whole or along one "
+            "axis. Check the frames, whose z axis must point up, the units and the joints' signs "
+            "before you use this scenario."
+        ]
     if lost := int((~np.isfinite(after.errors).all(axis=1)).sum()):
         notes.append(
             f"In {lost} stretches the model drops or jams the object; no range covers them."

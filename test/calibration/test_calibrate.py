@@ -95,6 +95,21 @@ def test_runs_of_something_else_or_too_few_are_named():
     assert not mirrored.explains_motion and "joints' signs" in mirrored.notes[0]
 
 
+def test_a_y_up_log_without_heights_explains_nothing_and_gives_no_advice():
+    scenario, times, traces = cs.load_scenario("push_box"), np.arange(0.0, 6.0, 0.04), []
+    for slant in (-0.2, -0.1, 0.1, 0.2):
+        path, states = np.outer(times, [0.03, 0.03 * slant]) + scenario.u0, [scenario.x0]
+        for u in path:
+            states.append(scenario.system.step(states[-1], u, stiffness=1e3))
+        traces.append(Trace.of(times, path, np.nan * path, times, np.array(states)[1:, 2:]))
+    assert calibrate(scenario, traces).explains_motion
+    noise = np.random.default_rng(0).normal(0.0, 5e-4, (len(times), 3))
+    y_up = [replace(one, poses=one.poses * [1, 0, 0] + [0, 0.025, 0] + noise) for one in traces]
+    result = calibrate(scenario, y_up)
+    (note,) = result.notes
+    assert not result.explains_motion and "z axis must point up" in note
+
+
 @pytest.mark.slow
 def test_repeated_poses_and_outliers_are_dropped_and_a_shove_sets_no_range():
     scenario, times = cs.load_scenario("push_box"), np.arange(0.0, 10.0, 0.01)
