@@ -25,7 +25,7 @@ MESH_PARTS = 128
 """The largest number of convex parts of one mesh."""
 
 DECOMPOSITION_SECONDS = 120
-"""The time within which a mesh must be cut into convex parts, in s. Otherwise it stays its hull."""
+"""The time for each try at cutting a mesh into convex parts, in s. Otherwise it stays its hull."""
 
 LOG_BYTES = 256 << 20
 """The largest size of a CSV file of recorded runs, in bytes."""

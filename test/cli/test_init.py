@@ -70,6 +70,23 @@ def test_a_tilted_mesh_in_millimetres_is_scaled_and_laid_on_the_table(cli):
     assert scene.object.height + object_bottom(scene) == pytest.approx(table, abs=2e-5)
 
 
+@pytest.mark.parametrize("flaw", ["hole", "speck"])
+def test_a_flawed_scan_gives_the_scenario_of_a_clean_one(cli, flaw):
+    Path("r.urdf").write_text(SLIDES, encoding="utf-8")
+    box = trimesh.creation.box((0.1, 0.08, 0.05)).subdivide()
+    scans = {
+        "clean": box,
+        "hole": trimesh.Trimesh(box.vertices, box.faces[box.face_normals[:, 2] > -0.5]),
+        "speck": box + trimesh.creation.icosphere(0, 1e-3).apply_translation((0.02, 0.01, -0.04)),
+    }
+    for name in ("clean", flaw):
+        scans[name].export("scan.obj")
+        done = cli("init", "r.urdf", "--object", "scan.obj", "-o", f"{name}.yaml", "--json")
+    (warning,) = done.data["input_warnings"]
+    assert f" a {flaw} of " in warning and done.err.count(f"warning: {warning}") == 1
+    assert Path(f"{flaw}.yaml").read_bytes() == Path("clean.yaml").read_bytes()
+
+
 def test_nothing_is_replaced_and_faults_name_their_cause(cli):
     Path("r.urdf").write_text('<robot name="r"><link name="base"/></robot>')
     for words, cause in (

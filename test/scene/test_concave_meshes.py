@@ -1,5 +1,6 @@
 """Concave meshes become convex parts, whose error is measured, reported and allowed for."""
 
+import json
 from dataclasses import replace
 
 import numpy as np
@@ -89,10 +90,18 @@ def test_parts_come_from_the_cache_even_if_it_was_damaged(bent, monkeypatch):
     assert len(computed) == 2
 
 
-def test_a_mesh_that_takes_too_long_to_cut_stays_its_hull_and_says_so(bent, monkeypatch):
-    monkeypatch.setattr(limits, "DECOMPOSITION_SECONDS", 0.01)
-    (hull,) = parts_of(load(bent, edited(TASK, ".stl}", ".stl, parts: 31}"), BALL))
-    assert hull.mesh_error > 0.012
+def test_a_cut_that_runs_out_of_time_is_named_and_tried_again(tmp_path, monkeypatch):
+    monkeypatch.setattr(mesh_shapes, "cache_root", lambda: tmp_path)
+    text = edited(TASK, "bent.stl", str(DATA / "reports/l_parts.obj"))
+    with monkeypatch.context() as hurried:
+        hurried.setattr(limits, "DECOMPOSITION_SECONDS", 0.0)
+        with pytest.warns(cs.InputWarning, match="l_parts.obj: .*its hull .* mm off"):
+            (hull,) = parts_of(load(tmp_path, text, BALL))
+    assert hull.mesh_error > 0.04 and len(list(tmp_path.glob("*/parts.json"))) == 1  # the hull's
+    assert [part.mesh_error for part in parts_of(load(tmp_path, text, BALL))] == [0.0, 0.0]
+    for file in tmp_path.glob("*/parts.json"):  # as a release that kept failed cuts wrote them
+        file.write_text(json.dumps([[hull.vertices.tolist(), hull.mesh_error, 0.0]]))
+    assert len(parts_of(load(tmp_path, text, BALL))) == 2
 
 
 def test_meshes_get_fewer_parts_than_would_exceed_the_contact_pairs(tmp_path, monkeypatch):
@@ -161,7 +170,8 @@ def test_no_wall_of_an_open_tray_lies_further_from_its_parts_than_they_say(tmp_p
     box = trimesh.creation.box((0.12, 0.08, 0.04))
     tray = trimesh.Trimesh(box.vertices, box.faces[box.face_normals[:, 2] < 0.5])
     tray.export(tmp_path / "tray.stl")
-    parts = mesh_shapes.mesh_shapes(tmp_path / "tray.stl", np.ones(3), 32)
+    parts = mesh_shapes.mesh_shapes(tmp_path / "tray.stl", np.ones(3), 32, (0.0, 0.0, -1.0))
+    assert len(parts) >= 5
     points = np.pad(tray.triangles_center, ((0, 0), (0, 1)), constant_values=1.0)
     outside = [(points @ ConvexHull(one.vertices).equations.T).max(axis=1) for one in parts]
     assert np.min(outside, axis=0).max() <= max(one.shortfall for one in parts) + 1e-4 < 0.003

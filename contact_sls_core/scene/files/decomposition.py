@@ -1,19 +1,17 @@
 """Cutting a mesh into convex parts with CoACD. This runs in the process of `mesh_process`."""
 
-import time
+from collections.abc import Callable
 from contextlib import suppress
 
 import numpy as np
 import trimesh
-from scipy.sparse import coo_matrix
-from scipy.sparse.csgraph import connected_components
 
 from ...arrays import Array
 from ...exceptions import InputError
-from .. import limits
 from ..mesh_errors import mesh_tolerance
 from .hulls import MESH_VERTICES, corners_of, simplified
 from .mesh_surface import Surface
+from .mesh_topology import LOOSE, SEAM, open_part, pieces_of
 from .meshes import Part
 
 _SEARCH = {"mcts_iterations": 30, "mcts_nodes": 8, "mcts_max_depth": 2, "resolution": 1000}
@@ -23,30 +21,28 @@ _TOO_FINE, _CELL = 200_000, 0.25  # a mesh with more is thinned to this part of 
 _MANY_CORNERS = 20_000  # a hull chooses its vertices from a sample of this many
 _FIRST = 0.35  # this threshold over the root of n, in sizes of the mesh, rarely gives n parts
 _TRIES = 4
-_SEAM = 0.005  # corners within about this part of the tolerance are one
-_LOOSE = 0.5  # with more than this part of their edges open, triangles enclose nothing
 
 
-def convex_parts(points: Array, triangles: Array, most: int) -> list[Part]:
+def convex_parts(
+    points: Array, triangles: Array, most: int, on_cut: Callable[[], None] = lambda: None
+) -> list[Part]:
     """Return at most ``most`` convex parts of a mesh, with their errors.
 
     The closed pieces of a file stay parts of their own. Loose triangles have no inside, so they
     stand for their hull. If ``most`` is 1, that hull has no more than `MESH_VERTICES` vertices.
+    ``on_cut`` is called after each of the few cuts that are tried. The parts depend on no clock.
 
     Raises:
         InputError: The mesh spans no volume.
     """
-    last_try, tolerance = (
-        time.monotonic() + limits.DECOMPOSITION_SECONDS / 4,
-        mesh_tolerance(points),
-    )
+    tolerance = mesh_tolerance(points)
     if len(triangles) > _TOO_FINE:
         points, triangles = _thinned(points, triangles, _CELL * tolerance)
     whole = trimesh.Trimesh(points, triangles)
-    whole.merge_vertices(digits_vertex=round(-np.log10(_SEAM * tolerance)))
+    whole.merge_vertices(digits_vertex=round(-np.log10(SEAM * tolerance)))
     surface = Surface(np.array(whole.triangles))
     best = surface.measure([_hull(points, tolerance if most > 1 else np.inf)], points, tolerance)
-    if most == 1 or best[0].excess <= tolerance or _open_part(whole.faces) > _LOOSE:
+    if most == 1 or best[0].excess <= tolerance or open_part(whole.faces) > LOOSE:
         return best
     pieces = [(one, Surface(np.array(one.triangles))) for one in _closed(points, triangles, most)]
     convex, concave = [], [] if pieces else [(whole, surface)]
@@ -65,8 +61,8 @@ def convex_parts(points: Array, triangles: Array, most: int) -> list[Part]:
         crowding = len(cut) / max(most - len(convex), 1)
         if 0 < len(convex + cut) <= most:
             best = min(best, surface.measure(convex + cut, points, tolerance), key=_error)
-        done = not concave or _error(best) <= tolerance or 0.6 < crowding <= 1.0
-        if done or time.monotonic() > last_try:
+        on_cut()
+        if not concave or _error(best) <= tolerance or 0.6 < crowding <= 1.0:
             break
         if crowding > 1.0:
             too_fine, threshold = threshold, 1.3 * threshold
@@ -94,23 +90,14 @@ def _hull(points: Array, tolerance: float) -> Array:
     return simplified(corners, MESH_VERTICES, 0.7 * tolerance)
 
 
-def _open_part(triangles: Array) -> float:
-    """Return the part of the triangles' edges that belong to an odd number of them."""
-    ends = np.sort(trimesh.geometry.faces_to_edges(triangles), axis=1).astype(np.int64)
-    counts = np.unique(ends[:, 0] * (ends.max() + 1) + ends[:, 1], return_counts=True)[1]
-    return float((counts % 2).sum() / len(ends))
-
-
 def _closed(points: Array, triangles: Array, most: int) -> list[trimesh.Trimesh]:
     """Return the mesh's unconnected pieces, if they are from 2 to ``most`` closed solids."""
-    edges = trimesh.geometry.faces_to_edges(triangles).T
-    graph = coo_matrix((np.ones(edges.shape[1], bool), tuple(edges)), shape=(len(points),) * 2)
-    labels = connected_components(graph, directed=False)[1][triangles[:, 0]]
+    labels = pieces_of(triangles)
     if not 1 < len(used := np.unique(labels)) <= most:
         return []
     pieces = [trimesh.Trimesh(points, triangles[labels == label]) for label in used]
     thick = all(np.linalg.matrix_rank(one.vertices - one.vertices[0], 1e-6) == 3 for one in pieces)
-    return pieces if thick and not any(_open_part(one.faces) for one in pieces) else []
+    return pieces if thick and not any(open_part(one.faces) for one in pieces) else []
 
 
 def _cut(

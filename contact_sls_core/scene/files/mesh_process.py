@@ -1,22 +1,25 @@
 """A script that reads meshes. For each question on its input, it prints a hull or convex parts.
 
 Assimp and CoACD can crash on a damaged file, or fill the memory without end, so they run in a
-process of their own. Each line of input and output is JSON. The answer for an unreadable file is
-null, and that for a flat mesh is empty.
+process of their own. Each line of input and output is JSON. An answer has the ``found`` corners
+or parts, which a flat mesh lacks, and ``notes`` on what was mended; for an unreadable file it is
+null. An empty line before it says that one more cut is done.
 """
 
 import json
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from scipy.spatial import ConvexHull, QhullError
 
+from ...arrays import Array
 from ...exceptions import InputError
 from .. import limits
+from .mesh_specks import without_specks
 
 try:
     import coal
@@ -24,22 +27,33 @@ except ImportError:  # its name before Pinocchio 3, which is what NumPy 1 gets
     import hppfcl as coal
 
 
-def _answer(path: str, most: int = 0, scale: Sequence[float] = ()) -> list[Any] | None:
+def _answer(
+    on_cut: Callable[[], None], path: str, most: int, scale: Sequence[float], down: Sequence[float]
+) -> dict[str, Any] | None:
+    notes: list[str] = []
     try:
-        model = coal.MeshLoader(coal.BV_AABB).load(path)
-        points = np.array(model.vertices()).reshape(-1, 3)
+        points, triangles = _load(path)
+        points *= scale
+        if len(triangles):
+            points, triangles = without_specks(points, triangles, notes.append)
         if not most:
-            return list(points[np.sort(ConvexHull(points).vertices)].tolist())
+            return {"found": points[np.sort(ConvexHull(points).vertices)].tolist(), "notes": notes}
         from .decomposition import convex_parts  # its libraries take a second to import
+        from .mesh_holes import with_caps
 
-        faces = map(model.tri_indices, range(model.num_tris))
-        triangles = np.fromiter((face[k] for face in faces for k in range(3)), int).reshape(-1, 3)
-        del model, faces
-        return [part.plain() for part in convex_parts(points * scale, triangles, most)]
+        parts = convex_parts(points, with_caps(points, triangles, down, notes.append), most, on_cut)
+        return {"found": [part.plain() for part in parts], "notes": notes}
     except (QhullError, InputError):
-        return []
+        return {"found": [], "notes": []}
     except (ValueError, RuntimeError):
         return None
+
+
+def _load(path: str) -> tuple[Array, Array]:
+    model = coal.MeshLoader(coal.BV_AABB).load(path)
+    faces = map(model.tri_indices, range(model.num_tris))
+    triangles = np.fromiter((face[k] for face in faces for k in range(3)), int).reshape(-1, 3)
+    return np.array(model.vertices()).reshape(-1, 3), triangles
 
 
 def _limit_memory() -> None:
@@ -55,4 +69,5 @@ if __name__ == "__main__":
     os.dup2(2, 1)  # what the library prints is no answer
     _limit_memory()
     for line in sys.stdin:
-        print(json.dumps(_answer(**json.loads(line))), file=answers, flush=True)
+        answer = _answer(lambda: print(file=answers, flush=True), **json.loads(line))
+        print(json.dumps(answer), file=answers, flush=True)

@@ -19,7 +19,7 @@ class Surface:
 
     def __init__(self, triangles: Array) -> None:
         self._triangles = triangles = triangles[trimesh.triangles.area(triangles) > 0.0]
-        samples, owners = _samples(triangles, _MESH_SAMPLES)
+        samples, owners = spread(triangles, _MESH_SAMPLES)
         self._owners = np.concatenate([np.arange(len(triangles)), owners])
         self._samples = samples[::3]
         self._tree = cKDTree(np.concatenate([triangles.mean(axis=1), samples]))
@@ -45,7 +45,7 @@ class Surface:
         owner, area, measured = outside.argmin(axis=0), sum(hull.area for hull in hulls), []
         for index, hull in enumerate(hulls):
             count = max(round(_PART_SAMPLES * hull.area / area), 200)
-            samples, faces = _samples(hull.points[hull.simplices], count)
+            samples, faces = spread(hull.points[hull.simplices], count)
             probes = samples + crack * hull.equations[faces, :3]
             for other in hulls:
                 if other is not hull:
@@ -77,7 +77,7 @@ def _heights(hull: ConvexHull, points: Array) -> Array:
     return heights
 
 
-def _samples(triangles: Array, count: int) -> tuple[Array, Array]:
+def spread(triangles: Array, count: int) -> tuple[Array, Array]:
     """Return ``count`` evenly spread points on ``triangles``, and the triangle of each."""
     areas = trimesh.triangles.area(triangles).cumsum()
     owners = np.searchsorted(areas, (np.arange(count) + 0.5) / count * areas[-1])

@@ -5,6 +5,7 @@ import json
 import os
 import subprocess
 import threading
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -52,19 +53,18 @@ class _Reader:
         atexit.register(self._close)
 
     def ask(self, question: dict[str, Any], seconds: float) -> bytes:
-        """Return the answer, which is empty if the process died or took too long."""
+        """Return the answer, which is empty if the process died or was silent for ``seconds``."""
         with self._lock:
-            process, answer = self._running(), b""
-            assert process.stdin is not None and process.stdout is not None
-            deadline = threading.Timer(seconds, process.kill)
-            deadline.start()
+            process, answer = self._running(), b"\n"
+            assert process.stdin is not None
             try:
                 with suppress(BrokenPipeError):
                     os.write(process.stdin.fileno(), f"{json.dumps(question)}\n".encode())
-                    answer = process.stdout.readline()
+                    while answer == b"\n":
+                        answer = _next_line(process, seconds)
             finally:
-                deadline.cancel()
-                if not (whole := answer.endswith(b"\n")):  # a late answer would be another file's
+                # A late answer would be another file's.
+                if not (whole := answer != b"\n" and answer.endswith(b"\n")):
                     self._close()
             return answer if whole else b""
 
@@ -88,45 +88,63 @@ class _Reader:
                 process.kill()
 
 
+def _next_line(process: "subprocess.Popen[bytes]", seconds: float) -> bytes:
+    assert process.stdout is not None
+    deadline = threading.Timer(seconds, process.kill)
+    deadline.start()
+    try:
+        return process.stdout.readline()
+    finally:
+        deadline.cancel()
+
+
 _READER = _Reader()
 
+Note = Callable[[str], None]
+"""A callback that is told what was dropped from a mesh or added to it."""
 
-def mesh_corners(path: Path) -> Array:
-    """Return the corners (P, 3) of a mesh's convex hull, of which a flat mesh has none.
+
+def mesh_corners(path: Path, scale: Array | float = 1.0, note: Note = lambda _: None) -> Array:
+    """Return the corners (P, 3) of the scaled mesh's convex hull, of which a flat mesh has none.
 
     Raises:
         InputError: The file is not a mesh that Assimp can read within the limits.
     """
-    return np.array(_read(path, {}), float).reshape(-1, 3) * length_unit(path)
+    return np.array(_found(path, scale, 0, (), note), float).reshape(-1, 3)
 
 
-def mesh_parts(path: Path, scale: Array, most: int) -> list[Part]:
-    """Return at most ``most`` convex parts of the scaled mesh.
+def mesh_parts(
+    path: Path, scale: Array, most: int, down: Sequence[float] = (), note: Note = lambda _: None
+) -> list[Part]:
+    """Return at most ``most`` convex parts of the scaled mesh. ``down`` is as for `with_caps`.
 
     If several are allowed and the mesh cannot be cut up within the limits, there are none.
 
     Raises:
         InputError: ``most`` is 1, and the mesh is flat or cannot be read within the limits.
     """
-    question: dict[str, Any] = {"scale": (scale * length_unit(path)).tolist(), "most": most}
-    if most > 1:
-        question["path"] = str(path.absolute())
-        answer = json.loads(_READER.ask(question, limits.DECOMPOSITION_SECONDS) or "[]") or []
-    elif not (answer := _read(path, question)):
+    if not (found := _found(path, scale, most, down, note)) and most == 1:
         raise InputError(NO_VOLUME)
-    return [Part.of(*entry) for entry in answer]
+    return [Part.of(*entry) for entry in found]
 
 
-def _read(path: Path, question: dict[str, Any]) -> Any:
+def _found(path: Path, scale: Array | float, most: int, down: Sequence[float], note: Note) -> Any:
     check_file(path, limits.MESH_BYTES)
-    if not (answer := _READER.ask(question | {"path": str(path.absolute())}, limits.MESH_SECONDS)):
-        raise InputError(
-            f"{str(path)!r} is damaged, or takes over {limits.MESH_SECONDS} s or "
-            f"{limits.MESH_MEMORY >> 20} MiB to read; export it again, with fewer triangles"
-        )
-    if (content := json.loads(answer)) is None:
+    factors = np.full(3, scale * length_unit(path)).tolist()
+    question = {"path": str(path.absolute()), "most": most, "scale": factors, "down": list(down)}
+    line = _READER.ask(question, limits.DECOMPOSITION_SECONDS if most > 1 else limits.MESH_SECONDS)
+    if answer := json.loads(line or "null"):
+        for text in answer["notes"]:
+            note(text)
+        return answer["found"]
+    if most > 1:
+        return []
+    if line:
         raise InputError(f"{str(path)!r} is not a readable mesh (STL, OBJ, DAE, PLY)")
-    return content
+    raise InputError(
+        f"{str(path)!r} is damaged, or takes over {limits.MESH_SECONDS} s or "
+        f"{limits.MESH_MEMORY >> 20} MiB to read; export it again, with fewer triangles"
+    )
 
 
 def length_unit(path: Path) -> float:

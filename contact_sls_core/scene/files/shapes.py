@@ -37,7 +37,8 @@ def shapes_of(
     if spec.type == "mesh":
         with place["file"].blamed():
             path = resources.find(str(spec.file), place.file)
-            parts = mesh_shapes(path, np.full(3, spec.scale), spec.parts or mesh_parts)
+            down = (0.0 - placed[2, :3].round(3)).tolist() if fixed else ()
+            parts = mesh_shapes(path, np.full(3, spec.scale), spec.parts or mesh_parts, down)
         return [replace(part, placement=placed) for part in parts]
     if spec.type == "polytope":
         with place["vertices"].blamed():
