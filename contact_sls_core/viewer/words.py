@@ -5,14 +5,14 @@ import math
 import numpy as np
 
 from ..policy.caveats import describe_goal
-from ..policy.certificate import CHECKS, CONFIDENCE, PROBABILITY
+from ..policy.certificate import CONFIDENCE, PROBABILITY
 from ..policy.plan import Plan
 from ..policy.run_record import RunRecord
 from ..scene.scenario import Scenario
 from .goal import describe_pose
 from .markup import BAD, DOUBTFUL, GOOD, folded, paragraphs
 
-*_, _GOAL_CHECK = CHECKS
+_NOT_CHECKED = "not checked: "  # what follows is why the planner gave up
 
 
 def sentence(text: str) -> str:
@@ -45,11 +45,12 @@ def certificate_words(plan: Plan, goal_has_moved: bool = False) -> str:
 
 
 def rejections(plan: Plan) -> list[str]:
-    """Return a sentence for each failed check of a plan that is not certified, the goal's first."""
+    """Return a sentence for each failed check of a plan that is not certified, causes first."""
     failed = [one for one in plan.certificate.checks if not one.passed]
-    failed.sort(key=lambda one: one.name != _GOAL_CHECK)
-    reasons = [f"{one.name}: {one.detail}" for one in failed] or [plan.certificate.reason]
-    return [sentence(reason) for reason in reasons]
+    causes = [one for one in failed if one.detail.startswith(_NOT_CHECKED)]
+    reasons = [one.detail.removeprefix(_NOT_CHECKED) for one in causes]
+    reasons += [f"{one.name}: {one.detail}" for one in failed if one not in causes]
+    return [sentence(reason) for reason in reasons or [plan.certificate.reason]]
 
 
 def run_words(record: RunRecord, live: bool = False) -> str:
@@ -67,7 +68,7 @@ def run_words(record: RunRecord, live: bool = False) -> str:
         return paragraphs(tube, heading="Running", color=BAD if found else "inherit")
     if record.stopped or record.outcome == "jammed":
         place = f" at step {record.steps[-1]} of {record.plan.horizon}" if count else ""
-        ending = f"It stopped{place}. {sentence(record.outcome)}"
+        ending = f'It stopped{place}, with the report "{record.outcome}".'
         return paragraphs(tube, ending, heading="The run stopped", color=BAD)
     faults = ["left the tube"] * (found is not None)
     faults += [record.outcome] * (record.outcome not in ("succeeded", *faults))

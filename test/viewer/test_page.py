@@ -140,8 +140,10 @@ def test_a_typed_goal_is_read_as_typed_and_a_bad_one_keeps_the_plan(planned, tmp
 
     def solve(scenario, **_):
         asked.append(scenario.goal.tolist())
-        checks = [replace(one, passed=one.name != "goal") for one in plan.certificate.checks]
-        certificate = replace(plan.certificate, checks=tuple(checks))
+        exact, disturbed, *others = plan.certificate.checks
+        gave_up = replace(disturbed, passed=False, detail="not checked: it is out of reach")
+        checks = replace(exact, passed=False), gave_up, *others
+        certificate = replace(plan.certificate, checks=checks)
         return replace(plan, scenario=scenario, certificate=certificate)
 
     monkeypatch.setattr(import_module("contact_sls_core.planners.solve"), "solve", solve)
@@ -162,7 +164,7 @@ def test_a_typed_goal_is_read_as_typed_and_a_bad_one_keeps_the_plan(planned, tmp
             assert asked.pop() == pytest.approx([0.30000123, *wanted], abs=1e-12)
             assert field(page, "y, m").input_value() == y
         lines = page.get_by_role("status").inner_text().split("\n")
-        assert [line[:12] for line in lines if line][:2] == ["No plan for ", "Goal: the ob"]
+        assert list(filter(None, lines))[:2] == ["No plan for this goal", "It is out of reach."]
         assert download(page, tmp_path).scenario.goal.tolist() == plan.scenario.goal.tolist()
         for label, text, reason in (
             ("y, m", "0,04", "as in 0.04"),
