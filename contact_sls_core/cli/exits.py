@@ -1,8 +1,6 @@
 """Say where the runs of a command left their tube."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
-from typing import Any
 
 from ..policy.tube_exit import TubeExit
 
@@ -14,8 +12,3 @@ def exit_rows(exits: Sequence[TubeExit | None]) -> list[tuple[str, str]]:
     rows = [(f"exit of run {run}", str(found)) for run, found in enumerate(exits, 1) if found]
     more = [("further exits", f"{len(rows) - _NAMED}; --json lists all")] * (len(rows) > _NAMED)
     return rows[:_NAMED] + more
-
-
-def exit_data(exits: Sequence[TubeExit | None]) -> list[dict[str, Any]]:
-    """Return each exit as plain data, with the number of its run, counted from 1."""
-    return [{"run": run, **asdict(found)} for run, found in enumerate(exits, 1) if found]

@@ -4,7 +4,8 @@ A sample is outside if a joint, a coordinate of the object or a command is beyon
 sample's step. That is what the certificate counts.
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
@@ -140,6 +141,11 @@ def rollout_times(plan: Plan, plant: str) -> Array:
     if plant == "model" and plan.policy.pace is None:
         return plan.scenario.scene.time_step * np.arange(plan.horizon + 1)
     return plan.step_times
+
+
+def exit_data(exits: Sequence[TubeExit | None]) -> list[dict[str, Any]]:
+    """Return each of `rollout_exits` as plain data, with the number of its run, counted from 1."""
+    return [{"run": run, **asdict(found)} for run, found in enumerate(exits, 1) if found]
 
 
 def _beyond_bounds(plan: Plan, steps: Any, states: Array) -> tuple[Array, Array]:

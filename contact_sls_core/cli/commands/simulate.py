@@ -10,11 +10,12 @@ from ...exceptions import InputError
 from ...policy.caveats import looseness, uncertainty_caveats
 from ...policy.plan import Plan
 from ...policy.plan_file import load_plan
+from ...policy.tube_exit import exit_data
 from ...scene.loading import bundled_scenarios, load_scenario, scenario_path
 from ...scene.scenario import Scenario
 from ...studies.preparation import check_method
 from .. import options, progress, values
-from ..exits import exit_data, exit_rows
+from ..exits import exit_rows
 from ..report import Report, pose_error, table
 from .plan import solve_with_progress
 
