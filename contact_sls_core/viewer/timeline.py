@@ -131,9 +131,10 @@ class Timeline:
         found, end = run.tube_exit, max(round(float(run.times[-1]), 2), RESOLUTION)
         exit_time = None if found is None else round(found.time, 2)
         if exit_time != self._marked:
-            self._slider.remove()
+            earlier = self._slider
             with self._folder:
                 self._add_slider(exit_time, end)
+            earlier.remove()
         self._slider.max = end
         if self._playing or self._slider.value > end:
             self._slider.value = round(now, 2)
