@@ -7,7 +7,8 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
-from matplotlib.patches import Polygon
+from matplotlib.patches import PathPatch, Polygon
+from matplotlib.path import Path
 from scipy.spatial import ConvexHull
 
 from ..arrays import Array
@@ -19,6 +20,7 @@ from ..policy.plan import Plan
 from ..scene.description import OBJECT, WORLD, Shape
 
 _LIGHT = np.array([-0.3, 0.5, 0.8])
+_UNDERLAY = 1.1  # the z-order between the fixed shapes and those that move
 _OVERLAY = 3  # the z-order of lines over the solids
 
 
@@ -77,11 +79,20 @@ class SceneView:
         centres, sides = landmark_boxes(plan)
         points = (centres[..., None, :] + sides[..., None, :] * corners) @ self._camera[:2].T
         swept = np.concatenate([points[:, :-1], points[:, 1:]], axis=2).reshape(-1, 16, 2)
-        outlines = [_silhouette(piece) for piece in swept]
+        widths = np.maximum(sides[:, :-1], sides[:, 1:]).max(axis=-1).ravel()
+        wide = widths > self._stage.object_radius
         on_table = not self._from_above and plan.scenario.space.motion == "planar"
-        order = 1.1 if on_table else _OVERLAY  # from the side, it would hide the object
-        tube = PolyCollection(outlines, color="#8fd9ad", lw=0.3, zorder=order, label="tube")
-        self._axes.add_collection(tube, autolim=False)
+        order = _UNDERLAY if on_table else _OVERLAY  # from the side, it would hide the object
+        self._draw_union(swept[~wide], alpha=0.4, zorder=order, label="tube")
+        self._draw_union(swept[wide], alpha=0.1, zorder=_UNDERLAY, label="very wide tube")
+
+    def _draw_union(self, pieces: Array, **style: Any) -> None:
+        """Tint the hulls of ``pieces`` as one path, which is no darker where they overlap."""
+        if len(pieces):
+            outlines = (np.vstack([hull, hull[0]]) for hull in map(_silhouette, pieces))
+            union = Path.make_compound_path(*(Path(one, closed=True) for one in outlines))
+            edge = 3.0 * (self._stage.scenario.space.motion == "line")  # whose tube has no area
+            self._axes.add_artist(PathPatch(union, color=palette.SAFE, linewidth=edge, **style))
 
     def _in_camera_frame(self, shape: Shape, placement: Array) -> Array:
         """Return a shape's triangles in the camera's frame: right, up and towards the viewer."""

@@ -3,11 +3,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from handmade_plans import MOTIONS, handmade_plan
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
 from PIL import Image
 
 import contact_sls_core as cs
 from contact_sls_core.plots import Traces, animate, plot_plan, plot_run
 from contact_sls_core.plots.figures import plan_figure
+from contact_sls_core.plots.scene_view import SceneView
 from contact_sls_core.policy.run_record import RunRecord
 
 
@@ -81,3 +84,21 @@ def test_an_animation_moves(tmp_path):
 def test_an_unknown_format_is_refused(tmp_path):
     with pytest.raises(cs.InputError, match=r"\.png"):
         plot_plan(handmade_plan("line"), tmp_path / "p")
+
+
+@pytest.mark.parametrize("motion", MOTIONS)
+@pytest.mark.parametrize("extra", [0.03, 1.0, 1e7])
+def test_the_scene_shows_through_a_wide_tube(motion, extra):
+    def drawn(extra):
+        plan = handmade_plan(motion)
+        tube = replace(plan.tube, lower=plan.tube.lower - extra, upper=plan.tube.upper + extra)
+        figure = Figure(figsize=(4, 4))
+        SceneView(figure.add_subplot(), replace(plan, tube=tube), plan.states).state(plan.states[0])
+        (canvas := FigureCanvasAgg(figure)).draw()
+        return np.asarray(canvas.buffer_rgba())[..., :3].astype(int)
+
+    narrow, wide = drawn(0.0), drawn(extra)
+    of_object = narrow[..., 0] - narrow[..., 2] > 80  # only it is orange
+    assert of_object.sum() > 300 and (narrow != wide).any()
+    assert np.mean(wide[of_object, 0] > wide[of_object, 2]) > 0.95
+    assert np.mean(np.abs(wide - narrow).max(axis=-1) > 30) < 0.2
