@@ -15,6 +15,7 @@ from ..arrays import Array
 from ..contact.sweep import first_overlaps
 from ..contact.system import distances_of
 from ..policy.certificate import COLLISIONS, Check
+from ..policy.unseen_links import unseen_links
 from ..scene.description import OBJECT, Scene
 
 _DEPTH = 2e-4  # m; shapes that overlap by less than this only touch
@@ -60,12 +61,14 @@ def find_collisions(scene: Scene, states: Array) -> Collisions:
 def collision_check(scene: Scene, states: Array) -> Check:
     """Return the check on `find_collisions`, which names what collides."""
     whole, (times, exempt, checked) = unpaired_shapes(scene)[0], find_collisions(scene, states)
-    notes = [f"not checked: {why}" for why in scene.unchecked_links[:_NAMED]]
+    unseen = unseen_links(scene)
+    notes = [f"not checked: {_first_of(unseen, 'links')}"] if unseen else []
     if exempt:
         names = [_names(whole, pair) for pair in exempt]
         notes.append(f"exempt because they overlap at the start: {_first_of(names)}")
     if not checked:
-        return Check.not_applicable(COLLISIONS, "; ".join(["no other shapes can meet", *notes]))
+        none = "no other shapes are known" if unseen else "no other shapes can meet"
+        return Check.not_applicable(COLLISIONS, "; ".join([none, *notes]))
     if found := [f"{_names(whole, pair)} collide at step {int(t)}" for pair, t in times.items()]:
         advice = "add a clearance between them, so that the planner keeps them apart"
         return Check(COLLISIONS, False, "; ".join([_first_of(found), advice, *notes]))
@@ -111,6 +114,6 @@ def _names(scene: Scene, pair: tuple[int, int]) -> str:
     return " and ".join(scene.shapes[index].name for index in pair)
 
 
-def _first_of(entries: list[str]) -> str:
-    more = [f"{len(entries) - _NAMED} more pairs"] if len(entries) > _NAMED else []
+def _first_of(entries: list[str], kind: str = "pairs") -> str:
+    more = [f"{len(entries) - _NAMED} more {kind}"] if len(entries) > _NAMED else []
     return ", ".join(entries[:_NAMED] + more)

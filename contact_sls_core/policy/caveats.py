@@ -10,6 +10,7 @@ from ..scene.mesh_errors import mesh_errors
 from ..scene.scenario import Scenario
 from .certificate import CONFIDENCE, PROBABILITY
 from .tube import Tube
+from .unseen_links import unseen_links
 
 LOOSE_POSITION = 0.3
 """A tube is loose if its mean width in position exceeds this many radii of the object."""
@@ -120,6 +121,7 @@ def list_caveats(
         caveats.append(
             f"These clearances were checked on the runs, and not over the whole tube: {pairs}."
         )
+    caveats += geometry_caveats(scenario)
     if (step := abrupt_step(scenario, tube.reference)) is not None:
         caveats.append(
             f"The object drops or snaps in step {step}, and a real one may land outside the tube."
@@ -147,6 +149,16 @@ def uncertainty_caveats(scenario: Scenario) -> list[str]:
     if scenario.is_uncertain:
         exact = "exact sensors, an exact start, and the stated friction, mass and stiffness"
     return [f"Nothing was declared uncertain, so the result holds only for {exact}."]
+
+
+def geometry_caveats(scenario: Scenario) -> list[str]:
+    """Return the sentence that names the `unseen_links`, or no sentence."""
+    if not (links := unseen_links(scenario.scene)):
+        return []
+    return [
+        "These links have no collision geometry, so nothing checks what they hit: "
+        f"{', '.join(links)}. Give them shapes in the scenario."
+    ]
 
 
 def _is_low(probability: float | None) -> bool:

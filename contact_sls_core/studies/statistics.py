@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..physics.trials import mujoco_caveats
-from ..policy.caveats import uncertainty_caveats
+from ..policy.caveats import geometry_caveats, uncertainty_caveats
 from .design import Study, Variant
 from .trial import Result, Runs
 
@@ -43,7 +43,7 @@ def list_caveats(study: Study, results: Results) -> list[str]:
             "No goal was checked, because the scenario has no goal_tolerance. "
             "A certified plan may end far from its goal."
         )
-    caveats += uncertainty_caveats(scenario)
+    caveats += uncertainty_caveats(scenario) + geometry_caveats(scenario)
     if study.protocol.plant == "mujoco":
         caveats += mujoco_caveats(scenario.uncertainty)
     if (

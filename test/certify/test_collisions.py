@@ -68,3 +68,41 @@ def test_what_could_not_be_checked_is_named(tmp_path):
     assert unread.certified and "not checked: mast (" in unread.checks[-1].detail
     exempt = under_a_beam(tmp_path, x=0.0).certificate
     assert exempt.certified and "overlap at the start: beam and mast" in exempt.checks[-1].detail
+
+
+ARM = """<robot name="arm"><link name="base"/><link name="carriage"/><link name="boom">{boom}</link>
+<link name="ball"><collision><geometry><sphere radius="0.05"/></geometry></collision></link>
+<link name="tool0"/><link name="camera">{camera}</link>
+<joint name="slide" type="prismatic"><parent link="base"/><child link="carriage"/><axis xyz="1 0 0"/><limit lower="-1" upper="1"/></joint>
+<joint name="lift" type="prismatic"><parent link="carriage"/><child link="boom"/><origin xyz="0 0 0"/><axis xyz="0 0 1"/><limit lower="-1" upper="1"/></joint>
+<joint name="wrist" type="continuous"><parent link="boom"/><child link="ball"/><origin xyz="{length} 0 0"/><axis xyz="1 0 0"/></joint>
+<joint name="flange" type="fixed"><parent link="ball"/><child link="tool0"/></joint>
+<joint name="mount" type="fixed"><parent link="ball"/><child link="camera"/></joint></robot>"""  # noqa: E501
+ARM_TASK = """
+robots: [{name: arm, urdf: robot.urdf, stiffness: 50, contact_links: [ball], joints: {slide: {start: 0}, lift: {start: 0}, wrist: {start: 0}}}]
+object: {motion: line, shapes: [{type: sphere, radius: 0.05}], mass: 0.01, start: [0.41], goal: [0.5]}
+horizon: 5
+"""  # noqa: E501
+BOX = '<{0}><geometry><box size="0.02 0.02 0.02"/></geometry></{0}>'
+LOST = '<collision><geometry><mesh filename="lost.stl"/></geometry></collision>'
+
+
+@pytest.mark.parametrize(
+    ("boom", "camera", "length", "named"),
+    [
+        (BOX.format("collision"), "", 0.3, ""),
+        ("", "", 0.0, ""),
+        (BOX.format("visual"), BOX.format("visual"), 0.3, "boom, camera."),
+        ("", "", 0.3, "the link that lift moves."),
+        (BOX.format("collision"), BOX.format("visual") + LOST, 0.3, "camera ("),
+    ],
+)
+def test_a_caveat_names_the_links_without_collision_geometry(tmp_path, boom, camera, length, named):
+    (tmp_path / "robot.urdf").write_text(ARM.format(boom=boom, camera=camera, length=length))
+    (tmp_path / "task.yaml").write_text(ARM_TASK)
+    plan = plan_from_bytes(cs.solve(cs.load_scenario(tmp_path / "task.yaml")).to_bytes())
+    for caveats in (plan.caveats, cs.verify(plan, 1).caveats):
+        found = [caveat for caveat in caveats if "no collision geometry" in caveat]
+        assert [f"what they hit: {named}" in caveat for caveat in found] == [True] * bool(named)
+    detail = plan.certificate.checks[-1].detail
+    assert not named or (named[:-1] in detail and "can meet" not in detail)
