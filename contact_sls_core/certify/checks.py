@@ -137,7 +137,7 @@ def _exact_check(problem: Problem, tube: Tube, exact: Trajectory) -> Check:
         return Check(EXACT, False, f"the object jams at step {jammed[0] - 1}")
     margins = constraints.margins(constraints.values(exact))
     if margins and margins[0].margin < 0.0:
-        return Check(EXACT, False, str(margins[0]))
+        return Check(EXACT, False, str(margins[0]), constraint=margins[0].constraint)
     names = (
         *scenario.scene.joint_names,
         *(f"the object's {name}" for name in scenario.space.object_names),
@@ -163,7 +163,8 @@ def _tube_check(at_start: tuple[Margin, ...], margins: tuple[Margin, ...]) -> Ch
     worst = {m.constraint: m for m in (*margins, *at_start) if m.margin < 0.0}
     spare = [margin for margin in margins if margin.margin > 0.0]  # saturation tells nothing
     shown = [worst[name] for name in broken[:_NAMED]] or spare[:1] or margins[:1]
-    return Check(TUBE, not broken, f"over the tube, {', and '.join(map(str, shown))}")
+    detail = f"over the tube, {', and '.join(map(str, shown))}"
+    return Check(TUBE, not broken, detail, constraint=broken[0] if broken else "")
 
 
 def _disturbed_check(constraints: ConstraintSet, tube: Tube, evidence: Evidence) -> Check:
@@ -176,9 +177,8 @@ def _disturbed_check(constraints: ConstraintSet, tube: Tube, evidence: Evidence)
         return Check(DISTURBED, True, f"all {count} stay in the tube and meet every constraint")
     detail = f"of {count}, {(~inside).sum()} leave the tube "
     detail += f"and {violated.sum()} break a constraint or jam"
-    if (broken := violated & np.isfinite(paths.states).all(axis=(1, 2))).any():
-        worst = constraints.values(paths.select(broken)).max(axis=0)
-        detail += f" (at worst, {constraints.margins(worst)[0]})"
+    for worst in constraints.breaches(paths.select(violated))[:1]:
+        return Check(DISTURBED, False, f"{detail} (at worst, {worst})", constraint=worst.constraint)
     return Check(DISTURBED, False, detail)
 
 
@@ -187,6 +187,8 @@ def _goal_check(scenario: Scenario, exact: Runs) -> Check:
     position, angle = scenario.goal_error(last)
     detail = f"the object ends {1e3 * position:.1f} mm and {angle:.4f} rad from the goal "
     detail += f"at step {scenario.horizon}"
+    if scenario.posed_horizon not in (None, scenario.horizon):
+        detail += f" (the plan does not keep to the horizon of {scenario.posed_horizon})"
     if not scenario.checks_goal:
         return Check.not_applicable(GOAL, f"{detail}; there is no tolerance")
     limits = [f"{1e3 * allowed.position:g} mm"] * math.isfinite(allowed.position)

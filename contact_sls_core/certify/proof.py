@@ -12,6 +12,7 @@ from ..policy.tube import Tube
 from ..problem.problem import Problem
 from ..problem.trajectory import Trajectory, joined
 from .allowance import with_room
+from .causes import TrialRuns
 from .checks import Evidence, certify, outcomes
 from .envelope import Envelope
 from .options import TubeOptions
@@ -19,6 +20,8 @@ from .result import Result
 from .room import has_room
 from .sampling import Runs, Stream, disturbed_rollouts
 from .statistics import Attempt, RiskBudget
+
+_FEW = 8  # rollouts, which outline the tube of a plan without a proof
 
 
 class Prover:
@@ -29,13 +32,16 @@ class Prover:
         context: The solve's threads and clock.
         seed: The solve's seed.
         options: How tubes are fitted.
+
+    Attributes:
+        trials: Rollouts of the policies that came near a proof.
     """
 
     def __init__(
         self, problem: Problem, context: SolveContext, seed: int, options: TubeOptions
     ) -> None:
         self._problem, self._context, self._seed, self._options = problem, context, seed, options
-        self._risk = RiskBudget()
+        self._risk, self.trials = RiskBudget(), TrialRuns()
 
     def of(self, problem: Problem, options: TubeOptions) -> "Prover":
         """Return the prover of another problem, which shares this one's risk."""
@@ -61,6 +67,7 @@ class Prover:
                 (options.corner_rollouts, True),
             )
         )
+        self.trials.add(self._problem, random.paths)
         scales = Envelope.of(scenario, policy, random.paths, options).scales(corners.paths)
         return joined(random.paths, corners.paths.select(scales < options.outlier_scale)), random
 
@@ -117,6 +124,19 @@ class Prover:
             except Interrupted as stop:
                 evidence = str(stop)
         return Result(policy, tube, certify(self._problem, policy, tube, evidence))
+
+    def unproved(self, policy: Policy, why: str, rollouts: Trajectory | None = None) -> Result:
+        """Return the policy without a proof, in the tube of its ``rollouts`` or of a few new ones.
+
+        An analytic tube would not do: about an object that slips or falls, it grows without bound.
+        ``why`` says why there is no proof. The solve's clock does not stop this.
+        """
+        problem, scenario = self._problem, self._problem.scenario
+        if rollouts is None:
+            seed, context = (self._seed, Stream.PILOT), SolveContext(1)
+            rollouts = disturbed_rollouts(scenario, policy, _FEW, seed, context, True).paths
+        tube = Envelope.of(scenario, policy, rollouts, self._options).tube()
+        return Result(policy, tube, certify(problem, policy, tube, why))
 
     def _draw(self, policy: Policy) -> tuple[Attempt, Runs]:
         """Begin an attempt, on rollouts that nothing else has seen.

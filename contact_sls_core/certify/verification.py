@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import check_count
+from ..arrays import Array, check_count
 from ..context import SolveContext
 from ..physics.trials import check_plant, mujoco_caveats, runs_differ
 from ..policy.caveats import list_caveats
-from ..policy.certificate import Check
+from ..policy.certificate import Check, Margin
 from ..policy.plan import Plan
 from ..problem.constraint import Constraint, Enforcement
 from ..problem.problem import Problem
@@ -43,7 +43,8 @@ class Verification:
             meeting the constraints. It says nothing about the goal.
         seed: The seed that repeats this verification.
         goal_misses: How many ended outside the goal tolerance, or None if there is no tolerance.
-        success_probability: A lower confidence bound on ending within the goal tolerance, or None.
+        success_probability: A lower confidence bound on ending within the goal tolerance. It is
+            None without a tolerance, and for a plan that is not certified or does not pass.
         checks: The checks that need no samples.
         unchecked_constraints: The names of the plan's user constraints that were not passed to
             `verify`, which therefore could not check them.
@@ -110,14 +111,12 @@ def verify(
         rollouts = 1
     problem = Problem.of(scenario, constraints=checked_constraints(scenario, constraints))
     found = undisturbed_checks(problem, plan.policy, plan.tube)
-    inside, violated, reached = _sample(problem, plan, plant, rollouts, seed)
+    (inside, violated, reached), refuted = _sample(problem, plan, plant, rollouts, seed)
     exits, hidden, misses = (int(flags.sum()) for flags in (~inside, inside & violated, ~reached))
     allowed = allowed_failures(rollouts)
 
     reasons = [f"{check.name}: {check.detail}" for check in found.checks if not check.passed]
-    # No tube rules out a breach of a limit on forces, so there it counts like any other failure.
-    counted = problem.constraints.rows_with(Enforcement.RUNS).any()
-    failures = int((~inside | (violated & counted) | (~reached & scenario.robust_goal)).sum())
+    failures = int((~inside | violated | (~reached & scenario.robust_goal)).sum())
     if exits > allowed:
         reasons.append(f"{exits} of {rollouts} rollouts leave the tube; at most {allowed} may")
     elif failures > allowed:
@@ -125,17 +124,22 @@ def verify(
             f"{failures} of {rollouts} rollouts miss the goal, break a limit or leave the tube; "
             f"at most {allowed} may"
         )
-    if hidden and not counted:
-        reasons.append(f"{hidden} rollouts break a constraint inside the tube")
+    if refuted:
+        worst = min(refuted, key=lambda margin: margin.margin)
+        reasons.append(
+            f"{len(refuted)} rollouts break a constraint inside the tube (at worst, {worst})"
+        )
 
     success = None
-    if scenario.checks_goal:
+    if scenario.checks_goal and plan.certificate.certified and not reasons:
         sampled = lower_confidence_bound(rollouts - misses, rollouts)
         success = sampled if scenario.is_uncertain else float(not misses)
     given = {constraint.name for constraint in problem.user_constraints}
     unchecked = tuple(name for name in plan.certificate.user_constraints if name not in given)
     distance = float(scenario.goal_error(found.rollout.paths.states[0, -1])[0])
     caveats = list_caveats(scenario, plan.tube, distance, success, plan.certificate.drop_step)
+    if not plan.certificate.certified and not reasons:
+        caveats += ("The plan is not certified, and passing these checks does not make it so.",)
     caveats += mujoco_caveats(scenario.uncertainty) if plant == "mujoco" else ()
     caveats += tuple(
         f"The constraint {name!r} was not checked again, because a plan holds only its name. "
@@ -159,14 +163,22 @@ def verify(
     )
 
 
-def _sample(problem: Problem, plan: Plan, plant: str, rollouts: int, seed: int) -> Any:
-    """Return for each rollout whether it stays inside, breaks a constraint and meets the goal."""
-    chunks = []
+def _sample(
+    problem: Problem, plan: Plan, plant: str, rollouts: int, seed: int
+) -> tuple[Array, list[Margin]]:
+    """Return for each rollout whether it stays inside, breaks a constraint and meets the goal.
+
+    The second result has the worst breach of each rollout that refutes a bound over the tube. No
+    tube rules out a breach of a row that binds only the runs, so that refutes nothing.
+    """
+    constraints, chunks = problem.constraints, []
+    bounded, refuted = ~constraints.rows_with(Enforcement.RUNS), list[Margin]()
     with SolveContext().running() as context:
         for first in range(0, rollouts, _CHUNK):
             count, stream = min(_CHUNK, rollouts - first), (seed, Stream.VERIFICATION, first)
             runs = run_plan(plan, problem.scenario, plant, count, stream, context)
-            chunks.append(
-                [*outcomes(problem.constraints, plan.tube, runs.paths), runs.reached_goal]
-            )
-    return np.hstack(chunks)
+            inside, violated = outcomes(constraints, plan.tube, runs.paths)
+            chunks.append([inside, violated, runs.reached_goal])
+            for index in np.flatnonzero(inside & violated):
+                refuted += constraints.breaches(runs.paths.select([index]), bounded)[:1]
+    return np.hstack(chunks), refuted

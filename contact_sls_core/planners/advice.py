@@ -1,35 +1,62 @@
-"""What to change when a plan of the physical model is not certified."""
+"""Why a plan is not certified, and on the physical model what to change."""
 
 from dataclasses import replace
 
+from ..certify.causes import TrialRuns
 from ..certify.checks import DISTURBED, EXACT, GOAL, TUBE
-from ..policy.certificate import Certificate
+from ..certify.falling import why_it_is_not_gripped
+from ..policy.certificate import Certificate, Check
 from ..scene.scenario import Scenario
+from .request import Request
+
+_LESS_UNCERTAINTY = "declare less uncertainty if your cell allows"
 
 
-def with_advice(scenario: Scenario, certificate: Certificate, stopped: str) -> Certificate:
-    """Return the certificate with a remedy after its last failed check."""
-    checks = list(certificate.checks)
-    failed = [index for index, check in enumerate(checks) if not check.passed]
-    if advice := _advice(scenario, certificate, {checks[i].name for i in failed}, stopped):
-        last = checks[failed[-1]]
-        checks[failed[-1]] = replace(last, detail=f"{last.detail}; {advice}")
+def explained(request: Request, certificate: Certificate, trials: TrialRuns) -> Certificate:
+    """Return the certificate with a remedy after each failure that has one of its own.
+
+    A plan without a proof also gets the cause for which the solve's policies failed.
+    """
+    if certificate.certified:
+        return certificate
+    cause = None if certificate.rollouts else trials.cause()
+    advises = request.scenario.model == "physical" and request.context.stopped != "cancelled"
+    checks, given = list[Check](), {""}
+    for check in certificate.checks:
+        if cause is not None and check.name == DISTURBED:
+            detail = f"{check.detail}; {cause.detail}"
+            check = replace(check, detail=detail, constraint=cause.constraint)
+        if advises and (remedy := _remedy(request, certificate, check, cause)) not in given:
+            given.add(remedy)
+            check = replace(check, detail=f"{check.detail}; {remedy}")
+        checks.append(check)
+    if start := why_it_is_not_gripped(request.scenario):
+        first = next(index for index, check in enumerate(checks) if not check.passed)
+        checks[first] = replace(checks[first], detail=f"{checks[first].detail}; {start}")
     return replace(certificate, checks=tuple(checks))
 
 
-def _advice(scenario: Scenario, certificate: Certificate, failed: set[str], stopped: str) -> str:
-    if not failed & {EXACT, DISTURBED, TUBE, GOAL} or stopped == "cancelled":
-        return ""
-    if stopped == "time budget" and not certificate.rollouts:
+def _remedy(request: Request, certificate: Certificate, check: Check, cause: Check | None) -> str:
+    scenario, context, allowed = request.scenario, request.context, request.scenario.goal_tolerance
+    if check.passed or check.name not in (EXACT, DISTURBED, TUBE, GOAL):
+        return ""  # the checks on shapes bring their own
+    if check.constraint:
+        return request.problem.constraints.remedy(check.constraint)
+    if cause is not None and cause.constraint:
+        return ""  # the rest follows from that
+    if not certificate.rollouts and cause is None and context.stopped == "time budget":
         return "allow a longer time budget"
-    allowed = scenario.goal_tolerance
     if certificate.position_error > allowed.position or certificate.angle_error > allowed.angle:
-        return (
-            "no way to the goal was found, so try a goal part of the way, more contact_links, more "
-            "room in the clearances and joint limits, or a longer search with a time budget"
+        longer = ", or a longer search with a time budget" * (not context.has_budget)
+        return (check.name == GOAL) * (
+            "no way to the goal was found, so try a goal part of the way, more contact_links, "
+            f"more room in the clearances and joint limits{longer}"
         )
+    if check.name == GOAL or cause is not None:
+        return f"widen the goal_tolerance, or {_narrower_spread(scenario)}"
+    return _LESS_UNCERTAINTY
+
+
+def _narrower_spread(scenario: Scenario) -> str:
     planar = scenario.space.motion == "planar" and scenario.scene.object.friction_radii is None
-    less = "state object.support, or " * planar + "declare less uncertainty if your cell allows"
-    if failed & {EXACT, TUBE} or GOAL not in failed:
-        return f"leave that constraint more room at the start and the goal, or {less}"
-    return f"widen the goal_tolerance, or {less}"
+    return "state object.support, or " * planar + _LESS_UNCERTAINTY

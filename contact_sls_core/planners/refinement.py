@@ -91,7 +91,7 @@ class Refiner:
         )
 
     def unproved(self, candidate: Candidate, why: str = "no policy was found") -> Result:
-        """Return the plan as it stands, with its analytic tube.
+        """Return the plan as it stands. On the paper's model, it has its analytic tube.
 
         ``why`` says why it has no disturbed rollouts, if the scenario calls for them.
 
@@ -103,6 +103,10 @@ class Refiner:
             if not iterate.is_finite:
                 raise SolveError("the trajectory jams the object on the exact dynamics")
             feedback = self._designed(iterate, Tuning(iterate.kappa))
+        if candidate.rollouts is not None and not candidate.tightened:
+            self._prover.trials.add(self._request.problem, candidate.rollouts)
+        if self._scenario.model == "physical":
+            return self._prover.unproved(feedback.policy, why, candidate.rollouts)
         policy, tube = feedback.policy, feedback.analytic.tube()
         return Result(policy, tube, certify(self._request.problem, policy, tube, why))
 

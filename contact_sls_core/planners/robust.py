@@ -9,14 +9,15 @@ from itertools import count
 
 import numpy as np
 
+from ..certify.falling import why_it_falls
 from ..certify.result import Result
 from ..certify.sampling import Stream
 from ..context import Interrupted
 from ..exceptions import SolveError
 from ..optimize.iterate import Iterate
 from ..problem.regularization import Regularization
-from ..problem.trajectory import standing_still
-from .advice import with_advice
+from ..problem.trajectory import play, policy_along, standing_still
+from .advice import explained
 from .approach import approach_path
 from .candidate import NO_DEFECTS, NO_POLICY, ONLY_LOOSE, ONLY_SHORT, Candidate, Defects
 from .chains import blind_leg, chained, prove_chain
@@ -41,17 +42,14 @@ _BATCH_FRACTION = 0.6
 def solve_robust(request: Request) -> Result:
     """Search in widening rounds until a candidate is certified, or else return the best failure."""
     planner = _RobustPlanner(request)
-    if why := why_out_of_reach(request.scenario):
+    if why := why_out_of_reach(request.scenario) or why_it_falls(request.scenario):
         return planner.refusal(why)
     try:
         planner.search()
     except Interrupted as stop:
         planner.keep_best_candidate(str(stop))
     best = planner.best_result()
-    if request.scenario.model == "paper":
-        return best
-    stopped = request.context.stopped
-    return best._replace(certificate=with_advice(request.scenario, best.certificate, stopped))
+    return best._replace(certificate=explained(request, best.certificate, planner.trials))
 
 
 def _solve_grasp(request: Request) -> Result | None:
@@ -67,6 +65,7 @@ class _RobustPlanner:
         self._request, self._scenario, self._context = request, request.scenario, request.context
         self._options, self._sqp = request.options, request.optimizer()
         self._prover = request.prover()
+        self.trials = self._prover.trials
         self._refiner = Refiner(request, self._prover)
         self._kappa = search_kappa(request.scenario, request.options.scales)
         searched = search_scenario(request.scenario, request.options.scales)
@@ -154,9 +153,13 @@ class _RobustPlanner:
         """Return the plan that holds still, with ``why`` as the reason that it has no proof.
 
         Raises:
-            SolveError: The object is jammed where it begins.
+            SolveError: The object is jammed where it begins, or falls for ever.
         """
         still = standing_still(self._scenario, self._scenario.horizon)
+        if self._scenario.model == "physical":
+            if not np.isfinite((path := play(self._scenario, still.commands, 0.0)).states).all():
+                raise SolveError(why)
+            return self._prover.unproved(policy_along(self._scenario, path), why)
         settings = {"kappa": self._kappa, "penalty": 1.0, "damping": 1.0, "exact": True}
         iterate = self._sqp.roll_out(Iterate.start(self._request.problem, still, **settings))
         return self._refiner.unproved(Candidate(iterate), why)

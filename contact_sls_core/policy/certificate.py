@@ -29,12 +29,14 @@ class Check:
         passed: This is false only if the check failed, so it is true where it does not apply.
         detail: What was found, in words.
         applicable: This is false if the scenario gave the check nothing to test.
+        constraint: The name of the constraint that the failure is blamed on, if there is one.
     """
 
     name: str
     passed: bool
     detail: str
     applicable: bool = True
+    constraint: str = ""
 
     @classmethod
     def not_applicable(cls, name: str, detail: str) -> "Check":
@@ -101,8 +103,8 @@ class Certificate:
         diagonal_dominance: The smallest diagonal dominance factor of ``J P^-1 J'`` along the plan.
         inflation: The factor by which the analytic tube must grow to hold those rollouts.
         success_probability: A lower bound, at `CONFIDENCE`, on the chance that a disturbed run
-            ends within the goal tolerance. It is None if the scenario has no goal tolerance, or if
-            no rollouts were drawn to measure it.
+            ends within the goal tolerance. It is None if the plan is not certified, if the
+            scenario has no goal tolerance, or if no rollouts were drawn to measure it.
         user_constraints: The names of the constraints that were passed to `solve`. The checks
             cover them, but a plan file cannot hold their code.
         drop_step: If a spatial object drops or snaps in many of those rollouts, this is the step
@@ -120,6 +122,10 @@ class Certificate:
     success_probability: float | None = None
     user_constraints: tuple[str, ...] = ()
     drop_step: int | None = None
+
+    def __post_init__(self) -> None:
+        if not self.certified:  # runs that reach the goal by breaking a limit are no success
+            object.__setattr__(self, "success_probability", None)
 
     @property
     def certified(self) -> bool:

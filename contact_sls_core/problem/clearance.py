@@ -35,6 +35,11 @@ class SweptClearances(Constraint):
         moved_by: Whether each tangent coordinate can change each row, (n, rows).
     """
 
+    remedy = (
+        "ask for a smaller clearance, move the start or the goal away from there, or declare less "
+        "uncertainty if your cell allows"
+    )
+
     def __init__(
         self,
         scenario: Scenario,

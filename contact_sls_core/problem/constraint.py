@@ -53,10 +53,12 @@ class Constraint(Term):
     Attributes:
         unit: The unit of the values in reports.
         enforcement: What the solver must keep inside the constraint.
+        remedy: What to change if no plan keeps it, as a clause of a rejected plan's reason.
     """
 
     unit: str = "m"
     enforcement: Enforcement = Enforcement.TUBE
+    remedy: str = "leave that constraint more room, or declare less uncertainty if your cell allows"
 
     def labels(self, rows: int) -> list[Label]:
         """Return a label for each of the ``rows``. Rows that share a name are reported as one."""

@@ -91,6 +91,25 @@ class ConstraintSet:
             worst = np.maximum(worst, part.reshape(len(worst), -1).max(axis=1))
         return ~(worst <= ROUNDING)
 
+    def breaches(self, paths: Trajectory, rows: Array | bool = True) -> tuple[Margin, ...]:
+        """Return what a batch of rollouts breaks among a mask of ``rows``, the worst first.
+
+        Rollouts that jam are left out.
+        """
+        finished = paths.select(np.isfinite(paths.states).all(axis=(1, 2)))
+        if not len(finished.states):
+            return ()
+        worst = np.where(rows, self.violations(finished).max(axis=0), 0.0)
+        return tuple(margin for margin in self.margins(worst) if margin.margin < 0.0)
+
+    def remedy(self, name: str) -> str:
+        """Return the `Constraint.remedy` of the constraint that reports call ``name``."""
+        return next(
+            term.remedy
+            for term, rows in self._terms
+            if any(label.name == name for label in self.labels[rows])
+        )
+
     def _where_near(self, paths: Trajectory) -> Iterable[Array]:
         for term, _ in self._terms:
             yield (

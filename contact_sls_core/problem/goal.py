@@ -36,6 +36,8 @@ class GoalCost(Cost):
 class TerminalSet(Constraint):
     """Each coordinate of the last error from the goal stays within the scenario's terminal set."""
 
+    remedy = "enlarge the terminal_set, or declare less uncertainty if your cell allows"
+
     def __init__(self, scenario: Scenario) -> None:
         poses, box = scenario.space.of_object, scenario.terminal_set
         reach = poses.tangent(0.0, box.position, box.angle)

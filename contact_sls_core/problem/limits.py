@@ -13,6 +13,8 @@ from .constraint import Constraint, Enforcement, Label
 from .term import Jacobian
 from .trajectory import Trajectory
 
+_AWAY_FROM_LIMIT = "move the task or the robot's base so that the joint stays clear of its limit"
+
 
 class LinearConstraint(Constraint):
     """Rows ``gradient . (x, u) <= limit``, in which ``x`` has tangent size.
@@ -62,6 +64,7 @@ class JointLimits(LinearConstraint):
     """Every joint stays within its limits."""
 
     enforcement = Enforcement.ROLLOUTS
+    remedy = _AWAY_FROM_LIMIT
 
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario.space, _position_rows(scenario, "joint limit", 0))
@@ -71,6 +74,7 @@ class CommandLimits(LinearConstraint):
     """Every joint's setpoint stays within the joint's limits."""
 
     enforcement = Enforcement.SATURATION
+    remedy = _AWAY_FROM_LIMIT
 
     def __init__(self, scenario: Scenario) -> None:
         space = scenario.space
@@ -79,6 +83,11 @@ class CommandLimits(LinearConstraint):
 
 class TorqueLimits(LinearConstraint):
     """``stiffness * (u - q)`` stays within the effort limit, at the highest declared stiffness."""
+
+    remedy = (
+        "lower the joints' stiffness, which turns small errors into large torques, or lighten the "
+        "load, or raise the joint's effort if the robot allows"
+    )
 
     def __init__(self, scenario: Scenario) -> None:
         space, rows = scenario.space, []
@@ -109,6 +118,8 @@ class RestingTorqueLimits(TorqueLimits):
 
 class Region(LinearConstraint):
     """The object's position stays within the scenario's region."""
+
+    remedy = "move the start and the goal farther inside the region, or enlarge it"
 
     def __init__(self, scenario: Scenario) -> None:
         space = scenario.space

@@ -29,6 +29,7 @@ class SideContact(Constraint):
 
     name = "pushing from the side"
     enforcement = Enforcement.RUNS
+    remedy = "start the links lower beside the object, and let their clearances allow that"
 
     def __init__(self, scenario: Scenario) -> None:
         scene = scenario.scene

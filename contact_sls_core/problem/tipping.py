@@ -27,6 +27,7 @@ class Tipping(Constraint):
 
     name = "the base against tipping"
     enforcement = Enforcement.RUNS
+    remedy = "let the links push lower on the object, or declare less friction if your table allows"
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario, self._support = scenario, support_of(scenario.scene)

@@ -57,7 +57,7 @@ class Result:
             and the object's axes.
         tube_angle_width: This is the tube's width in angle, in rad, averaged in the same way.
         success_probability: This is the certificate's lower bound on the chance that a disturbed
-            run ends within the goal tolerance.
+            run ends within the goal tolerance. Only a certified plan has one.
         tube_too_wide: This is true if the tube is too wide to be of use, as `looseness` judges it.
     """
 
@@ -72,6 +72,10 @@ class Result:
     tube_angle_width: float | None = None
     success_probability: float | None = None
     tube_too_wide: bool | None = None
+
+    def __post_init__(self) -> None:
+        if not self.certified:  # the folder of an older release's study may hold one
+            object.__setattr__(self, "success_probability", None)
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from toy_scenes import DRIFT, drifting_ball
 
 import contact_sls_core as cs
 from contact_sls_core.certify.checks import Evidence, certify
@@ -12,6 +13,7 @@ from contact_sls_core.certify.options import TubeOptions
 from contact_sls_core.certify.sampling import disturbed_rollouts
 from contact_sls_core.certify.statistics import Attempt
 from contact_sls_core.context import SolveContext
+from contact_sls_core.problem.constraint import Bounds, Enforcement
 from contact_sls_core.problem.problem import Problem
 from contact_sls_core.problem.trajectory import Trajectory
 from contact_sls_core.scene.scenario import HalfSpace, Tolerance
@@ -152,3 +154,29 @@ def test_pilots_sit_at_the_corners_of_the_uncertainty(planned):
             plan.scenario, plan.policy, 8, (0,), SolveContext(), corners
         ).paths.states[:, 0]
         assert np.allclose(np.abs(starts - plan.scenario.x0)[:, 6:], [2e-3, 2e-3, 1e-2]) == corners
+
+
+def test_verify_judges_each_constraint_by_how_it_is_enforced():
+    plan = cs.solve(drifting_ball()[0])
+
+    def fence(name, enforcement, chance):
+        class Fence(cs.Constraint):
+            def values(self, path):  # the sum of two uniform drifts has a square tail
+                limit = plan.scenario.x0[1] + DRIFT * (2.0 - np.sqrt(8.0 * chance))
+                return path.states[..., 1] - limit
+
+            def bounds(self, tube):  # which is false
+                return Bounds(np.zeros((len(tube.reference), 1)))
+
+        one = Fence()
+        one.name, one.enforcement = name, enforcement
+        return one
+
+    rare = fence("on runs", Enforcement.RUNS, 0.005)
+    alone = cs.verify(plan, seed=0, constraints=[rare])
+    assert alone.passed and alone.violations_in_tube > 0
+    both = cs.verify(plan, seed=0, constraints=[rare, fence("bounded", Enforcement.TUBE, 0.005)])
+    expected = f"{alone.violations_in_tube} rollouts break a constraint inside the tube"
+    assert both.reason.startswith(f"{expected} (at worst, bounded is broken by")
+    often = cs.verify(plan, seed=0, constraints=[fence("on runs", Enforcement.RUNS, 0.05)])
+    assert "break a limit" in often.reason and "inside the tube" not in often.reason

@@ -48,7 +48,7 @@ def test_in_format_2_the_object_must_stay_at_the_goal_while_the_last_command_is_
     assert certify(Problem.of(scenario), policy, tube, "").certified
     held = certify(Problem.of(replace(scenario, robust_goal=True)), policy, tube, "")
     assert "moves out of it while the last command is held" in held.reason
-    assert held.success_probability == 0.0
+    assert held.success_probability is None
 
 
 def test_a_plan_says_when_no_goal_was_checked_or_nothing_is_uncertain():

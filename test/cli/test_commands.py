@@ -221,3 +221,10 @@ def test_help_loads_neither_the_solver_nor_matplotlib():
     result = subprocess.run(words, capture_output=True, text=True, check=True)
     assert "--scheduler" in result.stdout
     assert not any(name in result.stderr for name in ("numba", "matplotlib", "pinocchio"))
+
+
+def test_plan_says_when_it_takes_more_steps_than_the_horizon(cli):
+    result = cli("plan", "push_t", "--horizon", "12", "-o", "t.npz")
+    plan = cs.load_plan("t.npz")
+    assert plan.horizon > 12 and f"{plan.horizon}, not the horizon of 12" in result.out
+    assert "does not keep to the horizon of 12" in plan.certificate.checks[3].detail

@@ -97,6 +97,7 @@ def _save(plan: Plan, out: Path) -> None:
 def _report(plan: Plan, out: Path, plot: Path | None, interrupted: bool) -> Report:
     scenario, certificate, summary = plan.scenario, plan.certificate, plan.summary
     space, width = scenario.space, plan.tube.width.mean(axis=0)
+    posed = scenario.as_posed().horizon
     data = {
         "scenario": scenario.name,
         "certified": certificate.certified,
@@ -109,6 +110,8 @@ def _report(plan: Plan, out: Path, plot: Path | None, interrupted: bool) -> Repo
         "tube_width": dict(zip(space.object_names, width[space.n_joints :], strict=True)),
         "certificate": certificate.to_dict(),
         "model": scenario.model,
+        "horizon": plan.horizon,
+        "posed_horizon": posed,
         "run_seconds": plan.pace.seconds,
         "plan": out,
         "plot": plot,
@@ -118,11 +121,13 @@ def _report(plan: Plan, out: Path, plot: Path | None, interrupted: bool) -> Repo
     stopped = "" if summary.stopped == "finished" else f", stopped: {summary.stopped}"
     cost = f"{summary.exact_cost:.4g} exact, {summary.nominal_cost:.4g} nominal"
     cost += f", at most {summary.cost_bound:.4g} in the tube" * math.isfinite(summary.cost_bound)
+    chained = f", not the horizon of {posed}: a plan of several legs takes as many as it needs"
     rows = [
         *((check.name, check_outcome(check)) for check in certificate.checks),
         ("chance of success", plan.chance_of_success),
         ("goal error", error),
         ("mean tube width", f"at most {pose_error(*widths, space.motion)} per axis"),
+        ("steps", f"{plan.horizon}" + chained * (plan.horizon != posed)),
         ("run time", f"{plan.pace.seconds:.0f} s, on the {scenario.model} model"),
         ("cost", cost),
         ("solve", f"{summary.seconds:.1f} s, {summary.iterations} iterations{stopped}"),

@@ -1,0 +1,48 @@
+"""What the policies of a solve failed on, which explains a plan that it had no proof for."""
+
+from collections import Counter, deque
+
+from ..policy.certificate import Check
+from ..problem.problem import Problem
+from ..problem.trajectory import Trajectory
+from .checks import DISTURBED, GOAL
+
+# No more than this are kept, since they are judged after the time budget is spent.
+_POLICIES, _ROLLOUTS = 16, 32
+
+
+class TrialRuns:
+    """Disturbed rollouts of the last policies that a solve tried."""
+
+    def __init__(self) -> None:
+        self._kept: deque[tuple[Problem, Trajectory]] = deque(maxlen=_POLICIES)
+
+    def add(self, problem: Problem, rollouts: Trajectory) -> None:
+        """Keep some of one policy's rollouts."""
+        self._kept.append((problem, Trajectory(*(part[:_ROLLOUTS].copy() for part in rollouts))))
+
+    def cause(self) -> Check | None:
+        """Return the constraint that the most policies broke, as it was last broken.
+
+        If they broke none, the cause is that they missed the goal. If they did neither, it is None.
+        """
+        latest_first = [
+            margin
+            for problem, rollouts in reversed(self._kept)
+            for margin in problem.constraints.breaches(rollouts)
+        ]
+        for name, count in Counter(margin.constraint for margin in latest_first).most_common(1):
+            last = next(margin for margin in latest_first if margin.constraint == name)
+            detail = f"in trial runs, {last} ({self._share(count)} broke it)"
+            return Check(DISTURBED, False, detail, constraint=name)
+        misses = sum(
+            problem.scenario.robust_goal
+            and not (problem.scenario.goal_ratio(rollouts.states[:, -1]) <= 1.0).all()
+            for problem, rollouts in self._kept
+        )
+        detail = f"trial runs miss the goal or jam ({self._share(misses)} did so)"
+        return Check(GOAL, False, detail) if misses else None
+
+    def _share(self, count: int) -> str:
+        tried = len(self._kept)
+        return f"{count} of the last {tried} policies" if tried > 1 else "the one policy tried"
