@@ -13,7 +13,7 @@ def unseen_links(scene: Scene) -> list[str]:
     solid = {shape.owner for shape in shapes}
     unread = {entry.partition(" (")[0] for entry in scene.unchecked_links}
     drawn = [visual for visual in scene.visuals if visual.name not in solid]
-    known = {part.body for part in (*shapes, *drawn)}
+    known = {shape.body for shape in shapes} | {visual.body for visual in drawn}
     names = [visual.name for visual in drawn if visual.name not in unread]
     for body, joint in enumerate(scene.bodies):
         offsets = [child.placement[:3, 3].any() for child in scene.bodies if child.parent == body]
