@@ -1,5 +1,6 @@
 """Runs from ROS 2 bags, in the scenario's terms. It needs the extra ``bags``, and no ROS."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -7,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ..arrays import Array
-from ..exceptions import InputError, UnknownNameError
+from ..exceptions import InputError, InputWarning, UnknownNameError
 from ..policy.run_record import Trace
 from ..scene import rotations
 from ..scene.scenario import Scenario
@@ -63,18 +64,18 @@ def _trace(scenario: Scenario, run: Samples, options: BagOptions) -> Trace:
         raise UnknownNameError("joint", name, names)
     seen = _poses(run, options)
     tracks = [_joint(run, name, options) for name in names]
-    sent = _setpoints(run, names)
+    sent = [_setpoints(run, name, names, options) for name in names]
     times, age = tracks[0][:, 0], float(np.median(tracks[0][:, 1]))
-    others = {f"the joint {name}": track for name, track in zip(names, tracks, strict=True)}
-    for what, rows in {"the poses": seen, "the setpoints": sent, **others}.items():
+    labels = ["the poses", *(f"the joint {name}" for name in names), *["the setpoints"] * len(sent)]
+    for what, rows in zip(labels, [seen, *tracks, *sent], strict=True):
         if len(rows):
             check_offset(source, what, float(np.median(rows[:, 1])) - age)
     check_overlap(source, times, seen[:, 0])
     seen = seen[in_plane(scenario, seen[:, 2:], source, "check --frame and --object-in-tracked")]
     joints = np.column_stack([np.interp(times, track[:, 0], track[:, 2]) for track in tracks])
-    commanded = np.full(joints.shape, np.nan)
-    latest = np.searchsorted(sent[:, 0], times, side="right") - 1
-    commanded[latest >= 0] = sent[latest[latest >= 0], 2:]
+    commanded = np.column_stack(
+        [np.append(np.nan, one[:, 2])[np.searchsorted(one[:, 0], times, "right")] for one in sent]
+    )
     poses, ages = coordinates(scenario, seen[:, 2:]), seen[:, 1] - recorder_offset(age)
     return Trace.of(times, joints, commanded, seen[:, 0], poses, ages)
 
@@ -115,8 +116,7 @@ def _in_world(run: Samples, stream: Stream, options: BagOptions) -> Array:
 
 def _joint(run: Samples, name: str, options: BagOptions) -> Array:
     """Return the stamps, ages and positions of the scenario's joint ``name``, (samples, 3)."""
-    source, offset = options.joints.get(name, name), options.offsets.get(name, 0.0)
-    topic, _, own = source.removeprefix("-").rpartition(":")
+    topic, own = _drivers_name(name, options)
     joints = run.of("joint")
     found = [one for one in joints if one.names == (own,) and topic in ("", one.topic)]
     if len(found) != 1:
@@ -125,18 +125,35 @@ def _joint(run: Samples, name: str, options: BagOptions) -> Array:
             f"{run.source} has {len(found) or 'no'} joints called {own}; choose among "
             f"{', '.join(known) or 'no JointState'} with --joint {name}=[-][TOPIC:]NAME"
         )
-    rows = _in_order([run.rows(found[0])], 1)
-    rows[:, 2] = (rows[:, 2] - offset) * (-1.0 if source.startswith("-") else 1.0)
-    return rows
+    return _in_our_terms(_in_order([run.rows(found[0])], 1), name, options)
 
 
-def _setpoints(run: Samples, names: tuple[str, ...]) -> Array:
-    """Return the stamp, the age and the values of each setpoint for the joints ``names``."""
-    tables = [run.rows(stream) for stream in run.of("report") if stream.size == len(names)]
-    for stream in run.of("setpoint"):
-        if sorted(stream.names) == sorted(names):
-            tables.append(run.rows(stream)[:, [0, 1, *(2 + stream.names.index(n) for n in names)]])
-    return _in_order(tables, len(names))
+def _setpoints(run: Samples, name: str, names: tuple[str, ...], options: BagOptions) -> Array:
+    """Do as `_joint` for the setpoints of ``name``, of which there may be none.
+
+    The executor reports them in the scenario's terms, and sends them to each arm in its driver's.
+    """
+    if reports := [stream for stream in run.of("report") if stream.size == len(names)]:
+        return _in_order([run.rows(one)[:, [0, 1, 2 + names.index(name)]] for one in reports], 1)
+    own = _drivers_name(name, options)[1]
+    streams = [stream for stream in run.of("setpoint") if own in stream.names]
+    if len(topics := sorted({stream.topic for stream in streams})) > 1:
+        cause = f"the setpoints of {own} are left out, because {' and '.join(topics)} have them"
+        warnings.warn(f"{run.source}: {cause}; record the execution topic too", InputWarning, 1)
+        streams = []
+    tables = [run.rows(one)[:, [0, 1, 2 + one.names.index(own)]] for one in streams]
+    return _in_our_terms(_in_order(tables, 1), name, options)
+
+
+def _drivers_name(name: str, options: BagOptions) -> tuple[str, str]:
+    """Return the topic of a joint's states, which may be empty, and the joint's name on it."""
+    topic, _, own = options.joints.get(name, name).removeprefix("-").rpartition(":")
+    return topic, own
+
+
+def _in_our_terms(rows: Array, name: str, options: BagOptions) -> Array:
+    sign = -1.0 if options.joints.get(name, name).startswith("-") else 1.0
+    return (rows - [0.0, 0.0, options.offsets.get(name, 0.0)]) * [1.0, 1.0, sign]
 
 
 def _in_order(tables: list[Array], size: int) -> Array:

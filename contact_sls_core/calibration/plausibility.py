@@ -23,8 +23,8 @@ def in_plane(scenario: Scenario, poses: Array, source: str, remedy: str) -> Arra
     Raises:
         InputError: The run begins off the object's plane or line, or lies mostly off it.
     """
-    cosines = 1.0 - 2.0 * np.square(poses[:, 3:5]).sum(axis=1) / np.square(poses[:, 3:]).sum(axis=1)
-    tilts = np.arccos(np.clip(cosines, -1.0, 1.0))
+    squares = np.square(poses[:, 3:])
+    tilts = 2.0 * np.arctan2(*(np.sqrt(part.sum(axis=1)) for part in np.hsplit(squares, 2)))
     faults = (plane_faults(scenario, *one) for one in zip(poses, tilts, strict=True))
     off = np.fromiter(map(bool, faults), bool, len(poses))
     if off.any():

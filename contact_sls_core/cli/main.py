@@ -71,8 +71,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         with contextlib.redirect_stdout(sys.stderr), _noting_warnings(warned):
             report = COMMANDS[args.command].run(args)
         code = SUCCESS if report.succeeded else FAILURE
-    except (ContactSlsError, KeyboardInterrupt) as error:
-        message = str(error) or "interrupted"
+    except (ContactSlsError, KeyboardInterrupt, MemoryError) as error:
+        message = "out of memory" if isinstance(error, MemoryError) else str(error) or "interrupted"
         note(f"error: {message}")
         report = Report({"error": message}, succeeded=False)
         code = BAD_INPUT if isinstance(error, InputError) else FAILURE

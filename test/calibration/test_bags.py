@@ -160,6 +160,13 @@ def test_a_bag_of_humble_gives_our_setpoints(tmp_path, setpoints):
         assert_whole(read(tmp_path))
 
 
+def test_setpoints_that_were_sent_to_a_driver_are_mapped_like_its_joints(tmp_path):
+    bag = record(tmp_path / "bag", push())
+    (trace,) = read(bag, joints={"x": "-y", "y": "x"}, offsets={"y": 0.5})
+    assert np.allclose(trace.joints, JOINTS[:, ::-1] * [-1, 1] - [0, 0.5])
+    assert np.allclose(trace.setpoints - trace.joints, [-0.001, 0.001])
+
+
 def test_messages_that_a_killed_recorder_left_in_its_log_are_read(tmp_path):
     (live := tmp_path / "live").mkdir()
     with humble(live / "run_0.db3", push(), "WAL"):

@@ -91,6 +91,13 @@ def test_small_pieces_that_belong_to_a_mesh_stay(tmp_path, pieces, height):
     assert np.ptp(hull.vertices[:, 2]) == pytest.approx(height)
 
 
+def test_a_sliver_without_area_is_no_obstacle(tmp_path):
+    sliver = trimesh.Trimesh([[0.001 * k, 0, 0.025] for k in range(3)], [[0, 1, 2]], process=False)
+    with pytest.warns(cs.InputWarning, match="a speck of 1.0 mm"):
+        (hull,) = shapes_as("idle", tmp_path, box(), sliver, box([0.001] * 3, (0, 0, 0.04)))
+    assert np.ptp(hull.vertices, axis=0) == pytest.approx(SIZE)
+
+
 def channel():
     """A prism over a U, whose middle lies outside it."""
     corners = [[0, 0], [9, 0], [9, 9], [7, 9], [7, 2], [2, 2], [2, 9], [0, 9]]

@@ -43,13 +43,11 @@ def _detached(triangles: Array, labels: Array, small: Array, sizes: Array) -> Ar
     order = np.argsort(labels, kind="stable")
     members = np.split(order, np.cumsum(np.bincount(labels))[:-1])
     samples = {k: spread(triangles[members[k]], _SAMPLES)[0] for k in np.flatnonzero(small)}
+    has_area = np.cross(*np.diff(triangles, axis=1).swapaxes(0, 1)).any(axis=1)
     loose, joined = small.copy(), ~small
-    while joined.any() and loose.any():
-        surface, points = (
-            Surface(triangles[joined[labels]]),
-            [samples[k] for k in np.flatnonzero(loose)],
-        )
-        gaps = [np.linalg.norm(surface.nearest(one) - one, axis=1).min() for one in points]
+    while loose.any() and (reached := joined[labels] & has_area).any():
+        surface, waiting = Surface(triangles[reached]), (samples[k] for k in np.flatnonzero(loose))
+        gaps = [np.linalg.norm(surface.nearest(one) - one, axis=1).min() for one in waiting]
         joined = np.zeros_like(loose)
         joined[loose] = gaps <= _TOUCHING * sizes[loose]
         loose &= ~joined
