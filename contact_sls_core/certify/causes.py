@@ -24,22 +24,23 @@ class TrialRuns:
     def cause(self) -> Check | None:
         """Return the constraint that the most policies broke, as it was last broken.
 
-        If they broke none, the cause is that they missed the goal. If they did neither, it is None.
+        If more of them missed the goal, that is the cause. If they did neither, it is None.
         """
         latest_first = [
             margin
             for problem, rollouts in reversed(self._kept)
             for margin in problem.constraints.breaches(rollouts)
         ]
-        for name, count in Counter(margin.constraint for margin in latest_first).most_common(1):
-            last = next(margin for margin in latest_first if margin.constraint == name)
-            detail = f"in trial runs, {last} ({self._share(count)} broke it)"
-            return Check(DISTURBED, False, detail, constraint=name)
         misses = sum(
             problem.scenario.robust_goal
             and not (problem.scenario.goal_ratio(rollouts.states[:, -1]) <= 1.0).all()
             for problem, rollouts in self._kept
         )
+        counts = Counter(margin.constraint for margin in latest_first)
+        last = max(latest_first, key=lambda margin: counts[margin.constraint], default=None)
+        if last is not None and (count := counts[last.constraint]) >= misses:
+            detail = f"in trial runs, {last} ({self._share(count)} broke it)"
+            return Check(DISTURBED, False, detail, constraint=last.constraint)
         detail = f"trial runs miss the goal or jam ({self._share(misses)} did so)"
         return Check(GOAL, False, detail) if misses else None
 

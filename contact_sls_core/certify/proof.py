@@ -18,7 +18,7 @@ from .envelope import Envelope
 from .options import TubeOptions
 from .result import Result
 from .room import has_room
-from .sampling import Runs, Stream, disturbed_rollouts
+from .sampling import Runs, Stream, disturbed_rollouts, exact_rollout
 from .statistics import Attempt, RiskBudget
 
 _FEW = 8  # rollouts, which outline the tube of a plan without a proof
@@ -135,6 +135,7 @@ class Prover:
         if rollouts is None:
             seed, context = (self._seed, Stream.PILOT), SolveContext(1)
             rollouts = disturbed_rollouts(scenario, policy, _FEW, seed, context, True).paths
+        rollouts = joined(rollouts, exact_rollout(scenario, policy).paths)
         tube = Envelope.of(scenario, policy, rollouts, self._options).tube()
         return Result(policy, tube, certify(problem, policy, tube, why))
 
