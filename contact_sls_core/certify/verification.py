@@ -13,6 +13,7 @@ from ..physics.trials import check_plant, mujoco_caveats, runs_differ
 from ..policy.caveats import list_caveats
 from ..policy.certificate import Check, Margin
 from ..policy.plan import Plan
+from ..policy.tube_exit import TubeExit, exit_data, rollout_exits, rollout_times
 from ..problem.constraint import Constraint, Enforcement
 from ..problem.problem import Problem
 from ..problem.user_terms import checked_constraints
@@ -49,6 +50,7 @@ class Verification:
         unchecked_constraints: The names of the plan's user constraints that were not passed to
             `verify`, which therefore could not check them.
         caveats: Sentences on what a user might wrongly take the result to promise.
+        exits: Where each rollout first left the tube, or None for one that stayed inside.
     """
 
     reason: str
@@ -64,6 +66,7 @@ class Verification:
     checks: tuple[Check, ...] = ()
     unchecked_constraints: tuple[str, ...] = ()
     caveats: tuple[str, ...] = ()
+    exits: tuple[TubeExit | None, ...] = ()
 
     @property
     def passed(self) -> bool:
@@ -73,7 +76,8 @@ class Verification:
     def to_dict(self) -> dict[str, Any]:
         """Return the verification as plain data."""
         checks = tuple(check.to_dict() for check in self.checks)
-        return {"passed": self.passed, **asdict(self), "checks": checks}
+        exits = exit_data(self.exits)
+        return {"passed": self.passed, **asdict(self), "checks": checks, "exits": exits}
 
 
 def verify(
@@ -111,7 +115,7 @@ def verify(
         rollouts = 1
     problem = Problem.of(scenario, constraints=checked_constraints(scenario, constraints))
     found = undisturbed_checks(problem, plan.policy, plan.tube)
-    (inside, violated, reached), refuted = _sample(problem, plan, plant, rollouts, seed)
+    (inside, violated, reached), refuted, left = _sample(problem, plan, plant, rollouts, seed)
     exits, hidden, misses = (int(flags.sum()) for flags in (~inside, inside & violated, ~reached))
     allowed = allowed_failures(rollouts)
 
@@ -119,6 +123,7 @@ def verify(
     failures = int((~inside | violated | (~reached & scenario.robust_goal)).sum())
     if exits > allowed:
         reasons.append(f"{exits} of {rollouts} rollouts leave the tube; at most {allowed} may")
+        reasons[-1] += f" (the first {next(filter(None, left))})"
     elif failures > allowed:
         reasons.append(
             f"{failures} of {rollouts} rollouts miss the goal, break a limit or leave the tube; "
@@ -160,25 +165,29 @@ def verify(
         checks=found.checks,
         unchecked_constraints=unchecked,
         caveats=caveats,
+        exits=tuple(left),
     )
 
 
 def _sample(
     problem: Problem, plan: Plan, plant: str, rollouts: int, seed: int
-) -> tuple[Array, list[Margin]]:
+) -> tuple[Array, list[Margin], list[TubeExit | None]]:
     """Return for each rollout whether it stays inside, breaks a constraint and meets the goal.
 
     The second result has the worst breach of each rollout that refutes a bound over the tube. No
-    tube rules out a breach of a row that binds only the runs, so that refutes nothing.
+    tube rules out a breach of a row that binds only the runs, so that refutes nothing. The third
+    result has each rollout's exit from the tube.
     """
-    constraints, chunks = problem.constraints, []
+    constraints, chunks, exits = problem.constraints, [], list[TubeExit | None]()
     bounded, refuted = ~constraints.rows_with(Enforcement.RUNS), list[Margin]()
     with SolveContext().running() as context:
         for first in range(0, rollouts, _CHUNK):
             count, stream = min(_CHUNK, rollouts - first), (seed, Stream.VERIFICATION, first)
             runs = run_plan(plan, problem.scenario, plant, count, stream, context)
-            inside, violated = outcomes(constraints, plan.tube, runs.paths)
+            exits += rollout_exits(plan, rollout_times(plan, plant), *runs.paths)
+            inside = np.array([found is None for found in exits[first:]])
+            violated = outcomes(constraints, plan.tube, runs.paths)[1]
             chunks.append([inside, violated, runs.reached_goal])
             for index in np.flatnonzero(inside & violated):
                 refuted += constraints.breaches(runs.paths.select([index]), bounded)[:1]
-    return np.hstack(chunks), refuted
+    return np.hstack(chunks), refuted, exits

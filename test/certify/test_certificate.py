@@ -180,3 +180,16 @@ def test_verify_judges_each_constraint_by_how_it_is_enforced():
     assert both.reason.startswith(f"{expected} (at worst, bounded is broken by")
     often = cs.verify(plan, seed=0, constraints=[fence("on runs", Enforcement.RUNS, 0.05)])
     assert "break a limit" in often.reason and "inside the tube" not in often.reason
+
+
+def test_verify_names_where_each_rollout_left_the_tube():
+    plan = cs.solve(drifting_ball(uncertainty=cs.Uncertainty())[0])
+    lower, upper = plan.tube.lower.copy(), plan.tube.upper.copy()
+    lower[2, 1], upper[2, 1] = plan.scenario.x0[1] + [0.003, 0.004]
+    result = cs.verify(replace(plan, tube=replace(plan.tube, lower=lower, upper=upper)), 3)
+    assert [(one["run"], one["step"]) for one in result.to_dict()["exits"]] == [
+        (1, 2),
+        (2, 2),
+        (3, 2),
+    ]
+    assert "step 2: the object's x is 3 mm outside the tube" in result.reason
