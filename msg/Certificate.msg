@@ -17,7 +17,8 @@ float64 inflation
 # Each entry gives the margin of one constraint over the whole tube.
 ConstraintMargin[] margins
 # This is a lower bound, at 95% confidence, on the chance that a disturbed run ends within the goal
-# tolerance. It is NaN if the scenario has no goal tolerance, or if the chance was not measured.
+# tolerance. It is NaN if the plan is not certified, if the scenario has no goal tolerance, or if
+# the chance was not measured.
 float64 success_probability
 # Each sentence names something that a user might wrongly take the certificate to promise.
 string[] caveats

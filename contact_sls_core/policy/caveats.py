@@ -68,10 +68,12 @@ def format_lower_bound(probability: float) -> str:
     return f"{math.floor(1000.0 * probability + 1e-9) / 1000.0:.1%}"
 
 
-def describe_success(scenario: Scenario, probability: float | None) -> str:
+def describe_success(scenario: Scenario, probability: float | None, rejected: bool = False) -> str:
     """Return the chance of ending within the goal tolerance in words."""
     if not scenario.checks_goal:
         return "unknown, because no goal was checked"
+    if rejected:
+        return "not stated for a rejected plan"
     if probability is None:
         return "not measured"
     if not scenario.is_uncertain:

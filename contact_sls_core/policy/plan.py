@@ -80,7 +80,8 @@ class Plan:
     @property
     def chance_of_success(self) -> str:
         """This is the certificate's ``success_probability`` in words."""
-        return describe_success(self.scenario, self.certificate.success_probability)
+        rejected = not self.certificate.certified
+        return describe_success(self.scenario, self.certificate.success_probability, rejected)
 
     @property
     def pace(self) -> Pace:

@@ -17,6 +17,6 @@ def unseen_links(scene: Scene) -> list[str]:
     names = [visual.name for visual in drawn if visual.name not in unread]
     for body, joint in enumerate(scene.bodies):
         offsets = [child.placement[:3, 3].any() for child in scene.bodies if child.parent == body]
-        if body not in known and (any(offsets) or not offsets):
-            names.append(f"the link that {joint.name} moves")
+        if body not in known and joint.link not in unread and (any(offsets) or not offsets):
+            names.append(joint.link or f"the link that {joint.name} moves")
     return [*dict.fromkeys(names), *scene.unchecked_links]

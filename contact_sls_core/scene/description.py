@@ -51,6 +51,7 @@ class Joint:
         gravity_compensated: Whether the robot's controller carries the body's weight.
         inertia: That body's 3x3 inertia about its centre of mass, in the joint's axes, in kg m^2.
         damping: The damping in N m s/rad or N s/m, or None for a damping ratio of 0.7.
+        link: The name of the link that the joint moves, with the robot's prefix, if it is known.
     """
 
     name: str
@@ -69,6 +70,7 @@ class Joint:
     gravity_compensated: bool = True
     inertia: Array = field(default_factory=lambda: np.zeros((3, 3)))
     damping: float | None = None
+    link: str = ""
 
     def placement_at(self, position: float) -> Array:
         """Return the joint's frame at ``position``, in the parent's frame."""

@@ -93,7 +93,7 @@ LOST = '<collision><geometry><mesh filename="lost.stl"/></geometry></collision>'
         (BOX.format("collision"), "", 0.3, ""),
         ("", "", 0.0, ""),
         (BOX.format("visual"), BOX.format("visual"), 0.3, "boom, camera."),
-        ("", "", 0.3, "the link that lift moves."),
+        ("", "", 0.3, "boom."),
         (BOX.format("collision"), BOX.format("visual") + LOST, 0.3, "camera ("),
     ],
 )

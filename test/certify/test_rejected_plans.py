@@ -41,7 +41,7 @@ def test_runs_that_reach_the_goal_by_breaking_a_limit_are_no_success(planned):
     certificate = certify(Problem.of(weak), plan.policy, plan.tube, Evidence(runs, Attempt(1), 1.0))
     assert runs.reached_goal.all() and "368 break a constraint" in certificate.reason
     rejected = replace(plan, scenario=weak, certificate=certificate)
-    assert certificate.success_probability is None and "%" not in rejected.chance_of_success
+    assert certificate.success_probability is None and "not stated" in rejected.chance_of_success
     for checked in (replace(plan, scenario=weak), replace(plan, certificate=certificate)):
         assert cs.verify(checked, 20, seed=0).success_probability is None
     assert cs.verify(plan, 20, seed=0).success_probability == pytest.approx(0.05 ** (1 / 20))

@@ -7,6 +7,7 @@ from ...policy.caveats import describe_success, format_lower_bound
 from ...policy.certificate import CONFIDENCE
 from ...policy.plan_file import load_plan
 from .. import options, progress, values
+from ..exits import exit_rows
 from ..report import Report, check_outcome, table
 
 
@@ -39,6 +40,7 @@ def run(args: Namespace) -> Report:
     widths = " ".join(f"{name}={value:g}" for name, value in asdict(uncertainty).items() if value)
     scenario = plan.scenario.with_uncertainty(uncertainty)
     staying = f"at least {format_lower_bound(result.probability)}, at {CONFIDENCE:.0%} confidence"
+    rejected = not (result.passed and plan.certificate.certified)
     rows = [
         (
             "rollouts",
@@ -47,10 +49,11 @@ def run(args: Namespace) -> Report:
         ("uncertainty", f"{declared}: {widths or 'none'}"),
         *((check.name, check_outcome(check)) for check in result.checks),
         ("left the tube", result.tube_exits),
+        *exit_rows(result.exits),
         ("broke a constraint", f"{result.violations} ({result.violations_in_tube} in the tube)"),
         ("missed the goal", "not checked" if result.goal_misses is None else result.goal_misses),
         *([("chance of staying in the tube", staying)] if scenario.is_uncertain else []),
-        ("chance of success", describe_success(scenario, result.success_probability)),
+        ("chance of success", describe_success(scenario, result.success_probability, rejected)),
     ]
     status = "verified" if result.passed else f"NOT verified ({result.reason})"
     data = {

@@ -152,8 +152,10 @@ class Robot:
         )
 
     def _body_fields(self, name: str, body: Body) -> dict[str, Any]:
+        (child, *_) = self._urdf.joints[name].findall("child")
         return {
             "name": self._spec.prefix + name,
+            "link": self._spec.prefix + child.get("link", ""),
             "robot": self.name,
             "kind": "prismatic" if position_unit(self._urdf, name) == "length" else "revolute",
             "parent": body.mount.body,
