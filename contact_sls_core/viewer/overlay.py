@@ -26,7 +26,7 @@ LAYERS = ("Tube", "Disturbed runs", "Contact forces")
 
 _CUBE = triangles(Shape("", "box", WORLD, size=(1.0, 1.0, 1.0))).reshape(-1, 3)
 _CORNERS = np.array(list(product((-0.5, 0.5), repeat=3)))
-_THINNEST = 0.05  # radii of the object; a thinner tube could not be told from a line
+_THINNEST = 0.05  # of the size of what is in view; a thinner tube could not be told from a line
 
 
 class Overlay:
@@ -49,18 +49,22 @@ class Overlay:
         if plan is None:
             return
         (centers, sides), stage = _drawn_boxes(plan), stage_of(plan.scenario)
+        self._lines("/layer0/nominal", stage.paths(plan.states), palette.NOMINAL, 1.5)
+        if looseness(plan.scenario, plan.tube) > 1.0:  # only its edges leave the scene in view
+            edges = centers + sides * _CORNERS[:, None, None]
+            self._lines("/layer0/tube", edges, _tube_color(plan), 1.5)
+            return
         faces = np.concatenate(list(map(_sweep, centers, sides)))
         self._nodes["/layer0/tube"] = self._api.add_mesh_simple(
             "/layer0/tube",
             faces.reshape(-1, 3),
             np.arange(3 * len(faces)).reshape(-1, 3),
             color=_lit(_tube_color(plan)),
-            opacity=0.05 if looseness(plan.scenario, plan.tube) > 1.0 else 0.3,
+            opacity=0.3,
             flat_shading=True,
             cast_shadow=False,
             receive_shadow=False,
         )
-        self._lines("/layer0/nominal", stage.paths(plan.states), palette.NOMINAL, 1.5)
 
     def show_disturbed(self, plan: Plan, states: Array) -> None:
         """Draw the paths of the rollouts ``states``, (rollouts, horizon + 1, state size)."""
@@ -84,7 +88,7 @@ class Overlay:
         self._lines("/outside", np.where(run.outside[:, None], paths, np.nan), palette.BROKEN, 5.0)
         boxes = (part[:, run.steps[run.outside]] for part in _drawn_boxes(run.plan))
         centers, sides = (part.reshape(-1, 3) for part in boxes)
-        self._boxes("/exit", centers, 1.05 * sides, palette.BROKEN, 0.9)
+        self._boxes("/exit", centers, 1.05 * sides, palette.BROKEN, _solidity(run.plan))
         self._nodes["/exit_label"] = self._api.add_label(
             "/exit_label",
             f"exit at {found.time:.2f} s",
@@ -96,7 +100,8 @@ class Overlay:
         """Mark the tube's present step by the margin of the state, and draw the model's forces."""
         centers, sides = (part[:, round(moment.step)] for part in _drawn_boxes(plan))
         margin = -1.0 if moment.outside else max(relative_margin(plan, moment.step, moment.x), 0.0)
-        self._boxes("/layer0/now", centers, 1.4 * sides, palette.of_margin(margin), 0.9)
+        sides = sides + 0.5 * _thinnest(plan)
+        self._boxes("/layer0/now", centers, sides, palette.of_margin(margin), _solidity(plan))
         stage, arrows = stage_of(plan.scenario), np.zeros((0, 2, 3))
         if forces:
             with suppress(ContactSlsError):  # a measured state may be one in which the model jams
@@ -148,7 +153,7 @@ def legend_of(plan: Plan | None, recorded: bool) -> str:
     entries = [(palette.OBJECT, "■", "Object"), (palette.GOAL, "■", "Goal")]
     if plan is not None:
         widths = 1e3 * plan.tube.width[:, plan.tube.space.position]
-        thinnest = 1e3 * _THINNEST * stage_of(plan.scenario).object_radius
+        thinnest = 1e3 * _thinnest(plan)
         tube = f"Tube, {widths.min():.1f} to {widths.max():.1f} mm wide"
         tube += f" (drawn at least {thinnest:.1f})" * bool(widths.min() < thinnest)
         entries += [
@@ -172,10 +177,20 @@ def _tube_color(plan: Plan) -> palette.Colour:
     return palette.SAFE if plan.certificate.certified else palette.BONE
 
 
+def _solidity(plan: Plan) -> float:
+    """Return the opacity of a box. It falls for a loose tube, which would hide the scene."""
+    return max(0.9 / max(looseness(plan.scenario, plan.tube), 1.0) ** 2, 0.1)
+
+
+def _thinnest(plan: Plan) -> float:
+    travel = np.ptp(plan.states[:, plan.tube.space.position], axis=0).max()
+    return _THINNEST * max(stage_of(plan.scenario).object_radius, 0.3 * float(travel))
+
+
 def _drawn_boxes(plan: Plan) -> tuple[Array, Array]:
     """Return the `landmark_boxes`, thick enough to be seen."""
     centers, sides = landmark_boxes(plan)
-    return centers, np.maximum(sides, _THINNEST * stage_of(plan.scenario).object_radius)
+    return centers, np.maximum(sides, _thinnest(plan))
 
 
 def _sweep(centers: Array, sides: Array) -> Array:
