@@ -2,16 +2,19 @@
 
 import warnings
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from ..arrays import Array
 from ..atomic import PathLike
 from ..exceptions import InputError, InputWarning
 from ..policy.run_record import RunRecord, Trace, load_run
 from ..scene.description import OBJECT
 from ..scene.extents import object_radius
 from ..scene.plane import plane_faults
+from ..scene.rotations import whole_turns
 from ..scene.scenario import Scenario
 from .bag_logs import BagOptions, read_bags
 from .bag_storage import is_storage, storage_files
@@ -30,7 +33,17 @@ def read_logs(
         InputError: A file cannot be read, is of another scene, has its poses off the object's
             plane, or is stamped by two clocks. The message names it.
     """
-    return [trace for path in paths for trace in _read(scenario, Path(path), bags or BagOptions())]
+    traces = [one for path in paths for one in _read(scenario, Path(path), bags or BagOptions())]
+    return [_unwrapped(trace, scenario.scene.continuous) for trace in traces]
+
+
+def _unwrapped(trace: Trace, continuous: Array) -> Trace:
+    """Return the trace with the ``continuous`` joints and their setpoints counted on past ±π."""
+    if not continuous.any():
+        return trace
+    joints = np.where(continuous, np.unwrap(trace.joints, axis=0), trace.joints)
+    setpoints = trace.setpoints - continuous * whole_turns(trace.setpoints - joints)
+    return replace(trace, joints=joints, setpoints=setpoints)
 
 
 def _read(scenario: Scenario, path: Path, options: BagOptions) -> list[Trace]:

@@ -267,6 +267,12 @@ class Scene:
         """The names of the joints, in the order of the state."""
         return tuple(joint.name for joint in self.joints)
 
+    @property
+    def continuous(self) -> Array:
+        """A mask of the joints that turn without a limit."""
+        travels = self.joint_values("upper") - self.joint_values("lower")
+        return (self.joint_values("kind") == "revolute") & np.isinf(travels)
+
     def joint_values(self, attribute: str) -> Array:
         """Return one attribute of every joint, such as ``"stiffness"`` or ``"lower"``."""
         return np.array([getattr(joint, attribute) for joint in self.joints])

@@ -93,3 +93,8 @@ def exp_jacobian_rate(vector: Array, change: Array) -> Array:
 def _exp_coefficients(vector: Array) -> tuple[Array, Array, Array]:
     angle = np.maximum(np.linalg.norm(vector, axis=-1), 1e-3)[..., None, None]
     return angle, 2.0 * (np.sin(0.5 * angle) / angle) ** 2, (angle - np.sin(angle)) / angle**3
+
+
+def whole_turns(angles: Array) -> Array:
+    """Return the nearest multiples of a whole turn, in rad."""
+    return 2.0 * np.pi * np.rint(angles / (2.0 * np.pi))

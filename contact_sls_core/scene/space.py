@@ -87,7 +87,7 @@ class StateSpace:
         """Return the tangent vector from ``origin`` to ``x``, turning the short way round."""
         delta = x - origin
         if self.motion == "planar":
-            delta[..., -1] -= 2.0 * np.pi * np.rint(delta[..., -1] / (2.0 * np.pi))
+            delta[..., -1] -= rotations.whole_turns(delta[..., -1])
         elif self.motion == "spatial":
             delta = delta[..., :-1]
             turn = rotations.multiply(rotations.inverse(origin[..., -4:]), x[..., -4:])

@@ -224,3 +224,13 @@ def test_a_record_of_another_object_and_a_folder_as_the_output_are_refused(capsy
         read_logs(replace(own, scene=replace(own.scene, shapes=(*rest, larger))), [record])
     assert main(["calibrate", "push_box", str(record), "-o", "."]) == 2
     assert "cannot write" in capsys.readouterr().err
+
+
+def test_a_continuous_joint_that_is_logged_within_a_turn_is_unwrapped(tmp_path):
+    swing = cs.load_scenario(Path(__file__).parents[1] / "ros" / "data" / "swing.yaml")
+    rows = ["0,3.1,0,3.11,0", "0.5,3.14,0,-3.133185,0", "1,-3.083185,0,3.21,0"]
+    header = "t,turn,reach,turn_setpoint,reach_setpoint,object_x,object_y,object_theta\n"
+    (path := tmp_path / "log.csv").write_text(header + "".join(f"{row},0,0,0\n" for row in rows))
+    (trace,) = read_logs(swing, [path])
+    assert np.allclose(trace.joints[:, 0], [3.1, 3.14, 3.2])
+    assert np.allclose(trace.setpoints[:, 0], [3.11, 3.15, 3.21])
