@@ -36,6 +36,7 @@
   <!-- The other dependencies of pyproject.toml come from pip: see docs/ros.md. -->
   <exec_depend>pinocchio</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>
+  <!-- rosdep resolves this key only on Debian and Ubuntu. Elsewhere, skip it and use pip's. -->
   <exec_depend>python3-numba</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-scipy</exec_depend>

@@ -28,6 +28,8 @@ from std_msgs.msg import String
 import contact_sls_core as cs
 from contact_sls_core.physics.world import MujocoWorld
 
+from .faulty_servo import FaultyServo
+
 _PERIOD = 0.005
 
 
@@ -43,6 +45,10 @@ class Settings:
     zeros_rate: float = 0.0  # of a second publisher of joint states
     stamp_offset: float = 0.0  # of the joints' stamps
     obeys: bool = True
+    speed: float = math.inf  # at which the driver plays its setpoints at most
+    jog: tuple[float, ...] = ()  # by which another controller moves the joints
+    wraps: bool = False  # whether the joints are reported within ±π
+    hidden: float = 0.0  # no pose is seen for this long
     stiffness: float = 1.0  # a factor on the scenario's
     shove: tuple[float, ...] = ()
     chaos: float = 0.0  # the chance each that a message is dropped, doubled, delayed or false
@@ -73,27 +79,33 @@ class Driver:
         if settings.seed is not None:
             scenario = replace(self._scenario, scene=replace(scene, joints=joints))
             self._world = MujocoWorld(scenario, settings.seed, pose_delay=0.0)
-            self._command, self._time = scenario.u0, time.time()
+            self._servo, self._time = FaultyServo(scenario.u0), time.time()
             self._rng = np.random.default_rng(settings.seed)
+        self._servo.obeys, self._servo.speed = settings.obeys, settings.speed
+        self._hidden_until = time.time() + settings.hidden
+        if settings.jog:
+            self._servo.jog(self._world.measured_joints(), np.array(settings.jog))
         if settings.shove:
             self._world.shove(settings.shove)
         self._ready.publish(message)
 
     def _on_setpoint(self, message: JointSetpoint) -> None:
-        if self._settings.obeys:
-            self._command = np.array(message.position)
+        self._servo.receive(np.array(message.position))
 
     def _tick(self) -> None:
         settings, now, names = self._settings, time.time(), list(self._scenario.scene.joint_names)
-        self._world.advance(self._command, max(now - self._time, 0.0))
+        seconds = max(now - self._time, 0.0)
+        self._world.advance(command := self._servo.advance(seconds), seconds)
         self._time, q = now, self._world.measured_joints()
-        efforts = (self._stiffness * (self._command - q)).tolist()
+        efforts = (self._stiffness * (command - q)).tolist()
+        if settings.wraps:
+            q = np.angle(np.exp(1j * q))
         state = JointState(name=names, position=q.tolist(), effort=efforts)
         zeros = JointState(name=names, position=[0.0] * len(q))
         self._send(self._joints, state, zeros, now + settings.stamp_offset, now)
         if self._is_due("zeros", settings.zeros_rate, now):
             self._send(self._joints, zeros, zeros, now, now)
-        if self._is_due("pose", settings.pose_rate, now):
+        if self._is_due("pose", settings.pose_rate, now) and now >= self._hidden_until:
             pose = self._world.measured_pose()
             true, false = self._pose_message(pose), self._pose_message(pose + 0.3)
             self._send(self._poses, true, false, now, now + settings.pose_delay)

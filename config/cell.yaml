@@ -10,7 +10,7 @@
       type: PoseStamped
       frame: camera  # leave this and the next line out if /tf has the transform
       frame_in_world: [0.0, 0.5, 1.5, 1.0, 0.0, 0.0, 0.0]  # x y z qx qy qz qw
-      symmetry: [1, 1, 1]  # a cube is [4, 4, 4], an unmarked bucket [1, 1, 0]
+      symmetry: [1, 1, 1]  # a cube is [4, 4, 4], a brick [2, 2, 2]
       timeout: 0.6
     planner:
       on_table: true  # plan on the physical model, even for a scenario of format 1

@@ -13,6 +13,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import rclpy
+from action_msgs.msg import GoalStatus
 from contact_sls.action import ComputePlan, ExecutePlan, Home
 from contact_sls.msg import PlanInfo, Task
 from lifecycle_msgs.msg import State
@@ -133,7 +134,7 @@ class Client:
         return self._run_action(topics.EXECUTE_PLAN, goal, progress, check)
 
     def stop(self) -> None:
-        """Make the executor hold its last setpoint, whichever client started the motion."""
+        """Make the executor hold the robot, whichever client started the motion."""
         self.call(Trigger, topics.STOP, Trigger.Request())
 
     def call(self, kind: Any, service: str, request: Any, timeout: float | None = None) -> Any:
@@ -206,6 +207,9 @@ class Client:
             self._cancel(handle)
             raise
         result = future.result().result
+        if future.result().status == GoalStatus.STATUS_UNKNOWN:  # its empty result reads as success
+            result.error_code = int(Code.DUPLICATE_NODE)
+            result.error_msg = f"a duplicate {_ACTIONS[action][1]} answered, which lacks this goal"
         if check and result.error_code:
             raise Failure(result.error_code, result.error_msg)
         return result

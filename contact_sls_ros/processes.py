@@ -85,8 +85,10 @@ class Processes:
         self.stop(*self.running)
         self._folder.cleanup()
 
-    def start(self, name: str, overrides: dict[str, Any] | None = None) -> None:
-        """Start the node ``name``. The parameters in ``overrides`` apply to this node alone."""
+    def start(
+        self, name: str, overrides: dict[str, Any] | None = None, remappings: Iterable[str] = ()
+    ) -> None:
+        """Start the node ``name``, with parameters and rules such as ``from:=to`` of its own."""
         files = list(self._files)
         if parameters := {**self._stack.parameters(), **(overrides or {})}:
             files.append(Path(self._folder.name) / f"{name}.yaml")
@@ -94,6 +96,7 @@ class Processes:
         command = [*module_command(f"{__package__}.nodes.{name}"), "--ros-args"]
         command += ["--disable-external-lib-logs"]
         command += [word for file in files for word in ("--params-file", str(file))]
+        command += [word for rule in remappings for word in ("--remap", rule)]
         variables = {
             PARENT_VARIABLE: str(os.getpid()),
             "RCUTILS_CONSOLE_OUTPUT_FORMAT": "{message}",

@@ -9,6 +9,7 @@ uint16 DEACTIVATED=4
 uint16 SHUTDOWN=5
 uint16 INVALID_REQUEST=6
 uint16 NO_CLOCK=7
+uint16 DUPLICATE_NODE=8
 
 # These codes mean that planning failed.
 uint16 INVALID_SCENARIO=10
@@ -22,8 +23,7 @@ uint16 PLAN_DOES_NOT_FIT=23
 uint16 NOT_AT_START=24
 uint16 OFF_PLANE=25
 
-# These codes mean that the request was refused, or that the motion stopped and the last setpoint
-# is held.
+# These codes mean that the request was refused, or that the motion stopped and the robot holds.
 uint16 NO_DRIVER=30
 uint16 STALE_JOINTS=31
 uint16 STALE_POSE=32

@@ -9,7 +9,7 @@ uint8 ARMING=1
 uint8 RUNNING=2
 # The robot moves slowly to the start of a plan.
 uint8 HOMING=3
-# The motion has ended, and the last setpoint stays in force.
+# The motion has ended, and the last setpoint stays in force as far as the joints have followed it.
 uint8 HOLDING=4
 
 std_msgs/Header header
@@ -33,3 +33,5 @@ uint16 error_code
 string error_msg
 # This is the command that the step leads to, in the plan's joint order. It is empty between runs.
 float64[] command
+# The joints trail the setpoint by this much more time than the plan assumes, in s.
+float64 delay

@@ -6,6 +6,7 @@
     driver:
       arms: [left, right]
       rate: 100.0
+      delay: 0.04  # the driver's joint_position_tau
       requires: lbr_fri_ros2>=2.2.0
       command_type: Float64MultiArray
       # (q1, 90 deg, -90 deg, q2, 0, -q3, 0) moves the arm in the plane of its shoulder.

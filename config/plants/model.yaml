@@ -6,6 +6,7 @@
     plant:
       physics: model
     driver:
+      delay: 0.0
       timeout: 3.0
     pose:
       timeout: 3.0

@@ -12,7 +12,7 @@ from scipy.linalg import expm
 
 from ..arrays import Array
 from ..policy.curve import changes_of, passing_velocities
-from ..policy.pace import ACCELERATION, SPEED_FRACTION, Pace
+from ..policy.pace import ACCELERATION, SETTLING_LAGS, SPEED_FRACTION, Pace
 from ..scene.description import DAMPING_RATIO, Scene
 from ..scene.inertia import link_inertia
 from ..scene.scenario import Scenario
@@ -30,7 +30,6 @@ LAG_FACTORS = np.linspace(0.0, 1.25, 6)
 _DRIVER_DELAY = 0.01  # s; every driver filters and delays its setpoints a little
 _STEP_DELAYS = 1.8  # a step lasts this many times the delay of the whole loop
 _LEAST_DELAY = 0.05  # s; the part of that delay which is allowed for sensors and transport
-_SETTLING_LAGS = 4.0  # the last command is held for this many times the lag
 _FEEDBACK_SPEED = 0.8  # of the allowed speed is planned for, and the rest is left to the feedback
 _SWERVE = 5e-4  # m at the links; the setpoints leave the straight lines by no more than this
 _POSTURES = 5  # along a plan, at which the mass matrix is evaluated
@@ -101,7 +100,7 @@ def pace_for(scenario: Scenario, commands: Array) -> Pace:
     levers = np.maximum(joint_levers(scene), 0.1 * typical_lever(scene))
     pace = Pace(
         durations,
-        _SETTLING_LAGS * lag_time(scenario) + _LEAST_DELAY,
+        SETTLING_LAGS * lag_time(scenario) + _LEAST_DELAY,
         pose_latency(scenario),
         velocities=passing_velocities(changes, durations, levers, _SWERVE),
         pose_prediction=POSE_PREDICTION,

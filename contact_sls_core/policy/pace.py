@@ -14,6 +14,9 @@ SPEED_FRACTION = 0.5
 ACCELERATION = 20.0
 """By default no setpoint on a smooth pace accelerates by more than this, in rad/s^2 or m/s^2."""
 
+SETTLING_LAGS = 4.0
+"""A pace holds its last command for at least this many times the lag of the slowest joint."""
+
 _STRETCHES = 4  # a slower step slows its neighbours' ends, so stretching takes a few rounds
 
 SLOWDOWN = 10.0

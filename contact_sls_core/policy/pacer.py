@@ -1,11 +1,13 @@
 """Playing a smooth pace, one control period after another, for the executor and for `play`.
 
 The plan has a clock of its own. It runs as fast as real time while the poses are as new as the
-certificate assumes. Older poses slow it down, until they are new enough by that clock.
+certificate assumes. Older poses slow it down, until they are new enough by that clock. Joints that
+are late have the same effect, because each measurement then shows an earlier part of the plan.
 """
 
 import math
 from bisect import bisect_right
+from collections import deque
 
 import numpy as np
 
@@ -17,6 +19,7 @@ from .plan import Plan
 
 _BRAKING_TIME = 0.12  # s; the clock takes at least this long from its full rate to a stop
 _FORGETTING = 0.02  # s per s; so fast does the oldest pose so far cease to slow the clock
+_RECURRENCE = 5  # a gap in the poses keeps the clock slow only if it recurs within this many
 _ROUNDING = 1e-9
 
 
@@ -63,7 +66,8 @@ class Pacer:
         self._commands, self._cubics, self._ends = [start], list[Cubic](), [0.0]
         self._times, self._clocks = [-math.inf], [0.0]
         self._clock, self._now, self._braking_time = 0.0, 0.0, _BRAKING_TIME
-        self._stamp, self._oldest = -math.inf, 0.0
+        self._stamp, self._oldest, self._ages = -math.inf, 0.0, deque[float](maxlen=_RECURRENCE)
+        self._delay, self._most_rate = 0.0, 1.0
         self.setpoint, self.rate = start, 1.0
 
     @property
@@ -94,11 +98,22 @@ class Pacer:
 
     def see(self, now: float, stamp: float) -> None:
         """Take note that the setpoint is in force at ``now``, and of the newest pose's stamp."""
-        self._oldest = max(now - stamp, self._oldest - _FORGETTING * self._period)
+        self._oldest -= _FORGETTING * self._period
+        if stamp > self._stamp > -math.inf:
+            age = self._now - self._stamp
+            self._oldest = max(self._oldest, min(age, max(self._ages, default=age)))
+            self._ages.append(age)
         self._now, self._stamp = now, stamp
         if now > self._times[-1]:
             self._times.append(now)
             self._clocks.append(self._clock)
+
+    def follow(self, delay: float, speeds: Array) -> None:
+        """Take note that the joints are ``delay`` later than planned, and follow at ``speeds``."""
+        self._delay, self._most_rate = delay, 1.0
+        if (speeds < self._speeds).any():
+            planned = np.abs(self._curve(self._clock + self._period) - self._curve(self._clock))
+            self._most_rate = float((speeds * self._period / (planned + 1e-300)).min())
 
     def append(self, command: Array) -> None:
         """Add the next step, which leads to ``command``. It takes longer if a limit demands it."""
@@ -170,8 +185,10 @@ class Pacer:
         """Return the steady rate that the poses allow, approached gently, or else brake in time."""
         braking, change = self._braking_time, self._period / self._braking_time
         # At that rate, a pose that suffices has come before the braking would have to begin.
-        allowed, age = self._allowed_age(), self._oldest
+        newest = self._now - self._stamp if self._stamp > -math.inf else 0.0
+        allowed, age = self._allowed_age(), max(self._oldest, newest) + self._delay
         steady = (math.sqrt(age * age + 2.0 * braking * allowed) - age) / braking
+        steady = min(steady, self._most_rate)
         rate = min(max(steady, self.rate - change), self.rate + change, 1.0)
         if len(self._cubics) < self._plan.horizon and not self._pose_suffices():
             stopping = math.sqrt(2.0 * self._remaining / braking + 0.25 * change**2) - 0.5 * change
@@ -179,7 +196,8 @@ class Pacer:
         return rate
 
     def _clock_at(self, stamp: float) -> float:
-        index = bisect_right(self._times, stamp)
+        """Return the time of the plan that a measurement with this stamp shows."""
+        index = bisect_right(self._times, stamp := stamp - self._delay)
         if index in (1, len(self._times)):
             return self._clocks[index - 1]
         span = slice(index - 1, index + 1)

@@ -4,22 +4,25 @@ import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from enum import IntEnum
+from functools import partial
 
 import numpy as np
 
 from contact_sls_core.arrays import Array
 from contact_sls_core.policy import pace
+from contact_sls_core.policy.plan import Plan
 
+from ..settings.cell import ToleranceSettings
 from ..settings.nodes import ExecutorSettings
+from .following import Following
 from .joints import JointKey, JointReadings
 from .outcome import Code, Failure
 from .poses import PoseReadings
 from .robot import Robot
+from .setpoints import SetpointHistory
 from .ticks import T, Ticks, retry
 from .tube_monitor import MonitorStatus
 
-# A joint this far from where it should be has been moved by something else, in rad or m.
-_JUMP_TOLERANCE = 0.05
 # A driver whose states have failed for this long may have restarted and lost its setpoint, in s.
 _RESTART_TIME = 2.0
 
@@ -48,6 +51,7 @@ class Cell:
         joints: The joint readings, which the caller keeps up to date.
         poses: The pose readings, which the caller keeps up to date.
         unsubscribed_topics: A function that returns the command topics that have no subscriber.
+        delay: The time that the drivers take to put a setpoint into force, in s.
 
     Attributes:
         now: The time of the current control period, in s.
@@ -56,6 +60,8 @@ class Cell:
         monitor_status: The newest status from the monitor. The caller sets it.
         robot: The robot whose joints `setpoint` commands.
         setpoint: The joint positions that were last sent to the drivers, or are about to be sent.
+        history: The setpoints that were sent in the newest motion.
+        following: How the joints follow them. It exists once a motion has begun.
     """
 
     def __init__(
@@ -65,6 +71,7 @@ class Cell:
         joints: JointReadings,
         poses: PoseReadings,
         unsubscribed_topics: Callable[[], Sequence[str]],
+        delay: float = 0.0,
     ) -> None:
         self.settings, self.period, self.joints, self.poses = settings, period, joints, poses
         self._unsubscribed_topics = unsubscribed_topics
@@ -72,17 +79,21 @@ class Cell:
         self.monitor_status: MonitorStatus | None = None
         self.robot: Robot | None = None
         self.setpoint: Array = np.zeros(0)
-        self._last_positions: Array = np.zeros(0)
+        self.history = SetpointHistory(self.setpoint, period, delay)
+        self.following: Following
+        self._settles_at, self._noise = math.inf, 0.0
         self._setpoint_active, self._silent_since = False, math.inf
 
     def measure(self, robot: Robot) -> tuple[Array, float]:
         """Return the measured joint positions and their stamp.
 
         Raises:
-            Failure: The joint states are stale, or a command topic has no subscriber.
+            Failure: The joint states are stale, a command topic has no subscriber, or a joint does
+                not follow the motion.
         """
         if unsubscribed := self.check_driver():
             raise Failure(Code.NO_DRIVER, f"nothing subscribes to {', '.join(unsubscribed)}")
+        self.joints.unwrap(robot.continuous)
         try:
             positions, stamp = self.joints.read(robot.keys, self.now)
         except Failure as failure:
@@ -90,7 +101,7 @@ class Cell:
                 self._silent_since = min(self._silent_since, self.now)
             raise
         if self.phase.is_streaming:
-            self._last_positions = positions
+            self.following.add(stamp, self.joints.borne_out(robot.keys, self._noise))
         return positions, stamp
 
     def check_driver(self) -> Sequence[str]:
@@ -122,24 +133,31 @@ class Cell:
         return retry(attempt, lambda: self.now, self.settings.start_timeout)
 
     def active_setpoint(self, keys: Sequence[JointKey]) -> Array | None:
-        """Return the last setpoint if the joints ``keys`` still track it, and otherwise None.
+        """Return the setpoint at which a motion of the joints ``keys`` would begin.
 
-        A joint tracks the setpoint while it lies between the setpoint and its position at the end
-        of the last motion. If it does not, a person or another controller has moved the robot, and
-        sending the setpoint again would make it jump.
+        The result is None if that is simply where they are measured.
         """
         if self.robot is None or self.robot.keys != keys or not self._setpoint_active:
             return None
-        try:
-            positions, _ = self.joints.read(keys, self.now)
-        except Failure:
+        if (sample := self._sample()) is None:
             return None
-        low, high = np.sort([self.setpoint, self._last_positions], axis=0)
-        tracking = (low - _JUMP_TOLERANCE <= positions) & (positions <= high + _JUMP_TOLERANCE)
-        return self.setpoint if tracking.all() else None
+        resumed = self.following.resumed(self.setpoint, *sample)
+        return resumed if resumed is self.setpoint or (resumed != sample[1]).any() else None
+
+    def was_moved(self) -> bool:
+        """Return whether the driver has lost the held setpoint, or the robot has left it."""
+        if not self._setpoint_active or (sample := self._sample()) is None:
+            return True
+        following = self.following
+        return following.are_apart(following.resumed(self.setpoint, *sample), self.setpoint)
+
+    def prepare(self, plan: Plan, tolerance: ToleranceSettings) -> None:
+        """Take note of the plan that the next motion serves."""
+        self._plan, self._tolerance = plan, tolerance
+        self.poses.track(plan.scenario.scene)
 
     def start_streaming(self, robot: Robot, positions: Array, phase: Phase) -> None:
-        """Start sending setpoints to ``robot``, and enter ``phase``.
+        """Start sending setpoints to ``robot``, and enter ``phase``. Call `prepare` first.
 
         The first setpoint is the active one, which keeps a grasp. If no setpoint is active, it is
         the measured ``positions``.
@@ -148,7 +166,7 @@ class Cell:
             Failure: The first setpoint is so far beyond a joint limit that clamping it would make
                 the robot jump.
         """
-        active = self.active_setpoint(robot.keys)
+        plan, tolerance, active = self._plan, self._tolerance, self.active_setpoint(robot.keys)
         start = positions
         if active is not None and self.robot is not None:
             # A stiffer spring gets less preload, so that its torque does not jump.
@@ -158,14 +176,75 @@ class Cell:
             )
             start = active - (1.0 - preload_fraction) * (active - positions)
         excess = np.abs(robot.clamp(start) - start)
-        if excess.max() > _JUMP_TOLERANCE:
+        if excess.max() > tolerance.joint:
             worst = int(excess.argmax())
             raise Failure(
                 Code.PLAN_DOES_NOT_FIT,
-                f"{robot.label(worst)} stands {excess[worst]:.3g} beyond its limit",
+                f"{robot.label(worst)} stands {excess[worst]:.3g} beyond its limit; move it back "
+                "by other means, or raise tolerance.joint",
             )
-        self.robot, self.setpoint, self._last_positions = robot, robot.clamp(start), positions
+        self.robot, self.setpoint = robot, robot.clamp(start)
+        self.history = SetpointHistory(self.setpoint, self.period, self.history.delay)
+        seen = partial(self._seen, plan)
+        self.following = Following(
+            robot, plan, tolerance, self.history, (self.setpoint, positions), seen
+        )
         self.phase, self._setpoint_active, self._silent_since = phase, True, math.inf
+        self._settles_at, self._noise = math.inf, plan.scenario.uncertainty.joint_noise
+
+    def stop_streaming(self) -> None:
+        """Hold the setpoint, as far as the joints have followed it. The caller then sends it."""
+        if (sample := self._sample()) is None:
+            self.following.hold(self.setpoint)
+        else:
+            self.setpoint = self.following.stop(self.setpoint, *sample)
+        self.history.add(self.now, self.setpoint)
+        self.phase, self._settles_at = Phase.HOLDING, self.now + self.following.settling_time
+
+    def watch_hold(self) -> bool:
+        """Look at the joints between motions, and return whether a new setpoint must be sent.
+
+        That happens at most once, for joints that never came the last part of the way. Once
+        something else has moved the robot, a setpoint would only disturb it.
+        """
+        if not self._setpoint_active or (sample := self._sample()) is None:
+            return False
+        in_place, held = self.following.is_in_place(self.setpoint, sample[1]), self.setpoint
+        if sample[0] >= self._settles_at:
+            self._settles_at = math.inf
+            if in_place:
+                self.setpoint = self.following.stop(held, *sample)
+                self.history.add(self.now, self.setpoint)
+        return bool((self.setpoint != held).any())
+
+    def _sample(self) -> tuple[float, Array] | None:
+        """Return the stamp and the positions of the commanded joints, if they can be read."""
+        if self.robot is None:
+            return None
+        try:
+            _, stamp = self.joints.read(self.robot.keys, self.now)
+        except Failure:
+            return None
+        return stamp, self.joints.borne_out(self.robot.keys, self._noise)
+
+    def _seen(self, plan: Plan, expected: Array) -> Array | None:
+        try:
+            return self.poses.object_pose(plan.scenario.scene, expected, self.now)
+        except Failure:
+            return None
+
+    def allowed_speeds(self, robot: Robot) -> Array:
+        """Return the speeds that the joints can follow now. They are zero while a motion waits."""
+        return self.following.speeds(self.setpoint, self.max_speeds(robot))
+
+    def move_to(self, robot: Robot, target: Array) -> bool:
+        """Move the setpoint towards ``target`` for one period, and return whether it is there."""
+        change, most = target - self.setpoint, self.allowed_speeds(robot) * self.period
+        if (np.abs(change) <= most * (1.0 + 1e-9)).all():
+            self.setpoint = target
+            return True
+        self.setpoint = self.setpoint + change * (most / np.maximum(np.abs(change), 1e-300)).min()
+        return False
 
     def ramp(self, robot: Robot, target: Array, ticks: int, speed: float = math.inf) -> Array:
         """Return the setpoints from the current one to ``target``, one row per control period.

@@ -13,7 +13,7 @@ from ..settings.cell import ToleranceSettings
 from .cell import Cell, Phase
 from .joint_watch import following_remedy, sag_remedy
 from .outcome import Code, Failure
-from .poses import check_in_plane, medoid, object_pose
+from .poses import check_in_plane
 from .robot import Robot
 from .ticks import Ticks
 
@@ -38,20 +38,20 @@ class Homing:
     """
 
     def __init__(self, cell: Cell, robot: Robot, plan: Plan, tolerance: ToleranceSettings) -> None:
-        self._scenario = scenario = plan.scenario
+        self._plan, scenario = plan, plan.scenario
         self._tolerance, space = tolerance, scenario.space
         allowance = tolerance.allowance(scenario) + scenario.uncertainty.start(space)
         allowance = allowance[: space.n_joints]
-        self._cell, self._robot, self._command = cell, robot, robot.to_driver(plan.scenario.u0)
-        self._start = robot.to_driver(plan.scenario.x0[: len(allowance)])
-        self._allowance = np.abs(robot.to_driver(allowance) - robot.offsets)
+        self._cell, self._robot, self._allowance = cell, robot, np.abs(robot.change(allowance))
         self._allowance[robot.held] = tolerance.held
         self.remaining = np.nan
 
     def ticks(self) -> Ticks[None]:
         """Move to the start, yielding once per control period."""
         cell, robot, corners = self._cell, self._robot, np.zeros((0, 0))
-        positions = yield from self._measure()
+        positions, scenario = (yield from self._measure()), self._plan.scenario
+        robot.align(positions, joints := scenario.x0[: scenario.space.n_joints])
+        self._start = robot.to_driver(joints)
         near = (np.abs(positions - self._start) <= self._allowance)[~robot.held].all()
         if cell.settings.homing_detours and not near and find_spec("numba"):
             self.remaining = float(np.abs(positions - self._start).max())
@@ -63,14 +63,17 @@ class Homing:
             if np.abs(positions - planned_from).max() > cell.settings.homing_lag:
                 raise Failure(Code.BLOCKED, "the robot moved while its path was planned")
         cell.start_streaming(robot, positions, Phase.HOMING)
-        preload = np.maximum(np.abs(cell.setpoint - positions), np.abs(self._command - self._start))
+        command = robot.to_driver(scenario.u0)
+        preload = np.maximum(np.abs(cell.setpoint - positions), np.abs(command - self._start))
         max_deflection = robot.effort / np.maximum(robot.stiffness, 1e-9)
         lag = np.fmin(preload + cell.settings.homing_lag, np.fmax(preload, max_deflection))
-        for target in (*map(robot.to_driver, corners), self._command):
+        for target in (*map(robot.to_driver, corners), command):
             for setpoint in cell.ramp(robot, target, 1, cell.settings.homing_speed):
-                yield from self._wait_near(cell.setpoint, lag, "does not follow its setpoint")
-                cell.setpoint = setpoint
-                yield
+                arrived = False
+                while not arrived:
+                    yield from self._wait_near(cell.setpoint, lag, "does not follow its setpoint")
+                    arrived = cell.move_to(robot, setpoint)
+                    yield
         yield from self._wait_near(self._start, self._allowance, "does not reach its start")
 
     def _measure(self) -> Ticks[Array]:
@@ -79,15 +82,14 @@ class Homing:
 
     def _path(self, joints: Array) -> Ticks[Array]:
         """Have another process plan the path. An unseen object is taken to be at its start."""
-        scenario, poses = self._scenario, self._cell.poses
+        scenario, poses = self._plan.scenario, self._cell.poses
         pose, seen = scenario.x0[len(joints) :], []
         with suppress(Failure):
             seen = [poses.newest(self._cell.now).pose]
             seen = poses.recent(-np.inf, self._cell.now)
         if seen:
             check_in_plane(scenario, poses.symmetry, seen, self._tolerance)
-            each = [object_pose(scenario.scene, poses.symmetry, full, pose) for full in seen]
-            pose = medoid(each, scenario.space.of_object)
+            pose = poses.object_pose(scenario.scene, pose, self._cell.now)
         with closing(SolverProcess()) as solver:
             return (yield from solver.call("home", scenario, joints, pose))
 

@@ -1,7 +1,5 @@
 """This module checks during a run that the joints act like the springs that the plan assumes."""
 
-from collections import deque
-
 import numpy as np
 
 from contact_sls_core.arrays import Array
@@ -13,8 +11,6 @@ from .robot import Robot
 # A run stops at this multiple of an effort limit. It is above 1 because a plan may use the whole
 # limit, and the stiffness is not exact.
 _OVERLOAD = 1.1
-_WINDOW = 1.0  # s; whether a joint follows is judged over this long, or over one step
-_FOLLOWING = 0.1  # a joint that moves by less than this part of its setpoint does not follow
 _UNEXPLAINED = 0.15  # of its effort limit; a torque that exceeds the spring's by more stops the run
 _STIFFER = 2.0  # it must also exceed this many times the spring's
 _QUORUM = 5  # samples in a row must show such a torque
@@ -24,7 +20,7 @@ def following_remedy(robot: Robot, index: int) -> str:
     """Return what to do about a joint that does not follow its setpoint."""
     return (
         f"check that the controller behind {robot.arm_of(index).command_topic} is active and in "
-        "impedance mode, and that nothing blocks the joint"
+        "impedance mode, that the robot is in no protective stop, and that nothing blocks the joint"
     )
 
 
@@ -48,7 +44,7 @@ def spring_efforts(robot: Robot, plan: Plan) -> Array:
         revolute = [joint.kind == "revolute" for joint in scene.bodies]
         loaded = np.where(revolute, upright <= 1.0 - 1e-6, upright >= 1e-3)
         weightless.append(loaded @ np.abs(scene.body_rates()) == 0.0)
-    unloaded = robot.to_driver(np.all(weightless, axis=0)) != robot.offsets
+    unloaded = robot.change(np.all(weightless, axis=0)) != 0.0
     kinds = np.array([robot.arm_of(index).reported_effort for index in range(len(robot.keys))])
     return (kinds == "spring") | ((kinds == "total") & unloaded)
 
@@ -61,34 +57,25 @@ class JointWatch:
     Args:
         robot: The robot that moves.
         plan: The plan that is run.
-        allowance: How far each of the plan's joints may be measured outside the tube.
-        step_duration: The longest time that a step takes, in s.
 
     Attributes:
         shows_spring: The mask of `spring_efforts`.
     """
 
-    def __init__(self, robot: Robot, plan: Plan, allowance: Array, step_duration: float) -> None:
-        self._robot, self._window = robot, max(_WINDOW, step_duration)
-        m = len(allowance)
-        self._lower = plan.tube.lower[:, :m] - allowance
-        self._upper = plan.tube.upper[:, :m] + allowance
-        self._recent: deque[tuple[float, Array, Array]] = deque()
+    def __init__(self, robot: Robot, plan: Plan) -> None:
+        self._robot = robot
         self._bias: Array | None = None
         self._excesses = np.zeros(len(robot.keys), int)
         self.shows_spring = spring_efforts(robot, plan)
 
-    def add(self, stamp: float, positions: Array, setpoint: Array, efforts: Array) -> None:
+    def add(self, positions: Array, setpoint: Array, efforts: Array) -> None:
         """Take one sample.
 
         Raises:
             Failure: A measured torque is far above what the spring explains. A driver that adds up
                 the position error winds up like that in contact.
         """
-        robot, recent = self._robot, self._recent
-        recent.append((stamp, positions, setpoint))
-        while len(recent) > 1 and recent[1][0] <= stamp - self._window:
-            recent.popleft()
+        robot = self._robot
         spring = robot.stiffness * (setpoint - positions)
         if self._bias is None:
             self._bias = np.nan_to_num(efforts - spring)
@@ -116,29 +103,4 @@ class JointWatch:
                 Code.BLOCKED,
                 f"the spring of {robot.label(index)} exerts {effort[index]:.3g}, above its limit "
                 f"of {robot.effort[index]:g}; {following_remedy(robot, index)}",
-            )
-
-    def check_following(self, step: int) -> None:
-        """Stop the run if a joint has left its tube near ``step`` by standing still.
-
-        Raises:
-            Failure: It names the joint that is furthest behind.
-        """
-        if not self._recent:
-            return
-        robot, steps = self._robot, slice(max(step - 1, 0), step + 2)
-        joints = robot.to_plan(self._recent[-1][1])
-        excess = np.maximum(self._lower[steps].min(0) - joints, joints - self._upper[steps].max(0))
-        if excess.max() <= 0.0:
-            return
-        moved, asked = np.ptp([sample[1:] for sample in self._recent], axis=0)
-        excess = np.abs(robot.to_driver(np.maximum(excess, 0.0)) - robot.offsets)
-        excess *= moved < _FOLLOWING * asked
-        if excess.any():
-            index = int(excess.argmax())
-            raise Failure(
-                Code.BLOCKED,
-                f"{robot.label(index)} does not follow its setpoint: it moved by "
-                f"{moved[index]:.2g} while that moved by {asked[index]:.2g}; "
-                f"{following_remedy(robot, index)}",
             )

@@ -147,6 +147,14 @@ class JointReadings:
         self._tracks: dict[JointKey, _Track] = {}
         self._drop_reasons: dict[str, str] = {}
         self._lateness: dict[str, str] = {}
+        self._continuous: set[JointKey] = set()
+
+    def unwrap(self, keys: Sequence[JointKey]) -> None:
+        """Follow these joints across the ends of a range such as ±π, in which they are reported.
+
+        After a gap in the samples, the count of whole turns is the driver's again.
+        """
+        self._continuous = set(keys)
 
     def add(
         self,
@@ -176,6 +184,10 @@ class JointReadings:
             elif track is None or track.samples[-1].stamp > now + 2.0 * CLOCK_SKEW:  # or set back
                 self._tracks[topic, name] = _Track(sample, self._tolerance)
             else:
+                last = track.samples[-1]
+                if (topic, name) in self._continuous and abs(stamp - last.stamp) <= self._timeout:
+                    turn = math.remainder(position - last.position, math.tau)
+                    sample = sample._replace(position=last.position + turn)
                 news.append((track, sample, track.fits(sample)))
         trusted = all(fits for _, _, fits in news)
         for track, sample, fits in news:

@@ -16,6 +16,7 @@ class Code(IntEnum):
     SHUTDOWN = 5
     INVALID_REQUEST = 6
     NO_CLOCK = 7
+    DUPLICATE_NODE = 8
     INVALID_SCENARIO = 10
     SOLVE_FAILED = 11
     NO_PLAN = 20

@@ -7,13 +7,16 @@ which the object can move.
 import math
 from collections import deque
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from contact_sls_core.arrays import Array
+from contact_sls_core.policy.plan import Plan
 from contact_sls_core.scene import rotations
-from contact_sls_core.scene.description import Scene
+from contact_sls_core.scene.description import OBJECT, Scene
+from contact_sls_core.scene.extents import reach
+from contact_sls_core.scene.plane import plane_faults
 from contact_sls_core.scene.rotations import compose
 from contact_sls_core.scene.scenario import Scenario
 from contact_sls_core.scene.space import StateSpace
@@ -33,15 +36,21 @@ It raises `ValueError` with the reason if it knows the frame, but not where it i
 _MAX_DISTANCE = 100.0
 # This many poses are enough to reject a single outlier.
 _FILTER_SIZE = 3
+# A smaller gain is a rounding error, in rad or m per rad.
+_LEAST_GAIN = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
 class StampedPose:
-    """This is the object's full pose in the world frame, as measured at the time ``stamp``."""
+    """This is the object's full pose in the world frame, as measured at the time ``stamp``.
+
+    If ``of_box`` is set, the source gave it for the centre of the object's bounding box.
+    """
 
     stamp: float
     pose: Array
     arrival: float = math.nan
+    of_box: bool = False
 
 
 def inverse(pose: Sequence[float] | Array) -> Array:
@@ -88,23 +97,8 @@ def off_plane(
     scenario: Scenario, symmetry: Symmetry, measured: Array, tolerance: ToleranceSettings
 ) -> str:
     """Return how a line or planar object is seen where it cannot be, or an empty string."""
-    scene, noise = scenario.scene, scenario.uncertainty
-    if scene.object.motion == "spatial":
-        return ""
-    rise, allowed = measured[2] - scene.object.height, tolerance.height + noise.position_noise
-    faults = []
-    if abs(rise) > allowed:
-        faults.append(
-            f"the object's height is {measured[2]:.3f} m, which is {abs(rise):.3f} m "
-            f"{'above' if rise > 0.0 else 'below'} the scenario's"
-        )
-    if scene.object.motion == "line":
-        faults += [f"the object is {abs(measured[1]):.3f} m beside its line"] * bool(
-            abs(measured[1]) > allowed
-        )
-    elif (tilt := symmetry.least_tilt(measured[3:])) > tolerance.tilt + noise.angle_noise:
-        faults.append(f"the object's tilt is {tilt:.2f} rad")
-    return ", and ".join(faults)
+    tilt = symmetry.least_tilt(measured[3:]) if scenario.space.motion == "planar" else 0.0
+    return plane_faults(scenario, measured, tilt, tolerance.height, tolerance.tilt)
 
 
 def check_in_plane(
@@ -118,6 +112,31 @@ def check_in_plane(
             f"{faults[-1]}; the tracker's z axis must point up, so check pose.frame_in_world and "
             "pose.object_in_tracked, or else raise tolerance.height and tolerance.tilt",
         )
+
+
+def check_measured(plan: Plan, symmetry: Symmetry) -> None:
+    """Raise `Failure` if the plan's feedback uses a turn that the pose source cannot see."""
+    space = plan.scenario.space
+    names = space.object_names[space.of_object.rotation]
+    gains = np.abs(plan.policy.gains[..., space.rotation]).max(axis=(0, 1, 2))
+    for axis, name, gain in zip(range(3 - len(names), 3), names, gains, strict=True):
+        if axis in symmetry.unseen_axes and gain > _LEAST_GAIN:
+            raise Failure(
+                Code.PLAN_DOES_NOT_FIT,
+                f"the plan's feedback uses the object's {name}, which is not measured because "
+                "pose.symmetry has a 0, so its certificate does not hold; mark the object so that "
+                "the tracker sees that angle",
+            )
+
+
+def bounding_box(scene: Scene) -> tuple[Array, Array]:
+    """Return the centre and the size of the object's bounding box, in the object's frame."""
+    shapes = [shape for shape in scene.shapes if shape.body == OBJECT]
+    high, low = (
+        sign * np.array([max(reach(shape, sign * axis) for shape in shapes) for axis in np.eye(3)])
+        for sign in (1.0, -1.0)
+    )
+    return 0.5 * (high + low), high - low
 
 
 def medoid(poses: Sequence[Array], space: StateSpace) -> Array:
@@ -140,6 +159,11 @@ class PoseReadings:
         self._settings, self._world, self._lookup = settings, world, lookup
         self._estimates: deque[StampedPose] = deque(maxlen=_FILTER_SIZE)
         self._drop_reason = self._lateness = ""
+        self._in_box: Sequence[float] = IDENTITY
+
+    def track(self, scene: Scene) -> None:
+        """Take the poses to be those of this scene's object, which places it in its box."""
+        self._in_box = (*-bounding_box(scene)[0], *IDENTITY[3:])
 
     def add(
         self,
@@ -149,10 +173,12 @@ class PoseReadings:
         now: float,
         variance: float = 0.0,
         lookup: Lookup | None = None,
+        of_box: bool = False,
     ) -> StampedPose | None:
         """Store one estimate and return it in the world frame, or return None if it is dropped.
 
-        ``now`` is when it arrived, and ``lookup`` gives the frames as they were at its stamp.
+        ``now`` is when it arrived, and ``lookup`` gives the frames as they were at its stamp. The
+        centre of a bounding box is moved to the object's own, unless the parameters do that.
         """
         settings, estimates = self._settings, self._estimates
         stamp -= settings.latency
@@ -171,10 +197,10 @@ class PoseReadings:
             self._drop_reason = str(error)
             return None
         if settings.object_in_tracked != IDENTITY:
-            world = compose(world, settings.object_in_tracked)
+            world, of_box = compose(world, settings.object_in_tracked), False
         self._drop_reason = ""
-        estimates.append(StampedPose(stamp, world, now))
-        return estimates[-1]
+        estimates.append(StampedPose(stamp, world, now, of_box))
+        return self._centred(estimates[-1])
 
     def drop(self, reason: str) -> None:
         """Note why a message held no usable pose."""
@@ -208,19 +234,19 @@ class PoseReadings:
             raise ValueError(f"the transform of its frame {frame[:80]!r} is not finite")
         return compose(placement, unit)
 
-    def newest(self, now: float) -> StampedPose:
-        """Return the newest estimate.
+    def newest(self, now: float, patience: float = 0.0) -> StampedPose:
+        """Return the newest estimate, which may be older than the timeout by ``patience``.
 
         Raises:
             Failure: There is no estimate, or the newest one is stale.
         """
         if not self._estimates:
             raise self._stale_error("no usable pose has come")
-        newest, timeout = self._estimates[-1], self._settings.timeout
+        newest, timeout = self._estimates[-1], self._settings.timeout + patience
         age = now - newest.stamp
         if not -CLOCK_SKEW <= age <= timeout:
             raise self._stale_error(f"the newest pose is {age:.3g} s old")
-        return newest
+        return self._centred(newest)
 
     def recent(self, since: float, now: float) -> list[Array]:
         """Return enough full poses for a `medoid`, all measured at or after ``since``.
@@ -231,7 +257,23 @@ class PoseReadings:
         self.newest(now)
         if len(self._estimates) < _FILTER_SIZE or self._estimates[0].stamp < since:
             raise self._stale_error(f"fewer than {_FILTER_SIZE} new poses have come")
-        return [estimate.pose for estimate in self._estimates]
+        return [self._centred(estimate).pose for estimate in self._estimates]
+
+    def object_pose(self, scene: Scene, expected: Array, now: float) -> Array:
+        """Return the object's part of a state from the newest poses, without a single outlier.
+
+        Raises:
+            Failure: The newest pose is stale.
+        """
+        self.newest(now)
+        newest_first = map(self._centred, reversed(self._estimates))
+        each = [object_pose(scene, self.symmetry, one.pose, expected) for one in newest_first]
+        return medoid(each, scene.space.of_object)
+
+    def _centred(self, estimate: StampedPose) -> StampedPose:
+        if not estimate.of_box:
+            return estimate
+        return replace(estimate, pose=compose(estimate.pose, self._in_box), of_box=False)
 
     def _stale_error(self, what: str) -> Failure:
         cause = (

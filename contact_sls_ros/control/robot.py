@@ -9,6 +9,7 @@ import numpy as np
 from contact_sls_core.arrays import Array
 from contact_sls_core.policy.plan import Plan
 from contact_sls_core.scene.description import Scene
+from contact_sls_core.scene.rotations import whole_turns
 
 from ..settings.driver import HELD, ArmSettings
 from .outcome import Code, Failure
@@ -28,6 +29,8 @@ class Robot:
         parts: The slice of the driver vector that belongs to each arm.
         keys: The state topic and the name of each joint.
         held: A mask of the joints that the plan does not move.
+        unread: A mask of the mimic joints, whose states are not used.
+        continuous: The keys of the joints that turn without a limit.
         offsets: The offset of each joint in the mapping. For a held joint, this is its position.
         lower: The lowest setpoints that both the driver and the scene allow.
         upper: The highest setpoints that both allow.
@@ -54,6 +57,9 @@ class Robot:
             )
         self.held = np.array([name == HELD for name in follows])
         self._indices = np.array([follows.index(name) for name in names])
+        self.unread = ~self.held & ~np.isin(np.arange(len(follows)), self._indices)
+        self._continuous = self._indices[scene.continuous]
+        self.continuous = [self.keys[index] for index in self._continuous]
         signs, self.offsets = (
             self._setting_vector("signs", 1.0),
             self._setting_vector("offsets", 0.0),
@@ -89,6 +95,15 @@ class Robot:
         vector[moved] += self._factors[moved] * joints[self._leaders[moved]]
         return vector
 
+    def change(self, delta: Array) -> Array:
+        """Convert a difference of the scene's joint values to one of driver vectors."""
+        return self._factors * delta[self._leaders]
+
+    def align(self, positions: Array, joints: Array) -> None:
+        """Count the continuous joints' whole turns so that ``positions`` are near ``joints``."""
+        turns = whole_turns(positions - self.to_driver(joints))
+        self.offsets[self._continuous] += turns[self._continuous]
+
     def to_plan(self, vector: Array) -> Array:
         """Convert a driver vector to the scene's joint values."""
         return (vector - self.offsets)[self._indices] * self._signs
@@ -99,8 +114,8 @@ class Robot:
 
     def planned_speeds(self, speeds: Array) -> Array:
         """Return the speeds of the scene's joints at which no driver's joint exceeds ``speeds``."""
-        with np.errstate(divide="ignore"):
-            return (speeds[:, None] / np.abs(self._rates)).min(axis=0)
+        rates, unlimited = np.abs(self._rates), np.full(self._rates.shape, np.inf)
+        return np.divide(speeds[:, None], rates, out=unlimited, where=rates > 0.0).min(axis=0)
 
     def planned(self, vector: Array) -> Array:
         """Return a driver vector's entries for the scene's joints, without signs or offsets."""
@@ -129,7 +144,7 @@ class Robot:
             Failure: The plan does not fit the robot. The message names the joint.
         """
         deflections = np.abs(plan.commands - plan.states[1:, : len(self._indices)]).max(axis=0)
-        efforts = self.stiffness * np.abs(self.to_driver(deflections) - self.offsets)
+        efforts = self.stiffness * np.abs(self.change(deflections))
         max_efforts = self._setting_vector("effort", np.inf)
         for index in map(int, np.flatnonzero(~self.held)):
             declared, planned = self._declared[index], self.stiffness[index]

@@ -31,9 +31,10 @@ _STIFFNESS_FACTOR, _STANDARD_ERRORS = 1.3, 4.0
 class PlanRun:
     """A run measures the state, asks the policy for a command, moves to it, and repeats.
 
-    The plan's `Pace` says how long each step takes, and how old a pose may be. If the sensors are
-    later than that, a smooth pace slows down, and any other waits. A quasistatic plan can do
-    either, so this costs time, not accuracy.
+    The plan's `Pace` says how long each step takes, and how old a pose may be. If the sensors or
+    the joints are later than that, a smooth pace slows down, and any other waits. A quasistatic
+    plan can do either, so this costs time, not accuracy. It waits ``patience`` s longer than the
+    pose source's timeout for an object that is hidden.
 
     Attributes:
         id: A number that is different for every run.
@@ -46,7 +47,13 @@ class PlanRun:
     """
 
     def __init__(
-        self, cell: Cell, robot: Robot, plan: Plan, pose: PoseSettings, tolerance: ToleranceSettings
+        self,
+        cell: Cell,
+        robot: Robot,
+        plan: Plan,
+        pose: PoseSettings,
+        tolerance: ToleranceSettings,
+        patience: float = 0.0,
     ) -> None:
         self._cell, self._robot, self._tolerance = cell, robot, tolerance
         self._pace = plan.paced(cell.settings.slowdown, cell.settings.settle_time)
@@ -57,8 +64,8 @@ class PlanRun:
         self.id, self.plan = time.time_ns(), plan
         self.step, self.progress = 0, 0.0
         ticks = [self._pace.ticks(step, cell.period) for step in range(plan.horizon)]
-        self.step_duration, longest = min(ticks) * cell.period, max(ticks) * cell.period
-        self._sensors = RunSensors(cell, robot, plan, self.id, (pose, tolerance), longest)
+        self.step_duration = min(ticks) * cell.period
+        self._sensors = RunSensors(cell, robot, plan, self.id, (pose, tolerance), patience)
         self.states: list[Array] = []
         self.commands: list[Array] = []
 
@@ -73,6 +80,7 @@ class PlanRun:
         )
         scenario, checker = self.plan.scenario, self._sensors.checker
         check_in_plane(scenario, cell.poses.symmetry, measured, self._tolerance)
+        robot.align(positions, scenario.x0[: scenario.space.n_joints])
         poses = [checker.to_object_pose(full, 0) for full in measured]
         x = np.concatenate([robot.to_plan(positions), medoid(poses, scenario.space.of_object)])
         excess = -self.plan.tube.margins(0, x) - self._tolerance.allowance(scenario)
@@ -94,16 +102,10 @@ class PlanRun:
         self._armed = cell.now
         self._settled.append(cell.now + _ARMING_TIME)
         yield from cell.wait_for(sensors.read)
-        try:
-            yield from self._step_by_step() if self._pace.velocities is None else self._smoothly()
-            x = yield from self._measure_at_rest(self.plan.horizon)
-        except Failure as failure:
-            if failure.code == Code.TUBE_EXIT:  # an object stays behind if the robot does
-                sensors.watch.check_following(self.step)
-            raise
+        yield from self._step_by_step() if self._pace.velocities is None else self._smoothly()
+        x = yield from self._measure_at_rest(self.plan.horizon)
         self.step, self.progress = self.plan.horizon, float(self.plan.horizon)
         self._record_state(x)
-        sensors.watch.check_following(self.step)
 
     def record(self, failure: Failure | None) -> RunRecord:
         """Return the record of the run. After a stop, it ends with the state at that moment."""
@@ -160,11 +162,13 @@ class PlanRun:
             target = robot.to_driver(self._command(x))
             ramp = cell.ramp(robot, target, self._pace.ticks(step, cell.period))
             for index, setpoint in enumerate(ramp, start=1):
-                if index > 1:
+                arrived = False
+                while not arrived:
                     self._sensors.read(step)
-                cell.setpoint, self.progress = setpoint, step + index / len(ramp)
-                yield
-            self._settled.append(cell.sent + self._pace.hold(step))
+                    if arrived := cell.move_to(robot, setpoint):
+                        self.progress = step + index / len(ramp)
+                    yield
+            self._settled.append(cell.sent + cell.history.delay + self._pace.hold(step))
 
     def _smoothly(self) -> Ticks[None]:
         cell, robot, sensors = self._cell, self._robot, self._sensors
@@ -195,33 +199,42 @@ class PlanRun:
             self.step, self.progress = pacer.step, pacer.progress
             yield
             positions, stamp, estimate = sensors.read(self.step)
+            delay = cell.history.delay + cell.following.waiting_time
+            pacer.follow(delay, robot.planned_speeds(cell.allowed_speeds(robot)))
             seen = sensors.trusted_pose(estimate, *pacer.steps_around(estimate.stamp)) or seen
             pacer.see(cell.sent, min(seen.stamp, stamp))
             if pacer.wants_command:
-                sensors.watch.check_following(self.step)
-                sensors.watch.check_effort(positions, sensors.tracer.setpoint_at(stamp))
+                sensors.watch.check_effort(positions, cell.history.in_force(stamp))
                 joints = pacer.carried_joints(robot.to_plan(sensors.trusted_joints()), stamp)
                 x = np.concatenate([joints, pacer.carried_pose(seen.pose, seen.stamp)])
                 pacer.append(self._command(x))
-        self._settled += [cell.sent + self._pace.settle_time] * self.plan.horizon
+        settled = cell.sent + cell.history.delay + self._pace.settle_time
+        self._settled += [settled] * self.plan.horizon
 
     def _record_state(self, x: Array) -> None:
         self._times.append(self._cell.now - self._settled[0])
         self.states.append(x)
 
-    def _measure_at_rest(self, step: int) -> Ticks[Array]:
-        """Wait for joints and a pose that are new enough for ``step``, and return that state."""
-        earliest = max(0, step - int(self.plan.scenario.uncertainty.pose_delay))
-        oldest = self._pace.oldest_pose(earliest, self._settled[earliest])
+    def _oldest_pose(self, step: int) -> tuple[int, float]:
+        """Return the earliest step and stamp of a pose that may stand for the state at ``step``."""
+        pace, earliest = self._pace, max(0, step - int(self.plan.scenario.uncertainty.pose_delay))
+        oldest = pace.oldest_pose(earliest, self._settled[earliest])
         if oldest < self._settled[earliest]:  # the pose may show the step before
             earliest -= 1
-        if not step and self._pace.velocities is not None:  # nothing has moved the object yet
-            oldest = self._armed - self._pace.pose_latency - self._pace.pose_prediction
+        if not step and pace.velocities is not None:  # nothing has moved the object yet
+            oldest = self._armed - pace.pose_latency - pace.pose_prediction
+        return earliest, oldest
+
+    def _measure_at_rest(self, step: int) -> Ticks[Array]:
+        """Wait for joints and a pose that are new enough for ``step``, and return that state."""
         sensors = self._sensors
         sensors.forget_poses()
         first = np.inf  # the stamp of the first joints that were new enough
         while True:
             positions, stamp, estimate = sensors.read(step)
+            if step and self._cell.following.waiting_time:  # the joints are still on their way
+                self._settled[step] = stamp + self._cell.period + self._pace.hold(step - 1)
+            earliest, oldest = self._oldest_pose(step)
             is_new = stamp >= self._settled[step] and estimate.stamp >= oldest
             if is_new and (seen := sensors.trusted_pose(estimate, earliest, step)) is not None:
                 joints, first = sensors.trusted_joints(), min(first, stamp)

@@ -31,6 +31,8 @@ class ObjectPose(NamedTuple):
 class RunSensors:
     """This class watches the driver, the sensors and the monitor for the run ``run``.
 
+    The object may stay hidden for ``patience`` s beyond the pose source's timeout.
+
     Attributes:
         checker: The checker of poses against the plan's tube.
         watch: The watch over the joints.
@@ -44,14 +46,14 @@ class RunSensors:
         plan: Plan,
         run: int,
         settings: tuple[PoseSettings, ToleranceSettings],
-        longest_step: float,
+        patience: float,
     ) -> None:
         self._cell, self._robot, self._plan, self._run = cell, robot, plan, run
         (self._pose, self._tolerance), scenario = settings, plan.scenario
         allowance = self._tolerance.allowance(scenario)
         self.checker = TubeChecker(plan, cell.poses.symmetry, allowance)
-        self.watch = JointWatch(robot, plan, allowance[: scenario.space.n_joints], longest_step)
-        self.tracer = Tracer()
+        self.watch = JointWatch(robot, plan)
+        self.tracer, self._patience = Tracer(), patience
         self._unconfirmed: list[ObjectPose] = []
         self._traced = self._judged = -math.inf
         self._trusted: ObjectPose | None = None
@@ -68,14 +70,15 @@ class RunSensors:
         monitored, timeout = cell.settings.require_monitor, cell.settings.monitor_timeout
         if monitored and status is not None and status.state == TubeState.EXITED:
             raise Failure(Code.TUBE_EXIT, status.message)
+        cell.following.step = min(step, self._plan.horizon - 1)
         positions, stamp = cell.measure(self._robot)
-        estimate = cell.poses.newest(cell.now)
+        estimate = cell.poses.newest(cell.now, self._patience)
         if monitored:
             if status is None:
                 raise Failure(Code.MONITOR_SILENT, "no monitor watches this run")
             if (age := cell.now - status.received) > timeout:
                 raise Failure(Code.MONITOR_SILENT, f"no word from the monitor for {age:.3g} s")
-            if cell.now - status.pose_stamp > self._pose.timeout + timeout:
+            if cell.now - status.pose_stamp > self._pose.timeout + self._patience + timeout:
                 raise Failure(Code.MONITOR_SILENT, "the monitor gets no usable poses")
         self._trace(positions, stamp, estimate, step)
         return positions, stamp, estimate
@@ -114,15 +117,14 @@ class RunSensors:
 
     def _trace(self, positions: Array, stamp: float, estimate: StampedPose, step: int) -> None:
         cell, robot, tracer = self._cell, self._robot, self.tracer
-        tracer.add_setpoint(cell.sent, cell.setpoint)
         if estimate.stamp > self._traced:
             self._traced, pose = estimate.stamp, self.checker.to_object_pose(estimate.pose, step)
             tracer.add_pose(estimate.stamp, pose, estimate.arrival - estimate.stamp)
         if tracer.wants_joints(stamp):
-            setpoint, efforts = tracer.setpoint_at(stamp), cell.joints.efforts(robot.keys)
+            setpoint, efforts = cell.history.in_force(stamp), cell.joints.efforts(robot.keys)
             springs = robot.efforts_to_plan(np.where(self.watch.shows_spring, efforts, np.nan))
             tracer.add_joints(stamp, robot.to_plan(positions), robot.to_plan(setpoint), springs)
-            self.watch.add(stamp, positions, setpoint, efforts)
+            self.watch.add(positions, setpoint, efforts)
 
     def _monitor_accepts(self, stamp: float) -> bool:
         """Return whether the monitor has seen the poses up to ``stamp`` and does not object."""

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
 
+from contact_sls_core.exceptions import InputError
 from contact_sls_core.policy.run_record import RunRecord
 
 from ..settings.cell import PoseSettings, ToleranceSettings
@@ -13,12 +14,11 @@ from .cell import Cell, Phase
 from .homing import Homing
 from .outcome import Code, Failure
 from .plans import PackedPlan, PlanStore
+from .poses import check_measured
 from .robot import Robot
 from .run import PlanRun
-from .ticks import Ticks, retry
+from .ticks import Ticks
 
-# A plan that was just published may take this long to arrive, in s.
-_DELIVERY_TIMEOUT = 2.0
 # The object gets this long to come to rest before a new plan is requested, in s.
 _REST_TIME = 0.5
 
@@ -30,10 +30,10 @@ class ExecutorInterface(Protocol):
         """Tell the monitor which plan is about to run."""
 
     def send_hold(self) -> None:
-        """Send the last setpoint once more, and report why the robot holds."""
+        """Send the setpoint that is to be held, and report why the robot holds."""
 
     def store_record(self, record: RunRecord, run: int) -> str:
-        """Store the record of a run, and return its path."""
+        """Store the record of a run, and return its path. Raise `InputError` if that fails."""
 
     def request_replan(self) -> Callable[[], str | Failure | None]:
         """Ask for a new plan, and return a function that polls for the answer.
@@ -51,7 +51,8 @@ class Job:
         plan_id: The id of a published plan. If it is empty, the newest plan is used.
         plan_file: The path of a saved plan, which is used in place of a published one.
         allow_uncertified: If true, the plan runs even if it is not certified.
-        replans: How many times to plan again after a tube exit.
+        replans: How many times to plan again after a tube exit. With any, a run also waits for an
+            object that is hidden.
         motion: The homing motion, or the job's newest run.
         moved: Whether the job passed all checks and began to move the robot.
         done: Whether the job has ended.
@@ -82,7 +83,7 @@ class Job:
 class Supervisor:
     """The supervisor accepts jobs, and advances them at each `tick`.
 
-    Whatever ends a job, the last setpoint is held.
+    Whatever ends a job, the last setpoint is held, as far as the joints have followed it.
 
     Attributes:
         cell: The cell that holds the sensor readings and the setpoint.
@@ -125,7 +126,12 @@ class Supervisor:
 
         In a streaming phase, the caller must have sent `Cell.setpoint` at the time ``sent``.
         """
-        self.cell.now, self.cell.sent = now, sent
+        cell = self.cell
+        cell.now, cell.sent = now, sent
+        if cell.phase.is_streaming:
+            cell.history.add(sent, cell.setpoint)
+        elif cell.watch_hold():
+            self._executor.send_hold()
         if self.job is None or self._ticks is None:
             return
         try:
@@ -153,10 +159,14 @@ class Supervisor:
     def _hold(self, job: Job, failure: Failure | None) -> None:
         self.failure, previous_phase = failure, self.cell.phase
         if previous_phase.is_streaming:
-            self.cell.phase = Phase.HOLDING
+            self.cell.stop_streaming()
             self._executor.send_hold()
         if previous_phase == Phase.RUNNING and self.run is not None:
-            job.record = self._executor.store_record(self.run.record(failure), self.run.id)
+            try:
+                job.record = self._executor.store_record(self.run.record(failure), self.run.id)
+            except InputError as error:
+                job.record = ""
+                job.warnings.append(f"the run's record is lost: {error}")
             job.records += [job.record] * bool(job.record)
             job.warnings += self.run.warnings()
 
@@ -166,8 +176,9 @@ class Supervisor:
             job.motion = Homing(self.cell, robot, packed.plan, self._tolerance)
             yield from job.motion.ticks()
             return
+        patience = self.cell.settings.occlusion_timeout if job.replans else 0.0
         while True:
-            run = PlanRun(self.cell, robot, packed.plan, self._pose, self._tolerance)
+            run = PlanRun(self.cell, robot, packed.plan, self._pose, self._tolerance, patience)
             yield from run.check_start()
             job.motion = self.run = run
             self.plan_id, self.failure = packed.id, None
@@ -183,21 +194,23 @@ class Supervisor:
             try:
                 plan_id = yield from self._replan()
                 packed, robot = yield from self._prepare(job, plan_id, "")
-                if self.cell.active_setpoint(robot.keys) is None:  # Going on would drop the grasp.
+                if self.cell.was_moved():  # Going on could drop the grasp, or surprise somebody.
                     raise Failure(Code.NOT_AT_START, "the robot was moved while it held")
             except Failure as failure:
                 raise Failure(failure.code, f"{cause}; planning again: {failure.message}") from None
 
     def _prepare(self, job: Job, plan_id: str, plan_file: str) -> Ticks[tuple[PackedPlan, Robot]]:
         cell = self.cell
-        timeout = cell.settings.start_timeout if plan_id else _DELIVERY_TIMEOUT
         source = plan_file or (
-            yield from retry(lambda: self.plan_store.get(plan_id), lambda: cell.now, timeout)
+            yield from self.plan_store.fetch(plan_id, lambda: cell.now, cell.settings.start_timeout)
         )
         packed = PackedPlan.read(source)
         certificate = packed.plan.certificate
-        if not (certificate.certified or job.allow_uncertified or job.homing):
-            raise Failure(Code.NOT_CERTIFIED, certificate.reason)
+        if not (job.allow_uncertified or job.homing):
+            if not certificate.certified:
+                raise Failure(Code.NOT_CERTIFIED, certificate.reason)
+            check_measured(packed.plan, cell.poses.symmetry)
+        cell.prepare(packed.plan, self._tolerance)
         robot = Robot(self._arms, packed.plan.scenario.scene)
         robot.check_fit(packed.plan, cell.settings.stiffness_tolerance)
         yield  # Reading took time, so wait for the next tick's clock.

@@ -42,6 +42,11 @@ class Symmetry:
                 )
         self._elements = np.array(elements)
 
+    @property
+    def unseen_axes(self) -> list[int]:
+        """The object's axes about which no turn can be measured."""
+        return [0, 1, 2] if len(self._free_axes) > 1 else self._free_axes
+
     def nearest(self, orientation: Array, expected: Array) -> Array:
         """Return the quaternion that looks like ``orientation`` and is nearest to ``expected``."""
         if len(self._free_axes) > 1:

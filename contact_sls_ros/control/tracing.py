@@ -1,7 +1,6 @@
 """This module collects the sensors' samples of one run, for its record."""
 
 import math
-from bisect import bisect_right
 
 import numpy as np
 
@@ -12,22 +11,11 @@ _PERIOD = 0.02  # s; a trace keeps at most one sample of each kind in this time
 
 
 class Tracer:
-    """A tracer remembers the setpoints that were sent, and thins the samples out."""
+    """A tracer keeps the samples of a run, and thins them out."""
 
     def __init__(self) -> None:
-        self._sent_times: list[float] = []
-        self._sent: list[Array] = []
         self._joints: list[tuple[float, Array, Array, Array]] = []
         self._poses: list[tuple[float, Array, float]] = []
-
-    def add_setpoint(self, time: float, setpoint: Array) -> None:
-        """Note that ``setpoint`` was sent at ``time``."""
-        self._sent_times.append(time)
-        self._sent.append(setpoint)
-
-    def setpoint_at(self, stamp: float) -> Array:
-        """Return the setpoint that was in force at ``stamp``, or else the first."""
-        return self._sent[max(bisect_right(self._sent_times, stamp) - 1, 0)]
 
     def wants_joints(self, stamp: float) -> bool:
         """Return whether a joint sample of this stamp is due."""

@@ -19,7 +19,7 @@ from .poses import inverse
 
 _HISTORY = 2.0  # s
 _MOVING_AGE = 0.1  # s; a transform that changes may be this much older or newer than a pose
-_STEADY_AGE = 2.0  # s; the same for one that is published over and over without a change
+_STEADY_AGE = 2.0  # s; the same for one that has been repeated without a change for about as long
 _DEEPEST = 100  # frames; a longer chain is a loop
 _POSES = StateSpace(0, "spatial")
 
@@ -36,9 +36,9 @@ class _Edge:
         index = 0 if self.static else bisect_left(self.stamps, stamp)
         around = [i for i in (index - 1, index) if 0 <= i < len(self.stamps)]
         nearest = min(around, key=lambda i: abs(self.stamps[i] - stamp))
-        steady = self.poses[nearest] == self.poses[max(nearest - 1, 0)] == self.poses[around[-1]]
         age = abs(self.stamps[nearest] - stamp)
-        if not self.static and age > (_STEADY_AGE if steady else _MOVING_AGE):
+        moving = not self.static and age > _MOVING_AGE
+        if moving and age > min(1.5 * self._steady_time(around), _STEADY_AGE):
             raise ValueError(
                 f"the nearest transform of {frame[:80]!r} is {age:.3g} s from its stamp"
             )
@@ -47,6 +47,15 @@ class _Edge:
             return first
         part = (stamp - self.stamps[index - 1]) / (self.stamps[index] - self.stamps[index - 1])
         return _POSES.retract(first, part * _POSES.difference(last, first))
+
+    def _steady_time(self, around: list[int]) -> float:
+        """Return for how long the poses at these indices were repeated without a change."""
+        first = last = around[0]
+        while first > 0 and self.poses[first - 1] == self.poses[first]:
+            first -= 1
+        while last + 1 < len(self.poses) and self.poses[last + 1] == self.poses[last]:
+            last += 1
+        return self.stamps[last] - self.stamps[first] if last >= around[-1] else 0.0
 
 
 class TransformTree:

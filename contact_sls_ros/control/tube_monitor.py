@@ -80,9 +80,14 @@ class Timeline:
         self._horizon = horizon
         self._step_start_times: list[float] = []  # The first entry is for step 1.
         self.last_report_stamp, self._progress, self._step_duration = math.inf, 0.0, math.inf
+        self._stamps, self._delays = [-math.inf], [0.0]
 
-    def add_report(self, stamp: float, step: int, progress: float, step_duration: float) -> None:
-        """Record a progress report from the executor."""
+    def add_report(
+        self, stamp: float, step: int, progress: float, step_duration: float, delay: float = 0.0
+    ) -> None:
+        """Record a progress report from the executor, whose joints are late by ``delay``."""
+        self._stamps.append(stamp)
+        self._delays.append(delay)
         self._step_start_times += [stamp] * (min(step, self._horizon) - len(self._step_start_times))
         self.last_report_stamp, self._progress, self._step_duration = stamp, progress, step_duration
 
@@ -91,8 +96,10 @@ class Timeline:
 
         For a time after the newest report, the window allows for the fastest possible progress.
         """
-        first = bisect_right(self._step_start_times, stamp)
-        last = first + 1
+        after = bisect_right(self._stamps, stamp)
+        delay = max(self._delays[after - 1 : after + 1])
+        first = bisect_right(self._step_start_times, stamp - delay)
+        last = bisect_right(self._step_start_times, stamp) + 1
         if stamp > self.last_report_stamp:
             ahead = (stamp - self.last_report_stamp) / self._step_duration
             last = max(last, math.floor(self._progress + ahead) + 1)

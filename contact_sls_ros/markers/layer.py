@@ -88,7 +88,8 @@ class Layer:
 
     def text(self, words: str, position: Array, height: float) -> "Layer":
         """Add text that faces the camera."""
-        marker = self._add(Marker.TEXT_VIEW_FACING, (0.0, 0.0, height))
+        # RViz 2 takes the width of a space from x. With 0 it keeps that of a font 1 m high.
+        marker = self._add(Marker.TEXT_VIEW_FACING, (0.6 * height, 0.0, height))
         marker.text, (marker.pose.position,) = words, _points(position)
         return self
 

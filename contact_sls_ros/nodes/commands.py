@@ -22,8 +22,8 @@ _GAINS_PERIOD = 1.0
 class CommandPublisher:
     """This class sends setpoints to every arm, and gains to the arms that accept them."""
 
-    def __init__(self, node: ManagedNode, arms: Sequence[ArmSettings], period: float) -> None:
-        self._arms, self._period = arms, period
+    def __init__(self, node: ManagedNode, arms: Sequence[ArmSettings]) -> None:
+        self._arms = arms
         self._holds: list[IdleHold] = []
         self._publishers = [
             node.add_publisher(
@@ -52,7 +52,7 @@ class CommandPublisher:
             hold.cancel()
         for arm, part, publisher in zip(robot.arms, robot.parts, self._publishers, strict=True):
             stiffness = robot.stiffness[part]
-            publisher.publish(command_message(arm, setpoint[part], stiffness, now, self._period))
+            publisher.publish(command_message(arm, setpoint[part], stiffness, now))
 
     def hold_when_idle(self, joints: JointReadings) -> None:
         """Let `send_idle_holds` tell each driver that appears to stay at these readings."""
@@ -63,7 +63,7 @@ class CommandPublisher:
         for arm, hold, publisher in zip(self._arms, self._holds, self._publishers, strict=False):
             if (setpoint := hold.setpoint(publisher.get_subscription_count(), now)) is not None:
                 stiffness = np.array(arm.expected_stiffness)
-                publisher.publish(command_message(arm, setpoint, stiffness, now, self._period))
+                publisher.publish(command_message(arm, setpoint, stiffness, now))
 
     def send_gains(self) -> None:
         """Publish the declared stiffness and damping."""

@@ -26,6 +26,7 @@ from ..settings.driver import ArmSettings, DriverSettings
 from ..settings.nodes import DisplaySettings
 from ..wire import topics
 from .managed import ManagedNode
+from .plan_exchange import PlanSubscription
 from .polling import PolledSubscriptions
 from .process import run
 from .sensors import subscribe_to_joints, subscribe_to_poses
@@ -56,8 +57,8 @@ class Display(ManagedNode):
         self._compiled, self._tube_status = False, TubeStatus()
         self._live = self.add_publisher(MarkerArray, topics.MARKERS, topics.RELIABLE_LATEST)
         self._static = self.add_publisher(MarkerArray, topics.PLAN_MARKERS, topics.LATCHED)
-        self.add_subscription(Plan, topics.PLAN, self._on_plan, topics.LATCHED)
-        self.add_subscription(Plan, topics.ACTIVE_PLAN, self._on_active_plan, topics.LATCHED)
+        self._plans = PlanSubscription(self, topics.PLAN, self._on_plan)
+        self._active_plans = PlanSubscription(self, topics.ACTIVE_PLAN, self._on_active_plan)
         polled.add_subscription(
             ExecutionState, topics.EXECUTION, self._on_report, topics.BEST_EFFORT_LATEST
         )
@@ -93,6 +94,8 @@ class Display(ManagedNode):
             return
         self._polled.poll()
         state, frame = self._state, self.common.world_frame
+        self._plans.require()
+        self._active_plans.require(state.plan_id)
         packed = self._chosen_plan()
         if packed is not None and packed is not self._shown:
             self._static.publish(plan_markers(packed.plan, frame))
@@ -124,6 +127,8 @@ class Display(ManagedNode):
     def _measure(self, scenario: cs.Scenario, expected: Array) -> Array:
         scene, now = scenario.scene, self.now()
         robot = Robot(self._arms, scene)
+        self._joints.unwrap(robot.continuous)
+        self._poses.track(scene)
         joints = robot.to_plan(self._joints.read(robot.keys, now)[0])
         measured = self._poses.newest(now).pose
         pose = object_pose(scene, self._poses.symmetry, measured, expected[len(joints) :])

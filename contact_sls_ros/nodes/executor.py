@@ -10,7 +10,6 @@ from contact_sls.msg import ExecutionState, Plan, Task, TubeStatus
 from contact_sls.srv import RequestPlan, Start
 from std_srvs.srv import Trigger
 
-from contact_sls_core.exceptions import ContactSlsError
 from contact_sls_core.policy.caveats import describe_goal
 from contact_sls_core.policy.run_record import RunRecord
 
@@ -30,6 +29,7 @@ from ..wire import topics
 from ..wire.plans import plan_message, with_failure
 from .commands import CommandPublisher
 from .managed import ERROR, OK, WARN, Health, ManagedNode
+from .plan_exchange import PlanPublisher, PlanSubscription
 from .polling import PolledSubscriptions
 from .process import run
 from .sensors import subscribe_to_joints, subscribe_to_poses
@@ -61,28 +61,30 @@ class Executor(ManagedNode):
         self._warnings: list[str] = []
         self._job = Job()
         self._records = record_directory(settings)
-        self._commands = CommandPublisher(self, arms, period)
+        self._commands = CommandPublisher(self, arms)
         self._polled = polled = PolledSubscriptions(self)
         joints, poses = subscribe_to_joints(self, polled, arms), subscribe_to_poses(self, polled)
-        self._cell = Cell(settings, period, joints, poses, self._commands.unsubscribed_topics)
+        unsubscribed = self._commands.unsubscribed_topics
+        self._cell = Cell(settings, period, joints, poses, unsubscribed, driver.delay)
         if driver.hold_when_idle:
             self._commands.hold_when_idle(joints)
         self._supervisor = Supervisor(
             self._cell, arms, read(PoseSettings), read(ToleranceSettings), self
         )
         self._reports = self.add_publisher(ExecutionState, topics.EXECUTION, topics.RELIABLE_QUEUE)
-        self._active_plan = self.add_publisher(Plan, topics.ACTIVE_PLAN, topics.LATCHED)
-        self._active_plan_id, self._last_status_time = "", 0.0
-        self.add_subscription(Plan, topics.PLAN, self._on_plan, topics.LATCHED)
+        self._active_plan, self._last_status_time = PlanPublisher(self, topics.ACTIVE_PLAN), 0.0
+        plans = PlanSubscription(self, topics.PLAN, self._on_plan)
+        self._supervisor.plan_store.refresh = plans.refresh
         polled.add_subscription(
             TubeStatus, topics.TUBE_STATUS, self._on_status, topics.RELIABLE_LATEST
         )
         self._control_timer = self.add_timer(period, self._tick)
         self._control_timer.cancel()
         # Between jobs, the idle timer runs in place of the control timer.
-        self._idle_timer = self.add_timer(_REPORT_PERIOD, self._publish_status)
+        self._idle_timer = self.add_timer(_REPORT_PERIOD, self._idle)
 
     def halt(self, failure: Failure) -> None:
+        self._polled.poll()
         self._cell.now = self.now()
         self._supervisor.end(failure)
         self._after_job()
@@ -111,9 +113,8 @@ class Executor(ManagedNode):
     def publish_active_plan(self, plan: PackedPlan) -> None:
         """Publish the gains and the plan that is about to run."""
         self._commands.send_gains()
-        if plan.id != self._active_plan_id:
+        if plan.id != self._active_plan.newest.info.id:
             self._active_plan.publish(plan_message(plan, self.common.world_frame, self.now()))
-            self._active_plan_id = plan.id
             self._warn_of(plan)
 
     def _is_simulated(self) -> bool:
@@ -137,16 +138,12 @@ class Executor(ManagedNode):
             self.get_logger().warning(f"this plan's chance of success is {plan.chance_of_success}")
 
     def send_hold(self) -> None:
-        """Send the last setpoint once more, and report why the robot holds."""
+        """Send the setpoint that is to be held, and report why the robot holds."""
         self._send()
 
     def store_record(self, record: RunRecord, run: int) -> str:
-        """Write the record of a run and return its path, which is empty if none was written."""
-        path = ""
-        try:
-            path = save_record(record, run, self._records) if self._records else ""
-        except ContactSlsError as error:
-            self.get_logger().error(f"the run's record is lost: {error}")
+        """Write the record of a run and return its path, which is empty if recording is off."""
+        path = save_record(record, run, self._records) if self._records else ""
         if self._supervisor.job is not None:  # The job goes on, so its end will not tell of this.
             kept = f"; the run's record is {path}" if path else ""
             self.get_logger().warning(f"{record.outcome}; planning again{kept}")
@@ -183,6 +180,8 @@ class Executor(ManagedNode):
         if cell.phase.is_streaming:
             self._send()
         self._polled.poll()
+        if (duplicate := self.duplicate_failure()) is not None:
+            self._supervisor.end(duplicate)
         self._supervisor.tick(self.now(), sent=cell.now)
         if self._supervisor.job is None:
             self._after_job()
@@ -190,6 +189,11 @@ class Executor(ManagedNode):
         self.notify_waiters()
         if abs(cell.now - self._last_status_time) >= _REPORT_PERIOD:
             self._publish_status()
+
+    def _idle(self) -> None:
+        self._polled.poll()
+        self._supervisor.tick(now := self.now(), now)
+        self._publish_status()
 
     def _send(self) -> None:
         cell = self._cell
@@ -201,6 +205,8 @@ class Executor(ManagedNode):
         supervisor, cell = self._supervisor, self._cell
         state = ExecutionState(phase=int(cell.phase), plan_id=supervisor.plan_id, setpoint=setpoint)
         state.header.stamp = topics.stamp_of(cell.now)
+        if cell.phase.is_streaming:
+            state.delay = cell.history.delay + cell.following.delay
         if (run := supervisor.run) is not None:
             state.run, state.step = run.id, run.step
             state.progress, state.step_duration = run.progress, run.step_duration
@@ -212,7 +218,6 @@ class Executor(ManagedNode):
         cell, job = self._cell, self._supervisor.job
         self._last_status_time = self.now()
         if not cell.phase.is_streaming:
-            self._polled.poll()
             cell.now, robot = self.now(), cell.robot
             cell.check_driver()
             self._commands.send_idle_holds(cell.now)

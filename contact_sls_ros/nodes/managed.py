@@ -58,6 +58,7 @@ class ManagedNode(LifecycleNode):
         self.parameters = Parameters(self, (CommonSettings, *self.GROUPS), lambda: self.configured)
         self.common = CommonSettings()
         self.goal: Any = None
+        self._actions: list[str] = []
         self._cleanups: list[Callable[[], Any]] = []
         self._waiters: list[tuple[Callable[[], bool], Future]] = []
         self._requests = ReentrantCallbackGroup()  # A waiting request must not block others.
@@ -89,6 +90,23 @@ class ManagedNode(LifecycleNode):
     def _watch_clock(self) -> None:
         if (failure := self.clock_failure()) is not None and self.active and self.waits_for_clock():
             self.halt(failure)
+
+    def duplicate_failure(self) -> Failure | None:
+        """Return the failure of another node that serves this node's actions, or None.
+
+        Both would take each request, and a client would hear of only one of them.
+        """
+        for action in self._actions:
+            if self.count_publishers(status := f"{action}/_action/status") > 1:
+                servers = self.get_publishers_info_by_topic(status)
+                names = (f"{one.node_namespace.rstrip('/')}/{one.node_name}" for one in servers)
+                return Failure(
+                    Code.DUPLICATE_NODE,
+                    f"a duplicate {self.NAME} is running: {' and '.join(names)} each serve "
+                    f"{action}; stop the second launch, or give it another namespace (a node that "
+                    "was killed counts until the middleware has missed it, after about 20 s)",
+                )
+        return None
 
     def now(self) -> float:
         """Return the time of the node's clock, in s."""
@@ -137,6 +155,7 @@ class ManagedNode(LifecycleNode):
                 self.halt(_cancelled())
             return CancelResponse.ACCEPT
 
+        self._actions.append(self.resolve_topic_name(name))
         ActionServer(
             self, kind, name, execute, cancel_callback=on_cancel, callback_group=self._requests
         )
@@ -156,6 +175,8 @@ class ManagedNode(LifecycleNode):
 
         If the request came through an action, ``goal`` is its goal handle.
         """
+        if (duplicate := self.duplicate_failure()) is not None:
+            return duplicate
         if not self.active:
             return Failure(
                 Code.NOT_ACTIVE, f"the {self.NAME} is not active. {self.configure_error}".strip()
@@ -177,7 +198,7 @@ class ManagedNode(LifecycleNode):
 
     def publish_diagnostics(self) -> None:
         """Publish the node's current status on ``/diagnostics``."""
-        if self.active and (failure := self.clock_failure()) is not None:
+        if self.active and (failure := self.duplicate_failure() or self.clock_failure()):
             level, text, values = ERROR, str(failure), dict[str, Any]()
         elif self.active:
             level, text, values = self.health()

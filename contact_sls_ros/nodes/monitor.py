@@ -13,6 +13,7 @@ from ..settings.cell import PoseSettings, ToleranceSettings
 from ..settings.nodes import MonitorSettings
 from ..wire import topics
 from .managed import ERROR, OK, WARN, Health, ManagedNode
+from .plan_exchange import PlanSubscription
 from .polling import PolledSubscriptions
 from .process import run
 from .sensors import PoseSource
@@ -38,7 +39,7 @@ class Monitor(ManagedNode):
         self.add_subscription(
             self._source.kind, self._source.topic, self._on_pose, self._source.qos
         )
-        self.add_subscription(Plan, topics.ACTIVE_PLAN, self._on_plan, topics.LATCHED)
+        self._plans = PlanSubscription(self, topics.ACTIVE_PLAN, self._on_plan)
         self._polled.add_subscription(
             ExecutionState, topics.EXECUTION, self._on_report, topics.BEST_EFFORT_QUEUE
         )
@@ -71,7 +72,9 @@ class Monitor(ManagedNode):
         # Monitor a run only from its start, because placing late poses needs its whole history.
         if state.phase == Phase.ARMING and state.run != self._run:
             if packed is None or packed.id != state.plan_id:
+                self._plans.require(state.plan_id)
                 return
+            self._poses.track(packed.plan.scenario.scene)
             allowance = self._tolerance.allowance(packed.plan.scenario)
             self._monitor = TubeMonitor(
                 packed.plan, self._poses.symmetry, allowance, self._debounce, self._tolerance
@@ -81,7 +84,7 @@ class Monitor(ManagedNode):
         if self._monitoring and self._monitor is not None:
             stamp = topics.seconds(state.header.stamp)
             self._monitor.timeline.add_report(
-                stamp, state.step, state.progress, state.step_duration
+                stamp, state.step, state.progress, state.step_duration, state.delay
             )
 
     def _on_pose(self, message: Any) -> None:

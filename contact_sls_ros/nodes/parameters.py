@@ -1,12 +1,12 @@
 """This module declares groups of settings as ROS parameters, and reads them back."""
 
 from collections.abc import Callable, Iterable
-from difflib import get_close_matches
 from typing import Any, TypeVar
 
 from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 
 from contact_sls_core.exceptions import InputError, UnknownNameError
+from contact_sls_core.spelling import likely_meant
 
 from ..settings.driver import ArmSettings, DriverSettings, check_arms
 from ..settings.group import Group, Rule
@@ -79,10 +79,10 @@ class Parameters:
             general = f"driver.{parts[2]}" if len(parts) == 3 and parts[0] == "driver" else name
             if general in known:
                 continue
-            similar = get_close_matches(general, known, n=4, cutoff=0.8)
-            if similar or name.startswith(prefixes):
+            meant = likely_meant(general, known)
+            if meant or name.startswith(prefixes):
                 in_group = [other for other in known if other.startswith(parts[0] + ".")]
-                raise UnknownNameError("parameter", name, in_group or similar)
+                raise UnknownNameError("parameter", name, in_group or [str(meant)])
 
     def _declare(self, prefix: str, defaults: Group) -> None:
         self._declaring = True

@@ -19,6 +19,7 @@ from ..wire import topics
 from ..wire.plans import describe_certificate, plan_info, plan_message, with_failure
 from ..wire.poses import pose_values
 from .managed import ERROR, OK, WARN, Health, ManagedNode
+from .plan_exchange import PlanPublisher, PlanSubscription
 from .polling import PolledSubscriptions
 from .process import run
 from .sensors import subscribe_to_joints, subscribe_to_poses
@@ -50,8 +51,9 @@ class Planner(ManagedNode):
         )
         self.add_cleanup(self._handler.solver.close)
         self._health: Health = OK, "idle", {}
-        self._plans = self.add_publisher(Plan, topics.PLAN, topics.LATCHED)
-        self.add_subscription(Plan, topics.ACTIVE_PLAN, self._on_active_plan, topics.LATCHED)
+        self._plans = PlanPublisher(self, topics.PLAN)
+        active_plans = PlanSubscription(self, topics.ACTIVE_PLAN, self._on_active_plan)
+        self._handler.active_plans.refresh = active_plans.refresh
         polled.add_subscription(
             ExecutionState, topics.EXECUTION, self._on_report, topics.BEST_EFFORT_LATEST
         )
@@ -80,7 +82,7 @@ class Planner(ManagedNode):
         )
 
     def _on_active_plan(self, message: Plan) -> None:
-        self._handler.last_plan = message.data
+        self._handler.active_plans.put(message.info.id, message.data)
 
     def _on_report(self, state: ExecutionState, arrival: float) -> None:
         self._handler.last_step, self._handler.setpoint = state.step, state.setpoint

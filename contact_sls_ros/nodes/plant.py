@@ -17,7 +17,7 @@ from contact_sls_core.arrays import Array
 
 from ..control.cell import Phase
 from ..control.outcome import Code, Failure
-from ..control.poses import compose, full_pose, inverse
+from ..control.poses import bounding_box, compose, full_pose, inverse
 from ..control.robot import Robot
 from ..settings.cell import IDENTITY, PoseSettings
 from ..settings.driver import ArmSettings, DriverSettings
@@ -55,11 +55,12 @@ class Plant(ManagedNode):
     def configure(self) -> None:
         read = self.parameters.read
         self._settings, self._source = read(PlantSettings), read(PoseSettings)
-        self._rate = read(DriverSettings).rate
+        self._rate, self._delay = (driver := read(DriverSettings)).rate, driver.delay
         self._scenario = cs.load_scenario(self.common.scenario)
         if self._settings.physics == "model" and read(PlannerSettings).on_table:
             self._scenario = self._scenario.with_model("physical")
         self._robot = Robot(self.parameters.arms(), self._scenario.scene)
+        self._box = bounding_box(self._scenario.scene)
         self._running: int | None = None
         self._gains: dict[str, list[float]] = {}
         if self._settings.physics == "model":
@@ -94,7 +95,7 @@ class Plant(ManagedNode):
 
     def _restart(self, seed: int) -> None:
         scenario, n = self._scenario, self._scenario.space.n_joints
-        world = make_world(scenario, self._settings, seed)
+        world = make_world(scenario, self._settings, seed, self._delay)
         command = world.state[:n] + scenario.u0 - scenario.x0[:n]
         self._lockstep = Lockstep(world, command, _MAX_MISSED_REPORTS)
         self._commanded = self._robot.to_driver(command)
@@ -164,10 +165,13 @@ class Plant(ManagedNode):
         source, full = self._source, full_pose(self._scenario.scene, pose)
         if source.frame:
             full = compose(inverse(source.frame_in_world), full)
+        center, size = self._box
         if source.object_in_tracked != IDENTITY:
             full = compose(full, inverse(source.object_in_tracked))
+        elif source.type == "Detection3DArray":
+            full = compose(full, (*center, *IDENTITY[3:]))
         frame = source.frame or self.common.world_frame
-        return pose_message(source, frame, full, time + source.latency)
+        return pose_message(source, frame, full, time + source.latency, size.tolist())
 
     def _shove(self, request: Shove.Request, response: Shove.Response) -> Any:
         return self._respond(response, lambda: self._lockstep.world.shove(request.offset))

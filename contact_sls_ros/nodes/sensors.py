@@ -83,7 +83,9 @@ class PoseSource:
             return None
         stamp = seen.stamp or arrival
         lookup = partial(self._lookup, stamp=stamp - self._settings.latency)
-        return self.readings.add(seen.frame, seen.pose, stamp, arrival, seen.variance, lookup)
+        return self.readings.add(
+            seen.frame, seen.pose, stamp, arrival, seen.variance, lookup, seen.of_box
+        )
 
     def _from_transforms(self, message: Any, arrival: float) -> Sighting | None:
         """Return the object's pose, if the message moves its frame or one that it is fixed to."""

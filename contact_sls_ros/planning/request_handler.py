@@ -1,6 +1,7 @@
 """This module is the planner's state machine. It turns a request and measurements into a plan."""
 
 import math
+import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
@@ -8,11 +9,12 @@ import numpy as np
 
 from contact_sls_core.arrays import Array
 from contact_sls_core.exceptions import InputError
+from contact_sls_core.scene.rotations import whole_turns
 from contact_sls_core.scene.scenario import Scenario
 
 from ..control.joints import JointReadings
 from ..control.outcome import Code, Failure
-from ..control.plans import PackedPlan
+from ..control.plans import PackedPlan, PlanStore
 from ..control.poses import PoseReadings, check_in_plane, medoid, object_pose
 from ..control.robot import Robot
 from ..control.symmetry import Symmetry
@@ -86,7 +88,7 @@ class RequestHandler:
     Attributes:
         request: The request in progress, if there is one.
         solver: The worker process that loads scenarios and solves them.
-        last_plan: The file content of the plan that the executor ran last.
+        active_plans: The store for the plan that the executor ran last.
         last_step: The step that the executor reached in that plan.
         setpoint: The executor's active setpoint. It is empty if there is none.
         report_time: The time at which the executor's report of the step and setpoint arrived, in s.
@@ -108,7 +110,7 @@ class RequestHandler:
         self._ticks: Ticks[PackedPlan] | None = None
         self.request: Request | None = None
         self.solver = SolverProcess()
-        self.last_plan: bytes | None = None
+        self.active_plans = PlanStore()
         self.last_step = 0
         self.setpoint: Sequence[float] = ()
         self.report_time = -math.inf
@@ -152,9 +154,14 @@ class RequestHandler:
 
         settings, request_time, plan = self._settings, self._clock(), None
         if request.resume:
-            if self.last_plan is None:
-                raise Failure(Code.NO_PLAN, "there is nothing to resume: no plan has been run")
-            plan = PackedPlan.read(self.last_plan).plan
+            try:
+                fetch = self.active_plans.fetch("", time.monotonic, settings.measurement_timeout)
+                data = yield from fetch
+            except Failure as failure:
+                raise Failure(
+                    Code.NO_PLAN, f"there is nothing to resume: {failure.message}"
+                ) from None
+            plan = PackedPlan.read(data).plan
             scenario, expected = plan.scenario, plan.states[min(self.last_step, plan.horizon)]
         else:
             source = request.scenario or self._scenario
@@ -169,7 +176,7 @@ class RequestHandler:
             scenario = scenario.with_task(joint_start=start[:n], object_start=start[n:])
         elif not request.from_scenario_start:
             request.measuring = True
-            scenario = yield from self._from_measured(scenario, expected[n:], request_time)
+            scenario = yield from self._from_measured(scenario, expected, request_time)
         request.measuring, request.solving = False, True
         method, budget = request.method or settings.method, request.time_budget
         warm_start = plan if method == "sls" and scenario.model == "physical" else None
@@ -178,6 +185,8 @@ class RequestHandler:
 
     def _from_measured(self, scenario: Scenario, expected: Array, since: float) -> Ticks[Scenario]:
         scene, robot = scenario.scene, Robot(self._arms, scenario.scene)
+        self._joints.unwrap(robot.continuous)
+        self._poses.track(scene)
 
         def measure() -> tuple[Array, list[Array]]:
             now = self._clock()
@@ -193,12 +202,17 @@ class RequestHandler:
             advice = "without measurements, give start or from_scenario_start"
             raise Failure(failure.code, f"{failure.message}; {advice}") from None
         check_in_plane(scenario, self._poses.symmetry, measured, self._tolerance)
-        poses = [object_pose(scene, self._poses.symmetry, full, expected) for full in measured]
-        has_setpoint = self.report_time >= since and len(self.setpoint) == len(scene.joints)
+        n, symmetry = len(scene.joints), self._poses.symmetry
+        poses = [object_pose(scene, symmetry, full, expected[n:]) for full in measured]
+        robot.align(joints, expected[:n])
+        start, command = robot.to_plan(joints), None
+        if self.report_time >= since and len(self.setpoint) == n:
+            command = np.array(self.setpoint)
+            command -= scene.continuous * whole_turns(command - start)
         return scenario.with_task(
-            joint_start=robot.to_plan(joints),
+            joint_start=start,
             object_start=medoid(poses, scene.space.of_object),
-            first_command=self.setpoint if has_setpoint else None,
+            first_command=command,
         )
 
 

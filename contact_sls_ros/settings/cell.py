@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from contact_sls_core.arrays import Array
 from contact_sls_core.exceptions import InputError
+from contact_sls_core.scene.plane import HEIGHT_TOLERANCE, TILT_TOLERANCE
 from contact_sls_core.scene.scenario import Scenario
 from contact_sls_core.scene.space import StateSpace
 
@@ -110,8 +111,8 @@ class ToleranceSettings(Group):
     )
     joint: float = setting(
         5e-3,
-        "How far each joint may lie outside the tube at the start, beyond the declared noise, in "
-        "rad or m",
+        "How far each joint may lie outside the tube at the start, or stall short of its setpoint, "
+        "in rad or m",
         low=0.0,
     )
 
@@ -122,13 +123,13 @@ class ToleranceSettings(Group):
         low=0.0,
     )
     height: float = setting(
-        0.02,
+        HEIGHT_TOLERANCE,
         "How far a planar or line object may be seen above or below its height, or beside its line,"
         " beyond the declared noise, in m",
         low=0.0,
     )
     tilt: float = setting(
-        0.15,
+        TILT_TOLERANCE,
         "How far a planar object may be seen to tilt, beyond the declared noise, in rad",
         low=0.0,
     )

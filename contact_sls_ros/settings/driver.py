@@ -54,6 +54,12 @@ class DriverSettings(Group):
         "A ROS package and its oldest safe version, as in `name>=1.2.3`. Nothing moves while an "
         "older one is installed",
     )
+    delay: float = setting(
+        0.0,
+        "How much the driver delays each setpoint, such as the time constant of its filter, in s",
+        low=0.0,
+        high=1.0,
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -93,6 +93,12 @@ class ExecutorSettings(Group):
         "On a smooth pace, no setpoint accelerates by more than this, in rad/s² or m/s²",
         low=0.01,
     )
+    occlusion_timeout: float = setting(
+        5.0,
+        "With `replans`, a run stands still and waits this much longer than `pose.timeout` for a "
+        "hidden object, in s",
+        low=0.0,
+    )
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """This module puts the plant's two kinds of physics behind one interface."""
 
+import math
 from typing import Any, Protocol
 
 import numpy as np
@@ -52,7 +53,8 @@ class ModelWorld:
 
     The model is discrete, so its time passes in steps. Along a step's ramp, the state moves evenly
     towards the model's next state, and reaches it exactly when the setpoint reaches the step's
-    command. While no plan is running, each new setpoint counts as a step.
+    command. The joints keep to the setpoint's own curve meanwhile. While no plan is running, each
+    new setpoint counts as a step.
     """
 
     def __init__(self, scenario: Scenario, seed: int, disturbed: bool) -> None:
@@ -82,8 +84,11 @@ class ModelWorld:
             self._next = self._next_state()
         if self._fraction == 1.0:
             return self._next
-        travel = self._space.difference(self._next, self._base)
-        return self._space.retract(self._base, self._fraction * travel)
+        travel = self._fraction * self._space.difference(self._next, self._base)
+        if self._fraction:
+            evenly = self._ramp_start + self._fraction * (self._command - self._ramp_start)
+            travel[: self._space.n_joints] += self._setpoint - evenly
+        return self._space.retract(self._base, travel)
 
     def begin_step(self, command: Array | None = None) -> None:
         """Begin a new step from the current state. Without ``command``, its ramp is straight."""
@@ -140,13 +145,17 @@ class ModelWorld:
 
 
 class PhysicalWorld:
-    """This world runs in MuJoCo, where time passes in seconds and a plan's steps play no part."""
+    """This world runs in MuJoCo, where time passes in seconds and a plan's steps play no part.
 
-    def __init__(self, scenario: Scenario, seed: int) -> None:
+    Its driver filters the setpoints with the time constant ``delay``, in s.
+    """
+
+    def __init__(self, scenario: Scenario, seed: int, delay: float = 0.0) -> None:
         from contact_sls_core.physics.world import MujocoWorld
 
         self._world = MujocoWorld(scenario, seed=seed)
-        self.pose_delay = self._world.pose_delay
+        self._filtered: Array | None = None
+        self.pose_delay, self._delay = self._world.pose_delay, delay
 
     @property
     def state(self) -> Array:
@@ -161,6 +170,9 @@ class PhysicalWorld:
 
     def advance(self, u: Array, seconds: float, fraction: float | None) -> None:
         """Hold the setpoints ``u`` for ``seconds``."""
+        if self._delay and self._filtered is not None:
+            u = u + math.exp(-seconds / self._delay) * (self._filtered - u)
+        self._filtered = u
         self._world.advance(u, seconds)
 
     def measure(self) -> tuple[Array, Array]:
@@ -172,8 +184,8 @@ class PhysicalWorld:
         self._world.shove(offset)
 
 
-def make_world(scenario: Scenario, settings: PlantSettings, seed: int) -> World:
+def make_world(scenario: Scenario, settings: PlantSettings, seed: int, delay: float = 0.0) -> World:
     """Create the world that ``settings`` select, at the start of the scenario."""
     if settings.physics == "mujoco":
-        return PhysicalWorld(scenario, seed)
+        return PhysicalWorld(scenario, seed, delay)
     return ModelWorld(scenario, seed, settings.disturbed)

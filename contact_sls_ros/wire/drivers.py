@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from builtin_interfaces.msg import Duration
 from contact_sls.msg import JointSetpoint
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
@@ -20,20 +19,15 @@ MESSAGE_TYPES = {
 }
 
 
-def command_message(
-    arm: ArmSettings, positions: Array, stiffness: Array, now: float, period: float
-) -> Any:
-    """Return the message that commands ``arm`` to reach these rest positions within ``period``."""
+def command_message(arm: ArmSettings, positions: Array, stiffness: Array, now: float) -> Any:
+    """Return the message that commands ``arm`` to take these rest positions at once."""
     values, names = positions.tolist(), list(arm.joints)
     if arm.command_type == "Float64MultiArray":
         return Float64MultiArray(data=values)
     if arm.command_type == "JointTrajectory":
-        # A zero stamp means "from now on" to a trajectory controller, whatever its clock says.
-        duration = stamp_of(period)
-        point = JointTrajectoryPoint(
-            positions=values, time_from_start=Duration(sec=duration.sec, nanosec=duration.nanosec)
-        )
-        return JointTrajectory(joint_names=names, points=[point])
+        # A point without a stamp or a time is due now, whatever the controller's clock says. On
+        # Humble, a later one would be replaced by the next message before any of it was played.
+        return JointTrajectory(joint_names=names, points=[JointTrajectoryPoint(positions=values)])
     message = MESSAGE_TYPES[arm.command_type](name=names, position=values)
     message.header.stamp = stamp_of(now)
     if arm.command_type == "JointSetpoint":

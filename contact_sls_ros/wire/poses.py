@@ -1,5 +1,6 @@
 """This module converts poses to and from the message types that trackers publish."""
 
+from collections.abc import Sequence
 from importlib import import_module
 from typing import Any, NamedTuple
 
@@ -15,12 +16,16 @@ _PACKAGES = {"TFMessage": "tf2_msgs", "Detection3DArray": "vision_msgs"}
 
 
 class Sighting(NamedTuple):
-    """A full pose in ``frame``. A stamp of zero means that the message has none."""
+    """A full pose in ``frame``. A stamp of zero means that the message has none.
+
+    If ``of_box`` is set, the pose is that of the centre of the object's bounding box.
+    """
 
     frame: str
     pose: tuple[float, ...]
     stamp: float
     variance: float = 0.0
+    of_box: bool = False
 
 
 def message_type(name: str) -> Any:
@@ -55,8 +60,13 @@ def sighting_of(message: Any, settings: PoseSettings) -> Sighting:
     return _sighting(message.header, message.pose)
 
 
-def pose_message(settings: PoseSettings, frame: str, pose: Array, stamp: float) -> Any:
-    """Return the message with which the configured source would report the full ``pose``."""
+def pose_message(
+    settings: PoseSettings, frame: str, pose: Array, stamp: float, box: Sequence[float] = ()
+) -> Any:
+    """Return the message with which the configured source would report the full ``pose``.
+
+    A detection is FoundationPose's: it has no id and no class, and ``box`` is its size.
+    """
     (x, y, z, qx, qy, qz, qw), message = pose.tolist(), message_type(settings.type)()
     turn, stamped = Quaternion(x=qx, y=qy, z=qz, w=qw), message
     place = Pose(position=Point(x=x, y=y, z=z), orientation=turn)
@@ -66,8 +76,9 @@ def pose_message(settings: PoseSettings, frame: str, pose: Array, stamp: float) 
     elif settings.type == "Detection3DArray":
         messages = import_module("vision_msgs.msg")
         result = messages.ObjectHypothesisWithPose()
-        result.hypothesis.class_id, result.pose.pose = settings.object, place
-        message.detections = [messages.Detection3D(results=[result])]
+        message.detections = [detection := messages.Detection3D(results=[result])]
+        result.pose.pose = detection.bbox.center = place
+        detection.bbox.size = Vector3(**dict(zip("xyz", box, strict=False)))
     else:
         (message if settings.type == "PoseStamped" else message.pose).pose = place
     stamped.header.frame_id, stamped.header.stamp = frame, stamp_of(stamp)
@@ -83,7 +94,10 @@ def _sighting(header: Any, pose: Any) -> Sighting:
 
 
 def _detected(message: Any, wanted: str) -> Sighting:
-    """Return the best-scored detection whose id or class is ``wanted``, or of the only class."""
+    """Return the best-scored detection whose id or class is ``wanted``, or of the only class.
+
+    A lone detection that has neither is the object, since its tracker follows nothing else.
+    """
     found = []
     for detection in message.detections:
         box = _sighting(detection.header, detection.bbox.center)
@@ -94,7 +108,10 @@ def _detected(message: Any, wanted: str) -> Sighting:
                 seen = _sighting(detection.header, result.pose)
             # Some trackers fill in only the box, and leave the hypothesis at its default.
             seen = box if seen.pose == IDENTITY or not any(seen.pose) else seen
-            found.append((score, name, detection.id, seen))
+            of_box = seen.pose == box.pose and detection.bbox.size.x > 0.0
+            found.append((score, name, detection.id, seen._replace(of_box=of_box)))
+    if len(message.detections) == 1 and not any(name or key for _, name, key, _ in found):
+        wanted = ""
     names = ", ".join(sorted({repr((name or key)[:40]) for _, name, key, _ in found})[:8])
     matches = [entry for entry in found if not wanted or wanted in entry[1:3]]
     if not matches:

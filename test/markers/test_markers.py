@@ -61,8 +61,10 @@ def test_markers_pass_the_checks_that_rviz_makes(motion):
             assert np.linalg.norm([*xyz(q), q.w]) == pytest.approx(1)
             assert np.isfinite([xyz(p) for p in (marker.pose.position, *marker.points)]).all()
             assert marker.type not in lines or len(marker.points) >= 2
-            used = 1 if marker.type in (*lines, Marker.TEXT_VIEW_FACING) else 3
-            assert (xyz(marker.scale) > 0).sum() == used
+            if marker.type == Marker.TEXT_VIEW_FACING:  # x is the width of a space in RViz 2
+                assert 0.0 == marker.scale.y < marker.scale.x < marker.scale.z
+            else:
+                assert (xyz(marker.scale) > 0).sum() == (1 if marker.type in lines else 3)
 
 
 def test_each_array_replaces_or_deletes_all_of_the_last():

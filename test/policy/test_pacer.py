@@ -99,6 +99,11 @@ def test_poses_that_are_later_than_certified_slow_the_run_evenly_and_never_stop_
     assert rates[100:].min() > 0.45 and rates[100:].max() < 0.6 and ages.max() <= 0.3
 
 
+def test_one_pause_of_the_tracker_slows_the_run_only_while_it_lasts():
+    _, rates, _ = run(smooth_plan(), lambda now: 0.1 + (now - 1.0 if 1.0 < now < 1.36 else 0.0))
+    assert rates[200:272].min() < 0.8 and (rates[300:] == 1.0).all()
+
+
 @pytest.mark.parametrize("motion", ["line", "planar", "spatial"])
 def test_a_late_pose_on_the_nominal_path_is_carried_to_half_the_latency(motion):
     plan, poses = smooth_plan(motion), handmade_plan(motion).scenario.space.of_object

@@ -3,12 +3,16 @@
 import numpy as np
 import yaml
 
-from contact_sls_ros.control.cell import Cell
+from benchmarks.faulty_servo import FaultyServo
+from contact_sls_core.physics.world import MujocoWorld
+from contact_sls_ros.control.cell import Cell, Phase
 from contact_sls_ros.control.joints import JointReadings
+from contact_sls_ros.control.outcome import Code, Failure
 from contact_sls_ros.control.plans import PackedPlan
 from contact_sls_ros.control.poses import PoseReadings, full_pose
 from contact_sls_ros.control.robot import Robot
 from contact_sls_ros.control.supervisor import Supervisor
+from contact_sls_ros.control.tube_monitor import MonitorStatus, TubeMonitor
 from contact_sls_ros.settings.cell import PoseSettings, ToleranceSettings
 from contact_sls_ros.settings.driver import ArmSettings
 from contact_sls_ros.settings.nodes import ExecutorSettings
@@ -105,9 +109,78 @@ class Rig:
 
     def do(self, job, each_tick=lambda: None):
         self.supervisor.submit(job)
-        for _ in range(20_000):
+        for _ in range(100_000):
             self.tick()
             each_tick()
             if job.done:
                 return job
         raise AssertionError("the job does not end")
+
+
+class PhysicsRig(Rig):
+    """A supervisor, its monitor, and MuJoCo behind a `FaultyServo`. Poses come late at 30 Hz."""
+
+    def __init__(self, plan, seed=0, delay=0.0, **settings):
+        super().__init__(plan, **{"require_monitor": True, "homing_detours": False, **settings})
+        self.cell.poses = PoseReadings(PoseSettings(), "world")
+        self.world = MujocoWorld(plan.scenario, seed, pose_delay=0.1)
+        self.servo, self.cell.history.delay = FaultyServo(plan.scenario.u0), delay
+        self.hidden, self.joints, self.monitored, self.ticks = False, [], None, 0
+        self.servo.delay = delay
+
+    @property
+    def q(self):
+        return self.world.state[: len(self.robot.keys)]
+
+    def send(self):
+        self.sent.append(self.cell.setpoint)
+        self.servo.receive(self.cell.setpoint)
+
+    def tick(self):
+        self.now, self.ticks = self.now + PERIOD, self.ticks + 1
+        if self.cell.phase.is_streaming:
+            self.send()
+        monitor = self.report()
+        self.supervisor.tick(self.now, self.now)
+        self.world.advance(self.servo.advance(PERIOD), PERIOD)
+        self.joints.append(self.q)
+        if not self.unsubscribed:
+            self.deliver(self.send_joints, self.world.measured_joints(), self.now)
+        if not (self.ticks % 7 or self.hidden):
+            self.send_pose(self.world.measured_pose(), self.now - self.world.pose_delay)
+            if monitor:
+                monitor.update(self.cell.poses.newest(self.now), self.now)
+
+    def report(self):
+        cell, run = self.cell, self.supervisor.run
+        if cell.phase not in (Phase.ARMING, Phase.RUNNING):
+            return None
+        if self.monitored is not run:
+            allowance = ToleranceSettings().allowance(run.plan.scenario)
+            self.monitor = TubeMonitor(run.plan, cell.poses.symmetry, allowance, 0.02)
+        self.monitored, monitor = run, self.monitor
+        delay = cell.history.delay + cell.following.delay
+        monitor.timeline.add_report(self.now, run.step, run.progress, run.step_duration, delay)
+        status = run.id, monitor.state, monitor.pose_stamp, monitor.message, self.now
+        cell.monitor_status = MonitorStatus(*status)
+        return monitor
+
+    def wait(self, seconds):
+        for _ in range(round(seconds / PERIOD)):
+            self.tick()
+
+    def at_step(self, step, action):
+        """Return a callback for `do` that calls ``action`` once, when a run reaches ``step``."""
+        waiting = [action]
+
+        def each_tick():
+            if waiting and self.cell.phase == Phase.RUNNING and self.supervisor.run.step >= step:
+                waiting.pop()()
+
+        return each_tick
+
+    def stop(self):
+        self.supervisor.end(Failure(Code.STOPPED, "stopped"))
+
+    def fastest(self, since=0):
+        return np.abs(np.diff(self.joints[since:], axis=0)).max(axis=0) / PERIOD

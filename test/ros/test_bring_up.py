@@ -190,3 +190,16 @@ def test_a_node_that_ends_leaves_no_shared_memory_behind(ros):
     if not locks:
         pytest.skip("this middleware uses no shared memory")
     assert not [path for path in locks if path.exists() and "port" not in path.name]
+
+
+def test_feedback_on_the_angle_of_a_round_object_runs_only_as_uncertified(ros, nudge, tmp_path):
+    nudge(3).save(path := str(tmp_path / "plan.npz"))
+    overrides = {"pose.symmetry": [1, 1, 0], "executor.start_timeout": 0.1}
+    with running(Stack(overrides=overrides), ["executor"]) as (processes, client):
+        await_active(processes, client)
+        with pytest.raises(Failure, match="theta, which is not measured") as caught:
+            client.execute(path)
+        assert caught.value.code == Code.PLAN_DOES_NOT_FIT
+        assert (
+            client.execute(path, allow_uncertified=True, check=False).error_code == Code.NO_DRIVER
+        )

@@ -81,7 +81,9 @@ def positions(message, names):
     (point,) = message.points
     assert message.joint_names == names
     assert (message.header.stamp.sec, message.header.stamp.nanosec) == (0, 0)
-    assert point.time_from_start.sec == 0 < point.time_from_start.nanosec <= 10_000_000
+    # Humble's trajectory controller samples each new message at its start, and Jazzy's a period
+    # later. Only a point that is due at once is played in full by both.
+    assert (point.time_from_start.sec, point.time_from_start.nanosec) == (0, 0)
     return list(point.positions)
 
 

@@ -1,18 +1,22 @@
 """Poses from ``/tf`` and from detections. The wire is tested where its messages are installed."""
 
 import math
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from bench import await_active, collect, expect, running
 from contact_sls.msg import Plan
-from geometry_msgs.msg import Pose, PoseStamped, PoseWithCovariance, TransformStamped
+from geometry_msgs.msg import Pose, PoseStamped, PoseWithCovariance, TransformStamped, Vector3
 from scipy.spatial.transform import Rotation, Slerp
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Header
 
+import contact_sls_core as cs
 from contact_sls_core.policy.plan_file import plan_from_bytes
+from contact_sls_core.scene.description import OBJECT
+from contact_sls_ros.control.poses import PoseReadings
 from contact_sls_ros.control.symmetry import Symmetry
 from contact_sls_ros.control.transforms import TransformTree
 from contact_sls_ros.settings.cell import IDENTITY, PoseSettings
@@ -56,6 +60,17 @@ def test_a_transform_that_never_changes_may_be_older_but_not_any_age():
         tree.lookup("world", "camera", 5.0)
 
 
+@pytest.mark.parametrize("places", [[0.0], [0.0, 0.1], [0.0, 0.0, 0.0], [0.0, 0.0, 0.1]])
+@pytest.mark.parametrize("stamp", [8.5, 11.5])
+def test_a_few_transforms_do_not_show_that_a_camera_stands_still(places, stamp):
+    tree = TransformTree()
+    for index, x in enumerate(places):
+        tree.add("world", "camera", (x, *IDENTITY[1:]), 10.0 + 0.01 * index, static=False)
+    assert tree.lookup("world", "camera", 9.91)[0] == 0.0
+    with pytest.raises(ValueError, match=r"is 1\.\d+ s from its stamp"):
+        tree.lookup("world", "camera", stamp)
+
+
 def test_the_tilt_is_that_of_the_most_upright_look():
     tipped = Rotation.from_euler("ZXZ", [0.7, 0.2, 1.0])
     flipped = tipped * Rotation.from_euler("x", math.pi)
@@ -73,7 +88,7 @@ def detections(*entries):
         box, pose = Pose(), PoseWithCovariance()
         (pose.pose if score else box).position.x = x
         result = SimpleNamespace(hypothesis=SimpleNamespace(class_id=name, score=score), pose=pose)
-        bbox = SimpleNamespace(center=box)
+        bbox = SimpleNamespace(center=box, size=Vector3(x=0.1 * (not score)))
         found.append(SimpleNamespace(header=Header(), id="", results=[result], bbox=bbox))
     header = Header(frame_id="camera", stamp=topics.stamp_of(3.0))
     return SimpleNamespace(header=header, detections=found)
@@ -95,6 +110,27 @@ def test_the_best_detection_of_the_object_is_taken_and_an_ambiguous_one_is_not()
     ):
         with pytest.raises(ValueError, match=words):
             seen(wanted, *entries)
+
+
+@pytest.mark.parametrize("wanted", ["", "tee"])
+@pytest.mark.parametrize("stated", [IDENTITY, (0.0, 0.25, *IDENTITY[2:])])
+def test_foundationposes_nameless_box_is_the_object_and_is_moved_to_its_centre(wanted, stated):
+    settings = PoseSettings(type="Detection3DArray", object=wanted, object_in_tracked=stated)
+    readings, scene = PoseReadings(settings, "camera"), cs.load_scenario("push_t").scene
+    message = detections(("", 0.0, 4.0))
+    turn = message.detections[0].bbox.center.orientation
+    turn.z = turn.w = math.sqrt(0.5)
+    seen = sighting_of(message, settings)
+    readings.add(seen.frame, seen.pose, seen.stamp, 3.0, of_box=seen.of_box)
+    readings.track(scene)
+    boxes = [shape for shape in scene.shapes if shape.body == OBJECT]
+    ends = [box.placement[1, 3] + half * box.size[1] for box in boxes for half in (-0.5, 0.5)]
+    middle = 0.5 * (min(ends) + max(ends))
+    assert abs(middle) > 0.01
+    expected = 4.0 + middle if stated == IDENTITY else 3.75
+    assert readings.newest(3.0).pose[:3] == pytest.approx([expected, 0.0, 0.0])
+    with pytest.raises(ValueError, match="has no 'cup'"):
+        sighting_of(detections(("", 0.0, 4.0), ("", 0.0, 5.0)), replace(settings, object="cup"))
 
 
 @pytest.mark.parametrize(

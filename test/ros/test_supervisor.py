@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from handmade_plans import handmade_plan
 from rig import NATIVE, PERIOD, Rig, preset
 from scipy.spatial.transform import Rotation
 from scripted import scripted_plan
@@ -13,9 +14,12 @@ import contact_sls_core as cs
 from contact_sls_core.scene.description import MimicJoint
 from contact_sls_ros.control.cell import Phase
 from contact_sls_ros.control.outcome import Code, Failure
+from contact_sls_ros.control.poses import check_measured
 from contact_sls_ros.control.robot import Robot
 from contact_sls_ros.control.supervisor import Job
+from contact_sls_ros.control.symmetry import Symmetry
 from contact_sls_ros.control.tube_monitor import MonitorStatus, TubeState
+from contact_sls_ros.settings.cell import ToleranceSettings
 from contact_sls_ros.settings.driver import ArmSettings, check_arms
 
 
@@ -48,11 +52,12 @@ def test_commands_stay_within_the_drivers_limits_whatever_the_policy_says(nudge)
     plan, arms = nudge(6), preset("lbr")
     arms[1] = replace(arms[1], upper=(0.8, *arms[1].upper[1:]))
     wild = replace(plan, policy=replace(plan.policy, gains=1e4 * plan.policy.gains))
-    rig = Rig(wild, arms, command_tolerance=100.0)
+    rig = Rig(wild, arms, tolerance=ToleranceSettings(joint=10.0), command_tolerance=100.0)
     rig.plant.world.shove([0.0, 0.005, 0.0])
     rig.do(Job())
     assert np.max(rig.sent, axis=0)[7] == 0.8
-    assert (np.abs(np.diff(rig.sent, axis=0)) <= 0.5 * rig.robot.velocity * PERIOD + 1e-12).all()
+    moving = np.abs(np.diff(rig.sent[:-1], axis=0))  # the hold is drawn back to the joints
+    assert (moving <= 0.5 * rig.robot.velocity * PERIOD + 1e-12).all()
 
 
 @pytest.mark.parametrize(
@@ -157,14 +162,15 @@ def test_homing_into_the_object_is_refused_before_anything_moves():
 
 def test_a_run_stops_when_a_blocked_joint_is_wound_past_its_torque_limit(nudge):
     plan = scripted_plan(nudge(1).scenario, [0, 0, 0.3, 0, 0, 0], horizon=30, gain=0.0)
-    rig = Rig(plan)
+    rig = Rig(plan, tolerance=ToleranceSettings(joint=0.2))
 
     def block():
         rig.offset[2] = plan.scenario.u0[2] - rig.sent[-1][2] if rig.sent else 0.0
 
     failure = rig.do(Job(), block).failure
-    assert failure.code == Code.BLOCKED and "left_A6" in failure.message
-    assert 40 < 500 * (rig.sent[-1][2] - rig.sent[0][2]) < 50
+    assert failure.code == Code.BLOCKED and "the spring of left_A6" in failure.message
+    assert 40 < 500 * (rig.sent[-2][2] - rig.sent[0][2]) < 50
+    assert rig.sent[-1][2] == pytest.approx(rig.sent[0][2], abs=5e-3)
 
 
 def test_the_next_motion_keeps_the_preload_unless_the_robot_was_moved_meanwhile():
@@ -200,6 +206,26 @@ def test_a_driver_that_went_away_does_not_get_the_old_preload():
     rig.unsubscribed.clear()
     rig.cell.start_streaming(rig.robot, positions, Phase.HOMING)
     assert rig.cell.setpoint == positions
+
+
+@pytest.mark.parametrize(
+    ("motion", "orders", "unseen"),
+    [
+        ("line", (0, 0, 0), ""),
+        ("planar", (1, 1, 0), "theta"),
+        ("planar", (0, 0, 1), "theta"),
+        ("planar", (0, 2, 4), ""),
+        ("spatial", (1, 0, 1), "ry"),
+        ("spatial", (4, 4, 4), ""),
+    ],
+)
+def test_feedback_on_an_angle_that_nobody_sees_is_refused(motion, orders, unseen):
+    plan, symmetry = handmade_plan(motion), Symmetry(orders)
+    if unseen:
+        with pytest.raises(Failure, match=f"uses the object's {unseen}, which is not measured"):
+            check_measured(plan, symmetry)
+        plan.policy.gains[..., 2 + plan.scenario.space.object_names.index(unseen)] = 0.0
+    check_measured(plan, symmetry)
 
 
 def test_a_command_far_outside_its_tube_is_not_sent(nudge):

@@ -84,3 +84,10 @@ def test_without_debounce_the_first_pose_outside_is_an_exit():
     monitor = monitor_of(plan, debounce=0.0)
     monitor.update(estimate(plan, 2.0, plan.states[9]), 2.0)
     assert monitor.state == TubeState.EXITED
+
+
+def test_joints_that_are_late_keep_the_steps_where_they_are_in_the_window():
+    timeline = Timeline(10)
+    for step in range(6):
+        timeline.add_report(float(step), step, step + 0.1, 1.0, delay=2.0 * (step >= 4))
+    assert [timeline.window(stamp) for stamp in (2.5, 4.5)] == [(2, 3), (2, 5)]

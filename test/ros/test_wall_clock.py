@@ -3,11 +3,13 @@
 from dataclasses import replace
 
 import numpy as np
+import psutil
 import pytest
 from bench import await_active, collect, expect, result_of, running
 from contact_sls.action import ExecutePlan
 from contact_sls.msg import ExecutionState, JointSetpoint
 from scripted import scripted_plan, smooth
+from sensor_msgs.msg import JointState
 
 import contact_sls_core as cs
 from benchmarks.ros_wall_clock import motion_figures
@@ -15,6 +17,7 @@ from benchmarks.wall_clock_driver import Remote, driver_process
 from contact_sls_core.policy.run_record import load_run
 from contact_sls_core.scene.scenario import Tolerance
 from contact_sls_ros.control.outcome import Code, Failure
+from contact_sls_ros.processes import Processes
 from contact_sls_ros.stack import Stack
 from contact_sls_ros.wire import topics
 
@@ -38,6 +41,28 @@ class Cell:
         self.client.wait(lambda: False, 0.3)
         self.setpoints.clear()
         self.reports.clear()
+
+    def begin(self, plan, step=1, **goal):
+        """Start the plan, and return the goal's handle once the run is at ``step``."""
+        self.prepare(plan)
+        handle = self.client.send(
+            topics.EXECUTE_PLAN, ExecutePlan.Goal(plan_file=self.path, **goal)
+        )
+        expect(
+            self.client, lambda: any(r.phase == r.RUNNING and r.step >= step for r in self.reports)
+        )
+        return handle
+
+    def settled(self):
+        """Return the joints once they have had time to come to rest."""
+        self.client.wait(lambda: False, 1.2)
+        states = []
+        listener = self.client.node.create_subscription(
+            JointState, "/joint_states", states.append, 1
+        )
+        expect(self.client, lambda: states)
+        self.client.node.destroy_subscription(listener)
+        return np.array(states[-1].position)
 
     def run(self, plan, **settings):
         """A test machine may stand still for longer than a timeout, so that gets more tries."""
@@ -135,10 +160,7 @@ def test_torques_that_contradict_the_stiffness_give_a_warning(cell, push):
 
 
 def test_a_tube_exit_that_leads_to_a_new_plan_is_logged_and_recorded(cell, push):
-    cell.prepare(push)
-    goal = ExecutePlan.Goal(plan_file=cell.path, replans=1)
-    handle = cell.client.send(topics.EXECUTE_PLAN, goal)
-    expect(cell.client, lambda: any(r.phase == r.RUNNING and r.step for r in cell.reports))
+    handle = cell.begin(push, replans=1)
     cell.driver.set(seed=None, shove=(-0.06, 0.0, 0.0))
     expect(cell.client, lambda: "; planning again" in cell.processes.log("executor"))
     cell.client.stop()
@@ -157,3 +179,70 @@ def test_disordered_messages_on_the_wire_make_no_setpoint_jump(cell, push):
         result_of(cell.client, handle)
         sent = np.array([message.position for message in cell.setpoints])
         assert len(sent) > 50 and np.abs(np.diff(sent, axis=0)).max() < 0.005
+
+
+def test_after_a_stop_and_a_jog_the_next_motion_begins_at_the_joints(cell, push):
+    handle = cell.begin(push, step=5)
+    cell.client.stop()
+    result_of(cell.client, handle)
+    held = cell.settled()
+    cell.driver.set(seed=None, jog=(0.0, 0.0, 0.0, -0.041, 0.0, 0.0))
+    joints = cell.settled()
+    assert held[3] - joints[3] > 0.035 and not cell.reports[-1].setpoint
+    cell.setpoints.clear()
+    cell.client.home(cell.path)
+    assert np.abs(cell.setpoints[0].position - joints).max() < 1.3e-3  # one period of homing
+
+
+def test_after_a_protective_stop_the_setpoint_is_back_at_the_joints(cell, push):
+    handle = cell.begin(push, step=2)
+    cell.driver.set(seed=None, obeys=False)
+    result = result_of(cell.client, handle).result
+    assert result.error_code == Code.BLOCKED and "protective stop" in result.error_msg
+    joints = cell.settled()
+    assert np.abs(cell.setpoints[-1].position - joints).max() < 0.003
+    cell.driver.set(seed=None)
+    assert np.abs(cell.settled() - joints).max() < 0.003
+
+
+def test_a_run_slows_down_with_a_driver_at_a_third_of_its_speed(cell, push):
+    result = cell.run(push, speed=0.3 * 0.1 / push.pace.seconds)
+    assert result.error_code == Code.NONE, result.error_msg
+    record = load_run(result.record)
+    assert record.times[-1] > 3.0 * push.pace.seconds
+    assert np.abs(record.trace.setpoints - record.trace.joints).max() < 0.025
+
+
+def test_with_replans_a_run_goes_on_after_the_object_was_hidden(cell, push):
+    for replans, code in ((0, Code.STALE_POSE), (1, Code.NONE)):
+        handle = cell.begin(push, replans=replans)
+        cell.driver.set(seed=None, hidden=2.0)
+        result = result_of(cell.client, handle).result
+        assert (result.error_code, result.replans) == (code, 0), result.error_msg
+
+
+def test_a_record_that_cannot_be_written_is_in_the_warnings(cell, push):
+    executor = psutil.Process(cell.processes.running["executor"].pid)
+    limits = executor.rlimit(psutil.RLIMIT_FSIZE)
+    executor.rlimit(psutil.RLIMIT_FSIZE, (1000, limits[1]))
+    try:
+        result = cell.run(push)
+    finally:
+        executor.rlimit(psutil.RLIMIT_FSIZE, limits)
+    assert (result.error_code, result.record, result.records) == (Code.NONE, "", [])
+    assert any("record is lost" in one and "too large" in one for one in result.warnings)
+
+
+def test_beside_a_second_launch_nothing_moves_and_the_duplicate_is_named(cell, push):
+    cell.prepare(push)
+    with Processes(Stack("arms_bucket"), ["planner", "executor"]):
+        servers = [f"/contact_sls/{name}/_action/status" for name in ("home", "compute_plan")]
+        expect(cell.client, lambda: min(map(cell.client.node.count_publishers, servers)) == 2)
+        cell.client.wait(lambda: False, 1.0)
+        cell.setpoints.clear()
+        for failure, node in zip(refusals(cell), ("executor", "planner"), strict=True):
+            assert failure.code == Code.DUPLICATE_NODE and f"duplicate {node}" in failure.message
+        cell.client.wait(lambda: False, 1.0)
+        assert not cell.setpoints
+    expect(cell.client, lambda: max(map(cell.client.node.count_publishers, servers)) == 1)
+    assert cell.run(push).error_code == Code.NONE
