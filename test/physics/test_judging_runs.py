@@ -1,6 +1,7 @@
 """What is said about runs on any plant: exits, runs that held, and a slowdown without effect."""
 
 import json
+import re
 import warnings
 from dataclasses import replace
 
@@ -84,3 +85,15 @@ def test_a_rollout_that_breaks_down_is_outside_from_there_on(planned):
     runs = judge(plan, states, commands)
     assert runs.exits[0].step == 4 and "jams" in str(runs.exits[0]) and not runs.held[0]
     assert runs.record(plan).outcome == "jammed" and runs.record(plan).outside[-1]
+
+
+def test_verify_on_mujoco_names_the_exit_and_states_no_chance(planned, tmp_path, capsys):
+    plan = planned("push_box")
+    upper, lower = plan.tube.upper.copy(), plan.tube.lower.copy()
+    lower[7, 3], upper[7, 3] = plan.states[7, 3] + [0.05, 0.06]
+    replace(plan, tube=replace(plan.tube, lower=lower, upper=upper)).save(tmp_path / "plan.npz")
+    assert main(["verify", str(tmp_path / "plan.npz"), "--plant=mujoco", "--rollouts=1"]) == 1
+    text = capsys.readouterr().out
+    amount = re.search(r"step 7: the object's y is (\S+) mm outside the tube", text)[1]
+    assert float(amount) == pytest.approx(50.0, abs=1e3 * plan.tube.width[7, 3])
+    assert re.search(r"and the constraints +0 of 1", text) and "chance of" not in text

@@ -52,9 +52,14 @@ def run(args: Namespace) -> Report:
         *exit_rows(result.exits),
         ("broke a constraint", f"{result.violations} ({result.violations_in_tube} in the tube)"),
         ("missed the goal", "not checked" if result.goal_misses is None else result.goal_misses),
-        *([("chance of staying in the tube", staying)] if scenario.is_uncertain else []),
-        ("chance of success", describe_success(scenario, result.success_probability, rejected)),
     ]
+    if args.plant == "mujoco":  # the certificate's probabilities are about its own model
+        kept = result.rollouts - result.tube_exits - result.violations_in_tube
+        rows.append(("kept the tube and the constraints", f"{kept} of {result.rollouts}"))
+    else:
+        success = describe_success(scenario, result.success_probability, rejected)
+        rows += [("chance of staying in the tube", staying)] * scenario.is_uncertain
+        rows.append(("chance of success", success))
     status = "verified" if result.passed else f"NOT verified ({result.reason})"
     data = {
         "plan": args.plan,
