@@ -10,7 +10,7 @@ import clarabel
 import numpy as np
 from scipy import sparse
 
-from contact_sls_core.arrays import Array
+from contact_sls_core.base.arrays import Array
 from contact_sls_core.feedback.sls.alternation import EPSILON, SlsProblem
 from contact_sls_core.optimize.qp.general import to_sparse
 

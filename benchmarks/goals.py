@@ -10,8 +10,8 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 import contact_sls_core as cs
-from contact_sls_core.context import available_cores
 from contact_sls_core.physics.trials import play_on_mujoco
+from contact_sls_core.runtime.context import available_cores
 
 from .physical import count_held
 

@@ -12,7 +12,7 @@ import contact_sls_core as cs
 from contact_sls_core.feedback.sls.alternation import fast_sls
 from contact_sls_core.optimize.qp import general, solvers
 from contact_sls_core.optimize.subproblem import Subproblem
-from contact_sls_core.planners.paper import sls_problem
+from contact_sls_core.planners.reference.paper import sls_problem
 from contact_sls_core.problem.problem import Problem
 from contact_sls_core.problem.resampling import coarsened
 from contact_sls_core.problem.trajectory import Trajectory, follow, play, tracking_of

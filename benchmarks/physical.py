@@ -13,9 +13,9 @@ import numpy as np
 
 import contact_sls_core as cs
 from contact_sls_core.certify.simulation import judge
-from contact_sls_core.context import available_cores
 from contact_sls_core.physics.trials import play_on_mujoco
-from contact_sls_core.planners.carrying import object_path
+from contact_sls_core.planners.trajopt.carrying import object_path
+from contact_sls_core.runtime.context import available_cores
 from contact_sls_core.scene.description import OBJECT
 from contact_sls_core.scene.extents import object_radius
 from contact_sls_core.scene.footprint import object_bottom

@@ -18,9 +18,9 @@ from mujoco import rollout
 
 import contact_sls_core as cs
 from contact_sls_core.contact.system import distances_of
-from contact_sls_core.context import available_cores
 from contact_sls_core.physics.playback import play
 from contact_sls_core.physics.world import MujocoWorld
+from contact_sls_core.runtime.context import available_cores
 from contact_sls_core.scene.extents import object_radius
 from contact_sls_core.scene.settings import typical_lever
 

@@ -6,7 +6,7 @@ Names are imported on first use, so that running a saved plan needs NumPy alone.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from . import moved
+from .compat import paths as _paths
 from .exceptions import (
     Cancelled,
     ContactSlsError,
@@ -25,20 +25,20 @@ from .scene.uncertainty import Uncertainty
 if TYPE_CHECKING:
     from .certify.simulation import simulate
     from .certify.verification import verify
-    from .context import Progress
     from .planners.options import SolverOptions
-    from .planners.receding import run_receding
+    from .planners.reference.receding import run_receding
     from .planners.solve import METHODS, solve
     from .policy.plan_file import load_plan
     from .problem.constraint import Bounds, Constraint
     from .problem.cost import Cost
     from .problem.term import Jacobian
     from .problem.trajectory import Trajectory
+    from .runtime.context import Progress
     from .scene.loading import bundled_scenarios, load_scenario
 
 __version__ = "0.1.0"
 
-moved.install()
+_paths.install()
 
 _HOMES = {
     "METHODS": ".planners.solve",
@@ -46,13 +46,13 @@ _HOMES = {
     "Constraint": ".problem.constraint",
     "Cost": ".problem.cost",
     "Jacobian": ".problem.term",
-    "Progress": ".context",
+    "Progress": ".runtime.context",
     "SolverOptions": ".planners.options",
     "Trajectory": ".problem.trajectory",
     "bundled_scenarios": ".scene.loading",
     "load_plan": ".policy.plan_file",
     "load_scenario": ".scene.loading",
-    "run_receding": ".planners.receding",
+    "run_receding": ".planners.reference.receding",
     "simulate": ".certify.simulation",
     "solve": ".planners.solve",
     "verify": ".certify.verification",

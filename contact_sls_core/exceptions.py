@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from .spelling import suggestion
+from .base.spelling import suggestion
 
 
 class ContactSlsError(Exception):

@@ -13,7 +13,7 @@ from typing import Any
 import yaml
 
 from contact_sls_core.exceptions import ContactSlsError
-from contact_sls_core.interpreter import module_command
+from contact_sls_core.runtime.interpreter import module_command
 
 from .stack import PARENT_VARIABLE, Stack
 

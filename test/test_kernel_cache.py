@@ -5,10 +5,10 @@ import subprocess
 import sys
 import time
 
-from contact_sls_core import disk_cache
+from contact_sls_core.runtime import disk_cache
 
 KERNEL = """
-from contact_sls_core.kernels import cache_folder, kernel
+from contact_sls_core.runtime.kernels import cache_folder, kernel
 
 @kernel
 def twice(x):

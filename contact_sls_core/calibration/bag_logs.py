@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..arrays import Array
+from ..base.arrays import Array
 from ..exceptions import InputError, InputWarning, UnknownNameError
 from ..policy.run_record import Trace
 from ..scene import rotations

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array
+from ..base.arrays import Array
 from ..certify.sampling import LEAST_SURFACE_ERROR
 from ..contact.lag import POSE_PREDICTION, pose_latency
 from ..exceptions import InputError

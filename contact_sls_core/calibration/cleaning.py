@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array
+from ..base.arrays import Array
 from ..policy.run_record import Trace
 from ..scene.space import StateSpace
 from .stretches import DENSE

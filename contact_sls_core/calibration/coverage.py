@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ..base.arrays import Array
 from ..certify.sampling import parameter_ranges
 from ..contact.system import undisturbed
 from ..scene.extents import object_radius

@@ -13,7 +13,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..arrays import Array
+from ..base.arrays import Array
+from ..base.spelling import likely_meant
 from ..exceptions import InputError, ScenarioError
 from ..policy.run_record import Trace
 from ..scene import limits
@@ -21,7 +22,6 @@ from ..scene.files import quantities
 from ..scene.files.free_object import coordinate_unit
 from ..scene.files.text import read_lines
 from ..scene.scenario import Scenario
-from ..spelling import likely_meant
 from .plausibility import check_overlap, coordinates, in_plane
 
 _SEPARATORS = ",;\t|"

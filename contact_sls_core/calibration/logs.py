@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..arrays import Array
-from ..atomic import PathLike
+from ..base.arrays import Array
+from ..base.atomic import PathLike
 from ..exceptions import InputError, InputWarning
 from ..policy.run_record import RunRecord, Trace, load_run
 from ..scene.description import OBJECT

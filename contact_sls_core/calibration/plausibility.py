@@ -4,7 +4,7 @@ import warnings
 
 import numpy as np
 
-from ..arrays import Array
+from ..base.arrays import Array
 from ..exceptions import InputError, InputWarning
 from ..scene.plane import plane_faults
 from ..scene.scenario import Scenario

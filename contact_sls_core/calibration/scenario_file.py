@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import yaml
 
-from .. import atomic
+from ..base import atomic
 from ..scene.files.document import read_document
 from ..scene.files.schema import ScenarioSpec
 from ..scene.files.validation import validated

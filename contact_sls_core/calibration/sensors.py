@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array
+from ..base.arrays import Array
 from ..policy.run_record import Trace
 from ..policy.springs import measured_compliance
 from ..scene.scenario import Scenario

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from ..arrays import Array
+from ..base.arrays import Array
 from ..contact.lag import joint_lags
 from ..contact.step import STIFFNESS, Samples, Tracking
 from ..contact.system import NOMINAL, undisturbed

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-from ..arrays import Array
+from ..base.arrays import Array
 from ..contact.creep import creep_turns
 from ..contact.hanging import hangs
 from ..contact.lag import lag_time, step_time

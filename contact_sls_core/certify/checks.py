@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ..base.arrays import Array
 from ..exceptions import SolveError
 from ..policy.caveats import common_drop
 from ..policy.certificate import CHECKS, Certificate, Check, Margin

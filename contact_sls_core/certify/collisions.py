@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ..base.arrays import Array
 from ..contact.sweep import first_overlaps
 from ..contact.system import distances_of
 from ..policy.certificate import COLLISIONS, Check

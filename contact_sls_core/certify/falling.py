@@ -4,7 +4,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from ..arrays import Array
+from ..base.arrays import Array
 from ..contact.step import SURFACE
 from ..exceptions import SolveError
 from ..policy.caveats import ABRUPT

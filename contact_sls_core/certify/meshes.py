@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array
+from ..base.arrays import Array
 from ..contact.step import SURFACE
 from ..contact.system import distances_of
 from ..policy.certificate import MESHES, Check

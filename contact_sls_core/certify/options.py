@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ..option_fields import OptionGroup, option
+from ..base.option_fields import OptionGroup, option
 from .sampling import LEAST_SURFACE_ERROR
 
 

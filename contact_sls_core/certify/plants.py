@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..context import SolveContext
 from ..physics.trials import play_on_mujoco
 from ..policy.plan import Plan
 from ..problem.trajectory import Trajectory
+from ..runtime.context import SolveContext
 from ..scene.scenario import Scenario
 from .sampling import Runs, disturbed_rollouts, exact_rollout
 

@@ -6,11 +6,11 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ..context import Interrupted, SolveContext
 from ..policy.controller import Policy
 from ..policy.tube import Tube
 from ..problem.problem import Problem
 from ..problem.trajectory import Trajectory, joined
+from ..runtime.context import Interrupted, SolveContext
 from .allowance import with_room
 from .causes import TrialRuns
 from .checks import Evidence, certify, outcomes

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-from ..arrays import Array
+from ..base.arrays import Array
 from ..policy.tube import Tube
 from ..problem.clearance import SweptClearances
 from ..problem.constraint_set import ROUNDING

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ..base.arrays import Array
 from ..contact.lag import LAG_FACTORS, lag_transitions, pace_for, pose_latency
 from ..contact.step import (
     FRICTION_SKEW,
@@ -20,9 +20,9 @@ from ..contact.step import (
     Tracking,
 )
 from ..contact.system import NOMINAL, UNTIMED
-from ..context import SolveContext
 from ..policy.controller import Policy
 from ..problem.trajectory import Trajectory, joined, tracking_of
+from ..runtime.context import SolveContext
 from ..scene.mesh_errors import mesh_allowance
 from ..scene.scenario import Scenario
 from ..scene.support import support_of

@@ -6,8 +6,7 @@ from itertools import compress
 
 import numpy as np
 
-from ..arrays import Array, check_count
-from ..context import SolveContext
+from ..base.arrays import Array, check_count
 from ..physics.trials import check_plant
 from ..policy.plan import Plan
 from ..policy.run_record import SIMULATED_FAULTS, RunRecord
@@ -16,6 +15,7 @@ from ..problem.constraint import Constraint
 from ..problem.problem import Problem
 from ..problem.trajectory import Trajectory
 from ..problem.user_terms import checked_constraints
+from ..runtime.context import SolveContext
 from ..scene.uncertainty import Uncertainty
 from .checks import outcomes
 from .plants import run_plan

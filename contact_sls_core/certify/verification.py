@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, check_count
-from ..context import SolveContext
+from ..base.arrays import Array, check_count
 from ..physics.trials import check_plant, mujoco_caveats, runs_differ
 from ..policy.caveats import list_caveats
 from ..policy.certificate import Check, Margin
@@ -17,6 +16,7 @@ from ..policy.tube_exit import TubeExit, exit_data, rollout_exits, rollout_times
 from ..problem.constraint import Constraint, Enforcement
 from ..problem.problem import Problem
 from ..problem.user_terms import checked_constraints
+from ..runtime.context import SolveContext
 from ..scene.uncertainty import Uncertainty
 from .checks import outcomes, undisturbed_checks
 from .plants import run_plan

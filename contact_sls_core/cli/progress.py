@@ -11,7 +11,7 @@ from typing import Any
 from rich import progress as bars
 from rich.console import Console
 
-from ..disk_cache import COMPILING
+from ..runtime.disk_cache import COMPILING
 from .report import note
 
 Update = Callable[[str, float | None], None]

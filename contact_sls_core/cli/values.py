@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..arrays import Array
-from ..atomic import check_writable
+from ..base.arrays import Array
+from ..base.atomic import check_writable
 from ..exceptions import InputError
 from ..scene import rotations
 from ..scene.loading import bundled_scenarios

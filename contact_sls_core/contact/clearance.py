@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
-from ..kernels import inner, kernel
+from ..base.arrays import Array
+from ..runtime.kernels import inner, kernel
 from .collision import Geometry, place
 from .features import load
 from .gjk import find_separation

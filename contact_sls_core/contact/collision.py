@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
-from ..kernels import inner
+from ..base.arrays import Array
+from ..runtime.kernels import inner
 from .conic import Program
 from .features import WITNESS_SIZE, Solids, Witness, load, save
 from .gjk import find_separation

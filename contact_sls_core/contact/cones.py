@@ -5,7 +5,7 @@ This cone also serves for friction cones of lower dimension, whose unused tangen
 
 import math
 
-from ..kernels import inner
+from ..runtime.kernels import inner
 from .vectors import Vec, dot, scale
 
 

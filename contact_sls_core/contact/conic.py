@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
-from ..cholesky import factor_envelope, solve_envelope
-from ..kernels import inner
+from ..base.arrays import Array
+from ..linalg.cholesky import factor_envelope, solve_envelope
+from ..runtime.kernels import inner
 from .cones import (
     boost,
     centered,

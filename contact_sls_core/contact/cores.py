@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 from scipy.spatial import ConvexHull, QhullError
 
-from ..arrays import Array
+from ..base.arrays import Array
 from ..exceptions import ScenarioError
 from ..scene.description import Shape
 

@@ -14,9 +14,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import lu
-from ..arrays import Array
-from ..kernels import inner
+from ..base.arrays import Array
+from ..linalg import lu
+from ..runtime.kernels import inner
 from .conic import Program, add_transposed, slack, times
 from .table_friction import add_table, turn_table_friction
 from .vectors import ZERO, Vec, along, dot, get, norm, put, read, scale, write

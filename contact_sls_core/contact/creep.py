@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array
+from ..base.arrays import Array
 from ..exceptions import SolveError
 from ..scene import rotations
 from ..scene.description import WORLD

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ..base.arrays import Array
 from ..scene.description import Scene
 from ..scene.extents import levers
 from .clearance import Queries, measure

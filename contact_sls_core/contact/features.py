@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
-from ..kernels import inner
+from ..base.arrays import Array
+from ..runtime.kernels import inner
 from .vectors import ZERO, Vec, along, cross, dot, get, norm, perpendicular, read, scale, sub, write
 
 TOUCHING = 1e-9

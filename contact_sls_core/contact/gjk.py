@@ -3,8 +3,8 @@
 Its work grows with the sum of their vertices, where comparing features grows with the product.
 """
 
-from ..arrays import Array
-from ..kernels import inner
+from ..base.arrays import Array
+from ..runtime.kernels import inner
 from .features import FACE_OF_A, FACE_OF_B, NO_FACE, Solids, Witness, save, support_point
 from .vectors import ZERO, Vec, along, cross, dot, get, norm, read, scale, sub, write
 

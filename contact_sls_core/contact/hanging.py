@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array
+from ..base.arrays import Array
 from ..scene.description import WORLD, Scene
 from ..scene.extents import object_radius
 from .system import distances_of

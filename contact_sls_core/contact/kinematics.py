@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
-from ..kernels import inner
+from ..base.arrays import Array
+from ..runtime.kernels import inner
 from .vectors import (
     ZERO,
     Vec,

@@ -10,7 +10,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.linalg import expm
 
-from ..arrays import Array
+from ..base.arrays import Array
 from ..policy.curve import changes_of, passing_velocities
 from ..policy.pace import ACCELERATION, SETTLING_LAGS, SPEED_FRACTION, Pace
 from ..scene.description import DAMPING_RATIO, Scene

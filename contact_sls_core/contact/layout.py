@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ..arrays import Array
+from ..base.arrays import Array
 from ..exceptions import ScenarioError
 from ..scene.description import WORLD, Scene
 from ..scene.extents import object_radius

@@ -2,7 +2,7 @@
 
 import math
 
-from ..kernels import inner
+from ..runtime.kernels import inner
 from .features import (
     NO_FACE,
     TOUCHING,

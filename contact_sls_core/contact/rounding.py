@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
-from ..cholesky import factor, solve
-from ..kernels import inner
+from ..base.arrays import Array
+from ..linalg.cholesky import factor, solve
+from ..runtime.kernels import inner
 from .features import NO_FACE, Solids, Witness
 from .vectors import ZERO, Vec, add, along, cross, dot, get, norm, read, scale, sub, write
 

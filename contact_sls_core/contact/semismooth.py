@@ -9,9 +9,9 @@ import math
 
 import numpy as np
 
-from ..arrays import Array
-from ..cholesky import factor_envelope, solve_envelope
-from ..kernels import inner
+from ..base.arrays import Array
+from ..linalg.cholesky import factor_envelope, solve_envelope
+from ..runtime.kernels import inner
 from .conic import Program, add_transposed, compliance, load_objective, slack, times
 from .vectors import ZERO, Vec, add, along, dot, get, norm, put, read, sub, write
 

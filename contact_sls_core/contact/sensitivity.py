@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import lu
-from ..arrays import Array
-from ..cholesky import solve_envelope
-from ..kernels import inner, kernel
+from ..base.arrays import Array
+from ..linalg import lu
+from ..linalg.cholesky import solve_envelope
+from ..runtime.kernels import inner, kernel
 from .collision import in_frame, moving_axis, surface_points
 from .cones import barrier_hessian, boost, reflect
 from .conic import Program, add_transposed, factor_newton, times

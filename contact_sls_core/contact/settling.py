@@ -9,8 +9,8 @@ scene can rest.
 import math
 from typing import NamedTuple
 
-from ..arrays import Array
-from ..kernels import inner
+from ..base.arrays import Array
+from ..runtime.kernels import inner
 from .conic import Program
 from .vectors import ZERO, along, get, norm
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array
+from ..base.arrays import Array
 from ..exceptions import SolveError
 from ..scene.description import WORLD
 from ..scene.scenario import Scenario

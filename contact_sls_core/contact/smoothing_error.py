@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array
+from ..base.arrays import Array
 from .sensitivity import Sensitivity
 
 _REFLECT = np.array([1.0, -1.0, -1.0])

@@ -3,8 +3,8 @@
 import math
 from typing import NamedTuple
 
-from ..arrays import Array
-from ..kernels import inner, kernel
+from ..base.arrays import Array
+from ..runtime.kernels import inner, kernel
 from .collision import Contacts, Geometry, find_contacts, place
 from .conic import Program, remember, solve_program
 from .coulomb import Newton, forget, solve_increment

@@ -17,8 +17,8 @@ import math
 
 import numpy as np
 
-from ..arrays import Array
-from ..kernels import inner
+from ..base.arrays import Array
+from ..runtime.kernels import inner
 from .vectors import Vec, along, dot, norm, read, scale, sub, write
 
 TABLE = np.dtype(

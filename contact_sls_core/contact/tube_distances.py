@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ..base.arrays import Array
 from ..policy.tube import Tube
 from .distances import Distances
 from .sweep import sufficient_bound

@@ -2,8 +2,8 @@
 
 import math
 
-from ..arrays import Array
-from ..kernels import inner
+from ..base.arrays import Array
+from ..runtime.kernels import inner
 
 Vec = tuple[float, float, float]
 Quaternion = tuple[Vec, float]

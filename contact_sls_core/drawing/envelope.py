@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..arrays import Array
+from ..base.arrays import Array
 from ..policy.plan import Plan
 from ..scene import rotations
 from .stage import stage_of

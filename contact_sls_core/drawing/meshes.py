@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 
-from ..arrays import Array
+from ..base.arrays import Array
 from ..scene.description import Shape
 
 _SIDES = 32

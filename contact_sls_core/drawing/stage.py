@@ -5,7 +5,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from ..arrays import Array
+from ..base.arrays import Array
 from ..scene import rotations
 from ..scene.description import OBJECT, WORLD, Shape, Visual
 from ..scene.scenario import Scenario

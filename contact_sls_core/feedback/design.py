@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ..base.arrays import Array
 from ..certify.envelope import Envelope
 from ..exceptions import SolveError
 from ..optimize.iterate import Iterate

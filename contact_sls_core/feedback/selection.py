@@ -12,10 +12,10 @@ import numpy as np
 
 from ..certify.envelope import errors_of
 from ..certify.sampling import Stream, disturbed_rollouts
-from ..context import SolveContext
 from ..optimize.iterate import Iterate
 from ..problem.problem import Problem
 from ..problem.trajectory import Trajectory
+from ..runtime.context import SolveContext
 from .design import Feedback, FeedbackDesigner, Tuning
 from .options import FeedbackOptions
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
+from ..base.arrays import Array
 from ..problem.problem import Problem
 from ..problem.trajectory import Trajectory
 

@@ -14,11 +14,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ..base.arrays import Array
 from ..contact.linearization import Linearization
-from ..context import SolveContext
 from ..exceptions import SolveError
 from ..problem.trajectory import Trajectory, displaced, follow, play, policy_along, tracking_of
+from ..runtime.context import SolveContext
 from .iterate import Iterate
 from .options import SqpOptions
 from .qp import solvers

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array
+from ..base.arrays import Array
 from ..contact.linearization import Linearization
 from ..problem.problem import Problem
 from ..problem.trajectory import Trajectory

@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from ..arrays import Array
+from ..base.arrays import Array
 from ..scene.description import OBJECT, WORLD, Scene, Shape
 from ..scene.footprint import footprint, object_bottom
 from ..scene.inertia import mass_properties, solid_link

@@ -8,7 +8,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from ..arrays import Array
+from ..base.arrays import Array
 from ..exceptions import InputError
 from ..policy.pace import SPEED_FRACTION, Pace, ramp
 from ..policy.pacer import Pacer

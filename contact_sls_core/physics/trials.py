@@ -13,10 +13,10 @@ from importlib.util import find_spec
 
 import numpy as np
 
-from ..arrays import Array
+from ..base.arrays import Array
 from ..exceptions import InputError, SolveError, UnknownNameError
-from ..interpreter import module_command
 from ..policy.plan import Plan
+from ..runtime.interpreter import module_command
 from ..scene.uncertainty import Uncertainty
 from .playback import play
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, as_vector
+from ..base.arrays import Array, as_vector
 from ..exceptions import InputError, SolveError
 from ..scene import support
 from ..scene.description import DAMPING_RATIO, Scene

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array
+from ..base.arrays import Array
 from ..certify.collisions import collision_check
 from ..certify.envelope import Envelope
 from ..certify.proof import Prover

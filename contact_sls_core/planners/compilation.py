@@ -10,14 +10,14 @@ import numpy as np
 
 from ..contact import clearance, sensitivity, step
 from ..contact.system import System
-from ..context import available_cores
-from ..disk_cache import remove_stale_folders
 from ..feedback.sls import responses
 from ..feedback.sls.alternation import respond
-from ..interpreter import module_command
-from ..kernels import cache_folder
 from ..optimize.qp import interior, riccati, solvers
 from ..optimize.subproblem import Subproblem
+from ..runtime.context import available_cores
+from ..runtime.disk_cache import remove_stale_folders
+from ..runtime.interpreter import module_command
+from ..runtime.kernels import cache_folder
 from ..scene.description import OBJECT, WORLD, FreeObject, Joint, Scene, Shape
 
 _KERNELS = {

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, field
 
+from ..base.option_fields import OptionGroup, option
 from ..certify.options import TubeOptions
 from ..feedback.options import FeedbackOptions
 from ..optimize.options import SqpOptions
-from ..option_fields import OptionGroup, option
 from .refinement_options import ContinuationOptions, TighteningOptions
 from .regrasps.options import RegraspOptions
 from .search_options import ScaleOptions, SearchOptions, StartOptions

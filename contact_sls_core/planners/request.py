@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 
-from ..arrays import check_count
+from ..base.arrays import check_count
 from ..certify.proof import Prover
-from ..context import SolveContext
 from ..exceptions import InputError, UnknownNameError
 from ..optimize.sqp import Sqp
 from ..problem.problem import Problem
 from ..problem.trajectory import Trajectory
+from ..runtime.context import SolveContext
 from ..scene.extents import object_radius
 from ..scene.limits import check_scenario
 from ..scene.scenario import Scenario

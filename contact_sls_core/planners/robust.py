@@ -12,27 +12,27 @@ import numpy as np
 from ..certify.falling import why_it_falls
 from ..certify.result import Result
 from ..certify.sampling import Stream
-from ..context import Interrupted
 from ..exceptions import SolveError
 from ..optimize.iterate import Iterate
 from ..problem.regularization import Regularization
 from ..problem.trajectory import play, policy_along, standing_still
+from ..runtime.context import Interrupted
 from .advice import explained
-from .approach import approach_path
 from .candidate import NO_DEFECTS, NO_POLICY, ONLY_LOOSE, ONLY_SHORT, Candidate, Defects
 from .chains import blind_leg, chained, prove_chain
-from .pessimism import search_scenario
-from .postures import limbs_of
+from .kinematics.approach import approach_path
+from .kinematics.postures import limbs_of
+from .kinematics.reach import starts_outside, why_out_of_reach
 from .ranking import is_good, shortfall
-from .reach import starts_outside, why_out_of_reach
-from .refinement import Refiner
-from .regrasps.planner import RegraspPlanner
 from .request import Request
-from .scales import search_kappa
-from .search import explore, from_guess, is_new, on_full_grid, retuned
 from .search_options import SearchRound
-from .sequences.planner import SequencePlanner
-from .warm_start import bent_to_start
+from .skills.push.skill import SequencePlanner
+from .skills.regrasp.skill import RegraspPlanner
+from .trajopt.conservative import search_scenario
+from .trajopt.exploration import explore, from_guess, is_new, on_full_grid, retuned
+from .trajopt.refinement import Refiner
+from .trajopt.scales import search_kappa
+from .trajopt.warm_start import bent_to_start
 
 # The fraction that a progress bar shows within a batch, and how much of the rest a batch takes.
 _STAGES = {"searching": 0.0, "refining": 0.2, "certifying": 0.5}

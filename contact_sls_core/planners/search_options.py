@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from ..option_fields import OptionGroup, option
+from ..base.option_fields import OptionGroup, option
 from ..problem.regularization import Regularization
 
 LIGHT = Regularization(spring_load=0.4, speed=0.3, final_goal=5.0)

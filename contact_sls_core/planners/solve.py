@@ -8,11 +8,10 @@ from numbers import Real
 
 import numpy as np
 
-from ..arrays import check_count
+from ..base.arrays import check_count
 from ..certify.result import Result
 from ..certify.sampling import exact_rollout
 from ..contact.lag import pace_for
-from ..context import Progress, SolveContext
 from ..exceptions import Cancelled, InputError, UnknownNameError
 from ..optimize.qp.solvers import QP_SOLVERS
 from ..policy.plan import Plan, Summary
@@ -21,11 +20,12 @@ from ..problem.cost import Cost
 from ..problem.problem import Problem
 from ..problem.trajectory import Trajectory
 from ..problem.user_terms import checked_constraints, checked_costs
+from ..runtime.context import Progress, SolveContext
 from ..scene.scenario import Scenario
-from .baselines import BASELINES
 from .compilation import is_compiled, warm_up
 from .options import SolverOptions
-from .paper import solve_paper
+from .reference.baselines import BASELINES
+from .reference.paper import solve_paper
 from .request import Request, check_request, check_start
 from .robust import solve_robust
 

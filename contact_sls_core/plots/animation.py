@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.animation import FFMpegWriter, PillowWriter
 from matplotlib.figure import Figure
 
-from ..atomic import PathLike, replacing
+from ..base.atomic import PathLike, replacing
 from ..drawing import palette
 from ..policy.plan import Plan
 from .figures import add_title_and_legend

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..atomic import PathLike
+from ..base.atomic import PathLike
 from ..calibration.calibrate import Calibration
 from .labels import label
 from .saving import save_figure

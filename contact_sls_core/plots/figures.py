@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..atomic import PathLike
+from ..base.atomic import PathLike
 from ..drawing import palette
 from ..policy.plan import Plan
 from ..policy.run_record import RunRecord

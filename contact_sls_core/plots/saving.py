@@ -5,7 +5,7 @@ from pathlib import Path
 from matplotlib.animation import FFMpegWriter
 from matplotlib.figure import Figure
 
-from ..atomic import PathLike, check_writable, replacing
+from ..base.atomic import PathLike, check_writable, replacing
 from ..exceptions import InputError
 
 PICTURES = (".png", ".pdf", ".svg", ".jpg", ".jpeg")

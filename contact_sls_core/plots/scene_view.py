@@ -11,7 +11,7 @@ from matplotlib.patches import PathPatch, Polygon
 from matplotlib.path import Path
 from scipy.spatial import ConvexHull
 
-from ..arrays import Array
+from ..base.arrays import Array
 from ..drawing import palette
 from ..drawing.envelope import landmark_boxes
 from ..drawing.meshes import normals, transformed, triangles

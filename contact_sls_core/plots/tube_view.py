@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator
 
-from ..arrays import Array
+from ..base.arrays import Array
 from ..drawing import palette
 from ..policy.plan import Plan
 from .traces import Traces

@@ -13,8 +13,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..arrays import Array
-from ..atomic import PathLike
+from ..base.arrays import Array
+from ..base.atomic import PathLike
 from ..exceptions import InputError, PlanFileError
 from .encoding import decode, encode
 

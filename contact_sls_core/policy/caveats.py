@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..arrays import Array
+from ..base.arrays import Array
 from ..scene.extents import object_radius
 from ..scene.mesh_errors import mesh_errors
 from ..scene.scenario import Scenario

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
+from ..base.arrays import Array
 from ..exceptions import InputError, PlanFileError
 from ..scene import limits
 from ..scene.description import OBJECT, WORLD, Scene

@@ -13,7 +13,7 @@ from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 
 import numpy as np
 
-from ..arrays import Array
+from ..base.arrays import Array
 from ..exceptions import PlanFileError
 
 _hints: Callable[[Any], dict[str, Any]] = cache(get_type_hints)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array
+from ..base.arrays import Array
 from .curve import Cubic, changes_of
 
 SPEED_FRACTION = 0.5

@@ -11,7 +11,7 @@ from collections import deque
 
 import numpy as np
 
-from ..arrays import Array
+from ..base.arrays import Array
 from ..exceptions import InputError
 from .curve import Cubic
 from .pace import ACCELERATION, Pace, stretch_for

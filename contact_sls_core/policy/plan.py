@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import atomic
-from ..arrays import Array
+from ..base import atomic
+from ..base.arrays import Array
 from ..exceptions import PlanFileError
 from ..scene.scenario import Scenario
 from . import archive

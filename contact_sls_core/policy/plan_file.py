@@ -1,6 +1,6 @@
 """A plan as one self-contained ``.npz`` file. ``docs/files.md`` describes the format."""
 
-from ..atomic import PathLike
+from ..base.atomic import PathLike
 from ..exceptions import PlanFileError
 from . import archive
 from .plan import Plan

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from .. import atomic
-from ..arrays import Array
-from ..atomic import PathLike
+from ..base import atomic
+from ..base.arrays import Array
+from ..base.atomic import PathLike
 from ..exceptions import PlanFileError
 from ..scene.space import StateSpace
 from . import archive

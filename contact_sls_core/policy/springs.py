@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ..arrays import Array
+from ..base.arrays import Array
 from .run_record import Trace
 
 _LEAST_SAMPLES = 20

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..arrays import Array
+from ..base.arrays import Array
 from ..contact.cores import PRISM_ERROR
 from ..contact.distances import Distances
 from ..contact.sweep import Dips, distances_where_near, find_dips

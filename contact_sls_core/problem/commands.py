@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array
+from ..base.arrays import Array
 from ..policy.tube import Tube
 from ..scene.space import StateSpace
 from .cost import Cost, QuadraticModel

@@ -3,7 +3,7 @@
 from enum import Enum, auto
 from typing import NamedTuple
 
-from ..arrays import Array
+from ..base.arrays import Array
 from ..policy.tube import Tube
 from .term import Term
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ..arrays import Array
+from ..base.arrays import Array
 from ..policy.certificate import Margin
 from ..policy.tube import Tube
 from ..scene.scenario import Scenario

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ..base.arrays import Array
 from ..policy.tube import Tube
 from ..scene.space import StateSpace
 from .term import Jacobian, Term

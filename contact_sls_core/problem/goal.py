@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array
+from ..base.arrays import Array
 from ..scene import rotations
 from ..scene.scenario import Scenario
 from ..scene.space import StateSpace

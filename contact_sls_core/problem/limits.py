@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from ..arrays import Array
+from ..base.arrays import Array
 from ..scene.description import Joint
 from ..scene.scenario import Scenario
 from ..scene.space import StateSpace

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ..arrays import Array
+from ..base.arrays import Array
 from ..policy.tube import Tube
 from ..scene.scenario import Scenario
 from ..scene.settings import joint_shares

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
-from ..option_fields import OptionGroup, option
+from ..base.arrays import Array
+from ..base.option_fields import OptionGroup, option
 from ..scene.extents import object_radius
 from ..scene.scenario import Scenario
 from ..scene.settings import joint_levers, joint_shares, joint_unit

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..arrays import Array
+from ..base.arrays import Array
 from ..scene.description import Scene
 from ..scene.scenario import Scenario
 from .trajectory import Trajectory

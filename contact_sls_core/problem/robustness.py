@@ -4,7 +4,7 @@ import threading
 
 import numpy as np
 
-from ..arrays import Array
+from ..base.arrays import Array
 from ..contact.linearization import Linearization
 from ..contact.step import FRICTION, FRICTION_SKEW, SUPPORT
 from ..contact.system import NOMINAL

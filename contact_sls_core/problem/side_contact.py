@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..arrays import Array
+from ..base.arrays import Array
 from ..contact.system import distances_of
 from ..scene.description import OBJECT, Scene
 from ..scene.extents import height_range, object_radius

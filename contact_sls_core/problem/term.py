@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ..base.arrays import Array
 from ..policy.tube import Tube
 from ..scene.space import StateSpace
 from .trajectory import Trajectory, displaced

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array
+from ..base.arrays import Array
 from ..contact.points import ContactRows
 from ..scene.description import OBJECT
 from ..scene.extents import height_range, object_radius

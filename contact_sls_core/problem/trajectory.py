@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ..base.arrays import Array
 from ..contact.step import Tracking
 from ..policy.controller import Policy
 from ..scene.scenario import Scenario

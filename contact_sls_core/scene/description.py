@@ -10,7 +10,7 @@ from typing import Literal
 
 import numpy as np
 
-from ..arrays import Array
+from ..base.arrays import Array
 from . import rotations
 from .space import Motion, StateSpace
 

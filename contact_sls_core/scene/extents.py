@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 
-from ..arrays import Array
+from ..base.arrays import Array
 from .description import OBJECT, Scene, Shape
 
 _LONGEST_SLIDE = 100.0  # m; stands in for the range of a prismatic joint that has no limits

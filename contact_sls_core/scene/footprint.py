@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.spatial import ConvexHull, QhullError
 
-from ..arrays import Array
+from ..base.arrays import Array
 from .description import OBJECT, WORLD, Scene, Shape
 from .extents import height_range, reach
 from .mesh_errors import height_slack

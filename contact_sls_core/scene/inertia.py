@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.spatial import ConvexHull
 
-from ..arrays import Array
+from ..base.arrays import Array
 from .description import Scene, Shape
 
 _LINK_DENSITY = 1000.0  # kg/m^3, of a link whose URDF gives no mass

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ..arrays import Array
+from ..base.arrays import Array
 from .description import OBJECT, Scene, Shape
 
 MESH_TOLERANCE = 2e-3

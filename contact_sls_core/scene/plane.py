@@ -1,6 +1,6 @@
 """Whether a measured pose lies where a line or planar object can be."""
 
-from ..arrays import Array
+from ..base.arrays import Array
 from .scenario import Scenario
 
 HEIGHT_TOLERANCE = 0.02

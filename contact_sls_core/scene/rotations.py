@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Array
+from ..base.arrays import Array
 
 # The Hamilton product as a bilinear form: (a * b)[i] = sum_jk _PRODUCT[i, j, k] a[j] b[k].
 _PRODUCT = np.zeros((4, 4, 4))

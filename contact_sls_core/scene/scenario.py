@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, get_args
 
 import numpy as np
 
-from ..arrays import Array, as_vector
+from ..base.arrays import Array, as_vector
 from ..exceptions import UnknownNameError
 from .description import Model, Scene
 from .extents import object_radius

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
+from ..base.arrays import Array
 from .description import Scene
 from .extents import levers, object_radius
 from .support import object_weight, support_of

@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ..arrays import Array, as_vector
+from ..base.arrays import Array, as_vector
 from ..exceptions import InputError
 from . import rotations
 

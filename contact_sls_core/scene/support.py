@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import nnls
 from scipy.spatial import ConvexHull
 
-from ..arrays import Array
+from ..base.arrays import Array
 from ..exceptions import InputError
 from .description import Scene
 from .extents import height_range, widest_heights

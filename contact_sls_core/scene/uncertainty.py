@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, fields
 from numbers import Real
 
-from ..arrays import Array
+from ..base.arrays import Array
 from ..exceptions import InputError
 from .space import StateSpace
 

@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 
-from ..arrays import Array
+from ..base.arrays import Array
 from ..scene.description import Joint
 from .posture import hovering_posture, reach_of
 from .resting import Resting

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.optimize import least_squares
 
-from ..arrays import Array
+from ..base.arrays import Array
 from .survey import ARM, Survey
 
 _OUT = 0.55  # the tips stand at this part of their horizontal reach

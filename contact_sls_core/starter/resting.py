@@ -8,7 +8,7 @@ import pinocchio as pin
 from scipy.spatial import ConvexHull
 from scipy.spatial.transform import Rotation
 
-from ..arrays import Array
+from ..base.arrays import Array
 from ..scene.description import Shape
 from ..scene.files.assembly import MESH_PARTS
 from ..scene.files.mesh_shapes import mesh_shapes

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..arrays import Array
+from ..base.arrays import Array
 from ..drawing.meshes import transformed, triangles
 from ..exceptions import InputError
 from ..scene.description import WORLD, FreeObject, Joint, Scene

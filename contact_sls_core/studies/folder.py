@@ -4,7 +4,7 @@ import json
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
 
-from .. import atomic
+from ..base import atomic
 from ..exceptions import InputError, PlanFileError
 from ..policy import archive
 from ..policy.encoding import decode, encode

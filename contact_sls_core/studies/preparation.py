@@ -5,8 +5,8 @@ The solver is imported only when one of these functions is called.
 
 from collections.abc import Callable
 
-from ..disk_cache import COMPILING
 from ..exceptions import UnknownNameError
+from ..runtime.disk_cache import COMPILING
 
 
 def check_method(method: str) -> None:

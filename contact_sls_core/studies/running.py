@@ -5,7 +5,7 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from ..atomic import PathLike, write_bytes
+from ..base.atomic import PathLike, write_bytes
 from .cluster import run_on_cluster
 from .design import Study
 from .folder import Folder

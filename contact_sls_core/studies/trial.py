@@ -183,7 +183,7 @@ class Trial:
 
         Each run repeats every solve, so one disturbed run takes the place of all the rollouts.
         """
-        from ..planners.receding import run_receding
+        from ..planners.reference.receding import run_receding
 
         seeds = task_seeds(self.index, self.protocol.seed)[: 2 if self.protocol.rollouts else 1]
         method, lookahead = self.variant.method, self.protocol.lookahead

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
+from ..base.arrays import Array
 from ..drawing.meshes import normals, transformed, triangles
 from ..drawing.stage import Stage, stage_of
 from ..scene.description import OBJECT

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ..arrays import Array
+from ..base.arrays import Array
 from ..drawing import palette
 from ..drawing.stage import stage_of
 from ..scene.description import OBJECT, WORLD, Shape

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from ..arrays import Array
+from ..base.arrays import Array
 from ..drawing.stage import stage_of
 from ..scene.scenario import Scenario
 from ..scene.space import StateSpace

@@ -9,7 +9,7 @@ import numpy as np
 import trimesh
 from scipy.spatial.transform import Rotation
 
-from ..arrays import Array
+from ..base.arrays import Array
 from ..drawing.meshes import triangles
 from ..drawing.palette import Colour
 from ..drawing.visuals import as_shape

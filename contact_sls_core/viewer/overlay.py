@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.spatial import ConvexHull
 
-from ..arrays import Array
+from ..base.arrays import Array
 from ..drawing import palette
 from ..drawing.envelope import landmark_boxes, relative_margin
 from ..drawing.forces import force_arrows

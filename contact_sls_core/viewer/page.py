@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
+from ..base.arrays import Array
 from ..exceptions import ContactSlsError
 from ..policy.plan import Plan
 from ..policy.run_record import RunRecord

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
-from ..context import Progress
+from ..base.arrays import Array
 from ..exceptions import Cancelled, ContactSlsError
 from ..policy.plan import Plan
+from ..runtime.context import Progress
 from ..scene.extents import object_radius
 from ..scene.scenario import Scenario
 from . import words

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ..base.arrays import Array
 from ..policy.plan import Plan
 from ..policy.run_record import RunRecord
 from ..policy.tube_exit import TubeExit

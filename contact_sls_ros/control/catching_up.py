@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from contact_sls_core.arrays import Array
+from contact_sls_core.base.arrays import Array
 
 _STALL_TIME = 0.25  # s; progress is judged over this long, or over two lags
 _PROGRESS = 0.05  # a joint stalls if it makes up less than this part of its error in that time

@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from contact_sls_core.arrays import Array
+from contact_sls_core.base.arrays import Array
 from contact_sls_core.policy import pace
 from contact_sls_core.policy.plan import Plan
 

@@ -16,7 +16,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from contact_sls_core.arrays import Array
+from contact_sls_core.base.arrays import Array
 from contact_sls_core.policy.pace import SETTLING_LAGS
 from contact_sls_core.policy.plan import Plan
 from contact_sls_core.scene.extents import levers

@@ -5,7 +5,7 @@ from importlib.util import find_spec
 
 import numpy as np
 
-from contact_sls_core.arrays import Array
+from contact_sls_core.base.arrays import Array
 from contact_sls_core.policy.plan import Plan
 
 from ..planning.solver import SolverProcess

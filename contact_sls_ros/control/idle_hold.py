@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from contact_sls_core.arrays import Array
+from contact_sls_core.base.arrays import Array
 
 from ..settings.driver import ArmSettings
 from .joints import JointReadings

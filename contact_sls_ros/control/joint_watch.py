@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from contact_sls_core.arrays import Array
+from contact_sls_core.base.arrays import Array
 from contact_sls_core.policy.plan import Plan
 
 from .outcome import Code, Failure

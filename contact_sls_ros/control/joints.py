@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contact_sls_core.arrays import Array
+from contact_sls_core.base.arrays import Array
 
 from .clocks import CLOCK_SKEW, clock_skew_error, lateness_error
 from .outcome import Code, Failure

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from contact_sls_core.arrays import Array
+from contact_sls_core.base.arrays import Array
 from contact_sls_core.policy.plan import Plan
 from contact_sls_core.scene import rotations
 from contact_sls_core.scene.description import OBJECT, Scene

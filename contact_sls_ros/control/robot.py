@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from contact_sls_core.arrays import Array
+from contact_sls_core.base.arrays import Array
 from contact_sls_core.policy.plan import Plan
 from contact_sls_core.scene.description import Scene
 from contact_sls_core.scene.rotations import whole_turns

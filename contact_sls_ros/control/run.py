@@ -4,7 +4,7 @@ import time
 
 import numpy as np
 
-from contact_sls_core.arrays import Array
+from contact_sls_core.base.arrays import Array
 from contact_sls_core.exceptions import InputError
 from contact_sls_core.policy.pacer import Pacer
 from contact_sls_core.policy.plan import Plan

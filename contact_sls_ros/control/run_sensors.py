@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contact_sls_core.arrays import Array
+from contact_sls_core.base.arrays import Array
 from contact_sls_core.policy.plan import Plan
 
 from ..settings.cell import PoseSettings, ToleranceSettings

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from contact_sls_core.arrays import Array
+from contact_sls_core.base.arrays import Array
 
 _MEMORY = 5.0  # s
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from contact_sls_core.arrays import Array
+from contact_sls_core.base.arrays import Array
 from contact_sls_core.exceptions import InputError
 from contact_sls_core.scene import rotations
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from contact_sls_core.arrays import Array
+from contact_sls_core.base.arrays import Array
 from contact_sls_core.scene.description import Shape
 from contact_sls_core.scene.extents import object_radius
 from contact_sls_core.scene.scenario import Scenario

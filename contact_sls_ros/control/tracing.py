@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from contact_sls_core.arrays import Array
+from contact_sls_core.base.arrays import Array
 from contact_sls_core.policy.run_record import Trace
 
 _PERIOD = 0.02  # s; a trace keeps at most one sample of each kind in this time

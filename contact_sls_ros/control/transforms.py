@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from contact_sls_core.arrays import Array
+from contact_sls_core.base.arrays import Array
 from contact_sls_core.scene.rotations import compose
 from contact_sls_core.scene.space import StateSpace
 

@@ -10,7 +10,7 @@ from geometry_msgs.msg import Point, Quaternion
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker
 
-from contact_sls_core.arrays import Array
+from contact_sls_core.base.arrays import Array
 from contact_sls_core.drawing.meshes import triangles
 from contact_sls_core.drawing.palette import OBJECT as OBJECT_COLOUR
 from contact_sls_core.drawing.palette import Colour

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from visualization_msgs.msg import MarkerArray
 
-from contact_sls_core.arrays import Array
+from contact_sls_core.base.arrays import Array
 from contact_sls_core.drawing import palette
 from contact_sls_core.drawing.envelope import landmark_boxes, relative_margin
 from contact_sls_core.drawing.forces import FORCE_ARROWS, force_arrows

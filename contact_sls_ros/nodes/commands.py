@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from std_msgs.msg import Float64MultiArray
 
-from contact_sls_core.arrays import Array
+from contact_sls_core.base.arrays import Array
 
 from ..control.idle_hold import IdleHold
 from ..control.joints import JointReadings

@@ -13,7 +13,7 @@ from contact_sls.msg import ExecutionState, Plan, TubeStatus
 from visualization_msgs.msg import MarkerArray
 
 import contact_sls_core as cs
-from contact_sls_core.arrays import Array
+from contact_sls_core.base.arrays import Array
 
 from ..control.cell import Phase
 from ..control.outcome import Failure

@@ -5,8 +5,8 @@ from typing import Any, TypeVar
 
 from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 
+from contact_sls_core.base.spelling import likely_meant
 from contact_sls_core.exceptions import InputError, UnknownNameError
-from contact_sls_core.spelling import likely_meant
 
 from ..settings.driver import ArmSettings, DriverSettings, check_arms
 from ..settings.group import Group, Rule

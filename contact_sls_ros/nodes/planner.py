@@ -8,7 +8,7 @@ from contact_sls.msg import ExecutionState, Plan, Task
 from contact_sls.srv import RequestPlan
 from geometry_msgs.msg import PoseStamped
 
-from contact_sls_core.disk_cache import COMPILING
+from contact_sls_core.runtime.disk_cache import COMPILING
 
 from ..control.outcome import Failure
 from ..planning.request_handler import Request, RequestHandler

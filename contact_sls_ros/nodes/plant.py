@@ -13,7 +13,7 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
 
 import contact_sls_core as cs
-from contact_sls_core.arrays import Array
+from contact_sls_core.base.arrays import Array
 
 from ..control.cell import Phase
 from ..control.outcome import Code, Failure

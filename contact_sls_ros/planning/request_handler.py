@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from contact_sls_core.arrays import Array
+from contact_sls_core.base.arrays import Array
 from contact_sls_core.exceptions import InputError
 from contact_sls_core.scene.rotations import whole_turns
 from contact_sls_core.scene.scenario import Scenario

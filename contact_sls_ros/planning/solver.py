@@ -7,7 +7,7 @@ from collections.abc import Callable
 from multiprocessing import Pipe
 from typing import Any
 
-from contact_sls_core.interpreter import module_command
+from contact_sls_core.runtime.interpreter import module_command
 
 from ..control.outcome import Code, Failure
 from ..control.ticks import Ticks

@@ -13,7 +13,7 @@ from queue import SimpleQueue
 from typing import Any
 
 import contact_sls_core as cs
-from contact_sls_core.arrays import Array
+from contact_sls_core.base.arrays import Array
 
 from ..control.outcome import Code, Failure
 from ..control.plans import PackedPlan
@@ -66,7 +66,7 @@ class Worker:
         return scenario.with_model("physical") if on_table else scenario
 
     def _home(self, scenario: cs.Scenario, joints: Array, pose: Array) -> Array:
-        from contact_sls_core.planners.homing import path_home  # Loading needs no Numba.
+        from contact_sls_core.planners.kinematics.homing import path_home  # Loading needs no Numba.
 
         return path_home(scenario, joints, pose)
 

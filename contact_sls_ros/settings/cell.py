@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from contact_sls_core.arrays import Array
+from contact_sls_core.base.arrays import Array
 from contact_sls_core.exceptions import InputError
 from contact_sls_core.scene.plane import HEIGHT_TOLERANCE, TILT_TOLERANCE
 from contact_sls_core.scene.scenario import Scenario

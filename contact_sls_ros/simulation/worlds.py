@@ -5,7 +5,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from contact_sls_core.arrays import Array, as_vector
+from contact_sls_core.base.arrays import Array, as_vector
 from contact_sls_core.exceptions import SolveError
 from contact_sls_core.scene.scenario import Scenario
 from contact_sls_core.scene.uncertainty import Uncertainty

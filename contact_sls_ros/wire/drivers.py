@@ -8,7 +8,7 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
-from contact_sls_core.arrays import Array, as_vector
+from contact_sls_core.base.arrays import Array, as_vector
 from contact_sls_core.exceptions import InputError
 
 from ..settings.driver import ArmSettings

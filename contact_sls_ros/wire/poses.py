@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from geometry_msgs.msg import Point, Pose, Quaternion, TransformStamped, Vector3
 
-from contact_sls_core.arrays import Array
+from contact_sls_core.base.arrays import Array
 from contact_sls_core.exceptions import InputError
 
 from ..settings.cell import IDENTITY, PoseSettings

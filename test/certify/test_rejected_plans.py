@@ -13,12 +13,12 @@ from contact_sls_core.certify.checks import Evidence, certify
 from contact_sls_core.certify.falling import why_it_falls
 from contact_sls_core.certify.sampling import disturbed_rollouts
 from contact_sls_core.certify.statistics import Attempt
-from contact_sls_core.context import SolveContext
 from contact_sls_core.planners.advice import explained
 from contact_sls_core.planners.request import Request
 from contact_sls_core.policy.certificate import Check
 from contact_sls_core.policy.plan_file import plan_from_bytes
 from contact_sls_core.problem.problem import Problem
+from contact_sls_core.runtime.context import SolveContext
 from contact_sls_core.studies.trial import Result, Runs
 
 DATA = Path(__file__).parents[1] / "data"

@@ -12,10 +12,10 @@ import contact_sls_core as cs
 from contact_sls_core.certify import allowance
 from contact_sls_core.certify.envelope import Envelope
 from contact_sls_core.certify.proof import Prover
-from contact_sls_core.context import SolveContext
 from contact_sls_core.planners.chains import prove_chain
 from contact_sls_core.policy.tube import Tube
 from contact_sls_core.problem.problem import Problem
+from contact_sls_core.runtime.context import SolveContext
 from contact_sls_core.scene.description import OBJECT, WORLD, Clearance, Shape
 from contact_sls_core.scene.scenario import Scenario, Weights
 

@@ -12,8 +12,8 @@ from contact_sls_core.certify import proof
 from contact_sls_core.certify.envelope import Envelope
 from contact_sls_core.certify.options import TubeOptions
 from contact_sls_core.certify.statistics import Attempt, lower_confidence_bound
-from contact_sls_core.context import SolveContext
 from contact_sls_core.problem.problem import Problem
+from contact_sls_core.runtime.context import SolveContext
 from contact_sls_core.scene.scenario import Tolerance
 
 # No allowance hides an error of the statistics in these tubes.

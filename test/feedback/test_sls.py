@@ -11,7 +11,7 @@ from contact_sls_core.feedback.sls.alternation import SlsProblem, fast_sls, resp
 from contact_sls_core.feedback.sls.output_feedback import ErrorModel, tube_weights
 from contact_sls_core.feedback.sls.realization import realize
 from contact_sls_core.optimize.subproblem import Subproblem
-from contact_sls_core.planners.paper import sls_problem
+from contact_sls_core.planners.reference.paper import sls_problem
 from contact_sls_core.policy.controller import Controller, Policy
 from contact_sls_core.problem.problem import Problem
 from contact_sls_core.problem.resampling import coarsened

@@ -8,9 +8,9 @@ from random_scenes import placement
 
 import contact_sls_core as cs
 from contact_sls_core.contact.system import distances_of
-from contact_sls_core.planners.free_motion import FreeSpace
-from contact_sls_core.planners.homing import path_home
-from contact_sls_core.planners.tips import tips_of
+from contact_sls_core.planners.kinematics.free_motion import FreeSpace
+from contact_sls_core.planners.kinematics.homing import path_home
+from contact_sls_core.planners.kinematics.tips import tips_of
 from contact_sls_core.scene.description import WORLD, Clearance, Shape
 
 

@@ -9,15 +9,15 @@ import pytest
 import contact_sls_core as cs
 from contact_sls_core.certify.options import TubeOptions
 from contact_sls_core.certify.result import Result
-from contact_sls_core.context import SolveContext
-from contact_sls_core.planners.free_motion import FreeSpace
-from contact_sls_core.planners.pessimism import search_scenario
+from contact_sls_core.planners.kinematics.free_motion import FreeSpace
+from contact_sls_core.planners.kinematics.tips import tips_of
 from contact_sls_core.planners.ranking import is_good, shortfall
 from contact_sls_core.planners.search_options import ScaleOptions
 from contact_sls_core.planners.sequences.options import SequenceOptions
-from contact_sls_core.planners.tips import tips_of
+from contact_sls_core.planners.trajopt.conservative import search_scenario
 from contact_sls_core.policy.caveats import abrupt_step, common_drop
 from contact_sls_core.problem.side_contact import SideContact
+from contact_sls_core.runtime.context import SolveContext
 
 
 def test_a_planar_plan_ends_with_its_springs_unloaded(planned):

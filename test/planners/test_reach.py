@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import contact_sls_core as cs
-from contact_sls_core.planners.reach import why_out_of_reach
+from contact_sls_core.planners.kinematics.reach import why_out_of_reach
 from contact_sls_core.planners.search_options import SearchOptions
 from contact_sls_core.planners.sequences.options import SequenceOptions
 from contact_sls_core.scene.scenario import HalfSpace

@@ -9,15 +9,19 @@ from scipy.spatial.transform import Rotation
 
 import contact_sls_core as cs
 from contact_sls_core.certify.envelope import Envelope
-from contact_sls_core.context import SolveContext
 from contact_sls_core.physics.trials import play_on_mujoco
 from contact_sls_core.planners.chains import blind_leg, chained
 from contact_sls_core.planners.regrasps.options import RegraspOptions
-from contact_sls_core.planners.regrasps.planner import RegraspPlanner
-from contact_sls_core.planners.regrasps.routes import resting_faces, routes_to_goal, starts_at_rest
 from contact_sls_core.planners.request import Request
+from contact_sls_core.planners.skills.regrasp.routes import (
+    resting_faces,
+    routes_to_goal,
+    starts_at_rest,
+)
+from contact_sls_core.planners.skills.regrasp.skill import RegraspPlanner
 from contact_sls_core.policy.controller import Controller
 from contact_sls_core.problem.problem import Problem
+from contact_sls_core.runtime.context import SolveContext
 from contact_sls_core.scene.description import OBJECT
 
 WRIST = """

@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 
 import contact_sls_core as cs
-from contact_sls_core.context import SolveContext
 from contact_sls_core.physics.trials import play_on_mujoco
+from contact_sls_core.planners.kinematics.tips import tips_of
 from contact_sls_core.planners.request import Request
 from contact_sls_core.planners.sequences.options import SequenceOptions
-from contact_sls_core.planners.sequences.planner import SequencePlanner
-from contact_sls_core.planners.sequences.pushes import PushModel, in_world, moved, possible_pushes
-from contact_sls_core.planners.tips import tips_of
+from contact_sls_core.planners.skills.push.pushes import PushModel, in_world, moved, possible_pushes
+from contact_sls_core.planners.skills.push.skill import SequencePlanner
 from contact_sls_core.problem.problem import Problem
+from contact_sls_core.runtime.context import SolveContext
 
 
 def first_result(scenario, workers=1, constraints=()):

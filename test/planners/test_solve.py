@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 import contact_sls_core as cs
-from contact_sls_core.context import SolveContext
-from contact_sls_core.planners.paper import post_process
+from contact_sls_core.planners.reference.paper import post_process
 from contact_sls_core.problem.resampling import coarsened
 from contact_sls_core.problem.trajectory import play, policy_along
+from contact_sls_core.runtime.context import SolveContext
 
 
 def exact_errors(plan):

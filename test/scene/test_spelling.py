@@ -3,8 +3,8 @@
 import pytest
 from scene_files import YAML, edited, refusal
 
+from contact_sls_core.base.spelling import likely_meant
 from contact_sls_core.scene.files.schema import ObjectSpec, ScenarioSpec, UncertaintySpec
-from contact_sls_core.spelling import likely_meant
 
 KEYS = {*UncertaintySpec.model_fields, *ObjectSpec.model_fields, *ScenarioSpec.model_fields}
 NAMES = {*KEYS, "line", "planar", "joint1", "joint2", "pose.timeout", "joint_max", "arm.stl", "x"}

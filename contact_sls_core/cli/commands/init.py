@@ -4,7 +4,7 @@ import os
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from ...atomic import check_writable, write_bytes
+from ...base.atomic import check_writable, write_bytes
 from ...exceptions import InputError
 from ...scene.mesh_errors import mesh_errors
 from .. import progress, values

@@ -7,7 +7,7 @@ from pathlib import Path
 from tempfile import NamedTemporaryFile
 from typing import Any
 
-from ...atomic import write_bytes
+from ...base.atomic import write_bytes
 from ...exceptions import ContactSlsError, InputError
 from ...policy.plan import Plan
 from ...policy.plan_file import load_plan

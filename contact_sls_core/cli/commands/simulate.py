@@ -115,7 +115,7 @@ def _roll_out(plan: Plan, scenario: Scenario, args: Namespace) -> dict[str, Any]
 
 
 def _run_receding(scenario: Scenario, method: str, args: Namespace) -> dict[str, Any]:
-    from ...planners.receding import run_receding
+    from ...planners.reference.receding import run_receding
 
     runs: list[Any] = []
     count = max(args.rollouts, 1)

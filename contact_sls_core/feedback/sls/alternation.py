@@ -13,7 +13,7 @@ from functools import cache, partial
 
 import numpy as np
 
-from ...arrays import Array
+from ...base.arrays import Array
 from ...optimize.qp.problem import sparse_rows
 from ...optimize.qp.solvers import solve_qp
 from ...optimize.subproblem import Subproblem

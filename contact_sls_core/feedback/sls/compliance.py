@@ -14,7 +14,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Array
+from ...base.arrays import Array
 from ...optimize.qp.problem import StageQp, sparse_rows, with_trust_region
 from ...optimize.subproblem import Subproblem
 from . import responses

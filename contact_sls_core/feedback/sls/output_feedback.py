@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg.lapack import dgesv
 
-from ...arrays import Array
+from ...base.arrays import Array
 from ...certify.sampling import parameter_ranges
 from ...contact.linearization import Linearization
 from ...optimize.qp.problem import sparse_rows

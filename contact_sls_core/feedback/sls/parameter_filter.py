@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Array
+from ...base.arrays import Array
 from ...certify.sampling import parameter_ranges
 from ...contact.hanging import hangs
 from ...contact.lag import lag_time, pace_for

@@ -8,7 +8,7 @@ the range of ``E_j``, which the paper's model rules out, gets the same recursion
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from ...arrays import Array
+from ...base.arrays import Array
 from .alternation import respond
 from .responses import TubeProblem
 

@@ -14,11 +14,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array
-from ...cholesky import factor, solve, solve_columns
-from ...kernels import inner, kernel
+from ...base.arrays import Array
+from ...linalg.cholesky import factor, solve, solve_columns
+from ...linalg.products import add_product, mirror
 from ...optimize.qp.problem import Rows
-from ...products import add_product, mirror
+from ...runtime.kernels import inner, kernel
 
 
 class TubeProblem(NamedTuple):

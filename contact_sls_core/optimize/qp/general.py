@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ...arrays import Array
+from ...base.arrays import Array
 from ...exceptions import SolveError
 from .problem import HARD, QpSolution, StageQp
 

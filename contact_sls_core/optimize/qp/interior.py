@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from numba import uint64 as unsigned  # such an index needs no check for counting from the end
 
-from ...arrays import Array
-from ...kernels import inner, kernel
+from ...base.arrays import Array
+from ...runtime.kernels import inner, kernel
 from .problem import Rows, StageQp
 from .riccati import Factors, factor_stages, solve_stages
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array
+from ...base.arrays import Array
 
 HARD = 1e8
 """The penalty of a row that must hold and that ``y = 0`` satisfies, such as a trust region's."""

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array
-from ...cholesky import factor, solve
-from ...kernels import inner, kernel
-from ...products import add_product, divide, mirror
+from ...base.arrays import Array
+from ...linalg.cholesky import factor, solve
+from ...linalg.products import add_product, divide, mirror
+from ...runtime.kernels import inner, kernel
 
 
 class Factors(NamedTuple):

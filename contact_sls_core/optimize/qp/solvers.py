@@ -4,7 +4,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from ...arrays import Array
+from ...base.arrays import Array
 from ...exceptions import SolveError
 from . import general, interior, riccati
 from .problem import QpSolution, StageQp

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ...option_fields import OptionGroup, option
+from ...base.option_fields import OptionGroup, option
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from ...arrays import Array
+from ...base.arrays import Array
 from ...exceptions import InputError
 from ..description import WORLD, Shape
 from .mesh_shapes import mesh_shapes

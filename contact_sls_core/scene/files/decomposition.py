@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 import trimesh
 
-from ...arrays import Array
+from ...base.arrays import Array
 from ...exceptions import InputError
 from ..mesh_errors import mesh_tolerance
 from .hulls import MESH_VERTICES, corners_of, simplified

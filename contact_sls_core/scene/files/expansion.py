@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from ...exceptions import ScenarioError
-from ...interpreter import module_command, with_import_path
+from ...runtime.interpreter import module_command, with_import_path
 from .. import limits
 from .resources import Resources
 from .text import read_text

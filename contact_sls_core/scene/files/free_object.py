@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...arrays import Array
+from ...base.arrays import Array
 from ...exceptions import InputError
 from .. import limits
 from ..description import OBJECT, FreeObject, Scene, Shape, Visual

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import ConvexHull, QhullError
 
-from ...arrays import Array
+from ...base.arrays import Array
 from ...exceptions import InputError
 from .. import limits
 

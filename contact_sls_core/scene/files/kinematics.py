@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 import numpy as np
 import pinocchio as pin
 
-from ...arrays import Array
+from ...base.arrays import Array
 from ...exceptions import InputError
 from .urdf import Urdf
 

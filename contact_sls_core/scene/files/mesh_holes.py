@@ -7,7 +7,7 @@ import numpy as np
 from mapbox_earcut import triangulate_float64
 from scipy.spatial import cKDTree
 
-from ...arrays import Array
+from ...base.arrays import Array
 from ..mesh_errors import mesh_tolerance
 from .mesh_topology import LOOSE, open_part, rims, welded
 

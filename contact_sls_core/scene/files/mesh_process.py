@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 from scipy.spatial import ConvexHull, QhullError
 
-from ...arrays import Array
+from ...base.arrays import Array
 from ...exceptions import InputError
 from .. import limits
 from .mesh_specks import without_specks

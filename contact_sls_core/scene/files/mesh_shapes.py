@@ -10,10 +10,10 @@ from dataclasses import dataclass, fields
 from functools import cache
 from pathlib import Path
 
-from ...arrays import Array
-from ...atomic import write_bytes
-from ...disk_cache import cache_root, mark_used, remove_stale_folders
+from ...base.arrays import Array
+from ...base.atomic import write_bytes
 from ...exceptions import InputError, InputWarning
+from ...runtime.disk_cache import cache_root, mark_used, remove_stale_folders
 from .. import limits
 from ..description import WORLD, Shape
 from ..mesh_errors import mesh_tolerance

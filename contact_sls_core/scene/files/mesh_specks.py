@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...arrays import Array
+from ...base.arrays import Array
 from .mesh_topology import pieces_of, welded
 
 _LARGEST = 0.01  # m; a piece that is longer is no speck

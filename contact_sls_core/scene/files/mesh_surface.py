@@ -4,7 +4,7 @@ import numpy as np
 import trimesh
 from scipy.spatial import ConvexHull, cKDTree
 
-from ...arrays import Array
+from ...base.arrays import Array
 from .hulls import farthest
 from .meshes import Part
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 
-from ...arrays import Array
+from ...base.arrays import Array
 from ..mesh_errors import mesh_tolerance
 
 SEAM = 0.005

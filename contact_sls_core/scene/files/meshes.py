@@ -13,9 +13,9 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from ...arrays import Array
+from ...base.arrays import Array
 from ...exceptions import InputError
-from ...interpreter import module_command, with_import_path
+from ...runtime.interpreter import module_command, with_import_path
 from .. import limits
 from .hulls import NO_VOLUME
 from .text import check_file

@@ -12,8 +12,8 @@ from pathlib import Path
 from urllib.parse import unquote
 from xml.etree import ElementTree
 
+from ...base.spelling import suggestion
 from ...exceptions import InputError
-from ...spelling import suggestion
 
 _CORE = Path(__file__).resolve().parents[2]
 _PACKAGE_URL = re.compile(r"(?:package|model):/+([^/]+)/*(.*)|(?:file://)?\$\(find (\S+)\)/*(.*)")

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...arrays import Array
+from ...base.arrays import Array
 from ..description import WORLD, Shape
 from .document import Place
 from .hulls import hull_vertices

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial import ConvexHull
 
-from ...arrays import Array
+from ...base.arrays import Array
 from ..description import OBJECT, WORLD, Scene
 from ..extents import height_range, reach
 from ..footprint import level_shapes, lies_beneath, object_bottom

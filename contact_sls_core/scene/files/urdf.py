@@ -9,7 +9,7 @@ from xml.parsers import expat
 
 import numpy as np
 
-from ...arrays import Array
+from ...base.arrays import Array
 from ...exceptions import InputError, ScenarioError, UnknownNameError
 from .. import limits
 from . import quantities

@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from ...arrays import Array
+from ...base.arrays import Array
 from ...exceptions import InputError
 from ..description import WORLD, Visual
 from .collisions import mesh_scale, primitive

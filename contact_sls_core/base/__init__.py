@@ -1,0 +1,1 @@
+"""What every layer rests on: checked arrays and options, atomic files, and spelling."""

@@ -1,0 +1,1 @@
+"""What earlier releases had under other names: import paths, attributes and options."""

@@ -1,0 +1,1 @@
+"""Compiled dense linear algebra for small matrices."""

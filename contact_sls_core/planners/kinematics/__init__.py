@@ -1,0 +1,1 @@
+"""Postures, tips and collision-free paths, which need no dynamics."""

@@ -1,0 +1,1 @@
+"""The ways to move an object. Each proposes legs from a start towards a goal."""

@@ -1,0 +1,1 @@
+"""Sequences of pushes on a planar object."""

@@ -1,0 +1,1 @@
+"""Trajectory optimisation: starts, continuation to exact dynamics, and tightening."""

@@ -1,0 +1,49 @@
+"""Keeping shapes apart that the scenario pairs with nothing, once a trajectory makes them collide.
+
+A hand has thousands of such pairs, which is too many to measure in every iteration.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...certify.collisions import find_collisions, unpaired_shapes
+from ...contact.system import distances_of
+from ...problem.problem import Problem
+from ...problem.robustness import ProximityCost
+from ...scene.description import Clearance
+from ...scene.extents import object_radius
+from ..candidate import Candidate
+from ..refinement_options import ContinuationOptions
+
+
+def with_avoidance(candidate: Candidate, options: ContinuationOptions) -> Candidate | None:
+    """Return the candidate's guide with a cost on its collisions, or None if it has none.
+
+    The cost is on all shapes of two colliding bodies that come near each other.
+    """
+    guide, states = candidate.guide, candidate.iterate.path.states
+    if guide is None or not candidate.iterate.is_finite:
+        return None
+    scenario = candidate.iterate.problem.scenario
+    whole, pairs = unpaired_shapes(scenario.scene)
+
+    def bodies(pair: tuple[int, int]) -> frozenset[int]:
+        return frozenset(whole.shapes[index].body for index in pair)
+
+    colliding = {bodies(pair) for pair in find_collisions(scenario.scene, states).times}
+    if not colliding:
+        return None
+    pairs = tuple(pair for pair in pairs if bodies(pair) in colliding)
+    distances = distances_of(whole, pairs).at(states)
+    reach = options.avoidance_reach * object_radius(whole)
+    near = np.flatnonzero((distances.min(axis=0) < reach) & (distances[0] > 0.0))
+    if not len(near):
+        return None
+    # The start is given, so a pair that begins within reach need only keep its distance.
+    gaps = (Clearance(*pairs[i], min(float(distances[0, i]) - reach, 0.0)) for i in near)
+    apart = replace(scenario, scene=replace(whole, clearances=tuple(gaps)), clearances_on_runs=())
+    own = guide.problem
+    costs = (*own.user_costs, ProximityCost(apart, reach, options.avoidance_weight))
+    problem = Problem.of(own.scenario, costs, own.user_constraints, own.regularization)
+    return replace(candidate, iterate=guide.updated(problem=problem), guide=None)

@@ -1,0 +1,49 @@
+"""An earlier trajectory of the physical model, bent to begin where the object is now."""
+
+import numpy as np
+
+from ...base.arrays import Array
+from ...problem.resampling import resampled
+from ...problem.trajectory import Trajectory
+from ...scene.extents import object_radius
+from ...scene.scenario import Scenario
+from ...scene.settings import typical_lever
+
+_APPROACH = 0.12  # of the horizon is for reaching the object again, while it stays at rest
+_TOUCHING = 0.05  # radii of the object; links that are this near move with it
+_DAMPING = 1e-3
+
+
+def bent_to_start(scenario: Scenario, path: Trajectory) -> Trajectory:
+    """Return the rest of ``path`` from its state nearest to the start, on the scenario's horizon.
+
+    The object's error at the start fades along the way, and links that touch it move with it. Under
+    dry friction, a guess whose links miss the object has no gradient that leads them back.
+    """
+    space, scene, m = scenario.space, scenario.scene, scenario.space.n_joints
+    errors = space.difference(scenario.x0, path.states[:-1])
+    levers = space.tangent(typical_lever(scene), 1.0, object_radius(scene))
+    first = int(np.linalg.norm(errors * levers, axis=1)[:-1].argmin())
+    leading = np.vstack([path.commands[0], path.commands])[first:]  # to each state
+    fading = np.linspace(1.0, 0.0, len(leading))[:, None]
+    shifts = fading * errors[first]
+    for shift, x in zip(shifts, path.states[first:], strict=True):
+        shift[:m] = _following(scenario, x, shift[m:])
+    states, leading = space.retract(path.states[first:], shifts), leading + shifts[:, :m]
+    parts = np.linspace(0.0, 1.0, int(_APPROACH * len(states)) + 3)[:-1, None] ** 2
+    reaching = space.retract(
+        np.tile(scenario.x0, (len(parts), 1)), parts * space.difference(states[0], scenario.x0)
+    )
+    commands = np.vstack([scenario.u0 + parts * (leading[0] - scenario.u0), leading])[1:]
+    commands = np.clip(commands, scene.joint_values("lower"), scene.joint_values("upper"))
+    return resampled(scenario, Trajectory(np.vstack([reaching, states]), commands))
+
+
+def _following(scenario: Scenario, x: Array, motion: Array) -> Array:
+    """Return the least joint motion with which the touching links follow the object's."""
+    scene, m, rows = scenario.scene, len(scenario.u0), scenario.system.contact_rows(x)
+    on_link = np.array([scene.shapes[index].body >= 0 for index in rows.shape], bool)
+    slopes = rows.jacobian[on_link & (rows.gap < _TOUCHING * object_radius(scene))]
+    slopes = slopes.reshape(-1, scenario.space.size)
+    gram = slopes[:, :m].T @ slopes[:, :m] + _DAMPING * typical_lever(scene) ** 2 * np.eye(m)
+    return -np.linalg.solve(gram, slopes[:, :m].T @ slopes[:, m:] @ motion)

@@ -1,0 +1,1 @@
+"""How the solver runs: compiled kernels, their cache, threads and helper processes."""
