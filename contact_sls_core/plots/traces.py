@@ -1,12 +1,13 @@
 """Hold the runs that are drawn against a tube, which are simulated rollouts or one recorded run."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..base.arrays import Array
 from ..policy.plan import Plan
 from ..policy.run_record import RunRecord
+from ..policy.tube_exit import excess
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +20,7 @@ class Traces:
         commands: The commands have shape (runs, samples, joints), or one sample fewer.
         caption: The figure's title describes the runs with this phrase.
         measured: This is true if the states carry the declared measurement noise.
+        interrupted: This is true if the last sample was taken between two steps.
     """
 
     steps: Array
@@ -26,6 +28,7 @@ class Traces:
     commands: Array
     caption: str
     measured: bool = False
+    interrupted: bool = False
 
     @classmethod
     def of_rollouts(cls, states: Array, commands: Array, caption: str) -> "Traces":
@@ -35,14 +38,23 @@ class Traces:
     @classmethod
     def of_run(cls, record: RunRecord, measured: bool = True) -> "Traces":
         """Return the trace of a recorded run."""
+        record = replace(record, measured=measured and record.measured)
         caption = f"run: {record.outcome}"
-        return cls(record.steps, record.states[None], record.commands[None], caption, measured)
+        if record.tube_exit is not None:
+            caption += f"; it left the tube {record.tube_exit}"
+        samples = record.steps, record.states[None], record.commands[None]
+        return cls(*samples, caption, record.measured, record.stopped)
 
     @classmethod
     def none(cls, plan: Plan) -> "Traces":
         """Return traces that hold no run, so that the plan is drawn alone."""
         states, commands = plan.states[None][:0], plan.commands[None][:0]
         return cls.of_rollouts(states, commands, "nominal trajectory")
+
+    def outside(self, plan: Plan) -> Array:
+        """Return which coordinates and commands are outside the tube, laid out as by `excess`."""
+        samples = self.steps, self.states, self.commands
+        return excess(plan, *samples, self.measured, self.interrupted) > 0.0
 
     def poses(self, plan: Plan) -> tuple[Array, Array]:
         """Return the steps and the states at which to draw the scene.

@@ -33,6 +33,7 @@ class Channel:
         values: These are each run's values for a coordinate of a spatial orientation, and None for
             any other. Rotations do not add, so neither ``errors`` nor the bounds can be added to
             ``nominal`` there.
+        outside: These samples are marked as outside the tube, (runs, samples).
     """
 
     name: str
@@ -45,6 +46,7 @@ class Channel:
     noise: float = 0.0
     goal: float | None = None
     values: Array | None = None
+    outside: Array | None = None
 
 
 def state_channels(plan: Plan, traces: Traces) -> list[Channel]:
@@ -62,6 +64,7 @@ def state_channels(plan: Plan, traces: Traces) -> list[Channel]:
     errors = space.difference(traces.states, tube.reference[traces.steps])
     turns = space.difference(traces.states, tube.reference[0])
     noise = scenario.uncertainty.noise(space) * traces.measured
+    outside = traces.outside(plan)
     angular = space.tangent(scenario.scene.joint_values("kind") == "revolute", False, True)
     return [
         Channel(
@@ -75,6 +78,7 @@ def state_channels(plan: Plan, traces: Traces) -> list[Channel]:
             noise[i],
             goal[i] if i >= space.n_joints else None,
             turns[..., i] if space.motion == "spatial" and i >= space.position.stop else None,
+            outside[..., i],
         )
         for i, name in enumerate(scenario.scene.joint_names + space.object_names)
     ]
@@ -85,6 +89,7 @@ def command_channels(plan: Plan, traces: Traces) -> list[Channel]:
     steps = traces.steps[: traces.commands.shape[1]]
     given = steps < plan.horizon
     errors = traces.commands[:, given] - plan.commands[steps[given]]
+    outside = traces.outside(plan)[:, np.flatnonzero(given), plan.tube.space.size :]
     return [
         replace(
             joint,
@@ -94,6 +99,7 @@ def command_channels(plan: Plan, traces: Traces) -> list[Channel]:
             steps=steps[given],
             errors=errors[..., i],
             noise=0.0,
+            outside=outside[..., i],
         )
         for i, joint in enumerate(state_channels(plan, traces)[: plan.tube.space.n_joints])
     ]
@@ -126,9 +132,10 @@ def _draw_against_bounds(axes: Axes, channel: Channel, origin: Array, scale: flo
         band.set(color=palette.SAFE, alpha=alpha, linewidth=0, label=label)
     if not errors.size:
         return
-    beyond = np.maximum(channel.lower[steps] - errors, errors - channel.upper[steps])
-    outside = beyond > noise + 1e-12
-    runs = np.union1d(np.arange(len(errors))[:MAX_LINES], outside.any(1).nonzero()[0][:MAX_LINES])
+    outside = np.zeros(errors.shape, bool) if channel.outside is None else channel.outside
+    runs = np.union1d(
+        np.arange(len(errors))[:MAX_LINES], np.flatnonzero(outside.any(1))[:MAX_LINES]
+    )
     points = np.stack(np.broadcast_arrays(steps, scale * (origin[steps] + errors[runs])), axis=-1)
     alpha, width = (1.0, 1.2) if len(runs) == 1 else (max(len(runs) ** -0.5, 0.1), 0.6)
     lines = LineCollection(list(points), color=palette.ACTUAL, alpha=alpha, linewidth=width)

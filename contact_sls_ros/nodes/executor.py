@@ -134,6 +134,10 @@ class Executor(ManagedNode):
                 "its certificate says little about a real robot; use scenario format 2, or set "
                 "planner.on_table"
             )
+        slowdown = self._cell.settings.slowdown
+        is_own = slowdown != ExecutorSettings().slowdown and not self._is_simulated()
+        if is_own and (idle := plan.slowdown_warning(slowdown)):
+            self._job.warnings.append(f"executor.slowdown: {idle}")
         if chance is not None and chance < _LOW_CHANCE:
             self.get_logger().warning(f"this plan's chance of success is {plan.chance_of_success}")
 

@@ -56,7 +56,10 @@ def test_a_measurement_may_lie_outside_by_the_declared_noise():
     states = plan.states[:3].copy()
     states[1:, -1] = plan.tube.upper[1:3, -1] + [0.0009, 0.0011]
     record = RunRecord(plan, [0, 1, 2], [0, 1, 2], states, plan.commands[:3], "tube exit")
-    assert marked_exits(plan_figure(plan, Traces.of_run(record)))["x (mm)"][:, 0].tolist() == [2]
+    for run, steps in ((record, [2]), (replace(record, measured=False), [1, 2])):
+        figure = plan_figure(plan, Traces.of_run(run))
+        assert marked_exits(figure)["x (mm)"][:, 0].tolist() == steps
+        assert str(run.tube_exit) in " ".join(figure.texts[0].get_text().split())
 
 
 @pytest.mark.parametrize(
