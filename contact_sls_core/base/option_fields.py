@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, field, fields, replace
 from numbers import Integral, Real
+from types import UnionType
 from typing import Any, TypeVar, get_args, get_origin, get_type_hints
 
 from ..exceptions import InputError
@@ -59,6 +60,10 @@ class OptionGroup:
                 getattr(self, entry.name), hints[entry.name], name, *entry.metadata.get("range", ())
             )
 
+    def with_defaults(self: Options, **defaults: Any) -> Options:
+        """Return the options with these values in place of those that are None."""
+        return replace(self, **{k: v for k, v in defaults.items() if getattr(self, k) is None})
+
     def for_model(self: Options, model: str) -> Options:
         """Return the options with the defaults of this contact model, where none was given."""
         changes = {}
@@ -76,7 +81,10 @@ class OptionGroup:
 def _check(
     value: Any, kind: Any, name: str, least: float | None = None, most: float = math.inf
 ) -> None:
-    if get_origin(kind) is tuple:
+    if get_origin(kind) is UnionType:  # with None, for a default that the contact model gives
+        if value is not None:
+            _check(value, get_args(kind)[0], name, least, most)
+    elif get_origin(kind) is tuple:
         if not isinstance(value, tuple) or not value:
             raise InputError(f"{name} must be a tuple with at least one entry, got {value!r}")
         for entry in value:
