@@ -10,21 +10,25 @@ validation:
 nav:
   - index.md
   - tutorial.md
-  - scenarios.md
-  - cli.md
-  - ros.md
-  - hardware.md
-  - calibration.md
-  - certificate.md
-  - physics.md
-  - sequences.md
-  - extending.md
-  - studies.md
-  - files.md
-  - method.md
-  - architecture.md
+  - How-to guides:
+      - how-to/install.md
+      - how-to/bring-up.md
+      - how-to/extend.md
+  - Reference:
+      - reference/scenarios.md
+      - reference/cli.md
+      - reference/ros.md
+      - reference/certificate.md
+      - reference/models.md
+      - reference/calibration.md
+      - reference/studies.md
+      - reference/files.md
+      - reference/api.md
+  - Explanation:
+      - method.md
+      - sequences.md
   - benchmarks.md
-  - api.md
+  - architecture.md
 plugins:
   - search
   - mkdocstrings:

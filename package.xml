@@ -33,7 +33,7 @@
   <exec_depend>visualization_msgs</exec_depend>
   <exec_depend>xacro</exec_depend>
 
-  <!-- The other dependencies of pyproject.toml come from pip: see docs/ros.md. -->
+  <!-- The other dependencies of pyproject.toml come from pip: see docs/how-to/install.md. -->
   <exec_depend>pinocchio</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>
   <!-- rosdep resolves this key only on Debian and Ubuntu. Elsewhere, skip it and use pip's. -->

@@ -1,5 +1,5 @@
-# A cell's parameter file, to copy and edit. It overrides the driver's preset; docs/ros.md lists
-# every parameter.
+# A cell's parameter file, to copy and edit. It overrides the driver's preset;
+# docs/reference/ros.md lists every parameter.
 /**:
   ros__parameters:
     scenario: bucket  # its arms carry a padded tool; for bare flanges, begin from bare_arms_bucket

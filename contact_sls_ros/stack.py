@@ -35,7 +35,7 @@ def config_directory() -> Path:
     for prefix in Path(interfaces.origin).parents if interfaces and interfaces.origin else ():
         if (prefix / "share" / PACKAGE / "config").is_dir():
             return prefix / "share" / PACKAGE / "config"
-    raise InputError("the ROS 2 part of contact_sls is not installed; see docs/ros.md")
+    raise InputError("the ROS 2 part of contact_sls is not installed; see docs/how-to/install.md")
 
 
 def driver_names() -> list[str]:

@@ -1,4 +1,5 @@
-# The evidence for a plan, from the exact dynamics. docs/certificate.md says what it promises.
+# The evidence for a plan, from the exact dynamics.
+# docs/reference/certificate.md says what it promises.
 
 # This is true if every required check was made and no check failed.
 bool certified

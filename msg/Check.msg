@@ -5,7 +5,7 @@ string FAILED="failed"
 # The scenario gave the check nothing to test. This does not keep a plan from being certified.
 string NOT_APPLICABLE="not applicable"
 
-# This is the name of the check, as docs/certificate.md lists it.
+# This is the name of the check, as docs/reference/certificate.md lists it.
 string name
 # The status is one of the constants above.
 string status

@@ -1,4 +1,5 @@
-# The values that error_code takes in every result of this package. docs/ros.md explains each.
+# The values that error_code takes in every result of this package.
+# docs/reference/ros.md explains each.
 uint16 NONE=0
 
 # Any request can end with these codes.

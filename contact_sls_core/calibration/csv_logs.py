@@ -1,4 +1,4 @@
-"""Runs from a CSV file as people save it. ``docs/calibration.md`` has the columns."""
+"""Runs from a CSV file as people save it. ``docs/reference/calibration.md`` has the columns."""
 
 import csv
 import math

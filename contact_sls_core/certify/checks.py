@@ -1,4 +1,4 @@
-"""The checks behind a certificate. ``docs/certificate.md`` states them."""
+"""The checks behind a certificate. ``docs/reference/certificate.md`` states them."""
 
 import math
 from dataclasses import dataclass

@@ -89,7 +89,7 @@ class Margin:
 class Certificate:
     """The results of the checks on the exact dynamics.
 
-    ``docs/certificate.md`` says what a certificate promises.
+    ``docs/reference/certificate.md`` says what a certificate promises.
 
     Attributes:
         checks: The checks that were made.

@@ -1,4 +1,4 @@
-"""A plan as one self-contained ``.npz`` file. ``docs/files.md`` describes the format."""
+"""A plan as one self-contained ``.npz`` file. ``docs/reference/files.md`` describes the format."""
 
 from ..base.atomic import PathLike
 from ..exceptions import PlanFileError

@@ -1,4 +1,4 @@
-"""Compare methods over seeded tasks. ``docs/studies.md`` defines every figure that is reported."""
+"""Compare methods over seeded tasks. ``docs/reference/studies.md`` defines every figure."""
 
 from .design import Protocol, Study, Variant, draw_task
 from .running import run_study

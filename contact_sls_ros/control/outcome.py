@@ -6,7 +6,7 @@ from contact_sls_core.exceptions import ContactSlsError
 
 
 class Code(IntEnum):
-    """The error codes match ``msg/ErrorCode.msg``, and ``docs/ros.md`` explains each of them."""
+    """The error codes match ``msg/ErrorCode.msg``, and ``docs/reference/ros.md`` explains them."""
 
     NONE = 0
     NOT_ACTIVE = 1

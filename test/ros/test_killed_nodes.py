@@ -1,4 +1,4 @@
-"""A node is killed during a run, in a cell that receives over UDP as docs/hardware.md advises.
+"""A node is killed during a run, in a cell on UDP as docs/how-to/bring-up.md advises.
 
 With shared memory, the killed process may take a lock of the middleware with it. The others then
 stall for seconds, and the run stops for stale readings instead.

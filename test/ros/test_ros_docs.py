@@ -4,7 +4,7 @@ from pathlib import Path
 from contact_sls_ros.control.outcome import Code
 from contact_sls_ros.settings.nodes import GROUPS
 
-PAGE = (Path(__file__).parents[2] / "docs" / "ros.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).parents[2] / "docs/reference/ros.md").read_text(encoding="utf-8")
 
 
 def test_the_page_lists_exactly_the_error_codes():

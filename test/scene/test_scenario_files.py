@@ -270,7 +270,7 @@ def test_the_json_schema_accepts_our_files_and_no_misspelt_key():
 
 
 def test_the_reference_names_every_key():
-    reference = (DATA.parents[2] / "docs" / "scenarios.md").read_text(encoding="utf-8")
+    reference = (DATA.parents[2] / "docs/reference/scenarios.md").read_text(encoding="utf-8")
     whole = json.loads(json_schema.json_schema())
     keys = {key for part in (whole, *whole["$defs"].values()) for key in part["properties"]}
     assert [key for key in keys if f"`{key}`" not in reference and f"{key}:" not in reference] == []
