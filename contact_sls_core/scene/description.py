@@ -12,7 +12,8 @@ import numpy as np
 
 from ..base.arrays import Array
 from . import rotations
-from .space import Motion, StateSpace
+from .motions import Motion, MotionName
+from .space import StateSpace
 
 WORLD = -1
 """The body index of everything that is fixed in the world."""
@@ -181,7 +182,7 @@ class FreeObject:
         center_error: That point is uncertain by at least this much along each axis, in m.
     """
 
-    motion: Motion
+    motion: MotionName
     mass: float
     inertia: Array
     height: float = 0.0
@@ -252,9 +253,14 @@ class Scene:
         return StateSpace(len(self.joints), self.object.motion)
 
     @property
+    def object_motion(self) -> Motion:
+        """The layout and the arithmetic of the object's pose."""
+        return self.space.object_motion
+
+    @property
     def moves_in_plane(self) -> bool:
         """This is true if the object and every joint keep all heights."""
-        if self.object.motion != "planar":
+        if not self.object_motion.turns_on_table:
             return False
         rest = self.body_placements(np.zeros(self.space.state_size))
         return all(
@@ -319,19 +325,11 @@ class Scene:
 
     def object_placement(self, pose: Array) -> Array:
         """Return the object's world placement at ``pose``, the object's part of a state."""
-        placement = np.eye(4)
-        placement[2, 3] = self.object.height
-        space = self.space.of_object
-        placement[space.position, 3] = pose[space.position]
-        if space.motion == "planar":
-            placement[:3, :3] = rotations.matrix(rotations.exp(np.array([0.0, 0.0, pose[2]])))
-        elif space.motion == "spatial":
-            placement[:3, :3] = rotations.matrix(pose[3:])
-        return placement
+        return self.object_motion.placement(np.asarray(pose), self.object.height)
 
     def body_placements(self, x: Array) -> dict[int, Array]:
         """Return the world placement at ``x`` of each of the `bodies`, `WORLD` and `OBJECT`."""
-        placements = {WORLD: np.eye(4), OBJECT: self.object_placement(x[len(self.joints) :])}
+        placements = {WORLD: np.eye(4), OBJECT: self.object_placement(x[self.space.pose])}
         for body in self.outwards:
             joint, (leader, multiplier, offset) = self.bodies[body], self.coupling(body)
             moved = joint.placement_at(multiplier * x[leader] + offset)

@@ -52,6 +52,12 @@ def matrix(q: Array) -> Array:
     return np.eye(3) + 2.0 * q[..., 3, None, None] * cross + 2.0 * cross @ cross
 
 
+def heading(q: Array) -> Array:
+    """Return the angle of the rotated x axis about the world's z axis, in rad."""
+    x, y, z, w = q[..., 0], q[..., 1], q[..., 2], q[..., 3]
+    return np.arctan2(2.0 * (w * z + x * y), w * w + x * x - y * y - z * z)
+
+
 def compose(outer: Sequence[float] | Array, inner: Sequence[float] | Array) -> Array:
     """Return the pose ``inner`` in the parent of its frame, given that frame's pose ``outer``.
 

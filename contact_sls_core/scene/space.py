@@ -1,23 +1,13 @@
 """States and their tangent coordinates."""
 
 from dataclasses import dataclass
-from typing import Any, Literal
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from ..base.arrays import Array, as_vector
-from ..exceptions import InputError
-from . import rotations
-
-Motion = Literal["line", "planar", "spatial"]
-
-_POSE_NAMES = {
-    "line": ("x",),
-    "planar": ("x", "y", "theta"),
-    "spatial": ("x", "y", "z", "qx", "qy", "qz", "qw"),
-}
-_TANGENT_NAMES = {**_POSE_NAMES, "spatial": ("x", "y", "z", "rx", "ry", "rz")}
-_TRANSLATIONS = {"line": 1, "planar": 2, "spatial": 3}
+from .motions import SPATIAL, Motion, MotionName, motion_named
 
 
 @dataclass(frozen=True)
@@ -26,21 +16,26 @@ class StateSpace:
 
     A tangent vector holds the differences of the joints and the position, then the object's turn.
     The turn is an angle in the plane, or a rotation vector in the object's own frame. The methods
-    accept arrays with leading axes.
+    accept arrays with leading axes. ``motion`` is the name of the `object_motion`.
     """
 
     n_joints: int
-    motion: Motion
+    motion: MotionName
+
+    @cached_property
+    def object_motion(self) -> Motion:
+        """The layout and the arithmetic of the object's pose."""
+        return motion_named(self.motion)
 
     @property
     def pose_names(self) -> tuple[str, ...]:
         """The names of the object's entries in a state."""
-        return _POSE_NAMES[self.motion]
+        return self.object_motion.pose_names
 
     @property
     def object_names(self) -> tuple[str, ...]:
         """The names of the object's entries in a tangent vector."""
-        return _TANGENT_NAMES[self.motion]
+        return self.object_motion.tangent_names
 
     @property
     def state_size(self) -> int:
@@ -53,9 +48,24 @@ class StateSpace:
         return self.n_joints + len(self.object_names)
 
     @property
+    def joints(self) -> slice:
+        """The slice that holds the joints in a state and in a tangent vector."""
+        return slice(0, self.n_joints)
+
+    @property
+    def pose(self) -> slice:
+        """The slice that holds the object's pose in a state."""
+        return slice(self.n_joints, self.state_size)
+
+    @property
+    def pose_tangent(self) -> slice:
+        """The slice that holds the object's part of a tangent vector, which commands may follow."""
+        return slice(self.n_joints, self.size)
+
+    @property
     def position(self) -> slice:
         """The slice that holds the object's position in a state and in a tangent vector."""
-        return slice(self.n_joints, self.n_joints + _TRANSLATIONS[self.motion])
+        return slice(self.n_joints, self.n_joints + self.object_motion.translations)
 
     @property
     def rotation(self) -> slice:
@@ -63,9 +73,33 @@ class StateSpace:
         return slice(self.position.stop, None)
 
     @property
+    def turn(self) -> slice:
+        """The slice that holds the object's turn in a tangent vector, which commands may follow."""
+        return slice(self.position.stop, self.size)
+
+    @property
     def of_object(self) -> "StateSpace":
         """The space of the object's pose alone."""
         return StateSpace(0, self.motion)
+
+    def joints_of(self, x: Array) -> Array:
+        """Return a view of the joints' part of states or tangent vectors."""
+        return x[..., self.joints]
+
+    def pose_of(self, x: Array) -> Array:
+        """Return a view of the object's part of states or tangent vectors."""
+        return x[..., self.pose]
+
+    def split(self, x: Array) -> tuple[Array, Array]:
+        """Return `joints_of` and `pose_of` states or tangent vectors."""
+        return self.joints_of(x), self.pose_of(x)
+
+    def join(self, joints: Array, pose: Array) -> Array:
+        """Return the states or tangent vectors with these parts, whose leading axes broadcast."""
+        leading = np.broadcast_shapes(joints.shape[:-1], pose.shape[:-1])
+        x = np.empty((*leading, self.n_joints + pose.shape[-1]))
+        x[..., self.joints], x[..., self.pose] = joints, pose
+        return x
 
     def checked(self, values: Any, what: str = "the state") -> Array:
         """Return a checked copy of a user's state, with its quaternion scaled to unit length.
@@ -74,38 +108,19 @@ class StateSpace:
             InputError: The size is wrong, a value is not finite, or the quaternion is far from unit
                 length.
         """
-        x = as_vector(values, self.state_size, what)
-        if self.motion == "spatial":
-            length = float(np.sqrt(x[-4:] @ x[-4:]))
-            if abs(length - 1.0) > 0.05:
-                raise InputError(f"{what} needs a unit quaternion, got one of length {length:.3g}")
-            if abs(length - 1.0) > 1e-14:
-                x[-4:] /= length
-        return x
+        return self.object_motion.normalized(as_vector(values, self.state_size, what), what)
 
     def difference(self, x: Array, origin: Array) -> Array:
         """Return the tangent vector from ``origin`` to ``x``, turning the short way round."""
-        delta = x - origin
-        if self.motion == "planar":
-            delta[..., -1] -= rotations.whole_turns(delta[..., -1])
-        elif self.motion == "spatial":
-            delta = delta[..., :-1]
-            turn = rotations.multiply(rotations.inverse(origin[..., -4:]), x[..., -4:])
-            delta[..., -3:] = rotations.log(turn)
-        return delta
+        return self.object_motion.difference(x, origin)
 
     def retract(self, origin: Array, delta: Array) -> Array:
         """Return the state at the tangent ``delta`` from ``origin``. This undoes `difference`."""
-        if self.motion != "spatial":
-            return origin + delta
-        turned = rotations.multiply(origin[..., -4:], rotations.exp(delta[..., -3:]))
-        return np.concatenate([origin[..., :-4] + delta[..., :-3], turned], axis=-1)
+        return self.object_motion.retract(origin, delta)
 
     def flat(self, x: Array) -> Array:
         """Return ``x`` at the size of a tangent vector, with zeros in place of a quaternion."""
-        if self.motion != "spatial":
-            return x
-        return np.concatenate([x[..., :-4], np.zeros((*x.shape[:-1], 3))], axis=-1)
+        return self.object_motion.flat(x)
 
     def tangent(self, joints: Any, position: Any, angle: Any) -> Array:
         """Return a tangent vector with the given values for the joints, position and angle.
@@ -113,6 +128,9 @@ class StateSpace:
         Each argument is either one value for its whole part, or one value per entry.
         """
         vector = np.empty(self.size)
-        vector[: self.n_joints] = joints
-        vector[self.position], vector[self.rotation] = position, angle
+        vector[self.joints], vector[self.position], vector[self.turn] = joints, position, angle
         return vector
+
+
+FULL_POSES = StateSpace(0, SPATIAL.name)
+"""The space of full poses, which hold x, y, z and a quaternion."""

@@ -16,7 +16,7 @@ from pydantic import (
 from ...exceptions import InputError, UnknownNameError
 from .. import limits
 from ..description import Model, ShapeKind
-from ..space import Motion
+from ..motions import MotionName
 from . import quantities as q
 
 VERSION = 2
@@ -234,7 +234,7 @@ class SupportSpec(Section):
 class ObjectSpec(Section):
     """The body that is manipulated. Its poses are those of its centre of mass."""
 
-    motion: Annotated[Motion, ANY_CASE]
+    motion: Annotated[MotionName, ANY_CASE]
     """Whether the object moves along world x, in a horizontal plane, or freely in space."""
     shapes: Annotated[list[ShapeSpec], Field(min_length=1, max_length=limits.SHAPES)]
     """The object's shapes, of which there must be at least one."""
