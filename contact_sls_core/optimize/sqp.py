@@ -20,14 +20,50 @@ from ..exceptions import SolveError
 from ..problem.trajectory import Trajectory, displaced, follow, play, policy_along, tracking_of
 from ..runtime.context import SolveContext
 from .iterate import Iterate
-from .options import SqpOptions
 from .qp import solvers
 from .qp.problem import QpSolution, StageQp
 from .qp.riccati import Factors
 from .subproblem import Subproblem
 
+FIRST_DAMPING = 1.0
+"""A new trajectory starts with this Levenberg-Marquardt damping."""
+
+# The damping
+_LARGEST_RESTART = 10.0  # a run begins with no more, since what stalled the last may have changed
+_LEAST_DAMPING = 0.01  # keeps the QP well conditioned
+_BACKTRACK_DAMPING = 0.1  # after a shortened step it grows from at least this, to soon have effect
+_DAMPING_DECREASE = 0.3  # the factor after a full step that was well predicted
+_DAMPING_INCREASE = 2.0  # after a poorly predicted step; after a shortened one, up to its square
+_GOOD_AGREEMENT = 0.6  # a step is well predicted if the merit falls by this part of the prediction
+_POOR_AGREEMENT = 0.25  # and poorly if it falls by less than this part
+_CONTACT_WEIGHT = 0.1  # of the contact metric beside the Euclidean one, to protect contact modes
+
+# The line search
+_LONGEST_STEP = 0.3  # m or rad in one iteration, because the geometry is not linear
+_STEP_LENGTHS = (1.0, 0.4, 0.15, 0.05)  # parts of a step; each costs a rollout, so they are few
+_SUFFICIENT_DECREASE = 0.02  # of the predicted fall accepts a step (Armijo's rule)
+_UPHILL_FACTOR = 1.2  # the dynamics jump where a contact appears, so a stuck step may cost this
+_PATIENCE = 3  # iterations without progress end a run, or one fewer if none is predicted
+
+# The rows of the QP, which is fast if they are few
+_ACTIVE_MARGIN = 0.003  # m or rad; rows this close to their bound enter at once
+_ADDED_MARGIN = 0.009  # if the step breaks a row that was left out, those this close are added
+_ACTIVE_SET_ROUNDS = 3  # solves in one iteration at most, each with more rows
+_QP_TOLERANCE = 1e-4  # well below the error of the linearisation
+
+# Restoring the dynamics or the constraints
+_TRACKING_WEIGHT = 100.0  # on the distance from the old path
+_RESTORATION_STEPS = 4  # Newton steps at most; if more are needed, they seldom help
+_RESTORED_MERIT = 1.03  # the dynamics are restored once the merit is within this factor of the old
+_SETTLED_MERIT = 0.005  # restoring also ends once a step changes the merit by less than this part
+_RESTORED_VIOLATION = 1e-4  # m or rad; the constraints are restored once none is broken this much
+
+# The penalty
+_SATURATED_MULTIPLIER = 0.9  # a multiplier at this part of the penalty lets a violation stand
+_PENALTY_GROWTH = 5.0  # the factor by which the penalty is then raised
+
 by_merit = attrgetter("merit")
-"""This is the key that sorts iterates, the best first."""
+"""The key that sorts iterates, the best first."""
 
 
 class _Step(NamedTuple):
@@ -48,12 +84,10 @@ class Sqp:
 
     Attributes:
         context: The solve's threads and clock.
-        options: The optimiser's options.
         deadline: `minimize` stops at this time on the context's clock.
     """
 
     context: SolveContext
-    options: SqpOptions
     deadline: float = math.inf
 
     def within(self, share: float) -> "Sqp":
@@ -72,16 +106,16 @@ class Sqp:
 
         With ``resume``, the objective is that of the last run, so its damping is kept in full.
         """
-        options, stalls = self.options, 0
+        stalls = 0
         if not resume:
-            iterate = iterate.updated(damping=min(iterate.damping, options.damping.largest_restart))
+            iterate = iterate.updated(damping=min(iterate.damping, _LARGEST_RESTART))
         best = iterate
         with suppress(SolveError):
             for _ in range(iterations if iterate.is_finite else 0):
-                if stalls >= options.patience or self.context.should_stop(self.deadline):
+                if stalls >= _PATIENCE or self.context.should_stop(self.deadline):
                     break
                 before, step = iterate.merit, self._descent_step(iterate)
-                iterate = self._line_search(iterate, step, options.uphill_factor * best.merit)
+                iterate = self._line_search(iterate, step, _UPHILL_FACTOR * best.merit)
                 if iterate.merit < (1.0 - tolerance) * best.merit:
                     stalls = 0
                 elif before - iterate.merit <= tolerance * iterate.merit:
@@ -99,8 +133,8 @@ class Sqp:
         best = self.roll_out(guide.updated(kappa=kappa, exact=exact))
         last = best.merit
         with suppress(SolveError):
-            for count in range(self.options.restoration_steps if guide.is_finite else 0):
-                if best.merit < self.options.restored_merit * guide.merit:
+            for count in range(_RESTORATION_STEPS if guide.is_finite else 0):
+                if best.merit < _RESTORED_MERIT * guide.merit:
                     break
                 if count and self.context.should_stop():  # without one step, the plan is lost
                     break
@@ -111,7 +145,7 @@ class Sqp:
                 trials = (self._trial(best, path, step, length) for length in (1.0, 0.0))
                 trial = min(trials, key=by_merit)
                 best = min(best, trial, key=by_merit)
-                if abs(trial.merit - last) < self.options.settled_merit * last:
+                if abs(trial.merit - last) < _SETTLED_MERIT * last:
                     break  # the gaps are closed, and the new dynamics cost more
                 last = trial.merit
                 path = displaced(scenario.space, path, self._longest(step.y) * step.y)
@@ -120,17 +154,14 @@ class Sqp:
 
     def restore_feasibility(self, iterate: Iterate) -> Iterate:
         """Meet the tightened constraints with as little change to the path as will do."""
-        options = self.options
         with suppress(SolveError):
-            for _ in range(options.restoration_steps):
-                if iterate.violation < options.restored_violation or self.context.should_stop():
+            for _ in range(_RESTORATION_STEPS):
+                if iterate.violation < _RESTORED_VIOLATION or self.context.should_stop():
                     break
                 model, path = self._linearize(iterate), iterate.path
                 step = self._restoration_step(iterate, path, model, np.zeros(model.A.shape[:2]))
                 iterate = iterate.updated(multipliers=step.multipliers)
-                trials = (
-                    self._trial(iterate, path, step, part) for part in options.step_lengths[:2]
-                )
+                trials = (self._trial(iterate, path, step, part) for part in _STEP_LENGTHS[:2])
                 best = min(trials, key=by_merit)
                 if not best.merit < iterate.merit:
                     break
@@ -140,11 +171,10 @@ class Sqp:
     def with_higher_penalty(self, iterate: Iterate, tolerance: float) -> Iterate | None:
         """Raise the penalty if it lets a violation above ``tolerance`` stand, or return None."""
         saturated = (
-            np.max(iterate.multipliers, initial=0.0)
-            >= self.options.saturated_multiplier * iterate.penalty
+            np.max(iterate.multipliers, initial=0.0) >= _SATURATED_MULTIPLIER * iterate.penalty
         )
         if iterate.violation > tolerance and saturated:
-            return iterate.updated(penalty=self.options.penalty_growth * iterate.penalty)
+            return iterate.updated(penalty=_PENALTY_GROWTH * iterate.penalty)
         return None
 
     def _line_search(self, iterate: Iterate, step: _Step, ceiling: float) -> Iterate:
@@ -154,8 +184,8 @@ class Sqp:
         is then taken anyway, provided that its merit stays below ``ceiling``.
         """
         iterate, trials = iterate.updated(multipliers=step.multipliers), []
-        wanted = self.options.sufficient_decrease * max(step.predicted, 0.0)
-        for part in self.options.step_lengths:
+        wanted = _SUFFICIENT_DECREASE * max(step.predicted, 0.0)
+        for part in _STEP_LENGTHS:
             length = part * self._longest(step.y)
             trials.append(result := self._trial(iterate, iterate.path, step, length))
             if result.merit < iterate.merit - length * wanted:
@@ -169,13 +199,12 @@ class Sqp:
 
     def _adapted(self, damping: float, part: float, length: float, agreement: float) -> float:
         """Return the next damping after ``part`` of the allowed step, which is ``length`` of it."""
-        rule = self.options.damping
         if part < 1.0:
-            growth = rule.increase * min(1.0 / length, rule.increase)
-            return growth * max(damping, rule.smallest_after_backtrack)
-        if agreement < rule.good_agreement:
-            return damping * max(1.0 / length, rule.increase * (agreement < rule.poor_agreement))
-        return max(rule.decrease * damping, rule.smallest) if length == 1.0 else damping
+            growth = _DAMPING_INCREASE * min(1.0 / length, _DAMPING_INCREASE)
+            return growth * max(damping, _BACKTRACK_DAMPING)
+        if agreement < _GOOD_AGREEMENT:
+            return damping * max(1.0 / length, _DAMPING_INCREASE * (agreement < _POOR_AGREEMENT))
+        return max(_DAMPING_DECREASE * damping, _LEAST_DAMPING) if length == 1.0 else damping
 
     def _linearize(self, iterate: Iterate) -> Linearization:
         system = iterate.problem.scenario.system
@@ -184,9 +213,7 @@ class Sqp:
     def _descent_step(self, iterate: Iterate) -> _Step:
         model = self._linearize(iterate)
         sub = Subproblem.about(iterate.problem, iterate.path, model, iterate.values)
-        sub.hessians[:-1] += (
-            iterate.damping * self.options.damping.contact_weight * model.contact_metric
-        )
+        sub.hessians[:-1] += iterate.damping * _CONTACT_WEIGHT * model.contact_metric
         sub.hessians[:] += iterate.damping * np.eye(sub.hessians.shape[1])
         return self._solve_subproblem(iterate, sub, model)
 
@@ -196,7 +223,7 @@ class Sqp:
         # Of the costs only the curvature is used. That of the regularisers would resist mending.
         plain = iterate.problem.regularization.unweighted()
         sub = Subproblem.about(iterate.problem.regularized(plain), path, model)
-        sub.hessians[:] += self.options.tracking_weight * np.eye(sub.hessians.shape[1])
+        sub.hessians[:] += _TRACKING_WEIGHT * np.eye(sub.hessians.shape[1])
         sub.gradients[:] = 0.0
         drift, sub = sub.with_defects(defects)
         step = self._solve_subproblem(iterate, sub, None)
@@ -207,16 +234,16 @@ class Sqp:
     ) -> _Step:
         """Solve the QP over the rows that are near, and add those that its step would break."""
         self.context.count_iteration()
-        options, free = self.options, None
-        rows = sub.values + iterate.backoff > -options.active_margin
+        free = None
+        rows = sub.values + iterate.backoff > -_ACTIVE_MARGIN
         rows[0] = False
-        for _ in range(options.active_set_rounds):
+        for _ in range(_ACTIVE_SET_ROUNDS):
             chosen, qp = rows.copy(), sub.qp(rows, iterate.backoff, iterate.penalty, None)
             y, prices = self._solve_qp(qp, free := free or solvers.factored(qp), model)
             after = (sub.row_values(y * self._longest(y)) + iterate.backoff)[1:]
             if not (after[~rows[1:]] > 0.0).any():
                 break
-            rows[1:] |= after > -options.added_margin
+            rows[1:] |= after > -_ADDED_MARGIN
         assert free is not None
         multipliers = np.zeros(rows.shape)
         multipliers[chosen] = prices
@@ -225,7 +252,7 @@ class Sqp:
 
     def _solve_qp(self, qp: StageQp, free: Factors, model: Linearization | None) -> QpSolution:
         """Solve the QP of a descent step on ``model``, or without one that of a restoration."""
-        return solvers.solve_qp(qp, self.context.qp_solver, self.options.qp_tolerance, free)
+        return solvers.solve_qp(qp, self.context.qp_solver, _QP_TOLERANCE, free)
 
     def _trial(self, iterate: Iterate, path: Trajectory, step: _Step, length: float) -> Iterate:
         """Return the rollout that tracks ``path`` plus ``length`` times the step."""
@@ -238,5 +265,4 @@ class Sqp:
 
     def _longest(self, y: Array) -> float:
         """Return the largest part of the step ``y`` that may be tried."""
-        longest = self.options.longest_step
-        return longest / max(float(np.abs(y).max()), longest)
+        return _LONGEST_STEP / max(float(np.abs(y).max()), _LONGEST_STEP)

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from ..base.option_fields import OptionGroup, option
 from ..certify.options import TubeOptions
 from ..feedback.options import FeedbackOptions
-from ..optimize.options import SqpOptions
 from .refinement_options import ContinuationOptions, TighteningOptions
 from .regrasps.options import RegraspOptions
 from .search_options import ScaleOptions, SearchOptions, StartOptions
@@ -97,9 +96,6 @@ class SolverOptions(OptionGroup):
 
     search: SearchOptions = field(default_factory=SearchOptions)
     """These govern the search on the coarse grid."""
-
-    sqp: SqpOptions = field(default_factory=SqpOptions)
-    """These govern the optimiser of one trajectory."""
 
     continuation: ContinuationOptions = field(default_factory=ContinuationOptions)
     """These govern the way from smoothed to exact dynamics."""

@@ -44,7 +44,7 @@ class Request:
 
     def optimizer(self, kind: type[Sqp] = Sqp) -> Sqp:
         """Return an optimiser that runs on the solve's clock."""
-        return kind(self.context, self.options.sqp)
+        return kind(self.context)
 
     def prover(self) -> Prover:
         """Return a prover. A solve must make only one, so that its proofs share their risk."""

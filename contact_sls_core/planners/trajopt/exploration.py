@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...optimize.iterate import Iterate
-from ...optimize.sqp import Sqp, by_merit
+from ...optimize.sqp import FIRST_DAMPING, Sqp, by_merit
 from ...problem.problem import Problem
 from ...problem.regularization import Regularization
 from ...problem.resampling import resampled
@@ -117,7 +117,7 @@ def _guesses(
 
 def _settings(problem: Problem, options: SolverOptions) -> dict[str, Any]:
     penalty = first_penalty(problem, options.scales)
-    return {"penalty": penalty, "damping": options.sqp.damping.initial}
+    return {"penalty": penalty, "damping": FIRST_DAMPING}
 
 
 def is_new(iterate: Iterate, others: list[Iterate], options: SolverOptions) -> bool:
