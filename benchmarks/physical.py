@@ -87,7 +87,7 @@ def figures(scenario: cs.Scenario, seeds: int, budget: float | None) -> dict[str
         "tube_over_allowed": round(float((widths / np.maximum(3.0 * spread, floors)).max()), 2),
         "error": _median_errors(scenario, states),
         "open_loop_error": _median_errors(scenario, blind),
-        "clearances_on_runs": len(plan.scenario.clearances_on_runs),
+        "clearances_on_runs": len(plan.certificate.clearances_on_runs),
     }
 
 

@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from .compat import paths as _paths
+from .compat import plan_scenario as _plan_scenario
 from .exceptions import (
     Cancelled,
     ContactSlsError,
@@ -39,6 +40,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 _paths.install()
+_plan_scenario.install()
 
 _HOMES = {
     "METHODS": ".planners.solve",

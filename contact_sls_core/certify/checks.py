@@ -88,7 +88,7 @@ def undisturbed_checks(problem: Problem, policy: Policy, tube: Tube) -> Undistur
     return UndisturbedChecks(
         _exact_check(problem, tube, path),
         _tube_check(at_start, margins),
-        _goal_check(scenario, rollout),
+        _goal_check(problem, rollout),
         collision_check(scenario.scene, path.states),
         margins,
         rollout,
@@ -127,6 +127,7 @@ def certify(problem: Problem, policy: Policy, tube: Tube, evidence: Evidence | s
         success if scenario.checks_goal else None,
         tuple(constraint.name for constraint in problem.user_constraints),
         drop,
+        problem.waived,
     )
 
 
@@ -182,13 +183,14 @@ def _disturbed_check(constraints: ConstraintSet, tube: Tube, evidence: Evidence)
     return Check(DISTURBED, False, detail)
 
 
-def _goal_check(scenario: Scenario, exact: Runs) -> Check:
+def _goal_check(problem: Problem, exact: Runs) -> Check:
+    scenario = problem.scenario
     last, allowed = exact.paths.states[0, -1], scenario.goal_tolerance
     position, angle = scenario.goal_error(last)
     detail = f"the object ends {1e3 * position:.1f} mm and {angle:.4f} rad from the goal "
     detail += f"at step {scenario.horizon}"
-    if scenario.posed_horizon not in (None, scenario.horizon):
-        detail += f" (the plan does not keep to the horizon of {scenario.posed_horizon})"
+    if problem.task_horizon != scenario.horizon:
+        detail += f" (the plan does not keep to the horizon of {problem.task_horizon})"
     if not scenario.checks_goal:
         return Check.not_applicable(GOAL, f"{detail}; there is no tolerance")
     limits = [f"{1e3 * allowed.position:g} mm"] * math.isfinite(allowed.position)

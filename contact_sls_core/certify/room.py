@@ -33,7 +33,7 @@ def cramped_states(problem: Problem, tube: Tube, wider: Tube) -> Array:
     """
     scenario = problem.scenario
     broken = (problem.constraints.bounds(wider).upper > ROUNDING).any(axis=1, keepdims=True)
-    waived = [scenario.scene.clearances[index] for index in scenario.clearances_on_runs]
+    waived = [scenario.scene.clearances[index] for index in problem.waived]
     return maximum_filter1d(broken, 3, axis=0) | _intrusions(scenario, waived, tube, wider)
 
 

@@ -100,7 +100,7 @@ def simulate(
     check_count(seed, "seed", 0)
     scenario = plan.scenario if uncertainty is None else plan.scenario.with_uncertainty(uncertainty)
     policy = plan.policy if feedback else replace(plan.policy, gains=plan.policy.gains[:, :0])
-    problem = Problem.of(scenario, constraints=checked_constraints(scenario, constraints))
+    problem = Problem.of_plan(plan, scenario, checked_constraints(scenario, constraints))
     with SolveContext(workers).running() as context:
         played, stream = replace(plan, policy=policy), (seed, Stream.SIMULATION)
         runs = run_plan(played, scenario, plant, rollouts, stream, context)
@@ -117,7 +117,7 @@ def judge(plan: Plan, states: Array, commands: Array) -> Rollouts:
     """
     reached = plan.scenario.goal_ratio(states[:, -1]) <= 1.0
     paths = Trajectory(states, commands)
-    return _judged(plan, Problem.of(plan.scenario), plan.step_times, paths, reached)
+    return _judged(plan, Problem.of_plan(plan, plan.scenario), plan.step_times, paths, reached)
 
 
 def _judged(

@@ -113,7 +113,7 @@ def verify(
     scenario = plan.scenario if uncertainty is None else plan.scenario.with_uncertainty(uncertainty)
     if plant == "mujoco" and not runs_differ(scenario.uncertainty):
         rollouts = 1
-    problem = Problem.of(scenario, constraints=checked_constraints(scenario, constraints))
+    problem = Problem.of_plan(plan, scenario, checked_constraints(scenario, constraints))
     found = undisturbed_checks(problem, plan.policy, plan.tube)
     (inside, violated, reached), refuted, left = _sample(problem, plan, plant, rollouts, seed)
     exits, hidden, misses = (int(flags.sum()) for flags in (~inside, inside & violated, ~reached))
@@ -142,7 +142,9 @@ def verify(
     given = {constraint.name for constraint in problem.user_constraints}
     unchecked = tuple(name for name in plan.certificate.user_constraints if name not in given)
     distance = float(scenario.goal_error(found.rollout.paths.states[0, -1])[0])
-    caveats = list_caveats(scenario, plan.tube, distance, success, plan.certificate.drop_step)
+    caveats = list_caveats(
+        scenario, plan.tube, distance, success, plan.certificate.drop_step, problem.waived
+    )
     if not plan.certificate.certified and not reasons:
         caveats += ("The plan is not certified, and passing these checks does not make it so.",)
     caveats += mujoco_caveats(scenario.uncertainty) if plant == "mujoco" else ()

@@ -51,8 +51,7 @@ def chained(scenario: Scenario, *legs: Envelope) -> Envelope:
     )
     center = np.vstack([*(leg.center[:-1] for leg in legs), legs[-1].center[-1]])
     half = np.vstack([*(leg.half[:-1] for leg in legs), legs[-1].half[-1]])
-    posed = scenario.posed_horizon or scenario.horizon
-    whole = replace(scenario, horizon=len(policy.commands), posed_horizon=posed)
+    whole = replace(scenario, horizon=len(policy.commands))
     return Envelope(whole, policy, center, np.where(half > 0.0, half, half.max(axis=0)))
 
 
@@ -105,4 +104,4 @@ def _with_clearances_on_runs(problem: Problem, tube: Tube) -> Problem:
         if max(scene.shapes[gap.first].body, scene.shapes[gap.second].body) >= 0
         and bounds[:, index].max() > ROUNDING >= bounds[0, index]
     )
-    return problem.with_scenario(replace(scenario, clearances_on_runs=on_runs))
+    return problem.waiving(on_runs)

@@ -11,6 +11,7 @@ import numpy as np
 from ..base.arrays import check_count
 from ..certify.result import Result
 from ..certify.sampling import exact_rollout
+from ..compat.plan_scenario import as_posed
 from ..contact.lag import pace_for
 from ..exceptions import Cancelled, InputError, UnknownNameError
 from ..optimize.qp.solvers import QP_SOLVERS
@@ -77,7 +78,7 @@ def solve(
         Cancelled: ``cancel`` was set before there was any plan.
     """
     check_request(scenario, method, METHODS, seed)
-    scenario = scenario.as_posed()
+    scenario, task_horizon = as_posed(scenario), None
     if qp_solver not in QP_SOLVERS:
         raise UnknownNameError("QP solver", qp_solver, QP_SOLVERS)
     if time_budget is not None and not (isinstance(time_budget, Real) and time_budget > 0):
@@ -105,18 +106,18 @@ def solve(
             options.for_model(scenario.model),
             int(seed),
             guess,
-            warm_start is not None and warm_start.scenario.posed_horizon is not None,
+            warm_start is not None and warm_start.task_horizon is not None,
         )
         result = _SOLVERS[method](request)
     if result.scenario is not None and result.scenario is not scenario:
-        scenario = result.scenario
+        scenario, task_horizon = result.scenario, scenario.horizon
         request = replace(request, problem=request.problem.with_scenario(scenario))
     if scenario.model == "physical":
         pace = pace_for(scenario, result.policy.commands)
         result = result._replace(policy=replace(result.policy, pace=pace))
     summary = _summary(request, method, result)
     context.report("done", 1.0, summary.exact_cost)
-    return Plan(scenario, result.policy, result.tube, result.certificate, summary)
+    return Plan(scenario, result.policy, result.tube, result.certificate, summary, task_horizon)
 
 
 def _summary(request: Request, method: str, result: Result) -> Summary:

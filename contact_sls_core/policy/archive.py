@@ -15,6 +15,7 @@ import numpy as np
 
 from ..base.arrays import Array
 from ..base.atomic import PathLike
+from ..compat.files import migrate
 from ..exceptions import InputError, PlanFileError
 from .encoding import decode, encode
 
@@ -66,6 +67,7 @@ def unpack(content: bytes, kinds: Mapping[str, type[T]]) -> T:
     label = header["format"].removeprefix("contact_sls ")
     if label not in kinds:
         raise PlanFileError(f"it holds a {label:.40}, not a {' or '.join(kinds)}")
+    migrate(header.get("content"))
     try:
         return decode(header.get("content"), kinds[label], arrays)
     except InputError as error:

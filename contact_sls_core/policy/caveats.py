@@ -87,6 +87,7 @@ def list_caveats(
     position_error: float,
     success_probability: float | None,
     drop_step: int | None = None,
+    waived: tuple[int, ...] = (),
 ) -> tuple[str, ...]:
     """Return a sentence for each thing that a user might wrongly take to be promised.
 
@@ -96,6 +97,7 @@ def list_caveats(
         position_error: How far from the goal the undisturbed rollout ends, in m.
         success_probability: The lower bound on ending within the goal tolerance, if there is one.
         drop_step: The step of a `common_drop` in the disturbed rollouts, if there is one.
+        waived: The indices of the clearances that only the runs keep.
     """
     caveats = []
     if not scenario.checks_goal:
@@ -115,7 +117,7 @@ def list_caveats(
             "Disturbed runs may miss the goal. In scenario format 1 only the undisturbed run must "
             "end within the goal tolerance."
         )
-    if on_runs := [scenario.scene.clearances[index] for index in scenario.clearances_on_runs]:
+    if on_runs := [scenario.scene.clearances[index] for index in waived]:
         shapes = scenario.scene.shapes
         pairs = ", ".join(
             f"{shapes[gap.first].name} and {shapes[gap.second].name}" for gap in on_runs

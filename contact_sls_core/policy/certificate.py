@@ -109,6 +109,8 @@ class Certificate:
             cover them, but a plan file cannot hold their code.
         drop_step: If a spatial object drops or snaps in many of those rollouts, this is the step
             in which it does so most often.
+        clearances_on_runs: The indices of the scene's clearances that the runs keep, but that the
+            solver could not prove for the whole tube.
     """
 
     checks: tuple[Check, ...]
@@ -122,6 +124,7 @@ class Certificate:
     success_probability: float | None = None
     user_constraints: tuple[str, ...] = ()
     drop_step: int | None = None
+    clearances_on_runs: tuple[int, ...] = ()
 
     def __post_init__(self) -> None:
         if not self.certified:  # runs that reach the goal by breaking a limit are no success

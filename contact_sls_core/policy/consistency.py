@@ -55,6 +55,14 @@ def check_parts(scenario: Scenario, policy: Policy, tube: Tube) -> None:
     _require(tube.lower <= tube.upper, "tube.lower is above tube.upper")
 
 
+def check_findings(scene: Scene, task_horizon: int | None, on_runs: tuple[int, ...]) -> None:
+    """Raise `PlanFileError` unless a plan's task can have that horizon and those clearances."""
+    possible = task_horizon is None or 2 <= task_horizon <= limits.HORIZON
+    _require(possible, f"the task's horizon cannot be {task_horizon}")
+    known = all(index in range(len(scene.clearances)) for index in on_runs)
+    _require(known, "clearances_on_runs names a clearance that the scene does not have")
+
+
 def check_array(array: Array, shape: tuple[int | None, ...], name: str) -> None:
     """Raise `PlanFileError` unless ``array`` is finite and has the given ``shape``.
 
@@ -150,10 +158,6 @@ def _check_task(scenario: Scenario) -> None:
     space, poses = scenario.space, scenario.space.of_object
     _positive(scenario.horizon, "the horizon")
     _positive(scenario.kappa, "kappa")
-    posed, clearances = scenario.posed_horizon, range(len(scenario.scene.clearances))
-    _require(posed is None or 2 <= posed <= limits.HORIZON, f"the posed horizon cannot be {posed}")
-    known = all(index in clearances for index in scenario.clearances_on_runs)
-    _require(known, "clearances_on_runs names a clearance that the scene does not have")
     check_states(scenario.x0[None], 1, space, "scenario.x0")
     check_states(scenario.goal[None], 1, poses, "scenario.goal")
     check_array(scenario.u0, (space.n_joints,), "scenario.first_command")

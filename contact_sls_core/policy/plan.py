@@ -3,17 +3,19 @@
 import math
 import os
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ..base import atomic
 from ..base.arrays import Array
+from ..compat.plan_scenario import as_posed, for_plan
 from ..exceptions import PlanFileError
 from ..scene.scenario import Scenario
 from . import archive
 from .caveats import describe_success, list_caveats
 from .certificate import Certificate
-from .consistency import check_parts
+from .consistency import check_findings, check_parts
 from .controller import Controller, Policy
 from .pace import SLOWDOWN, SPEED_FRACTION, Pace
 from .tube import Tube
@@ -47,13 +49,35 @@ class Summary:
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """A feedback policy with its tube, its certificate and the scenario that it solves."""
+    """A feedback policy with its tube, its certificate and the task that it solves.
+
+    Attributes:
+        scenario: The `task`, with the plan's number of steps as its horizon.
+        policy: The nominal trajectory and the feedback about it.
+        tube: The bounds within which runs stay.
+        certificate: The results of the checks.
+        summary: How the solve went.
+        task_horizon: The horizon of the `task`, if the plan is a chain of legs, which takes as many
+            steps as it needs.
+    """
 
     scenario: Scenario
     policy: Policy
     tube: Tube
     certificate: Certificate
     summary: Summary
+    task_horizon: int | None = None
+
+    def __post_init__(self) -> None:
+        waived = self.certificate.clearances_on_runs
+        scenario, task_horizon = for_plan(self.scenario, self.task_horizon, waived)
+        object.__setattr__(self, "scenario", scenario)
+        object.__setattr__(self, "task_horizon", task_horizon)
+
+    @cached_property
+    def task(self) -> Scenario:
+        """The scenario as the user posed it."""
+        return as_posed(self.scenario)
 
     @property
     def horizon(self) -> int:
@@ -75,7 +99,7 @@ class Plan:
         """These sentences say what a user might wrongly take the certificate to promise."""
         certificate = self.certificate
         found = certificate.position_error, certificate.success_probability, certificate.drop_step
-        return list_caveats(self.scenario, self.tube, *found)
+        return list_caveats(self.scenario, self.tube, *found, certificate.clearances_on_runs)
 
     @property
     def chance_of_success(self) -> str:
@@ -132,6 +156,7 @@ class Plan:
     def check_consistency(self) -> None:
         """Raise `PlanFileError`, naming the part, unless the plan is consistent and finite."""
         check_parts(self.scenario, self.policy, self.tube)
+        check_findings(self.scenario.scene, self.task_horizon, self.certificate.clearances_on_runs)
         probability = self.certificate.success_probability
         if probability is not None and not 0.0 <= probability <= 1.0:
             raise PlanFileError(f"the success probability must be from 0 to 1, got {probability}")

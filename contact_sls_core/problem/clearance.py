@@ -28,7 +28,7 @@ class SweptClearances(Constraint):
 
     Args:
         scenario: The scenario.
-        enforcement: If this is given, only the clearances that are enforced in this way count.
+        enforcement: How the clearances are enforced, if not in the default way.
         gaps: If these are given, only they count.
 
     Attributes:
@@ -49,9 +49,7 @@ class SweptClearances(Constraint):
         scene = scenario.scene
         gaps = scene.clearances if gaps is None else gaps
         if enforcement is not None:
-            self.enforcement, on_runs = enforcement, enforcement is Enforcement.RUNS
-            waived = {scene.clearances[index] for index in scenario.clearances_on_runs}
-            gaps = [gap for gap in gaps if (gap in waived) == on_runs]
+            self.enforcement = enforcement
         pairs = tuple((gap.first, gap.second) for gap in gaps)
         self._distances = distances_of(scene, pairs)
         self.moved_by = self._distances.levers > 0.0

@@ -26,12 +26,16 @@ _EXACT_SHARE = 0.002  # a bound this close to an attained value prints as the sa
 class ConstraintSet:
     """The scenario's constraints and a user's own. A row that is not used at a step is -inf.
 
+    Only the runs must keep the clearances whose indices are ``waived``.
+
     Attributes:
         labels: The label of each row.
         movable: Which rows a plan can change, (N + 1, rows). The first two states are given.
     """
 
-    def __init__(self, scenario: Scenario, extra: Iterable[Constraint] = ()) -> None:
+    def __init__(
+        self, scenario: Scenario, extra: Iterable[Constraint] = (), waived: Iterable[int] = ()
+    ) -> None:
         self._space = scenario.space
         self._terms: list[tuple[Constraint, slice]] = []
         self._last_bounds: tuple[Tube, tuple[Array, Array]] | None = None
@@ -44,10 +48,11 @@ class ConstraintSet:
             Region,
         )
         built_in: list[Constraint] = [kind(scenario) for kind in linear]
-        on_runs = set(scenario.clearances_on_runs)
-        if len(scenario.scene.clearances) > len(on_runs):
-            built_in.append(SweptClearances(scenario, Enforcement.TUBE))
-        built_in += [SweptClearances(scenario, Enforcement.RUNS)] if on_runs else []
+        clearances = scenario.scene.clearances
+        on_runs = {clearances[index] for index in waived}
+        for enforcement, is_waived in ((Enforcement.TUBE, False), (Enforcement.RUNS, True)):
+            if gaps := [gap for gap in clearances if (gap in on_runs) == is_waived]:
+                built_in.append(SweptClearances(scenario, enforcement, gaps))
         built_in += [Tipping(scenario)] if physical and Tipping.is_possible(scenario) else []
         built_in += [SideContact(scenario)] if physical and SideContact.is_needed(scenario) else []
         probe, uses_commands = standing_still(scenario, 2), []

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ..base.arrays import Array
+from ..policy.plan import Plan
 from ..policy.tube import Tube
 from ..scene.scenario import Scenario
 from ..scene.settings import joint_shares
@@ -31,6 +32,8 @@ class Problem:
         user_costs: The costs that the user added to the scenario's.
         user_constraints: The constraints that the user added.
         regularization: How ``costs`` differ from the scenario's and the user's.
+        task_horizon: The horizon that the user gave. A chain's scenario has another.
+        waived: The indices of the clearances that only the runs must keep, and not the whole tube.
     """
 
     scenario: Scenario
@@ -39,6 +42,8 @@ class Problem:
     user_costs: tuple[Cost, ...]
     user_constraints: tuple[Constraint, ...]
     regularization: Regularization
+    task_horizon: int
+    waived: tuple[int, ...] = ()
 
     @classmethod
     def of(
@@ -51,11 +56,27 @@ class Problem:
         """Return the scenario's own problem, with these further costs and constraints."""
         all_costs = _costs(scenario, regularization) + costs
         rows = ConstraintSet(scenario, constraints)
-        return cls(scenario, all_costs, rows, costs, constraints, regularization)
+        return cls(scenario, all_costs, rows, costs, constraints, regularization, scenario.horizon)
+
+    @classmethod
+    def of_plan(
+        cls, plan: Plan, scenario: Scenario, constraints: tuple[Constraint, ...] = ()
+    ) -> "Problem":
+        """Return the problem that ``plan`` is certified for, in its scenario or a variant of it."""
+        problem = replace(cls.of(scenario, (), constraints), task_horizon=plan.task.horizon)
+        return problem.waiving(plan.certificate.clearances_on_runs)
 
     def with_scenario(self, scenario: Scenario) -> "Problem":
         """Return the problem of another scenario, with the same further terms."""
-        return Problem.of(scenario, self.user_costs, self.user_constraints, self.regularization)
+        other = Problem.of(scenario, self.user_costs, self.user_constraints, self.regularization)
+        return replace(other, task_horizon=self.task_horizon).waiving(self.waived)
+
+    def waiving(self, indices: tuple[int, ...]) -> "Problem":
+        """Return the problem in which only the runs must keep exactly these clearances."""
+        if indices == self.waived:
+            return self
+        rows = ConstraintSet(self.scenario, self.user_constraints, indices)
+        return replace(self, constraints=rows, waived=indices)
 
     def regularized(self, regularization: Regularization) -> "Problem":
         """Return the problem under another regularisation."""

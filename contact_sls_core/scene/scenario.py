@@ -74,7 +74,7 @@ class TaskRanges:
 
 @dataclass(frozen=True, eq=False)
 class Scenario:
-    """Everything that `solve` needs.
+    """Everything that `solve` needs, as the user wrote it.
 
     Attributes:
         name: A name for people to read. No code depends on it.
@@ -96,9 +96,6 @@ class Scenario:
         robust_goal: If this is true, as in scenario format 2, every rollout that the certificate
             counts must meet the goal tolerance. Otherwise only the undisturbed one must.
         pose_latency: The greatest age of a pose when the controller uses it, in s, if it is stated.
-        posed_horizon: If the solver chose the horizon of a plan, this is the one that it was given.
-        clearances_on_runs: The indices of the clearances that a plan's runs keep, but that the
-            solver could not prove for its whole tube.
     """
 
     name: str
@@ -118,8 +115,6 @@ class Scenario:
     description: str = ""
     robust_goal: bool = False
     pose_latency: float | None = None
-    posed_horizon: int | None = None
-    clearances_on_runs: tuple[int, ...] = ()
 
     @property
     def space(self) -> StateSpace:
@@ -173,13 +168,6 @@ class Scenario:
         from ..contact.system import system_of
 
         return system_of(self.scene, self.geometry_kappa / self.kappa)
-
-    def as_posed(self) -> "Scenario":
-        """Return a plan's scenario without what the solver chose for that plan."""
-        if self.posed_horizon is None and not self.clearances_on_runs:
-            return self
-        horizon = self.posed_horizon or self.horizon
-        return replace(self, horizon=horizon, posed_horizon=None, clearances_on_runs=())
 
     def with_task(
         self,

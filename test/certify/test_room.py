@@ -44,14 +44,14 @@ def samples(rng, bare, wide, count):
         yield space.retract(center, corner), space.retract(center, np.clip(corner, *limits))
 
 
-def check_widening(rng, scenario, bare, wide, count):
+def check_widening(rng, scenario, waived, bare, wide, count):
     """A proved clearance holds in the wide tube, and no other is broken further than before."""
     scene = scenario.scene
     for index, gap in enumerate(scene.clearances):
         pair, needed = (gap.first, gap.second), gap.distance - COAL_ERROR
         for x, before in samples(rng, bare, wide, count):
             if (distance := coal_distance(scene, x, pair)) < needed:
-                assert index in scenario.clearances_on_runs
+                assert index in waived
                 assert distance >= coal_distance(scene, before, pair) - COAL_ERROR
         if all(scene.shapes[shape].body != OBJECT for shape in pair):
             for x, before in samples(rng, at_setpoints(bare), at_setpoints(wide), count):
@@ -82,18 +82,18 @@ def test_widening_takes_no_room_from_a_clearance_of_a_random_arm(seed, monkeypat
     scenario = Scenario(
         "arm", replace(scene, clearances=gaps), x0, x0[3:], steps, Weights(np.ones(space.size - 3))
     )
-    problem = Problem.of(replace(scenario, clearances_on_runs=waived))
+    problem = Problem.of(scenario).waiving(waived)
     assert problem.constraints.hold_over(bare)
     monkeypatch.setattr(allowance, "slips", lambda *_: np.ones(steps + 1, bool))
     wide = allowance.with_room(problem, bare, commands, OPTIONS.tube)
     assert (wide.width > bare.width).any()
-    check_widening(rng, problem.scenario, bare, wide, 30)
+    check_widening(rng, scenario, waived, bare, wide, 30)
 
 
 def proved(plan, scenario, **changes):
     """The first proof of the plan's policy in another scenario."""
     options = replace(OPTIONS, tube=replace(OPTIONS.tube, **changes))
-    problem = Problem.of(replace(scenario, clearances_on_runs=()))
+    problem = Problem.of(scenario)
     nothing = np.zeros((plan.horizon + 1, scenario.space.size + scenario.space.n_joints))
     analytic = Envelope.analytic(scenario, plan.policy, nothing, nothing)
     prover = Prover(problem, SolveContext(1), 0, options.tube)
@@ -118,11 +118,13 @@ def test_a_finished_tube_comes_no_nearer_to_a_wall_than_its_clearance_or_its_run
     result = proved(plan, beside_a_wall(plan.scenario, edge))
     tube, certificate = result.tube, result.certificate
     assert certificate.certified, certificate.reason
-    assert result.scenario.clearances_on_runs == ((0,) if spare < 0 else ())
+    assert certificate.clearances_on_runs == ((0,) if spare < 0 else ())
     assert any("wall" in margin.constraint for margin in certificate.margins) == (spare > 0)
     assert (tube.upper[:, 1] <= np.maximum(edge, bare.upper[:, 1])).all()
     assert (tube.command_upper[:, 1] <= np.maximum(edge, bare.command_upper[:, 1])).all()
-    check_widening(np.random.default_rng(0), result.scenario, bare, tube, 8)
+    check_widening(
+        np.random.default_rng(0), result.scenario, certificate.clearances_on_runs, bare, tube, 8
+    )
     far = bare.upper[1:, 1].argmin() + 1
     assert tube.upper[far, 1] - bare.upper[far, 1] == pytest.approx(0.008)
 
@@ -144,5 +146,5 @@ def test_the_least_scale_takes_no_room_from_a_waived_clearance(planned):
         proved(plan, scenario, link_allowances=(0.0,), least_scale=3.0)
         for scenario in (plan.scenario, beside_a_wall(plan.scenario, bare.upper[:, 1].max() - 2e-4))
     )
-    assert (free.tube.width > bare.width)[1:].all() and near.scenario.clearances_on_runs
+    assert (free.tube.width > bare.width)[1:].all() and near.certificate.clearances_on_runs
     np.testing.assert_array_equal(near.tube.width, bare.width)

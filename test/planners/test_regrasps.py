@@ -110,7 +110,7 @@ def test_a_chain_gives_the_commands_of_its_legs_one_after_another():
         legs.append(Envelope(scenario, replace(leg.policy, gains=gains), leg.center, leg.half))
         start = leg.policy.states[-1]
     chain = chained(scenario, *legs)
-    assert chain.scenario.horizon == 9 and chain.scenario.as_posed().horizon == scenario.horizon
+    assert chain.scenario.horizon == 9
     whole = Controller(chain.policy, scenario.space)
     for leg in legs:
         own = Controller(leg.policy, scenario.space)

@@ -72,7 +72,7 @@ def test_a_plans_scenario_is_solved_again_as_it_was_posed(planned):
     near = plan.scenario.with_task(object_goal=posed.x0[2:] + np.array([0.03, 0.0, 0.0]))
     again = cs.solve(near, warm_start=plan)
     assert again.certificate.certified
-    assert again.scenario.as_posed().horizon == posed.horizon
+    assert again.task.horizon == plan.task.horizon == posed.horizon
 
 
 def test_a_box_goes_around_a_post_on_any_number_of_cores():
@@ -94,7 +94,8 @@ def test_an_arm_keeps_its_stick_off_the_table_in_every_run_and_says_what_was_not
     pair = [(gap.first, gap.second) for gap in scenario.scene.clearances][:1]
     runs = cs.simulate(plan, 10).states.reshape(-1, 10)
     assert min(scenario.system.distances(x, pair)[0] for x in runs) > 0.002
-    assert not cs.verify(replace(plan, scenario=replace(scenario, clearances_on_runs=())), 5).passed
+    strict = replace(plan.certificate, clearances_on_runs=())
+    assert not cs.verify(replace(plan, certificate=strict), 5).passed
 
 
 def test_a_sequence_that_breaks_a_users_constraint_is_not_certified():

@@ -266,3 +266,14 @@ def test_run_record_refuses_samples_that_do_not_fit(change):
     good = RunRecord(plan, [0, 1], [0, 1], plan.states[:2], plan.commands[:2], "succeeded")
     with pytest.raises(cs.PlanFileError, match=next(iter(change))):
         dataclasses.replace(good, **change)
+
+
+def test_a_chain_keeps_its_task_apart_from_what_the_solver_found():
+    direct = handmade_plan()
+    assert direct.task is direct.scenario and type(direct.task) is cs.Scenario
+    chain = plan_from_bytes(replace(direct, task_horizon=7).to_bytes())
+    assert chain.horizon == chain.scenario.horizon == direct.horizon != 7
+    assert_same(chain.task, replace(direct.task, horizon=7))
+    parts = chain.scenario, chain.policy, chain.tube, chain.certificate, chain.summary
+    for copy in (cs.Plan(*parts), replace(chain, scenario=chain.scenario.with_task())):
+        assert copy.task.horizon == 7

@@ -97,7 +97,7 @@ def _save(plan: Plan, out: Path) -> None:
 def _report(plan: Plan, out: Path, plot: Path | None, interrupted: bool) -> Report:
     scenario, certificate, summary = plan.scenario, plan.certificate, plan.summary
     space, width = scenario.space, plan.tube.width.mean(axis=0)
-    posed = scenario.as_posed().horizon
+    posed = plan.task.horizon
     data = {
         "scenario": scenario.name,
         "certified": certificate.certified,

@@ -46,8 +46,7 @@ def run(args: Namespace) -> Report:
     """
     plan = load_plan(values.path(args.source)) if _is_plan(args.source) else None
     _refuse_unused_options(args, plan)
-    scenario = plan.scenario if plan else load_scenario(args.source)
-    scenario = options.with_task(scenario.as_posed() if args.receding else scenario, args)
+    scenario = options.with_task(plan.task if plan else load_scenario(args.source), args)
     scenario = scenario.with_uncertainty(options.uncertainty_of(scenario, args))
     method = args.method or (plan.summary.method if plan else "sls")
     source = values.path(args.source) if plan else scenario_path(args.source)

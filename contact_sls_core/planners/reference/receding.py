@@ -9,6 +9,7 @@ import numpy as np
 
 from ...base.arrays import Array, check_count
 from ...certify.sampling import Stream, draw
+from ...compat.plan_scenario import as_posed
 from ...contact.step import PARAMETERS
 from ...contact.system import NOMINAL
 from ...exceptions import SolveError
@@ -83,7 +84,7 @@ def run_receding(
     check_request(scenario, method, METHODS, seed)
     check_count(lookahead, "lookahead", 2)
     warm_up()
-    scenario = scenario.as_posed()
+    scenario = as_posed(scenario)
     plant = _Plant(scenario, seed, disturbed)
     problem, options = Problem.of(scenario), SolverOptions().for_model(scenario.model)
     with SolveContext(workers=1).running() as context:

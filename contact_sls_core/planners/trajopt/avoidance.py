@@ -42,7 +42,7 @@ def with_avoidance(candidate: Candidate, options: ContinuationOptions) -> Candid
         return None
     # The start is given, so a pair that begins within reach need only keep its distance.
     gaps = (Clearance(*pairs[i], min(float(distances[0, i]) - reach, 0.0)) for i in near)
-    apart = replace(scenario, scene=replace(whole, clearances=tuple(gaps)), clearances_on_runs=())
+    apart = replace(scenario, scene=replace(whole, clearances=tuple(gaps)))
     own = guide.problem
     costs = (*own.user_costs, ProximityCost(apart, reach, options.avoidance_weight))
     problem = Problem.of(own.scenario, costs, own.user_constraints, own.regularization)

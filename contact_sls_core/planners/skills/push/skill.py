@@ -114,8 +114,7 @@ class SequencePlanner:
             rng = np.random.default_rng([self._request.seed, Stream.SEQUENCES, number, 0, index])
             if (assembly := assembler.assemble(sequence, rng)) is None:
                 return None
-            posed, steps = self._scenario, len(assembly.pushing)
-            scenario = replace(posed, horizon=steps, posed_horizon=posed.horizon)
+            scenario = replace(self._scenario, horizon=len(assembly.pushing))
             designer = FollowingDesigner(
                 scenario, assembler, assembly, self._request.options.feedback
             )
