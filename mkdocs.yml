@@ -9,26 +9,36 @@ validation:
     not_found: info  # the pages also link to examples, which lie outside the manual
 nav:
   - index.md
-  - tutorial.md
+  - Tutorial: tutorial.md
   - How-to guides:
       - how-to/install.md
+      - how-to/describe-a-task.md
+      - how-to/rejected-plan.md
+      - how-to/test-on-mujoco.md
+      - how-to/run-with-ros.md
       - how-to/bring-up.md
+      - how-to/calibrate.md
       - how-to/extend.md
+      - how-to/study.md
+      - how-to/upgrade.md
   - Reference:
       - reference/scenarios.md
-      - reference/cli.md
-      - reference/ros.md
-      - reference/certificate.md
       - reference/models.md
+      - reference/certificate.md
+      - reference/cli.md
+      - reference/options.md
+      - reference/api.md
+      - reference/ros.md
+      - reference/executor.md
+      - reference/drivers.md
+      - reference/files.md
       - reference/calibration.md
       - reference/studies.md
-      - reference/files.md
-      - reference/api.md
   - Explanation:
       - method.md
-      - sequences.md
-  - benchmarks.md
-  - architecture.md
+  - The project:
+      - benchmarks.md
+      - architecture.md
 plugins:
   - search
   - mkdocstrings:
