@@ -1,11 +1,13 @@
-"""The manual's links lead somewhere, and its reference has every public name."""
+"""The manual's links and commands work, and its reference has every public name."""
 
 import re
+import shlex
 from pathlib import Path
 
 import pytest
 
 import contact_sls_core as cs
+from contact_sls_core.cli.main import parse
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -22,6 +24,28 @@ def test_every_link_has_its_file_and_heading(page):
         path, _, anchor = link.partition("#")
         target = page.parent / path if path else page
         assert target.exists() and (not anchor or anchor in anchors(target)), link
+
+
+def test_the_navigation_lists_every_page():
+    listed = re.findall(r"[\w/-]+\.md$", (ROOT / "mkdocs.yml").read_text(), re.MULTILINE)
+    assert sorted(ROOT / "docs" / name for name in listed) == PAGES[1:]
+
+
+def test_every_page_that_the_source_names_exists():
+    folders = "contact_sls_core", "contact_sls_ros", "config", "msg", "examples", "benchmarks"
+    files = [file for folder in folders for file in (ROOT / folder).rglob("*.*")]
+    texts = [f.read_text("utf-8") for f in files if f.suffix in (".py", ".yaml", ".xml", ".msg")]
+    named = set(re.findall(r"docs/[\w/-]+\.md", "\n".join(texts)))
+    assert named and [name for name in named if not (ROOT / name).exists()] == []
+
+
+def test_the_command_line_accepts_every_command_that_is_shown():
+    text = "\n".join(page.read_text(encoding="utf-8") for page in PAGES)
+    commands = re.findall(r"^ *contact-sls (.*)", "\n".join(text.split("```")[1::2]), re.MULTILINE)
+    assert commands
+    for command in commands:
+        words = shlex.split(command, comments=True)
+        assert parse(words).command == words[0]
 
 
 def test_the_reference_lists_every_public_name():
