@@ -23,8 +23,8 @@ from contact_sls_core.calibration.stretches import stretches_of
 from contact_sls_core.physics.playback import play
 from contact_sls_core.physics.world import MujocoWorld
 from contact_sls_core.policy.run_record import Trace
-from contact_sls_core.problem.tipping import Tipping
 from contact_sls_core.scene.extents import object_radius
+from contact_sls_core.terms.tipping import Tipping
 
 from .physical import count_held
 from .real_pushes import triangle_scene

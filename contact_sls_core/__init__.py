@@ -30,12 +30,12 @@ if TYPE_CHECKING:
     from .planners.reference.receding import run_receding
     from .planners.solve import METHODS, solve
     from .policy.plan_file import load_plan
-    from .problem.constraint import Bounds, Constraint
-    from .problem.cost import Cost
-    from .problem.term import Jacobian
     from .problem.trajectory import Trajectory
     from .runtime.context import Progress
     from .scene.loading import bundled_scenarios, load_scenario
+    from .terms.constraint import Bounds, Constraint
+    from .terms.cost import Cost
+    from .terms.term import Jacobian
 
 __version__ = "0.1.0"
 
@@ -44,10 +44,10 @@ _plan_scenario.install()
 
 _HOMES = {
     "METHODS": ".planners.solve",
-    "Bounds": ".problem.constraint",
-    "Constraint": ".problem.constraint",
-    "Cost": ".problem.cost",
-    "Jacobian": ".problem.term",
+    "Bounds": ".terms.constraint",
+    "Constraint": ".terms.constraint",
+    "Cost": ".terms.cost",
+    "Jacobian": ".terms.term",
     "Progress": ".runtime.context",
     "SolverOptions": ".planners.options",
     "Trajectory": ".problem.trajectory",

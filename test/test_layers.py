@@ -6,7 +6,7 @@ from importlib.util import resolve_name
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
-LAYERS = "base runtime linalg scene policy drawing physics contact models problem certify optimize feedback planners calibration starter plots viewer studies console cli"  # noqa: E501
+LAYERS = "base runtime linalg scene policy drawing physics contact terms models problem certify optimize feedback planners calibration starter plots viewer studies console cli"  # noqa: E501
 LAZY = ("contact_sls_core.scene.scenario", "contact_sls_core.contact.system")  # Scenario.system
 
 

@@ -11,11 +11,11 @@ from scipy.ndimage import maximum_filter1d
 
 from ..base.arrays import Array
 from ..policy.tube import Tube
-from ..problem.clearance import SweptClearances
 from ..problem.constraint_set import ROUNDING
 from ..problem.problem import Problem
 from ..scene.description import OBJECT, Clearance
 from ..scene.scenario import Scenario
+from ..terms.clearance import SweptClearances
 
 
 def has_room(problem: Problem, tube: Tube, wider: Tube) -> bool:

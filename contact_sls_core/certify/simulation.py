@@ -11,12 +11,12 @@ from ..physics.trials import check_plant
 from ..policy.plan import Plan
 from ..policy.run_record import SIMULATED_FAULTS, RunRecord
 from ..policy.tube_exit import TubeExit, rollout_exits, rollout_times
-from ..problem.constraint import Constraint
 from ..problem.problem import Problem
 from ..problem.trajectory import Trajectory
 from ..problem.user_terms import checked_constraints
 from ..runtime.context import SolveContext
 from ..scene.uncertainty import Uncertainty
+from ..terms.constraint import Constraint
 from .checks import outcomes
 from .plants import run_plan
 from .sampling import Stream

@@ -13,11 +13,11 @@ from ..policy.caveats import list_caveats
 from ..policy.certificate import Check, Margin
 from ..policy.plan import Plan
 from ..policy.tube_exit import TubeExit, exit_data, rollout_exits, rollout_times
-from ..problem.constraint import Constraint, Enforcement
 from ..problem.problem import Problem
 from ..problem.user_terms import checked_constraints
 from ..runtime.context import SolveContext
 from ..scene.uncertainty import Uncertainty
+from ..terms.constraint import Constraint, Enforcement
 from .checks import outcomes, undisturbed_checks
 from .plants import run_plan
 from .sampling import Stream

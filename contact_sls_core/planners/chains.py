@@ -11,11 +11,11 @@ from ..certify.envelope import Envelope
 from ..certify.proof import Prover
 from ..certify.result import Result
 from ..policy.tube import Tube
-from ..problem.clearance import SweptClearances
 from ..problem.constraint_set import ROUNDING
 from ..problem.problem import Problem
 from ..problem.trajectory import Trajectory, joined, policy_along
 from ..scene.scenario import Scenario
+from ..terms.clearance import SweptClearances
 from .options import SolverOptions
 
 

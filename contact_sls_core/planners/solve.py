@@ -16,13 +16,13 @@ from ..contact.lag import pace_for
 from ..exceptions import Cancelled, InputError, UnknownNameError
 from ..optimize.qp.solvers import QP_SOLVERS
 from ..policy.plan import Plan, Summary
-from ..problem.constraint import Constraint
-from ..problem.cost import Cost
 from ..problem.problem import Problem
 from ..problem.trajectory import Trajectory
 from ..problem.user_terms import checked_constraints, checked_costs
 from ..runtime.context import Progress, SolveContext
 from ..scene.scenario import Scenario
+from ..terms.constraint import Constraint
+from ..terms.cost import Cost
 from .compilation import is_compiled, warm_up
 from .options import SolverOptions
 from .reference.baselines import BASELINES

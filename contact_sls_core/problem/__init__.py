@@ -1,1 +1,1 @@
-"""What is optimised: costs and constraints, each with values, derivatives and a tube bound."""
+"""What is optimised: a scenario joined with all its costs and constraints."""

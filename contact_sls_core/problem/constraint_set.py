@@ -8,13 +8,13 @@ from ..base.arrays import Array
 from ..policy.certificate import Margin
 from ..policy.tube import Tube
 from ..scene.scenario import Scenario
-from .clearance import SweptClearances
-from .constraint import Bounds, Constraint, Enforcement, Label
-from .goal import TerminalSet
-from .limits import CommandLimits, JointLimits, Region, RestingTorqueLimits, TorqueLimits
-from .side_contact import SideContact
-from .term import Jacobian
-from .tipping import Tipping
+from ..terms.clearance import SweptClearances
+from ..terms.constraint import Bounds, Constraint, Enforcement, Label
+from ..terms.goal import TerminalSet
+from ..terms.limits import CommandLimits, JointLimits, Region, RestingTorqueLimits, TorqueLimits
+from ..terms.side_contact import SideContact
+from ..terms.term import Jacobian
+from ..terms.tipping import Tipping
 from .trajectory import Trajectory, standing_still
 
 ROUNDING = 1e-9

@@ -8,11 +8,11 @@ from ..policy.plan import Plan
 from ..policy.tube import Tube
 from ..scene.scenario import Scenario
 from ..scene.settings import joint_shares
-from .commands import CommandCost, CommandRateCost
-from .constraint import Constraint
+from ..terms.commands import CommandCost, CommandRateCost
+from ..terms.constraint import Constraint
+from ..terms.cost import Cost, QuadraticModel, StridedCost
+from ..terms.goal import GoalCost
 from .constraint_set import ConstraintSet
-from .cost import Cost, QuadraticModel, StridedCost
-from .goal import GoalCost
 from .regularization import Regularization
 from .resampling import coarsened
 from .trajectory import Trajectory

@@ -16,9 +16,9 @@ from ..scene.scenario import Scenario
 from ..scene.settings import joint_levers, joint_shares, joint_unit
 from ..scene.space import StateSpace
 from ..scene.support import object_weight
-from .cost import Cost
-from .robustness import FrictionUseCost, ProximityCost, SensitivityCost
-from .term import Jacobian
+from ..terms.cost import Cost
+from ..terms.robustness import FrictionUseCost, ProximityCost, SensitivityCost
+from ..terms.term import Jacobian
 from .trajectory import Trajectory
 
 

@@ -1,6 +1,4 @@
-"""A nominal trajectory, and rollouts that follow one."""
-
-from typing import Any, NamedTuple
+"""Nominal trajectories of a scenario, and rollouts that follow one."""
 
 import numpy as np
 
@@ -8,18 +6,8 @@ from ..base.arrays import Array
 from ..contact.step import Tracking
 from ..policy.controller import Policy
 from ..scene.scenario import Scenario
-from ..scene.space import StateSpace
-
-
-class Trajectory(NamedTuple):
-    """States (horizon + 1, state size) and commands (horizon, joints), after any leading axes."""
-
-    states: Array
-    commands: Array
-
-    def select(self, index: Any) -> "Trajectory":
-        """Return the trajectories at ``index`` of the first leading axis."""
-        return Trajectory(self.states[index], self.commands[index])
+from ..terms.path import Trajectory as Trajectory
+from ..terms.path import displaced as displaced
 
 
 def joined(*batches: Trajectory) -> Trajectory:
@@ -30,12 +18,6 @@ def joined(*batches: Trajectory) -> Trajectory:
 def standing_still(scenario: Scenario, horizon: int) -> Trajectory:
     """Return the trajectory that keeps the start and the first command. It need be no rollout."""
     return Trajectory(np.tile(scenario.x0, (horizon + 1, 1)), np.tile(scenario.u0, (horizon, 1)))
-
-
-def displaced(space: StateSpace, path: Trajectory, changes: Array) -> Trajectory:
-    """Return ``path`` after ``changes`` (..., N + 1, n + m) of its states and commands."""
-    states = space.retract(path.states, changes[..., : space.size])
-    return Trajectory(states, path.commands + changes[..., :-1, space.size :])
 
 
 def policy_along(scenario: Scenario, path: Trajectory, gains: Array | None = None) -> Policy:

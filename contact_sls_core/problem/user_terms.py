@@ -8,10 +8,10 @@ import numpy as np
 from ..exceptions import InputError
 from ..policy.tube import Tube
 from ..scene.scenario import Scenario
-from .constraint import Bounds, Constraint, Enforcement
+from ..terms.constraint import Bounds, Constraint, Enforcement
+from ..terms.cost import Cost
+from ..terms.term import Jacobian, Term
 from .constraint_set import ConstraintSet
-from .cost import Cost
-from .term import Jacobian, Term
 from .trajectory import Trajectory, displaced, standing_still
 
 Kind = TypeVar("Kind", bound=Term)

@@ -12,11 +12,11 @@ from contact_sls_core.certify.envelope import Envelope
 from contact_sls_core.certify.options import TubeOptions
 from contact_sls_core.certify.sampling import disturbed_rollouts
 from contact_sls_core.certify.statistics import Attempt
-from contact_sls_core.problem.constraint import Bounds, Enforcement
 from contact_sls_core.problem.problem import Problem
 from contact_sls_core.problem.trajectory import Trajectory
 from contact_sls_core.runtime.context import SolveContext
 from contact_sls_core.scene.scenario import HalfSpace, Tolerance
+from contact_sls_core.terms.constraint import Bounds, Enforcement
 
 
 def failed(certificate):

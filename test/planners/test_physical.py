@@ -16,8 +16,8 @@ from contact_sls_core.planners.search_options import ScaleOptions
 from contact_sls_core.planners.sequences.options import SequenceOptions
 from contact_sls_core.planners.trajopt.conservative import search_scenario
 from contact_sls_core.policy.caveats import abrupt_step, common_drop
-from contact_sls_core.problem.side_contact import SideContact
 from contact_sls_core.runtime.context import SolveContext
+from contact_sls_core.terms.side_contact import SideContact
 
 
 def test_a_planar_plan_ends_with_its_springs_unloaded(planned):

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import contact_sls_core as cs
-from contact_sls_core.problem.robustness import FrictionUseCost, SensitivityCost
 from contact_sls_core.problem.trajectory import displaced, play
+from contact_sls_core.terms.robustness import FrictionUseCost, SensitivityCost
 
 
 def push(name, way):

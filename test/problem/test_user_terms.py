@@ -9,13 +9,13 @@ import contact_sls_core as cs
 from contact_sls_core.certify.options import TubeOptions
 from contact_sls_core.planners.search_options import SearchOptions
 from contact_sls_core.policy.plan_file import plan_from_bytes
-from contact_sls_core.problem.clearance import SweptClearances
-from contact_sls_core.problem.goal import GoalCost, TerminalSet
-from contact_sls_core.problem.limits import TorqueLimits
 from contact_sls_core.problem.regularization import SpringLoadCost
-from contact_sls_core.problem.term import Term
 from contact_sls_core.problem.trajectory import displaced, standing_still
 from contact_sls_core.scene.scenario import Tolerance
+from contact_sls_core.terms.clearance import SweptClearances
+from contact_sls_core.terms.goal import GoalCost, TerminalSet
+from contact_sls_core.terms.limits import TorqueLimits
+from contact_sls_core.terms.term import Term
 
 
 class SpeedLimit(cs.Constraint):

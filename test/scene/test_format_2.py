@@ -7,10 +7,10 @@ import pytest
 from scene_files import URDF, YAML, edited, load, refusal
 
 from contact_sls_core.contact.lag import pace_for
-from contact_sls_core.problem.tipping import Tipping
 from contact_sls_core.scene.loading import scenario_path
 from contact_sls_core.scene.scenario import Tolerance
 from contact_sls_core.scene.support import support_of
+from contact_sls_core.terms.tipping import Tipping
 
 NO_TOLERANCE = re.sub(r"(?m)^goal_tolerance.*\n", "", YAML)
 

@@ -10,9 +10,9 @@ import numpy as np
 from ...certify.collisions import find_collisions, unpaired_shapes
 from ...contact.system import distances_of
 from ...problem.problem import Problem
-from ...problem.robustness import ProximityCost
 from ...scene.description import Clearance
 from ...scene.extents import object_radius
+from ...terms.robustness import ProximityCost
 from ..candidate import Candidate
 from ..refinement_options import ContinuationOptions
 

@@ -19,11 +19,11 @@ from ...optimize.iterate import Iterate
 from ...optimize.sqp import Sqp
 from ...policy.caveats import abrupt_step, common_drop, looseness
 from ...policy.tube import Tube
-from ...problem.constraint import Enforcement
 from ...problem.constraint_set import ROUNDING
 from ...problem.trajectory import policy_along
 from ...runtime.context import Interrupted
 from ...scene.extents import object_radius
+from ...terms.constraint import Enforcement
 from ..candidate import NO_DEFECTS, ONLY_SHORT, Candidate, Defects
 from ..request import Request
 from .avoidance import with_avoidance

@@ -8,7 +8,7 @@ import numpy as np
 from ..base.arrays import Array
 from ..policy.tube import Tube
 from ..scene.space import StateSpace
-from .trajectory import Trajectory, displaced
+from .path import Trajectory, displaced
 
 DIFFERENCE_STEP = 1e-6
 """Central differences move each coordinate by this, in m or rad."""

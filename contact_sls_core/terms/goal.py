@@ -8,8 +8,8 @@ from ..scene.scenario import Scenario
 from ..scene.space import StateSpace
 from .constraint import Constraint, Label
 from .cost import Cost
+from .path import Trajectory
 from .term import Jacobian
-from .trajectory import Trajectory
 
 
 class GoalCost(Cost):

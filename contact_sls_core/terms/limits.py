@@ -10,8 +10,8 @@ from ..scene.description import Joint
 from ..scene.scenario import Scenario
 from ..scene.space import StateSpace
 from .constraint import Constraint, Enforcement, Label
+from .path import Trajectory
 from .term import Jacobian
-from .trajectory import Trajectory
 
 _AWAY_FROM_LIMIT = "move the task or the robot's base so that the joint stays clear of its limit"
 

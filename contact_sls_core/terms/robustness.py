@@ -14,8 +14,8 @@ from ..scene.space import StateSpace
 from ..scene.support import object_weight, support_of
 from .clearance import SweptClearances
 from .cost import Cost
+from .path import Trajectory
 from .term import Jacobian
-from .trajectory import Trajectory
 
 _ROUGHER = 1.9  # this factor leads from the search's low friction to a high one
 _UNEVEN = 0.2  # the limbs' friction then differs by this part either way

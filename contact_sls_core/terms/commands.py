@@ -6,8 +6,8 @@ from ..base.arrays import Array
 from ..policy.tube import Tube
 from ..scene.space import StateSpace
 from .cost import Cost, QuadraticModel
+from .path import Trajectory
 from .term import Jacobian, Range
-from .trajectory import Trajectory
 
 
 class CommandCost(Cost):

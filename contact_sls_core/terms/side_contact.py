@@ -12,8 +12,8 @@ from ..scene.extents import height_range, object_radius
 from ..scene.scenario import Scenario
 from ..scene.space import StateSpace
 from .constraint import Constraint, Enforcement
+from .path import Trajectory
 from .term import DIFFERENCE_STEP, Jacobian
-from .trajectory import Trajectory
 
 _STEEPEST = 0.45  # the vertical part of a unit normal, which adds a quarter to the table's load
 _RIM = 0.2  # of the object's height; a link this near the top edge may slip over it

@@ -10,7 +10,7 @@ from ..scene.footprint import object_bottom
 from ..scene.scenario import Scenario
 from ..scene.support import support_of
 from .constraint import Constraint, Enforcement
-from .trajectory import Trajectory
+from .path import Trajectory
 
 _AT_REST = 2e-3  # radii of the object; a step in which it moves much less than this is no push
 _TOUCHING = 0.02  # radii of the object; a link this near may be the one that pushes

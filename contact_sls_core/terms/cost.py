@@ -7,8 +7,8 @@ import numpy as np
 from ..base.arrays import Array
 from ..policy.tube import Tube
 from ..scene.space import StateSpace
+from .path import Trajectory
 from .term import Jacobian, Term
-from .trajectory import Trajectory
 
 
 class QuadraticModel(NamedTuple):

@@ -16,8 +16,8 @@ from ..scene.description import OBJECT, Clearance
 from ..scene.scenario import Scenario
 from ..scene.space import StateSpace
 from .constraint import Bounds, Constraint, Enforcement, Label
+from .path import Trajectory
 from .term import Jacobian
-from .trajectory import Trajectory
 
 
 class SweptClearances(Constraint):

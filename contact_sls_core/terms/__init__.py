@@ -1,0 +1,1 @@
+"""Costs and constraints, each with values, derivatives and a bound over a tube."""
