@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 
 import contact_sls_core as cs
-from contact_sls_core.cli.report import Report, note, table
+from contact_sls_core.console.report import Report, note, table
 from contact_sls_ros.client import Client
 from contact_sls_ros.processes import Processes, private_domain
 from contact_sls_ros.stack import Stack

@@ -23,7 +23,7 @@ from geometry_msgs.msg import PoseStamped
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 import contact_sls_core as cs
-from contact_sls_core.cli.report import Report, note
+from contact_sls_core.console.report import Report, note
 from contact_sls_ros.client import Client
 from contact_sls_ros.processes import Processes, private_domain
 from contact_sls_ros.settings.cell import PoseSettings

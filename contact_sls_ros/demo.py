@@ -9,15 +9,16 @@ from contextlib import ExitStack, suppress
 from dataclasses import asdict
 from importlib.util import find_spec
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import TYPE_CHECKING, Any
 
 import yaml
 
 import contact_sls_core as cs
-from contact_sls_core.cli import values
-from contact_sls_core.cli.commands.view import wait_for_interrupt
-from contact_sls_core.cli.progress import COMPILING, handling_stop_signals, showing
-from contact_sls_core.cli.report import Report, note, pose_error
+from contact_sls_core.console import values
+from contact_sls_core.console.parser import Parser
+from contact_sls_core.console.progress import handling_stop_signals, showing, wait_for_interrupt
+from contact_sls_core.console.report import Report, note
+from contact_sls_core.runtime.disk_cache import COMPILING
 from contact_sls_core.studies.preparation import fill_kernel_cache
 from contact_sls_core.viewer.server import check_installed, open_browser
 
@@ -39,14 +40,9 @@ _START_TIMEOUT = 600.0
 _BROWSER_TIMEOUT = 30.0  # s; with --view, the run waits this long for a browser to open the page
 
 
-class _Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        raise cs.InputError(f"{message}; see '{self.prog} --help'")
-
-
 def parse(words: Sequence[str]) -> argparse.Namespace:
     """Parse the words of a command line, and raise `InputError` if they are not valid."""
-    parser = _Parser(
+    parser = Parser(
         prog="contact-sls-demo",
         description=__doc__,
         epilog="Exit code: 0 succeeded, 1 refused or stopped, 2 bad input.",
@@ -149,7 +145,7 @@ def _demonstrate(args: argparse.Namespace, resources: ExitStack) -> Report:
         idle = trial.truth.plan.slowdown_warning(_requested_slowdown(args.config))
         data |= {"plot": plot, "record": trial.record, "goal_met": met}
         data |= {"exit": left and asdict(left), "warnings": [idle] * bool(idle)}
-        error = pose_error(trial.position_error, trial.angle_error, scenario.space.motion)
+        error = scenario.space.object_motion.error_text(trial.position_error, trial.angle_error)
         error += {None: "", True: "; the goal was met", False: "; the goal was missed"}[met]
         text += [
             f"true distance from the goal: {error}",

@@ -8,12 +8,13 @@ import sys
 import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any, NoReturn
+from typing import Any
 
 from .. import __version__
+from ..console.parser import Parser
+from ..console.report import Report, note
 from ..exceptions import ContactSlsError, InputError, InputWarning, UnknownNameError
 from .commands import calibrate, init, plan, plot, scenarios, simulate, study, verify, view
-from .report import Report, note
 
 COMMANDS = {
     "init": init,
@@ -29,11 +30,6 @@ COMMANDS = {
 SUCCESS, FAILURE, BAD_INPUT = 0, 1, 2
 
 
-class _Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        raise InputError(f"{message}; see '{self.prog} --help'")
-
-
 def parse(words: Sequence[str]) -> argparse.Namespace:
     """Return the parsed arguments of a command line.
 
@@ -42,7 +38,7 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
     """
     if words and not words[0].startswith("-") and words[0] not in COMMANDS:
         raise UnknownNameError("command", words[0], COMMANDS)
-    parser = _Parser(
+    parser = Parser(
         prog="contact-sls",
         description="Plan, check and study certified contact-rich manipulation.",
         epilog="Exit code: 0 success, 1 not certified, failed or interrupted, 2 bad input.",

@@ -3,11 +3,11 @@
 from argparse import ArgumentParser, Namespace
 from dataclasses import asdict, replace
 
+from ..console import values
 from ..exceptions import InputError, UnknownNameError
 from ..scene import limits
 from ..scene.scenario import Scenario
 from ..scene.uncertainty import Uncertainty
-from . import values
 
 SEED = values.whole(0, 2**63 - 1)
 MAX_ROLLOUTS = 100_000

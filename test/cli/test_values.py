@@ -6,9 +6,10 @@ from handmade_plans import handmade_plan
 from scipy.spatial.transform import Rotation
 
 import contact_sls_core as cs
-from contact_sls_core.cli import options, values
+from contact_sls_core.cli import options
 from contact_sls_core.cli.main import parse
-from contact_sls_core.cli.report import literal, to_json
+from contact_sls_core.console import values
+from contact_sls_core.console.report import literal, to_json
 from contact_sls_core.scene.scenario import Tolerance
 from contact_sls_core.scene.space import StateSpace
 

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ...console import progress, values
+from ...console.report import Report, table
 from ...exceptions import InputError
 from ...scene.loading import load_scenario, scenario_path
 from ...scene.scenario import Scenario
-from ...scene.space import StateSpace
-from .. import progress, values
-from ..report import Report, pose_error, table
+from ...scene.space import FULL_POSES
 
 if TYPE_CHECKING:
     from ...calibration.calibrate import Calibration
@@ -63,7 +63,7 @@ def run(args: Namespace) -> Report:
     values.check_outputs([args.out, plot], [source, *args.logs])
     check_path(plot)
     frame, in_tracked = (
-        tuple(values.pose(words, StateSpace(0, "spatial"), flag)) if words else ()
+        tuple(values.pose(words, FULL_POSES, flag)) if words else ()
         for words, flag in (
             (args.frame, "--frame"),
             (args.object_in_tracked, "--object-in-tracked"),
@@ -92,11 +92,11 @@ def _assignments(entries: list[str], usage: str) -> dict[str, str]:
 
 def _report(result: "Calibration", runs: int, files: dict[str, Any]) -> Report:
     old, new = _figures(result.original), _figures(result.scenario)
-    motion, count = result.scenario.space.motion, int(result.after.moving.sum())
+    motion, count = result.scenario.space.object_motion, int(result.after.moving.sum())
     errors = [one.mean_errors(result.scenario) for one in (result.before, result.after)]
     covered = [one.coverage for one in (result.before, result.after)]
     rows = [
-        ("mean error", *(pose_error(*error, motion) for error in errors)),
+        ("mean error", *(motion.error_text(*error) for error in errors)),
         ("covered by the ranges", *(f"{part:.0%}" for part in covered)),
         *((key, _shown(old[key]), _shown(new[key])) for key in new if np.any(old[key] != new[key])),
     ]
@@ -132,7 +132,7 @@ def _figures(scenario: Scenario) -> dict[str, Any]:
     from ...scene.extents import object_radius
     from ...scene.support import support_of
 
-    scene, support, m = scenario.scene, support_of(scenario.scene), scenario.space.n_joints
+    scene, support, space = scenario.scene, support_of(scenario.scene), scenario.space
     stiffness, piece = (
         scene.joint_values("stiffness"),
         next(s for s in scene.shapes if s.body == OBJECT),
@@ -145,12 +145,12 @@ def _figures(scenario: Scenario) -> dict[str, Any]:
         "the object's radius": object_radius(scene),
         "pose_latency": pose_latency(scenario),
     }
-    if scenario.space.motion == "spatial":
-        figures["the first shape's position"] = piece.placement[:3, 3].tolist()
-        figures["start"] = scenario.x0[m : m + 3].tolist()
-    else:
+    if space.object_motion.rests_on_table:
         figures["support.friction"] = support.friction
-    if scenario.space.motion == "planar":
+    else:
+        figures["the first shape's position"] = piece.placement[:3, 3].tolist()
+        figures["start"] = scenario.x0[space.position].tolist()
+    if space.object_motion.turns_on_table:
         figures["support.radius, least to largest"] = list(support.radii)
         figures["support.center"] = support.center.tolist()
         figures["support.center_error"] = support.offset

@@ -5,10 +5,10 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from ...base.atomic import check_writable, write_bytes
+from ...console import progress, values
+from ...console.report import Report, table
 from ...exceptions import InputError
 from ...scene.mesh_errors import mesh_errors
-from .. import progress, values
-from ..report import Report, table
 
 
 def configure(parser: ArgumentParser) -> None:

@@ -8,14 +8,15 @@ from tempfile import NamedTemporaryFile
 from typing import Any
 
 from ...base.atomic import write_bytes
+from ...console import progress, values
+from ...console.report import Report, check_outcome, table
 from ...exceptions import ContactSlsError, InputError
 from ...policy.plan import Plan
 from ...policy.plan_file import load_plan
 from ...scene.loading import load_scenario, scenario_path
 from ...scene.scenario import Scenario
 from ...studies.preparation import check_method
-from .. import options, progress, values
-from ..report import Report, check_outcome, pose_error, table
+from .. import options
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -107,7 +108,7 @@ def _report(plan: Plan, out: Path, plot: Path | None, interrupted: bool) -> Repo
         "position_error": certificate.position_error,
         "angle_error": certificate.angle_error,
         **asdict(summary),
-        "tube_width": dict(zip(space.object_names, width[space.n_joints :], strict=True)),
+        "tube_width": dict(zip(space.object_names, space.pose_of(width), strict=True)),
         "certificate": certificate.to_dict(),
         "model": scenario.model,
         "horizon": plan.horizon,
@@ -116,7 +117,7 @@ def _report(plan: Plan, out: Path, plot: Path | None, interrupted: bool) -> Repo
         "plan": out,
         "plot": plot,
     }
-    error = pose_error(certificate.position_error, certificate.angle_error, space.motion)
+    error = space.object_motion.error_text(certificate.position_error, certificate.angle_error)
     widths = width[space.position].max(), width[space.rotation].max(initial=0.0)
     stopped = "" if summary.stopped == "finished" else f", stopped: {summary.stopped}"
     cost = f"{summary.exact_cost:.4g} exact, {summary.nominal_cost:.4g} nominal"
@@ -126,7 +127,7 @@ def _report(plan: Plan, out: Path, plot: Path | None, interrupted: bool) -> Repo
         *((check.name, check_outcome(check)) for check in certificate.checks),
         ("chance of success", plan.chance_of_success),
         ("goal error", error),
-        ("mean tube width", f"at most {pose_error(*widths, space.motion)} per axis"),
+        ("mean tube width", f"at most {space.object_motion.error_text(*widths)} per axis"),
         ("steps", f"{plan.horizon}" + chained * (plan.horizon != posed)),
         ("run time", f"{plan.pace.seconds:.0f} s, on the {scenario.model} model"),
         ("cost", cost),

@@ -4,11 +4,12 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ...console import progress, values
+from ...console.report import Report
 from ...exceptions import InputError
 from ...policy.plan import Plan
 from ...policy.run_record import RunRecord, load_plan_or_run
-from .. import options, progress, values
-from ..report import Report
+from .. import options
 
 if TYPE_CHECKING:
     from ...plots import Traces

@@ -4,9 +4,9 @@ from argparse import ArgumentParser, Namespace
 from dataclasses import asdict
 from typing import Any
 
+from ...console.report import Report, table
 from ...scene.loading import bundled_scenarios, load_scenario, scenario_path
 from ...scene.mesh_errors import mesh_errors
-from ..report import Report, table
 
 
 def configure(parser: ArgumentParser) -> None:

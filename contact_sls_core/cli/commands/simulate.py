@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from ...console import progress, values
+from ...console.report import Report, table
 from ...exceptions import InputError
 from ...policy.caveats import looseness, uncertainty_caveats
 from ...policy.plan import Plan
@@ -14,9 +16,8 @@ from ...policy.tube_exit import exit_data
 from ...scene.loading import bundled_scenarios, load_scenario, scenario_path
 from ...scene.scenario import Scenario
 from ...studies.preparation import check_method
-from .. import options, progress, values
+from .. import options
 from ..exits import exit_rows
-from ..report import Report, pose_error, table
 from .plan import solve_with_progress
 
 _MEASURES = ("position_error", "angle_error", "cost")
@@ -139,7 +140,7 @@ def _report(
         {name: f(runs[name][ended]) if ended.any() else np.nan for name in _MEASURES}
         for f in (np.mean, np.max)
     )
-    tolerance, motion = scenario.goal_tolerance, scenario.space.motion
+    tolerance, motion = scenario.goal_tolerance, scenario.space.object_motion
     near = (runs["position_error"] <= tolerance.position) & (runs["angle_error"] <= tolerance.angle)
     counts = {
         "tube_exits": np.sum(~runs["in_tube"]) if "in_tube" in runs else None,
@@ -165,7 +166,7 @@ def _report(
         "plot": args.plot,
     }
     error, largest = (
-        pose_error(e["position_error"], e["angle_error"], motion) for e in (mean, worst)
+        motion.error_text(e["position_error"], e["angle_error"]) for e in (mean, worst)
     )
     labels = ("left the tube", "broke a constraint", "missed the goal tolerance")
     rows = [

@@ -5,12 +5,13 @@ import signal
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
+from ...console import progress, values
+from ...console.report import Report, note, table
 from ...exceptions import ContactSlsError
 from ...scene.loading import load_scenario
 from ...studies import Protocol, Study, run_study
 from ...studies.tables import readable_rows
-from .. import options, progress, values
-from ..report import Report, note, table
+from .. import options
 
 DEFAULT_TASKS = 20
 KAPPA_FACTORS = (0.01, 0.1, 1.0, 10.0)

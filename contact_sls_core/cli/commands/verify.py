@@ -3,12 +3,13 @@
 from argparse import ArgumentParser, Namespace
 from dataclasses import asdict
 
+from ...console import progress, values
+from ...console.report import Report, check_outcome, table
 from ...policy.caveats import describe_success, format_lower_bound
 from ...policy.certificate import CONFIDENCE
 from ...policy.plan_file import load_plan
-from .. import options, progress, values
+from .. import options
 from ..exits import exit_rows
-from ..report import Report, check_outcome, table
 
 
 def configure(parser: ArgumentParser) -> None:

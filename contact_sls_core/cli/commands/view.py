@@ -1,16 +1,15 @@
 """Show a scenario, a plan or a run record in 3D in the browser, until Ctrl-C."""
 
-import time
 import zipfile
 from argparse import ArgumentParser, Namespace
 
+from ...console import progress, values
+from ...console.report import Report
 from ...policy.plan import Plan
 from ...policy.run_record import RunRecord, load_plan_or_run
 from ...scene.loading import load_scenario, scenario_path
 from ...scene.scenario import Scenario
 from ...viewer.server import HOST, PORT, ROLLOUTS, check_installed, open_browser
-from .. import progress, values
-from ..report import Report, note
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -40,17 +39,8 @@ def run(args: Namespace) -> Report:
         if not args.no_browser:
             open_browser(viewer.url)
         others = f", with no login, to all who can reach {args.host}" * (args.host != HOST)
-        wait_for_interrupt(f"showing {scenario.name} at {viewer.url}{others}")
+        progress.wait_for_interrupt(f"showing {scenario.name} at {viewer.url}{others}")
     return Report({"url": viewer.url})
-
-
-def wait_for_interrupt(message: str) -> None:
-    """Print ``message``, and return at the first Ctrl-C or SIGTERM."""
-    stops: list[object] = []
-    with progress.handling_stop_signals(lambda number, _: stops.append(number)):
-        note(f"{message}; press Ctrl-C to end")
-        while not stops:
-            time.sleep(0.1)
 
 
 def _load(name: str) -> Scenario | Plan | RunRecord:

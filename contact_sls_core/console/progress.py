@@ -72,6 +72,15 @@ def cancel_on_interrupt() -> Iterator[threading.Event]:
         yield cancel
 
 
+def wait_for_interrupt(message: str) -> None:
+    """Print ``message``, and return at the first Ctrl-C or SIGTERM."""
+    stops: list[object] = []
+    with handling_stop_signals(lambda number, _: stops.append(number)):
+        note(f"{message}; press Ctrl-C to end")
+        while not stops:
+            time.sleep(0.1)
+
+
 @contextmanager
 def handling_stop_signals(handler: Callable[..., Any]) -> Iterator[None]:
     """Send SIGINT and SIGTERM to ``handler`` while the block runs.

@@ -98,13 +98,13 @@ def pose(words: Sequence[str], space: StateSpace, option: str) -> Array:
     """
     poses, texts = space.of_object, _split(words)
     has_unit = any(re.search(r"(deg|degrees|rad|°)$", text) for text in texts[-3:])
-    is_quaternion = poses.motion == "spatial" and not (has_unit and len(texts) == poses.size)
+    is_quaternion = poses.object_motion.is_curved and not (has_unit and len(texts) == poses.size)
     names = poses.pose_names if is_quaternion else poses.object_names
     entries: dict[str, str | None] = dict.fromkeys(names, None if is_quaternion else "angle")
     entries.update(dict.fromkeys(names[poses.position], "length"))
     values = vector(words, entries, option)
     if len(values) < poses.state_size:
-        values = np.concatenate([values[:3], rotations.exp(values[3:])])
+        values = np.concatenate([values[poses.position], rotations.exp(values[poses.rotation])])
     return poses.checked(values, option)
 
 
@@ -124,7 +124,7 @@ def tolerance(
     """
     from ..scene.files.quantities import parse
 
-    texts, turns = _split(words), space.motion != "line"
+    texts, turns = _split(words), space.object_motion.turns
     if not 1 <= len(texts) <= (2 if turns else 1):
         wanted = "POSITION [ANGLE]" if turns else "only POSITION, since the object cannot turn"
         raise InputError(f"{option} takes {wanted}; got {len(texts)} values")

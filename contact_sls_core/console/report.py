@@ -72,8 +72,3 @@ def table(rows: Iterable[Sequence[Any]], header: Sequence[str] = (), align: Any 
 def check_outcome(check: Check) -> str:
     """Return a check's status and what it found, with a failure in capitals."""
     return f"{check.status if check.passed else 'FAILED'}: {check.detail}"
-
-
-def pose_error(position: float, angle: float, motion: str) -> str:
-    """Format a distance in m and an angle in rad. The angle is left out for an object on a line."""
-    return f"{1e3 * position:.1f} mm" + ("" if motion == "line" else f", {angle:.4f} rad")

@@ -1,0 +1,1 @@
+"""What the commands and the ROS demo share on a terminal: arguments, progress and reports."""
