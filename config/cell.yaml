@@ -13,4 +13,4 @@
       symmetry: [1, 1, 1]  # a cube is [4, 4, 4], a brick [2, 2, 2]
       timeout: 0.6
     planner:
-      on_table: true  # plan on the physical model, even for a scenario of format 1
+      model: physical  # even for a scenario of format 1

@@ -3,9 +3,11 @@
 from argparse import ArgumentParser, Namespace
 from dataclasses import asdict, replace
 
+from ..compat.on_table import chosen_model
 from ..console import values
 from ..exceptions import InputError, UnknownNameError
 from ..scene import limits
+from ..scene.laws import LAWS
 from ..scene.scenario import Scenario
 from ..scene.uncertainty import Uncertainty
 
@@ -20,6 +22,7 @@ TASK_OPTIONS = (
     "horizon",
     "kappa",
     "geometry_kappa",
+    "model",
     "on_table",
 )
 
@@ -50,7 +53,8 @@ def add_task(parser: ArgumentParser) -> None:
     group.add_argument(
         "--geometry-kappa", type=values.amount(zero=True), metavar="M2", help="geometry smoothing"
     )
-    group.add_argument("--on-table", action="store_true", help="plan on the physical model")
+    group.add_argument("--model", choices=tuple(LAWS), help="the contact model to plan on")
+    group.add_argument("--on-table", action="store_true", help="the same as --model physical")
 
 
 def with_task(scenario: Scenario, args: Namespace) -> Scenario:
@@ -69,8 +73,8 @@ def with_task(scenario: Scenario, args: Namespace) -> Scenario:
             args.goal_tolerance, scenario.goal_tolerance, scenario.space, "--goal-tolerance"
         )
         scenario = scenario.with_goal_tolerance(tolerance)
-    if args.on_table:
-        scenario = scenario.with_model("physical")
+    if model := chosen_model(args.model, args.on_table, "--model", "--on-table"):
+        scenario = scenario.with_model(model)
     given = {name: getattr(args, name) for name in ("horizon", "kappa", "geometry_kappa")}
     return replace(scenario, **{name: value for name, value in given.items() if value is not None})
 

@@ -132,7 +132,7 @@ class Executor(ManagedNode):
             self.get_logger().warning(
                 "this plan was made on the paper's model, which has no dry friction and no lag, so "
                 "its certificate says little about a real robot; use scenario format 2, or set "
-                "planner.on_table"
+                "planner.model to physical"
             )
         slowdown = self._cell.settings.slowdown
         is_own = slowdown != ExecutorSettings().slowdown and not self._is_simulated()

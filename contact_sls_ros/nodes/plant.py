@@ -57,8 +57,8 @@ class Plant(ManagedNode):
         self._settings, self._source = read(PlantSettings), read(PoseSettings)
         self._rate, self._delay = (driver := read(DriverSettings)).rate, driver.delay
         self._scenario = cs.load_scenario(self.common.scenario)
-        if self._settings.physics == "model" and read(PlannerSettings).on_table:
-            self._scenario = self._scenario.with_model("physical")
+        if self._settings.physics == "model" and (model := read(PlannerSettings).chosen_model()):
+            self._scenario = self._scenario.with_model(model)
         self._robot = Robot(self.parameters.arms(), self._scenario.scene)
         self._box = bounding_box(self._scenario.scene)
         self._running: int | None = None

@@ -166,7 +166,7 @@ class RequestHandler:
         else:
             source = request.scenario or self._scenario
             scenario = yield from self.solver.call(
-                "load", source, settings.on_table, progress=on_progress
+                "load", source, settings.chosen_model(), progress=on_progress
             )
             expected = scenario.x0
         scenario = _with_goal(scenario, request)

@@ -61,9 +61,9 @@ class Worker:
         with self._sending:
             self._connection.send((kind, value))
 
-    def _load(self, source: str, on_table: bool) -> cs.Scenario:
+    def _load(self, source: str, model: str | None) -> cs.Scenario:
         scenario = cs.load_scenario(source)
-        return scenario.with_model("physical") if on_table else scenario
+        return scenario.with_model(model) if model else scenario
 
     def _home(self, scenario: cs.Scenario, joints: Array, pose: Array) -> Array:
         from contact_sls_core.planners.kinematics.homing import path_home  # Loading needs no Numba.

@@ -2,13 +2,17 @@
 
 from dataclasses import dataclass
 
+from contact_sls_core.compat.on_table import chosen_model
 from contact_sls_core.policy.pace import ACCELERATION
+from contact_sls_core.scene.laws import LAWS
 
 from .cell import CommonSettings, PoseSettings, ToleranceSettings
 from .driver import ArmSettings, DriverSettings
 from .group import Group, setting
 
 PLANTS = ("model", "mujoco")
+
+_OWN_MODEL = "scenario"  # the value of planner.model that leaves each scenario its own model
 
 
 @dataclass(frozen=True)
@@ -22,7 +26,7 @@ class PlannerSettings(Group):
         0.0, "The time limit of a solve whose request gives none, in s. Use 0 for no limit", low=0.0
     )
     on_table: bool = setting(
-        False, "If true, every scenario is planned, and simulated, on the physical model"
+        False, "If true, this is the same as setting planner.model to physical"
     )
     measurement_timeout: float = setting(
         3.0, "How long to wait for a measurement of the start state, in s", low=0.0
@@ -30,6 +34,25 @@ class PlannerSettings(Group):
     goal_topic: str = setting(
         "/goal_pose", "A PoseStamped on this topic requests a plan. Leave it empty to turn this off"
     )
+    model: str = setting(
+        _OWN_MODEL,
+        "The contact model on which every scenario is planned, and simulated",
+        choices=(_OWN_MODEL, *LAWS),
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.chosen_model()
+
+    def chosen_model(self) -> str | None:
+        """Return the name of the model to plan on, or None if each scenario keeps its own.
+
+        Raises:
+            InputError: ``model`` and ``on_table`` contradict each other.
+        """
+        model = None if self.model == _OWN_MODEL else self.model
+        other = "planner.on_table: true, which the MuJoCo plant's parameter file also sets,"
+        return chosen_model(model, self.on_table, "planner.model", other)
 
 
 @dataclass(frozen=True)

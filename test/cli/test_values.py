@@ -84,3 +84,21 @@ def test_json_is_strict_and_text_is_inert():
     text = to_json({"a": np.array([np.inf, 1.0]), "b": (np.float32("nan"), np.True_)})
     assert "".join(text.split()) == '{"a":[null,1.0],"b":[null,true]}'
     assert literal("[red]\x1b[2J").plain == "[red]?[2J"
+
+
+@pytest.mark.parametrize("command", ["plan", "simulate", "study --out s"])
+def test_the_model_is_chosen_by_name_or_by_the_older_switch(command):
+    def changed(name, words):
+        args = parse([*command.split(), name, *words.split()])
+        return options.with_task(cs.load_scenario(name), args)
+
+    expected = cs.load_scenario("bucket").with_model("physical")
+    for words in ("--model physical", "--on-table", "--on-table --model=physical"):
+        found = changed("bucket", words)
+        assert (found.model, found.horizon) == ("physical", expected.horizon)
+    assert changed("bucket", "").model == changed("push_box", "--model paper").model == "paper"
+    assert changed("push_box", "").model == "physical"
+    with pytest.raises(cs.InputError, match="--model asks for paper, but --on-table"):
+        changed("bucket", "--model paper --on-table")
+    with pytest.raises(cs.InputError, match=r"--model: invalid choice.*physical"):
+        changed("bucket", "--model table")

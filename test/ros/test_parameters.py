@@ -101,7 +101,7 @@ def test_the_sample_cell_runs_on_simulated_time_and_is_drawn(ros, nudge, tmp_pat
         "pose.timeout": 3.0,
         "executor.slowdown": 1.0,
         "plant.disturbed": False,
-        "planner.on_table": False,
+        "planner.model": "scenario",
     }
     stack = Stack("", "", "model", str(config_directory() / "cell.yaml"), overrides)
     with running(stack, ["executor", "monitor", "display", "plant"]) as (processes, client):
