@@ -67,11 +67,11 @@ class OptionGroup:
     def for_model(self: Options, model: str) -> Options:
         """Return the options with the defaults of this contact model, where none was given."""
         changes = {}
-        for entry in fields(self) if model == "physical" else ():
+        for entry in fields(self):
             value, physical = getattr(self, entry.name), entry.metadata.get("physical")
             marked = isinstance(entry.default, _Unset)
             unset = isinstance(value, _Unset) if marked else value == entry.default
-            if physical is not None and unset:
+            if model == "physical" and physical is not None and unset:
                 changes[entry.name] = physical
             elif isinstance(value, OptionGroup):
                 changes[entry.name] = value.for_model(model)

@@ -7,71 +7,36 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from ..base.arrays import Array
-from ..contact.creep import creep_turns
-from ..contact.hanging import hangs
-from ..contact.lag import lag_time, step_time
 from ..contact.slipping import slips
+from ..models import model_of
+from ..models.physical import LEAST_SURFACE_ERROR
+from ..models.unmodelled import object_motions
 from ..policy.tube import Tube
 from ..problem.problem import Problem
 from ..scene.extents import object_radius
 from ..scene.scenario import Scenario
 from ..scene.settings import typical_lever
-from ..scene.support import support_of
-from .options import TubeOptions
+from .options import Taper, TubeOptions, filled
 from .room import cramped_commands, cramped_states
 
-AT_REST = 1e-3
-"""An object that moves by less than this many of its radii has not been pushed."""
-
-
-def object_motions(scenario: Scenario, states: Array) -> Array:
-    """Return the object's motion into each state, in m. A turn counts at the object's radius."""
-    poses, path = scenario.space.of_object, states[:, scenario.space.n_joints :]
-    units = poses.tangent(0.0, 1.0, 1.0 / object_radius(scenario.scene))
-    return poses.difference(path, np.vstack([path[0], path[:-1]])) / units
+_LARGEST_ALLOWANCE = 0.05  # radii; a small object's allowance in position is cut to this
+_CONTACT_ALLOWANCE = 2.0 * LEAST_SURFACE_ERROR  # m; contacts yield unequally, which turns an object
 
 
 def constant_allowance(scenario: Scenario, options: TubeOptions) -> Array:
     """Return how far a real object that has been moved may be from the model, per coordinate."""
     radius = object_radius(scenario.scene)
-    position = min(options.position_allowance, options.largest_allowance * radius)
-    angle = np.hypot(options.angle_allowance, options.contact_allowance / radius)
+    position = min(options.position_allowance, _LARGEST_ALLOWANCE * radius)
+    angle = np.hypot(options.angle_allowance, _CONTACT_ALLOWANCE / radius)
     return scenario.space.of_object.tangent(0.0, position, angle)
 
 
 def object_allowance(
     scenario: Scenario, states: Array, options: TubeOptions, commands: Array | None = None
 ) -> Array:
-    """Return how far a real object may stray from the model at each state, per coordinate.
-
-    It has a constant part, one for a base that rocks, one for the joints' lag, one for abrupt
-    motion, and one for the swing that an abrupt turn starts in an object that hangs in a grip. An
-    object that the ``commands`` carry may also creep in its grip by the constant part, and turns as
-    it does. All add in quadrature.
-    """
-    poses, radius = scenario.space.of_object, object_radius(scenario.scene)
-    if scenario.model == "paper":
-        return np.zeros((len(states), poses.size))
-    motions, units = object_motions(scenario, states), poses.tangent(0.0, 1.0, 1.0 / radius)
-    jolts = np.abs(np.diff(motions, axis=0, prepend=0.0))
-    changes = np.linalg.norm(jolts, axis=1)
-    pushed = maximum_filter1d(np.cumsum(changes) > AT_REST * radius, 3)
+    """Return how far a real object may stray from the model at each state, per coordinate."""
     least = constant_allowance(scenario, options)
-    constant = np.outer(np.where(pushed, 1.0, options.resting_share), least)
-    constant[:, poses.position] = np.hypot(
-        constant[:, poses.position], support_of(scenario.scene).sway
-    )
-    trailing = np.linalg.norm(motions, axis=1) * lag_time(scenario) / step_time(scenario)
-    moving = np.hypot(options.abrupt_share * changes, options.lag_share * trailing)
-    moving = np.outer(maximum_filter1d(moving, 3), units)
-    swing, creep = np.zeros((2, *jolts.shape))
-    if poses.motion == "spatial":
-        hanging = hangs(scenario.scene, states)
-        for step in np.flatnonzero(hanging[1:]) + 1:
-            swing[step, 3:] = np.maximum(swing[step - 1, 3:], jolts[step, 3:])
-        if commands is not None:
-            creep[:, 3:] = least[0] * creep_turns(scenario, states, commands)
-    return np.linalg.norm([constant, moving, options.swing_share * swing * units, creep], axis=0)
+    return model_of(scenario).object_allowance(scenario, states, commands, least)
 
 
 def with_link_allowance(problem: Problem, tube: Tube, allowances: tuple[float, ...]) -> Tube:
@@ -105,23 +70,25 @@ def with_link_allowance(problem: Problem, tube: Tube, allowances: tuple[float, .
 
 def with_room(problem: Problem, tube: Tube, commands: Array, options: TubeOptions) -> Tube:
     """Return the tube with the allowances that are added after a proof."""
-    tube = with_link_allowance(problem, tube, options.link_allowances)
-    return with_slip_allowance(problem, tube, commands, options)
+    options = options.for_model(problem.scenario.model)
+    tube = with_link_allowance(problem, tube, filled(options.link_allowances))
+    share, taper = filled(options.slip_share), filled(options.taper)
+    return with_slip_allowance(problem, tube, commands, share, taper)
 
 
 def with_slip_allowance(
-    problem: Problem, tube: Tube, commands: Array, options: TubeOptions
+    problem: Problem, tube: Tube, commands: Array, share: float, taper: Taper
 ) -> Tube:
-    """Widen a spatial object's tube by a part of a step's motion about each step with a slip.
+    """Widen a spatial object's tube by ``share`` of a step's motion about each step with a slip.
 
     A step at which a constraint needs that room stays as it is.
     """
     scenario = problem.scenario
-    if not options.slip_share or tube.space.motion != "spatial":
+    if not share or tube.space.object_motion.rests_on_table:
         return tube
     travel = np.linalg.norm(object_motions(scenario, tube.reference), axis=1)
     room = maximum_filter1d(travel * slips(scenario, tube.reference, commands), 3)
-    room = options.slip_share * widened_by_neighbors(room, options)[:, None]
+    room = share * tapered(room, taper)[:, None]
     extra = room * tube.space.tangent(0.0, 1.0, 1.0 / object_radius(scenario.scene))
 
     def widened(taken: Array) -> Tube:
@@ -135,12 +102,12 @@ def with_slip_allowance(
     return widened(taken) if taken.any() else tube
 
 
-def widened_by_neighbors(half: Array, options: TubeOptions) -> Array:
+def tapered(half: Array, taper: Taper) -> Array:
     """Return half-widths (steps, ...) of which none is much narrower than those beside it."""
     half = half.copy()
-    for _ in range(options.neighbor_steps):
-        half[1:] = np.maximum(half[1:], options.neighbor_share * half[:-1])
-        half[:-1] = np.maximum(half[:-1], options.neighbor_share * half[1:])
+    for _ in range(taper.steps):
+        half[1:] = np.maximum(half[1:], taper.share * half[:-1])
+        half[:-1] = np.maximum(half[:-1], taper.share * half[1:])
     return half
 
 

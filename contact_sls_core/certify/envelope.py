@@ -10,15 +10,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base.arrays import Array
+from ..models import model_of
+from ..models.unmodelled import AT_REST, object_motions
 from ..policy.controller import Policy
 from ..policy.tube import Tube
 from ..problem.trajectory import Trajectory
 from ..scene.extents import object_radius
 from ..scene.scenario import Scenario
-from .allowance import AT_REST, object_allowance, object_motions, widened_by_neighbors
-from .options import TubeOptions
+from .allowance import object_allowance, tapered
+from .options import Taper, TubeOptions, filled
 
 _THINNEST = 1e-5  # m or rad; above the error of the exact step's solver
+_FLOOR_EFFORT = 0.05  # a stiff joint's floor is cut to its deflection at this part of its limit
+_ROBOT_GROWTH = 1.5  # the robot's part grows with this power of the scale, to spare the object's
+_NOISE_SHARE = 0.25  # no coordinate is thinner than this part of its noise, which gains pass on
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,32 +47,34 @@ class Envelope:
     ) -> "Envelope":
         """Return the range of the rollouts, widened where chance may have left it thin."""
         space, uncertainty = scenario.space, scenario.uncertainty
+        widening = model_of(scenario).widening
+        taper = filled(options.taper or options.for_model(scenario.model).taper)
         errors = errors_of(scenario, policy, rollouts)
         errors = errors[np.isfinite(errors).all(axis=(1, 2))]
         low, high = errors.min(axis=0, initial=0.0), errors.max(axis=0, initial=0.0)
         center, half = 0.5 * (high + low), 0.5 * (high - low)
-        own, half = half[:, space.n_joints : space.size], widened_by_neighbors(half, options)
+        own, half = half[:, space.pose_tangent], tapered(half, taper)
         robot, growth = np.ones(half.shape[1], bool), np.ones_like(half)
-        robot[space.n_joints : space.size] = False
+        robot[space.pose_tangent] = False
         stretch = scenario.scene.joint_values("effort") / scenario.scene.joint_values("stiffness")
-        joint_floor = np.minimum(options.joint_floor, options.joint_floor_effort * stretch)
-        half[:, robot] = np.maximum(options.robot_factor * half[:, robot], np.tile(joint_floor, 2))
-        growth[:, robot] = options.robot_growth
-        of_object, poses = half[:, space.n_joints : space.size], space.of_object
-        if options.skips_rests:
-            of_object[:] = np.maximum(of_object, _carried(scenario, policy.states, own, options))
+        joint_floor = np.minimum(options.joint_floor, _FLOOR_EFFORT * stretch)
+        half[:, robot] = np.maximum(widening.robot_factor * half[:, robot], np.tile(joint_floor, 2))
+        growth[:, robot] = _ROBOT_GROWTH
+        of_object, poses = half[:, space.pose_tangent], space.of_object
+        if taper.skips_rests:
+            of_object[:] = np.maximum(of_object, _carried(scenario, policy.states, own, taper))
         for part in (poses.position, poses.rotation):
-            floor = options.axis_share * of_object[:, part].max(axis=1, keepdims=True, initial=0.0)
+            floor = widening.axis_share * of_object[:, part].max(axis=1, keepdims=True, initial=0.0)
             of_object[:, part] = np.maximum(of_object[:, part], floor)
         half[:, : space.size] = np.maximum(
-            half[:, : space.size], options.noise_share * uncertainty.noise(space)
+            half[:, : space.size], _NOISE_SHARE * uncertainty.noise(space)
         )
         allowance = object_allowance(scenario, policy.states, options, policy.commands)
-        of_object[:] = np.hypot(options.object_factor * of_object, allowance)
+        of_object[:] = np.hypot(widening.object_factor * of_object, allowance)
         # The start is declared, so it needs no scaling.
         center[0, : space.size] = growth[0, : space.size] = 0.0
         start = uncertainty.start(space) + _THINNEST
-        start[space.n_joints :] += allowance[0]
+        start[space.pose_tangent] += allowance[0]
         half[0, : space.size] = np.maximum(start, space.tangent(2.0 * joint_floor, 0.0, 0.0))
         return cls(scenario, policy, center, np.maximum(half, _THINNEST), growth)
 
@@ -90,17 +97,17 @@ class Envelope:
         )
         reach = self.half * scale**self.growth
         bounds = np.array([nominal + self.center - reach, nominal + self.center + reach])
-        for joints in (slice(space.n_joints), slice(space.size, None)) if within_limits else ():
+        for joints in (space.joints, slice(space.size, None)) if within_limits else ():
             bounds[..., joints] = np.clip(bounds[..., joints], policy.lower, policy.upper)
         return Tube(space, policy.states, *bounds[..., : space.size], *bounds[:, :-1, space.size :])
 
 
-def _carried(scenario: Scenario, states: Array, half: Array, options: TubeOptions) -> Array:
+def _carried(scenario: Scenario, states: Array, half: Array, taper: Taper) -> Array:
     """Return what is left at each step of the object's earlier errors. Only a push mends any."""
     travel = np.linalg.norm(object_motions(scenario, states), axis=1)
     pushes = np.cumsum(travel > AT_REST * object_radius(scenario.scene))
     since = np.abs(pushes[:, None] - pushes)
-    shares = np.tril(options.neighbor_share**since * (since <= options.neighbor_steps))
+    shares = np.tril(taper.share**since * (since <= taper.steps))
     return (shares[..., None] * half).max(axis=1)
 
 

@@ -7,10 +7,12 @@ import numpy as np
 from ..base.arrays import Array
 from ..contact.step import SURFACE
 from ..exceptions import SolveError
+from ..models import model_of
+from ..models.physical import LEAST_SURFACE_ERROR
 from ..policy.caveats import ABRUPT
 from ..scene.extents import object_radius
 from ..scene.scenario import Scenario
-from .sampling import LEAST_SURFACE_ERROR, parameter_ranges
+from .sampling import parameter_ranges
 
 _REMEDY = (
     "start it at rest on a fixed shape or a link, or in a grip whose links touch it and whose "
@@ -65,8 +67,8 @@ def _unsure(scenario: Scenario) -> float:
 
 
 def _can_fall(scenario: Scenario) -> bool:
-    spatial = scenario.model == "physical" and scenario.space.motion == "spatial"
-    return spatial and bool(scenario.scene.gravity.any())
+    is_free = not scenario.space.object_motion.rests_on_table
+    return is_free and model_of(scenario).has_dry_friction and bool(scenario.scene.gravity.any())
 
 
 def _overlaps(scenario: Scenario) -> dict[str, float]:

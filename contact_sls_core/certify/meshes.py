@@ -5,6 +5,7 @@ import numpy as np
 from ..base.arrays import Array
 from ..contact.step import SURFACE
 from ..contact.system import distances_of
+from ..models import model_of
 from ..policy.certificate import MESHES, Check
 from ..scene.scenario import Scenario
 from .sampling import parameter_ranges
@@ -14,7 +15,7 @@ def mesh_check(scenario: Scenario, states: Array) -> Check | None:
     """Check the pairs that may touch at any of ``states``. Exact shapes need no check."""
     scene, states = scenario.scene, states[np.isfinite(states).all(axis=1)]
     errors = {pair: sum(scene.shapes[i].mesh_error for i in pair) for pair in scene.contacts}
-    if scenario.model == "paper" or not any(errors.values()):
+    if not model_of(scenario).has_shape_error or not any(errors.values()):
         return None
     allowed = float(parameter_ranges(scenario)[1, SURFACE])
     within = np.maximum(allowed, scenario.uncertainty.surface + np.array(list(errors.values())))

@@ -15,13 +15,16 @@ from .allowance import with_room
 from .causes import TrialRuns
 from .checks import Evidence, certify, outcomes
 from .envelope import Envelope
-from .options import TubeOptions
+from .options import TubeOptions, filled
 from .result import Result
 from .room import has_room
 from .sampling import Runs, Stream, disturbed_rollouts, exact_rollout
 from .statistics import Attempt, RiskBudget
 
 _FEW = 8  # rollouts, which outline the tube of a plan without a proof
+_OUTLIER_SCALE = 4.0  # a corner rollout that needs this has gone another way, too rare to count
+_RESHAPE_SCALE = 2.1  # a shape that needs a larger scale was a poor one, and is drawn again
+_ATTEMPTS = 3  # sets of fresh rollouts for one policy at most, since each costs confidence
 
 
 class Prover:
@@ -40,13 +43,14 @@ class Prover:
     def __init__(
         self, problem: Problem, context: SolveContext, seed: int, options: TubeOptions
     ) -> None:
-        self._problem, self._context, self._seed, self._options = problem, context, seed, options
+        self._problem, self._context, self._seed = problem, context, seed
+        self._options = options.for_model(problem.scenario.model)
         self._risk, self.trials = RiskBudget(), TrialRuns()
 
     def of(self, problem: Problem, options: TubeOptions) -> "Prover":
         """Return the prover of another problem, which shares this one's risk."""
         other = copy.copy(self)
-        other._problem, other._options = problem, options
+        other._problem, other._options = problem, options.for_model(problem.scenario.model)
         return other
 
     def shaping_rollouts(self, policy: Policy) -> tuple[Trajectory, Runs]:
@@ -64,12 +68,12 @@ class Prover:
             )
             for count, corners in (
                 (options.random_rollouts, False),
-                (options.corner_rollouts, True),
+                (filled(options.corner_rollouts), True),
             )
         )
         self.trials.add(self._problem, random.paths)
         scales = Envelope.of(scenario, policy, random.paths, options).scales(corners.paths)
-        return joined(random.paths, corners.paths.select(scales < options.outlier_scale)), random
+        return joined(random.paths, corners.paths.select(scales < _OUTLIER_SCALE)), random
 
     def calibrate(
         self,
@@ -88,22 +92,22 @@ class Prover:
             Interrupted: The solve must stop.
         """
         problem, policy, options = self._problem, analytic.policy, self._options
-        failures = 0
-        for _ in range(options.attempts if reshape else 1):
+        failures, least_scale = 0, filled(options.least_scale)
+        for _ in range(_ATTEMPTS if reshape else 1):
             envelope = Envelope.of(problem.scenario, policy, shaping, options)
             attempt, fresh = self._draw(policy)
             scales = envelope.scales(fresh.paths)
             needed = float(scales[np.isfinite(scales)].max(initial=1.0)) * (1.0 + 1e-9)
             tube = envelope.tube(needed)
             problem = relaxed(problem, tube)
-            if needed < options.least_scale:
-                wider = envelope.tube(options.least_scale)
+            if needed < least_scale:
+                wider = envelope.tube(least_scale)
                 tube = wider if has_room(problem, tube, wider) else tube
             tube = with_room(problem, tube, policy.commands, options)
             evidence = Evidence(fresh, attempt, float(analytic.scales(fresh.paths).max()))
             certificate = certify(problem, policy, tube, evidence)
             yield Result(policy, tube, certificate, problem.scenario, analytic)
-            if needed <= (options.reshape_scale if certificate.certified else options.least_scale):
+            if needed <= (_RESHAPE_SCALE if certificate.certified else least_scale):
                 return
             if not certificate.certified:
                 failed = outcomes(problem.constraints, tube, fresh.paths)[1]

@@ -6,32 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.arrays import Array
-from ..contact.lag import LAG_FACTORS, lag_transitions, pace_for, pose_latency
-from ..contact.step import (
-    FRICTION_SKEW,
-    INERTIA,
-    OFFSET_X,
-    PARAMETERS,
-    SUPPORT,
-    SURFACE,
-    TABLE_FRICTION,
-    Samples,
-    Timing,
-    Tracking,
-)
-from ..contact.system import NOMINAL, UNTIMED
+from ..contact.step import Samples, Timing, Tracking
+from ..contact.system import UNTIMED
+from ..models import model_of
+from ..models.physical import LEAST_SURFACE_ERROR as LEAST_SURFACE_ERROR
 from ..policy.controller import Policy
 from ..problem.trajectory import Trajectory, joined, tracking_of
 from ..runtime.context import SolveContext
-from ..scene.mesh_errors import mesh_allowance
 from ..scene.scenario import Scenario
-from ..scene.support import support_of
-
-LEAST_SURFACE_ERROR = 5e-4
-"""No real shape is known better than this, in m, and no real contact is harder."""
-
-FRICTION_SPREAD = 0.05
-"""No two limbs rub alike, so their friction differs by up to this part either way."""
 
 _BATCH = 16
 
@@ -56,29 +38,13 @@ class Runs(NamedTuple):
 
     @property
     def reached_goal(self) -> Array:
-        """This says for each rollout whether it ends within the goal tolerance."""
+        """Whether each rollout ends within the goal tolerance."""
         return self.goal_ratios <= 1.0
 
 
 def parameter_ranges(scenario: Scenario) -> Array:
-    """Return the lowest and the highest value of each of the engine's `PARAMETERS`, (2, 10).
-
-    The physical model adds the uncertainty that every real cell has to what is declared, and the
-    error of the shapes that stand for meshes.
-    """
-    declared = scenario.uncertainty
-    widths = np.array([getattr(declared, name, 0.0) for name in PARAMETERS])
-    if scenario.model == "physical":
-        surface = declared.surface + mesh_allowance(scenario.scene)
-        widths[SURFACE], widths[INERTIA] = max(surface, LEAST_SURFACE_ERROR), 0.0
-        widths[TABLE_FRICTION] = declared.friction * (scenario.space.motion != "spatial")
-        widths[OFFSET_X:] = support_of(scenario.scene).offset
-        widths[FRICTION_SKEW] = FRICTION_SPREAD
-    ranges = NOMINAL + np.outer([-1.0, 1.0], widths)
-    if scenario.model == "physical":
-        least, nominal, largest = support_of(scenario.scene).radii
-        ranges[:, SUPPORT] = least / nominal, largest / nominal
-    return ranges
+    """Return the lowest and the highest value of each of the engine's `PARAMETERS`, (2, 10)."""
+    return model_of(scenario).parameter_ranges(scenario)
 
 
 def exact_rollout(scenario: Scenario, policy: Policy) -> Runs:
@@ -99,11 +65,8 @@ def disturbed_rollouts(
     Raises:
         Interrupted: ``context`` says to stop.
     """
-    tracking, timing, prediction = _tracking(scenario, policy), UNTIMED, 0.0
-    if scenario.model == "physical":
-        pace = policy.pace or pace_for(scenario, policy.commands)
-        timing = Timing(pace.durations, lag_transitions(scenario, policy.states, pace))
-        prediction = pace.pose_prediction
+    tracking = _tracking(scenario, policy)
+    timing, prediction = model_of(scenario).timing(scenario, policy)
 
     def run(first: int) -> Runs:
         context.check()
@@ -116,19 +79,15 @@ def disturbed_rollouts(
 
 
 def _tracking(scenario: Scenario, policy: Policy) -> Tracking:
-    """Return the policy for the kernel. Under a robust goal, its last command is then held.
-
-    In the paper's model, loaded springs go on pushing after the last step, and the goal is for the
-    object at rest. So the command is held for as many steps again.
-    """
-    if not (scenario.robust_goal and scenario.checks_goal and scenario.model == "paper"):
+    """Return the policy for the kernel, followed by the steps that hold its last command."""
+    if not (held := model_of(scenario).held_steps(scenario)):
         return tracking_of(policy)
     horizon, m = policy.commands.shape
     states, commands = (
-        np.pad(part, ((0, horizon), (0, 0)), "edge") for part in (policy.states, policy.commands)
+        np.pad(part, ((0, held), (0, 0)), "edge") for part in (policy.states, policy.commands)
     )
-    gains = np.concatenate([policy.gains, np.zeros_like(policy.gains)])
-    carry = np.repeat([np.zeros((m, m)), np.eye(m)], horizon, axis=0)
+    gains = np.concatenate([policy.gains, np.zeros((held, *policy.gains.shape[1:]))])
+    carry = np.repeat([np.zeros((m, m)), np.eye(m)], [horizon, held], axis=0)
     return Tracking(states, commands, gains, policy.lower, policy.upper, carry)
 
 
@@ -180,9 +139,6 @@ def draw(
     parameters[:, :used] += changes
     delay = rng.integers(0, int(np.ceil(uncertainty.pose_delay)) + 1, count)
     noise, drift = each_step(uncertainty.noise(space)), each_step(uncertainty.drift(space))
-    lateness = rng.uniform(size=(3, count * (scenario.model == "physical")))
-    latency, lag, older = lateness.round() if corners else lateness
-    lag = np.minimum(lag * len(LAG_FACTORS), len(LAG_FACTORS) - 1).astype(np.int64)
-    ages = pose_latency(scenario) * latency, prediction * older
-    samples = Samples(parameters, delay, noise, drift, *ages, lag)
+    lateness = model_of(scenario).draw_lateness(scenario, count, rng, corners, prediction)
+    samples = Samples(parameters, delay, noise, drift, *lateness)
     return space.retract(np.tile(scenario.x0, (count, 1)), offsets), samples

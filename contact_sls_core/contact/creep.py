@@ -37,7 +37,7 @@ def _creep(scenario: Scenario, x: Array, u: Array) -> tuple[Array, float]:
     bodies = [scene.shapes[shape].body for shape in contacts.shapes[loaded, 0]]
     if not bodies or WORLD in bodies:
         return np.zeros(3), 0.0
-    frame, normals = scene.object_placement(x[len(scene.joints) :]), contacts.normal[loaded]
+    frame, normals = scene.object_placement(scene.space.pose_of(x)), contacts.normal[loaded]
     levers, pressures = contacts.point[loaded] - frame[:3, 3], contacts.pressure[loaded]
     size = float(np.linalg.norm(levers, axis=1).max()) or 1.0
     along = normals[:, :, None] * normals[:, None]

@@ -12,7 +12,7 @@ _TOUCHING = 1e-3  # radii of the object
 
 def hangs(scene: Scene, states: Array) -> Array:
     """Return for each state whether a spatial object touches nothing but one or two links."""
-    if scene.object.motion != "spatial":
+    if scene.object_motion.rests_on_table:
         return np.zeros(len(states), bool)
     touching = distances_of(scene, scene.contacts).at(states) < _TOUCHING * object_radius(scene)
     fixed = [scene.shapes[shape].body == WORLD for shape, _ in scene.contacts]

@@ -8,6 +8,7 @@ from ..base.arrays import Array
 from ..exceptions import ScenarioError
 from ..scene.description import WORLD, Scene
 from ..scene.extents import object_radius
+from ..scene.laws import laws_of
 from ..scene.support import object_weight, support_of
 from .collision import CONTACT, PAIR, Contacts, Geometry
 from .conic import CONE, Program
@@ -18,7 +19,7 @@ from .kinematics import Frames
 from .rounding import ROUNDING
 from .step import Engine, Physical
 from .table_friction import TABLE
-from .tree import body_index, object_axes, tree_of
+from .tree import body_index, tree_of
 
 _SUBSTEP = 0.04  # radii of the object; a point moves about this far in one increment
 _FULLNESS = 7.0 / 16.0  # makes the limit surface of an evenly loaded disc exact for slight turns
@@ -30,7 +31,7 @@ _TYPICAL_LEVER = 0.7  # radii of the object
 
 # This part of its weight resists an object that moves by one radius in an increment. Friction holds
 # an object on a table, but nothing else keeps one that hangs in a pinch from overshooting its rest.
-_DAMPING = {"line": 0.1, "planar": 0.1, "spatial": 1.0}
+_TABLE_DAMPING, _FREE_DAMPING = 0.1, 1.0
 
 
 class Layout:
@@ -45,7 +46,8 @@ class Layout:
     def __init__(self, scene: Scene, pairs: Iterable[tuple[int, int]], touching: bool) -> None:
         """Lay out the pairs for contact if ``touching``, and otherwise for measuring distances."""
         self._scene, self.tree = scene, tree_of(scene)
-        self._rest = scene.body_placements(_rest_state(scene))
+        rest = scene.space.join(np.zeros(len(scene.joints)), scene.object_motion.identity)
+        self._rest = scene.body_placements(rest)
         self._cores: dict[tuple[int, bool], Core] = {}
         planar = touching and scene.moves_in_plane
         rows, shapes, pairs = [], [], tuple(pairs)
@@ -72,7 +74,7 @@ class Layout:
             friction, body = scene.shapes[pair[0]].friction, scene.shapes[pair[0]].body
             side = (-1.0) ** roots.index(scene.chain(body)[0]) if body >= 0 else 0.0
             far = np.inf
-            if scene.model == "physical" and len(a.edges) * len(b.edges) > many_edges:
+            if laws_of(scene).has_dry_friction and len(a.edges) * len(b.edges) > many_edges:
                 far = np.inf if flat else _FAR * object_radius(scene)
             band = np.inf
             if len(a.edges) * len(b.edges) > _MANY_EDGE_PAIRS[0] and not flat:
@@ -150,24 +152,20 @@ def _shared(ranges: list[tuple[float, float]]) -> float:
     return min(high for _, high in ranges) - max(low for low, _ in ranges)
 
 
-def _rest_state(scene: Scene) -> Array:
-    x = np.zeros(scene.space.state_size)
-    x[-1] = scene.object.motion == "spatial"
-    return x
-
-
 def _objective(scene: Scene) -> tuple[Array, Array]:
     """Return the step's metric ``P``, and the object's weight as a generalised force."""
-    m, n, axes = len(scene.joints), scene.space.size, object_axes(scene)
+    joints, pose = scene.space.joints, scene.space.pose_tangent
+    n, axes = scene.space.size, list(scene.object_motion.axes)
     inertia = scene.object.mass * np.eye(6)
     inertia[3:, 3:] = scene.object.inertia
     P, load = np.zeros((n, n)), np.zeros(n)
-    P[:m, :m] = np.diag(scene.joint_values("stiffness"))
-    P[m:, m:] = inertia[np.ix_(axes, axes)] / scene.time_step**2
-    if scene.model == "physical":
-        per_metre = _DAMPING[scene.object.motion] * object_weight(scene) / object_radius(scene)
-        P[m:, m:] = np.diag(per_metre * _object_levers(scene) ** 2)
-    load[m:] = np.append(scene.object.mass * scene.gravity, np.zeros(3))[axes]
+    P[joints, joints] = np.diag(scene.joint_values("stiffness"))
+    P[pose, pose] = inertia[np.ix_(axes, axes)] / scene.time_step**2
+    if laws_of(scene).has_dry_friction:
+        damping = _TABLE_DAMPING if scene.object_motion.rests_on_table else _FREE_DAMPING
+        per_metre = damping * object_weight(scene) / object_radius(scene)
+        P[pose, pose] = np.diag(per_metre * _object_levers(scene) ** 2)
+    load[pose] = np.append(scene.object.mass * scene.gravity, np.zeros(3))[axes]
     return P, load
 
 
@@ -179,9 +177,9 @@ def _object_levers(scene: Scene) -> Array:
 def _physical(scene: Scene, slots: int) -> Physical:
     table, levers = np.zeros(1, TABLE), np.zeros(0)
     weight, substep = object_weight(scene), _SUBSTEP * object_radius(scene)
-    if scene.model == "physical":
+    if laws_of(scene).has_dry_friction:
         support, levers = support_of(scene), _object_levers(scene)
-        if scene.object.motion != "spatial" and support.friction > 0.0:
+        if scene.object_motion.rests_on_table and support.friction > 0.0:
             lead = np.clip(support.friction * support.push_height, 0.0, max(support.inradius, 0.0))
             table[0] = (
                 len(levers),

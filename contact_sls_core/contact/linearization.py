@@ -46,8 +46,9 @@ class Linearization:
         self._d = space.difference(next_states, states)
         rates = self._to_next(data.rates.transpose(0, 2, 1))
         carried = np.tile(np.eye(n), (len(states), 1, 1))
-        if space.motion == "spatial":
-            carried[:, -3:, -3:] = rotations.matrix(rotations.exp(-self._d[:, -3:]))
+        if space.object_motion.is_curved:
+            turn = space.turn
+            carried[:, turn, turn] = rotations.matrix(rotations.exp(-self._d[:, turn]))
         self.x_next = next_states[self._pick]
         self.A = (carried + rates[..., :n])[self._pick]
         self.B = np.ascontiguousarray(rates[..., n : n + m])[self._pick]
@@ -140,12 +141,13 @@ class Linearization:
         if self._differences is not None:
             return self._differences[0]
         rates = self._second_order.bound_rates.copy()
-        if self._space.motion == "spatial":
+        if self._space.object_motion.is_curved:
             # The map to the next state's tangent space moves with the increment too.
-            turn, change = self._d[:, None, -3:], self._data.rates[..., -3:]
-            columns = self._error.bound[:, None, -3:]
-            rates[:, :, -3:] = rotations.exp_jacobian(turn) @ rates[:, :, -3:]
-            rates[:, :, -3:] += rotations.exp_jacobian_rate(turn, change) @ columns
+            part = self._space.turn
+            turn, change = self._d[:, None, part], self._data.rates[..., part]
+            columns = self._error.bound[:, None, part]
+            rates[:, :, part] = rotations.exp_jacobian(turn) @ rates[:, :, part]
+            rates[:, :, part] += rotations.exp_jacobian_rate(turn, change) @ columns
         return np.moveaxis(rates, 1, -1)[self._pick]
 
     def _coulomb_force_rates(self) -> Array:
@@ -165,7 +167,8 @@ class Linearization:
 
     def _to_next(self, columns: Array) -> Array:
         """Convert changes of the increment, (k, n, columns), to tangents at the next state."""
-        if self._space.motion != "spatial":
+        if not self._space.object_motion.is_curved:
             return columns
-        turned = rotations.exp_jacobian(self._d[:, -3:]) @ columns[:, -3:]
-        return np.concatenate([columns[:, :-3], turned], axis=1)
+        part = self._space.turn
+        turned = rotations.exp_jacobian(self._d[:, part]) @ columns[:, part]
+        return np.concatenate([columns[:, : part.start], turned], axis=1)

@@ -11,6 +11,7 @@ import numpy as np
 from ..base.arrays import Array, as_vector
 from ..exceptions import InputError, SolveError
 from ..scene.description import OBJECT, Scene
+from ..scene.laws import laws_of
 from .distances import Distances
 from .layout import Layout
 from .linearization import Linearization
@@ -78,8 +79,8 @@ class System:
         on_link = [scene.shapes[index].body >= 0 for index in self._others]
         self.link_slots = np.flatnonzero(np.repeat(on_link, self._layout.pairs["slots"]))
         self._local = threading.local()
-        self.slots, self._physical = self._layout.slots, scene.model == "physical"
-        self.parameters = PARAMETERS if self._physical else PARAMETERS[:5]
+        self.slots, self._has_dry_friction = self._layout.slots, laws_of(scene).has_dry_friction
+        self.parameters = PARAMETERS if self._has_dry_friction else PARAMETERS[:5]
         self._center = np.append(np.zeros(OFFSET_X), scene.object.support_center)
 
     @property
@@ -174,7 +175,7 @@ class System:
         ``order`` 0 gives ``A``, ``B`` and ``F``, order 1 adds ``E``, and order 2 adds the
         derivatives of ``E``. If ``rounded`` is false, the geometry is exact.
         """
-        if order > 1 and self._physical:
+        if order > 1 and self._has_dry_friction:
             return self._with_second_order(states, commands, kappa, rounded)
         single, commands = commands.ndim == 1, np.array(commands, ndmin=2, order="C")
         states = np.array(states, ndmin=2, order="C")[: len(commands)]
@@ -187,7 +188,7 @@ class System:
             J=np.zeros((steps, slots, n, 3)),
             J_rates=np.zeros((steps, n * (order > 1), slots, n, 3)),
             gap_rates=np.zeros((steps, n * (order > 1), slots)),
-            drifts=np.zeros((steps, (slots + 2) * (order > 0 and self._physical), n)),
+            drifts=np.zeros((steps, (slots + 2) * (order > 0 and self._has_dry_friction), n)),
         )
         after = self._differentiate(states, commands, kappa, rounded, parameters, data)
         return Linearization(self.scene.space, self.P, kappa, states, after, data, single)

@@ -13,11 +13,6 @@ def body_index(scene: Scene, body: int) -> int:
     return {OBJECT: m, WORLD: m + 1}.get(body, body + 2 * (body >= m))
 
 
-def object_axes(scene: Scene) -> list[int]:
-    """Return the indices of the object's tangent coordinates among x, y, z, rx, ry and rz."""
-    return {"line": [0], "planar": [0, 1, 5], "spatial": [0, 1, 2, 3, 4, 5]}[scene.object.motion]
-
-
 def tree_of(scene: Scene) -> Tree:
     """Return the scene's kinematic structure."""
     m, n, bodies = len(scene.joints), scene.space.size, len(scene.bodies) + 2
@@ -43,7 +38,7 @@ def tree_of(scene: Scene) -> Tree:
         )
         carries[own], last[own] = carries[parent], last[parent]
         carries[own, indices[body]], last[own, coordinate] = True, indices[body]
-    free, directions = axes[m:n], np.array(object_axes(scene))
+    free, directions = axes[m:n], np.array(scene.object_motion.axes)
     free["body"], free["revolute"], free["axis"] = m, directions >= 3, np.eye(3)[directions % 3]
     free["coordinate"], free["multiplier"], free["previous"] = np.arange(m, n), 1.0, NONE
     carries[m, m:n], last[m, m:] = True, np.arange(m, n)

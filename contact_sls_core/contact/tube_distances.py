@@ -59,16 +59,17 @@ class _SweptTube:
         drifts = duration * (self._shifts[step] + center[:, :-1] * self._growths[step])
         radii = half[:, :-1] * (radii + duration * np.abs(self._growths[step]))
         motions = duration * self._motions[step]
-        if self._space.motion == "spatial":
+        if self._space.object_motion.is_curved:
             # A box of rotation vectors is a box only about its own reference. About the cell's
             # centre it is warped by at most these terms, which follow from the Jacobians of SO(3).
-            turns = radii[:, -3:] + np.abs(drifts[:, -3:])
+            turn = self._space.turn
+            turns = radii[:, turn] + np.abs(drifts[:, turn])
             size, away, swept = (
-                np.linalg.norm(part[:, -3:], axis=1, keepdims=True)
-                for part in (turns, offsets, motions)
+                np.linalg.norm(part, axis=1, keepdims=True)
+                for part in (turns, offsets[:, turn], motions[:, turn])
             )
             warped = np.minimum(turns + size * (0.5 * away + 0.75 * size), size)
-            radii[:, -3:], drifts[:, -3:] = warped + swept * away, 0.0
+            radii[:, turn], drifts[:, turn] = warped + swept * away, 0.0
         reference = self._space.retract(self._reference[step], time * self._motions[step])
         return self._space.retract(reference, offsets), motions + drifts, radii
 

@@ -2,12 +2,44 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
 
 from ..base.arrays import Array
+from ..contact.step import PARAMETERS, Timing
+from ..policy.controller import Policy
 from ..policy.pace import Pace
+from ..scene.description import Scene
 from ..scene.laws import Laws
 from ..scene.scenario import Scenario
+from ..terms.constraint import Constraint
+from ..terms.cost import Cost
+
+
+class Widening(NamedTuple):
+    """How the range of some rollouts is widened into the shape of a tube.
+
+    Attributes:
+        object_factor: On the object's range, since a real cell may lie at its very edge.
+        robot_factor: On the robot's range, since the robot takes up the model's errors.
+        axis_share: No axis of the object is thinner than this part of the widest one, which chance
+            can cause.
+        taper_steps: A wide step widens this many steps on each side of it.
+    """
+
+    object_factor: float
+    robot_factor: float
+    axis_share: float
+    taper_steps: int
+
+
+class Lateness(NamedTuple):
+    """How late the poses and the joints of some rollouts are, as in `Samples`."""
+
+    latency: Array
+    prediction: Array
+    lag: Array
 
 
 class ContactModel(Laws, ABC):
@@ -16,10 +48,79 @@ class ContactModel(Laws, ABC):
     Attributes:
         defaults: For each group of options by name, the values of those that a user leaves at None.
             A group's ``for_model`` passes its entry to `OptionGroup.with_defaults`.
+        widening: How rollouts on this model become a tube.
     """
 
     defaults: ClassVar[Mapping[str, Mapping[str, Any]]]
+    widening: ClassVar[Widening]
+
+    # What is optimised
+
+    @abstractmethod
+    def torque_limits(self, scenario: Scenario) -> Constraint:
+        """Return the limits on the joints' efforts, as this model's joints meet them."""
+
+    @abstractmethod
+    def constraints(self, scenario: Scenario) -> list[Constraint]:
+        """Return the constraints that keep a plan where the model holds."""
+
+    @abstractmethod
+    def friction_costs(
+        self, scenario: Scenario, support: float, friction: float, friction_use: float
+    ) -> list[Cost]:
+        """Return the costs of relying on friction, with these weights of a `Regularization`."""
+
+    @abstractmethod
+    def joint_unit(self, scene: Scene) -> float:
+        """Return the joint motion that counts as large, in rad or m."""
+
+    @abstractmethod
+    def joint_shares(self, scene: Scene) -> Array:
+        """Return the factor on the cost of each joint's squared motion."""
+
+    @abstractmethod
+    def coarsened(self, scene: Scene, stride: float) -> Scene:
+        """Return the scene in which one step stands for ``stride`` steps of a slow motion."""
+
+    # What is run and sampled
 
     @abstractmethod
     def pace(self, scenario: Scenario, commands: Array) -> Pace | None:
         """Return the pace of a plan with these nominal commands, or None if any pace will do."""
+
+    @abstractmethod
+    def timing(self, scenario: Scenario, policy: Policy) -> tuple[Timing, float]:
+        """Return the timing of the policy's disturbed rollouts, and its `Pace.pose_prediction`."""
+
+    @abstractmethod
+    def held_steps(self, scenario: Scenario) -> int:
+        """Return for how many further steps a rollout holds its last command to check the goal."""
+
+    @abstractmethod
+    def parameter_ranges(self, scenario: Scenario) -> Array:
+        """Return the lowest and the highest value of each of the engine's `PARAMETERS`, (2, 10)."""
+
+    @abstractmethod
+    def draw_lateness(
+        self,
+        scenario: Scenario,
+        count: int,
+        rng: np.random.Generator,
+        corners: bool,
+        prediction: float,
+    ) -> Lateness:
+        """Draw the lateness of ``count`` rollouts, at the ends of its ranges with ``corners``."""
+
+    @abstractmethod
+    def object_allowance(
+        self, scenario: Scenario, states: Array, commands: Array | None, least: Array
+    ) -> Array:
+        """Return how far a real object may stray from the model at each state, per coordinate.
+
+        ``least`` is how far one may be off that has been moved, however gently.
+        """
+
+
+def declared_widths(scenario: Scenario) -> Array:
+    """Return the half-width that the scenario declares for each of the engine's `PARAMETERS`."""
+    return np.array([getattr(scenario.uncertainty, name, 0.0) for name in PARAMETERS])

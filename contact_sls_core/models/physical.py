@@ -1,19 +1,123 @@
 """The physical model, which allows for what every real cell adds to a scenario."""
 
-from ..base.arrays import Array
-from ..contact.lag import pace_for
-from ..policy.pace import Pace
-from ..scene.laws import PhysicalLaws
-from ..scene.scenario import Scenario
-from .base import ContactModel
+import numpy as np
 
-_DEFAULTS = {"tube": {"corner_rollouts": 32, "least_scale": 1.0}}
+from ..base.arrays import Array
+from ..contact.lag import LAG_FACTORS, lag_transitions, pace_for, pose_latency
+from ..contact.step import (
+    FRICTION_SKEW,
+    INERTIA,
+    OFFSET_X,
+    SUPPORT,
+    SURFACE,
+    TABLE_FRICTION,
+    Timing,
+)
+from ..contact.system import NOMINAL
+from ..policy.controller import Policy
+from ..policy.pace import Pace
+from ..scene.description import Scene
+from ..scene.laws import PhysicalLaws
+from ..scene.mesh_errors import mesh_allowance
+from ..scene.scenario import Scenario
+from ..scene.settings import large_joint_motion, linkage_shares
+from ..scene.support import support_of
+from ..terms.constraint import Constraint
+from ..terms.cost import Cost
+from ..terms.limits import RestingTorqueLimits
+from ..terms.robustness import FrictionUseCost, SensitivityCost
+from ..terms.side_contact import SideContact
+from ..terms.tipping import Tipping
+from .base import ContactModel, Lateness, Widening, declared_widths
+from .unmodelled import unmodelled_motion
+
+LEAST_SURFACE_ERROR = 5e-4
+"""No real shape is known better than this, in m, and no real contact is harder."""
+
+FRICTION_SPREAD = 0.05
+"""No two limbs rub alike, so their friction differs by up to this part either way."""
+
+_TUBE = {
+    "corner_rollouts": 32,
+    "least_scale": 1.0,
+    "link_allowances": (8e-3, 4e-3, 2e-3, 1e-3),
+    "slip_share": 0.5,
+}
+_DEFAULTS = {"tube": _TUBE}
 
 
 class PhysicalModel(PhysicalLaws, ContactModel):
     """Dry friction holds the object, the joints lag, and no shape is known exactly."""
 
     defaults = _DEFAULTS
+    widening = Widening(object_factor=1.2, robot_factor=1.5, axis_share=0.05, taper_steps=1)
+
+    def torque_limits(self, scenario: Scenario) -> Constraint:
+        return RestingTorqueLimits(scenario)
+
+    def constraints(self, scenario: Scenario) -> list[Constraint]:
+        """A planar object stays flat on its table, which carries just its weight."""
+        terms: list[Constraint] = [Tipping(scenario)] if Tipping.is_possible(scenario) else []
+        return [*terms, SideContact(scenario)] if SideContact.is_needed(scenario) else terms
+
+    def friction_costs(
+        self, scenario: Scenario, support: float, friction: float, friction_use: float
+    ) -> list[Cost]:
+        motion = scenario.space.object_motion
+        if motion.turns_on_table and (support or friction):
+            return [SensitivityCost(scenario, support, friction)]
+        if not motion.rests_on_table and friction_use and len(scenario.system.link_slots):
+            return [FrictionUseCost(scenario, friction_use)]
+        return []
+
+    def joint_unit(self, scene: Scene) -> float:
+        return large_joint_motion(scene)
+
+    def joint_shares(self, scene: Scene) -> Array:
+        return linkage_shares(scene)
+
+    def coarsened(self, scene: Scene, stride: float) -> Scene:
+        """A step has no duration, so the scene stays as it is."""
+        return scene
 
     def pace(self, scenario: Scenario, commands: Array) -> Pace:
         return pace_for(scenario, commands)
+
+    def timing(self, scenario: Scenario, policy: Policy) -> tuple[Timing, float]:
+        pace = policy.pace or self.pace(scenario, policy.commands)
+        transitions = lag_transitions(scenario, policy.states, pace)
+        return Timing(pace.durations, transitions), pace.pose_prediction
+
+    def held_steps(self, scenario: Scenario) -> int:
+        """The last step already ends at rest."""
+        return 0
+
+    def parameter_ranges(self, scenario: Scenario) -> Array:
+        """The uncertainty of every real cell and the meshes' error add to what is declared."""
+        scene, declared, widths = scenario.scene, scenario.uncertainty, declared_widths(scenario)
+        support, surface = support_of(scene), declared.surface + mesh_allowance(scene)
+        widths[SURFACE], widths[INERTIA] = max(surface, LEAST_SURFACE_ERROR), 0.0
+        widths[TABLE_FRICTION] = declared.friction * scene.object_motion.rests_on_table
+        widths[OFFSET_X:], widths[FRICTION_SKEW] = support.offset, FRICTION_SPREAD
+        ranges = NOMINAL + np.outer([-1.0, 1.0], widths)
+        least, nominal, largest = support.radii
+        ranges[:, SUPPORT] = least / nominal, largest / nominal
+        return ranges
+
+    def draw_lateness(
+        self,
+        scenario: Scenario,
+        count: int,
+        rng: np.random.Generator,
+        corners: bool,
+        prediction: float,
+    ) -> Lateness:
+        shares = rng.uniform(size=(3, count))
+        latency, lag, older = shares.round() if corners else shares
+        lag = np.minimum(lag * len(LAG_FACTORS), len(LAG_FACTORS) - 1).astype(np.int64)
+        return Lateness(pose_latency(scenario) * latency, prediction * older, lag)
+
+    def object_allowance(
+        self, scenario: Scenario, states: Array, commands: Array | None, least: Array
+    ) -> Array:
+        return unmodelled_motion(scenario, states, commands, least)

@@ -5,16 +5,15 @@ from collections.abc import Iterable
 import numpy as np
 
 from ..base.arrays import Array
+from ..models import model_of
 from ..policy.certificate import Margin
 from ..policy.tube import Tube
 from ..scene.scenario import Scenario
 from ..terms.clearance import SweptClearances
 from ..terms.constraint import Bounds, Constraint, Enforcement, Label
 from ..terms.goal import TerminalSet
-from ..terms.limits import CommandLimits, JointLimits, Region, RestingTorqueLimits, TorqueLimits
-from ..terms.side_contact import SideContact
+from ..terms.limits import CommandLimits, JointLimits, Region
 from ..terms.term import Jacobian
-from ..terms.tipping import Tipping
 from .trajectory import Trajectory, standing_still
 
 ROUNDING = 1e-9
@@ -40,21 +39,19 @@ class ConstraintSet:
         self._terms: list[tuple[Constraint, slice]] = []
         self._last_bounds: tuple[Tube, tuple[Array, Array]] | None = None
         self.labels: list[Label] = []
-        physical = scenario.model == "physical"
-        linear = (
-            JointLimits,
-            CommandLimits,
-            RestingTorqueLimits if physical else TorqueLimits,
-            Region,
-        )
-        built_in: list[Constraint] = [kind(scenario) for kind in linear]
+        model = model_of(scenario)
+        built_in = [
+            JointLimits(scenario),
+            CommandLimits(scenario),
+            model.torque_limits(scenario),
+            Region(scenario),
+        ]
         clearances = scenario.scene.clearances
         on_runs = {clearances[index] for index in waived}
         for enforcement, is_waived in ((Enforcement.TUBE, False), (Enforcement.RUNS, True)):
             if gaps := [gap for gap in clearances if (gap in on_runs) == is_waived]:
                 built_in.append(SweptClearances(scenario, enforcement, gaps))
-        built_in += [Tipping(scenario)] if physical and Tipping.is_possible(scenario) else []
-        built_in += [SideContact(scenario)] if physical and SideContact.is_needed(scenario) else []
+        built_in += model.constraints(scenario)
         probe, uses_commands = standing_still(scenario, 2), []
         for term in (*built_in, TerminalSet(scenario), *extra):
             steps, rows = term.rows(probe).shape

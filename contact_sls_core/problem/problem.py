@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ..base.arrays import Array
+from ..models import model_of
 from ..policy.plan import Plan
 from ..policy.tube import Tube
 from ..scene.scenario import Scenario
-from ..scene.settings import joint_shares
 from ..terms.commands import CommandCost, CommandRateCost
 from ..terms.constraint import Constraint
 from ..terms.cost import Cost, QuadraticModel, StridedCost
@@ -111,6 +111,6 @@ def _costs(scenario: Scenario, regularization: Regularization) -> tuple[Cost, ..
     return (
         GoalCost(scenario, regularization.running_goal, regularization.final_goal),
         *([CommandCost(weights.command)] if weights.command else []),
-        CommandRateCost(weights.rate * joint_shares(scenario.scene)),
+        CommandRateCost(weights.rate * model_of(scenario).joint_shares(scenario.scene)),
         *regularization.costs(scenario),
     )

@@ -11,15 +11,22 @@ import numpy as np
 
 from ..base.arrays import Array
 from ..base.option_fields import OptionGroup, option
+from ..models import model_of
 from ..scene.extents import object_radius
 from ..scene.scenario import Scenario
-from ..scene.settings import joint_levers, joint_shares, joint_unit
+from ..scene.settings import joint_levers
 from ..scene.space import StateSpace
 from ..scene.support import object_weight
 from ..terms.cost import Cost
-from ..terms.robustness import FrictionUseCost, ProximityCost, SensitivityCost
+from ..terms.robustness import ProximityCost
 from ..terms.term import Jacobian
 from .trajectory import Trajectory
+
+_LOAD_STEPS = 10.0  # a deflection costs like a command change of its size times this over N
+_OBJECT_LEVER = 0.5  # rad; the object's motion by one radius costs like this joint motion
+_REST_SHARE = 0.03  # of the horizon, over which the higher price of speed at the end fades
+_CREEP_SHARE = 0.2  # of the horizon, for which a coasting object is taken to keep its last motion
+_PROXIMITY_REACH = 0.3  # radii of the object of spare room, at which that cost has faded
 
 
 @dataclass(frozen=True)
@@ -27,32 +34,19 @@ class Regularization(OptionGroup):
     """How the cost that is optimised differs from the scenario's. By default it does not."""
 
     spring_load: float = option(0.0, least=0.0)
-    """This weighs the springs' deflection, as a multiple of the weight on the commands' rate."""
+    """The weight on the springs' deflection, as a multiple of the weight on the commands' rate."""
 
     speed: float = option(0.0, least=0.0)
-    """This weighs the motion of the joints and the object in one step, as the same multiple."""
+    """The weight on the motion of the joints and the object in one step, as the same multiple."""
 
     running_goal: float = option(1.0, least=0.0)
-    """This scales the cost of being far from the goal before the end, which makes plans hurry."""
+    """A factor on the cost of being far from the goal before the end, which hurries plans."""
 
     final_goal: float = 1.0
-    """This scales the cost of the final error, so that the further costs do not cost the goal."""
-
-    load_steps: float = 10.0
-    """A deflection is priced like a command change of its size times this over the horizon."""
-
-    object_lever: float = 0.5
-    """The object's motion by one of its radii is priced like this joint motion, in rad."""
+    """A factor on the cost of the final error, so that further costs do not cost the goal."""
 
     rest_factor: float = option(30.0, least=0.0)
     """Speed costs this much more at the end, so that the object comes to rest there."""
-
-    rest_share: float = 0.03
-    """That rise fades over this part of the horizon."""
-
-    creep_share: float = option(0.2, least=0.0)
-    """A robust goal is for the object at rest, so the last step's motion is priced as a goal error
-    would be that lasts for this part of the horizon."""
 
     force: float = option(0.0, least=0.0)
     """A joint that pushes with the object's weight throughout the plan costs this much."""
@@ -65,9 +59,6 @@ class Regularization(OptionGroup):
 
     proximity: float = option(0.0, least=0.0)
     """A clearance that has no spare room throughout the plan costs this much."""
-
-    proximity_reach: float = 0.3
-    """That cost fades to nothing at this many radii of the object of spare room."""
 
     friction: float = option(0.0, least=0.0)
     """A planar motion costs this much if the range of the links' friction moves it that far."""
@@ -86,39 +77,36 @@ class Regularization(OptionGroup):
         """Return the further costs on the scenario's horizon."""
         space, horizon, rate = scenario.space, scenario.horizon, scenario.weights.rate
         costs: list[Cost] = []
-        shares = joint_shares(scenario.scene)
+        model, motion = model_of(scenario), space.object_motion
+        shares = model.joint_shares(scenario.scene)
         if self.speed:
             left = 1.0 - np.arange(1, horizon + 1)[:, None] / horizon
-            resting = 1.0 + self.rest_factor * np.exp(-left / self.rest_share)
-            unit = joint_unit(scenario.scene)
-            lever = self.object_lever / object_radius(scenario.scene)
-            lever *= self.sliding_speed**0.5 if space.motion == "planar" else 1.0
+            resting = 1.0 + self.rest_factor * np.exp(-left / _REST_SHARE)
+            unit = model.joint_unit(scenario.scene)
+            lever = _OBJECT_LEVER / object_radius(scenario.scene)
+            lever *= self.sliding_speed**0.5 if motion.turns_on_table else 1.0
             speed_weights = (
                 rate * self.speed * resting * space.tangent(1.0, (unit * lever) ** 2, unit**2)
             )
-            speed_weights[:, : space.n_joints] *= shares
-            if scenario.robust_goal and scenario.model == "paper":
+            speed_weights[:, space.joints] *= shares
+            if scenario.robust_goal and not model.has_dry_friction:  # that goal is for the rest
                 final = self.final_goal * scenario.weights.terminal * scenario.weights.object
-                speed_weights[-1, space.n_joints :] += (self.creep_share * horizon) ** 2 * final
+                speed_weights[-1, space.pose_tangent] += (_CREEP_SHARE * horizon) ** 2 * final
             costs.append(SpeedCost(space, speed_weights))
         if self.spring_load:
             costs.append(
-                SpringLoadCost(shares * rate * self.spring_load * (self.load_steps / horizon) ** 2)
+                SpringLoadCost(shares * rate * self.spring_load * (_LOAD_STEPS / horizon) ** 2)
             )
         if self.force or self.release:
             scene, per_step = scenario.scene, np.full((horizon, 1), self.force / horizon)
-            per_step[-1] += self.release * (space.motion != "spatial")
+            per_step[-1] += self.release * motion.rests_on_table
             torques = object_weight(scene) * joint_levers(scene)
             per_torque = np.divide(1.0, torques, out=np.zeros_like(torques), where=torques > 0.0)
             compliance = scene.joint_values("stiffness") * per_torque
             costs.append(SpringLoadCost(per_step * compliance**2))
-        motion = space.motion if scenario.model == "physical" else None
-        if motion == "planar" and (self.support or self.friction):
-            costs.append(SensitivityCost(scenario, self.support, self.friction))
-        if motion == "spatial" and self.friction_use and len(scenario.system.link_slots):
-            costs.append(FrictionUseCost(scenario, self.friction_use))
+        costs += model.friction_costs(scenario, self.support, self.friction, self.friction_use)
         if self.proximity and scenario.scene.clearances:
-            reach = self.proximity_reach * object_radius(scenario.scene)
+            reach = _PROXIMITY_REACH * object_radius(scenario.scene)
             costs.append(ProximityCost(scenario, reach, self.proximity))
         return tuple(costs)
 
@@ -131,7 +119,7 @@ class SpeedCost(Cost):
 
     def __init__(self, space: StateSpace, weights: Array) -> None:
         self._space, self._roots = space, np.sqrt(weights)
-        self.curvature = None if space.motion == "spatial" else 0.0
+        self.curvature = None if space.object_motion.is_curved else 0.0
         next_state = self._roots[..., None] * np.eye(space.size)
         stage = np.concatenate([-next_state, np.zeros((*weights.shape, space.n_joints))], axis=2)
         self._jacobian = Jacobian(stage, next_state)

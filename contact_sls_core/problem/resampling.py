@@ -1,12 +1,11 @@
 """The same task in fewer, longer steps, and trajectories carried between such grids."""
 
 from dataclasses import replace
-from functools import lru_cache
 
 import numpy as np
 
 from ..base.arrays import Array
-from ..scene.description import Scene
+from ..models import model_of
 from ..scene.scenario import Scenario
 from .trajectory import Trajectory
 
@@ -23,17 +22,8 @@ def coarsened(scenario: Scenario, horizon: int) -> Scenario:
         command=weights.command * stride,
         rate=weights.rate / stride,
     )
-    return replace(
-        scenario, horizon=horizon, weights=weights, scene=_slowed(scenario.scene, stride)
-    )
-
-
-@lru_cache(maxsize=16)
-def _slowed(scene: Scene, stride: float) -> Scene:
-    """Under a given force the object moves by ``dt^2 / mass`` per step, whatever its speed."""
-    if scene.model == "physical":  # its step has no duration
-        return scene
-    return replace(scene, time_step=scene.time_step * stride**0.5)
+    scene = model_of(scenario).coarsened(scenario.scene, stride)
+    return replace(scenario, horizon=horizon, weights=weights, scene=scene)
 
 
 def resampled(scenario: Scenario, path: Trajectory) -> Trajectory:

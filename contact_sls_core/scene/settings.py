@@ -16,7 +16,7 @@ HORIZON = 40
 KAPPA = 0.003
 """The smoothing is this many times the object's weight times its radius."""
 
-_RATE = 100.0  # the cost of a step of one `joint_unit`
+_RATE = 100.0  # the cost of a step of one `large_joint_motion`
 _LEAST_SHARE = 0.01
 _UNIT_RADII = 2.5
 _GOAL_COST = 20.0  # of ending at the edge of the goal tolerance
@@ -38,34 +38,31 @@ def typical_lever(scene: Scene) -> float:
 
 
 @lru_cache(maxsize=16)
-def joint_shares(scene: Scene) -> Array:
+def linkage_shares(scene: Scene) -> Array:
     """Return the factor on the cost of each joint's squared motion, which is 1 but for linkages.
 
     A gripper's linkage turns far to move its jaws a little. If that cost as much as turning an arm,
     the arm would twist to wedge the object between open jaws.
     """
-    shares, m = np.ones(len(scene.joints)), len(scene.joints)
+    shares = np.ones(len(scene.joints))
     links = [link for link, _ in scene.contacts]
     corners = (np.vstack([np.zeros(3), scene.shapes[link].vertices]) for link in links)
     centers = [np.append(points.mean(axis=0), 1.0) for points in corners]
-    for leader in {mimic.leader for mimic in scene.mimics if scene.model == "physical"}:
-        x = np.append(np.zeros(scene.space.state_size - 1), 1.0)
-        x[:m] = np.clip(0.0, scene.joint_values("lower"), scene.joint_values("upper"))
-        moved = scene.shape_placements(x + 1e-6 * np.eye(len(x))[leader]) - scene.shape_placements(
-            x
-        )
+    for leader in {mimic.leader for mimic in scene.mimics}:
+        joints = np.clip(0.0, scene.joint_values("lower"), scene.joint_values("upper"))
+        x = scene.space.join(joints, scene.object_motion.identity)
+        nudged = x + 1e-6 * np.eye(len(x))[leader]
+        moved = scene.shape_placements(nudged) - scene.shape_placements(x)
         speed = 1e6 * np.linalg.norm(np.einsum("lij,lj->li", moved[links], centers), axis=1).max()
         shares[leader] = np.clip((speed / typical_lever(scene)) ** 2, _LEAST_SHARE, 1.0)
     return shares
 
 
-def joint_unit(scene: Scene) -> float:
+def large_joint_motion(scene: Scene) -> float:
     """Return the joint motion that counts as large, in rad or m.
 
-    It carries a link by a few radii of the object. In the paper's model it is always 1.
+    It carries a link by a few radii of the object.
     """
-    if scene.model == "paper":
-        return 1.0
     return _UNIT_RADII * object_radius(scene) / typical_lever(scene)
 
 
@@ -82,7 +79,7 @@ def physical_settings(scene: Scene, error_scales: Array) -> tuple[int, float, di
     weights = {
         "object": _GOAL_COST / _TERMINAL / error_scales**2,
         "command": 0.0,
-        "rate": _RATE / joint_unit(scene) ** 2,
+        "rate": _RATE / large_joint_motion(scene) ** 2,
         "terminal": _TERMINAL,
     }
     return HORIZON, KAPPA * object_weight(scene) * radius, weights

@@ -3,7 +3,6 @@
 import numpy as np
 
 from ..base.arrays import Array
-from ..scene import rotations
 from ..scene.scenario import Scenario
 from ..scene.space import StateSpace
 from .constraint import Constraint, Label
@@ -72,21 +71,20 @@ class TerminalSet(Constraint):
 
 def _errors(scenario: Scenario, states: Array) -> Array:
     space = scenario.space
-    return space.of_object.difference(states[..., space.n_joints :], scenario.goal)
+    return space.of_object.difference(space.pose_of(states), scenario.goal)
 
 
 def _error_slopes(scenario: Scenario, states: Array) -> Array:
     """Return the derivative of each state's error in the stage, (states, pose tangent, n + m)."""
-    n, m = scenario.space.size, scenario.space.n_joints
-    slopes = np.tile(np.eye(n - m, n + m, m), (len(states), 1, 1))
-    if scenario.space.motion == "spatial":
-        slopes[:, 3:, n - 3 : n] = rotations.log_jacobian(_errors(scenario, states)[:, 3:])
+    space, errors = scenario.space, _errors(scenario, states)
+    slopes = np.zeros((*errors.shape, space.size + space.n_joints))
+    slopes[..., space.pose_tangent] = space.object_motion.difference_jacobian(errors)
     return slopes
 
 
 def _error_remainders(space: StateSpace, radii: Array) -> Array:
     """Only a spatial rotation is curved. Its logarithm's curvature is below 1 up to a half turn."""
     remainders = np.zeros((len(radii), space.of_object.size))
-    if space.motion == "spatial":
-        remainders[:, 3:] = (radii[:, space.size - 3 : space.size] ** 2).sum(axis=1, keepdims=True)
+    if space.object_motion.is_curved:
+        remainders[:, space.of_object.turn] = (radii[:, space.turn] ** 2).sum(axis=1, keepdims=True)
     return remainders

@@ -65,6 +65,7 @@ class SensitivityCost(Cost):
         parameters = np.tile(NOMINAL, (3, 1))
         parameters[:, SUPPORT] = np.array([least, largest, least]) / nominal
         parameters[2, [FRICTION, FRICTION_SKEW]] = _ROUGHER, _UNEVEN
+        self._pose = scenario.space.pose_tangent
         self._steps = [SmoothedSteps(scenario, row) for row in parameters]
         scales = scenario.space.of_object.tangent(0.0, usual.position, usual.angle)
         # The differences of all steps add up, so their squares count once for each step.
@@ -73,14 +74,14 @@ class SensitivityCost(Cost):
 
     def values(self, path: Trajectory) -> Array:
         try:
-            first, *others = (steps.results(path)[0][:, -3:] for steps in self._steps)
+            first, *others = (steps.results(path)[0][:, self._pose] for steps in self._steps)
         except SolveError:
             return np.full((len(path.commands), len(self._roots)), np.inf)
         return self._roots * np.hstack([other - first for other in others])
 
     def jacobian(self, space: StateSpace, path: Trajectory) -> Jacobian:
         models = (steps.along(path) for steps in self._steps)
-        first, *others = (np.concatenate([one.A, one.B], axis=2)[:, -3:] for one in models)
+        first, *others = (np.concatenate([one.A, one.B], axis=2)[:, self._pose] for one in models)
         return Jacobian(self._roots[:, None] * np.hstack([other - first for other in others]))
 
 

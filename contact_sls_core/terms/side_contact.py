@@ -35,12 +35,12 @@ class SideContact(Constraint):
         scene = scenario.scene
         pairs = tuple(pair for pair in scene.contacts if scene.shapes[pair[0]].body >= 0)
         self._true, self._lowered = distances_of(scene, pairs), distances_of(_lowered(scene), pairs)
-        self._scale = 0.5 * object_radius(scene)
+        self._scale, self._position = 0.5 * object_radius(scene), scene.space.position
 
     @staticmethod
     def is_needed(scenario: Scenario) -> bool:
         """Return whether the links can rise above a planar object."""
-        return scenario.space.motion == "planar" and not scenario.scene.moves_in_plane
+        return scenario.space.object_motion.turns_on_table and not scenario.scene.moves_in_plane
 
     def values(self, path: Trajectory) -> Array:
         return self._at(path.states)
@@ -54,7 +54,7 @@ class SideContact(Constraint):
     def _at(self, states: Array) -> Array:
         gaps = self._true.at(states)
         gradients = self._lowered.with_gradients(states.reshape(-1, states.shape[-1]))[1]
-        level = (gradients[..., -3:-1] ** 2).sum(axis=-1).reshape(gaps.shape)
+        level = (gradients[..., self._position] ** 2).sum(axis=-1).reshape(gaps.shape)
         steepness = np.sqrt(np.maximum(1.0 - level, 0.0) + 1e-6)
         return self._scale * (steepness - _STEEPEST) - _RELIEF * np.maximum(gaps, 0.0)
 

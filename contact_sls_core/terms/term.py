@@ -95,8 +95,8 @@ class Term(ABC):
         space, n = tube.space, tube.space.size
         middle = 0.5 * (tube.upper + tube.lower) - space.flat(tube.reference)
         turns = np.zeros_like(middle)  # a box of rotations is a box only about its reference
-        if space.motion == "spatial":
-            turns[:, -3:] = middle[:, -3:]
+        if space.object_motion.is_curved:
+            turns[:, space.turn] = middle[:, space.turn]
         commands = 0.5 * (tube.command_upper + tube.command_lower)
         about = Trajectory(space.retract(tube.reference, middle - turns), commands)
         radii = np.hstack(

@@ -41,14 +41,14 @@ class Tipping(Constraint):
         This must not depend on the links, since the search's thinner ones need the same rows.
         """
         scene, support = scenario.scene, support_of(scenario.scene)
-        if scene.object.motion != "planar" or not len(support.edges):
+        if not scene.object_motion.turns_on_table or not len(support.edges):
             return False
         top = max(height_range(shape)[1] for shape in scene.shapes if shape.body == OBJECT)
         friction = support.friction * (1.0 + scenario.uncertainty.friction)
         return friction * (top - object_bottom(scene)) >= support.inradius
 
     def values(self, path: Trajectory) -> Array:
-        poses, edges = path.states[..., -3:], self._support.edges
+        poses, edges = self._scenario.space.pose_of(path.states), self._support.edges
         motions = self._scenario.space.of_object.difference(poses[..., 1:, :], poses[..., :-1, :])
         twists = motions * [1.0, 1.0, self._support.radii[0]]
         speeds = np.sqrt((twists**2).sum(axis=-1) + (_AT_REST * self._radius) ** 2)

@@ -6,16 +6,17 @@ import numpy as np
 import pytest
 
 import contact_sls_core as cs
-from contact_sls_core.certify import allowance
+from contact_sls_core.certify import allowance, envelope
 from contact_sls_core.certify.allowance import (
     object_allowance,
     with_link_allowance,
     with_slip_allowance,
 )
 from contact_sls_core.certify.envelope import Envelope
-from contact_sls_core.certify.options import TubeOptions
+from contact_sls_core.certify.options import Taper, TubeOptions
 from contact_sls_core.contact.creep import creep_turns
 from contact_sls_core.contact.slipping import slips
+from contact_sls_core.models import model_of, unmodelled
 from contact_sls_core.physics.world import MujocoWorld
 from contact_sls_core.policy.tube import Tube
 from contact_sls_core.problem.problem import Problem
@@ -53,12 +54,13 @@ def moved(scenario, motions):
     return space.retract(np.tile(scenario.x0, (len(offsets), 1)), offsets)
 
 
-def test_the_allowance_grows_with_the_first_push_and_peaks_where_it_begins():
-    scenario, options = cs.load_scenario("arms_bucket"), replace(TubeOptions(), lag_share=0.0)
+def test_the_allowance_grows_with_the_first_push_and_peaks_where_it_begins(monkeypatch):
+    monkeypatch.setattr(unmodelled, "lag_time", lambda scenario: 0.0)
+    scenario, options = cs.load_scenario("arms_bucket"), TubeOptions()
     states = moved(scenario, [[0, 0, 0]] * 4 + [[0.02, 0, 0]] * 6)
     x = object_allowance(scenario, states, options)[:, 0]
-    steady, jolt = options.position_allowance, options.abrupt_share * 0.02
-    expected = [options.resting_share * steady] * 4 + [np.hypot(steady, jolt)] * 3 + [steady] * 4
+    steady, jolt = options.position_allowance, 0.25 * 0.02
+    expected = [0.4 * steady] * 4 + [np.hypot(steady, jolt)] * 3 + [steady] * 4
     np.testing.assert_allclose(x, expected)
     assert not object_allowance(scenario.with_model("paper"), states, options).any()
 
@@ -98,7 +100,8 @@ def test_a_block_gripped_beside_its_centre_turns_as_it_creeps_on_mujoco():
     assert turns[-1] == pytest.approx(crept[3:] / -crept[2], abs=0.3 * abs(turns[-1, 1]))
 
 
-def test_a_rest_between_two_pushes_does_not_narrow_the_tube():
+def test_a_rest_between_two_pushes_does_not_narrow_the_tube(monkeypatch):
+    monkeypatch.setattr(envelope, "object_allowance", lambda *_: np.zeros((31, 3)))
     scenario = replace(cs.load_scenario("push_t"), horizon=30)
     states, commands = np.tile(scenario.x0, (31, 1)), np.tile(scenario.u0, (30, 1))
     states[:, -3] += 0.01 * np.cumsum([0] + [1] * 5 + [0] * 15 + [1] * 10)
@@ -106,11 +109,11 @@ def test_a_rest_between_two_pushes_does_not_narrow_the_tube():
     errors[:, 4, -2] = 0.05, -0.05  # which the fifth step mends exactly
     runs = Trajectory(states + errors, np.array([commands, commands]))
     policy = policy_along(scenario, Trajectory(states, commands))
-    options = TubeOptions(
-        neighbor_share=0.9, neighbor_steps=8, position_allowance=0.0, abrupt_share=0, lag_share=0
-    )
     plain, carried = (
-        Envelope.of(scenario, policy, runs, replace(options, skips_rests=skips)).tube().width[:, -2]
+        Envelope.of(scenario, policy, runs, TubeOptions(taper=Taper(8, 0.9, skips)))
+        .tube()
+        .width[:, -2]
+        / model_of(scenario).widening.object_factor
         for skips in (False, True)
     )
     np.testing.assert_allclose(carried[5:21], 0.09)
@@ -156,9 +159,8 @@ def test_a_slip_widens_the_objects_tube_around_it_unless_a_constraint_forbids(mo
         def values(self, path):
             return path.states[..., -5] - states[-1, -5] - 1e-3
 
-    options = TubeOptions(slip_share=0.5, neighbor_share=0.5, neighbor_steps=1)
     free, low = (
-        with_slip_allowance(Problem.of(scenario, (), extra), tube, commands, options)
+        with_slip_allowance(Problem.of(scenario, (), extra), tube, commands, 0.5, Taper(1, 0.5))
         for extra in ((), (Ceiling(),))
     )
     units = scenario.space.tangent(0.0, 1.0, 1.0 / object_radius(scenario.scene))

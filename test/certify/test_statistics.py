@@ -1,7 +1,5 @@
 """A certificate is false at most one time in twenty, on problems whose true risk is known."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from scipy.stats import binom
@@ -10,19 +8,19 @@ from toy_scenes import drifting_ball, exit_probability, tolerance_missed_with
 import contact_sls_core as cs
 from contact_sls_core.certify import proof
 from contact_sls_core.certify.envelope import Envelope
-from contact_sls_core.certify.options import TubeOptions
+from contact_sls_core.certify.options import Taper, TubeOptions
 from contact_sls_core.certify.statistics import Attempt, lower_confidence_bound
 from contact_sls_core.problem.problem import Problem
 from contact_sls_core.runtime.context import SolveContext
 from contact_sls_core.scene.scenario import Tolerance
 
 # No allowance hides an error of the statistics in these tubes.
-BARE = TubeOptions(random_rollouts=8, corner_rollouts=1, least_scale=1.0, neighbor_steps=0)
+BARE = TubeOptions(random_rollouts=8, corner_rollouts=1, least_scale=1.0, taper=Taper(steps=0))
 
 
-def results(scenario, policy, seed, candidates=1, options=BARE):
+def results(scenario, policy, seed, candidates=1):
     """What a solve that tries the same policy several times would see."""
-    prover = proof.Prover(Problem.of(scenario), SolveContext(1), seed, options)
+    prover = proof.Prover(Problem.of(scenario), SolveContext(1), seed, BARE)
     analytic = Envelope.analytic(scenario, policy, np.zeros((3, 3)), np.zeros((3, 3)))
     shaping = prover.shaping_rollouts(policy)[0]
     for _ in range(candidates):
@@ -41,7 +39,7 @@ def test_the_confidence_bound_is_where_the_binomial_tail_equals_the_risk():
     assert lower_confidence_bound(0, 10) == 0.0
 
 
-def test_a_calibrated_tube_is_left_too_often_in_at_most_five_percent_of_solves():
+def test_a_calibrated_tube_is_left_too_often_in_at_most_five_percent_of_solves(monkeypatch):
     scenario, policy = drifting_ball()
     risks = []
     for seed in range(200):
@@ -53,12 +51,14 @@ def test_a_calibrated_tube_is_left_too_often_in_at_most_five_percent_of_solves()
 
 
 @pytest.mark.slow
-def test_retries_certify_a_goal_that_is_missed_too_often_in_at_most_five_percent_of_solves():
+def test_retries_certify_a_goal_that_is_missed_too_often_in_at_most_five_percent_of_solves(
+    monkeypatch,
+):
     tolerance = Tolerance(tolerance_missed_with(0.0105))
     scenario, policy = drifting_ball(goal_tolerance=tolerance, robust_goal=True)
-    options = replace(BARE, attempts=1)
+    monkeypatch.setattr(proof, "_ATTEMPTS", 1)
     false = [
-        any(r.certificate.certified for r in results(scenario, policy, seed, 5, options))
+        any(r.certificate.certified for r in results(scenario, policy, seed, 5))
         for seed in range(100)
     ]
     assert np.mean(false) <= 0.05
@@ -91,7 +91,7 @@ def test_a_solve_proves_on_rollouts_that_it_never_saw_and_pays_for_each_attempt(
     monkeypatch.setattr(proof, "certify", watched_certify)
     monkeypatch.setattr(Envelope, "of", watched_shape)
     scenario, _ = drifting_ball()
-    options = cs.SolverOptions(tube=replace(BARE, reshape_scale=1e-3))
-    plan = cs.solve(scenario, options=options)
+    monkeypatch.setattr(proof, "_RESHAPE_SCALE", 1e-3)
+    plan = cs.solve(scenario, options=cs.SolverOptions(tube=BARE))
     assert len(attempts) >= 3 and attempts == list(range(1, len(attempts) + 1))
     assert plan.certificate.rollouts == Attempt(plan.certificate.attempts).rollouts

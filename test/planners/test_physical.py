@@ -29,10 +29,10 @@ def test_a_planar_plan_ends_with_its_springs_unloaded(planned):
 @pytest.mark.parametrize("copy", [lambda one: one, lambda one: pickle.loads(pickle.dumps(one))])
 def test_an_option_that_is_given_stays_even_if_it_is_the_other_models_default(copy):
     unset = copy(cs.SolverOptions()).for_model("physical").tube
-    assert unset.robot_factor > 1.0 and max(unset.link_allowances) > 0.0
-    given = cs.SolverOptions(tube=TubeOptions(robot_factor=1.0, link_allowances=(0.0,)))
+    assert unset.slip_share > 0.0 and max(unset.link_allowances) > 0.0
+    given = cs.SolverOptions(tube=TubeOptions(slip_share=0.0, link_allowances=(0.0,)))
     assert copy(given).for_model("physical").tube == replace(
-        unset, robot_factor=1.0, link_allowances=(0.0,)
+        unset, slip_share=0.0, link_allowances=(0.0,)
     )
 
 

@@ -58,7 +58,7 @@ class ParameterModel:
         they end, since a long move around a corner would cut through the corner's tangent plane.
         """
         space, uncertainty, (horizon, m) = scenario.space, scenario.uncertainty, path.commands.shape
-        n, states = space.size, path.states[:-1]
+        n, pose, states = space.size, space.pose_tangent, path.states[:-1]
         if free is not None:
             states = np.where(free[:, None], path.states[1:], states)
         model = scenario.system.linearize_path(states, path.commands, kappa)
@@ -75,8 +75,8 @@ class ParameterModel:
         dynamics[:, :n] = np.concatenate([model.A, columns, model.B], axis=2)
         # A late pose shows the object where it was, so the last unknown acts on the measurement.
         sensors = np.tile(np.eye(n, size), (horizon, 1, 1))
-        motions = space.difference(path.states[1:], path.states[:-1])[:, m:]
-        sensors[1:, m:, -1] = -0.5 * pace.pose_latency * motions[:-1] / pace.durations[:-1, None]
+        motions = space.difference(path.states[1:], path.states[:-1])[:, pose]
+        sensors[1:, pose, -1] = -0.5 * pace.pose_latency * motions[:-1] / pace.durations[:-1, None]
         scene = scenario.scene
         least = space.tangent(
             _JOINT_ERROR / typical_lever(scene), _OBJECT_ERROR, _OBJECT_ERROR / object_radius(scene)
@@ -87,9 +87,10 @@ class ParameterModel:
         start = np.append(uncertainty.start(space) + _OBJECT_ERROR, np.ones(size - n))
         assumed = drift.copy()
         assumed[:, :n, :n] += doubt**2 * (np.diag(noise) + columns @ columns.transpose(0, 2, 1))
-        assumed[:, m:n, m:n] += (creep * motions[..., None]) ** 2 * np.eye(n - m)
+        assumed[:, pose, pose] += (creep * motions[..., None]) ** 2 * np.eye(n - m)
         swing = space.tangent(0.0, _SWING * object_radius(scene), _SWING)
-        if space.motion == "spatial" and scene.gravity.any():  # a swing keeps the height
+        if not space.object_motion.rests_on_table and scene.gravity.any():
+            # A swing keeps the height.
             swing[space.position] *= 1.0 - scene.gravity**2 / (scene.gravity @ scene.gravity)
         noises = noise + np.outer(hangs(scene, path.states[:-1]), swing**2)
         filters = _kalman_gains(dynamics[..., :size], sensors, assumed, noises, start)

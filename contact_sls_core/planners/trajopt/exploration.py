@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from ...models import model_of
 from ...optimize.iterate import Iterate
 from ...optimize.sqp import FIRST_DAMPING, Sqp, by_merit
 from ...problem.problem import Problem
 from ...problem.regularization import Regularization
 from ...problem.resampling import resampled
 from ...problem.trajectory import Trajectory, standing_still
-from ...scene.settings import joint_unit
 from ..options import SolverOptions
 from .carrying import carrying_starts
 from .scales import first_penalty
@@ -122,7 +122,8 @@ def _settings(problem: Problem, options: SolverOptions) -> dict[str, Any]:
 
 def is_new(iterate: Iterate, others: list[Iterate], options: SolverOptions) -> bool:
     """Return whether a result of `explore` is more than a copy of one of the ``others``."""
-    merge = options.search.merge_distance * joint_unit(iterate.problem.scenario.scene)
+    scene = iterate.problem.scenario.scene
+    merge = options.search.merge_distance * model_of(scene).joint_unit(scene)
     return all(
         np.abs(iterate.path.commands - other.path.commands).max() > merge for other in others
     )

@@ -10,6 +10,7 @@ from ...base.arrays import Array
 from ...certify.checks import certify
 from ...certify.collisions import collision_check
 from ...certify.envelope import Envelope
+from ...certify.options import filled
 from ...certify.proof import Prover
 from ...certify.result import Result
 from ...exceptions import SolveError
@@ -127,7 +128,10 @@ class Refiner:
         candidate = replace(candidate, feedback=feedback, score=score, rollouts=pilots)
         defects, doubt = self._defects(candidate), self._options.search.doubtful_looseness
         if pilots is not None:
-            scenario, tube = self._scenario, self._tube(candidate, self._options.tube.least_scale)
+            scenario, tube = (
+                self._scenario,
+                self._tube(candidate, filled(self._options.tube.least_scale)),
+            )
             misses = scenario.robust_goal and scenario.goal_ratio(pilots.states[:, -1]).max() > 1.0
             defects = defects._replace(doubtful=misses or looseness(scenario, tube) > doubt)
         return replace(candidate, defects=defects)
@@ -164,7 +168,7 @@ class Refiner:
         self, candidate: Candidate, rollouts_miss_goal: bool = False, rollouts_drop: bool = False
     ) -> Defects:
         iterate, allowed = candidate.iterate, self._options.tightening.largest_violation
-        tube = self._tube(candidate, self._options.tube.least_scale)
+        tube = self._tube(candidate, filled(self._options.tube.least_scale))
         return Defects(
             breaks_constraint=iterate.values.max(initial=0.0) > allowed
             or candidate.breach > ROUNDING,

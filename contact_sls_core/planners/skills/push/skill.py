@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from ....certify.envelope import Envelope
+from ....certify.options import Taper
 from ....certify.proof import Prover
 from ....certify.result import Result
 from ....certify.sampling import Runs, Stream, disturbed_rollouts, exact_rollout
@@ -188,9 +189,7 @@ class SequencePlanner:
                 self._request.options,
             )
             share, steps = self._options.narrowing, self._options.narrowing_steps
-            tube = replace(
-                options.tube, neighbor_share=share, neighbor_steps=steps, skips_rests=True
-            )
+            tube = replace(options.tube, taper=Taper(steps, share, skips_rests=True))
             options = replace(options, tube=tube)
             yield from prove_chain(trial.problem, analytic, self._prover, options, last_hope)
 
