@@ -76,8 +76,15 @@ def _make_folder(path: Path) -> None:
 
 
 def _content(scenario: Scenario) -> bytes:
-    """Return all that a result depends on. The visuals do not count, and hold paths."""
-    return archive.pack(replace(scenario, scene=replace(scenario.scene, visuals=())), "")
+    """Return all that a result depends on.
+
+    The visuals do not count, and hold paths. Nor do the links' names, which older files lack.
+    """
+    scene = scenario.scene
+    joints = tuple(replace(joint, link="") for joint in scene.joints)
+    mimics = tuple(replace(joint, link="") for joint in scene.mimics)
+    scene = replace(scene, joints=joints, mimics=mimics, visuals=())
+    return archive.pack(replace(scenario, scene=scene), "")
 
 
 def _differences(found: Definition, wanted: Definition) -> list[str]:
