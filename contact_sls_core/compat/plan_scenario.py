@@ -5,6 +5,7 @@ not declare them, so the type checker keeps the library itself from reading them
 """
 
 from dataclasses import dataclass, fields
+from functools import wraps
 from typing import Any
 
 from ..scene.scenario import Scenario
@@ -24,9 +25,17 @@ class PlanScenario(Scenario):
 
 
 def install() -> None:
-    """Give every scenario these attributes, with the values of one that no solver has seen."""
-    defaults = {"posed_horizon": None, "clearances_on_runs": (), "as_posed": as_posed}
-    for name, value in defaults.items():
+    """Give every scenario these attributes, with the values of one that no solver has seen.
+
+    Passing one of them by name to `Scenario`, as `dataclasses.replace` may, makes a `PlanScenario`.
+    """
+    found = {"posed_horizon": None, "clearances_on_runs": ()}
+
+    @wraps(Scenario.__init__)
+    def new(cls: type, *_: Any, **named: Any) -> Any:
+        return object.__new__(PlanScenario if named.keys() & found else cls)
+
+    for name, value in {**found, "as_posed": as_posed, "__new__": staticmethod(new)}.items():
         setattr(Scenario, name, value)
 
 
