@@ -14,7 +14,7 @@ from ..scene import rotations
 from ..scene.scenario import Scenario
 from .bag_samples import Samples, Stream, runs_in, samples_in
 from .bag_storage import storage_files
-from .plausibility import check_offset, check_overlap, coordinates, in_plane, recorder_offset
+from .plausibility import check_offset, check_overlap, in_plane, recorder_offset
 
 _GOALS = "/goal_pose"
 
@@ -76,7 +76,8 @@ def _trace(scenario: Scenario, run: Samples, options: BagOptions) -> Trace:
     commanded = np.column_stack(
         [np.append(np.nan, one[:, 2])[np.searchsorted(one[:, 0], times, "right")] for one in sent]
     )
-    poses, ages = coordinates(scenario, seen[:, 2:]), seen[:, 1] - recorder_offset(age)
+    poses = scenario.scene.object_motion.from_full(seen[:, 2:])
+    ages = seen[:, 1] - recorder_offset(age)
     return Trace.of(times, joints, commanded, seen[:, 0], poses, ages)
 
 

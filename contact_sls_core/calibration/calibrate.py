@@ -163,7 +163,8 @@ def _with_ranges(base: Scenario, values: dict[str, float], found: Fit, width: fl
         body = replace(
             body, friction_radii=((1.0 - error) * radius, radius, (1.0 + error) * radius)
         )
-    if body.motion == "planar" and (centers := [spread[name] for name in CENTER if name in spread]):
+    centers = [spread[name] for name in CENTER if name in spread]
+    if centers and scenario.scene.object_motion.turns_on_table:
         body = replace(body, center_error=max(centers))
     return replace(scenario, scene=replace(scenario.scene, object=body), uncertainty=uncertainty)
 
@@ -272,7 +273,7 @@ def _notes(result: Calibration, noise: dict[str, float], with_torques: list[str]
         name for name in scenario.scene.joint_names if with_torques and name not in with_torques
     ]:
         notes.append(f"The torques do not determine the stiffness of {', '.join(unmeasured)}.")
-    if scenario.space.motion == "spatial" and any(name in values for name in CENTER):
+    if not scenario.scene.object_motion.rests_on_table and any(name in values for name in CENTER):
         notes.append(
             "The object's frame has moved to the new centre of mass, and the start and the goal "
             "with it. Move the parameter pose.object_in_tracked by as much."

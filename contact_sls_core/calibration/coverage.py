@@ -56,8 +56,8 @@ def predictions(
 ) -> Predictions:
     """Predict each stretch on the nominal model, and at corners of the scenario's ranges."""
     space, (low, high) = scenario.space, parameter_ranges(scenario)
-    poses, m, rng = space.of_object, space.n_joints, np.random.default_rng(0)
-    noise, drift = scenario.uncertainty.noise(space)[m:], scenario.uncertainty.drift(space)
+    poses, rng = space.of_object, np.random.default_rng(0)
+    noise, drift = scenario.uncertainty.noise(poses), scenario.uncertainty.drift(space)
     levers = poses.tangent(0.0, 1.0 / object_radius(scenario.scene), 1.0)
     rows = []
     for stretch in stretches:
@@ -65,9 +65,9 @@ def predictions(
         corners = np.where(np.vstack([sides, ~sides]), low, high)
         drifts = drift * rng.uniform(-1.0, 1.0, (_CORNERS, steps, space.size))
         samples = undisturbed(corners, steps, space.size)._replace(drift=drifts)
-        nominal = stretch.predict(scenario, latency)[0, -1, m:]
+        nominal = stretch.predict(scenario, latency)[0, -1, space.pose]
         errors = poses.difference(
-            stretch.predict(scenario, latency, samples)[:, -1, m:], stretch.end
+            stretch.predict(scenario, latency, samples)[:, -1, space.pose], stretch.end
         )
         errors = np.vstack([poses.difference(nominal, stretch.end), errors])
         motions = poses.difference(np.array([nominal, stretch.end]), stretch.start)

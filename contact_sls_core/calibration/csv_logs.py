@@ -22,7 +22,7 @@ from ..scene.files import quantities
 from ..scene.files.free_object import coordinate_unit
 from ..scene.files.text import read_lines
 from ..scene.scenario import Scenario
-from .plausibility import check_overlap, coordinates, in_plane
+from .plausibility import check_overlap, in_plane
 
 _SEPARATORS = ",;\t|"
 _HEADER_LINES = 50  # the header is looked for in this many lines
@@ -137,7 +137,7 @@ def _wanted(scenario: Scenario) -> dict[str, tuple[str, ...]]:
     setpoints = {f"{name}_setpoint": kind for name, kind in joints.items()}
     pose = {
         name: tuple(filter(None, [coordinate_unit(name.removeprefix("object_"))]))
-        for name in _FULL_POSE + (_HEADING,) * (scenario.space.motion == "planar")
+        for name in _FULL_POSE + (_HEADING,) * scenario.scene.object_motion.turns_on_table
     }
     return {"t": ("time",), **joints, **setpoints, **pose}
 
@@ -287,7 +287,7 @@ def _trace(scenario: Scenario, table: _Table, numbers: _Run, path: Path, run: st
 
 
 def _poses(scenario: Scenario, rows: Array, names: list[str], source: str) -> tuple[Array, Array]:
-    """Return the times and the object's coordinates, from rows of t and the columns ``names``."""
+    """Return the times and the object's from rows of t and the columns ``names``."""
     own = [f"object_{name}" for name in scenario.space.of_object.pose_names]
     if names == own:
         return rows[:, 0], rows[:, 1:]
@@ -295,7 +295,8 @@ def _poses(scenario: Scenario, rows: Array, names: list[str], source: str) -> tu
     full = _picked(rows[:, 1:], names, _FULL_POSE)
     kept = in_plane(scenario, full, source, "give the poses in the scenario's frame")
     stated = set(own) <= set(names)
-    poses = _picked(rows[:, 1:], names, own) if stated else coordinates(scenario, full)
+    motion = scenario.scene.object_motion
+    poses = _picked(rows[:, 1:], names, own) if stated else motion.from_full(full)
     return rows[kept, 0], poses[kept]
 
 

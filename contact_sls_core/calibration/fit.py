@@ -41,7 +41,7 @@ class Fit:
 
 def recentered(scenario: Scenario, stretch: Stretch, values: dict[str, float]) -> Stretch:
     """Return the stretch with the poses of the frame that `with_values` gives the object."""
-    if scenario.space.motion != "spatial":
+    if scenario.scene.object_motion.rests_on_table:
         return stretch
     start, *poses = (
         shifted_pose(scenario.scene, pose, center_shift(values))
@@ -86,12 +86,12 @@ class _Residuals:
         self._scenario, self._stretches, self._unknowns = scenario, stretches, unknowns
         space, scene = scenario.space, scenario.scene
         self._levers = space.tangent(typical_lever(scene), 1.0, object_radius(scene))
-        kinds, m = space.tangent(0.0, 1.0, 2.0).astype(int), space.n_joints
+        of_joints, of_pose = space.split(space.tangent(0.0, 1.0, 2.0).astype(int))
         rows = []
         for index, stretch in enumerate(stretches):
             steps = (len(stretch.times) - 1) * stretch.commanded
             # The errors within a stretch are alike, so together they count like one step's.
-            for count, own in ((len(stretch.seen), kinds[m:]), (steps, kinds[:m])):
+            for count, own in ((len(stretch.seen), of_pose), (steps, of_joints)):
                 rows += [(index, kind, count**-0.5) for kind in np.tile(own, count)]
         self.owners, self._kinds, self._shares = map(np.array, zip(*rows, strict=True))
 
@@ -103,15 +103,13 @@ class _Residuals:
         """Return each stretch's errors of the poses and of the joints, all in m."""
         values, space = self.values(scaled), self._scenario.space
         scenario, latency = with_values(self._scenario, values), values.get("latency", 0.0)
-        m, parts = space.n_joints, []
+        parts = []
         for stretch in (recentered(scenario, one, values) for one in self._stretches):
-            states = stretch.predict(scenario, latency)[0]
-            errors = space.of_object.difference(states[stretch.seen, m:], stretch.poses)
-            parts.append((errors * self._levers[m:]).ravel())
+            joints, poses = space.split(stretch.predict(scenario, latency)[0])
+            errors = space.of_object.difference(poses[stretch.seen], stretch.poses)
+            parts.append((errors * space.pose_of(self._levers)).ravel())
             if stretch.commanded:
-                parts.append(
-                    (states[:, :m] - stretch.joints(latency)[1:]).ravel() * self._levers[0]
-                )
+                parts.append((joints - stretch.joints(latency)[1:]).ravel() * self._levers[0])
         # A stretch in which the object falls or jams is an outlier.
         return np.nan_to_num(np.concatenate(parts), nan=self._levers[-1])
 

@@ -76,7 +76,7 @@ def _kinds(scenario: Scenario) -> set[str]:
 
 def _trace_of(scenario: Scenario, record: RunRecord, path: Path) -> Trace:
     """Return the record's trace, or else its samples at the steps."""
-    theirs, m = record.plan.scenario, scenario.space.n_joints
+    theirs = record.plan.scenario
     if theirs.scene.joint_names != scenario.scene.joint_names or theirs.space != scenario.space:
         raise InputError(
             f"{path} is a run of the joints {', '.join(theirs.scene.joint_names)} and a "
@@ -91,7 +91,7 @@ def _trace_of(scenario: Scenario, record: RunRecord, path: Path) -> Trace:
     if record.trace is not None:
         check_overlap(str(path), record.trace.times, record.trace.pose_times)
         return record.trace
-    joints, poses = np.hsplit(record.states, [m])
+    joints, poses = scenario.space.split(record.states)
     setpoints = np.vstack([theirs.u0, record.commands])[: len(joints)]
     if record.outcome != "succeeded":  # it stopped somewhere on the way to its last command
         setpoints[-1:] = np.nan

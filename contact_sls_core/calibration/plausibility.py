@@ -39,15 +39,6 @@ def in_plane(scenario: Scenario, poses: Array, source: str, remedy: str) -> Arra
     return ~off
 
 
-def coordinates(scenario: Scenario, poses: Array) -> Array:
-    """Return the object's part of a state for each full pose."""
-    if scenario.space.motion == "spatial":
-        return poses
-    x, y, z, w = poses[:, 3:].T
-    headings = np.arctan2(2.0 * (w * z + x * y), w * w + x * x - y * y - z * z)
-    return np.column_stack([poses[:, :2], headings])[:, : scenario.space.of_object.size]
-
-
 def check_offset(source: str, what: str, offset: float) -> None:
     """Name the ``offset`` in s by which the stamps of ``what`` lag the joints' as they arrive.
 

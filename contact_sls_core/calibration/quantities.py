@@ -37,17 +37,17 @@ class Quantity(NamedTuple):
 
 def quantities_of(scenario: Scenario) -> list[Quantity]:
     """Return the unknowns of this kind of scene."""
-    motion, radius = scenario.space.motion, object_radius(scenario.scene)
+    motion, radius = scenario.scene.object_motion, object_radius(scenario.scene)
     forces = "setpoints beside the joints, and a load that bends the springs measurably"
     found = [Quantity("friction", "the contacts' friction", 0.7, "contacts that slide")]
-    if motion == "spatial":
-        found.append(Quantity("mass", "the mass", 0.4, forces))
-    else:
+    if motion.rests_on_table:
         found.append(Quantity("table_friction", "the table's friction", 0.7, forces))
         found.append(Quantity("surface", "the surface's offset", 1.5e-3, "more pushes"))
-    if motion == "planar":
+    else:
+        found.append(Quantity("mass", "the mass", 0.4, forces))
+    if motion.turns_on_table:
         found.append(Quantity("support", "the friction radius", 0.6, "pushes that turn the object"))
-    for name in CENTER[: {"line": 0, "planar": 2, "spatial": 3}[motion]]:
+    for name in CENTER[: motion.center_axes]:
         needs = "pushes or grips from several sides"
         found.append(Quantity(name, f"the centre of mass along {name[-1]}", 0.2 * radius, needs))
     return [
@@ -89,7 +89,7 @@ def with_values(scenario: Scenario, values: Values) -> Scenario:
     if "support" in values:
         body = replace(body, friction_radii=(factor["support"] * support.radii[1],) * 3)
     shift = center_shift(values)
-    if shift.any() and body.motion == "planar":
+    if shift.any() and scene.object_motion.turns_on_table:
         body = replace(body, support_center=tuple((support.center + shift[:2]).tolist()))
     if values.get("surface"):
         shapes = tuple(
@@ -97,7 +97,8 @@ def with_values(scenario: Scenario, values: Values) -> Scenario:
             for shape in shapes
         )
     scenario = replace(scenario, scene=replace(scene, joints=joints, shapes=shapes, object=body))
-    return _recentered(scenario, shift) if shift.any() and body.motion == "spatial" else scenario
+    moves_frame = shift.any() and not scene.object_motion.rests_on_table
+    return _recentered(scenario, shift) if moves_frame else scenario
 
 
 def center_shift(values: Values) -> np.ndarray:
@@ -111,12 +112,13 @@ def shifted_pose(scene: Scene, pose: np.ndarray, shift: np.ndarray) -> np.ndarra
 
 
 def _recentered(scenario: Scenario, shift: np.ndarray) -> Scenario:
-    scene, m, move = scenario.scene, scenario.space.n_joints, np.eye(4)
+    scene, move = scenario.scene, np.eye(4)
     move[:3, 3] = -shift
     shapes = tuple(
         replace(shape, placement=move @ shape.placement) if shape.body == OBJECT else shape
         for shape in scene.shapes
     )
-    start, goal = (shifted_pose(scene, pose, shift) for pose in (scenario.x0[m:], scenario.goal))
-    x0 = np.append(scenario.x0[:m], start)
+    joints, start = scene.space.split(scenario.x0)
+    x0 = scene.space.join(joints, shifted_pose(scene, start, shift))
+    goal = shifted_pose(scene, scenario.goal, shift)
     return replace(scenario, scene=replace(scene, shapes=shapes), x0=x0, goal=goal)

@@ -46,9 +46,9 @@ def write_scenario(calibration: Calibration, source: Path, target: Path) -> None
     """
     top = read_document(source)
     spec, document = validated(top), _copied(top.value)
-    if (spec.model or ("paper" if spec.version == 1 else "physical")) == "paper":
+    if spec.contact_model != calibration.scenario.model:
         document = {key: value for key, value in document.items() if key not in _PAPER_SETTINGS}
-        document["model"] = "physical"
+        document["model"] = calibration.scenario.model
     _set_robots(document, spec, calibration)
     _set_object(document["object"], spec, calibration)
     scenario = calibration.scenario
@@ -116,9 +116,9 @@ def _set_object(section: dict[str, Any], spec: ScenarioSpec, calibration: Calibr
     if "surface" in values:
         section["surface_offset"] = _numbers(own.surface_offset + values["surface"])
     moved = any(name in values for name in CENTER)
-    if moved and body.motion == "spatial":
+    if moved and not scenario.scene.object_motion.rests_on_table:
         section["center_of_mass"] = _numbers(center + center_shift(values), 7)
-        section["start"] = _numbers(scenario.x0[scenario.space.n_joints :], 9)
+        section["start"] = _numbers(scenario.space.pose_of(scenario.x0), 9)
         section["goal"] = _numbers(scenario.goal, 9)
     stated, support = section.get("support", {}), support_of(scenario.scene)
     if "table_friction" in values:
@@ -127,7 +127,7 @@ def _set_object(section: dict[str, Any], spec: ScenarioSpec, calibration: Calibr
         stated.pop("pressure", None)
         stated["radius"] = _numbers(support.radii[1])
         stated["error"] = _numbers(support.radii[2] / support.radii[1] - 1.0)
-    if moved and body.motion == "planar":
+    if moved and scenario.scene.object_motion.turns_on_table:
         stated["center"] = _numbers(center[:2] + support.center)
         stated["center_error"] = _numbers(body.center_error)
     if stated:

@@ -120,7 +120,7 @@ class Stretch:
             stiffer = max(object_weight(scene) * yields.max() / _TRACKING, 1.0)
         samples = samples or undisturbed(NOMINAL[None].copy(), steps, scenario.space.size)
         samples.parameters[:, STIFFNESS] *= stiffer
-        m, starts = joints.shape[1], np.tile(np.append(joints[0], self.start), (count, 1))
+        m, starts = joints.shape[1], np.tile(scenario.space.join(joints[0], self.start), (count, 1))
         tracking = Tracking(
             np.tile(starts[0], (steps + 1, 1)),
             commands,

@@ -43,4 +43,4 @@ def relative_margin(plan: Plan, k: float, x: Array) -> float:
     width = weights @ tube.width[steps]
     allowance = plan.scenario.uncertainty.noise(space) + 1e-9
     depth = (np.minimum(above, width - above) + allowance) / (0.5 * width + allowance)
-    return float(depth[space.n_joints :].min())
+    return float(space.pose_of(depth).min())

@@ -6,8 +6,8 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from ..base.arrays import Array
-from ..scene import rotations
 from ..scene.description import OBJECT, WORLD, Shape, Visual
+from ..scene.motions import Motion
 from ..scene.scenario import Scenario
 from .meshes import transformed, triangles
 from .visuals import found_visuals
@@ -47,7 +47,7 @@ class Stage:
         weight = np.linalg.norm(scene.gravity)
         self.up = -scene.gravity / weight if weight else np.array([0.0, 0.0, 1.0])
         self.object_radius = float(np.linalg.norm(body, axis=1).max()) or 0.05 * self.size
-        self.landmarks = _landmarks(body, scene.object.motion)
+        self.landmarks = _landmarks(body, scene.object_motion)
         self.shapes = tuple(
             self._slab(shape, placements[shape.body]) if shape.kind == "halfspace" else shape
             for shape in scene.shapes
@@ -96,13 +96,8 @@ class Stage:
     def object_frames(self, states: Array) -> tuple[Array, Array]:
         """Return the object's world positions (..., 3) and rotation matrices (..., 3, 3)."""
         scene = self.scenario.scene
-        space, states = scene.space, np.asarray(states, dtype=float)
-        position = np.broadcast_to([0.0, 0.0, scene.object.height], (*states.shape[:-1], 3)).copy()
-        position[..., : space.of_object.position.stop] = states[..., space.position]
-        turn = states[..., space.rotation]
-        if space.motion != "spatial":
-            turn = rotations.exp(turn @ np.eye(3)[3 - turn.shape[-1] :])
-        return position, rotations.matrix(turn)
+        placements = scene.object_placement(scene.space.pose_of(np.asarray(states, dtype=float)))
+        return placements[..., :3, 3], placements[..., :3, :3]
 
     def paths(self, states: Array) -> Array:
         """Return the world positions of the `landmarks`, with shape (landmarks, ..., 3)."""
@@ -132,11 +127,11 @@ def _surface_points(shapes: list[Shape]) -> Array:
     return np.concatenate([np.zeros((1, 3)), *surfaces])
 
 
-def _landmarks(body: Array, motion: str) -> Array:
-    if motion == "spatial":
+def _landmarks(body: Array, motion: Motion) -> Array:
+    if not motion.rests_on_table:
         return np.linalg.norm(body, axis=1).max() * np.eye(4, 3, k=-1)
     reach = np.diag(body.max(axis=0))
-    return reach[2] + np.array([np.zeros(3), reach[0]])[: 2 if motion == "planar" else 1]
+    return reach[2] + np.array([np.zeros(3), reach[0]])[: 2 if motion.turns else 1]
 
 
 def _outer_halfspace(name: str, normal: Array, offset: float) -> Shape:

@@ -32,14 +32,13 @@ def mjcf(scene: Scene, table_friction: float) -> str:
     A planar object with a flat base is a free body on an endless table, so it can also tip over.
     Any other planar object is held upright. A line object slides on a rail with dry friction.
     """
-    spatial = scene.object.motion == "spatial"
     root = Element("mujoco")
     _add(root, "compiler", angle="radian", balanceinertia="true", inertiafromgeom="false")
     _add(
         root,
         "option",
         timestep=TIME_STEP,
-        gravity=scene.gravity if spatial else EARTH,
+        gravity=EARTH if scene.object_motion.rests_on_table else scene.gravity,
         integrator="implicitfast",
         cone="elliptic",
         impratio=100,
@@ -53,7 +52,7 @@ def mjcf(scene: Scene, table_friction: float) -> str:
 
     pairs = {(f"shape{c.first}", f"shape{c.second}"): 0.5 for c in scene.clearances}
     pairs |= {(f"shape{a}", f"shape{b}"): scene.shapes[a].friction for a, b in scene.contacts}
-    if scene.object.motion == "planar":
+    if scene.object_motion.turns_on_table:
         top = np.eye(4)
         top[2, 3] = scene.object.height + object_bottom(scene)
         _add_geom(world, assets, "table", Shape("table", "halfspace", WORLD, top))
@@ -125,19 +124,19 @@ def _add_link(parent: Element, scene: Scene, index: int) -> Element:
 
 
 def _add_object(world: Element, scene: Scene, table_friction: float) -> Element:
-    free = scene.object
+    free, motion = scene.object, scene.object_motion
     body = _add(world, "body", name="object", pos=(0.0, 0.0, 0.0))
-    if free.motion == "spatial":
+    if not motion.rests_on_table:
         _add_inertial(body, free.mass, np.zeros(3), free.inertia)
     else:
         # On a table the declared inertia stands for resistance to turning, not for mass.
         gyration = mass_properties([shape for shape in scene.shapes if shape.body == OBJECT])[2]
         _add_inertial(body, free.mass, (*free.support_center, 0.0), free.mass * gyration)
-    if free.motion == "line":
+    if not motion.turns:
         body.set("pos", f"0 0 {free.height}")
         loss = table_friction * free.mass * -EARTH[2]
         _add(body, "joint", type="slide", axis=(1, 0, 0), frictionloss=loss, **_RAIL)
-    elif free.motion == "spatial" or footprint(scene):
+    elif not motion.rests_on_table or footprint(scene):
         _add(body, "freejoint")
     else:
         for axis in np.eye(3):

@@ -83,7 +83,7 @@ def play(
             states.append(np.array(world.state, float))
         joints, pose = world.measured_joints(), world.measured_pose()
         if feedback:
-            commands.append(controller.step(np.concatenate([joints, carried(pose)])))
+            commands.append(controller.step(plan.scenario.space.join(joints, carried(pose))))
         else:
             commands.append(plan.commands[len(commands)])
         return commands[-1]

@@ -27,6 +27,7 @@ POSE_DELAY = 0.05
 
 _FRAME_STEPS = 5
 _SETTLING_STEPS = 100
+_FULL_POSE = [0, 1, 2, 4, 5, 6, 3]  # among a free joint's coordinates, whose quaternion has w first
 
 # Left alone, MuJoCo writes its warnings to a file in the working directory.
 mujoco.set_mju_user_warning(logging.getLogger(__name__).warning)
@@ -66,6 +67,7 @@ class MujocoWorld:
             pose_delay = POSE_DELAY if scenario.pose_latency is None else scenario.pose_latency
         self.pose_delay = _not_negative(pose_delay, "pose_delay")
         self._space, self._poses = scenario.space, scenario.space.of_object
+        self._motion = scenario.scene.object_motion
         self._height, declared = scenario.scene.object.height, scenario.uncertainty
         self._random, self._scale = np.random.default_rng(seed), float(seed is not None)
         self._noise = declared.noise(self._space)
@@ -82,10 +84,10 @@ class MujocoWorld:
         self._object = self._data.qpos[: self._model.nq - len(joints)]
 
         start = self._space.retract(scenario.x0, self._draw(declared.start(self._space)))
-        self._data.qpos[positions] = rates @ start[:m]
+        joint_start, self._pose = self._space.split(start)
+        self._data.qpos[positions] = rates @ joint_start
         self._data.qpos[positions[m:]] += [mimic.offset for mimic in scene.mimics]
-        self._data.ctrl[:] = start[:m] + scenario.u0 - scenario.x0[:m]
-        self._pose = start[m:]
+        self._data.ctrl[:] = joint_start + scenario.u0 - self._space.joints_of(scenario.x0)
         self._place(self._pose)
         inertia = self._inertias(rates.T @ np.eye(self._model.nv)[[j.dofadr[0] for j in joints]])
         damping = 2.0 * DAMPING_RATIO * np.sqrt(scene.joint_values("stiffness") * inertia)
@@ -103,7 +105,7 @@ class MujocoWorld:
     @property
     def state(self) -> Array:
         """The true joints and object pose. A planar angle is continuous over whole turns."""
-        return np.concatenate([self._data.qpos[self._joints], self._pose])
+        return self._space.join(self._data.qpos[self._joints], self._pose)
 
     def advance(self, u: Any, seconds: float) -> None:
         """Hold the setpoints ``u`` for ``seconds``.
@@ -128,12 +130,12 @@ class MujocoWorld:
 
     def measured_pose(self) -> Array:
         """Return the object's pose as it was `pose_delay` ago, with fresh noise."""
-        noise = self._draw(self._noise[self._space.n_joints :])
+        noise = self._draw(self._space.pose_of(self._noise))
         return self._poses.retract(self._frames[0][1], noise)
 
     def measured_joints(self) -> Array:
         """Return the joint positions as they are now, with fresh noise."""
-        return self._data.qpos[self._joints] + self._draw(self._noise[: self._space.n_joints])
+        return self._data.qpos[self._joints] + self._draw(self._space.joints_of(self._noise))
 
     def shove(self, delta: Any) -> None:
         """Move the object at once by the tangent vector ``delta``, as far as the robots let it.
@@ -176,25 +178,21 @@ class MujocoWorld:
     def _read(self) -> Array:
         """Return the object's pose, with the angle or the quaternion's sign nearest the last."""
         q = self._object
-        if self._poses.motion == "line":
+        if not self._motion.rests_on_table:
+            return self._motion.from_full(q[_FULL_POSE], self._pose)
+        if not self._motion.turns:
             return q.copy()
-        if self._poses.motion == "spatial":
-            pose = q[[0, 1, 2, 4, 5, 6, 3]]
-            pose[3:] *= math.copysign(1.0, pose[3:] @ self._pose[3:])
-            return pose
-        angle = 2.0 * math.atan2(q[6], q[3]) if len(q) == 7 else q[3]
+        # A free body may tip, and its turn about the vertical is then the angle.
+        angle = 2.0 * math.atan2(q[6], q[3]) if len(q) == len(_FULL_POSE) else q[3]
         return np.array([*q[:2], self._pose[2] + math.remainder(angle - self._pose[2], math.tau)])
 
     def _place(self, pose: Array) -> None:
-        q = self._object
-        if self._poses.motion == "line":
-            q[:] = pose
-        elif self._poses.motion == "spatial":
-            q[:] = pose[[0, 1, 2, 6, 3, 4, 5]]
-        else:
-            half = 0.5 * pose[2]
-            turn = (math.cos(half), 0.0, 0.0, math.sin(half)) if len(q) == 7 else (pose[2],)
-            q[:] = (pose[0], pose[1], self._height, *turn)
+        q, motion = self._object, self._motion
+        if len(q) == len(_FULL_POSE):
+            q[_FULL_POSE] = motion.to_full(pose, self._height)
+        else:  # slides along the first world axes, and then perhaps a hinge
+            position = motion.world_position(pose, self._height)
+            q[:] = np.append(position, pose[motion.rotation])[: len(q)]
 
 
 def _scaled(scene: Scene, friction: float, mass: float, stiffness: float) -> Scene:

@@ -42,7 +42,7 @@ def animate(
     check_path(path, ANIMATIONS)
     traces = traces or Traces.none(plan)
     steps, poses = traces.poses(plan)
-    channels = state_channels(plan, traces)[plan.tube.space.n_joints :]
+    channels = state_channels(plan, traces)[plan.tube.space.pose_tangent]
     figure = Figure(figsize=(10.0, 5.6), layout="constrained")
     grid = figure.add_gridspec(1, 2, width_ratios=[1.7, 1.0])
     scene = SceneView(figure.add_subplot(grid[0]), plan, poses)

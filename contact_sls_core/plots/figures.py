@@ -41,9 +41,9 @@ def plan_figure(plan: Plan, traces: Traces | None = None, *, joints: bool = Fals
     If ``joints`` is true, the robots' joints and setpoints are drawn below them.
     """
     traces = traces or Traces.none(plan)
-    channels, n_joints = state_channels(plan, traces), plan.tube.space.n_joints
-    of_object = channels[n_joints:]
-    heights = [max(5.0, 1.2 * len(of_object)), *([1.3 * n_joints + 0.5] if joints else [])]
+    channels, space = state_channels(plan, traces), plan.tube.space
+    of_joints, of_object = channels[space.joints], channels[space.pose_tangent]
+    heights = [max(5.0, 1.2 * len(of_object)), *([1.3 * len(of_joints) + 0.5] if joints else [])]
     figure = Figure(figsize=(13.0, sum(heights) + 0.9), dpi=110, layout="constrained")
     parts = figure.add_gridspec(len(heights), 1, height_ratios=heights)
     top = parts[0].subgridspec(1, 2, width_ratios=[1.0, 1.25])
@@ -56,7 +56,7 @@ def plan_figure(plan: Plan, traces: Traces | None = None, *, joints: bool = Fals
     blocks = [(top[1], [("Object", of_object)])]
     if joints:
         setpoints = command_channels(plan, traces)
-        blocks.append((parts[1], [("Joints", channels[:n_joints]), ("Setpoints", setpoints)]))
+        blocks.append((parts[1], [("Joints", of_joints), ("Setpoints", setpoints)]))
     for place, groups in blocks:
         grid = place.subgridspec(len(groups[0][1]), 2 * len(groups))
         pairs = grid.subplots(sharex=True, squeeze=False).T.reshape(len(groups), 2, -1)
@@ -81,7 +81,9 @@ def add_title_and_legend(figure: Figure, plan: Plan, traces: Traces) -> None:
         title += f" ({np.sum(~finished)} jammed)"
     if finished.any():
         position, angle = plan.scenario.goal_error(last[finished])
-        turned = "" if plan.tube.space.motion == "line" else f" and {angle.max():.3f} rad"
+        error = plan.tube.space.object_motion.error_text(
+            position.max(), angle.max(), " and {:.3f} rad"
+        )
         ends = "ends" if len(position) == 1 else "the worst ends"
-        title += f"; {ends} {1e3 * position.max():.1f} mm{turned} from the goal"
+        title += f"; {ends} {error} from the goal"
     label(figure, title, notes=[f"Chance of success: {plan.chance_of_success}.", *plan.caveats])

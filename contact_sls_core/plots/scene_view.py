@@ -42,7 +42,7 @@ class SceneView:
                 self._draw_outline(shape, placement, fill=False, label="start", **faint)
         for shape, placement in stage.object_at(scenario.goal):
             self._draw_outline(shape, placement, ec=palette.GOAL, ls="--", fill=False, label="goal")
-        goal = np.concatenate([scenario.u0, scenario.goal])
+        goal = scenario.space.join(scenario.u0, scenario.goal)
         self._draw_orientation(goal, color=palette.GOAL, linestyle="--")
         self._draw_tube(plan)
         self.paths(plan.states, color=palette.NOMINAL, linewidth=1.0, label="nominal")
@@ -81,7 +81,7 @@ class SceneView:
         swept = np.concatenate([points[:, :-1], points[:, 1:]], axis=2).reshape(-1, 16, 2)
         widths = np.maximum(sides[:, :-1], sides[:, 1:]).max(axis=-1).ravel()
         wide = widths > self._stage.object_radius
-        on_table = not self._from_above and plan.scenario.space.motion == "planar"
+        on_table = not self._from_above and plan.scenario.scene.object_motion.turns_on_table
         order = _UNDERLAY if on_table else _OVERLAY  # from the side, it would hide the object
         self._draw_union(swept[~wide], alpha=0.4, zorder=order, label="tube")
         self._draw_union(swept[wide], alpha=0.1, zorder=_UNDERLAY, label="very wide tube")
@@ -91,7 +91,8 @@ class SceneView:
         if len(pieces):
             outlines = (np.vstack([hull, hull[0]]) for hull in map(_silhouette, pieces))
             union = Path.make_compound_path(*(Path(one, closed=True) for one in outlines))
-            edge = 3.0 * (self._stage.scenario.space.motion == "line")  # whose tube has no area
+            has_area = self._stage.scenario.scene.object_motion.translations > 1
+            edge = 0.0 if has_area else 3.0
             self._axes.add_artist(PathPatch(union, color=palette.SAFE, linewidth=edge, **style))
 
     def _in_camera_frame(self, shape: Shape, placement: Array) -> Array:
@@ -168,7 +169,7 @@ def _is_planar(stage: Stage) -> bool:
     """Return whether the object and every joint move in horizontal planes."""
     scene = stage.scenario.scene
     bodies = scene.body_placements(stage.scenario.x0)
-    return scene.object.motion != "spatial" and all(
+    return scene.object_motion.rests_on_table and all(
         abs(abs(bodies[i][2, :3] @ joint.axis) - (joint.kind == "revolute")) < 1e-4
         for i, joint in enumerate(scene.bodies)
     )

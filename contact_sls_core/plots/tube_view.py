@@ -56,20 +56,20 @@ def state_channels(plan: Plan, traces: Traces) -> list[Channel]:
     """
     scenario, tube, space = plan.scenario, plan.tube, plan.tube.space
     flat = space.flat(tube.reference)
-    nominal, goal = flat.copy(), np.concatenate([scenario.u0, scenario.goal])
-    origin = 0 if space.motion == "spatial" else -1
+    nominal, goal = flat.copy(), space.join(scenario.u0, scenario.goal)
+    curved = space.object_motion.is_curved
+    origin = 0 if curved else -1
     goal = flat[origin] + space.difference(goal, tube.reference[origin])
-    if space.motion == "spatial":
-        nominal[:, -3:] = space.difference(tube.reference, tube.reference[0])[:, -3:]
+    if curved:
+        nominal[:, space.turn] = space.difference(tube.reference, tube.reference[0])[:, space.turn]
     errors = space.difference(traces.states, tube.reference[traces.steps])
     turns = space.difference(traces.states, tube.reference[0])
     noise = scenario.uncertainty.noise(space) * traces.measured
     outside = traces.outside(plan)
-    angular = space.tangent(scenario.scene.joint_values("kind") == "revolute", False, True)
     return [
         Channel(
             name,
-            "rad" if angular[i] else "m",
+            scenario.scene.units[i],
             nominal[:, i],
             (tube.lower - flat)[:, i],
             (tube.upper - flat)[:, i],
@@ -77,7 +77,7 @@ def state_channels(plan: Plan, traces: Traces) -> list[Channel]:
             errors[..., i],
             noise[i],
             goal[i] if i >= space.n_joints else None,
-            turns[..., i] if space.motion == "spatial" and i >= space.position.stop else None,
+            turns[..., i] if curved and i >= space.position.stop else None,
             outside[..., i],
         )
         for i, name in enumerate(scenario.scene.joint_names + space.object_names)
@@ -101,7 +101,7 @@ def command_channels(plan: Plan, traces: Traces) -> list[Channel]:
             noise=0.0,
             outside=outside[..., i],
         )
-        for i, joint in enumerate(state_channels(plan, traces)[: plan.tube.space.n_joints])
+        for i, joint in enumerate(state_channels(plan, traces)[plan.tube.space.joints])
     ]
 
 

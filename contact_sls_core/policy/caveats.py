@@ -6,6 +6,7 @@ import numpy as np
 
 from ..base.arrays import Array
 from ..scene.extents import object_radius
+from ..scene.laws import laws_of
 from ..scene.mesh_errors import mesh_errors
 from ..scene.scenario import Scenario
 from .certificate import CONFIDENCE, PROBABILITY
@@ -53,12 +54,11 @@ def common_drop(scenario: Scenario, runs: Array) -> int | None:
 
 def _abruptness(scenario: Scenario, states: Array) -> Array:
     """Return by how much the object's motion in each step exceeds twice that in its neighbours."""
-    if scenario.model == "paper" or scenario.space.motion != "spatial":
+    if scenario.scene.object_motion.rests_on_table or not laws_of(scenario).has_dry_friction:
         return np.zeros(states[..., 1:, 0].shape)
-    poses = states[..., -7:]
-    motions = scenario.space.of_object.difference(poses[..., 1:, :], poses[..., :-1, :])
-    sizes = np.linalg.norm(motions[..., :3], axis=-1) / object_radius(scenario.scene)
-    sizes += np.linalg.norm(motions[..., 3:], axis=-1)
+    poses = scenario.space.pose_of(states)
+    shifts, turns = scenario.scene.object_motion.errors(poses[..., 1:, :], poses[..., :-1, :])
+    sizes = shifts / object_radius(scenario.scene) + turns
     padded = np.pad(sizes, [(0, 0)] * (sizes.ndim - 1) + [(1, 1)])
     return sizes - 2.0 * np.maximum(padded[..., :-2], padded[..., 2:])
 
@@ -106,7 +106,7 @@ def list_caveats(
             f"Undisturbed, the object ends {1e3 * position_error:.1f} mm from the goal."
         )
     caveats += uncertainty_caveats(scenario)
-    if scenario.model == "paper" and (errors := mesh_errors(scenario.scene)):
+    if not laws_of(scenario).has_shape_error and (errors := mesh_errors(scenario.scene)):
         name = max(errors, key=errors.__getitem__)
         caveats.append(
             f"The shapes of {name} are up to {1e3 * errors[name]:.1f} mm off its mesh, "
@@ -138,7 +138,7 @@ def list_caveats(
     if looseness(scenario, tube) > 1.0:
         space, widths = scenario.space, tube.width.mean(axis=0)
         sizes = [f"{1e3 * widths[space.position].max():.0f} mm"]
-        sizes += [f"{widths[space.rotation].max():.2f} rad"] if space.motion != "line" else []
+        sizes += [f"{widths[space.turn].max():.2f} rad"] if space.object_motion.turns else []
         caveats.append(
             f"The tube is too wide to be of use: on average it spans {' and '.join(sizes)}."
         )
@@ -172,7 +172,7 @@ def _is_low(probability: float | None) -> bool:
 def describe_goal(scenario: Scenario, x: Array) -> str:
     """Return in words whether a run that ends at the state ``x`` has met the goal."""
     allowed, (position, angle) = scenario.goal_tolerance, scenario.goal_error(x)
-    error = f"{1e3 * position:.1f} mm" + f" and {angle:.3f} rad" * (scenario.space.motion != "line")
+    error = scenario.scene.object_motion.error_text(position, angle, " and {:.3f} rad")
     if not scenario.checks_goal:
         return f"the object ends {error} from the goal, which has no tolerance"
     limits = [f"{1e3 * allowed.position:g} mm"] * math.isfinite(allowed.position)

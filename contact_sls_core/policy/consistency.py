@@ -79,8 +79,8 @@ def check_array(array: Array, shape: tuple[int | None, ...], name: str) -> None:
 def check_states(states: Array, count: int, space: StateSpace, name: str) -> None:
     """Raise `PlanFileError` unless there are ``count`` finite states with unit quaternions."""
     check_array(states, (count, space.state_size), name)
-    if space.motion == "spatial":
-        length = np.linalg.norm(states[:, -4:], axis=1)
+    if space.object_motion.is_curved:
+        length = np.linalg.norm(states[:, space.rotation], axis=1)
         _require(np.abs(length - 1.0) <= 0.05, f"{name} has a quaternion that is no rotation")
 
 

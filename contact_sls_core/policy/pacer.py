@@ -223,7 +223,7 @@ class Pacer:
         cubic = self._cubics[step]
         if (length := cubic.change @ cubic.change) > 0.0:
             part = float(np.clip(cubic.offset(part) @ cubic.change / length, 0.0, 1.0))
-        before, after = self._plan.states[step : step + 2, space.n_joints :]
+        before, after = self._plan.states[step : step + 2, space.pose]
         return space.of_object.retract(before, part * space.of_object.difference(after, before))
 
     def _in_periods(self, seconds: Array | float) -> Array:

@@ -69,7 +69,8 @@ def excess(
     Returns:
         The amounts in m and rad, (..., samples, tangent size + joints). The commands come last.
     """
-    tube, uncertainty, n = plan.tube, plan.scenario.uncertainty, plan.tube.space.n_joints
+    tube, uncertainty = plan.tube, plan.scenario.uncertainty
+    joints, pose = tube.space.joints, tube.space.pose_tangent
     first, last = np.array(steps, int), np.array(steps, int)
     between = interrupted and len(steps) > 1
     if between:
@@ -79,13 +80,13 @@ def excess(
     below, above = _beyond_bounds(plan, steps, states)
     for offset in range(1 + (last - first).max(initial=0)):
         lower, upper = _beyond_bounds(plan, np.minimum(first + offset, last), states)
-        below[..., n:] = np.minimum(below, lower)[..., n:]
-        above[..., n:] = np.minimum(above, upper)[..., n:]
+        below[..., pose] = np.minimum(below, lower)[..., pose]
+        above[..., pose] = np.minimum(above, upper)[..., pose]
     of_states = np.maximum(below, above) - measured * uncertainty.noise(tube.space)
     if between:
-        of_states[..., -1, :n] = 0.0
+        of_states[..., -1, joints] = 0.0
     given = np.flatnonzero(steps[: commands.shape[-2]] < plan.horizon)
-    of_commands, sent = np.zeros_like(of_states[..., :n]), commands[..., given, :]
+    of_commands, sent = np.zeros_like(of_states[..., joints]), commands[..., given, :]
     of_commands[..., given, :] = np.maximum(
         tube.command_lower[steps[given]] - sent, sent - tube.command_upper[steps[given]]
     )
@@ -116,8 +117,7 @@ def first_exit(plan: Plan, times: Array, steps: Array, amounts: Array) -> TubeEx
         *(f"the object's {name}" for name in tube.space.object_names),
         *(f"the command of {name}" for name in scene.joint_names),
     )[index]
-    revolute = scene.joint_values("kind") == "revolute"
-    unit = "rad" if np.append(tube.space.tangent(revolute, 0, 1), revolute)[index] else "m"
+    unit = (*scene.units, *scene.units[tube.space.joints])[index]
     amount = float(row[index])
     figure = np.format_float_positional(1e3 * amount, 3, fractional=False, trim="-")
     return TubeExit(*place, name, amount, unit, f"{name} is {figure} m{unit} outside the tube")

@@ -274,6 +274,12 @@ class Scene:
         return tuple(joint.name for joint in self.joints)
 
     @property
+    def units(self) -> tuple[str, ...]:
+        """The unit of each entry of a tangent vector, ``"m"`` or ``"rad"``."""
+        of_joints = ("rad" if joint.kind == "revolute" else "m" for joint in self.joints)
+        return (*of_joints, *self.object_motion.units)
+
+    @property
     def continuous(self) -> Array:
         """A mask of the joints that turn without a limit."""
         travels = self.joint_values("upper") - self.joint_values("lower")

@@ -5,13 +5,14 @@ quaternion ``(x, y, z, w)``. All methods accept arrays with leading axes.
 """
 
 import math
+import warnings
 from abc import ABC, abstractmethod
 from typing import Literal
 
 import numpy as np
 
 from ..base.arrays import Array
-from ..exceptions import InputError
+from ..exceptions import InputError, UnknownNameError
 from . import rotations
 
 MotionName = Literal["line", "planar", "spatial"]
@@ -29,6 +30,8 @@ class Motion(ABC):
         name: The motion's name in scenarios and files.
         pose_names: The names of a pose's entries.
         tangent_names: The names of a tangent vector's entries.
+        units: The unit of each tangent entry, ``"m"`` or ``"rad"``.
+        angle_names: The names of the angles by which a person states the orientation.
         axes: The index of each tangent entry among x, y, z, rx, ry and rz.
         translations: The number of world axes along which the object moves, counted from x.
         position: The slice that holds the position in a pose and in a tangent vector.
@@ -37,6 +40,8 @@ class Motion(ABC):
         rests_on_table: Whether a table keeps the object upright at one height, and resists its
             motion by friction. Otherwise only its contacts carry it, and it can fall and tilt.
         turns_on_table: Whether both hold, so that it matters where the object's weight rests.
+        center_axes: Along how many of the object's axes, counted from x, the place of its centre
+            of mass affects its motion.
         is_curved: Whether turns depend on their order. The orientation is then a quaternion, a
             turn is a rotation vector, and a tangent vector holds only at its own origin.
     """
@@ -44,14 +49,17 @@ class Motion(ABC):
     name: MotionName
     pose_names: tuple[str, ...]
     tangent_names: tuple[str, ...]
+    angle_names: tuple[str, ...]
     axes: tuple[int, ...]
 
     def __init__(self) -> None:
-        self.translations = sum(axis < 3 for axis in self.axes)
+        self.units = tuple("m" if axis < 3 else "rad" for axis in self.axes)
+        self.translations = self.units.count("m")
         self.position, self.rotation = slice(0, self.translations), slice(self.translations, None)
         self.turns = len(self.axes) > self.translations
         self.rests_on_table = _AXES.index("z") not in self.axes
         self.turns_on_table = self.turns and self.rests_on_table
+        self.center_axes = self.translations if self.turns else 0
         self.is_curved = len(self.axes) > self.translations + 1
 
     def __repr__(self) -> str:
@@ -124,11 +132,19 @@ class Motion(ABC):
         return np.concatenate([self.world_position(pose, height), self.quaternion(pose)], axis=-1)
 
     @abstractmethod
-    def from_full(self, full: Array, near: Array) -> Array:
+    def from_full(self, full: Array, near: Array | None = None) -> Array:
         """Return the pose that a full pose shows, without what this motion cannot do.
 
-        Whole turns and a quaternion's sign are chosen nearest to the pose ``near``.
+        Whole turns and a quaternion's sign are chosen nearest to the pose ``near``, if it is given.
         """
+
+    def to_angles(self, pose: Array) -> Array:
+        """Return one pose as its position, followed by the angles of `angle_names` in rad."""
+        return pose
+
+    def from_angles(self, values: Array) -> Array:
+        """Return the pose that `to_angles` turns into ``values``."""
+        return values
 
 
 class LineMotion(Motion):
@@ -136,13 +152,14 @@ class LineMotion(Motion):
 
     name = "line"
     pose_names = tangent_names = ("x",)
+    angle_names = ()
     axes = (0,)
 
     def quaternion(self, pose: Array) -> Array:
         """Return the world's own orientation."""
         return rotations.exp(np.zeros((*pose.shape[:-1], 3)))
 
-    def from_full(self, full: Array, near: Array) -> Array:
+    def from_full(self, full: Array, near: Array | None = None) -> Array:
         """Return x."""
         return full[..., :1].copy()
 
@@ -152,6 +169,7 @@ class PlanarMotion(Motion):
 
     name = "planar"
     pose_names = tangent_names = ("x", "y", "theta")
+    angle_names = ("turn",)
     axes = (0, 1, 5)
 
     def difference(self, pose: Array, origin: Array) -> Array:
@@ -166,10 +184,11 @@ class PlanarMotion(Motion):
         vector[..., 2] = pose[..., 2]
         return rotations.exp(vector)
 
-    def from_full(self, full: Array, near: Array) -> Array:
+    def from_full(self, full: Array, near: Array | None = None) -> Array:
         """Return x, y and the heading of the object's x axis."""
-        heading = rotations.heading(full[..., 3:])
-        angle = heading - rotations.whole_turns(heading - near[..., 2])
+        angle = rotations.heading(full[..., 3:])
+        if near is not None:
+            angle = angle - rotations.whole_turns(angle - near[..., 2])
         return np.concatenate([full[..., :2], angle[..., None]], axis=-1)
 
 
@@ -179,6 +198,7 @@ class SpatialMotion(Motion):
     name = "spatial"
     pose_names = ("x", "y", "z", "qx", "qy", "qz", "qw")
     tangent_names = _AXES
+    angle_names = ("roll", "pitch", "yaw")
     axes = (0, 1, 2, 3, 4, 5)
 
     def normalized(self, pose: Array, what: str) -> Array:
@@ -216,10 +236,24 @@ class SpatialMotion(Motion):
         """Return the pose's own quaternion."""
         return pose[..., 3:]
 
-    def from_full(self, full: Array, near: Array) -> Array:
+    def from_full(self, full: Array, near: Array | None = None) -> Array:
         """Return the full pose itself, with the quaternion's sign nearest to that of ``near``."""
+        if near is None:
+            return full.copy()
         sign = np.copysign(1.0, (full[..., 3:] * near[..., 3:]).sum(axis=-1, keepdims=True))
         return np.concatenate([full[..., :3], sign * full[..., 3:]], axis=-1)
+
+    def to_angles(self, pose: Array) -> Array:
+        """Return the position, and then roll, pitch and yaw about the world's axes."""
+        from scipy.spatial.transform import Rotation  # running a plan needs no SciPy
+
+        with warnings.catch_warnings():  # at a pitch of 90 degrees any one solution will do
+            warnings.simplefilter("ignore")
+            return np.append(pose[:3], Rotation.from_quat(pose[3:].copy()).as_euler("xyz"))
+
+    def from_angles(self, values: Array) -> Array:
+        """Return the position, and then the quaternion of roll, pitch and yaw."""
+        return np.append(values[:3], rotations.from_rpy(values[3:]))
 
 
 LINE, PLANAR, SPATIAL = LineMotion(), PlanarMotion(), SpatialMotion()
@@ -230,8 +264,8 @@ def motion_named(name: str) -> Motion:
     """Return the motion that scenarios and files call ``name``.
 
     Raises:
-        InputError: No motion has that name.
+        UnknownNameError: No motion has that name.
     """
     if name not in _MOTIONS:
-        raise InputError(f"the motion must be one of {', '.join(_MOTIONS)}; got {name!r}")
+        raise UnknownNameError("motion", name, _MOTIONS)
     return _MOTIONS[name]

@@ -22,8 +22,8 @@ def plane_faults(
     ``position`` is its x, y and z in the world, and ``tilt`` the angle of its z axis from the
     vertical. A value that is NaN was not measured, and is no fault.
     """
-    body, noise = scenario.scene.object, scenario.uncertainty
-    if body.motion == "spatial":
+    body, motion, noise = scenario.scene.object, scenario.scene.object_motion, scenario.uncertainty
+    if not motion.rests_on_table:
         return ""
     rise, allowed = position[2] - body.height, height_tolerance + noise.position_noise
     faults = []
@@ -32,8 +32,8 @@ def plane_faults(
             f"the object's height is {position[2]:.3f} m, which is {abs(rise):.3f} m "
             f"{'above' if rise > 0.0 else 'below'} the scenario's"
         )
-    if body.motion == "line" and abs(position[1]) > allowed:
+    if motion.translations < 2 and abs(position[1]) > allowed:
         faults.append(f"the object is {abs(position[1]):.3f} m beside its line")
-    if body.motion == "planar" and tilt > tilt_tolerance + noise.angle_noise:
+    if motion.turns and tilt > tilt_tolerance + noise.angle_noise:
         faults.append(f"the object's tilt is {tilt:.2f} rad")
     return ", and ".join(faults)

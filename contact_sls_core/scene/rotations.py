@@ -52,6 +52,12 @@ def matrix(q: Array) -> Array:
     return np.eye(3) + 2.0 * q[..., 3, None, None] * cross + 2.0 * cross @ cross
 
 
+def from_rpy(angles: Array) -> Array:
+    """Return the quaternion of one roll, pitch and yaw about fixed axes, in rad."""
+    roll, pitch, yaw = exp(np.diag(angles))
+    return multiply(yaw, multiply(pitch, roll))
+
+
 def heading(q: Array) -> Array:
     """Return the angle of the rotated x axis about the world's z axis, in rad."""
     x, y, z, w = q[..., 0], q[..., 1], q[..., 2], q[..., 3]

@@ -10,6 +10,7 @@ from ..base.arrays import Array, as_vector
 from ..exceptions import UnknownNameError
 from .description import Model, Scene
 from .extents import object_radius
+from .laws import laws_of
 from .space import StateSpace
 from .uncertainty import Uncertainty
 
@@ -124,7 +125,7 @@ class Scenario:
     @property
     def u0(self) -> Array:
         """The first nominal command."""
-        return self.x0[: self.space.n_joints] if self.first_command is None else self.first_command
+        return self.space.joints_of(self.x0) if self.first_command is None else self.first_command
 
     @property
     def model(self) -> Model:
@@ -134,7 +135,7 @@ class Scenario:
     @property
     def is_uncertain(self) -> bool:
         """This is true if rollouts differ. The physical model has uncertainty of its own."""
-        return bool(self.uncertainty) or self.model == "physical"
+        return bool(self.uncertainty) or laws_of(self).has_shape_error
 
     @property
     def default_tolerance(self) -> Tolerance:
@@ -184,11 +185,11 @@ class Scenario:
         n_joints, poses = self.space.n_joints, self.space.of_object
         x0, goal, command = self.x0.copy(), self.goal, self.first_command
         if object_start is not None:
-            x0[n_joints:] = poses.checked(object_start, _pose_label("object_start", poses))
+            x0[self.space.pose] = poses.checked(object_start, _pose_label("object_start", poses))
         if object_goal is not None:
             goal = poses.checked(object_goal, _pose_label("object_goal", poses))
         if joint_start is not None:
-            x0[:n_joints], command = as_vector(joint_start, n_joints, "joint_start"), None
+            x0[self.space.joints], command = as_vector(joint_start, n_joints, "joint_start"), None
         if first_command is not None:
             command = as_vector(first_command, n_joints, "first_command")
         return replace(self, x0=x0, goal=goal, first_command=command)
@@ -208,7 +209,7 @@ class Scenario:
         if model == self.model:
             return self
         changed = replace(self, scene=replace(self.scene, model=model))  # type: ignore[arg-type]
-        if model == "paper":
+        if not laws_of(changed).has_dry_friction:
             return changed
         from .settings import physical_settings  # this needs SciPy, which running a plan does not
 
@@ -223,7 +224,7 @@ class Scenario:
         On the physical model, the weights on the object's error change with it.
         """
         changed = replace(self, goal_tolerance=tolerance)
-        if self.model == "paper":
+        if not laws_of(self).has_dry_friction:
             return changed
         weights = self.weights.object * (self.error_scales / changed.error_scales) ** 2
         return replace(changed, weights=replace(self.weights, object=weights))
@@ -237,12 +238,7 @@ class Scenario:
 
         ``x`` may have leading axes, which the results keep.
         """
-        poses = self.space.of_object
-        error = poses.difference(np.asarray(x)[..., self.space.n_joints :], self.goal)
-        return (
-            np.linalg.norm(error[..., poses.position], axis=-1),
-            np.linalg.norm(error[..., poses.rotation], axis=-1),
-        )
+        return self.space.object_motion.errors(self.space.pose_of(np.asarray(x)), self.goal)
 
     def goal_ratio(self, x: Array) -> Any:
         """Return the goal error of ``x`` as a multiple of the goal tolerance, over leading axes."""

@@ -94,8 +94,9 @@ class StateSpace:
         """Return `joints_of` and `pose_of` states or tangent vectors."""
         return self.joints_of(x), self.pose_of(x)
 
-    def join(self, joints: Array, pose: Array) -> Array:
+    def join(self, joints: Any, pose: Any) -> Array:
         """Return the states or tangent vectors with these parts, whose leading axes broadcast."""
+        joints, pose = np.asarray(joints), np.asarray(pose)
         leading = np.broadcast_shapes(joints.shape[:-1], pose.shape[:-1])
         x = np.empty((*leading, self.n_joints + pose.shape[-1]))
         x[..., self.joints], x[..., self.pose] = joints, pose

@@ -66,7 +66,7 @@ class Support:
 
 def object_weight(scene: Scene) -> float:
     """Return the weight that presses the object on its table, or that scales its forces, in N."""
-    gravity = scene.gravity if scene.object.motion == "spatial" else scene.gravity[2]
+    gravity = scene.gravity[2] if scene.object_motion.rests_on_table else scene.gravity
     return scene.object.mass * (float(np.linalg.norm(gravity)) or EARTH_GRAVITY)
 
 
@@ -86,7 +86,7 @@ def support_of(scene: Scene) -> Support:
         InputError: A planar object has no flat base, and the scenario does not state its support.
     """
     stated, edges = scene.object.friction_radii, np.zeros((0, 3))
-    if scene.object.motion != "planar":
+    if not scene.object_motion.turns_on_table:
         return Support(table_friction(scene), (1.0, 1.0, 1.0), 0.0, 0.0, 0.0, edges)
     if scene.object.feet is not None:
         # Feet in one line have a hull too once each is given a size.

@@ -74,7 +74,7 @@ def ablation_figure(study: Study, field: str, sweeps: dict[str, list[dict[str, A
 def _error_kinds(study: Study) -> list[tuple[str, str, float]]:
     """Return the name, axis label and unit factor of each goal error that the object can have."""
     errors = [("position_error", "goal error (mm)", 1e3), ("angle_error", "goal error (rad)", 1.0)]
-    return errors[: 1 if study.scenario.space.motion == "line" else 2]
+    return errors[: 2 if study.scenario.scene.object_motion.turns else 1]
 
 
 def _draw_shares(axes: Axes, methods: dict[str, Any], prefix: str) -> None:

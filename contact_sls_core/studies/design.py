@@ -29,7 +29,7 @@ def draw_task(scenario: Scenario, index: int, seed: int = 0) -> Scenario:
     ranges, poses = scenario.task_ranges, scenario.space.of_object
     if ranges is None:
         return scenario
-    start = scenario.x0[scenario.space.n_joints :]
+    start = scenario.space.pose_of(scenario.x0)
     return scenario.with_task(
         object_start=poses.retract(start, rng.uniform(ranges.start[0], ranges.start[1])),
         object_goal=poses.retract(scenario.goal, rng.uniform(ranges.goal[0], ranges.goal[1])),

@@ -71,7 +71,7 @@ def trials_csv(study: Study, results: Results) -> bytes:
     names = [f"{end}_{name}" for end in ("start", "goal") for name in space.pose_names]
     for index in range(study.tasks):
         task = draw_task(study.scenario, index, seed)
-        poses = dict(zip(names, [*task.x0[space.n_joints :], *task.goal], strict=True))
+        poses = dict(zip(names, [*space.pose_of(task.x0), *task.goal], strict=True))
         for variant in study.variants:
             result = results[variant][index]
             measures = {

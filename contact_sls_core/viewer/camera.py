@@ -30,7 +30,8 @@ class Camera:
 
     def frame(self, states: Array) -> None:
         """Take the object at these states and at the goal as what is to be in view."""
-        stage, goal = self._stage, np.append(self._stage.scenario.u0, self._stage.scenario.goal)
+        stage, scenario = self._stage, self._stage.scenario
+        goal = scenario.space.join(scenario.u0, scenario.goal)
         positions = stage.object_frames(np.vstack([states, goal]))[0]
         center, radius = _ball_around(positions)
         self._object = center, max(radius + 1.3 * stage.object_radius, 2.2 * stage.object_radius)

@@ -149,11 +149,11 @@ def shortcomings(plan: Plan) -> list[str]:
     scenario, certificate = plan.scenario, plan.certificate
     if not certificate.certified:
         return words.rejections(plan)
-    poses, end = scenario.space.of_object, plan.states[-1, scenario.space.n_joints :]
+    poses, end = scenario.space.of_object, plan.states[-1, scenario.space.pose]
     scales = poses.tangent(0.0, 1.0, object_radius(scenario.scene))
     to_goal, to_start = (
         np.linalg.norm(scales * poses.difference(end, pose))
-        for pose in (scenario.goal, scenario.x0[scenario.space.n_joints :])
+        for pose in (scenario.goal, scenario.x0[scenario.space.pose])
     )
     if scenario.checks_goal or to_goal <= to_start + _SAME_GOAL:
         return []

@@ -71,7 +71,8 @@ class Following:
         self._robot, self._plan, self._history, self._seen = robot, plan, history, seen
         scene, errors, pace = plan.scenario.scene, plan.scenario.uncertainty, plan.policy.pace
         m, (setpoint, self._positions) = len(scene.joints), start
-        planned = [plan.scenario.u0 - plan.scenario.x0[:m], *(plan.commands - plan.states[1:, :m])]
+        first, later = map(scene.space.joints_of, (plan.scenario.x0, plan.states[1:]))
+        planned = [plan.scenario.u0 - first, *(plan.commands - later)]
         self._preloads = np.array([setpoint - self._positions, *map(robot.change, planned)])
         lever = np.max([levers(scene, shape)[:m] for shape in scene.shapes if shape.body >= 0], 0)
         slack = _SLACK / np.maximum(lever, _SLACK / _MOST_SLACK)
@@ -220,9 +221,9 @@ class Following:
 
     def _pressing(self, positions: Array) -> Array:
         """Return a mask of the joints that have something to press on."""
-        joints = self._robot.to_plan(positions)
-        pose = self._seen(self._plan.states[self.step, len(joints) :])
+        joints, space = self._robot.to_plan(positions), self._plan.scenario.space
+        pose = self._seen(space.pose_of(self._plan.states[self.step]))
         if pose is None:
             return self._is_loaded()
-        pressing = pressing_joints(self._plan.scenario, np.append(joints, pose))
+        pressing = pressing_joints(self._plan.scenario, space.join(joints, pose))
         return self._robot.change(pressing.astype(float)) != 0.0

@@ -41,7 +41,7 @@ class Homing:
         self._plan, scenario = plan, plan.scenario
         self._tolerance, space = tolerance, scenario.space
         allowance = tolerance.allowance(scenario) + scenario.uncertainty.start(space)
-        allowance = allowance[: space.n_joints]
+        allowance = space.joints_of(allowance)
         self._cell, self._robot, self._allowance = cell, robot, np.abs(robot.change(allowance))
         self._allowance[robot.held] = tolerance.held
         self.remaining = np.nan
@@ -50,7 +50,7 @@ class Homing:
         """Move to the start, yielding once per control period."""
         cell, robot, corners = self._cell, self._robot, np.zeros((0, 0))
         positions, scenario = (yield from self._measure()), self._plan.scenario
-        robot.align(positions, joints := scenario.x0[: scenario.space.n_joints])
+        robot.align(positions, joints := scenario.space.joints_of(scenario.x0))
         self._start = robot.to_driver(joints)
         near = (np.abs(positions - self._start) <= self._allowance)[~robot.held].all()
         if cell.settings.homing_detours and not near and find_spec("numba"):
@@ -83,7 +83,7 @@ class Homing:
     def _path(self, joints: Array) -> Ticks[Array]:
         """Have another process plan the path. An unseen object is taken to be at its start."""
         scenario, poses = self._plan.scenario, self._cell.poses
-        pose, seen = scenario.x0[len(joints) :], []
+        pose, seen = scenario.space.pose_of(scenario.x0), []
         with suppress(Failure):
             seen = [poses.newest(self._cell.now).pose]
             seen = poses.recent(-np.inf, self._cell.now)

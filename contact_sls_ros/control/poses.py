@@ -61,20 +61,7 @@ def inverse(pose: Sequence[float] | Array) -> Array:
 
 def full_pose(scene: Scene, pose: Array) -> Array:
     """Return the full pose that corresponds to the object's part of a state."""
-    if scene.object.motion == "spatial":
-        return pose
-    full = np.array([0.0, 0.0, scene.object.height, 0.0, 0.0, 0.0, 1.0])
-    position = scene.space.of_object.position
-    full[position] = pose[position]
-    if scene.object.motion == "planar":
-        full[5:] = math.sin(0.5 * pose[2]), math.cos(0.5 * pose[2])
-    return full
-
-
-def heading(quaternion: Array) -> float:
-    """Return the angle of the rotated x axis about the world's z axis, in rad."""
-    x, y, z, w = quaternion
-    return math.atan2(2.0 * (w * z + x * y), 1.0 - 2.0 * (y * y + z * z))
+    return scene.object_motion.to_full(pose, scene.object.height)
 
 
 def object_pose(scene: Scene, symmetry: Symmetry, measured: Array, expected: Array) -> Array:
@@ -83,21 +70,15 @@ def object_pose(scene: Scene, symmetry: Symmetry, measured: Array, expected: Arr
     Symmetry, whole turns and the sign of a quaternion make several answers equivalent. The one
     nearest to ``expected`` is returned.
     """
-    position = measured[scene.space.of_object.position]
-    if scene.object.motion == "line":
-        return position
-    orientation = symmetry.nearest(measured[3:], full_pose(scene, expected)[3:])
-    if scene.object.motion == "spatial":
-        return np.concatenate([position, orientation])
-    turn = math.remainder(heading(orientation) - expected[2], math.tau)
-    return np.array([*position, expected[2] + turn])
+    orientation = symmetry.nearest(measured[3:], scene.object_motion.quaternion(expected))
+    return scene.object_motion.from_full(np.append(measured[:3], orientation), expected)
 
 
 def off_plane(
     scenario: Scenario, symmetry: Symmetry, measured: Array, tolerance: ToleranceSettings
 ) -> str:
     """Return how a line or planar object is seen where it cannot be, or an empty string."""
-    tilt = symmetry.least_tilt(measured[3:]) if scenario.space.motion == "planar" else 0.0
+    tilt = symmetry.least_tilt(measured[3:]) if scenario.scene.object_motion.turns_on_table else 0.0
     return plane_faults(scenario, measured, tilt, tolerance.height, tolerance.tilt)
 
 

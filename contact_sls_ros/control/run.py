@@ -61,7 +61,7 @@ class PlanRun:
         self._settled: list[float] = []  # Each step's measurements start at this time.
         self._times: list[float] = []
         self._armed = 0.0
-        self.id, self.plan = time.time_ns(), plan
+        self.id, self.plan, self._space = time.time_ns(), plan, plan.scenario.space
         self.step, self.progress = 0, 0.0
         ticks = [self._pace.ticks(step, cell.period) for step in range(plan.horizon)]
         self.step_duration = min(ticks) * cell.period
@@ -80,9 +80,9 @@ class PlanRun:
         )
         scenario, checker = self.plan.scenario, self._sensors.checker
         check_in_plane(scenario, cell.poses.symmetry, measured, self._tolerance)
-        robot.align(positions, scenario.x0[: scenario.space.n_joints])
+        robot.align(positions, scenario.space.joints_of(scenario.x0))
         poses = [checker.to_object_pose(full, 0) for full in measured]
-        x = np.concatenate([robot.to_plan(positions), medoid(poses, scenario.space.of_object)])
+        x = self._space.join(robot.to_plan(positions), medoid(poses, self._space.of_object))
         excess = -self.plan.tube.margins(0, x) - self._tolerance.allowance(scenario)
         if excess[worst := int(excess.argmax())] > 0.0:
             of_object = (f"the object's {name}" for name in scenario.space.object_names)
@@ -118,7 +118,7 @@ class PlanRun:
                 pass
             else:
                 pose = self._sensors.checker.to_object_pose(full, self.step)
-                self._record_state(np.concatenate([self._robot.to_plan(positions), pose]))
+                self._record_state(self._space.join(self._robot.to_plan(positions), pose))
                 steps.append(round(self.progress))
         times, states, commands = map(np.array, (self._times, self.states, self.commands))
         trace, outcome = self._sensors.tracer.trace(self._settled[0]), outcome_of(failure)
@@ -206,7 +206,7 @@ class PlanRun:
             if pacer.wants_command:
                 sensors.watch.check_effort(positions, cell.history.in_force(stamp))
                 joints = pacer.carried_joints(robot.to_plan(sensors.trusted_joints()), stamp)
-                x = np.concatenate([joints, pacer.carried_pose(seen.pose, seen.stamp)])
+                x = self._space.join(joints, pacer.carried_pose(seen.pose, seen.stamp))
                 pacer.append(self._command(x))
         settled = cell.sent + cell.history.delay + self._pace.settle_time
         self._settled += [settled] * self.plan.horizon
@@ -241,7 +241,7 @@ class PlanRun:
                 if stamp > first or (joints == positions).all():  # or else wait for one more
                     sensors.watch.check_effort(joints, self._cell.setpoint)
                     self._cell.phase = Phase.RUNNING
-                    return np.concatenate([self._robot.to_plan(joints), seen.pose])
+                    return self._space.join(self._robot.to_plan(joints), seen.pose)
             yield
 
     def _command(self, x: Array) -> Array:

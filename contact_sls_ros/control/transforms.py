@@ -12,7 +12,7 @@ import numpy as np
 
 from contact_sls_core.base.arrays import Array
 from contact_sls_core.scene.rotations import compose
-from contact_sls_core.scene.space import StateSpace
+from contact_sls_core.scene.space import FULL_POSES
 
 from ..settings.cell import IDENTITY
 from .poses import inverse
@@ -21,7 +21,6 @@ _HISTORY = 2.0  # s
 _MOVING_AGE = 0.1  # s; a transform that changes may be this much older or newer than a pose
 _STEADY_AGE = 2.0  # s; the same for one that has been repeated without a change for about as long
 _DEEPEST = 100  # frames; a longer chain is a loop
-_POSES = StateSpace(0, "spatial")
 
 
 class _Edge:
@@ -46,7 +45,7 @@ class _Edge:
         if len(around) == 1:
             return first
         part = (stamp - self.stamps[index - 1]) / (self.stamps[index] - self.stamps[index - 1])
-        return _POSES.retract(first, part * _POSES.difference(last, first))
+        return FULL_POSES.retract(first, part * FULL_POSES.difference(last, first))
 
     def _steady_time(self, around: list[int]) -> float:
         """Return for how long the poses at these indices were repeated without a change."""

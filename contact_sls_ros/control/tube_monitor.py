@@ -43,12 +43,11 @@ class TubeChecker:
 
     def __init__(self, plan: Plan, symmetry: Symmetry, allowance: Array) -> None:
         self._scene, self._symmetry = plan.scenario.scene, symmetry
-        n, tube = self._scene.space.n_joints, plan.tube
-        self._poses = self._scene.space.of_object
-        self._reference = tube.reference[:, n:]
+        space, tube = self._scene.space, plan.tube
+        self._poses, self._reference = space.of_object, space.pose_of(tube.reference)
         centre = self._poses.flat(self._reference)
-        self._below = tube.lower[:, n:] - allowance[n:] - centre
-        self._above = tube.upper[:, n:] + allowance[n:] - centre
+        self._below = space.pose_of(tube.lower - allowance) - centre
+        self._above = space.pose_of(tube.upper + allowance) - centre
 
     def to_object_pose(self, measured: Array, step: int) -> Array:
         """Convert a full pose that was measured near ``step`` to the object's part of a state."""
@@ -132,9 +131,9 @@ class TubeMonitor:
             off_plane, plan.scenario, symmetry, tolerance=tolerance or ToleranceSettings()
         )
         self._checker, self._debounce = TubeChecker(plan, symmetry, allowance), debounce
-        self._poses = plan.scenario.space.of_object
         self._outside_since, self._outside_count = 0.0, 0
-        self.names = self._poses.object_names
+        motion = plan.scenario.scene.object_motion
+        self.names, self._units = motion.tangent_names, motion.units
         self.timeline = Timeline(plan.horizon)
         self.state, self.step, self.pose_stamp, self.message = TubeState.INSIDE, 0, 0.0, ""
         self.margins: Array = np.zeros(0)
@@ -156,7 +155,7 @@ class TubeMonitor:
         if not self._outside_count:
             self._outside_since = now
         self._outside_count += 1
-        unit = "m" if worst < self._poses.position.stop else "rad"
+        unit = self._units[worst]
         self.state = TubeState.OUTSIDE
         beyond = f"{self.names[worst]} is {-self.margins[worst]:.3g} {unit} outside the tube"
         what = off or f"the object's {beyond}"

@@ -26,7 +26,7 @@ def plan_markers(plan: Plan, frame: str) -> MarkerArray:
     """
     scenario, stage = plan.scenario, stage_of(plan.scenario)
     paths = stage.paths(plan.states)
-    ends = stage.paths(np.concatenate([scenario.u0, scenario.goal]))
+    ends = stage.paths(scenario.space.join(scenario.u0, scenario.goal))
     goal = Layer(frame, "goal", palette.GOAL, 0.2).shapes(stage.object_at(scenario.goal))
     heading = Layer(frame, "goal heading", palette.GOAL)
     for tip in ends[1:]:

@@ -131,8 +131,8 @@ class Display(ManagedNode):
         self._poses.track(scene)
         joints = robot.to_plan(self._joints.read(robot.keys, now)[0])
         measured = self._poses.newest(now).pose
-        pose = object_pose(scene, self._poses.symmetry, measured, expected[len(joints) :])
-        return np.concatenate([joints, pose])
+        pose = object_pose(scene, self._poses.symmetry, measured, scene.space.pose_of(expected))
+        return scene.space.join(joints, pose)
 
     def _status(self, plan: cs.Plan | None, was_run: bool) -> str:
         state = self._state
@@ -156,7 +156,7 @@ class Display(ManagedNode):
         if status.run != self._state.run or len(status.margin) != len(space.object_names):
             return None
         half = 0.5 * plan.tube.width[min(status.step, plan.horizon)]
-        half = (half + plan.scenario.uncertainty.noise(space))[space.n_joints :]
+        half = space.pose_of(half + plan.scenario.uncertainty.noise(space))
         return float(np.min(status.margin / np.maximum(half, 1e-9)))
 
     def _contacts(self, scenario: cs.Scenario, x: Array) -> Any:

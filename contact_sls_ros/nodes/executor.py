@@ -12,6 +12,7 @@ from std_srvs.srv import Trigger
 
 from contact_sls_core.policy.caveats import describe_goal
 from contact_sls_core.policy.run_record import RunRecord
+from contact_sls_core.scene.laws import laws_of
 
 from ..control.cell import Cell, Phase
 from ..control.driver_checks import outdated_driver, undeclared_stiffness
@@ -128,7 +129,7 @@ class Executor(ManagedNode):
     def _warn_of(self, packed: PackedPlan) -> None:
         """Log a warning if the plan that is about to run promises less than a user may think."""
         plan, chance = packed.plan, packed.plan.certificate.success_probability
-        if plan.scenario.model == "paper" and not self._is_simulated():
+        if not laws_of(plan.scenario).has_dry_friction and not self._is_simulated():
             self.get_logger().warning(
                 "this plan was made on the paper's model, which has no dry friction and no lag, so "
                 "its certificate says little about a real robot; use scenario format 2, or set "

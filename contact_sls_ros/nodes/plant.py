@@ -94,9 +94,9 @@ class Plant(ManagedNode):
         return OK, f"simulating {self._scenario.name} ({self._settings.physics})", {**self._gains}
 
     def _restart(self, seed: int) -> None:
-        scenario, n = self._scenario, self._scenario.space.n_joints
+        scenario, joints = self._scenario, self._scenario.space.joints
         world = make_world(scenario, self._settings, seed, self._delay)
-        command = world.state[:n] + scenario.u0 - scenario.x0[:n]
+        command = world.state[joints] + scenario.u0 - scenario.x0[joints]
         self._lockstep = Lockstep(world, command, _MAX_MISSED_REPORTS)
         self._commanded = self._robot.to_driver(command)
         self._last_pose = -math.inf

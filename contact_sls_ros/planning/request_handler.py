@@ -9,13 +9,14 @@ import numpy as np
 
 from contact_sls_core.base.arrays import Array
 from contact_sls_core.exceptions import InputError
+from contact_sls_core.scene.laws import laws_of
 from contact_sls_core.scene.rotations import whole_turns
 from contact_sls_core.scene.scenario import Scenario
 
 from ..control.joints import JointReadings
 from ..control.outcome import Code, Failure
 from ..control.plans import PackedPlan, PlanStore
-from ..control.poses import PoseReadings, check_in_plane, medoid, object_pose
+from ..control.poses import PoseReadings, check_in_plane, full_pose, medoid, object_pose
 from ..control.robot import Robot
 from ..control.symmetry import Symmetry
 from ..control.ticks import Ticks, retry
@@ -170,16 +171,16 @@ class RequestHandler:
             )
             expected = scenario.x0
         scenario = _with_goal(scenario, request)
-        n = scenario.space.n_joints
         if len(request.start):
             start = scenario.space.checked(request.start, "start (joints, then the object's pose)")
-            scenario = scenario.with_task(joint_start=start[:n], object_start=start[n:])
+            joints, pose = scenario.space.split(start)
+            scenario = scenario.with_task(joint_start=joints, object_start=pose)
         elif not request.from_scenario_start:
             request.measuring = True
             scenario = yield from self._from_measured(scenario, expected, request_time)
         request.measuring, request.solving = False, True
         method, budget = request.method or settings.method, request.time_budget
-        warm_start = plan if method == "sls" and scenario.model == "physical" else None
+        warm_start = plan if method == "sls" and laws_of(scenario).has_dry_friction else None
         arguments = scenario, method, request.seed, budget or settings.time_budget, warm_start
         return (yield from self.solver.call("solve", *arguments, progress=on_progress))
 
@@ -202,11 +203,11 @@ class RequestHandler:
             advice = "without measurements, give start or from_scenario_start"
             raise Failure(failure.code, f"{failure.message}; {advice}") from None
         check_in_plane(scenario, self._poses.symmetry, measured, self._tolerance)
-        n, symmetry = len(scene.joints), self._poses.symmetry
-        poses = [object_pose(scene, symmetry, full, expected[n:]) for full in measured]
-        robot.align(joints, expected[:n])
+        expected_joints, expected_pose = scene.space.split(expected)
+        poses = [object_pose(scene, self._poses.symmetry, full, expected_pose) for full in measured]
+        robot.align(joints, expected_joints)
         start, command = robot.to_plan(joints), None
-        if self.report_time >= since and len(self.setpoint) == n:
+        if self.report_time >= since and len(self.setpoint) == len(start):
             command = np.array(self.setpoint)
             command -= scene.continuous * whole_turns(command - start)
         return scenario.with_task(
@@ -220,7 +221,7 @@ def _with_goal(scenario: Scenario, request: Request) -> Scenario:
     if request.full_goal is None:
         return scenario.with_task(object_goal=request.goal if len(request.goal) else None)
     full = np.array(request.full_goal)
-    if scenario.space.motion == "spatial" and full[2] == 0.0:  # RViz's tool gives no height
-        full[2] = scenario.goal[2]
+    if full[2] == 0.0:  # RViz's tool gives no height
+        full[2] = full_pose(scenario.scene, scenario.goal)[2]
     goal = object_pose(scenario.scene, Symmetry((1, 1, 1)), full, scenario.goal)
     return scenario.with_task(object_goal=goal)

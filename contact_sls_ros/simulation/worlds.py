@@ -66,9 +66,9 @@ class ModelWorld:
             for name in ("friction", "mass", "inertia", "stiffness")
         }
         self._errors["surface"] = float(self._draw(declared.surface))
-        n = self._space.n_joints
+        joints = self._space.joints
         self._base = self._space.retract(scenario.x0, self._draw(declared.start(self._space)))
-        self._setpoint = self._base[:n] + scenario.u0 - scenario.x0[:n]
+        self._setpoint = self._base[joints] + scenario.u0 - scenario.x0[joints]
         self._ramp_start = self._command = self._setpoint
         self._drift, self._fraction = np.zeros(self._space.size), 1.0
         self._target: Array | None = None
@@ -87,7 +87,7 @@ class ModelWorld:
         travel = self._fraction * self._space.difference(self._next, self._base)
         if self._fraction:
             evenly = self._ramp_start + self._fraction * (self._command - self._ramp_start)
-            travel[: self._space.n_joints] += self._setpoint - evenly
+            travel[self._space.joints] += self._setpoint - evenly
         return self._space.retract(self._base, travel)
 
     def begin_step(self, command: Array | None = None) -> None:
@@ -119,8 +119,7 @@ class ModelWorld:
 
     def measure(self) -> tuple[Array, Array]:
         """Return the joint positions and the object's pose, with newly drawn noise."""
-        x = self._space.retract(self.state, self._draw(self._noise))
-        return x[: self._space.n_joints], x[self._space.n_joints :]
+        return self._space.split(self._space.retract(self.state, self._draw(self._noise)))
 
     def shove(self, offset: Any) -> None:
         """Displace the object by ``offset``, as far as the robots allow.
@@ -130,7 +129,7 @@ class ModelWorld:
         """
         names, n = self._space.object_names, self._space.n_joints
         delta = as_vector(offset, len(names), f"a shove ({', '.join(names)})")
-        self._base = self._space.retract(self.state, np.concatenate([np.zeros(n), delta]))
+        self._base = self._space.retract(self.state, self._space.join(np.zeros(n), delta))
         self._command, self._fraction, self._next = self._setpoint, 1.0, None
 
     def _next_state(self) -> Array:

@@ -9,6 +9,7 @@ from ...exceptions import InputError
 from .. import limits
 from ..description import OBJECT, FreeObject, Scene, Shape, Visual
 from ..inertia import mass_properties
+from ..motions import Motion, motion_named
 from ..space import StateSpace
 from ..support import feet_radius, friction_radii, support_of
 from ..surface import with_surface_offset
@@ -39,7 +40,8 @@ def free_object(
     Raises:
         ScenarioError: A shape, the inertia or the centre of mass is impossible.
     """
-    if spec.motion == "spatial" and spec.height is not None:
+    motion = motion_named(spec.motion)
+    if not motion.rests_on_table and spec.height is not None:
         raise place["height"].error("a spatial object has its height in its start and goal")
     shift = placement(-np.array(spec.center_of_mass or (0.0, 0.0, 0.0)))
     hulls = [_whole(part, place["shapes"][k], resources) for k, part in enumerate(spec.shapes)]
@@ -60,7 +62,7 @@ def free_object(
         inertia = _inertia(spec.inertia, place["inertia"])
     else:
         inertia = mass * gyration
-        centered = any(_is_centered(solid, spec.motion) for solid in (shapes, hulls))
+        centered = any(_is_centered(solid, motion) for solid in (shapes, hulls))
         if spec.center_of_mass is None and not centered:
             raise place["shapes"].error(
                 "the object's poses are those of its centre of mass, but these shapes are not "
@@ -69,7 +71,7 @@ def free_object(
             )
     body = FreeObject(spec.motion, mass, inertia, float(spec.height or 0.0))
     if spec.surface_offset:
-        if spec.motion == "spatial":
+        if not motion.rests_on_table:
             raise place["surface_offset"].error("only a line or planar object has this")
         shapes = [with_surface_offset(shape, spec.surface_offset) for shape in shapes]
     return body, numbered(OBJECT_NAME, shapes), visuals
@@ -83,9 +85,9 @@ def _whole(spec: ShapeSpec, place: Place, resources: Resources) -> Shape:
     return hull
 
 
-def _is_centered(shapes: list[Shape], motion: str) -> bool:
+def _is_centered(shapes: list[Shape], motion: Motion) -> bool:
     _, centroid, gyration = mass_properties(shapes)
-    off_center = centroid[: {"line": 0, "planar": 2, "spatial": 3}[motion]]
+    off_center = centroid[: motion.center_axes]
     return bool(np.linalg.norm(off_center) <= 0.02 * np.sqrt(np.trace(gyration)))
 
 
@@ -99,7 +101,7 @@ def with_stated_support(spec: ObjectSpec, scene: Scene, place: Place) -> FreeObj
     assert support is not None
     sized = support.pressure or support.feet or support.radius
     planar_only = sized or support.center or support.friction is None
-    if spec.motion == "spatial" or (spec.motion == "line" and planar_only):
+    if not scene.object_motion.rests_on_table or (planar_only and not scene.object_motion.turns):
         raise place.error("only a planar object has a support, and a line object its friction")
     center = np.array(support.center or origin) - origin
     body = replace(
@@ -149,7 +151,7 @@ def object_pose(pose: list[Measure] | Frame, poses: StateSpace, place: Place) ->
     names = poses.pose_names
     wanted = f"a {poses.motion} object's pose is [{', '.join(names)}]"
     if isinstance(pose, Frame):
-        if poses.motion != "spatial":
+        if not poses.object_motion.is_curved:
             raise place.error(wanted)
         with place["quaternion"].blamed():
             return np.array([*pose.position, *orientation(pose.rpy, pose.quaternion)])

@@ -8,6 +8,7 @@ from .. import limits
 from ..description import OBJECT, WORLD, Clearance, FreeObject, Shape
 from ..extents import height_range
 from ..footprint import rise_of_table
+from ..motions import motion_named
 from .document import Place
 from .mesh_shapes import MeshHull
 from .robot import Robot, matching
@@ -31,10 +32,11 @@ def contacts(
             "links that have no collision geometry in the URDF"
         )
     slack = max(rise_of_table(shapes, body.height), 0.0)
+    keeps_height = motion_named(body.motion).rests_on_table
     pairs = [
         (shape, piece)
         for shape, piece in product(touching, (shape for shape in shapes if shape.body == OBJECT))
-        if body.motion == "spatial" or not _out_of_level(shape, piece, body.height, slack)
+        if not (keeps_height and _out_of_level(shape, piece, body.height, slack))
     ]
     paired = {shape for pair in pairs for shape in pair}
     place, remedy = most_shapes(paired, top)

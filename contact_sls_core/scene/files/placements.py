@@ -6,7 +6,7 @@ import numpy as np
 
 from ...base.arrays import Array
 from .. import rotations
-from ..space import StateSpace
+from ..space import FULL_POSES
 
 
 def orientation(rpy: Any = None, quaternion: Any = None) -> Array:
@@ -16,9 +16,8 @@ def orientation(rpy: Any = None, quaternion: Any = None) -> Array:
         InputError: The quaternion is far from unit length.
     """
     if quaternion is not None:
-        return StateSpace(0, "spatial").checked([0.0, 0.0, 0.0, *quaternion], "a rotation")[3:]
-    roll, pitch, yaw = rotations.exp(np.diag(np.zeros(3) if rpy is None else rpy))
-    return rotations.multiply(yaw, rotations.multiply(pitch, roll))
+        return FULL_POSES.checked([0.0, 0.0, 0.0, *quaternion], "a rotation")[3:]
+    return rotations.from_rpy(np.zeros(3) if rpy is None else rpy)
 
 
 def placement(position: Any, rpy: Any = None, quaternion: Any = None) -> Array:

@@ -416,3 +416,8 @@ class ScenarioSpec(Section):
     """The greatest age of a pose when the controller uses it, in s. The default is 0.1 s."""
     uncertainty: UncertaintySpec = UncertaintySpec()
     task_ranges: TaskRangesSpec | None = None
+
+    @property
+    def contact_model(self) -> Model:
+        """The stated `model`, or else the default of the file's format."""
+        return self.model or ("paper" if self.version == 1 else "physical")

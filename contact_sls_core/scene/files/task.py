@@ -10,6 +10,7 @@ from ...base.arrays import Array
 from ..description import OBJECT, WORLD, Scene
 from ..extents import height_range, reach
 from ..footprint import level_shapes, lies_beneath, object_bottom
+from ..laws import LAWS
 from ..scenario import HalfSpace, Scenario, TaskRanges, Tolerance, Weights
 from ..space import StateSpace
 from ..uncertainty import Uncertainty
@@ -31,9 +32,9 @@ def scenario_of(spec: ScenarioSpec, top: Place) -> Scenario:
     scene, joints = assemble(spec, top)
     poses = scene.space.of_object
     start = object_pose(spec.object.start, poses, top["object"]["start"])
-    _check_not_swallowed(scene, np.concatenate([joints, start]), spec, top["object"]["shapes"])
+    _check_not_swallowed(scene, scene.space.join(joints, start), spec, top["object"]["shapes"])
     _check_not_sunk(scene, start, top["object"]["height"])
-    physical = (spec.model or ("paper" if spec.version == 1 else "physical")) == "physical"
+    physical = LAWS[spec.contact_model].has_dry_friction
     scene = _on_its_table(scene, start, top["object"]["height"], physical)
     goal = object_pose(spec.object.goal, poses, top["object"]["goal"])
     weights = _numbers(spec.weights)
@@ -45,7 +46,7 @@ def scenario_of(spec: ScenarioSpec, top: Place) -> Scenario:
     scenario = Scenario(
         name=spec.name or top.file.stem,
         scene=scene,
-        x0=np.concatenate([joints, start]),
+        x0=scene.space.join(joints, start),
         goal=goal,
         horizon=spec.horizon,
         weights=Weights(on_object, **weights),
@@ -94,7 +95,7 @@ def _check_not_sunk(scene: Scene, start: Array, place: Place) -> None:
 
     Such an object keeps its height, so nothing could lift it out.
     """
-    if scene.object.motion == "spatial":
+    if not scene.object_motion.rests_on_table:
         return
     bottom, (x, y, height) = object_bottom(scene), scene.object_placement(start)[:3, 3]
     for shape in (scene.shapes[first] for first, _ in scene.contacts):
@@ -114,7 +115,7 @@ def _on_its_table(scene: Scene, start: Array, place: Place, physical: bool) -> S
     On the physical model, an object that hovers just above one is refused, because it would
     otherwise slide with the default friction in place of that shape's.
     """
-    if scene.object.motion == "spatial":
+    if not scene.object_motion.rests_on_table:
         return scene
     x, y = scene.object_placement(start)[:2, 3]
     level, near = level_shapes(scene), level_shapes(scene, _NEAR_MISS)
