@@ -175,7 +175,8 @@ class PlanarMotion(Motion):
     def difference(self, pose: Array, origin: Array) -> Array:
         """Return the plain difference, less whole turns."""
         delta = pose - origin
-        delta[..., -1] -= rotations.whole_turns(delta[..., -1])
+        angle = delta[..., -1]
+        angle -= rotations.whole_turns(angle)
         return delta
 
     def quaternion(self, pose: Array) -> Array:

@@ -77,7 +77,7 @@ class StateSpace:
         """The slice that holds the object's turn in a tangent vector, which commands may follow."""
         return slice(self.position.stop, self.size)
 
-    @property
+    @cached_property
     def of_object(self) -> "StateSpace":
         """The space of the object's pose alone."""
         return StateSpace(0, self.motion)
