@@ -287,7 +287,7 @@ def _trace(scenario: Scenario, table: _Table, numbers: _Run, path: Path, run: st
 
 
 def _poses(scenario: Scenario, rows: Array, names: list[str], source: str) -> tuple[Array, Array]:
-    """Return the times and the object's from rows of t and the columns ``names``."""
+    """Return the times and the object's coordinates, from rows of t and the columns ``names``."""
     own = [f"object_{name}" for name in scenario.space.of_object.pose_names]
     if names == own:
         return rows[:, 0], rows[:, 1:]

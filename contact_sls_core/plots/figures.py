@@ -81,9 +81,8 @@ def add_title_and_legend(figure: Figure, plan: Plan, traces: Traces) -> None:
         title += f" ({np.sum(~finished)} jammed)"
     if finished.any():
         position, angle = plan.scenario.goal_error(last[finished])
-        error = plan.tube.space.object_motion.error_text(
-            position.max(), angle.max(), " and {:.3f} rad"
-        )
+        motion = plan.scenario.scene.object_motion
+        error = motion.error_text(position.max(), angle.max(), " and {:.3f} rad")
         ends = "ends" if len(position) == 1 else "the worst ends"
         title += f"; {ends} {error} from the goal"
     label(figure, title, notes=[f"Chance of success: {plan.chance_of_success}.", *plan.caveats])

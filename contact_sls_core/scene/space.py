@@ -96,11 +96,11 @@ class StateSpace:
 
     def join(self, joints: Any, pose: Any) -> Array:
         """Return the states or tangent vectors with these parts, whose leading axes broadcast."""
-        joints, pose = np.asarray(joints), np.asarray(pose)
-        leading = np.broadcast_shapes(joints.shape[:-1], pose.shape[:-1])
-        x = np.empty((*leading, self.n_joints + pose.shape[-1]))
-        x[..., self.joints], x[..., self.pose] = joints, pose
-        return x
+        parts = [np.asarray(joints, float), np.asarray(pose, float)]
+        if len(shapes := {part.shape[:-1] for part in parts}) > 1:
+            leading = np.broadcast_shapes(*shapes)
+            parts = [np.broadcast_to(part, (*leading, part.shape[-1])) for part in parts]
+        return np.concatenate(parts, axis=-1)
 
     def checked(self, values: Any, what: str = "the state") -> Array:
         """Return a checked copy of a user's state, with its quaternion scaled to unit length.

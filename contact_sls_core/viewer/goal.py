@@ -54,9 +54,8 @@ class GoalEditor:
         return all(field.value is not None for field in self._fields)
 
     def _fill_fields(self) -> None:
-        for field, value in zip(
-            self._fields, self._motion.to_angles(self.pose).tolist(), strict=True
-        ):
+        values = self._motion.to_angles(self.pose).tolist()
+        for field, value in zip(self._fields, values, strict=True):
             field.show(value)
 
     def _on_drag(self, _: Any) -> None:
