@@ -26,8 +26,10 @@ from .scene.uncertainty import Uncertainty
 if TYPE_CHECKING:
     from .certify.simulation import simulate
     from .certify.verification import verify
+    from .planners.leg import Leg
     from .planners.options import SolverOptions
     from .planners.reference.receding import run_receding
+    from .planners.skill import Skill, Start
     from .planners.solve import METHODS, solve
     from .policy.plan_file import load_plan
     from .problem.trajectory import Trajectory
@@ -48,6 +50,9 @@ _HOMES = {
     "Constraint": ".terms.constraint",
     "Cost": ".terms.cost",
     "Jacobian": ".terms.term",
+    "Leg": ".planners.leg",
+    "Skill": ".planners.skill",
+    "Start": ".planners.skill",
     "Progress": ".runtime.context",
     "SolverOptions": ".planners.options",
     "Trajectory": ".problem.trajectory",
@@ -71,13 +76,16 @@ __all__ = [
     "InputError",
     "InputWarning",
     "Jacobian",
+    "Leg",
     "Plan",
     "PlanFileError",
     "Progress",
     "Scenario",
     "ScenarioError",
+    "Skill",
     "SolveError",
     "SolverOptions",
+    "Start",
     "Trajectory",
     "Uncertainty",
     "UnknownNameError",

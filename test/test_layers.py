@@ -35,3 +35,13 @@ def test_each_package_imports_only_from_those_before_it():
     for name, others in imports().items():
         own = rank.get(name.split(".")[1], len(rank))
         assert not [other for other in others if rank.get(other.split(".")[1], 0) > own], name
+
+
+def test_the_planners_import_only_from_those_before_them():
+    order = "options kinematics trajopt request leg assessment refinement skill skills ranking advice search compilation reference solve __init__"  # noqa: E501
+    rank = {part: index for index, part in enumerate(order.split())}
+    prefix, graph = "contact_sls_core.planners.", imports()
+    ranks = {name: rank[name.split(".")[2]] for name in graph if name.startswith(prefix)}
+    assert len(set(ranks.values())) == len(rank)
+    for name, own in ranks.items():
+        assert not [other for other in graph[name] if ranks.get(other, 0) > own], name

@@ -4,48 +4,30 @@ import math
 from dataclasses import dataclass, field, fields, replace
 from numbers import Integral, Real
 from types import UnionType
-from typing import Any, TypeVar, get_args, get_origin, get_type_hints
+from typing import TYPE_CHECKING, Any, TypeVar, get_args, get_origin, get_type_hints
 
+from ..compat.options import retired_default, without_retired
 from ..exceptions import InputError
 
 Value = TypeVar("Value")
 Options = TypeVar("Options", bound="OptionGroup")
 
 
-class _Unset:
-    """A default that depends on the model. It behaves as the paper model's value."""
-
-
-class _UnsetFloat(_Unset, float): ...
-
-
-class _UnsetInt(_Unset, int): ...
-
-
-class _UnsetTuple(_Unset, tuple[Any, ...]): ...
-
-
-_UNSET: dict[type, Any] = {float: _UnsetFloat, int: _UnsetInt, tuple: _UnsetTuple}
-
-
-def option(
-    default: Value,
-    least: float | None = None,
-    most: float = math.inf,
-    physical: Value | None = None,
-) -> Value:
+def option(default: Value, least: float | None = None, most: float = math.inf) -> Value:
     """Declare an option whose numbers lie from ``least`` to ``most``.
 
     Without ``least`` they must be above zero, as must those of a field with a plain default.
-    ``physical`` is the default for the physical model, if that is another.
     """
-    if physical is not None and type(default) in _UNSET:
-        default = _UNSET[type(default)](default)
-    return field(default=default, metadata={"range": (least, most), "physical": physical})
+    return field(default=default, metadata={"range": (least, most)})
+
+
+class _AcceptsRetired(type):
+    def __call__(cls, *values: Any, **given: Any) -> Any:
+        return super().__call__(*values, **without_retired(cls, given))
 
 
 @dataclass(frozen=True)
-class OptionGroup:
+class OptionGroup(metaclass=_AcceptsRetired):
     """A frozen group of options. Use `dataclasses.replace` to change one of them.
 
     Raises:
@@ -60,22 +42,18 @@ class OptionGroup:
                 getattr(self, entry.name), hints[entry.name], name, *entry.metadata.get("range", ())
             )
 
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any:
+            return retired_default(type(self), name)
+
     def with_defaults(self: Options, **defaults: Any) -> Options:
         """Return the options with these values in place of those that are None."""
         return replace(self, **{k: v for k, v in defaults.items() if getattr(self, k) is None})
 
     def for_model(self: Options, model: str) -> Options:
         """Return the options with the defaults of this contact model, where none was given."""
-        changes = {}
-        for entry in fields(self):
-            value, physical = getattr(self, entry.name), entry.metadata.get("physical")
-            marked = isinstance(entry.default, _Unset)
-            unset = isinstance(value, _Unset) if marked else value == entry.default
-            if model == "physical" and physical is not None and unset:
-                changes[entry.name] = physical
-            elif isinstance(value, OptionGroup):
-                changes[entry.name] = value.for_model(model)
-        return replace(self, **changes)
+        return self
 
 
 def _check(

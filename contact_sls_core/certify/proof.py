@@ -106,7 +106,7 @@ class Prover:
             tube = with_room(problem, tube, policy.commands, options)
             evidence = Evidence(fresh, attempt, float(analytic.scales(fresh.paths).max()))
             certificate = certify(problem, policy, tube, evidence)
-            yield Result(policy, tube, certificate, problem.scenario, analytic)
+            yield Result(policy, tube, certificate, problem.scenario)
             if needed <= (_RESHAPE_SCALE if certificate.certified else least_scale):
                 return
             if not certificate.certified:

@@ -1,5 +1,12 @@
-"""The SLS policy along a trajectory, for given weights and a given smoothing."""
+"""The one way to design feedback: SLS along a trajectory, with weights that rollouts choose.
 
+The linear model is silent on what matters most in contact: a gain that is too high breaks contact
+or ratchets the object along. So the SLS problem is posed with several weights and smoothings, and
+a few disturbed rollouts on the exact dynamics, the pilots, decide among the answers.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import NamedTuple
@@ -8,34 +15,41 @@ import numpy as np
 
 from ..base.arrays import Array
 from ..certify.envelope import Envelope
-from ..exceptions import SolveError
-from ..optimize.iterate import Iterate
 from ..policy.controller import Policy
-from ..problem.trajectory import policy_along
-from ..scene.extents import object_radius
+from ..problem.trajectory import Trajectory, policy_along
+from ..runtime.context import SolveContext
 from ..scene.scenario import Scenario
-from ..scene.settings import typical_lever
-from .options import FeedbackOptions
-from .sls.output_feedback import SIGMAS, ErrorModel, reach, tube_weights
+from .sls.output_feedback import ErrorModel, reach
 from .sls.parameter_filter import ParameterModel
-
-_JOINT_SHARE = 1e-3  # of a command's weight; a joint's error matters only through the object's
 
 
 class Tuning(NamedTuple):
-    """One way to pose the SLS problem.
+    """One way to pose the SLS problem. A designer ignores what its objective does not have.
 
     Attributes:
         kappa: The smoothing of the linear model.
-        object_weight: A factor on the scenario's tube weights for the object's coordinates.
+        object_weight: The weight of the object's error at each step.
         constrained: Whether the active constraints shape the responses.
-        cone_weight: The weight of the contact metric, in the physical model.
+        cone_weight: The weight of the contact metric, which keeps forces inside their cones.
+        final_weight: The weight of the last error.
+        slip_weight: The weight of pushing beside the planned contact.
+        creep: The part of the object's motion that the filter takes for unknown.
     """
 
     kappa: float
     object_weight: float = 1.0
     constrained: bool = False
     cone_weight: float = 0.0
+    final_weight: float = 3.0
+    slip_weight: float = 0.0
+    creep: float = 0.1
+
+
+Variation = Callable[[Tuning], Iterable[Tuning]]
+"""A function that returns the tunings to try beside the best one so far."""
+
+Judge = Callable[[Policy], tuple[float, Trajectory | None]]
+"""A function that returns a policy's score, which is lower for a better one, and its pilots."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,83 +72,74 @@ class Feedback:
 
     @cached_property
     def analytic(self) -> Envelope:
-        """This is the policy with its analytic tube, which most candidates never need."""
+        """The policy with its analytic tube, which most candidates never need."""
         space = self.scenario.space
         half = reach(*self.model.spread(self.gains), np.eye(space.size + space.n_joints))
         return Envelope.analytic(self.scenario, self.policy, np.zeros_like(half), half)
 
 
-class FeedbackDesigner:
-    """The SLS problems along the path of one iterate.
+class Selection(NamedTuple):
+    """A feedback with what a `Judge` says of it."""
+
+    feedback: Feedback
+    score: float
+    pilots: Trajectory | None
+
+
+class Designer(ABC):
+    """The SLS problems along one path. A subclass gives the linear model and the objective.
+
+    Its methods raise `SolveError` if the dynamics cannot be linearised along the path.
 
     Attributes:
-        slopes: The constraints' gradients along the path, (N + 1, rows, n + m).
-        multipliers: The constraints' multipliers, (N + 1, rows).
+        first: The tuning to begin with.
+        variations: What to try after that, one after another.
     """
 
-    def __init__(self, scenario: Scenario, iterate: Iterate, options: FeedbackOptions) -> None:
-        self._scenario, self._path, self._options = scenario, iterate.path, options
-        self._kappa, self._model = iterate.kappa, cache(self._error_model)
-        # Tubes change slowly, so a row between two steps sees the same error at both.
-        self.slopes, next_state = iterate.problem.constraints.jacobian(iterate.path)
-        if next_state is not None:
-            self.slopes[:-1, :, : scenario.space.size] += next_state
-        self.multipliers = np.broadcast_to(iterate.multipliers, self.slopes.shape[:2])
+    first: Tuning
+    variations: tuple[Variation, ...]
+
+    def __init__(self, scenario: Scenario, path: Trajectory) -> None:
+        self._scenario, self._path, self._model = scenario, path, cache(self._linearized)
 
     def design(self, tuning: Tuning) -> Feedback:
-        """Return the SLS policy."""
-        model, gains = self._model(tuning.kappa), self._gains(tuning)
+        """Return the SLS policy of this tuning."""
+        model = self._model(tuning.kappa, tuning.creep)
+        gains = self._gains(model, tuning)
         policy = policy_along(self._scenario, self._path, model.gains(gains))
         return Feedback(tuning, policy, self._scenario, model, gains)
 
-    def first_backoff(self) -> Array:
-        """Return the tightening that the analytic tube asks for, before there are any rollouts."""
-        options, radius = self._options, object_radius(self._scenario.scene)
-        tuning = Tuning(self._kappa, options.backoff_weight, False, options.cone_weights[0])
-        try:
-            backoff = reach(*self._model(tuning.kappa).spread(self._gains(tuning)), self.slopes)
-        except SolveError:  # The search's thinner links may overlap the object on the true scene.
-            backoff = np.zeros(self.multipliers.shape)
-        return np.clip(backoff, options.least_backoff * radius, options.largest_backoff * radius)
+    def tried(self, tuning: Tuning, judge: Judge) -> Selection:
+        """Return the policy of this tuning with its score."""
+        feedback = self.design(tuning)
+        return Selection(feedback, *judge(feedback.policy))
 
-    def _error_model(self, kappa: float) -> ErrorModel | ParameterModel:
-        scenario, options = self._scenario, self._options
-        if scenario.model == "physical":
-            return ParameterModel.along(
-                scenario, self._path, kappa, options.model_doubt, options.motion_doubt
-            )
-        model = scenario.system.linearize_path(*self._path, kappa, order=1, rounded=False)
-        return ErrorModel.along(scenario, model, options.measurement_trust)
+    def tuned(self, best: Selection, judge: Judge, context: SolveContext) -> Selection:
+        """Try the `variations` of ``best``, and keep each that does better on the same pilots."""
+        known = {best.feedback.tuning}
+        for variation in self.variations:
+            tunings = [one for one in variation(best.feedback.tuning) if one not in known]
+            known.update(tunings)
+            others = context.map(lambda tuning: self.tried(tuning, judge), tunings)
+            best = min([best, *others], key=lambda one: one.score)
+        return best
 
-    def _gains(self, tuning: Tuning) -> Array:
-        model = self._model(tuning.kappa)
-        gains = self._best_gains(model, tuning, np.zeros_like(self.multipliers))
-        for _ in range(self._options.alternations * tuning.constrained):
-            deviation = reach(*model.spread(gains), self.slopes) / SIGMAS + 1e-6
-            gains = self._best_gains(model, tuning, 0.5 * SIGMAS * self.multipliers / deviation)
-        return gains
+    @abstractmethod
+    def _linearized(self, kappa: float, creep: float) -> ErrorModel | ParameterModel:
+        """Return the linear model of the error, with its filter."""
 
-    def _best_gains(self, model: ErrorModel | ParameterModel, tuning: Tuning, eta: Array) -> Array:
-        """Return the gains on the estimate, for the weights ``eta`` on the constraints' rows."""
-        scenario, space = self._scenario, self._scenario.space
-        of_object = slice(space.n_joints, space.size)
-        if isinstance(model, ErrorModel):
-            weights = tube_weights(scenario)
-            lever = self._options.object_lever / object_radius(scenario.scene)
-            weights[:, of_object] *= tuning.object_weight * space.of_object.tangent(
-                0.0, lever**2, 1.0
-            )
-            return model.feedback(weights, self.slopes, eta)
-        # The object's errors count by the goal tolerance, and commands by how far they move a link.
-        scales = scenario.error_scales
-        weights = np.full(
-            space.size + space.n_joints, (typical_lever(scenario.scene) / scales[0]) ** 2
-        )
-        weights[: space.n_joints] *= _JOINT_SHARE
-        weights[of_object] = tuning.object_weight / scales**2
-        hessians = np.diag(weights) + self.slopes.transpose(0, 2, 1) @ (
-            eta[..., None] * self.slopes
-        )
-        hessians[-1] *= self._options.final_weight
-        hessians[:-1] += tuning.cone_weight * model.contact_metric
-        return model.feedback(hessians)
+    @abstractmethod
+    def _gains(self, model: ErrorModel | ParameterModel, tuning: Tuning) -> Array:
+        """Return the gains on the model's estimate."""
+
+
+def among(field: str, values: Iterable[float]) -> Variation:
+    """Return the variation that tries these values of one field."""
+    return lambda best: [best._replace(**{field: value}) for value in values]  # type: ignore[arg-type]
+
+
+def scaled(field: str, factor: float) -> Variation:
+    """Return the variation that multiplies and divides one field by ``factor``."""
+    return lambda best: among(
+        field, (getattr(best, field) * factor, getattr(best, field) / factor)
+    )(best)

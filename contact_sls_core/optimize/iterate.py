@@ -39,7 +39,7 @@ class Iterate:
     values: Array
     kappa: float
     penalty: float
-    damping: float
+    damping: float = 1.0
     backoff: Array | float = 0.0
     exact: bool = False
     multipliers: Array | float = 0.0

@@ -25,9 +25,6 @@ from .qp.problem import QpSolution, StageQp
 from .qp.riccati import Factors
 from .subproblem import Subproblem
 
-FIRST_DAMPING = 1.0
-"""A new trajectory starts with this Levenberg-Marquardt damping."""
-
 # The damping
 _LARGEST_RESTART = 10.0  # a run begins with no more, since what stalled the last may have changed
 _LEAST_DAMPING = 0.01  # keeps the QP well conditioned

@@ -5,6 +5,7 @@ from dataclasses import replace
 from ..certify.causes import TrialRuns
 from ..certify.checks import DISTURBED, EXACT, GOAL, TUBE
 from ..certify.falling import why_it_is_not_gripped
+from ..models import model_of
 from ..policy.certificate import Certificate, Check
 from ..scene.scenario import Scenario
 from .request import Request
@@ -20,7 +21,7 @@ def explained(request: Request, certificate: Certificate, trials: TrialRuns) -> 
     if certificate.certified:
         return certificate
     cause = None if certificate.rollouts else trials.cause()
-    advises = request.scenario.model == "physical" and request.context.stopped != "cancelled"
+    advises = model_of(request.scenario).has_dry_friction and request.context.stopped != "cancelled"
     checks, given = list[Check](), {""}
     for check in certificate.checks:
         if cause is not None and check.name == DISTURBED:
@@ -58,5 +59,7 @@ def _remedy(request: Request, certificate: Certificate, check: Check, cause: Che
 
 
 def _narrower_spread(scenario: Scenario) -> str:
-    planar = scenario.space.motion == "planar" and scenario.scene.object.friction_radii is None
+    planar = (
+        scenario.space.object_motion.turns_on_table and scenario.scene.object.friction_radii is None
+    )
     return "state object.support, or " * planar + _LESS_UNCERTAINTY

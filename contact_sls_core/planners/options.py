@@ -1,14 +1,89 @@
 """The options of `solve`. They trade speed against quality, and cannot falsify a certificate."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from ..base.option_fields import OptionGroup, option
 from ..certify.options import TubeOptions
 from ..feedback.options import FeedbackOptions
-from .refinement_options import ContinuationOptions, TighteningOptions
-from .regrasps.options import RegraspOptions
-from .search_options import ScaleOptions, SearchOptions, StartOptions
-from .sequences.options import SequenceOptions
+
+
+@dataclass(frozen=True)
+class SearchOptions(OptionGroup):
+    """How long and how widely the solver searches."""
+
+    attempts: int = 20
+    """Without a time budget, the skills get at most this many attempts between them."""
+
+    patience: float = 3.0
+    """Without a time budget, no attempt is made that costs this much. A failure costs about 1."""
+
+    starts: int | None = None
+    """Each attempt of direct optimisation draws this many first guesses. The default is 8 to 16."""
+
+    coarse_steps: int | None = option(None, least=2)
+    """Those are optimised on this many steps. The default is 20, or 25 for the paper's model."""
+
+    margin: float = option(0.004, least=0.0)
+    """Until a tube is known, they keep this far from every constraint, in m or rad."""
+
+
+@dataclass(frozen=True)
+class ScaleOptions(OptionGroup):
+    """How much room direct optimisation leaves for errors, on the physical model."""
+
+    grip_friction: float = option(0.8, most=1.0)
+    """It counts on this part of the links' lowest declared friction."""
+
+    limit_room: float = option(0.25, least=0.0)
+    """It stays this many radii of the object from the joint limits."""
+
+
+@dataclass(frozen=True)
+class TighteningOptions(OptionGroup):
+    """How a trajectory makes room for its tube."""
+
+    rounds: int = option(3, least=0)
+    """It is solved again at most this often. Each time the tube is sampled anew."""
+
+
+@dataclass(frozen=True)
+class SequenceOptions(OptionGroup):
+    """Sequences of pushes, and free motion. Lengths are in radii of the object."""
+
+    rounds: int = option(3, least=0)
+    """Without a time budget, pushes get at most this many attempts. With 0, no plan lets go."""
+
+    most_pushes: int = 16
+    """A sequence has at most this many pushes."""
+
+    beam: int = 120
+    """This many sequences of each length are extended."""
+
+    finalists: int = 6
+    """This many sequences of an attempt are turned into trajectories, and tried on pilots."""
+
+    cone_share: float = option(0.45, most=1.0)
+    """A push uses at most this part of the lowest declared friction. Feedback needs the rest."""
+
+    margin: float = 0.17
+    """Free motion keeps this far from the object, beside the declared errors of its pose."""
+
+    obstacle_margin: float = 0.5
+    """The object and the pushing link keep this far from obstacles and limits where they can."""
+
+
+@dataclass(frozen=True)
+class RegraspOptions(OptionGroup):
+    """How a large turn of a spatial object is divided into legs of one grasp each."""
+
+    attempts: int = option(12, least=0)
+    """Without a time budget, at most this many such legs are tried. With 0, none is."""
+
+    largest_turn: float = 1.75
+    """One leg turns the object by at most this, in rad, if it has faces to rest on meanwhile."""
+
+    least_stability: float = 0.15
+    """The object is put down only on a face from which it must tilt by this to fall, in rad."""
 
 
 @dataclass(frozen=True)
@@ -21,64 +96,19 @@ class PaperOptions(OptionGroup):
     iterations: int = 40
     """This many subproblems are solved at most."""
 
-    smallest_step: float = 1e-4
-    """The loop ends once the step or the trust region is below this, in m or rad."""
-
-    reversal_cosine: float = option(0.3, most=1.0)
-    """Two steps undo each other if their cosine is below minus this, and agree above this."""
-
-    shrinkage: float = option(0.5, most=1.0)
-    """Steps that undo each other multiply the trust region by this, so that the loop converges."""
-
-    growth: float = option(1.5, least=1.0)
-    """Steps that agree multiply it by this, up to its first size."""
-
-    alternations: int = 4
-    """Fast SLS alternates this often in one subproblem. The next one goes on from there."""
-
-    final_alternations: int = 12
-    """The last subproblem gets this many, because its responses become the policy."""
-
-    tolerance: float = 3e-4
-    """Fast SLS stops once every row is met to within this, in m or rad."""
-
-    penalty_factor: float = 30.0
-    """The paper's constraints are hard, so their penalty is this many times that of the search."""
-
     literal_post_processing: bool = False
     """This runs the last loop of Algorithm 1 exactly as printed, where its feedback can wind up."""
-
-    time_share: float = option(0.8, most=1.0)
-    """The loop may use this part of a time budget. The rest is for the certificate."""
 
 
 @dataclass(frozen=True)
 class BaselineOptions(OptionGroup):
-    """The options of ``to-ctr`` and ``exact-rollout``, and of every method's receding horizon."""
+    """The options of ``to-ctr`` and ``exact-rollout``."""
 
     starts: int = 8
-    """The search begins from this many starts, like the first round of ``sls``."""
-
-    finalists: int = 2
-    """This many of them are optimised on the full grid."""
+    """The search begins from this many starts, like the first attempt of ``sls``."""
 
     iterations: int = 24
     """Each finalist gets this many iterations, about as many as in the continuation of ``sls``."""
-
-    reweightings: int = option(3, least=0)
-    """The best one is solved again this often if it misses the goal or breaks a constraint."""
-
-    reweighted_iterations: int = 8
-    """Each of those solves gets this many iterations."""
-
-    time_share: float = option(0.7, most=1.0)
-    """The full grid may use this part of the time budget that the search has left."""
-
-    receding_iterations: int = 2
-    """A receding window gets this many iterations, because it starts from the last one."""
-
-    receding_kappa_factor: float = 0.1
-    """A short window needs little smoothing, so ``sls`` takes this part of the search's kappa."""
 
 
 @dataclass(frozen=True)
@@ -89,40 +119,15 @@ class SolverOptions(OptionGroup):
     """
 
     scales: ScaleOptions = field(default_factory=ScaleOptions)
-    """These derive the first smoothing and penalty from the scene."""
-
-    starts: StartOptions = field(default_factory=StartOptions)
-    """These govern the first guesses."""
-
     search: SearchOptions = field(default_factory=SearchOptions)
-    """These govern the search on the coarse grid."""
-
-    continuation: ContinuationOptions = field(default_factory=ContinuationOptions)
-    """These govern the way from smoothed to exact dynamics."""
-
     feedback: FeedbackOptions = field(default_factory=FeedbackOptions)
-    """These govern the design and the choice of the gains."""
-
     tightening: TighteningOptions = field(default_factory=TighteningOptions)
-    """These govern how the trajectory makes room for its tube."""
-
     tube: TubeOptions = field(default_factory=TubeOptions)
-    """These govern the tube's shape and scale."""
-
     paper: PaperOptions = field(default_factory=PaperOptions)
-    """These are for ``sls-paper`` alone."""
-
     baselines: BaselineOptions = field(default_factory=BaselineOptions)
-    """These are for the baselines and the receding horizon."""
-
-    wrap_up_share: float = option(0.05, least=0.0, most=0.5)
-    """This part of a time budget is kept for turning the best trajectory into a plan."""
-
-    longest_wrap_up: float = 1.0
-    """That reserve is at most this many seconds, which is enough for a hand."""
-
     sequences: SequenceOptions = field(default_factory=SequenceOptions)
-    """These govern the search over sequences of pushes."""
-
     regrasps: RegraspOptions = field(default_factory=RegraspOptions)
-    """These govern the search over several grasps of a spatial object."""
+
+    def for_model(self, model: str) -> "SolverOptions":
+        """Return the options with the defaults of this contact model, where none was given."""
+        return replace(self, tube=self.tube.for_model(model))

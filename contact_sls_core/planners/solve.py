@@ -12,8 +12,8 @@ from ..base.arrays import check_count
 from ..certify.result import Result
 from ..certify.sampling import exact_rollout
 from ..compat.plan_scenario import as_posed
-from ..contact.lag import pace_for
 from ..exceptions import Cancelled, InputError, UnknownNameError
+from ..models import model_of
 from ..optimize.qp.solvers import QP_SOLVERS
 from ..policy.plan import Plan, Summary
 from ..problem.problem import Problem
@@ -27,17 +27,18 @@ from .compilation import is_compiled, warm_up
 from .options import SolverOptions
 from .reference.baselines import BASELINES
 from .reference.paper import solve_paper
-from .request import Request, check_request, check_start
-from .robust import solve_robust
+from .request import METHODS, Request, check_request, check_start
+from .search import search
+from .skill import Skill, checked_skills
+from .skills.direct import Direct, WarmStart
+from .skills.push.skill import Push
+from .skills.regrasp.skill import Regrasp
+from .skills.transit import Transit
 
-_SOLVERS: dict[str, Callable[[Request], Result]] = {
-    "sls": solve_robust,
-    "sls-paper": solve_paper,
-    **{name: baseline.solve for name, baseline in BASELINES.items()},
-}
+__all__ = ["METHODS", "solve"]
 
-METHODS = tuple(_SOLVERS)
-"""These are the names that `solve` takes. ``docs/method.md`` describes the methods."""
+_WRAP_UP_SHARE = 0.05  # of a time budget is kept for turning the best trajectory into a plan
+_LONGEST_WRAP_UP = 1.0  # s, which is enough for a hand
 
 
 def solve(
@@ -46,6 +47,7 @@ def solve(
     *,
     costs: Iterable[Cost] = (),
     constraints: Iterable[Constraint] = (),
+    skills: Iterable[Skill] = (),
     options: SolverOptions | None = None,
     seed: int = 0,
     time_budget: float | None = None,
@@ -62,6 +64,7 @@ def solve(
         method: One of `METHODS`.
         costs: Your own costs, which are added to the scenario's.
         constraints: Your own constraints. The certificate covers them, and the plan names them.
+        skills: Your own ways to move the robots or the object, beside the built-in ones.
         options: The solver's tuning. The defaults serve every bundled task.
         seed: The same seed gives the same plan, on any number of cores, unless time runs out.
         time_budget: The solve searches for up to this many seconds, not counting the first compile.
@@ -77,7 +80,7 @@ def solve(
         SolveError: Not even an uncertified plan was found.
         Cancelled: ``cancel`` was set before there was any plan.
     """
-    check_request(scenario, method, METHODS, seed)
+    check_request(scenario, method, seed)
     scenario, task_horizon = as_posed(scenario), None
     if qp_solver not in QP_SOLVERS:
         raise UnknownNameError("QP solver", qp_solver, QP_SOLVERS)
@@ -88,9 +91,12 @@ def solve(
     options = SolverOptions() if options is None else options
     if not isinstance(options, SolverOptions):
         raise InputError(f"options must be SolverOptions, got {type(options).__name__}")
+    own_skills = checked_skills(skills)
+    if own_skills and method != "sls":
+        raise InputError(f"only the method sls takes skills, and {method} does not")
     guess = None if warm_start is None else _guess(scenario, warm_start)
     if time_budget is not None:
-        time_budget -= min(options.wrap_up_share * time_budget, options.longest_wrap_up)
+        time_budget -= min(_WRAP_UP_SHARE * time_budget, _LONGEST_WRAP_UP)
     context = SolveContext(workers, time_budget, cancel, progress, qp_solver)
     if not is_compiled():
         context.report("compiling", 0.0, math.inf)
@@ -108,16 +114,21 @@ def solve(
             guess,
             warm_start is not None and warm_start.task_horizon is not None,
         )
-        result = _SOLVERS[method](request)
+        result = _solved(request, method, own_skills)
     if result.scenario is not None and result.scenario is not scenario:
         scenario, task_horizon = result.scenario, scenario.horizon
         request = replace(request, problem=request.problem.with_scenario(scenario))
-    if scenario.model == "physical":
-        pace = pace_for(scenario, result.policy.commands)
-        result = result._replace(policy=replace(result.policy, pace=pace))
+    pace = model_of(scenario).pace(scenario, result.policy.commands)
+    result = result._replace(policy=replace(result.policy, pace=pace))
     summary = _summary(request, method, result)
     context.report("done", 1.0, summary.exact_cost)
     return Plan(scenario, result.policy, result.tube, result.certificate, summary, task_horizon)
+
+
+def _solved(request: Request, method: str, skills: list[Skill]) -> Result:
+    if method == "sls":
+        return search(request, [*skills, WarmStart(), Direct(), Push(), Regrasp(), Transit()])
+    return BASELINES[method].solve(request) if method in BASELINES else solve_paper(request)
 
 
 def _summary(request: Request, method: str, result: Result) -> Summary:
@@ -137,6 +148,7 @@ def _summary(request: Request, method: str, result: Result) -> Summary:
         exact,
         context.stopped,
         bound,
+        result.skills,
     )
 
 

@@ -35,6 +35,7 @@ class Summary:
         stopped: Why the solve ended: ``"finished"``, ``"time budget"`` or ``"cancelled"``.
         cost_bound: An upper bound on the cost of any run that stays in the tube. It is infinite if
             no bound is known.
+        skills: The name of the skill that proposed each leg of the plan, if it came from a search.
     """
 
     method: str
@@ -45,6 +46,7 @@ class Summary:
     exact_cost: float
     stopped: str = "finished"
     cost_bound: float = math.inf
+    skills: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,7 @@ import contact_sls_core as cs
 from contact_sls_core.certify import allowance
 from contact_sls_core.certify.envelope import Envelope
 from contact_sls_core.certify.proof import Prover
-from contact_sls_core.planners.chains import prove_chain
+from contact_sls_core.planners.assessment import with_waived_clearances
 from contact_sls_core.policy.tube import Tube
 from contact_sls_core.problem.problem import Problem
 from contact_sls_core.runtime.context import SolveContext
@@ -97,7 +97,8 @@ def proved(plan, scenario, **changes):
     nothing = np.zeros((plan.horizon + 1, scenario.space.size + scenario.space.n_joints))
     analytic = Envelope.analytic(scenario, plan.policy, nothing, nothing)
     prover = Prover(problem, SolveContext(1), 0, options.tube)
-    return next(prove_chain(problem, analytic, prover, options, True))
+    shaping = prover.shaping_rollouts(plan.policy)[0]
+    return next(prover.calibrate(analytic, shaping, False, with_waived_clearances))
 
 
 def beside_a_wall(scenario, y):

@@ -42,3 +42,8 @@ def test_own_cost_and_constraint(capsys, planned):
     zone, wrist = names["KeepOut"](), names["QuietWrist"]()
     assert zone.values(plan).max() < 0 < zone.values(plain).max()
     assert wrist.total(plan) < 0.5 * wrist.total(plain)
+
+
+def test_own_skill(run):
+    output = run("08_own_skill.py")
+    assert "certified: True" in output and "24 steps, by StraightPush" in output

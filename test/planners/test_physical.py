@@ -11,10 +11,9 @@ from contact_sls_core.certify.options import TubeOptions
 from contact_sls_core.certify.result import Result
 from contact_sls_core.planners.kinematics.free_motion import FreeSpace
 from contact_sls_core.planners.kinematics.tips import tips_of
+from contact_sls_core.planners.options import ScaleOptions, SequenceOptions
 from contact_sls_core.planners.ranking import is_good, shortfall
-from contact_sls_core.planners.search_options import ScaleOptions
-from contact_sls_core.planners.sequences.options import SequenceOptions
-from contact_sls_core.planners.trajopt.conservative import search_scenario
+from contact_sls_core.planners.trajopt.conservative import conservative_scenario
 from contact_sls_core.policy.caveats import abrupt_step, common_drop
 from contact_sls_core.runtime.context import SolveContext
 from contact_sls_core.terms.side_contact import SideContact
@@ -129,5 +128,5 @@ def test_the_search_thins_a_fingers_links_but_not_its_knuckle(body, is_thinner):
     shapes = list(scene.shapes)
     shapes[link] = replace(shapes[link], body=body)
     scenario = replace(scenario, scene=replace(scene, shapes=tuple(shapes)))
-    searched = search_scenario(scenario, ScaleOptions()).scene.shapes[link]
+    searched = conservative_scenario(scenario, ScaleOptions()).scene.shapes[link]
     assert (searched.size[0] < shapes[link].size[0]) == is_thinner

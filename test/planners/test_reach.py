@@ -7,8 +7,7 @@ import pytest
 
 import contact_sls_core as cs
 from contact_sls_core.planners.kinematics.reach import why_out_of_reach
-from contact_sls_core.planners.search_options import SearchOptions
-from contact_sls_core.planners.sequences.options import SequenceOptions
+from contact_sls_core.planners.options import SearchOptions, SequenceOptions
 from contact_sls_core.scene.scenario import HalfSpace
 
 
@@ -49,8 +48,7 @@ def test_no_place_that_a_link_can_touch_is_refused(name):
 
 
 def test_a_search_that_finds_no_way_says_what_to_try():
-    usual = SearchOptions().for_model("physical").rounds[0]
-    short = SearchOptions(rounds=(replace(usual, starts=2, finalists=usual.finalists[:1]),))
+    short = SearchOptions(attempts=1, starts=2)
     options = cs.SolverOptions(search=short, sequences=SequenceOptions(rounds=0))
     plan = cs.solve(cs.load_scenario("push_t").with_task(object_goal=(0, 0, 3.0)), options=options)
     assert plan.horizon == 40 and not plan.certificate.certified

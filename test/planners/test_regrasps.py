@@ -8,19 +8,20 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 import contact_sls_core as cs
-from contact_sls_core.certify.envelope import Envelope
 from contact_sls_core.physics.trials import play_on_mujoco
-from contact_sls_core.planners.chains import blind_leg, chained
-from contact_sls_core.planners.regrasps.options import RegraspOptions
+from contact_sls_core.planners.leg import chained, open_loop_leg
+from contact_sls_core.planners.options import RegraspOptions
 from contact_sls_core.planners.request import Request
+from contact_sls_core.planners.skills.direct import Direct
 from contact_sls_core.planners.skills.regrasp.routes import (
     resting_faces,
     routes_to_goal,
     starts_at_rest,
 )
-from contact_sls_core.planners.skills.regrasp.skill import RegraspPlanner
+from contact_sls_core.planners.skills.regrasp.skill import Regrasp
 from contact_sls_core.policy.controller import Controller
 from contact_sls_core.problem.problem import Problem
+from contact_sls_core.problem.trajectory import standing_still
 from contact_sls_core.runtime.context import SolveContext
 from contact_sls_core.scene.description import OBJECT
 
@@ -86,7 +87,7 @@ def test_the_object_rests_at_each_pose_of_a_route_and_no_leg_turns_it_far(seed):
     for route in routes:
         np.testing.assert_array_equal(route[-1], scenario.goal)
         turns = Rotation.from_quat(np.vstack([scenario.x0[-4:], route[:, 3:]]))
-        largest = np.hypot(options.largest_turn, options.least_turn)
+        largest = np.hypot(options.largest_turn, 0.35)  # a small turn joins the next
         assert (turns[1:] * turns[:-1].inv()).magnitude().max() <= largest
     for pose in routes[-1]:
         x = np.append(scenario.u0, pose)
@@ -104,13 +105,13 @@ def test_a_chain_gives_the_commands_of_its_legs_one_after_another():
     scenario, rng = cs.load_scenario("push_box"), np.random.default_rng(0)
     legs, start = [], scenario.x0
     for steps, memory in ((3, 2), (2, 0), (4, 4)):
-        leg = blind_leg(scenario, start, start[:2] - rng.uniform(0.0, 0.01, (steps, 2)))
+        leg = open_loop_leg(scenario, start, start[:2] - rng.uniform(0.0, 0.01, (steps, 2)))
         gains = 0.1 * rng.normal(size=(steps, memory, 2, 5))
         gains *= np.tri(steps, memory)[..., None, None]
-        legs.append(Envelope(scenario, replace(leg.policy, gains=gains), leg.center, leg.half))
+        legs.append(replace(leg, policy=replace(leg.policy, gains=gains)))
         start = leg.policy.states[-1]
-    chain = chained(scenario, *legs)
-    assert chain.scenario.horizon == 9
+    chain = chained(scenario, legs)
+    assert chain.steps == chain.analytic.scenario.horizon == 9
     whole = Controller(chain.policy, scenario.space)
     for leg in legs:
         own = Controller(leg.policy, scenario.space)
@@ -123,6 +124,7 @@ def test_a_gripper_lets_go_and_grips_anew_to_turn_farther_than_its_wrist(half_tu
     cs.solve(half_turn).save(tmp_path / "plan.npz")
     plan = cs.load_plan(tmp_path / "plan.npz")
     assert plan.certificate.certified and plan.scenario.uncertainty == half_turn.uncertainty
+    assert plan.summary.skills[0] == "Regrasp" and plan.summary.skills[-1] == "Direct"
     shapes = half_turn.scene.shapes
     fingers = [pair for pair in half_turn.scene.contacts if shapes[pair[0]].body >= 0]
     gaps = np.array([half_turn.system.distances(x, fingers).min() for x in plan.states])
@@ -134,18 +136,26 @@ def test_a_gripper_lets_go_and_grips_anew_to_turn_farther_than_its_wrist(half_tu
     assert plan.scenario.goal_ratio(states[0, -1]) <= 1.0
 
 
-def test_another_route_is_taken_once_a_turn_has_failed(half_turn):
-    options, turns = cs.SolverOptions().for_model("physical"), []
-    request = Request(Problem.of(half_turn), SolveContext(1), options, 0)
-
-    def fail(leg):
-        turns.append(round(Rotation.from_quat(leg.scenario.goal[3:]).magnitude(), 1))
-
-    assert not list(RegraspPlanner(request, request.prover(), fail).results(4))
-    assert turns == [1.6, 1.6, 0.8, 1.6]
+def start_of(problem):
+    request = Request(problem, SolveContext(1), cs.SolverOptions().for_model("physical"), 0)
+    return cs.Start(request, request.prover())
 
 
-def test_a_constraint_on_the_end_is_left_to_the_last_leg(half_turn):
+def test_another_route_is_taken_once_a_turn_has_failed(half_turn, monkeypatch):
+    turns, start, skill, costs = [], start_of(Problem.of(half_turn)), Regrasp(), []
+
+    def fail(self, part, attempt):
+        turns.append(round(Rotation.from_quat(part.scenario.goal[3:]).magnitude(), 1))
+        return ()
+
+    monkeypatch.setattr(Direct, "propose", fail)
+    for attempt in range(4):
+        costs.append(skill.cost(start, attempt))
+        assert not list(skill.propose(start, attempt))
+    assert turns[0] == 1.6 and 0.8 in turns and costs == sorted(costs) and costs[0] < 1.0
+
+
+def test_a_leg_on_the_way_has_the_users_terms_except_at_the_end(half_turn):
     class Low(cs.Constraint):
         curvature = 0.0
 
@@ -158,16 +168,16 @@ def test_a_constraint_on_the_end_is_left_to_the_last_leg(half_turn):
             values[..., :-1] = -np.inf
             return values
 
-    problem, legs = Problem.of(half_turn, (), (EndsLow(), Low())), []
-    request = Request(problem, SolveContext(1), cs.SolverOptions().for_model("physical"), 0)
-    list(RegraspPlanner(request, request.prover(), legs.append).results(1))
-    assert [one.name for one in legs[0].problem.user_constraints] == ["Low"]
+    class One(cs.Cost):
+        def values(self, path):
+            return np.ones(path.states.shape[:-1])
+
+    problem = start_of(Problem.of(half_turn, (One(),), (EndsLow(), Low()))).towards(half_turn.goal)
+    assert [one.name for one in problem.user_constraints] == ["Low"]
+    assert problem.user_costs[0].total(standing_still(half_turn, 7)) == 7.0
 
 
 def test_a_goal_whose_angle_is_free_needs_no_regrasp(half_turn):
-    def routes(scenario):
-        request = Request(Problem.of(scenario), SolveContext(1), cs.SolverOptions(), 0)
-        return RegraspPlanner(request, request.prover(), None).routes
-
-    free = replace(half_turn.goal_tolerance, angle=np.inf)
-    assert routes(half_turn) and not routes(half_turn.with_goal_tolerance(free))
+    free = half_turn.with_goal_tolerance(replace(half_turn.goal_tolerance, angle=np.inf))
+    costs = [Regrasp().cost(start_of(Problem.of(one)), 0) for one in (half_turn, free)]
+    assert costs[0] < costs[1] == np.inf

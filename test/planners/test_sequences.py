@@ -9,20 +9,21 @@ import contact_sls_core as cs
 from contact_sls_core.physics.trials import play_on_mujoco
 from contact_sls_core.planners.kinematics.tips import tips_of
 from contact_sls_core.planners.request import Request
-from contact_sls_core.planners.sequences.options import SequenceOptions
+from contact_sls_core.planners.search import search
 from contact_sls_core.planners.skills.push.pushes import PushModel, in_world, moved, possible_pushes
-from contact_sls_core.planners.skills.push.skill import SequencePlanner
+from contact_sls_core.planners.skills.push.skill import Push, fragility
 from contact_sls_core.problem.problem import Problem
 from contact_sls_core.runtime.context import SolveContext
+from contact_sls_core.scene.extents import object_radius
 
 
-def first_result(scenario, workers=1, constraints=()):
-    """Return the first proof of the search over sequences, and the prover that made it."""
+def pushed(scenario, workers=1, costs=(), constraints=()):
+    """Return the result of a search in which pushes are the only skill."""
     context, options = SolveContext(workers), cs.SolverOptions().for_model("physical")
-    request = Request(Problem.of(scenario, (), constraints), context, options, 0)
-    prover = request.prover()
     with context.running():
-        return next(SequencePlanner(request, prover).results(0), None), prover
+        return search(
+            Request(Problem.of(scenario, costs, constraints), context, options, 0), [Push()]
+        )
 
 
 def gaps(scenario, states):
@@ -57,10 +58,10 @@ def test_free_motion_follows_the_object_and_never_touches_it(planned):
 def test_drifting_pilots_tell_a_policy_that_loses_the_object(planned):
     plan, options = planned("push_t"), cs.SolverOptions().for_model("physical")
     request = Request(Problem.of(plan.scenario), SolveContext(1), options, 1)
-    planner, policy = SequencePlanner(request, request.prover()), plan.policy
+    policy = plan.policy
     declared = cs.simulate(plan, 16).states[:, -1]
     own, eager = (
-        planner._fragility(plan.scenario, replace(policy, gains=factor * policy.gains))
+        fragility(request, request.problem, replace(policy, gains=factor * policy.gains))
         for factor in (1.0, 2.0)
     )
     assert plan.scenario.goal_ratio(declared).max() < own < 1.0 < eager
@@ -77,16 +78,15 @@ def test_a_plans_scenario_is_solved_again_as_it_was_posed(planned):
 
 def test_a_box_goes_around_a_post_on_any_number_of_cores():
     scenario = cs.load_scenario("box_obstacle")
-    (one, prover), (two, _) = (first_result(scenario, workers) for workers in (1, 2))
+    one, two = (pushed(scenario, workers) for workers in (1, 2))
     assert one.certificate.certified
     np.testing.assert_array_equal(one.policy.commands, two.policy.commands)
     assert np.linalg.norm(one.policy.states[:, 2:4] - [0.18, 0.0], axis=1).min() > 0.085
-    assert prover._risk.next_attempt().number == one.certificate.attempts + 1  # one shared risk
 
 
 @pytest.mark.slow
 def test_an_arm_keeps_its_stick_off_the_table_in_every_run_and_says_what_was_not_proved():
-    result, _ = first_result(cs.load_scenario("panda_push_t"), 2)
+    result = pushed(cs.load_scenario("panda_push_t"), 2)
     scenario = result.scenario
     plan = cs.Plan(scenario, *result[:3], None)
     assert result.certificate.certified
@@ -98,22 +98,51 @@ def test_an_arm_keeps_its_stick_off_the_table_in_every_run_and_says_what_was_not
     assert not cs.verify(replace(plan, certificate=strict), 5).passed
 
 
+class NearPoint:
+    """The squared distance of the object from a point on its straight way."""
+
+    def squares(self, path):
+        return ((path.states[..., 2:4] - (0.18, 0.0)) ** 2).sum(axis=-1)
+
+
+class KeepOut(NearPoint, cs.Constraint):
+    curvature = 1.0 / 0.06
+
+    def values(self, path):
+        return (0.06**2 - self.squares(path)) / 0.12
+
+
+class Avoid(NearPoint, cs.Cost):
+    def values(self, path):
+        return 10.0 * np.exp(-self.squares(path) / 0.05**2)
+
+
+def test_a_users_constraint_or_cost_steers_the_pushes_around_a_place():
+    scenario = cs.load_scenario("push_box").with_task(object_goal=(0.36, 0.0, 0.0))
+    plain, kept, priced = (
+        pushed(scenario, 2, *terms) for terms in ((), ((), (KeepOut(),)), ((Avoid(),), ()))
+    )
+    assert all(result.certificate.certified for result in (plain, kept, priced))
+    nearest = [np.sqrt(NearPoint().squares(one.policy).min()) for one in (plain, kept, priced)]
+    assert nearest[0] < 0.03 and min(nearest[1:]) > 0.06
+
+
 def test_a_sequence_that_breaks_a_users_constraint_is_not_certified():
     class NeverTurn(cs.Constraint):
-        curvature = 0.0
+        curvature = 2.0
 
         def values(self, path):
             return path.states[..., -1] ** 2 - 0.25
 
-    result, _ = first_result(cs.load_scenario("push_t"), 2, (NeverTurn(),))
-    assert result is None or not result.certificate.certified
+    assert not pushed(cs.load_scenario("push_t"), 2, (), (NeverTurn(),)).certificate.certified
 
 
 def test_the_arcs_of_pushes_are_near_those_of_the_exact_step():
     scenario, rng = cs.load_scenario("push_t"), np.random.default_rng(0)
     (tip,) = tips_of(scenario)
     model = PushModel.of(scenario, tip)
-    pushes = possible_pushes(tip, model, 0.02, SequenceOptions(lengths=(0.1,)), rng)
+    pushes = possible_pushes(tip, model, 0.02, 0.45, rng)
+    pushes = pushes._replace(length=np.full(len(pushes.length), 0.1 * object_radius(tip.scene)))
     assert len(np.unique(np.round(np.angle(pushes.normal), 2))) >= 4
     for index in rng.choice(len(pushes.length), 25):
         push, start = pushes.select(index), np.array([0.02, -0.01, 0.4])

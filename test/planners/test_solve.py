@@ -8,6 +8,7 @@ import pytest
 
 import contact_sls_core as cs
 from contact_sls_core.planners.reference.paper import post_process
+from contact_sls_core.planners.refinement import Refiner
 from contact_sls_core.problem.resampling import coarsened
 from contact_sls_core.problem.trajectory import play, policy_along
 from contact_sls_core.runtime.context import SolveContext
@@ -118,12 +119,10 @@ def test_other_qp_solvers_give_the_same_result(solver):
     assert theirs.summary.exact_cost == pytest.approx(ours.summary.exact_cost, rel=0.05)
 
 
-def test_a_finalist_that_cannot_win_is_not_refined(planned):
-    plan, search = planned("bucket"), cs.SolverOptions().search
-    options = cs.SolverOptions(search=replace(search, cheapest_first=False))
-    thorough = cs.solve(plan.scenario, options=options)
-    assert np.array_equal(plan.commands, thorough.commands)
-    assert plan.summary.iterations < thorough.summary.iterations
+def test_a_finalist_that_cannot_win_is_not_refined(monkeypatch):
+    refined, refine = [], Refiner.refine
+    monkeypatch.setattr(Refiner, "refine", lambda *given: refined.append(1) or refine(*given))
+    assert cs.solve(cs.load_scenario("bucket")).certificate.certified and len(refined) == 1
 
 
 def test_a_warm_start_saves_the_search(planned):

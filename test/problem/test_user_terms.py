@@ -7,7 +7,7 @@ import pytest
 
 import contact_sls_core as cs
 from contact_sls_core.certify.options import TubeOptions
-from contact_sls_core.planners.search_options import SearchOptions
+from contact_sls_core.planners.options import SearchOptions
 from contact_sls_core.policy.plan_file import plan_from_bytes
 from contact_sls_core.problem.regularization import SpringLoadCost
 from contact_sls_core.problem.trajectory import displaced, standing_still
@@ -99,7 +99,7 @@ def test_options_are_checked_and_take_effect(pusher):
     for make, cause in [
         (lambda: TubeOptions(least_scale=0.5), "least_scale must be a finite number of at least 1"),
         (lambda: SearchOptions(coarse_steps=2.5), "coarse_steps must be a whole number"),
-        (lambda: SearchOptions(rounds=()), "at least one entry"),
+        (lambda: SearchOptions(attempts=0), "attempts must be a whole number above 0"),
         (lambda: cs.SolverOptions(tube=3), "must be a TubeOptions"),
         (lambda: cs.solve(pusher, options={}), "must be SolverOptions"),
         (lambda: cs.solve(pusher, costs=SpeedLimit()), "a list of Cost"),

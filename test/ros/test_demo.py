@@ -90,7 +90,7 @@ def test_the_printed_result_qualifies_even_a_plan_that_is_refused(ros, nudge, tm
     assert done.returncode == 1, done.stdout + done.stderr
     assert plan.caveats and done.stdout.splitlines()[1:] == [
         "plan: not certified: exact rollout: scripted to fail",
-        "chance of success: not measured",
+        "chance of success: not stated for a rejected plan",
         *(f"caveat: {caveat}" for caveat in plan.caveats),
     ]
 

@@ -1,4 +1,4 @@
-"""A first leg that brings the robots to the object on a free path, for starts that are far away."""
+"""A posture next to the object, for robots that start far from it."""
 
 import numpy as np
 
@@ -6,8 +6,7 @@ from ...base.arrays import Array
 from ...contact.system import distances_of
 from ...scene.extents import object_radius
 from ...scene.scenario import Scenario
-from ..sequences.options import SequenceOptions
-from .free_motion import FreeSpace, free_margin
+from .free_motion import FreeSpace
 from .postures import fingers_of, limbs_of
 from .tips import tip_on
 
@@ -16,25 +15,18 @@ _FAR = 1.5  # radii of the object; a limb without fingers that is nearer than th
 _DAMPING = 1e-3
 
 
-def approach_path(
-    scenario: Scenario, options: SequenceOptions, rng: np.random.Generator
-) -> Array | None:
-    """Return the postures of a free path to the object, or None if none is needed or found.
+def posture_beside(scenario: Scenario, free: FreeSpace) -> Array | None:
+    """Return a free posture at the object, or None if the start is as good as one.
 
-    It ends with open fingers around the object, and with every other limb next to it.
+    It has open fingers around the object, and every other limb next to it.
     """
-    m, radius = scenario.space.n_joints, object_radius(scenario.scene)
-    free, start = (
-        FreeSpace.of(scenario.scene, free_margin(scenario, options.margin)),
-        scenario.x0[:m],
-    )
+    start, pose = scenario.space.split(scenario.x0)
     joints = start
     for _, pairs in limbs_of(scenario):
         joints = _beside_object(scenario, pairs, joints, free)
-    if free.length(joints - start) < radius:
+    if free.length(joints - start) < object_radius(scenario.scene):
         return None
-    end = free.pushed_out(joints[None], scenario.x0[m:], _ITERATIONS)[0]
-    return free.path(start, end, scenario.x0[m:], options.free_stride * radius, rng)
+    return free.pushed_out(joints[None], pose, _ITERATIONS)[0]
 
 
 def _beside_object(
@@ -43,7 +35,7 @@ def _beside_object(
     """Move one limb until its fingertips surround the object's center, or else until it is near."""
     scene, m, radius = scenario.scene, len(joints), object_radius(scenario.scene)
     pose, distances, fingers = (
-        scenario.x0[m:],
+        scenario.space.pose_of(scenario.x0),
         distances_of(scene, pairs),
         fingers_of(scenario, pairs),
     )

@@ -18,11 +18,16 @@ from ...scene.description import OBJECT, Scene
 from ...scene.extents import levers, object_radius
 from ...scene.mesh_errors import mesh_allowance
 from ...scene.scenario import Scenario
+from .steering import Steering
+
+STRIDE = 0.9
+"""A free link moves at most this many radii of the object in one step."""
 
 _SAMPLES = 24  # postures that are offered to both trees in one round
 _ROUNDS = 40
 _SPREAD_GROWTH = 1.15  # each round draws its postures this much farther from the straight way
 _ROUNDING = 1e-4  # m; a straight move may dip this far below its ends
+_DETOURS = 64  # are tried where the user has costs
 _TIGHTENINGS = 20
 _KEPT_MARGIN = 0.7  # between its corners, a path may use up the rest of the margin
 _LEAST_LEVER = 0.2  # of the median; a joint that hardly moves any link is still not free to spin
@@ -39,6 +44,8 @@ class FreeSpace:
         margins: The further distance that each keeps where it can, in m.
         others: Further pairs, which are only looked at once a path runs them into each other.
         room: The part of each joint's range that postures keep from its limits.
+        steering: The user's costs and constraints, which paths then heed.
+        own_margin: How far inside those constraints postures must be.
     """
 
     scene: Scene
@@ -47,9 +54,11 @@ class FreeSpace:
     margins: Array
     others: tuple[tuple[int, int], ...] = ()
     room: float = 0.0
+    steering: Steering | None = None
+    own_margin: float = 0.0
 
     @classmethod
-    def of(cls, scene: Scene, margin: float) -> "FreeSpace":
+    def of(cls, scene: Scene, margin: float, steering: Steering | None = None) -> "FreeSpace":
         """Return the space in which links keep ``margin`` from the object and their clearances."""
         whole, others = unpaired_shapes(scene)
         required = scene.required_distances()
@@ -59,7 +68,7 @@ class FreeSpace:
 
         pairs = tuple(filter(has_link, required))
         distances, margins = np.array([required[p] for p in pairs]), np.full(len(pairs), margin)
-        return cls(whole, pairs, distances, margins, tuple(filter(has_link, others)))
+        return cls(whole, pairs, distances, margins, tuple(filter(has_link, others)), 0.0, steering)
 
     def only(self, kept: Array) -> "FreeSpace":
         """Return the space in which only the pairs of the mask ``kept`` count."""
@@ -86,7 +95,7 @@ class FreeSpace:
     def pushed_out(self, joints: Array, pose: Array, iterations: int = 6) -> Array:
         """Return postures near ``joints`` (k, m) that keep the margins, as far as they can."""
         for _ in range(iterations if self.pairs else 0):
-            values, gradients = self.distances.with_gradients(_states(joints, pose))
+            values, gradients = self.distances.with_gradients(self._states(joints, pose))
             lack = np.maximum(self.required + self.margins - values, 0.0)
             slopes = gradients[..., : joints.shape[1]] / self.metric
             rows = slopes * (lack > 0.0)[..., None]
@@ -104,7 +113,7 @@ class FreeSpace:
         known to within ``slack``, which is added to the first and taken from the second.
         """
         joints = self._subdivided(np.array([start, end]), 0.5 * self._resolution)
-        found, shapes = self.distances.at(_states(joints, pose)), self.scene.shapes
+        found, shapes = self.distances.at(self._states(joints, pose)), self.scene.shapes
         measured = np.array(
             [OBJECT in (shapes[a].body, shapes[b].body) for a, b in self.pairs], bool
         )
@@ -122,26 +131,30 @@ class FreeSpace:
         """
         ends = np.array([start, end])
         clear = self.pushed_out(ends, pose)
-        at_ends = self.distances.at(_states(clear, pose)).min(axis=0)
+        at_ends = self.distances.at(self._states(clear, pose)).min(axis=0)
         wanted = np.minimum(self.required + self.margins, at_ends)
         spare = np.maximum(wanted - self.required, 0.0)
         space = replace(self, required=wanted - spare, margins=spare)
+        if self.steering:
+            rooms = self.steering.room(self._states(clear, pose))
+            space = replace(space, own_margin=min(self.margins.max(initial=0.0), *rooms) - 1e-9)
         if (corners := space._between_trees(clear[0], clear[1], pose, rng)) is None:
             return None
         corners = space._straightened(space._tightened(corners, pose), pose, stride)
+        if self.steering and self.steering.costs:
+            corners = space._cheapest(corners, pose, stride, rng)
         moved = self.length(clear - ends) > (1.0 - _KEPT_MARGIN) * self.margins.max(initial=0.0)
         corners = np.vstack(
             [start, corners[int(not moved[0]) : len(corners) - (not moved[1])], end]
         )
         if not (hit := self._others_hit(corners, pose)):
             return corners
-        wider = FreeSpace(
-            self.scene,
-            self.pairs + hit,
-            np.append(self.required, np.zeros(len(hit))),
-            np.append(self.margins, np.full(len(hit), self.margins.max(initial=0.0))),
-            tuple(pair for pair in self.others if pair not in hit),
-            self.room,
+        wider = replace(
+            self,
+            pairs=self.pairs + hit,
+            required=np.append(self.required, np.zeros(len(hit))),
+            margins=np.append(self.margins, np.full(len(hit), self.margins.max(initial=0.0))),
+            others=tuple(pair for pair in self.others if pair not in hit),
         )
         return wider.path(start, end, pose, stride, rng)
 
@@ -165,7 +178,11 @@ class FreeSpace:
 
     def _is_clear(self, joints: Array, pose: Array) -> Array:
         least = self.required + _KEPT_MARGIN * self.margins - 1e-9
-        return np.asarray((self.distances.at(_states(joints, pose)) >= least).all(axis=1))
+        states = self._states(joints, pose)
+        clear = (self.distances.at(states) >= least).all(axis=1)
+        return np.asarray(
+            clear & (self.steering.room(states) >= self.own_margin) if self.steering else clear
+        )
 
     def _is_open(self, starts: Array, ends: Array, pose: Array) -> Array:
         """Return for each straight move whether it is clear. A coarse look comes first."""
@@ -219,6 +236,28 @@ class FreeSpace:
             kept.append(last + 1 + np.flatnonzero(is_open).max(initial=0))
         return self._subdivided(band[kept], stride)
 
+    def _cheapest(
+        self, found: Array, pose: Array, stride: float, rng: np.random.Generator
+    ) -> Array:
+        """Return the path ``found``, or a detour over one corner that the user's costs prefer."""
+        (start, end), radius = found[[0, -1]], object_radius(self.scene)
+        spread = rng.normal(size=(_DETOURS, len(start))) * self.length(end - start) / self.metric
+        corners = np.clip(0.5 * (start + end) + 0.5 * spread, *self.limits)
+        for one in (start, end):
+            corners = corners[self._is_open(np.broadcast_to(one, corners.shape), corners, pose)]
+        detours = (self._subdivided(np.array([start, corner, end]), stride) for corner in corners)
+
+        def price(path: Array) -> float:
+            assert self.steering is not None
+            length = float(self.length(np.diff(path, axis=0)).sum())
+            states = self._states(self._subdivided(path, 0.2 * stride), pose)
+            return length * (1.0 / radius + float(self.steering.price(states).mean()) / stride)
+
+        return min([found, *detours], key=price)
+
+    def _states(self, joints: Array, pose: Array) -> Array:
+        return self.scene.space.join(joints, pose)
+
     def _subdivided(self, corners: Array, spacing: float) -> Array:
         return np.vstack([corners[0], self._along(corners[:-1], corners[1:], spacing)[0]])
 
@@ -226,7 +265,7 @@ class FreeSpace:
         """Return those of the `others` that collide along the path, but not at its ends."""
         if not self.others:
             return ()
-        distances, states = distances_of(self.scene, self.others), _states(corners, pose)
+        distances, states = distances_of(self.scene, self.others), self._states(corners, pose)
         hit = np.isfinite(first_overlaps(distances, states, 0.0, 0.2 * self._resolution))
         hit &= distances.at(states[[0, -1]]).min(axis=0) > 0.0
         return tuple(self.others[index] for index in np.flatnonzero(hit))
@@ -237,7 +276,3 @@ def free_margin(scenario: Scenario, radii: float) -> float:
     declared, radius = scenario.uncertainty, object_radius(scenario.scene)
     unknown = declared.surface + declared.position_noise + radius * declared.angle_noise
     return radii * radius + 2.0 * (unknown + mesh_allowance(scenario.scene))
-
-
-def _states(joints: Array, pose: Array) -> Array:
-    return np.hstack([joints, np.broadcast_to(pose, (len(joints), pose.shape[-1]))])

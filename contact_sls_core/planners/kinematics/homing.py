@@ -48,4 +48,6 @@ def _is_carried(scenario: Scenario, x: Array) -> bool:
     scene = scenario.scene
     near = distances_of(scene, scene.contacts).at(x) < _MARGIN * object_radius(scene)
     fixed = np.array([scene.shapes[other].body == WORLD for other, _ in scene.contacts], bool)
-    return scene.object.motion == "spatial" and bool(near.any() and not near[fixed].any())
+    return not scene.space.object_motion.rests_on_table and bool(
+        near.any() and not near[fixed].any()
+    )

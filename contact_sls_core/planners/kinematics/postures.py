@@ -10,8 +10,19 @@ from ...problem.problem import Problem
 from ...problem.trajectory import Trajectory
 from ...scene.extents import object_radius
 from ...scene.scenario import Scenario
-from ..search_options import StartOptions
 
+COMBINATIONS = 400  # of the limbs' postures are scored
+VIOLATION_WEIGHT = 30.0  # in such a score, for each m or rad by which a constraint is broken
+GAP = 0.02  # radii of the object; a posture touches if it is about this far from the object
+_POSTURES = 160  # are drawn for each limb, and moved to touch the object
+_SPREAD = 0.25  # of each joint's range, over which they are drawn
+_LARGEST_SPREAD = 1.0  # rad or m, since a joint may have no limits
+_LIMIT_MARGIN = 0.2  # of the spread is kept from the joint limits, as room for pushing
+_NEWTON_STEPS = 12  # on a posture's distance from the object
+_LONGEST_STEP = 0.4  # of the spread
+_DETOURS = 4  # ways to each posture are tried, the first of them straight
+_DETOUR_GROWTH = 0.3  # each further way bends by this much more of the spread
+_WAY_POINTS = 10  # at which a way is checked for hitting the object
 _SETTLED = 0.01  # of the gap; a posture that misses the gap by less has had its last Newton step
 _ARM_SHARE = 0.01  # in a pinch, an arm moves by this part of its spread as readily as a finger does
 
@@ -60,23 +71,24 @@ def touching_postures(
     own: Array,
     pairs: tuple[tuple[int, int], ...],
     rng: np.random.Generator,
-    options: StartOptions,
+    spreads: tuple[float, float],
+    pinches: bool,
 ) -> Postures:
-    """Draw the touching postures of the limb with the joints ``own`` and the contacts ``pairs``."""
+    """Draw the touching postures of the limb with the joints ``own`` and the contacts ``pairs``.
+
+    Each scales the spread by a factor within ``spreads``, so that some stay near the start. With
+    ``pinches``, half of those of a limb with several fingers touch with all of them.
+    """
     scene, m, size = scenario.scene, len(own), object_radius(scenario.scene)
-    distances, gap = distances_of(scene, pairs), options.gap * size
+    distances, gap = distances_of(scene, pairs), GAP * size
     lower, upper = (scene.joint_values(side) - scenario.x0[:m] for side in ("lower", "upper"))
-    spread = own * np.minimum(options.posture_spread * (upper - lower), options.largest_spread)
-    margin, count = options.limit_margin * spread, options.postures
+    spread = own * np.minimum(_SPREAD * (upper - lower), _LARGEST_SPREAD)
+    margin, count = _LIMIT_MARGIN * spread, _POSTURES
     lower, upper = np.minimum(lower + margin, 0.0), np.maximum(upper - margin, 0.0)
-    ends = (
-        rng.normal(size=(count, m))
-        * spread
-        * rng.uniform(min(options.spread_factors), max(options.spread_factors), (count, 1))
-    )
-    moving, longest = np.arange(count), options.longest_newton_step
+    ends = rng.normal(size=(count, m)) * spread * rng.uniform(*spreads, (count, 1))
+    moving, longest = np.arange(count), _LONGEST_STEP
     error, gradient = np.zeros(count), np.zeros((count, scenario.space.size))
-    for _ in range(options.newton_steps):  # Newton's method on the nearest shape's distance
+    for _ in range(_NEWTON_STEPS):  # Newton's method on the nearest shape's distance
         ends = np.clip(ends, lower, upper)
         values, gradients = distances.with_gradients(_states(scenario, ends[moving]))
         nearest = np.arange(len(moving)), values.argmin(axis=1)
@@ -87,19 +99,17 @@ def touching_postures(
         ends[moving] -= steps[:, None] * slope * spread
         moving = moving[np.abs(error[moving]) > _SETTLED * gap]
     touching = np.abs(error) < gap
-    if scenario.model == "physical" and len(fingers := fingers_of(scenario, pairs)) > 1:
+    if pinches and len(fingers := fingers_of(scenario, pairs)) > 1:
         pinching = np.arange(count) % 2 == 0
         ends[pinching], touching[pinching] = _pinches(
-            scenario, ends[pinching], pairs, fingers, (lower, upper), spread, options
+            scenario, ends[pinching], pairs, fingers, (lower, upper), spread
         )
     ends, pushes = np.clip(ends, lower, upper)[touching], gradient[touching, m:]
     bends, blocked = np.zeros_like(ends), np.ones(len(ends), bool)
     least = min(distances.at(scenario.x0).min(), 0.0) - gap
-    progress = np.linspace(0.0, 1.0, options.way_points + 1)[1:]
-    for attempt in range(options.detours):
-        bends[blocked] = (
-            rng.normal(size=(blocked.sum(), m)) * spread * options.detour_growth * attempt
-        )
+    progress = np.linspace(0.0, 1.0, _WAY_POINTS + 1)[1:]
+    for attempt in range(_DETOURS):
+        bends[blocked] = rng.normal(size=(blocked.sum(), m)) * spread * _DETOUR_GROWTH * attempt
         way = np.clip(along_detour(ends[blocked], bends[blocked], progress), lower, upper)
         clear = np.flatnonzero(blocked)
         for point in reversed(range(len(progress))):  # most ways are blocked near their ends
@@ -127,7 +137,6 @@ def _pinches(
     fingers: list[Array],
     limits: tuple[Array, Array],
     spread: Array,
-    options: StartOptions,
 ) -> tuple[Array, Array]:
     """Move postures until all ``fingers`` touch, and return them and whether each got there.
 
@@ -140,14 +149,14 @@ def _pinches(
     willing = np.ones(len(spread))
     willing[[scene.coupling(body)[0] for body in set(chains[0]).intersection(*chains)]] = _ARM_SHARE
     distances, m = distances_of(scene, pairs), len(spread)
-    gap, everyone = options.gap * object_radius(scene), np.arange(len(ends))[:, None]
+    gap, everyone = GAP * object_radius(scene), np.arange(len(ends))[:, None]
     ends = ends * np.linspace(0.0, 1.0, len(ends))[:, None] ** 2
-    for _ in range(options.newton_steps):
+    for _ in range(_NEWTON_STEPS):
         values, gradients = distances.with_gradients(_states(scenario, ends))
         nearest = np.stack([np.where(own, values, np.inf).argmin(axis=1) for own in fingers], 1)
         errors, slopes = values[everyone, nearest] - gap, gradients[everyone, nearest, :m] * spread
         steps = (np.linalg.pinv(slopes * willing, rcond=1e-4) @ errors[..., None])[..., 0] * willing
-        lengths = np.linalg.norm(steps, axis=1, keepdims=True) / options.longest_newton_step
+        lengths = np.linalg.norm(steps, axis=1, keepdims=True) / _LONGEST_STEP
         ends = np.clip(ends - steps / np.maximum(lengths, 1.0) * spread, *limits)
     return ends, (np.abs(errors) < gap).all(axis=1)
 

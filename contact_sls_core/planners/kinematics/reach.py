@@ -6,6 +6,7 @@ from scipy.optimize import lsq_linear
 from ...base.arrays import Array
 from ...certify.collisions import find_collisions, unpaired_shapes
 from ...certify.envelope import Envelope
+from ...models import model_of
 from ...problem.constraint_set import ROUNDING
 from ...problem.problem import Problem
 from ...problem.trajectory import policy_along, standing_still
@@ -26,12 +27,13 @@ def starts_outside(problem: Problem) -> bool:
 def why_out_of_reach(scenario: Scenario) -> str:
     """Return why no motion can end within the goal tolerance, or nothing if some motion may.
 
-    In the paper's model a link can flick the object beyond its reach, so nothing is ruled out.
+    Without dry friction a link can flick the object beyond its reach, so nothing is ruled out.
     """
     allowed = scenario.goal_tolerance
-    if scenario.model == "paper" or not np.isfinite(allowed.position):
+    if not model_of(scenario).has_dry_friction or not np.isfinite(allowed.position):
         return ""
-    scene, m = scenario.scene, scenario.space.n_joints
+    scene, motion = scenario.scene, scenario.space.object_motion
+    joints, pose = scenario.space.split(scenario.x0)
     for pair in find_collisions(scene, np.array([scenario.x0] * 2)).times:
         shapes = (unpaired_shapes(scene)[0].shapes[index] for index in pair)
         other = next(shape.name for shape in shapes if shape.body != OBJECT)
@@ -40,24 +42,24 @@ def why_out_of_reach(scenario: Scenario) -> str:
     for face in scenario.region:
         if (beyond := face.normal @ scenario.goal[position] - face.offset) > allowed.position:
             return f"the goal is {_mm(beyond)} outside the region, at {face.name}; move it inside"
-    slack = allowed.position + radius * min(allowed.angle, 2.0) * (scene.object.motion != "line")
+    slack = allowed.position + radius * min(allowed.angle, 2.0) * motion.turns
     required = scene.required_distances()
     pairs = [pair for pair in required if {scene.shapes[i].body for i in pair} == {OBJECT, WORLD}]
-    distances = scenario.system.distances(np.append(scenario.x0[:m], scenario.goal), pairs)
+    distances = scenario.system.distances(scenario.space.join(joints, scenario.goal), pairs)
     for pair, distance in zip(pairs, distances, strict=True):
         if (lack := required[pair] - distance) > slack:
             other = next(scene.shapes[i].name for i in pair if scene.shapes[i].body == WORLD)
             return (
                 f"at its goal the object would be {_mm(lack)} too close to {other}; move the goal"
             )
-    start, goal = (scene.object_placement(pose)[:3, 3] for pose in (scenario.x0[m:], scenario.goal))
+    start, goal = (scene.object_placement(one)[:3, 3] for one in (pose, scenario.goal))
     stays = np.linalg.norm(goal - start) <= allowed.position
-    falls = scene.object.motion == "spatial" and (goal - start) @ scene.gravity > allowed.position
+    falls = not motion.rests_on_table and (goal - start) @ scene.gravity > allowed.position
     links = [scene.shapes[link] for link, _ in scene.contacts if scene.shapes[link].body >= 0]
     if stays or falls or not links:
         return ""
     gap = min(_least_distance(scene, link, goal) for link in links) - radius
-    if gap > allowed.position + radius * (scene.object.motion == "spatial"):  # it may topple
+    if gap > allowed.position + radius * (not motion.rests_on_table):  # it may topple
         return (
             f"the goal is at least {_mm(gap)} beyond the reach of every link that may touch the "
             "object; move it nearer to a robot"

@@ -21,9 +21,13 @@ from ...optimize.qp.riccati import Factors
 from ...optimize.sqp import Sqp, by_merit
 from ...problem.trajectory import policy_along
 from ..request import Request
-from ..trajopt.continuation import with_higher_goal_weight
+from ..trajopt.continuation import ACCEPTED_VIOLATION, TOLERANCE, with_higher_goal_weight
 from ..trajopt.exploration import explore, from_guess, on_full_grid
 
+_FINALISTS = 2  # of the starts are optimised on the full grid
+_REWEIGHTINGS = 3  # of the best, while it misses the goal or breaks a constraint
+_REWEIGHTED_ITERATIONS = 8
+_TIME_SHARE = 0.7  # of the time that the search has left
 _CONE_TOLERANCE = 1e-5
 
 
@@ -72,37 +76,35 @@ class Baseline(NamedTuple):
             SolveError: No start could be rolled out.
         """
         context, options = request.context, request.options.baselines
-        continuation = request.options.continuation
         context.report("searching", 0.0, math.inf)
         field = [iterate for iterate in self._finalists(request) if iterate.is_finite]
         if not field:
             raise SolveError("no start could be rolled out: the object is jammed where it begins")
         context.report("refining", 0.4, min(map(by_merit, field)))
-        sqp, tolerance = (
-            request.optimizer(self.optimizer).within(options.time_share),
-            continuation.tolerance,
-        )
+        sqp = request.optimizer(self.optimizer).within(_TIME_SHARE)
         field = context.map(
-            lambda iterate: sqp.minimize(iterate, options.iterations, tolerance), field
+            lambda iterate: sqp.minimize(iterate, options.iterations, TOLERANCE), field
         )
         best = min(field, key=by_merit)
-        for _ in range(options.reweightings):
-            raised = with_higher_goal_weight(best, continuation) or best
-            raised = sqp.with_higher_penalty(raised, continuation.accepted_violation) or raised
+        for _ in range(_REWEIGHTINGS):
+            raised = with_higher_goal_weight(best) or best
+            raised = sqp.with_higher_penalty(raised, ACCEPTED_VIOLATION) or raised
             if raised is not best:
-                best = sqp.minimize(raised, options.reweighted_iterations, tolerance)
+                best = sqp.minimize(raised, _REWEIGHTED_ITERATIONS, TOLERANCE)
         return best
 
     def _finalists(self, request: Request) -> list[Iterate]:
         problem, options, kappa = request.problem, request.options, request.scenario.kappa
         sqp = request.optimizer(self.optimizer)
         if request.guess is not None:
-            return [from_guess(problem, request.guess, sqp, options, kappa, self.exact)]
+            return [from_guess(problem, request.guess, sqp, kappa, self.exact)]
         rng = np.random.default_rng([request.seed, Stream.STARTS, 0])
-        coarse = explore(problem, sqp, options, rng, options.baselines.starts, (kappa,), self.exact)
+        coarse = explore(
+            problem, sqp, options.search, rng, options.baselines.starts, (kappa,), self.exact
+        )
         return request.context.map(
             lambda iterate: on_full_grid(problem, iterate, sqp),
-            coarse[: options.baselines.finalists],
+            coarse[:_FINALISTS],
         )
 
 

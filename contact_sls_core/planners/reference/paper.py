@@ -22,9 +22,17 @@ from ...problem.trajectory import Trajectory, play, policy_along, standing_still
 from ...scene.scenario import Scenario
 from ..options import PaperOptions, SolverOptions
 from ..request import Request
-from ..trajopt.carrying import carrying_starts
-from ..trajopt.scales import first_penalty
+from ..trajopt.recipes import recipe_of
 
+_SMALLEST_STEP = 1e-4  # m or rad; the loop ends at a step or a trust region below this
+_REVERSAL = 0.3  # two steps undo each other below minus this cosine, and agree above it
+_SHRINKAGE = 0.5  # of the trust region after steps that undo each other, so that it converges
+_GROWTH = 1.5  # of the trust region after steps that agree
+_ALTERNATIONS = 4  # of fast SLS in one subproblem; the next one goes on from there
+_FINAL_ALTERNATIONS = 12  # in the last, whose responses become the policy
+_TOLERANCE = 3e-4  # m or rad; fast SLS stops once every row is met to within this
+_PENALTY_FACTOR = 30.0  # times the search's, because the paper's constraints are hard
+_TIME_SHARE = 0.8  # of a time budget; the rest is for the certificate
 _SMALLEST_BOX = 1e-6  # the QP's interior-point method needs some room
 
 
@@ -44,25 +52,21 @@ def paper_tube(request: Request, iterations: int | None = None) -> Envelope:
     path = (
         standing_still(scenario, scenario.horizon) if guess is None else resampled(scenario, guess)
     )
-    if guess is None and scenario.model == "physical":  # at rest, dry friction leaves no gradient
+    if guess is None:
         rng = np.random.default_rng([request.seed, Stream.STARTS, 0])
-        path = next(iter(carrying_starts(problem, 1, rng, request.options.starts)), path)
-    iterations, deadline = iterations or options.iterations, context.deadline(options.time_share)
+        path = request.recipe.guesses(problem, 1, rng)[0]
+    iterations, deadline = iterations or options.iterations, context.deadline(_TIME_SHARE)
     commands, box, last = path.commands, options.trust_region, np.zeros_like(path.commands)
     solution: SlsSolution | None = None
     for iteration in range(iterations + 1):
         path = play(scenario, commands, scenario.kappa)
         if not np.isfinite(path.states).all():
             raise SolveError(f"the nominal trajectory jams the object in iteration {iteration}")
-        final = (
-            iteration == iterations or box < options.smallest_step or context.should_stop(deadline)
-        )
+        final = iteration == iterations or box < _SMALLEST_STEP or context.should_stop(deadline)
         backoff = np.zeros((1, 1)) if solution is None else solution.backoff
         subproblem = sls_problem(problem, path, box, backoff, request.options)
-        alternations = options.final_alternations if final else options.alternations
-        solution = fast_sls(
-            subproblem, alternations, options.tolerance, context.qp_solver, solution
-        )
+        alternations = _FINAL_ALTERNATIONS if final else _ALTERNATIONS
+        solution = fast_sls(subproblem, alternations, _TOLERANCE, context.qp_solver, solution)
         context.count_iteration()
         context.report("optimising", 0.9 * iteration / (iterations + 1), problem.cost(path))
         if final:
@@ -104,8 +108,8 @@ def _post_processed(problem: Problem, policy: Policy, options: SolverOptions) ->
 
     def exact_merit(candidate: Policy) -> float:
         path = exact_rollout(problem.scenario, candidate).paths.select(0)
-        penalty = options.paper.penalty_factor * first_penalty(problem, options.scales)
-        return Iterate.start(problem, path, kappa=0.0, penalty=penalty, damping=0.0).merit
+        penalty = _PENALTY_FACTOR * recipe_of(problem.scenario).first_penalty(problem)
+        return Iterate.start(problem, path, kappa=0.0, penalty=penalty).merit
 
     with suppress(SolveError):
         return min(post_process(problem.scenario, policy, False), policy, key=exact_merit)
@@ -130,17 +134,17 @@ def sls_problem(
         radius=0.5 * float(np.sqrt(used.sum(axis=1).max())),  # the ball around [1, 2]^p
         weights=tube_weights(scenario),
         box=max(box, _SMALLEST_BOX),
-        penalty=options.paper.penalty_factor * first_penalty(problem, options.scales),
+        penalty=_PENALTY_FACTOR * recipe_of(problem.scenario).first_penalty(problem),
     )
 
 
 def _next_box(box: float, step: Array, last: Array, options: PaperOptions) -> float:
     """Return the next trust region, which shrinks while steps undo one another."""
-    if np.abs(step).max() <= options.smallest_step:
+    if np.abs(step).max() <= _SMALLEST_STEP:
         return 0.0
     cosine = (step * last).sum() / (np.linalg.norm(step) * np.linalg.norm(last) + 1e-300)
-    if cosine < -options.reversal_cosine:
-        return options.shrinkage * box
-    if cosine > options.reversal_cosine:
-        return min(options.growth * box, options.trust_region)
+    if cosine < -_REVERSAL:
+        return _SHRINKAGE * box
+    if cosine > _REVERSAL:
+        return min(_GROWTH * box, options.trust_region)
     return box

@@ -13,7 +13,8 @@ from ...compat.plan_scenario import as_posed
 from ...contact.step import PARAMETERS
 from ...contact.system import NOMINAL
 from ...exceptions import SolveError
-from ...feedback.design import FeedbackDesigner, Tuning
+from ...feedback.design import Tuning
+from ...feedback.objectives import designer_for
 from ...optimize.sqp import Sqp
 from ...policy.controller import Controller, Policy
 from ...problem.constraint_set import ROUNDING
@@ -25,11 +26,12 @@ from ...scene.uncertainty import Uncertainty
 from ..compilation import warm_up
 from ..options import SolverOptions
 from ..request import Request, check_request
-from ..solve import METHODS
 from ..trajopt.exploration import from_guess
-from ..trajopt.scales import search_kappa
 from .baselines import BASELINES, Baseline
 from .paper import paper_tube
+
+_ITERATIONS = 2  # of a window, which starts from the last one
+_KAPPA_FACTOR = 0.1  # times the search's kappa, because a short window needs little smoothing
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +73,7 @@ def run_receding(
 
     Args:
         scenario: The task.
-        method: One of `METHODS`.
+        method: One of `contact_sls_core.METHODS`.
         lookahead: The number of steps in a window.
         seed: The seed of the starts and the disturbances.
         disturbed: Whether the run draws from the scenario's declared uncertainty.
@@ -81,7 +83,7 @@ def run_receding(
         InputError: An argument is wrong.
         SolveError: The first window has no plan, or the object jams.
     """
-    check_request(scenario, method, METHODS, seed)
+    check_request(scenario, method, seed)
     check_count(lookahead, "lookahead", 2)
     warm_up()
     scenario = as_posed(scenario)
@@ -128,8 +130,8 @@ class _Plant:
 
     def measure(self) -> Array:
         k, space, samples = len(self.states) - 1, self._scenario.space, self._samples
-        pose = self.states[max(k - samples.delay[0], 0)][space.n_joints :]
-        x = np.concatenate([self.states[k][: space.n_joints], pose])
+        pose = space.pose_of(self.states[max(k - samples.delay[0], 0)])
+        x = space.join(space.joints_of(self.states[k]), pose)
         return space.retract(x, samples.noise[0, k]) if len(samples.noise) else x
 
     def apply(self, u: Array) -> None:
@@ -163,25 +165,22 @@ def _shifted(policy: Policy, horizon: int) -> Trajectory:
 
 
 def _plan(request: Request, method: str) -> Policy:
-    options, iterations = request.options, request.options.baselines.receding_iterations
     if method == "sls-paper":
-        return paper_tube(request, None if request.guess is None else iterations).policy
+        return paper_tube(request, None if request.guess is None else _ITERATIONS).policy
     baseline, window = BASELINES.get(method, Baseline(Sqp, False)), request.scenario
     if method == "sls":
-        kappa = options.baselines.receding_kappa_factor * search_kappa(window, options.scales)
+        kappa = _KAPPA_FACTOR * request.recipe.kappa(window)
         window = replace(window, kappa=kappa, geometry_kappa=0.0)
         request = replace(request, problem=request.problem.with_scenario(window))
     sqp = request.optimizer(baseline.optimizer)
     if request.guess is None:
         iterate = baseline.optimize(request)
     else:
-        iterate = from_guess(
-            request.problem, request.guess, sqp, options, window.kappa, baseline.exact
-        )
+        iterate = from_guess(request.problem, request.guess, sqp, window.kappa, baseline.exact)
     if not iterate.is_finite:
         raise SolveError("the object jams in this window")
     if method != "sls":
-        return policy_along(window, sqp.minimize(iterate, iterations, 0.0).path)
-    backoff = FeedbackDesigner(window, iterate, options.feedback).first_backoff()
-    iterate = sqp.minimize(iterate.updated(backoff=backoff), iterations, 0.0)
-    return FeedbackDesigner(window, iterate, options.feedback).design(Tuning(window.kappa)).policy
+        return policy_along(window, sqp.minimize(iterate, _ITERATIONS, 0.0).path)
+    backoff = designer_for(window, iterate).first_backoff()
+    iterate = sqp.minimize(iterate.updated(backoff=backoff), _ITERATIONS, 0.0)
+    return designer_for(window, iterate).design(Tuning(window.kappa)).policy

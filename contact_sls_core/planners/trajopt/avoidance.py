@@ -9,23 +9,22 @@ import numpy as np
 
 from ...certify.collisions import find_collisions, unpaired_shapes
 from ...contact.system import distances_of
+from ...optimize.iterate import Iterate
 from ...problem.problem import Problem
 from ...scene.description import Clearance
 from ...scene.extents import object_radius
 from ...terms.robustness import ProximityCost
-from ..candidate import Candidate
-from ..refinement_options import ContinuationOptions
+
+_REACH = 0.1  # radii of the object; two such shapes are priced once they are this near
+_WEIGHT = 2000.0  # the cost if they touch throughout the plan
 
 
-def with_avoidance(candidate: Candidate, options: ContinuationOptions) -> Candidate | None:
-    """Return the candidate's guide with a cost on its collisions, or None if it has none.
+def with_avoidance(guide: Iterate, exact: Iterate) -> Iterate | None:
+    """Return the guide with a cost on the collisions of its ``exact`` rollout, or None if none.
 
     The cost is on all shapes of two colliding bodies that come near each other.
     """
-    guide, states = candidate.guide, candidate.iterate.path.states
-    if guide is None or not candidate.iterate.is_finite:
-        return None
-    scenario = candidate.iterate.problem.scenario
+    scenario, states = exact.problem.scenario, exact.path.states
     whole, pairs = unpaired_shapes(scenario.scene)
 
     def bodies(pair: tuple[int, int]) -> frozenset[int]:
@@ -36,7 +35,7 @@ def with_avoidance(candidate: Candidate, options: ContinuationOptions) -> Candid
         return None
     pairs = tuple(pair for pair in pairs if bodies(pair) in colliding)
     distances = distances_of(whole, pairs).at(states)
-    reach = options.avoidance_reach * object_radius(whole)
+    reach = _REACH * object_radius(whole)
     near = np.flatnonzero((distances.min(axis=0) < reach) & (distances[0] > 0.0))
     if not len(near):
         return None
@@ -44,6 +43,6 @@ def with_avoidance(candidate: Candidate, options: ContinuationOptions) -> Candid
     gaps = (Clearance(*pairs[i], min(float(distances[0, i]) - reach, 0.0)) for i in near)
     apart = replace(scenario, scene=replace(whole, clearances=tuple(gaps)))
     own = guide.problem
-    costs = (*own.user_costs, ProximityCost(apart, reach, options.avoidance_weight))
+    costs = (*own.user_costs, ProximityCost(apart, reach, _WEIGHT))
     problem = Problem.of(own.scenario, costs, own.user_constraints, own.regularization)
-    return replace(candidate, iterate=guide.updated(problem=problem), guide=None)
+    return guide.updated(problem=problem)

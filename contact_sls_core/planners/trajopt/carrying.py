@@ -24,14 +24,24 @@ from ...scene.scenario import Scenario
 from ...scene.settings import typical_lever
 from ...scene.support import object_weight, support_of
 from ..kinematics.postures import (
+    COMBINATIONS,
+    GAP,
+    VIOLATION_WEIGHT,
     along_detour,
     fingers_of,
     limbs_of,
     posture_violation,
     touching_postures,
 )
-from ..search_options import StartOptions
 
+_APPROACH_SHARE = 0.25  # of the horizon is for reaching the object
+_IDLE_SHARE = 0.25  # a limb is left idle this often for each time that it takes part
+_CARRIED = 3  # combinations are carried along the object's path for each start that is wanted
+_SHARED_CONTACT = 0.08  # radii of the object; a limb also presses with contacts this near
+_GRASP_FRICTION = 0.6  # forces use this part of the friction, so that a grip has a margin
+_GRASP_EFFORT = 0.05  # a force counts like a missing force of this part of its size
+_TRAVEL_WEIGHT = 0.02  # one radius of travel counts like missing this part of the force
+_LIKENESS_WEIGHT = 0.15  # and so does a copy of a combination that is chosen already
 _EDGES = np.array([[0.0, 1.0, 0.0], [0.0, -1.0, 0.0], [0.0, 0.0, 1.0], [0.0, 0.0, -1.0]])
 _NORMAL = np.array([1.0, 0.0, 0.0])
 _PROJECTIONS = 8
@@ -52,14 +62,13 @@ class _Carrier:
     """The object's path, and what is needed to carry the limbs along it."""
 
     scenario: Scenario
-    options: StartOptions
     poses: Array
     limb_of_shape: Array
 
     def touching(self, rows: ContactRows, active: tuple[bool, ...]) -> Array:
         """Return the indices of each active limb's nearest contact, and of any that is as near."""
         limbs, chosen = self.limb_of_shape[rows.shape], np.zeros(len(rows.gap), bool)
-        within = self.options.shared_contact * object_radius(self.scenario.scene)
+        within = _SHARED_CONTACT * object_radius(self.scenario.scene)
         for limb in np.flatnonzero(active):
             gaps = np.where(limbs == limb, rows.gap, np.inf)
             chosen |= gaps < gaps.min(initial=np.inf) + within
@@ -70,14 +79,14 @@ class _Carrier:
         scene, poses, m = self.scenario.scene, self.scenario.space.of_object, len(self.scenario.u0)
         motion = poses.difference(self.poses[step + 1], self.poses[step])
         needed = np.zeros(poses.size)
-        if poses.motion == "spatial":
+        if not poses.object_motion.rests_on_table:
             needed[:3] = -scene.object.mass * scene.gravity
         else:
             support = support_of(scene)
             twist = poses.tangent(0.0, 1.0, support.radii[1])
             speed = np.linalg.norm(twist * motion) + 1e-12
             needed = support.friction * object_weight(scene) * twist**2 * motion / speed
-        offered, near = [np.zeros((0, poses.size))], self.options.gap * object_radius(scene)
+        offered, near = [np.zeros((0, poses.size))], GAP * object_radius(scene)
         for i in np.flatnonzero((self.limb_of_shape[rows.shape] < 0) & (rows.gap < near)):
             jacobian = rows.jacobian[i, :, m:]
             rise, *slip = jacobian @ motion
@@ -90,11 +99,11 @@ class _Carrier:
     def balance(self, jacobians: Array, needed: Array, offered: Array) -> tuple[float, Array]:
         """Return the part of the ``needed`` wrench that the contacts lack, and the torques."""
         scene, m = self.scenario.scene, len(self.scenario.u0)
-        edges = (_NORMAL + self.options.grasp_friction * _EDGES) @ jacobians
+        edges = (_NORMAL + _GRASP_FRICTION * _EDGES) @ jacobians
         edges = edges.reshape(-1, jacobians.shape[2])
         scale = self.scenario.space.of_object.tangent(0.0, 1.0, 2.0 / object_radius(scene))
         wrenches, size = np.vstack([edges[:, m:], offered]) * scale, np.linalg.norm(needed * scale)
-        effort = self.options.grasp_effort * np.eye(len(wrenches))
+        effort = _GRASP_EFFORT * np.eye(len(wrenches))
         effort[len(edges) :] *= 0.1
         wanted = np.append(needed * scale, np.zeros(len(wrenches)))
         forces, lacking = nnls(np.vstack([wrenches.T, effort]), wanted, maxiter=1000)
@@ -107,7 +116,7 @@ class _Carrier:
         """
         scenario, m = self.scenario, len(self.scenario.u0)
         lower, upper = (scenario.scene.joint_values(side) for side in ("lower", "upper"))
-        x, gap = scenario.x0.copy(), self.options.gap * object_radius(scenario.scene)
+        x, gap = scenario.x0.copy(), GAP * object_radius(scenario.scene)
         x[:m] += grasp.end
         for _ in range(_FLATTENINGS):
             rows = scenario.system.contact_rows(x)
@@ -147,7 +156,6 @@ def carrying_starts(
     problem: Problem,
     count: int,
     rng: np.random.Generator,
-    options: StartOptions,
     should_stop: Callable[[], bool] = lambda: False,
 ) -> list[Trajectory]:
     """Return up to ``count`` guesses that carry the object along, the most promising first.
@@ -159,13 +167,13 @@ def carrying_starts(
     limbs, limb_of_shape = limbs_of(scenario), np.full(len(scenario.scene.shapes), -1)
     for index, (_, pairs) in enumerate(limbs):
         limb_of_shape[[shape for shape, _ in pairs]] = index
-    approach = min(max(round(options.approach_share * horizon), 1), horizon - 1)
-    lets_go = scenario.space.motion != "spatial" and horizon - approach > 2  # in the last step
+    approach = min(max(round(_APPROACH_SHARE * horizon), 1), horizon - 1)
+    lets_go = scenario.space.object_motion.rests_on_table and horizon - approach > 2  # at the end
     poses = object_path(scenario, horizon - approach - lets_go)
-    carrier = _Carrier(scenario, options, poses, limb_of_shape)
+    carrier = _Carrier(scenario, poses, limb_of_shape)
     has_jaws = any(len(fingers_of(scenario, pairs)) > 1 for _, pairs in limbs)
     guesses, scores, features = [], [], []
-    for grasp in _grasps(problem, carrier, options.carried * count, rng):
+    for grasp in _grasps(problem, carrier, _CARRIED * count, rng):
         grasp = carrier.flattened(grasp) if has_jaws else grasp
         lack, joints, commands = carrier.carry(grasp)
         way = along_detour(
@@ -184,23 +192,23 @@ def carrying_starts(
         travel = _travel(scenario, np.diff(states[:, : len(grasp.end)], axis=0)).sum()
         broken = np.maximum(problem.constraints.values(guess), 0.0).max(axis=1, initial=0.0).mean()
         guesses.append(guess)
-        scores.append(lack + options.carry_travel * travel + options.violation_weight * broken)
+        scores.append(lack + _TRAVEL_WEIGHT * travel + VIOLATION_WEIGHT * broken)
         features.append(grasp.end)
         if should_stop():
             break
-    return [guesses[index] for index in _diverse(scenario, scores, features, count, options)]
+    return [guesses[index] for index in _diverse(scenario, scores, features, count)]
 
 
 def object_path(scenario: Scenario, steps: int) -> Array:
     """Return the straight path of the object to its goal, moved out of the fixed shapes."""
-    scene, poses, m = scenario.scene, scenario.space.of_object, scenario.space.n_joints
-    start = np.tile(scenario.x0[m:], (steps + 1, 1))
+    scene, poses = scenario.scene, scenario.space.of_object
+    start = np.tile(scenario.space.pose_of(scenario.x0), (steps + 1, 1))
     path = poses.retract(
         start, np.outer(np.linspace(0, 1, steps + 1), poses.difference(scenario.goal, start[0]))
     )
     fixed = tuple(pair for pair in scene.contacts if scene.shapes[pair[0]].body == WORLD)
     for _ in range(_PROJECTIONS if fixed else 0):
-        states = np.hstack([np.tile(scenario.x0[:m], (steps + 1, 1)), path])
+        states = scenario.space.join(scenario.space.joints_of(scenario.x0), path)
         gaps, slopes = distances_of(scene, fixed).with_gradients(states)
         deepest = np.arange(steps + 1), gaps.argmin(axis=1)
         outwards = slopes[deepest][:, scenario.space.position]
@@ -212,8 +220,10 @@ def _grasps(
     problem: Problem, carrier: _Carrier, count: int, rng: np.random.Generator
 ) -> list[_Grasp]:
     """Return the combinations of postures that can best set the object moving."""
-    scenario, options, m = problem.scenario, carrier.options, problem.scenario.space.n_joints
-    pools = [touching_postures(scenario, *limb, rng, options) for limb in limbs_of(scenario)]
+    scenario, m = problem.scenario, problem.scenario.space.n_joints
+    pools = [
+        touching_postures(scenario, *limb, rng, (0.02, 1.0), True) for limb in limbs_of(scenario)
+    ]
     jacobians = []
     for limb, pool in enumerate(pools):
         only = tuple(other == limb for other in range(len(pools)))
@@ -225,8 +235,8 @@ def _grasps(
     picks = []
     for pool in pools:  # near postures are drawn more often, and a limb sometimes stays idle
         nearness = 1.0 / (0.3 + _travel(scenario, pool.ends))
-        nearness[0] = options.idle_share * nearness[1:].sum() + 1e-12
-        picks.append(rng.choice(len(nearness), options.combinations, p=nearness / nearness.sum()))
+        nearness[0] = _IDLE_SHARE * nearness[1:].sum() + 1e-12
+        picks.append(rng.choice(len(nearness), COMBINATIONS, p=nearness / nearness.sum()))
     grasps, scores = [], []
     for pick in np.unique(np.transpose(picks), axis=0):
         if pick.any():
@@ -237,12 +247,12 @@ def _grasps(
             )
             grasps.append(_Grasp(end, bend, tuple(pick > 0)))
             travel = _travel(scenario, end) + _travel(scenario, bend)
-            scores.append(carrier.balance(used, *load)[0] + options.carry_travel * travel)
+            scores.append(carrier.balance(used, *load)[0] + _TRAVEL_WEIGHT * travel)
     if not grasps:
         return []
     ends = np.array([grasp.end for grasp in grasps])
-    scores = np.array(scores) + options.violation_weight * posture_violation(problem, ends)
-    return [grasps[index] for index in _diverse(scenario, scores, ends, count, options)]
+    scores = np.array(scores) + VIOLATION_WEIGHT * posture_violation(problem, ends)
+    return [grasps[index] for index in _diverse(scenario, scores, ends, count)]
 
 
 def _travel(scenario: Scenario, moves: Array) -> Array:
@@ -254,14 +264,12 @@ def _travel(scenario: Scenario, moves: Array) -> Array:
     )
 
 
-def _diverse(
-    scenario: Scenario, scores: Any, ends: Any, count: int, options: StartOptions
-) -> list[int]:
+def _diverse(scenario: Scenario, scores: Any, ends: Any, count: int) -> list[int]:
     """Pick the lowest scores one by one, with a penalty for being like an earlier pick."""
     scores, ends, chosen = np.array(scores, float), np.array(ends), []
     likeness = np.zeros(len(scores))
     for _ in range(min(count, len(scores))):
-        chosen.append(best := int(np.argmin(scores + options.likeness_weight * likeness)))
+        chosen.append(best := int(np.argmin(scores + _LIKENESS_WEIGHT * likeness)))
         likeness = np.maximum(likeness, np.exp(-_travel(scenario, ends - ends[best]) / 0.5))
         scores[best] = np.inf
     return chosen

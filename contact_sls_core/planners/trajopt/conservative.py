@@ -16,22 +16,21 @@ from ...scene.description import Scene, Shape
 from ...scene.extents import object_radius
 from ...scene.scenario import Scenario
 from ...scene.settings import typical_lever
-from ..search_options import ScaleOptions
+from ..options import ScaleOptions
 
+_GRIP_DEPTH = 1.5  # times the error that a grip must survive, by which links are thinned
 _THINNEST = 0.5  # no size of a shape is cut below this part of itself
 _LARGEST_ROOM = 0.08  # no joint limit moves in by more than this part of the range
 
 
-def search_scenario(scenario: Scenario, options: ScaleOptions) -> Scenario:
-    """Return the scenario with poorer grips, or the scenario itself for the paper's model."""
-    if scenario.model == "paper":
-        return scenario
+def conservative_scenario(scenario: Scenario, options: ScaleOptions) -> Scenario:
+    """Return the scenario with poorer grips and narrower joint limits."""
     friction = options.grip_friction * (1.0 - scenario.uncertainty.friction)
     surface = float(parameter_ranges(scenario)[1, SURFACE])
-    if scenario.space.motion != "spatial":  # a much thinner link would meet a round side too high
+    if scenario.space.object_motion.rests_on_table:  # thin links would meet a round side too high
         surface = max(scenario.uncertainty.surface, LEAST_SURFACE_ERROR)
-    error = 2.0 * surface + scenario.uncertainty.position_noise
-    scene = _with_poorer_grips(scenario.scene, friction, options.grip_depth * error)
+    error = 2.0 * surface + scenario.uncertainty.position_noise  # the feedback passes noise on
+    scene = _with_poorer_grips(scenario.scene, friction, _GRIP_DEPTH * error)
     lower, upper = scene.joint_values("lower"), scene.joint_values("upper")
     room = options.limit_room * object_radius(scene) / typical_lever(scene)
     room = np.minimum(room, _LARGEST_ROOM * (upper - lower))
@@ -72,7 +71,8 @@ def _is_knuckle(scene: Scene, link: int) -> bool:
     """
     body = scene.shapes[link].body
     is_first = len(scene.chain(body)) == 1 and any(one.parent == body for one in scene.bodies)
-    return is_first and scene.bodies[body].kind == "revolute" and scene.object.motion == "spatial"
+    is_free = not scene.space.object_motion.rests_on_table
+    return is_first and scene.bodies[body].kind == "revolute" and is_free
 
 
 def _thinner(shape: Shape, depth: float) -> Shape:

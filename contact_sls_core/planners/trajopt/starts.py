@@ -11,23 +11,35 @@ from ...base.arrays import Array
 from ...problem.problem import Problem
 from ...scene.extents import object_radius
 from ...scene.scenario import Scenario
-from ..kinematics.postures import along_detour, limbs_of, posture_violation, touching_postures
-from ..search_options import StartOptions
+from ..kinematics.postures import (
+    COMBINATIONS,
+    VIOLATION_WEIGHT,
+    along_detour,
+    limbs_of,
+    posture_violation,
+    touching_postures,
+)
+
+_TRAVEL_WEIGHT = 0.3  # a score falls by this per rad, so near postures come first
+_POSTURE_NOVELTY = 0.5  # a difference in posture counts this much beside one in the push
+_APPROACH_SHARE = 0.3  # of the horizon is for reaching the object
+_GOAL_SOFTENING = 0.3  # radii of the object; this near the goal, directions matter little
+_NOVELTY = 0.05, 1.5  # a start must differ from the others by the first, and gains up to the second
 
 
-def contact_seeking_starts(
-    problem: Problem, count: int, rng: np.random.Generator, options: StartOptions
-) -> list[Array]:
+def contact_seeking_starts(problem: Problem, count: int, rng: np.random.Generator) -> list[Array]:
     """Return up to ``count`` command sequences, the first of which holds still."""
     scenario = problem.scenario
     hold = np.tile(scenario.u0, (scenario.horizon, 1))
+    if count <= 1:
+        return [hold]
     pools = [
-        touching_postures(scenario, joints, pairs, rng, options)
+        touching_postures(scenario, joints, pairs, rng, (0.2, 1.2), pinches=False)
         for joints, pairs in limbs_of(scenario)
     ]
-    if not pools or count <= 1:
+    if not pools:
         return [hold]
-    picks = [rng.integers(len(pool.ends), size=options.combinations) for pool in pools]
+    picks = [rng.integers(len(pool.ends), size=COMBINATIONS) for pool in pools]
     ends, bends, pushes = (
         np.stack(
             [getattr(pool, part)[pick] for pool, pick in zip(pools, picks, strict=True)], axis=1
@@ -35,16 +47,14 @@ def contact_seeking_starts(
         for part in ("ends", "bends", "pushes")
     )
     ends, bends = ends.sum(axis=1), bends.sum(axis=1)
-    scores = _suitability(scenario, pushes, options) - options.travel_weight * (
+    scores = _suitability(scenario, pushes) - _TRAVEL_WEIGHT * (
         np.linalg.norm(ends, axis=1) + np.linalg.norm(bends, axis=1)
     )
-    scores -= options.violation_weight * posture_violation(problem, ends)
-    features = np.hstack([pushes.reshape(len(ends), -1), options.posture_novelty * ends])
-    least, most = min(options.novelty_range), max(options.novelty_range)
+    scores -= VIOLATION_WEIGHT * posture_violation(problem, ends)
+    features = np.hstack([pushes.reshape(len(ends), -1), _POSTURE_NOVELTY * ends])
+    least, most = _NOVELTY
     starts, novelty = [hold], np.minimum(np.linalg.norm(features, axis=1), most)
-    progress = np.minimum(
-        np.arange(scenario.horizon) / (options.approach_share * scenario.horizon), 1.0
-    )
+    progress = np.minimum(np.arange(scenario.horizon) / (_APPROACH_SHARE * scenario.horizon), 1.0)
     while len(starts) < count and novelty.max() > least:
         best = int(np.argmax(np.where(novelty > least, scores + novelty, -np.inf)))
         starts.append(scenario.u0 + along_detour(ends[best], bends[best], progress))
@@ -52,11 +62,11 @@ def contact_seeking_starts(
     return starts
 
 
-def _suitability(scenario: Scenario, pushes: Array, options: StartOptions) -> Array:
+def _suitability(scenario: Scenario, pushes: Array) -> Array:
     """Return how well the pushes (combinations, limbs, object tangent size) suit the task."""
     poses = scenario.space.of_object
-    wanted = poses.difference(scenario.goal, scenario.x0[scenario.space.n_joints :])[poses.position]
-    wanted /= np.linalg.norm(wanted) + options.goal_softening * object_radius(scenario.scene)
+    wanted = poses.difference(scenario.goal, scenario.space.pose_of(scenario.x0))[poses.position]
+    wanted /= np.linalg.norm(wanted) + _GOAL_SOFTENING * object_radius(scenario.scene)
     forces = pushes[..., poses.position]
     total = forces.sum(axis=1)
     length = np.linalg.norm(total, axis=1)

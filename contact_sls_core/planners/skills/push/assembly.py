@@ -11,10 +11,9 @@ from ....problem.trajectory import Trajectory
 from ....scene.extents import object_radius
 from ....scene.scenario import Scenario
 from ....scene.support import object_weight, support_of
-from ...kinematics.free_motion import FreeSpace
+from ...kinematics.free_motion import STRIDE, FreeSpace
 from ...kinematics.tips import Tip
-from ...sequences.options import SequenceOptions
-from .pushes import Pushes, PushModel, in_world, moved
+from .pushes import PUSH_STRIDE, Pushes, PushModel, in_world, moved
 
 _MISS = 0.02  # radii of the object; a posture that misses its place by more is out of reach
 _JUMP = 1.0  # radii of the object; links that move farther in one step of a push have flipped
@@ -48,7 +47,6 @@ class Assembler:
         model: How pushes move the object.
         free: The space of the free motion.
         margin: How far from the object the free motion stays, in m.
-        options: The search's options.
     """
 
     scenario: Scenario
@@ -56,7 +54,6 @@ class Assembler:
     model: PushModel
     free: FreeSpace
     margin: float
-    options: SequenceOptions
 
     def assemble(self, sequence: Pushes, rng: np.random.Generator) -> Assembly | None:
         """Return the trajectory, or None if a push is out of reach or there is no way to it."""
@@ -67,17 +64,17 @@ class Assembler:
         if misses.max() > _MISS * radius or moves.max() > _JUMP * radius + 3.0 * self.margin:
             return None
         commands = joints + (gaps == 0.0)[:, None] * self._deflections(pushes, poses, joints)
-        steps = [(scenario.x0[:-3], scenario.u0, 0, False)]
+        steps = [(scenario.space.joints_of(scenario.x0), scenario.u0, 0, False)]
         for index in range(len(joints)):
             if not index or number[index] != number[index - 1]:
-                stride = self.options.free_stride * radius
+                stride = STRIDE * radius
                 way = self.free.path(steps[-1][0], joints[index], poses[index], stride, rng)
                 if way is None:
                     return None
                 steps += [(corner, corner, index, False) for corner in way[1:-1]]
             steps.append((joints[index], commands[index], index, gaps[index] == 0.0))
         reached, commanded, station, pushing = map(np.array, zip(*steps, strict=True))
-        states = np.vstack([scenario.x0, np.hstack([reached, poses[station]])])
+        states = np.vstack([scenario.x0, self.scenario.space.join(reached, poses[station])])
         normals = pushes.normal[station] * np.exp(1j * poses[station, 2])
         return Assembly(Trajectory(states, commanded), pushing, normals, pushes.room[station])
 
@@ -87,8 +84,8 @@ class Assembler:
         A push has a station at the margin, one near the object, some in touch, and one back out.
         """
         stride, pose = (
-            self.options.push_stride * object_radius(self.scenario.scene),
-            self.scenario.x0[-3:],
+            PUSH_STRIDE * object_radius(self.scenario.scene),
+            self.scenario.space.pose_of(self.scenario.x0),
         )
         gaps, poses, numbers = [], [], []
         for number, length in enumerate(sequence.length):
@@ -108,12 +105,13 @@ class Assembler:
         own = tuple(pair for pair in scene.contacts if pair[0] == tip.shape)
         space = self.free.only(np.array([pair not in own for pair in self.free.pairs]))
         places = pushes.point - pushes.normal * (tip.radius + gaps)
-        joints, misses = tip.postures(in_world(poses, places), poses, self.scenario.x0[:-3], space)
+        start = scene.space.joints_of(self.scenario.x0)
+        joints, misses = tip.postures(in_world(poses, places), poses, start, space)
         # The link is more than its ball, so the true gap may be smaller.
-        found = distances_of(scene, own).at(np.hstack([joints, poses])).min(axis=1)
+        found = distances_of(scene, own).at(self.scenario.space.join(joints, poses)).min(axis=1)
         places -= pushes.normal * np.clip(gaps - found, 0.0, tip.radius)
         joints, misses = tip.postures(in_world(poses, places), poses, joints, space, 3)
-        found = distances_of(scene, own).at(np.hstack([joints, poses])).min(axis=1)
+        found = distances_of(scene, own).at(self.scenario.space.join(joints, poses)).min(axis=1)
         return joints, misses + np.maximum(-found, 0.0)
 
     def _deflections(self, pushes: Pushes, poses: Array, joints: Array) -> Array:

@@ -15,10 +15,13 @@ from ....base.arrays import Array
 from ....runtime.context import SolveContext
 from ....scene.extents import object_radius
 from ....scene.scenario import Scenario
-from ...sequences.options import SequenceOptions
-from .pushes import Pushes, PushModel, in_world, moved
-from .workspace import Workspace
+from ...options import SequenceOptions
+from .pushes import PUSH_STRIDE, Pushes, PushModel, in_world, moved
+from .workspace import WAY_PER_PUSH, Workspace
 
+_POSITION_ERROR = 0.25  # radii; between two pushes, this uses up all room for correction
+_ANGLE_ERROR = 0.12  # rad; and so does this
+_TURN_PER_PUSH = 0.35  # rad; each further push is expected to turn the object by this
 _SCREENED = 12  # for each place in the beam, this many extensions are looked at closely
 _FITTED = 24  # sequences of each length are fitted to the goal
 _FITTING_STEPS = 6
@@ -28,6 +31,7 @@ _ARRIVED = 0.15  # of the tolerance may be left by a fitted sequence
 _WAY_COST = 0.15  # pushes, for each radius of the object that a push or the way to it is long
 _MARGIN_COST = 6.0  # pushes, for using up all of the margin from obstacles
 _PUSH_ERROR = 0.4  # each further push is expected to add this much to the priced errors
+_STEPS_BETWEEN = 5  # about this many steps lie between two pushes
 _PARTS = np.linspace(0.0, 1.0, 6)  # of a push, at which its room is looked at
 
 
@@ -60,15 +64,15 @@ class BeamSearch:
         scenario: The task.
         model: How pushes move the object.
         workspace: Where the object and the tip have room.
-        tip_place: Where the tip starts, as a complex number in the object's frame.
         options: The search's options.
+        caution: An error that uses up all room for correction counts like this many pushes.
     """
 
     scenario: Scenario
     model: PushModel
     workspace: Workspace
-    tip_place: complex
     options: SequenceOptions
+    caution: float
 
     def sequences(self, pushes: Pushes, context: SolveContext) -> list[tuple[float, Pushes]]:
         """Return sequences of ``pushes`` that are fitted to the goal, each with its cost."""
@@ -81,7 +85,7 @@ class BeamSearch:
             chosen = np.column_stack([chosen[parents], picks])
             found += self._fitted(pushes, chosen, ends)
             outlook = _squared(ends.error, ends.gramian + np.diag(self._scales**2))
-            scores = ends.cost + self._pushes_left(ends.pose) + self.options.caution * outlook
+            scores = ends.cost + self._pushes_left(ends.pose) + self.caution * outlook
             kept = self._one_per_cell(ends.pose, scores)[: self.options.beam]
             beam, chosen = ends.select(kept), chosen[kept]
             if not len(kept) or (found and chosen.shape[1] >= len(found[0][1].angle) + _LONGER):
@@ -95,22 +99,25 @@ class BeamSearch:
     @property
     def _scales(self) -> Array:
         """These errors between two pushes count as much as a correction that uses all its room."""
-        position = self.options.position_error * self._radius
-        return np.array([position, position, self.options.angle_error])
+        position = _POSITION_ERROR * self._radius
+        return np.array([position, position, _ANGLE_ERROR])
 
     def _start(self, count: int) -> _Beliefs:
-        poses, contacts = np.tile(self.scenario.x0[-3:], (count, 1)), np.full(count, self.tip_place)
+        poses, contacts = (
+            np.tile(self.workspace.start, (count, 1)),
+            np.full(count, self.workspace.tip_place),
+        )
         return _Beliefs(poses, 0.0 * poses, np.zeros((count, 3, 3)), np.zeros(count), contacts)
 
     def _misses(self, poses: Array) -> Array:
         return self.scenario.space.of_object.difference(self.scenario.goal, poses)
 
     def _pushes_left(self, poses: Array) -> Array:
-        scales, options = self.scenario.error_scales, self.options
+        scales = self.scenario.error_scales
         turn = np.maximum(np.abs(self._misses(poses)[..., 2]) - 0.5 * scales[2], 0.0)
         way = np.maximum(self.workspace.way_left(poses[..., :2]) - 0.5 * scales[0], 0.0)
-        count = turn / options.turn_per_push + way / (options.way_per_push * self._radius)
-        return count * (1.0 + _PUSH_ERROR * options.caution)
+        count = turn / _TURN_PER_PUSH + way / (WAY_PER_PUSH * self._radius)
+        return count * (1.0 + _PUSH_ERROR * self.caution)
 
     def _screened(self, beam: _Beliefs, motions: Array, slopes: Array) -> tuple[Array, Array]:
         """Return the most promising extensions, as indices of the beam and of the pushes."""
@@ -119,7 +126,7 @@ class BeamSearch:
         errors += moved(beam.pose[:, None] * [0.0, 0.0, 1.0], slopes[..., 3]) * [1.0, 1.0, 0.0]
         errors[..., 2] = 0.0  # every push can correct the angle
         scores = beam.cost[:, None] + self._pushes_left(poses)
-        scores += 0.3 * self.options.caution * ((errors / self._scales) ** 2).sum(axis=-1)
+        scores += 0.3 * self.caution * ((errors / self._scales) ** 2).sum(axis=-1)
         count = min(_SCREENED * self.options.beam, scores.size)
         return np.divmod(np.argpartition(scores.ravel(), count - 1)[:count], len(motions))
 
@@ -134,25 +141,29 @@ class BeamSearch:
         weighed = np.einsum("kij,kj->ki", inverse, error)
         way = (pushes.length + np.abs(pushes.point - before.contact)) / self._radius
         cost = before.cost + 1.0 + _WAY_COST * way + self._crowding(before.pose, pushes)
-        cost += self.options.caution * (error * weighed).sum(axis=1)
+        cost += self.caution * (error * weighed).sum(axis=1)
         left = weighed * self._scales**2
         return _Beliefs(poses, left, gramian - gramian @ inverse @ gramian, cost, pushes.point)
 
     def _crowding(self, starts: Array, pushes: Pushes) -> Array:
-        """Return the cost of coming near obstacles, which is infinite where there is no room."""
+        """Return the user's costs and that of coming near obstacles, or infinity without room."""
         parts = Pushes(*(part[:, None] for part in pushes))
         poses = moved(
             starts[:, None], self.model.motion(parts._replace(length=parts.length * _PARTS))
         )
         margin = self.options.obstacle_margin * self._radius
         behind = parts.point - parts.normal * self.options.margin * self._radius
-        ends = self.workspace.object_room(np.array([self.scenario.x0[-3:], self.scenario.goal]))
+        ends = self.workspace.object_room(np.array([self.workspace.start, self.scenario.goal]))
+        places, steps = in_world(poses, behind), pushes.length / (PUSH_STRIDE * self._radius)
+        own_room, price = self.workspace.steered(places[:, 1:], poses[:, 1:])
         rooms = (
             self.workspace.object_room(poses[:, 1:]).min(axis=1) - min(ends.min() - 1e-6, 0.0),
-            self.workspace.tip_room(in_world(poses, behind)).min(axis=1),
+            self.workspace.tip_room(places).min(axis=1),
+            own_room.min(axis=1),
         )
         used = np.maximum(1.0 - np.array(rooms) / margin, 0.0)
-        return np.where(used > 1.0, np.inf, _MARGIN_COST * used**2).sum(axis=0)
+        crowding = np.where(used > 1.0, np.inf, _MARGIN_COST * used**2).sum(axis=0)
+        return crowding + (steps + _STEPS_BETWEEN) * price.mean(axis=1)
 
     def _one_per_cell(self, poses: Array, scores: Array) -> Array:
         """Return the indices of the finite scores in order, without those that repeat a pose."""
@@ -164,7 +175,7 @@ class BeamSearch:
         """Bend the sequences that end near the goal until they end at it, and price them anew."""
         slack = np.diag((_GOAL_SHARE * self.scenario.error_scales) ** 2)
         bending = _squared(self._misses(ends.pose), ends.gramian + slack)
-        costs = ends.cost + self.options.caution * _squared(ends.error, ends.gramian + slack)
+        costs = ends.cost + self.caution * _squared(ends.error, ends.gramian + slack)
         costs = np.where(bending < 4.0, costs + bending, np.inf)
         best = np.argsort(costs, kind="stable")[: min(np.isfinite(costs).sum(), _FITTED)]
         if not len(best):
@@ -175,14 +186,14 @@ class BeamSearch:
         slopes = self.model.slopes(sequences)
         for index in range(chosen.shape[1]):
             ends = self._after(ends, sequences.select((slice(None), index)), slopes[:, index])
-        costs = ends.cost + self.options.caution * _squared(ends.error, ends.gramian + slack)
+        costs = ends.cost + self.caution * _squared(ends.error, ends.gramian + slack)
         misses = np.linalg.norm(self._misses(ends.pose) / self.scenario.error_scales, axis=1)
         arrived = np.flatnonzero((misses < _ARRIVED) & np.isfinite(costs))
         return [(float(costs[index]), sequences.select(int(index))) for index in arrived]
 
     def _nearer(self, sequences: Pushes) -> Pushes:
         """Take a Gauss-Newton step on the angles and lengths of sequences (k, pushes)."""
-        poses = poses_along(self.scenario.x0[-3:], self.model.motion(sequences))
+        poses = poses_along(self.workspace.start, self.model.motion(sequences))
         slopes = _in_world(poses[:, :-1], self.model.slopes(sequences))[..., :2]
         slopes = _transitions(poses[:, -1:] - poses[:, 1:]) @ slopes
         slack = np.diag((0.3 * _ARRIVED * self.scenario.error_scales) ** 2)

@@ -5,68 +5,52 @@ own change, but by where it puts the tip in the object's frame. Free motion then
 and each push begins where the object really is.
 """
 
-from functools import cache
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
 from ....base.arrays import Array
-from ....certify.envelope import Envelope
-from ....feedback.options import FeedbackOptions
-from ....feedback.sls.output_feedback import reach
+from ....feedback.design import Designer, Tuning, scaled
+from ....feedback.objectives import MODEL_DOUBT
 from ....feedback.sls.parameter_filter import ParameterModel
-from ....policy.controller import Policy
-from ....problem.trajectory import policy_along
 from ....scene.extents import object_radius
 from ....scene.scenario import Scenario
 from .assembly import Assembler, Assembly
+from .pushes import PUSH_STRIDE
 
 _HEIGHT = 0.01  # radii of the object; a tip that is this much too high uses up its room
 _TILT = 0.05  # rad; so does a tip that leans by this much
 _KAPPA = 0.25  # of the scenario's is the smoothing of the linear model
 _OWN_MOVE = 3.0  # radii of the object; and a command that moves the links this far at all
+_ANGLE_WEIGHT = 4.0  # of an error of the size of the goal tolerance, at each step
 
 
-class Weighting(NamedTuple):
-    """One way to pose the SLS problem. Each weight prices an error of its usual size.
+class FollowingDesigner(Designer):
+    """The SLS problems along one trajectory of a sequence.
 
-    Attributes:
-        final: The weight of a last error of the size of the goal tolerance.
-        position: The weight of such an error in position at each earlier step.
-        angle: The same for the angle.
-        slip: The weight of pushing beside the planned contact by all of its room.
-        cone: The weight of the contact metric.
-        creep: The part of the object's motion that the filter takes for unknown.
+    Each weight prices an error of its usual size: the goal tolerance, or a contact's room.
     """
 
-    final: float = 60.0
-    position: float = 0.08
-    angle: float = 4.0
-    slip: float = 2.0
-    cone: float = 1.0
-    creep: float = 0.12
+    variations = (
+        *(scaled(f"{name}_weight", 4.0) for name in ("object", "cone", "slip", "final")),
+        scaled("creep", 2.0),
+    )
 
-
-class FollowingDesigner:
-    """The SLS problems along one trajectory of a sequence."""
-
-    def __init__(
-        self,
-        scenario: Scenario,
-        assembler: Assembler,
-        assembly: Assembly,
-        options: FeedbackOptions,
-    ) -> None:
-        self._scenario, self._assembly, self._options = scenario, assembly, options
-        self._model, space = cache(self._error_model), scenario.space
+    def __init__(self, scenario: Scenario, assembler: Assembler, assembly: Assembly) -> None:
+        super().__init__(scenario, assembly.path)
+        self._pushing, space = assembly.pushing, scenario.space
+        self.first = Tuning(_KAPPA * scenario.kappa, 0.08, False, 1.0, 60.0, 2.0, 0.12)
         (n, m), states = (space.size, space.n_joints), assembly.path.states[1:]
-        radius, frames = object_radius(scenario.scene), assembler.tip.frames(states[:, :m])
-        levers = frames.position[:, :2] - states[:, m : m + 2]
+        radius, frames = (
+            object_radius(scenario.scene),
+            assembler.tip.frames(space.joints_of(states)),
+        )
+        levers = frames.position[:, :2] - states[:, space.position]
         rows = np.zeros((len(states), 5, n + m))
-        rows[..., n:], rows[:, :2, m : m + 2] = frames.jacobian, -np.eye(2)
+        rows[..., n:], rows[:, :2, space.position] = frames.jacobian, -np.eye(2)
         rows[:, :2, n - 1] = levers[:, ::-1] * [1.0, -1.0]
         relative = (rows[:, 0] + 1j * rows[:, 1]) * assembly.normals.conj()[:, None]
-        pushing, stride = assembly.pushing[:, None], assembler.options.push_stride * radius
+        pushing, stride = assembly.pushing[:, None], PUSH_STRIDE * radius
         next_pushes = np.roll(pushing, -1) & ~pushing
         depth = np.where(pushing, stride, np.where(next_pushes, 0.1, 0.3) * assembler.margin)
         aside = np.where(pushing | next_pushes, assembly.rooms[:, None], 0.3 * assembler.margin)
@@ -77,38 +61,22 @@ class FollowingDesigner:
         self._fixed[:, n:, n:] += np.diag((metric / (_OWN_MOVE * radius)) ** 2)
         self._slip = _squares((relative.imag / aside)[:, None])
 
-    def policy(self, weighting: Weighting) -> Policy:
-        """Return the policy for these weights.
+    def _linearized(self, kappa: float, creep: float) -> ParameterModel:
+        free = ~self._pushing
+        return ParameterModel.along(self._scenario, self._path, kappa, MODEL_DOUBT, creep, free)
 
-        Raises:
-            SolveError: The dynamics cannot be linearised along the path.
-        """
-        gains = self._model(weighting.creep).gains(self._gains(weighting))
-        return policy_along(self._scenario, self._assembly.path, gains)
-
-    def analytic(self, weighting: Weighting, policy: Policy) -> Envelope:
-        """Return the analytic tube about ``policy``, which has the gains of these weights."""
-        spread = self._model(weighting.creep).spread(self._gains(weighting))
-        half = reach(*spread, np.eye(self._fixed.shape[1]))
-        return Envelope.analytic(self._scenario, policy, np.zeros_like(half), half)
-
-    def _gains(self, weighting: Weighting) -> Array:
-        scenario, model = self._scenario, self._model(weighting.creep)
-        (n, m), scales = (scenario.space.size, scenario.space.n_joints), scenario.error_scales
-        hessians = np.zeros((len(self._fixed) + 1, n + m, n + m))
-        hessians[:-1] = self._fixed + weighting.slip * self._slip
-        hessians[:-1] += (
-            weighting.cone * self._assembly.pushing[:, None, None] * model.contact_metric
+    def _gains(self, model: Any, tuning: Tuning) -> Array:
+        space, scales = self._scenario.space, self._scenario.error_scales
+        hessians = np.zeros((len(self._fixed) + 1, *self._fixed.shape[1:]))
+        hessians[:-1] = self._fixed + tuning.slip_weight * self._slip
+        hessians[:-1] += tuning.cone_weight * self._pushing[:, None, None] * model.contact_metric
+        running, own = (
+            space.of_object.tangent(0, tuning.object_weight, _ANGLE_WEIGHT),
+            space.pose_tangent,
         )
-        running = np.array([weighting.position, weighting.position, weighting.angle])
-        hessians[:-1, m:n, m:n] += np.diag(running / scales**2)
-        hessians[-1, m:n, m:n] = np.diag(weighting.final / scales**2)
+        hessians[:-1, own, own] += np.diag(running / scales**2)
+        hessians[-1, own, own] = np.diag(tuning.final_weight / scales**2)
         return model.feedback(hessians)
-
-    def _error_model(self, creep: float) -> ParameterModel:
-        scenario, (path, pushing, *_) = self._scenario, self._assembly
-        kappa, doubt = _KAPPA * scenario.kappa, self._options.model_doubt
-        return ParameterModel.along(scenario, path, kappa, doubt, creep, ~pushing)
 
 
 def _squares(rows: Array) -> Array:

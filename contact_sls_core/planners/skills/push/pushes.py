@@ -16,8 +16,12 @@ from ....scene.extents import object_radius
 from ....scene.scenario import Scenario
 from ....scene.support import support_of
 from ...kinematics.tips import Tip
-from ...sequences.options import SequenceOptions
 
+_SPACING = 0.1  # radii of the object, between contacts on its outline
+_LEAST_ROOM = 0.1  # radii of outline on both sides, or errors would take a contact off an edge
+_LENGTHS = (0.25, 0.45, 0.8, 1.4, 2.4)  # radii; the search tries these, and fits them to the goal
+_LARGEST_TURN = 1.0  # rad, in one push
+PUSH_STRIDE = 0.12  # radii of the object, by which a link pushes in one step
 _ROOMS = np.array([0.05, 0.1, 0.15, 0.2, 0.3, 0.4])  # radii of the object, at which room is probed
 _ALIKE = np.cos(0.45)  # normals with a larger cosine belong to the same side
 _LENGTH_ROOM = 0.5  # of a push's length may be added or left out by the feedback
@@ -122,21 +126,21 @@ def in_world(poses: Array, points: Array) -> Array:
 
 
 def possible_pushes(
-    tip: Tip, model: PushModel, margin: float, options: SequenceOptions, rng: np.random.Generator
+    tip: Tip, model: PushModel, margin: float, cone_share: float, rng: np.random.Generator
 ) -> Pushes:
     """Return pushes all around the object, wherever the tip has room to come in from ``margin``."""
     radius, outline = object_radius(tip.scene), _Outline(tip)
-    centers, normals = outline.spread_points(options.spacing * radius, rng)
+    centers, normals = outline.spread_points(_SPACING * radius, rng)
     rooms = outline.rooms(centers, normals, _ROOMS * radius)
     usable = outline.measure(centers - margin * normals)[0] > 0.7 * margin
-    usable &= rooms >= min(options.least_room * radius, rooms.max(initial=0.0))
-    angles = np.array([-0.7, 0.0, 0.7]) * options.cone_share * model.cone
-    grids = np.meshgrid(np.flatnonzero(usable), angles, radius * np.array(options.lengths))
+    usable &= rooms >= min(_LEAST_ROOM * radius, rooms.max(initial=0.0))
+    angles = np.array([-0.7, 0.0, 0.7]) * cone_share * model.cone
+    grids = np.meshgrid(np.flatnonzero(usable), angles, radius * np.array(_LENGTHS))
     index, angle, length = (grid.ravel() for grid in grids)
     pushes = Pushes(
         (centers + tip.radius * normals)[index], normals[index], rooms[index], angle, length
     )
-    return pushes.select(np.abs(model.motion(pushes)[:, 2]) <= options.largest_turn)
+    return pushes.select(np.abs(model.motion(pushes)[:, 2]) <= _LARGEST_TURN)
 
 
 class _Outline:

@@ -16,8 +16,9 @@ from ....scene import rotations
 from ....scene.description import OBJECT, WORLD, Scene
 from ....scene.extents import object_radius, reach
 from ....scene.scenario import Scenario
-from ...regrasps.options import RegraspOptions
+from ...options import RegraspOptions
 
+_LEAST_TURN = 0.35  # rad; a smaller turn is left to the leg beside it
 _FLAT = 0.02  # radii of the object; points this near a plane count as lying in it
 _SAME_FACE = 0.1  # rad
 _MOST_FACES = 12
@@ -44,7 +45,7 @@ def resting_faces(scene: Scene, least_stability: float) -> list[Array]:
 def starts_at_rest(scenario: Scenario) -> bool:
     """Return whether a spatial object begins on a fixed shape, under gravity."""
     scene = scenario.scene
-    if scene.object.motion != "spatial" or not scene.gravity.any():
+    if scene.space.object_motion.rests_on_table or not scene.gravity.any():
         return False
     fixed = [pair for pair in scene.contacts if scene.shapes[pair[0]].body == WORLD]
     gaps = scenario.system.distances(scenario.x0, fixed) if fixed else [math.inf]
@@ -56,7 +57,7 @@ def routes_to_goal(scenario: Scenario, options: RegraspOptions) -> list[Array]:
 
     The last pose is the goal. In the others, the object rests at the level at which it began.
     """
-    scene, start = scenario.scene, scenario.x0[-7:]
+    scene, start = scenario.scene, scenario.space.pose_of(scenario.x0)
     down = scene.gravity / np.linalg.norm(scene.gravity)
     faces = [down @ rotations.matrix(start[3:]), *resting_faces(scene, options.least_stability)]
     floor = start[:3] @ down + _depth(scene, faces[0])
@@ -94,9 +95,9 @@ def _orientations(
             for most in (options.largest_turn, 0.5 * options.largest_turn):
                 rest = math.remainder(spin - first, math.tau)
                 spun = [
-                    *((angle, start) for angle in _parts(first, most, options)),
+                    *((angle, start) for angle in _parts(first, most)),
                     *((first, one) for one in tumbled[1:]),
-                    *((first + angle, tumbled[-1]) for angle in _parts(rest, most, options)),
+                    *((first + angle, tumbled[-1]) for angle in _parts(rest, most)),
                 ]
                 turns = [rotations.multiply(rotations.exp(a * down), one) for a, one in spun[:-1]]
                 yield np.reshape(turns, (-1, 4))
@@ -105,7 +106,7 @@ def _orientations(
 def _face_paths(faces: list[Array], last: Array, options: RegraspOptions) -> list[list[Array]]:
     """Return the ways from the first of the ``faces`` to the direction ``last``."""
     first, most = faces[0], options.largest_turn
-    if _angle(first, last) < options.least_turn:
+    if _angle(first, last) < _LEAST_TURN:
         return [[first]]
     between = [one for one in faces[1:] if max(_angle(first, one), _angle(one, last)) <= most]
     if _angle(first, last) <= most or not between:
@@ -113,9 +114,9 @@ def _face_paths(faces: list[Array], last: Array, options: RegraspOptions) -> lis
     return [[first, one, last] for one in between]
 
 
-def _parts(angle: float, most: float, options: RegraspOptions) -> Array:
+def _parts(angle: float, most: float) -> Array:
     """Return the ends of equal parts of ``angle``, none larger than ``most``."""
-    count = math.ceil(abs(angle) / most) if abs(angle) >= options.least_turn else 0
+    count = math.ceil(abs(angle) / most) if abs(angle) >= _LEAST_TURN else 0
     return np.linspace(0.0, angle, count + 1)[1:]
 
 
