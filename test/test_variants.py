@@ -10,12 +10,6 @@ MOTIONS = {"line", "planar", "spatial", "LINE", "PLANAR", "SPATIAL"}
 MOTIONS |= {"LineMotion", "PlanarMotion", "SpatialMotion"}
 MODELS = {"paper", "physical", "PaperModel", "PhysicalModel", "PaperLaws", "PhysicalLaws"}
 POSE_SIZES = {"-3", "-4", "-6", "-7"}  # a planar pose or a turn, a quaternion, a tangent, a pose
-STILL_BY_NAME = (
-    "planners/",
-    "feedback/design.py",
-    "feedback/selection.py",
-    "base/option_fields.py",
-)
 
 
 def named(nodes, names):
@@ -77,7 +71,7 @@ def places(finds):
     ],
 )
 def test_only_the_owners_know_names_and_layouts(finds, allowed):
-    assert [one for one in places(finds) if not one[0].startswith(allowed + STILL_BY_NAME)] == []
+    assert [one for one in places(finds) if not one[0].startswith(allowed)] == []
 
 
 @pytest.mark.parametrize(
