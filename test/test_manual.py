@@ -1,7 +1,8 @@
-"""The manual's links and commands work, and its reference has every public name."""
+"""The manual's links and commands work, and its reference has every public name and option."""
 
 import re
 import shlex
+from dataclasses import asdict
 from pathlib import Path
 
 import pytest
@@ -53,3 +54,14 @@ def test_the_reference_lists_every_public_name():
         r"^::: contact_sls_core\.(\w+)$", (ROOT / "docs/reference/api.md").read_text(), re.M
     )
     assert sorted(listed) == sorted(cs.__all__)
+
+
+def test_the_table_of_options_has_every_option_with_its_default():
+    page = (ROOT / "docs/reference/options.md").read_text(encoding="utf-8")
+    listed = dict(re.findall(r"^\| `(\w+\.\w+)` \| (.*?) \|", page, re.MULTILINE))
+    groups = asdict(cs.SolverOptions()).items()
+    defaults = {f"{group}.{name}": value for group, own in groups for name, value in own.items()}
+    assert listed.keys() == defaults.keys()
+    for name, value in defaults.items():
+        if value is not None:  # the others depend on the contact model
+            assert listed[name] == (str(value) if isinstance(value, bool) else f"{value:g}"), name
