@@ -4,6 +4,8 @@ strict: true
 theme:
   name: readthedocs
   highlightjs: false
+extra_css:
+  - tables.css
 validation:
   links:
     not_found: info  # the pages also link to examples, which lie outside the manual
