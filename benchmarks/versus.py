@@ -1,15 +1,22 @@
 """Solves beside those of another checkout: ``python -m benchmarks.versus FOLDER NAME ...``.
 
-The two take turns, seed by seed, so that both meet the same load on the machine.
+The two take turns, seed by seed, so that both meet the same load on the machine. A name may end
+in ``:METHOD``. With ``--runs``, our certified plans are also played on MuJoCo.
 """
 
 import argparse
 import json
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+
+import contact_sls_core as cs
+from contact_sls_core.certify.simulation import judge
+from contact_sls_core.physics.trials import play_on_mujoco
 
 _SOLVER = """
 import json, sys
@@ -17,48 +24,73 @@ sys.path.insert(0, sys.argv[1])
 import contact_sls_core as cs
 cs.solve(cs.load_scenario("pusher"))
 for line in sys.stdin:
-    name, seed = json.loads(line)
-    plan = cs.solve(scenario := cs.load_scenario(name), seed=seed)
-    widths, space = 1e3 * plan.tube.width.mean(axis=0), scenario.space
-    print(json.dumps({
-        "certified": plan.certificate.certified,
-        **({"loose": "too wide" in str(plan.caveats)} if hasattr(plan, "caveats") else {}),
-        "seconds": plan.summary.seconds,
-        "cost": plan.summary.exact_cost,
-        "error_mm": 1e3 * plan.certificate.position_error,
-        "tube_mm": widths[space.position].max(),
-        "tube_mrad": widths[space.rotation].max(initial=0.0),
-    }), flush=True)
+    name, method, seed, path = json.loads(line)
+    cs.solve(cs.load_scenario(name), method or "sls", seed=seed).save(path)
+    print(flush=True)
 """
 
 
+def _figures(plan: cs.Plan) -> dict[str, float]:
+    """Return a plan's figures. Its width is the geometric mean over the object's coordinates."""
+    widths = plan.scenario.space.pose_of(plan.tube.width).mean(axis=0)
+    return {
+        "seconds": plan.summary.seconds,
+        "width": float(np.exp(np.log(widths).mean())),
+        "cost": plan.summary.exact_cost,
+    }
+
+
+def _compared(pairs: list[tuple[cs.Plan, cs.Plan]], held: list[bool]) -> dict[str, Any]:
+    """Return counts for our plans and theirs, and the geometric means of ours over theirs."""
+    ratios = [np.divide(*([*_figures(plan).values()] for plan in pair)) for pair in pairs]
+    means = np.exp(np.log(ratios).mean(axis=0)).round(3).tolist()
+    return {
+        "plans": len(pairs),
+        "certified": np.sum([[one.certificate.certified for one in p] for p in pairs], 0).tolist(),
+        "identical": sum(
+            np.array_equal(a.policy.gains, b.policy.gains)
+            and np.array_equal(a.commands, b.commands)
+            for a, b in pairs
+        ),
+        "ratios": dict(zip(_figures(pairs[0][0]), means, strict=True)),
+        "held": [int(sum(held)), len(held)],
+    }
+
+
 def main() -> None:
-    """Print one line of JSON for each scenario, with the medians of both checkouts."""
+    """Print one line of JSON for each scenario, and one for all."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", help="of the other checkout")
     parser.add_argument("names", nargs="+", help="scenarios that both can load")
     parser.add_argument("--seeds", type=int, default=10)
+    parser.add_argument("--runs", type=int, default=0, help="on MuJoCo, of each of our plans")
     args = parser.parse_args()
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-    solvers = {
-        label: subprocess.Popen([sys.executable, "-c", _SOLVER, str(root)], **pipes)
-        for label, root in (("ours", Path(__file__).parents[1]), ("theirs", args.folder))
-    }
-    for name in args.names:
-        rows = {label: [] for label in solvers}
-        for seed in range(args.seeds):
-            for label, solver in solvers.items():
-                print(json.dumps([name, seed]), file=solver.stdin, flush=True)
-                rows[label].append(json.loads(solver.stdout.readline()))
-        found = {
-            label: {key: float(f"{np.median([row[key] for row in own]):.3g}") for key in own[0]}
-            | {key: sum(row[key] for row in own) for key in {"certified", "loose"} & {*own[0]}}
-            | {f"widest_{u}": round(max(row[f"tube_{u}"] for row in own)) for u in ("mm", "mrad")}
-            for label, own in rows.items()
-        }
-        ratio = round(found["theirs"]["seconds"] / found["ours"]["seconds"], 2)
-        print(json.dumps({name: found | {"speedup": ratio}}), flush=True)
-    for solver in solvers.values():
+    pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    roots = Path(__file__).parents[1], Path(args.folder).absolute()
+    solvers = [subprocess.Popen([sys.executable, "-c", _SOLVER, root], **pipes) for root in roots]
+    all_pairs, all_held = [], []
+    with tempfile.TemporaryDirectory() as folder:
+
+        def solved(solver: Any, name: str, seed: int) -> cs.Plan:
+            request = [*name.partition(":")[::2], seed, path := f"{folder}/plan.npz"]
+            print(json.dumps(request), file=solver.stdin, flush=True)
+            if not solver.stdout.readline():
+                sys.exit(f"{name} could not be solved with seed {seed}")
+            return cs.load_plan(path)
+
+        for name in args.names:
+            pairs = [
+                tuple(solved(one, name, seed) for one in solvers) for seed in range(args.seeds)
+            ]
+            held = []
+            for seed, (ours, _) in enumerate(pairs):
+                if args.runs and ours.certificate.certified:
+                    seeds = range(seed * args.runs, (seed + 1) * args.runs)
+                    held += judge(ours, *play_on_mujoco(ours, seeds, workers=2)).held.tolist()
+            print(json.dumps({name: _compared(pairs, held)}), flush=True)
+            all_pairs, all_held = all_pairs + pairs, all_held + held
+    print(json.dumps({"all": _compared(all_pairs, all_held)}))
+    for solver in solvers:
         solver.communicate()
 
 
