@@ -1,6 +1,6 @@
 """What the rest of the library asks of a contact model."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Mapping
 from typing import Any, ClassVar, NamedTuple
 
@@ -42,7 +42,7 @@ class Lateness(NamedTuple):
     lag: Array
 
 
-class ContactModel(Laws, ABC):
+class ContactModel(Laws):
     """A contact model: its `Laws`, and what follows from them. It has no state.
 
     Attributes:

@@ -1,11 +1,15 @@
-"""The physical facts that set the contact models apart. They need NumPy alone.
+"""The physical facts and the default settings of each contact model. The facts need NumPy alone.
 
 Scenes, saved plans and the engine ask these. `models` builds each model's behaviour on them.
 """
 
-from typing import ClassVar, Protocol
+from abc import ABC, abstractmethod
+from typing import Any, ClassVar, Protocol
 
-from .description import Model
+from ..base.arrays import Array
+from .description import Model, Scene
+
+Settings = tuple[int, float, dict[str, Any]]
 
 
 class Modelled(Protocol):
@@ -16,7 +20,7 @@ class Modelled(Protocol):
         """The name of its contact model."""
 
 
-class Laws:
+class Laws(ABC):
     """What a contact model includes.
 
     Attributes:
@@ -33,6 +37,18 @@ class Laws:
     has_joint_lag: ClassVar[bool]
     has_shape_error: ClassVar[bool]
 
+    @abstractmethod
+    def settings(self, scene: Scene, error_scales: Array) -> Settings | None:
+        """Return the horizon, kappa and weights that suit a scene, or None to keep a scenario's.
+
+        Raises:
+            InputError: The model cannot hold the scene's object.
+        """
+
+    @abstractmethod
+    def goal_weights(self, weights: Array, old_scales: Array, new_scales: Array) -> Array:
+        """Return the weights on the object's error after the `Scenario.error_scales` change."""
+
 
 class PaperLaws(Laws):
     """The quasi-dynamic contact of the paper."""
@@ -40,12 +56,26 @@ class PaperLaws(Laws):
     name = "paper"
     has_dry_friction = has_joint_lag = has_shape_error = False
 
+    def settings(self, scene: Scene, error_scales: Array) -> None:
+        return None
+
+    def goal_weights(self, weights: Array, old_scales: Array, new_scales: Array) -> Array:
+        return weights
+
 
 class PhysicalLaws(Laws):
     """Quasi-static contact with Coulomb friction, in a cell that is never known exactly."""
 
     name = "physical"
     has_dry_friction = has_joint_lag = has_shape_error = True
+
+    def settings(self, scene: Scene, error_scales: Array) -> Settings:
+        from .settings import physical_settings  # this needs SciPy, which running a plan does not
+
+        return physical_settings(scene, error_scales)
+
+    def goal_weights(self, weights: Array, old_scales: Array, new_scales: Array) -> Array:
+        return weights * (old_scales / new_scales) ** 2
 
 
 LAWS: dict[str, Laws] = {laws.name: laws for laws in (PaperLaws(), PhysicalLaws())}

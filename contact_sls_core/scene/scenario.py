@@ -209,11 +209,9 @@ class Scenario:
         if model == self.model:
             return self
         changed = replace(self, scene=replace(self.scene, model=model))  # type: ignore[arg-type]
-        if not laws_of(changed).has_dry_friction:
+        if (settings := laws_of(changed).settings(changed.scene, self.error_scales)) is None:
             return changed
-        from .settings import physical_settings  # this needs SciPy, which running a plan does not
-
-        horizon, kappa, weights = physical_settings(changed.scene, self.error_scales)
+        horizon, kappa, weights = settings
         return replace(
             changed, horizon=horizon, kappa=kappa, geometry_kappa=0.0, weights=Weights(**weights)
         )
@@ -224,9 +222,8 @@ class Scenario:
         On the physical model, the weights on the object's error change with it.
         """
         changed = replace(self, goal_tolerance=tolerance)
-        if not laws_of(self).has_dry_friction:
-            return changed
-        weights = self.weights.object * (self.error_scales / changed.error_scales) ** 2
+        scales = self.error_scales, changed.error_scales
+        weights = laws_of(self).goal_weights(self.weights.object, *scales)
         return replace(changed, weights=replace(self.weights, object=weights))
 
     def with_uncertainty(self, uncertainty: Uncertainty) -> "Scenario":
