@@ -61,6 +61,7 @@ class Layout:
             placed = [
                 (s, self._rest[s.body] @ s.placement) for s in (scene.shapes[i] for i in pair)
             ]
+            # Shapes that are widest at a common height are flattened onto it: a can is a disc.
             flat = planar and _shared([outline_heights(*one) for one in placed]) > -1e-6
             first, second = sorted(pair, key=lambda shape: self._core(shape, flat).rank)
             a, b = self._core(first, flat), self._core(second, flat)

@@ -63,7 +63,9 @@ class Linearization:
     def E(self) -> Array:
         """The bound on the smoothing error from Theorem 1, (n, c).
 
-        The exact step is ``x_next + E w`` for some ``w`` with entries in ``[1, 2]``.
+        The exact step is ``x_next + E w`` for some ``w`` with entries in ``[1, 2]``. In the
+        physical model it bounds one increment, with each contact on its own, and not the change of
+        the geometry over a long step.
         """
         drifts = self._data.drifts
         columns = -drifts.transpose(0, 2, 1) if drifts.shape[1] else self._error.bound

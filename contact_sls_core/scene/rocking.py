@@ -2,6 +2,7 @@
 
 It stands on the three corners of one facet of its hull. A push shifts its weight, which rocks it
 onto other facets, and their corners can be much closer together than the base's outline suggests.
+Facets that only a push in another direction would reach count too.
 """
 
 from typing import NamedTuple

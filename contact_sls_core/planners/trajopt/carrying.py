@@ -168,7 +168,8 @@ def carrying_starts(
     for index, (_, pairs) in enumerate(limbs):
         limb_of_shape[[shape for shape, _ in pairs]] = index
     approach = min(max(round(_APPROACH_SHARE * horizon), 1), horizon - 1)
-    lets_go = scenario.space.object_motion.rests_on_table and horizon - approach > 2  # at the end
+    # The last step unloads the links, or their springs would make the object creep on.
+    lets_go = scenario.space.object_motion.rests_on_table and horizon - approach > 2
     poses = object_path(scenario, horizon - approach - lets_go)
     carrier = _Carrier(scenario, poses, limb_of_shape)
     has_jaws = any(len(fingers_of(scenario, pairs)) > 1 for _, pairs in limbs)

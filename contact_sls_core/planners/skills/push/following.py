@@ -32,7 +32,7 @@ class FollowingDesigner(Designer):
     """
 
     variations = (
-        *(scaled(f"{name}_weight", 4.0) for name in ("object", "cone", "slip", "final")),
+        *(scaled(f"{name}_weight", 4.0) for name in ("object", "cone", "slip")),
         scaled("creep", 2.0),
     )
 
