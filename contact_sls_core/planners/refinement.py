@@ -20,7 +20,6 @@ from ..policy.controller import Policy
 from ..problem.constraint_set import ROUNDING
 from ..problem.trajectory import Trajectory, policy_along
 from ..runtime.context import Interrupted
-from ..scene.extents import object_radius
 from ..terms.constraint import Enforcement
 from .assessment import sampled, screened, tube_of
 from .leg import Defects, Leg
@@ -28,9 +27,6 @@ from .request import Request
 from .trajopt.continuation import Continuation, Draft, excess
 
 _TIME_SHARES = 0.5, 0.4  # of the time budget that is left, for continuation and for tightening
-_EVEN_MOTION = (
-    6.0  # a sliding object ranks lower if its changes of speed add up to more mean speeds
-)
 _BACKOFF_FACTOR = 1.1  # times what the tube needs, because the tube moves with the path
 _MARGIN = 2e-4  # m or rad; it is added to the backoff, and a smaller violation is accepted
 _WINDOW = 5  # steps; each takes the largest backoff among them, as contacts shift in time
@@ -111,23 +107,8 @@ class Refiner:
         return designer.tuned(first, partial(self._judge, designer), self._request.context)
 
     def _leg(self, chosen: Selection) -> Leg:
-        policy = chosen.feedback.policy
-        score = chosen.score * max(self._unevenness(policy.states) / _EVEN_MOTION, 1.0) ** 3
-        leg = Leg(policy, rollouts=chosen.pilots, score=score)
+        leg = Leg(chosen.feedback.policy, rollouts=chosen.pilots, score=chosen.score)
         return screened(self._problem, leg, self._request.options.tube)
-
-    def _unevenness(self, states: Array) -> float:
-        """Return the summed changes of a sliding object's speed, over its mean speed.
-
-        Inertia and lag decide how a real object stops and starts, and pilots know little of that.
-        """
-        space = self._scenario.space
-        if not (self._recipe.has_guide and space.object_motion.turns_on_table):
-            return 0.0
-        levers = space.of_object.tangent(0.0, 1.0, object_radius(self._scenario.scene))
-        motions = np.diff(space.pose_of(states), axis=0) * levers
-        changes = np.linalg.norm(np.diff(motions, axis=0), axis=1).sum()
-        return float(changes / (np.linalg.norm(motions, axis=1).mean() + 1e-9))
 
     def _tightened(self, first: _Refined) -> Iterator[Leg]:
         """Solve again with more backoff while the tube breaks a constraint, and yield the best.
