@@ -71,6 +71,8 @@ class Envelope:
         )
         allowance = object_allowance(scenario, policy.states, options, policy.commands)
         of_object[:] = np.hypot(widening.object_factor * of_object, allowance)
+        if taper.skips_rests:  # an error within the allowance does not fade at rest either
+            of_object[:] = _carried(scenario, policy.states, of_object, Taper(0))
         # The start is declared, so it needs no scaling.
         center[0, : space.size] = growth[0, : space.size] = 0.0
         start = uncertainty.start(space) + _THINNEST

@@ -14,6 +14,7 @@ from functools import partial
 import numpy as np
 
 from ..certify.falling import why_it_falls
+from ..certify.options import filled
 from ..certify.result import Result
 from ..exceptions import SolveError
 from ..problem.problem import Problem
@@ -193,11 +194,14 @@ class _Search:
 
     def _whole(self, start: Start, leg: Leg) -> Leg:
         """Return the sampled chain. Its tube also holds each leg's runs from its own start."""
-        legs, held = [*start.legs, leg], None
-        if start.is_moved and start.scenario.is_uncertain:
-            legs[-1] = leg if leg.is_sampled else start.sampled(leg)
-            held = _spliced([one.rollouts for one in legs if one.rollouts])
-        return self.root.sampled(chained(self.root.scenario, legs), held)
+        if not (start.is_moved and start.scenario.is_uncertain):
+            return self.root.sampled(chained(self.root.scenario, [*start.legs, leg]))
+        legs = [*start.legs, leg if leg.is_sampled else start.sampled(leg)]
+        chain = chained(self.root.scenario, legs)
+        tube = chain.tube or self._request.options.tube
+        tube = replace(tube, taper=replace(filled(tube.taper), skips_rests=True))
+        held = _spliced([one.rollouts for one in legs if one.rollouts])
+        return self.root.sampled(replace(chain, tube=tube), held)
 
     def _proofs(self, chain: Leg) -> Iterable[Result]:
         assert chain.analytic is not None

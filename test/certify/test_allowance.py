@@ -122,6 +122,20 @@ def test_a_rest_between_two_pushes_does_not_narrow_the_tube(monkeypatch):
     assert np.array_equal(carried[:5], plain[:5])
 
 
+def test_the_room_for_an_abrupt_stop_lasts_while_the_object_rests():
+    scenario = replace(cs.load_scenario("push_t"), horizon=20)
+    states = moved(scenario, np.outer([0.03] * 5 + [0.0] * 15, [1, 0, 0]))
+    path = Trajectory(states, np.tile(scenario.u0, (20, 1)))
+    runs = Trajectory(*(np.array([part, part]) for part in path))
+    plain, carried = (
+        Envelope.of(scenario, policy_along(scenario, path), runs, TubeOptions(taper=taper))
+        .tube()
+        .width[:, -3]
+        for taper in (Taper(), Taper(skips_rests=True))
+    )
+    assert plain[-1] < 0.8 * plain[5] and carried[-1] >= plain[5]
+
+
 def lift_with(closed):
     """The gripper closes its fingers to ``closed``, and then rises by 1 mm in each step."""
     scenario = replace(cs.load_scenario("gripper_pick"), horizon=8)
