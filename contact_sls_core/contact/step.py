@@ -317,11 +317,15 @@ def roll_out(
                 _lag(timing.transitions[samples.lag[r], k], commands[r], k, lag, u)
             if kappa > 0.0 and tracking.gains.shape[2]:
                 expect(engine, path[k], tracking.states[k + 1])
-            if alive:
+            # The redundant contacts of a flat grip can defeat a warm start, and that is no jam.
+            count, after = -1, path[k + 1]
+            for warm in range(int(k > 0) if alive else -1, -1, -1):
                 count = advance(
-                    engine, path[k], u, kappa, geometry_kappa, parameters, True, k > 0, path[k + 1]
+                    engine, path[k], u, kappa, geometry_kappa, parameters, True, warm > 0, after
                 )
-                alive = count >= 0
+                if count >= 0:
+                    break
+            alive = count >= 0
             if not alive:
                 for i in range(len(measured)):
                     path[k + 1, i] = math.nan
