@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, fields, replace
+from inspect import Signature, signature
 from numbers import Integral, Real
 from types import UnionType
 from typing import TYPE_CHECKING, Any, TypeVar, get_args, get_origin, get_type_hints
@@ -24,6 +25,11 @@ def option(default: Value, least: float | None = None, most: float = math.inf) -
 class _AcceptsRetired(type):
     def __call__(cls, *values: Any, **given: Any) -> Any:
         return super().__call__(*values, **without_retired(cls, given))
+
+    @property
+    def __signature__(cls) -> Signature:
+        whole = signature(cls.__init__)  # type: ignore[misc]
+        return whole.replace(parameters=[*whole.parameters.values()][1:])
 
 
 @dataclass(frozen=True)
