@@ -19,3 +19,7 @@ string method
 uint32 seed
 # The solve may take this long, in s. If this is 0, the parameter planner.time_budget is used.
 float64 time_budget
+# Set this to make the robots let go at the goal, even if the scenario does not ask for that.
+bool release
+# The object may fall or topple this far by itself, in m. If this is 0, the scenario's limit is used.
+float64 max_drop

@@ -4,7 +4,6 @@ The planner sees only contacts and clearances. A link can pass through any other
 finished motion is checked for every pair that remains.
 """
 
-from dataclasses import replace
 from functools import lru_cache
 from itertools import combinations, compress
 from typing import NamedTuple
@@ -79,7 +78,7 @@ def collision_check(scene: Scene, states: Array) -> Check:
 @lru_cache(maxsize=16)
 def unpaired_shapes(scene: Scene) -> tuple[Scene, tuple[tuple[int, int], ...]]:
     """Return the scene with its unlisted shapes, and the pairs that nothing else looks at."""
-    shapes = scene.shapes + scene.unlisted_shapes
+    shapes = scene.with_unlisted_shapes.shapes
     listed = {frozenset(pair) for pair in scene.contacts}
     listed |= {frozenset((gap.first, gap.second)) for gap in scene.clearances}
     neighbors = {
@@ -101,7 +100,7 @@ def unpaired_shapes(scene: Scene) -> tuple[Scene, tuple[tuple[int, int], ...]]:
         return not (own_base and robots != {""})
 
     pairs = tuple(pair for pair in combinations(range(len(shapes)), 2) if can_collide(*pair))
-    return replace(scene, shapes=shapes), pairs
+    return scene.with_unlisted_shapes, pairs
 
 
 def _in_one_linkage(scene: Scene, first: int, second: int) -> bool:

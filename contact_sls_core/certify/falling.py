@@ -10,10 +10,12 @@ from ..exceptions import SolveError
 from ..models import model_of
 from ..models.physical import LEAST_SURFACE_ERROR
 from ..policy.caveats import ABRUPT
+from ..scene.description import WORLD
 from ..scene.extents import object_radius
 from ..scene.scenario import Scenario
 from .sampling import parameter_ranges
 
+_ON = 0.02  # radii of the object; it is on a fixed shape that is this near
 _REMEDY = (
     "start it at rest on a fixed shape or a link, or in a grip whose links touch it and whose "
     "first_command squeezes it"
@@ -58,6 +60,15 @@ def why_it_is_not_gripped(scenario: Scenario) -> str:
         f"{1e3 * max(overlaps.values()):.1f} mm inside {' and '.join(overlaps)}, and its surface "
         f"is only known to {1e3 * _unsure(scenario):.1f} mm; {_REMEDY}"
     )
+
+
+def rests_at(scenario: Scenario, pose: Array) -> bool:
+    """Return whether a spatial object at ``pose`` is on a fixed shape, under gravity."""
+    scene, x = scenario.scene, scenario.space.join(scenario.space.joints_of(scenario.x0), pose)
+    fixed = [pair for pair in scene.contacts if scene.shapes[pair[0]].body == WORLD]
+    if not (_can_fall(scenario) and fixed):
+        return False
+    return bool(scenario.system.distances(x, fixed).min() < _ON * object_radius(scene))
 
 
 def _unsure(scenario: Scenario) -> float:

@@ -1,6 +1,6 @@
 """The options that shape a tube. None of them can make a certificate false."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
 from ..base.option_fields import OptionGroup, option
@@ -69,6 +69,10 @@ class TubeOptions(OptionGroup):
         chosen = model_of(model)
         taper = Taper(chosen.widening.taper_steps)
         return self.with_defaults(taper=taper, **chosen.defaults["tube"])
+
+    def with_lasting_errors(self) -> "TubeOptions":
+        """Return the options of a plan that lets go, whose tube does not narrow during a rest."""
+        return replace(self, taper=replace(filled(self.taper), skips_rests=True))
 
 
 def filled(value: Value | None) -> Value:

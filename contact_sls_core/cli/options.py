@@ -1,6 +1,6 @@
 """Define the options that several commands share, and apply them to a scenario."""
 
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from dataclasses import asdict, replace
 
 from ..compat.on_table import chosen_model
@@ -18,6 +18,8 @@ TASK_OPTIONS = (
     "start",
     "goal",
     "goal_tolerance",
+    "release",
+    "max_drop",
     "joints",
     "horizon",
     "kappa",
@@ -47,6 +49,15 @@ def add_task(parser: ArgumentParser) -> None:
         help="POSITION [ANGLE]: how near the goal the object must end, as in 20mm 0.1; "
         "inf leaves one free",
     )
+    group.add_argument(
+        "--release", action=BooleanOptionalAction, help="let go of the object at the goal"
+    )
+    group.add_argument(
+        "--max-drop",
+        type=values.amount("length"),
+        metavar="M",
+        help="how far the object may fall or topple by itself",
+    )
     group.add_argument("--joints", nargs="+", metavar="V", help="the joints' start")
     group.add_argument("--horizon", type=values.whole(2, limits.HORIZON), metavar="STEPS")
     group.add_argument("--kappa", type=values.amount(), metavar="J", help="contact smoothing")
@@ -67,6 +78,8 @@ def with_task(scenario: Scenario, args: Namespace) -> Scenario:
         object_start=args.start and values.pose(args.start, scenario.space, "--start"),
         object_goal=args.goal and values.pose(args.goal, scenario.space, "--goal"),
         joint_start=args.joints and values.vector(args.joints, joints, "--joints"),
+        release=args.release,
+        max_drop=args.max_drop,
     )
     if args.goal_tolerance:
         tolerance = values.tolerance(

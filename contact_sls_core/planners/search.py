@@ -14,7 +14,6 @@ from functools import partial
 import numpy as np
 
 from ..certify.falling import why_it_falls
-from ..certify.options import filled
 from ..certify.result import Result
 from ..exceptions import SolveError
 from ..problem.problem import Problem
@@ -198,8 +197,7 @@ class _Search:
             return self.root.sampled(chained(self.root.scenario, [*start.legs, leg]))
         legs = [*start.legs, leg if leg.is_sampled else start.sampled(leg)]
         chain = chained(self.root.scenario, legs)
-        tube = chain.tube or self._request.options.tube
-        tube = replace(tube, taper=replace(filled(tube.taper), skips_rests=True))
+        tube = (chain.tube or self._request.options.tube).with_lasting_errors()
         held = _spliced([one.rollouts for one in legs if one.rollouts])
         return self.root.sampled(replace(chain, tube=tube), held)
 

@@ -73,7 +73,7 @@ class Start:
 
     def towards(self, pose: Array) -> Problem:
         """Return the problem of a leg that ends at ``pose``, without the terms on the end."""
-        whole, scenario = self.request.problem, self.scenario.with_task(object_goal=pose)
+        whole, scenario = self.request.problem, self.scenario.with_task(None, pose, release=False)
         probe = standing_still(scenario, scenario.horizon)
         kept = (one for one in whole.user_constraints if np.isfinite(one.rows(probe)[:-1]).any())
         return Problem.of(scenario, tuple(map(_RunningCost, whole.user_costs)), tuple(kept))

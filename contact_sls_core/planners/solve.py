@@ -30,9 +30,11 @@ from .reference.paper import solve_paper
 from .request import METHODS, Request, check_request, check_start
 from .search import search
 from .skill import Skill, checked_skills
+from .skills.carry.skill import Carry
 from .skills.direct import Direct, WarmStart
 from .skills.push.skill import Push
 from .skills.regrasp.skill import Regrasp
+from .skills.release import Releasing
 from .skills.transit import Transit
 
 __all__ = ["METHODS", "solve"]
@@ -127,7 +129,8 @@ def solve(
 
 def _solved(request: Request, method: str, skills: list[Skill]) -> Result:
     if method == "sls":
-        return search(request, [*skills, WarmStart(), Direct(), Push(), Regrasp(), Transit()])
+        skills = [*skills, WarmStart(), Carry(), Direct(), Push(), Regrasp(), Transit()]
+        return search(request, [*map(Releasing, skills)] if request.scenario.release else skills)
     return BASELINES[method].solve(request) if method in BASELINES else solve_paper(request)
 
 

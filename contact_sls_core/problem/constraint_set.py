@@ -13,6 +13,7 @@ from ..terms.clearance import SweptClearances
 from ..terms.constraint import Bounds, Constraint, Enforcement, Label
 from ..terms.goal import TerminalSet
 from ..terms.limits import CommandLimits, JointLimits, Region
+from ..terms.release import DropLimit, Release
 from ..terms.term import Jacobian
 from .trajectory import Trajectory, standing_still
 
@@ -52,6 +53,8 @@ class ConstraintSet:
             if gaps := [gap for gap in clearances if (gap in on_runs) == is_waived]:
                 built_in.append(SweptClearances(scenario, enforcement, gaps))
         built_in += model.constraints(scenario)
+        built_in += [Release(scenario)] if scenario.release else []
+        built_in += [DropLimit(scenario)] if DropLimit.is_needed(scenario) else []
         probe, uses_commands = standing_still(scenario, 2), []
         for term in (*built_in, TerminalSet(scenario), *extra):
             steps, rows = term.rows(probe).shape

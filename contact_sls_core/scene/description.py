@@ -4,7 +4,7 @@ Everything is in SI units and placements are 4x4 homogeneous transforms. Only a 
 file, so a plan can carry its scene with it.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal
 
@@ -251,6 +251,11 @@ class Scene:
     def space(self) -> StateSpace:
         """The layout of this scene's states."""
         return StateSpace(len(self.joints), self.object.motion)
+
+    @cached_property
+    def with_unlisted_shapes(self) -> "Scene":
+        """The scene whose `shapes` end with the `unlisted_shapes`."""
+        return replace(self, shapes=self.shapes + self.unlisted_shapes)
 
     @property
     def object_motion(self) -> Motion:

@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from numbers import Real
 from typing import TYPE_CHECKING, Any, get_args
 
 import numpy as np
 
 from ..base.arrays import Array, as_vector
-from ..exceptions import UnknownNameError
+from ..exceptions import InputError, UnknownNameError
 from .description import Model, Scene
 from .extents import object_radius
 from .laws import laws_of
@@ -97,6 +98,8 @@ class Scenario:
         robust_goal: If this is true, as in scenario format 2, every rollout that the certificate
             counts must meet the goal tolerance. Otherwise only the undisturbed one must.
         pose_latency: The greatest age of a pose when the controller uses it, in s, if it is stated.
+        release: Whether the plan ends with every link at least 10 mm from the object.
+        max_drop: The farthest that the object may fall or topple by itself, in m.
     """
 
     name: str
@@ -116,6 +119,8 @@ class Scenario:
     description: str = ""
     robust_goal: bool = False
     pose_latency: float | None = None
+    release: bool = False
+    max_drop: float = np.inf
 
     @property
     def space(self) -> StateSpace:
@@ -176,8 +181,11 @@ class Scenario:
         object_goal: Any = None,
         joint_start: Any = None,
         first_command: Any = None,
+        *,
+        release: bool | None = None,
+        max_drop: float | None = None,
     ) -> "Scenario":
-        """Return the same scenario with another start or goal. Whatever is left out is kept.
+        """Return the same scenario with another task. Whatever is left out is kept.
 
         Raises:
             InputError: A value has the wrong size or is not finite.
@@ -192,7 +200,13 @@ class Scenario:
             x0[self.space.joints], command = as_vector(joint_start, n_joints, "joint_start"), None
         if first_command is not None:
             command = as_vector(first_command, n_joints, "first_command")
-        return replace(self, x0=x0, goal=goal, first_command=command)
+        if not isinstance(release := self.release if release is None else release, bool):
+            raise InputError(f"release must be True or False, got {release!r}")
+        max_drop = self.max_drop if max_drop is None else max_drop
+        if not (isinstance(max_drop, Real) and float(max_drop) > 0.0):
+            raise InputError(f"max_drop must be a distance above 0, got {max_drop!r}")
+        changed = replace(self, x0=x0, goal=goal, first_command=command)
+        return replace(changed, release=release, max_drop=float(max_drop))
 
     def with_model(self, model: str) -> "Scenario":
         """Return the same task under the ``"paper"`` or the ``"physical"`` model.

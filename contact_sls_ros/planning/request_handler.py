@@ -53,6 +53,8 @@ class Request:
     seed: int = 0
     time_budget: float = 0.0
     full_goal: Array | None = None
+    release: bool = False
+    max_drop: float = 0.0
     progress: tuple[str, float, float] = field(default=("loading", 0.0, math.nan), init=False)
     measuring: bool = field(default=False, init=False)
     solving: bool = field(default=False, init=False)
@@ -170,7 +172,9 @@ class RequestHandler:
                 "load", source, settings.chosen_model(), progress=on_progress
             )
             expected = scenario.x0
-        scenario = _with_goal(scenario, request)
+        scenario = _with_goal(scenario, request).with_task(
+            release=request.release or None, max_drop=request.max_drop or None
+        )
         if len(request.start):
             start = scenario.space.checked(request.start, "start (joints, then the object's pose)")
             joints, pose = scenario.space.split(start)

@@ -175,6 +175,7 @@ def test_simulate_refuses_options_that_would_do_nothing(cli, short_plan):
     for words in (("--goal", "0.4"), ("--uncertainty-scale", "2"), ("--method", "to-ctr")):
         assert cli("simulate", short_plan, *words).code == 2
     assert "cannot change" in cli("simulate", short_plan, "--goal-tolerance", "1mm").err
+    assert "cannot change" in cli("simulate", short_plan, "--no-release").err
     assert "--model cannot change" in cli("simulate", short_plan, "--model", "paper").err
 
 

@@ -72,6 +72,16 @@ def test_a_goal_tolerance_keeps_the_angle_that_it_leaves_out(text, expected):
     assert astuple(options.with_task(scenario, args).goal_tolerance) == pytest.approx(expected)
 
 
+def test_a_release_and_a_drop_limit_are_kept_unless_they_are_given():
+    def task(name, words):
+        found = options.with_task(cs.load_scenario(name), parse(["plan", name, *words.split()]))
+        return found.release, found.max_drop
+
+    assert task("over_wall", "") == (True, 0.005)
+    assert task("over_wall", "--no-release --max-drop 2cm") == (False, 0.02)
+    assert task("push_box", "--release") == (True, np.inf)
+
+
 def test_uncertainty_is_scaled_and_then_set():
     words = "--uncertainty friction=30% start-angle=1deg --uncertainty-scale 2"
     args = parse(["verify", "p.npz", *words.split()])

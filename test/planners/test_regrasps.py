@@ -8,6 +8,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 import contact_sls_core as cs
+from contact_sls_core.certify.falling import rests_at
 from contact_sls_core.physics.trials import play_on_mujoco
 from contact_sls_core.planners.leg import chained, open_loop_leg
 from contact_sls_core.planners.options import RegraspOptions
@@ -16,7 +17,6 @@ from contact_sls_core.planners.skills.direct import Direct
 from contact_sls_core.planners.skills.regrasp.routes import (
     resting_faces,
     routes_to_goal,
-    starts_at_rest,
 )
 from contact_sls_core.planners.skills.regrasp.skill import Regrasp
 from contact_sls_core.policy.controller import Controller
@@ -97,8 +97,8 @@ def test_the_object_rests_at_each_pose_of_a_route_and_no_leg_turns_it_far(seed):
 
 def test_only_a_spatial_object_that_lies_on_something_can_be_put_down():
     block = cs.load_scenario("gripper_pick")
-    assert starts_at_rest(block) and not starts_at_rest(block.with_task(object_start=block.goal))
-    assert not starts_at_rest(cs.load_scenario("push_box"))
+    assert rests_at(block, block.x0[-7:]) and not rests_at(block, block.goal)
+    assert not rests_at(box := cs.load_scenario("push_box"), box.goal)
 
 
 def test_a_chain_gives_the_commands_of_its_legs_one_after_another():

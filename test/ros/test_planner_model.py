@@ -1,4 +1,4 @@
-"""The parameter that chooses the contact model."""
+"""The contact model that the planner uses, and what a task can ask of it."""
 
 import pytest
 from bench import await_active, collect, expect, running
@@ -6,6 +6,7 @@ from contact_sls.msg import Plan
 
 import contact_sls_core as cs
 from contact_sls_core.policy.plan_file import plan_from_bytes
+from contact_sls_ros.control.outcome import Failure
 from contact_sls_ros.settings.nodes import PlannerSettings
 from contact_sls_ros.stack import Stack
 from contact_sls_ros.wire import topics
@@ -31,3 +32,15 @@ def test_the_planner_plans_on_the_chosen_model(ros):
         plans = collect(client, Plan, topics.PLAN, topics.LATCHED)
         expect(client, lambda: plans)
         assert plan_from_bytes(plans[0].data).task.model == "physical"
+
+
+def test_a_task_can_ask_for_a_release_and_limit_the_drop(ros):
+    with running(Stack("push_box"), ["planner"]) as (processes, client):
+        await_active(processes, client)
+        with pytest.raises(Failure, match="max_drop must be a distance above 0"):
+            client.plan(from_scenario_start=True, max_drop=-1.0)
+        info = client.plan(from_scenario_start=True, release=True, max_drop=0.004)
+        plans = collect(client, Plan, topics.PLAN, topics.LATCHED)
+        expect(client, lambda: plans)
+        task = plan_from_bytes(plans[0].data).task
+        assert info.certificate.certified and task.release and task.max_drop == 0.004

@@ -85,7 +85,8 @@ def _refuse_unused_options(args: Namespace, plan: Plan | None) -> None:
     else:
         return
     for name in names:
-        if getattr(args, name) is not None and getattr(args, name) is not False:
+        value = getattr(args, name)
+        if value is not None and (value is not False or name == "release"):
             raise InputError(f"--{name.replace('_', '-')} {why}")
 
 

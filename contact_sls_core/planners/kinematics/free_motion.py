@@ -4,6 +4,7 @@ Two trees grow from the path's ends, in batches, until they meet. The path is th
 like an elastic band, and cut into straight moves in joint space.
 """
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -46,6 +47,7 @@ class FreeSpace:
         room: The part of each joint's range that postures keep from its limits.
         steering: The user's costs and constraints, which paths then heed.
         own_margin: How far inside those constraints postures must be.
+        carried: The poses of an object that moves with the postures, for those terms.
     """
 
     scene: Scene
@@ -56,6 +58,7 @@ class FreeSpace:
     room: float = 0.0
     steering: Steering | None = None
     own_margin: float = 0.0
+    carried: Callable[[Array], Array] | None = None
 
     @classmethod
     def of(cls, scene: Scene, margin: float, steering: Steering | None = None) -> "FreeSpace":
@@ -122,12 +125,19 @@ class FreeSpace:
         return bool((found >= least).all()) and not self._others_hit(joints[[0, -1]], pose)
 
     def path(
-        self, start: Array, end: Array, pose: Array, stride: float, rng: np.random.Generator
+        self,
+        start: Array,
+        end: Array,
+        pose: Array,
+        stride: float,
+        rng: np.random.Generator,
+        ways: Sequence[Array] = (),
     ) -> Array | None:
         """Return a path's corners from ``start`` to ``end``, with both, or None if none is found.
 
         The object is at ``pose``, and no move is longer than ``stride`` in the `metric`. An end
-        that lies within the margins is left by the shortest way.
+        that lies within the margins is left by the shortest way. Each of the ``ways`` holds
+        corners between the ends, which are tried before any search.
         """
         ends = np.array([start, end])
         clear = self.pushed_out(ends, pose)
@@ -138,7 +148,14 @@ class FreeSpace:
         if self.steering:
             rooms = self.steering.room(self._states(clear, pose))
             space = replace(space, own_margin=min(self.margins.max(initial=0.0), *rooms) - 1e-9)
-        if (corners := space._between_trees(clear[0], clear[1], pose, rng)) is None:
+        tried = (np.vstack([clear[0], way, clear[1]]) for way in [clear[:0], *ways])
+        corners = next(
+            (one for one in tried if space._is_open(one[:-1], one[1:], pose).all()), None
+        )
+        if (
+            corners is None
+            and (corners := space._between_trees(clear[0], clear[1], pose, rng)) is None
+        ):
             return None
         corners = space._straightened(space._tightened(corners, pose), pose, stride)
         if self.steering and self.steering.costs:
@@ -156,7 +173,7 @@ class FreeSpace:
             margins=np.append(self.margins, np.full(len(hit), self.margins.max(initial=0.0))),
             others=tuple(pair for pair in self.others if pair not in hit),
         )
-        return wider.path(start, end, pose, stride, rng)
+        return wider.path(start, end, pose, stride, rng, ways)
 
     @cached_property
     def limits(self) -> tuple[Array, Array]:
@@ -196,8 +213,6 @@ class FreeSpace:
     def _between_trees(
         self, start: Array, end: Array, pose: Array, rng: np.random.Generator
     ) -> Array | None:
-        if self._is_open(start[None], end[None], pose)[0]:
-            return np.array([start, end])
         trees = [[start[None]], [end[None]]]  # each node is the path that leads to it
         spread = object_radius(self.scene) / self.metric
         for growth in _SPREAD_GROWTH ** np.arange(_ROUNDS):
@@ -256,7 +271,9 @@ class FreeSpace:
         return min([found, *detours], key=price)
 
     def _states(self, joints: Array, pose: Array) -> Array:
-        return self.scene.space.join(joints, pose)
+        return self.scene.space.join(
+            joints, self.carried(joints) if self.carried and len(joints) else pose
+        )
 
     def _subdivided(self, corners: Array, spacing: float) -> Array:
         return np.vstack([corners[0], self._along(corners[:-1], corners[1:], spacing)[0]])

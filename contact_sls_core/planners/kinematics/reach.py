@@ -52,6 +52,14 @@ def why_out_of_reach(scenario: Scenario) -> str:
             return (
                 f"at its goal the object would be {_mm(lack)} too close to {other}; move the goal"
             )
+    if scenario.release and not motion.rests_on_table and scene.gravity.any():
+        fixed = [pair for pair in scene.contacts if scene.shapes[pair[0]].body == WORLD]
+        at_goal = scenario.space.join(joints, scenario.goal)
+        if not fixed or scenario.system.distances(at_goal, fixed).min() > slack:
+            return (
+                "the object is to be released at a goal where no fixed shape carries it; "
+                "put the goal on one, or plan without release"
+            )
     start, goal = (scene.object_placement(one)[:3, 3] for one in (pose, scenario.goal))
     stays = np.linalg.norm(goal - start) <= allowed.position
     falls = not motion.rests_on_table and (goal - start) @ scene.gravity > allowed.position

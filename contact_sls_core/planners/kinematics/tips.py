@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...base.arrays import Array
-from ...scene import rotations
 from ...scene.description import OBJECT, Scene, Shape
 from ...scene.extents import bounding_radius, height_range, object_radius, reach, widest_heights
+from ...scene.frames import frames_of
 from ...scene.scenario import Scenario
 from ...scene.support import support_of
 from .free_motion import FreeSpace
@@ -58,31 +58,9 @@ class Tip:
 
     def frames(self, joints: Array) -> TipFrames:
         """Return where the tip is at the postures ``joints``, (k, m)."""
-        count, chain = len(joints), self.scene.chain(self.scene.shapes[self.shape].body)
-        rotation, origin, axes = np.tile(np.eye(3), (count, 1, 1)), np.zeros((count, 3)), []
-        for index in chain:
-            joint, (leader, multiplier, offset) = (
-                self.scene.bodies[index],
-                self.scene.coupling(index),
-            )
-            value = multiplier * joints[:, leader, None] + offset
-            origin = origin + rotation @ joint.placement[:3, 3]
-            rotation = rotation @ joint.placement[:3, :3]
-            axes.append((leader, multiplier * rotation @ joint.axis, origin))
-            if joint.kind == "revolute":
-                skew, angle = rotations.skew(joint.axis), value[..., None]
-                turn = np.sin(angle) * skew + (1.0 - np.cos(angle)) * (skew @ skew)
-                rotation = rotation + rotation @ turn
-            else:
-                origin = origin + value * (rotation @ joint.axis)
-        position, jacobian = origin + rotation @ self.center, np.zeros((count, 5, joints.shape[1]))
-        for index, (leader, axis, pivot) in zip(chain, axes, strict=True):
-            if self.scene.bodies[index].kind == "revolute":
-                jacobian[:, :3, leader] += np.cross(axis, position - pivot)
-                jacobian[:, 3:, leader] += axis[:, :2]
-            else:
-                jacobian[:, :3, leader] += axis
-        return TipFrames(position, np.cross(rotation @ self.upright, _UP)[:, :2], jacobian)
+        at = frames_of(self.scene, self.scene.shapes[self.shape].body, self.center, joints)
+        tilt = np.cross(at.rotation @ self.upright, _UP)[:, :2]
+        return TipFrames(at.position, tilt, at.jacobian[:, :5])
 
     def postures(
         self, targets: Array, poses: Array, first: Array, space: FreeSpace, iterations: int = 16

@@ -412,6 +412,10 @@ class ScenarioSpec(Section):
     """
     terminal_set: ToleranceSpec = ToleranceSpec()
     """The box about the goal, given per coordinate, in which the whole tube must end."""
+    release: bool = False
+    """Whether the plan ends with every link at least 10 mm from the object, which then rests."""
+    max_drop: q.Size | None = None
+    """The farthest that the object's centre may sink as it falls or topples by itself."""
     pose_latency: q.Delay | None = None
     """The greatest age of a pose when the controller uses it, in s. The default is 0.1 s."""
     uncertainty: UncertaintySpec = UncertaintySpec()

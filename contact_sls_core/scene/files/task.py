@@ -60,6 +60,8 @@ def scenario_of(spec: ScenarioSpec, top: Place) -> Scenario:
         description=" ".join(spec.description.split()),
         robust_goal=spec.version >= 2,
         pose_latency=None if spec.pose_latency is None else float(spec.pose_latency),
+        release=spec.release,
+        max_drop=float(spec.max_drop or math.inf),
     )
     if spec.version >= 2 and scenario.goal_tolerance == Tolerance():
         scenario = replace(scenario, goal_tolerance=scenario.default_tolerance)

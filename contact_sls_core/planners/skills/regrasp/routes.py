@@ -13,7 +13,7 @@ from scipy.spatial import ConvexHull, QhullError
 from ....base.arrays import Array
 from ....contact.cores import core_of
 from ....scene import rotations
-from ....scene.description import OBJECT, WORLD, Scene
+from ....scene.description import OBJECT, Scene
 from ....scene.extents import object_radius, reach
 from ....scene.scenario import Scenario
 from ...options import RegraspOptions
@@ -40,16 +40,6 @@ def resting_faces(scene: Scene, least_stability: float) -> list[Array]:
         if tilts[index] >= least_stability and not _is_among(normals[index], faces):
             faces.append(normals[index])
     return faces[:_MOST_FACES]
-
-
-def starts_at_rest(scenario: Scenario) -> bool:
-    """Return whether a spatial object begins on a fixed shape, under gravity."""
-    scene = scenario.scene
-    if scene.space.object_motion.rests_on_table or not scene.gravity.any():
-        return False
-    fixed = [pair for pair in scene.contacts if scene.shapes[pair[0]].body == WORLD]
-    gaps = scenario.system.distances(scenario.x0, fixed) if fixed else [math.inf]
-    return bool(min(gaps) < _FLAT * object_radius(scene))
 
 
 def routes_to_goal(scenario: Scenario, options: RegraspOptions) -> list[Array]:

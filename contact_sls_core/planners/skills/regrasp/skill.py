@@ -9,6 +9,7 @@ from functools import cache
 import numpy as np
 
 from ....base.arrays import Array
+from ....certify.falling import rests_at
 from ....certify.sampling import Stream
 from ....scene import rotations
 from ....scene.extents import object_radius
@@ -17,14 +18,12 @@ from ...kinematics.reach import why_out_of_reach
 from ...leg import Leg, chained, open_loop_leg
 from ...skill import Skill, Start
 from ..direct import Direct
+from ..release import LIMIT_ROOM, PUSHES_OUT, backing_away
 from ..transit import can_let_go, free_space
-from .routes import orientation_key, routes_to_goal, starts_at_rest
+from .routes import orientation_key, routes_to_goal
 
 _LEG_COST, _FAILURE_COST = 0.5, 0.35  # of each further leg of a route, and of each try at its turns
 _LAST_RESORT = 1.6  # is added where one grasp should manage the whole turn
-_PUSHES_OUT = 20  # iterations in which a posture is moved away from the object
-_RELEASE_STEPS = 3  # in which the links back away, after one that unloads them
-_LIMIT_ROOM = 0.03  # of each joint's range is kept from its limits between two grasps
 _END_SPREAD = 2.0  # allowances; a leg must put the object down to within this
 
 
@@ -79,9 +78,9 @@ def _routes(start: Start) -> list[Array]:
     """Return the poses of each way to the goal, from the start on, the shortest way first."""
     scenario, options = start.scenario, start.request.options.regrasps
     must_turn = np.isfinite(scenario.goal_tolerance.angle) and options.attempts
-    if not (must_turn and can_let_go(start) and starts_at_rest(scenario)):
-        return []
     pose = scenario.space.pose_of(scenario.x0)
+    if not (must_turn and can_let_go(start) and rests_at(scenario, pose)):
+        return []
     return [np.vstack([pose, route]) for route in routes_to_goal(scenario, options)]
 
 
@@ -90,17 +89,15 @@ def _letting_go(start: Start, grasp: Leg) -> Leg:
 
     From there the links have their full stroke again.
     """
-    scenario, policy, free = (
-        start.scenario,
-        grasp.policy,
-        replace(free_space(start), room=_LIMIT_ROOM),
+    scenario, policy = start.scenario, grasp.policy
+    free, pose = (
+        replace(free_space(start), room=LIMIT_ROOM),
+        scenario.space.pose_of(policy.states[-1]),
     )
-    joints, pose = scenario.space.split(policy.states[-1])
-    postures = np.array([joints, scenario.space.joints_of(scenario.x0)])
-    clear, first = free.pushed_out(postures, pose, _PUSHES_OUT)
-    away = np.linspace(np.clip(joints, policy.lower, policy.upper), clear, _RELEASE_STEPS + 1)
+    first = free.pushed_out(scenario.space.joints_of(scenario.x0)[None], pose, PUSHES_OUT)[0]
+    away = backing_away(scenario, policy, free)
     rng = np.random.default_rng([start.request.seed, Stream.REGRASPS, len(start.legs)])
-    back = free.path(clear, first, pose, STRIDE * object_radius(scenario.scene), rng)
+    back = free.path(away[-1], first, pose, STRIDE * object_radius(scenario.scene), rng)
     return open_loop_leg(
         scenario, policy.states[-1], away if back is None else np.vstack([away, back])
     )

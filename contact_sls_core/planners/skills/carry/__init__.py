@@ -1,0 +1,1 @@
+"""Picking the object up, carrying it and putting it down."""
