@@ -140,5 +140,9 @@ def draw(
     delay = rng.integers(0, int(np.ceil(uncertainty.pose_delay)) + 1, count)
     noise, drift = each_step(uncertainty.noise(space)), each_step(uncertainty.drift(space))
     lateness = model_of(scenario).draw_lateness(scenario, count, rng, corners, prediction)
+    if (bias := uncertainty.bias(space)).any():
+        shares = rng.uniform(-1.0, 1.0, (count, 1, space.size))
+        constant = np.repeat(bias * (np.sign(shares) if corners else shares), scenario.horizon, 1)
+        noise = noise + constant if len(noise) else constant
     samples = Samples(parameters, delay, noise, drift, *lateness)
     return space.retract(np.tile(scenario.x0, (count, 1)), offsets), samples

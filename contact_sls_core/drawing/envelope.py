@@ -41,6 +41,6 @@ def relative_margin(plan: Plan, k: float, x: Array) -> float:
     steps, weights = [math.floor(k), math.ceil(k)], np.array([1.0 - k % 1.0, k % 1.0])
     above = weights @ np.array([tube.coordinates(step, x) - tube.lower[step] for step in steps])
     width = weights @ tube.width[steps]
-    allowance = plan.scenario.uncertainty.noise(space) + 1e-9
+    allowance = plan.scenario.uncertainty.measurement(space) + 1e-9
     depth = (np.minimum(above, width - above) + allowance) / (0.5 * width + allowance)
     return float(space.pose_of(depth).min())

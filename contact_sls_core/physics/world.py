@@ -36,8 +36,9 @@ mujoco.set_mju_user_warning(logging.getLogger(__name__).warning)
 class MujocoWorld:
     """One random instance of a scenario's robot cell, with inertia, damping and dry friction.
 
-    The seed draws the start offset, the noise, and one factor each for the contacts' friction, the
-    table's friction, the object's mass and the stiffness, all within the declared uncertainty.
+    The seed draws the start offset, the camera's bias, the noise, and one factor each for the
+    contacts' friction, the table's friction, the object's mass and the stiffness, all within the
+    declared uncertainty.
 
     Args:
         scenario: The scene, its start and its uncertainty.
@@ -93,6 +94,8 @@ class MujocoWorld:
         damping = 2.0 * DAMPING_RATIO * np.sqrt(scene.joint_values("stiffness") * inertia)
         stated = [joint.damping or own for joint, own in zip(scene.joints, damping, strict=True)]
         self._model.actuator_biasprm[:, 2] = -np.array(stated)
+        bias = declared.bias(self._poses)
+        self._bias = self._draw(bias) if bias.any() else bias
         self._steps, self._clock = 0, 0.0
         self._settle()
         self._frames = deque([(0.0, self._pose)])
@@ -129,9 +132,9 @@ class MujocoWorld:
                 self._frames.popleft()
 
     def measured_pose(self) -> Array:
-        """Return the object's pose as it was `pose_delay` ago, with fresh noise."""
+        """Return the object's pose as it was `pose_delay` ago, with the bias and fresh noise."""
         noise = self._draw(self._space.pose_of(self._noise))
-        return self._poses.retract(self._frames[0][1], noise)
+        return self._poses.retract(self._frames[0][1], noise + self._bias)
 
     def measured_joints(self) -> Array:
         """Return the joint positions as they are now, with fresh noise."""

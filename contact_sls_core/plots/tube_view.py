@@ -64,7 +64,7 @@ def state_channels(plan: Plan, traces: Traces) -> list[Channel]:
         nominal[:, space.turn] = space.difference(tube.reference, tube.reference[0])[:, space.turn]
     errors = space.difference(traces.states, tube.reference[traces.steps])
     turns = space.difference(traces.states, tube.reference[0])
-    noise = scenario.uncertainty.noise(space) * traces.measured
+    noise = scenario.uncertainty.measurement(space) * traces.measured
     outside = traces.outside(plan)
     return [
         Channel(

@@ -82,7 +82,7 @@ def excess(
         lower, upper = _beyond_bounds(plan, np.minimum(first + offset, last), states)
         below[..., pose] = np.minimum(below, lower)[..., pose]
         above[..., pose] = np.minimum(above, upper)[..., pose]
-    of_states = np.maximum(below, above) - measured * uncertainty.noise(tube.space)
+    of_states = np.maximum(below, above) - measured * uncertainty.measurement(tube.space)
     if between:
         of_states[..., -1, joints] = 0.0
     given = np.flatnonzero(steps[: commands.shape[-2]] < plan.horizon)

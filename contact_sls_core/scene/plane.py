@@ -4,10 +4,10 @@ from ..base.arrays import Array
 from .scenario import Scenario
 
 HEIGHT_TOLERANCE = 0.02
-"""An object may be seen this far off its height or line, beyond the declared noise, in m."""
+"""An object may be seen this far off its height or line, beyond the declared errors, in m."""
 
 TILT_TOLERANCE = 0.15
-"""A planar object may be seen to tilt by this much, beyond the declared noise, in rad."""
+"""A planar object may be seen to tilt by this much, beyond the declared errors, in rad."""
 
 
 def plane_faults(
@@ -25,7 +25,10 @@ def plane_faults(
     body, motion, noise = scenario.scene.object, scenario.scene.object_motion, scenario.uncertainty
     if not motion.rests_on_table:
         return ""
-    rise, allowed = position[2] - body.height, height_tolerance + noise.position_noise
+    rise, allowed = (
+        position[2] - body.height,
+        height_tolerance + noise.position_noise + noise.position_bias,
+    )
     faults = []
     if abs(rise) > allowed:
         faults.append(
@@ -34,6 +37,6 @@ def plane_faults(
         )
     if motion.translations < 2 and abs(position[1]) > allowed:
         faults.append(f"the object is {abs(position[1]):.3f} m beside its line")
-    if motion.turns and tilt > tilt_tolerance + noise.angle_noise:
+    if motion.turns and tilt > tilt_tolerance + noise.angle_noise + noise.angle_bias:
         faults.append(f"the object's tilt is {tilt:.2f} rad")
     return ", and ".join(faults)

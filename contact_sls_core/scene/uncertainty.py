@@ -31,6 +31,8 @@ class Uncertainty:
         angle_drift: The unmodelled turn of the object, drawn at each step.
         pose_delay: The measured pose is late by 0 to this many steps, drawn once per rollout.
         joint_drift: The unmodelled motion of each joint, drawn at each step.
+        position_bias: A constant error of the measured object position, drawn once per rollout.
+        angle_bias: A constant error of the measured object orientation, drawn once per rollout.
     """
 
     position_noise: float = 0.0
@@ -48,6 +50,8 @@ class Uncertainty:
     angle_drift: float = 0.0
     pose_delay: float = 0.0
     joint_drift: float = 0.0
+    position_bias: float = 0.0
+    angle_bias: float = 0.0
 
     def __post_init__(self) -> None:
         for name in (entry.name for entry in fields(self)):
@@ -62,8 +66,21 @@ class Uncertainty:
         return any(getattr(self, entry.name) for entry in fields(self))
 
     def noise(self, space: StateSpace) -> Array:
-        """Return the half-widths of the measurement error, as a tangent vector."""
+        """Return the half-widths of the measurement's noise, as a tangent vector."""
         return space.tangent(self.joint_noise, self.position_noise, self.angle_noise)
+
+    def bias(self, space: StateSpace) -> Array:
+        """Return the half-widths of the measurement's constant error, as a tangent vector."""
+        return space.tangent(0.0, self.position_bias, self.angle_bias)
+
+    def measurement(self, space: StateSpace) -> Array:
+        """Return how far a measurement may be from the truth, by its noise and its bias."""
+        return self.noise(space) + self.bias(space)
+
+    def surface_seen(self, radius: float) -> float:
+        """Return how far the surface of an object with this radius may be from where it is seen."""
+        turn = self.angle_noise + self.angle_bias
+        return self.surface + (self.position_noise + self.position_bias) + radius * turn
 
     def start(self, space: StateSpace) -> Array:
         """Return the half-widths of the start offset, as a tangent vector."""

@@ -61,7 +61,9 @@ def run_words(record: RunRecord, live: bool = False) -> str:
     elif live or not count:
         tube = ""
     else:
-        noise = record.measured and record.plan.scenario.uncertainty.noise(record.plan.tube.space)
+        noise = record.measured and record.plan.scenario.uncertainty.measurement(
+            record.plan.tube.space
+        )
         tube = "It stayed inside the tube" + ", within the sensors' noise" * bool(np.any(noise))
         tube += "."
     if live:

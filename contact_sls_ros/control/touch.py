@@ -17,8 +17,7 @@ def pressing_joints(scenario: Scenario, x: Array) -> Array:
 
     In doubt a link counts as touching, because the opposite mistake would drop a grasp.
     """
-    scene, errors = scenario.scene, scenario.uncertainty
-    declared = errors.position_noise + errors.surface + errors.angle_noise * object_radius(scene)
+    declared = scenario.uncertainty.surface_seen(object_radius(scene := scenario.scene))
     placements, pressing = scene.shape_placements(x), np.zeros(len(scene.bodies), bool)
     for body, joint in enumerate(scene.bodies):
         pressing[scene.chain(body)] |= not joint.gravity_compensated

@@ -156,7 +156,7 @@ class Display(ManagedNode):
         if status.run != self._state.run or len(status.margin) != len(space.object_names):
             return None
         half = 0.5 * plan.tube.width[min(status.step, plan.horizon)]
-        half = space.pose_of(half + plan.scenario.uncertainty.noise(space))
+        half = space.pose_of(half + plan.scenario.uncertainty.measurement(space))
         return float(np.min(status.margin / np.maximum(half, 1e-9)))
 
     def _contacts(self, scenario: cs.Scenario, x: Array) -> Any:

@@ -143,4 +143,4 @@ class ToleranceSettings(Group):
         """Return how far a measurement may lie outside the tube, as a tangent vector."""
         space = scenario.space
         tolerance = space.tangent(self.joint, self.position, self.angle)
-        return scenario.uncertainty.noise(space) + tolerance
+        return scenario.uncertainty.measurement(space) + tolerance

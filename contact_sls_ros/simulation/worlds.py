@@ -72,7 +72,8 @@ class ModelWorld:
         self._ramp_start = self._command = self._setpoint
         self._drift, self._fraction = np.zeros(self._space.size), 1.0
         self._target: Array | None = None
-        self._noise = declared.noise(self._space)
+        self._noise, bias = declared.noise(self._space), declared.bias(self._space)
+        self._bias = self._draw(bias) if bias.any() else bias
         self._next_state()  # compile now, not in the middle of a run
         self._next: Array | None = self._base
         self.pose_delay = 0.0
@@ -118,8 +119,9 @@ class ModelWorld:
         self._setpoint = u
 
     def measure(self) -> tuple[Array, Array]:
-        """Return the joint positions and the object's pose, with newly drawn noise."""
-        return self._space.split(self._space.retract(self.state, self._draw(self._noise)))
+        """Return the joint positions and the object's pose, with the bias and newly drawn noise."""
+        error = self._bias + self._draw(self._noise)
+        return self._space.split(self._space.retract(self.state, error))
 
     def shove(self, offset: Any) -> None:
         """Displace the object by ``offset``, as far as the robots allow.

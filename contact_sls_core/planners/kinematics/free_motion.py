@@ -290,6 +290,5 @@ class FreeSpace:
 
 def free_margin(scenario: Scenario, radii: float) -> float:
     """Return ``radii`` of the object, plus twice the error of where its surface is."""
-    declared, radius = scenario.uncertainty, object_radius(scenario.scene)
-    unknown = declared.surface + declared.position_noise + radius * declared.angle_noise
+    unknown = scenario.uncertainty.surface_seen(radius := object_radius(scenario.scene))
     return radii * radius + 2.0 * (unknown + mesh_allowance(scenario.scene))

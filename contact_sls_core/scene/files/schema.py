@@ -352,6 +352,10 @@ class UncertaintySpec(Section):
     """The unmodelled motion of each joint at each step."""
     pose_delay: q.NotNegative = 0.0
     """The measured pose is late by up to this many steps."""
+    position_bias: q.Distance = 0.0
+    """A constant error of the measured object position."""
+    angle_bias: q.Turn = 0.0
+    """A constant error of the measured object orientation."""
 
 
 Range = Annotated[tuple[q.Coordinate, q.Coordinate], q.count(2)]
