@@ -23,3 +23,6 @@ float64 time_budget
 bool release
 # The object may fall or topple this far by itself, in m. If this is 0, the scenario's limit is used.
 float64 max_drop
+# Give the poses that the object must reach before its goal, one after another. If this is empty, the
+# scenario's are used.
+float64[] via

@@ -120,5 +120,5 @@ def _recentered(scenario: Scenario, shift: np.ndarray) -> Scenario:
     )
     joints, start = scene.space.split(scenario.x0)
     x0 = scene.space.join(joints, shifted_pose(scene, start, shift))
-    goal = shifted_pose(scene, scenario.goal, shift)
-    return replace(scenario, scene=replace(scene, shapes=shapes), x0=x0, goal=goal)
+    *via, goal = (shifted_pose(scene, pose, shift) for pose in (*scenario.via, scenario.goal))
+    return replace(scenario, scene=replace(scene, shapes=shapes), x0=x0, goal=goal, via=tuple(via))

@@ -120,6 +120,8 @@ def _set_object(section: dict[str, Any], spec: ScenarioSpec, calibration: Calibr
         section["center_of_mass"] = _numbers(center + center_shift(values), 7)
         section["start"] = _numbers(scenario.space.pose_of(scenario.x0), 9)
         section["goal"] = _numbers(scenario.goal, 9)
+        if scenario.via:
+            section["via"] = [_numbers(pose, 9) for pose in scenario.via]
     stated, support = section.get("support", {}), support_of(scenario.scene)
     if "table_friction" in values:
         stated["friction"] = _numbers(support.friction)

@@ -196,7 +196,9 @@ def _goal_check(problem: Problem, exact: Runs) -> Check:
     limits = [f"{1e3 * allowed.position:g} mm"] * math.isfinite(allowed.position)
     limits += [f"{allowed.angle:.4g} rad"] * math.isfinite(allowed.angle)
     detail += f"; the tolerance is {' and '.join(limits)}"
-    if scenario.goal_ratio(last) <= 1.0 < exact.goal_ratios[0]:
+    if (missed := scenario.via_ratios(exact.paths.states[0]) > 1.0).any():
+        detail += f", but it does not reach via pose {missed.argmax() + 1} on its way"
+    elif scenario.goal_ratio(last) <= 1.0 < exact.goal_ratios[0]:
         detail += ", but the object moves out of it while the last command is held"
     return Check(GOAL, bool(exact.reached_goal[0]), detail)
 

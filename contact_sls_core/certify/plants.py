@@ -28,4 +28,4 @@ def run_plan(
     seeds = np.random.SeedSequence(seed).generate_state(count).tolist() or [None]
     played = replace(plan, scenario=scenario)
     paths = Trajectory(*play_on_mujoco(played, seeds, workers=context.workers))
-    return Runs(paths, np.nan_to_num(scenario.goal_ratio(paths.states[:, -1]), nan=np.inf))
+    return Runs(paths, np.nan_to_num(scenario.run_ratio(paths.states), nan=np.inf))

@@ -30,7 +30,8 @@ class Runs(NamedTuple):
     Attributes:
         paths: The true states and the commands, with a leading axis of rollouts.
         goal_ratios: Each one's final error as a multiple of the goal tolerance. Under a robust
-            goal, this is the largest error while the last command is held.
+            goal, this is the largest error while the last command is held. It includes the
+            errors at the ``via`` poses.
     """
 
     paths: Trajectory
@@ -101,7 +102,9 @@ def _run(
         )
         samples = samples._replace(noise=noise, drift=drift)
     states, commands = scenario.system.roll_out(starts, tracking, samples, timing=timing)
-    ratios = scenario.goal_ratio(states[:, horizon:]).max(axis=1)
+    ratios = np.maximum(
+        scenario.goal_ratio(states[:, horizon:]).max(axis=1), scenario.run_ratio(states)
+    )
     paths = Trajectory(states[:, : horizon + 1], commands[:, :horizon])
     return Runs(paths, np.where(np.isnan(ratios), np.inf, ratios))
 

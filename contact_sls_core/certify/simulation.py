@@ -115,7 +115,7 @@ def judge(plan: Plan, states: Array, commands: Array) -> Rollouts:
         states: The true states, (runs, horizon + 1, state size).
         commands: The commands, (runs, horizon, joints).
     """
-    reached = plan.scenario.goal_ratio(states[:, -1]) <= 1.0
+    reached = plan.scenario.run_ratio(states) <= 1.0
     paths = Trajectory(states, commands)
     return _judged(plan, Problem.of_plan(plan, plan.scenario), plan.step_times, paths, reached)
 

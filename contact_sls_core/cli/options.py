@@ -17,6 +17,7 @@ METHODS_HELP = "sls (default), sls-paper, to-ctr or exact-rollout"
 TASK_OPTIONS = (
     "start",
     "goal",
+    "via",
     "goal_tolerance",
     "release",
     "max_drop",
@@ -42,6 +43,13 @@ def add_task(parser: ArgumentParser) -> None:
     pose = "x | x y theta | x y z qx qy qz qw | x y z and a rotation vector such as 90deg 0 0"
     group.add_argument("--start", nargs="+", metavar="V", help=f"the object's start: {pose}")
     group.add_argument("--goal", nargs="+", metavar="V", help="the object's goal, likewise")
+    group.add_argument(
+        "--via",
+        nargs="+",
+        action="append",
+        metavar="V",
+        help="a pose to reach before the goal; repeat it for more",
+    )
     group.add_argument(
         "--goal-tolerance",
         nargs="+",
@@ -78,6 +86,7 @@ def with_task(scenario: Scenario, args: Namespace) -> Scenario:
         object_start=args.start and values.pose(args.start, scenario.space, "--start"),
         object_goal=args.goal and values.pose(args.goal, scenario.space, "--goal"),
         joint_start=args.joints and values.vector(args.joints, joints, "--joints"),
+        via=args.via and [values.pose(one, scenario.space, "--via") for one in args.via],
         release=args.release,
         max_drop=args.max_drop,
     )

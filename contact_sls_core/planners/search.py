@@ -104,7 +104,7 @@ class _Search:
         rank = partial(shortfall, self.root.scenario)
         best = min(self._results, key=rank, default=None)
         if best is None or not (exact := best.certificate.checks[0]).passed:
-            why = "no motion was found that meets the constraints"
+            why = f"no motion was found{self._failed_stage()} that meets the constraints"
             why += "" if best is None else f" (in the best one, {exact.detail})"
             with suppress(SolveError):
                 self._results.append(self.refusal(why))
@@ -119,6 +119,14 @@ class _Search:
         if not np.isfinite(path.states).all():  # the object is jammed, or falls for ever
             raise SolveError(why)
         return self.root.prover.unproved(policy_along(scenario, path), why)
+
+    def _failed_stage(self) -> str:
+        """Return how far the search came in a task with ``via`` poses."""
+        count = len(self.root.scenario.via)
+        left = min(len(branch.start.scenario.via) for branch in self._branches)
+        if left:
+            return f" to via pose {count - left + 1}"
+        return f" from via pose {count} to the goal" if count else ""
 
     @property
     def _is_certified(self) -> bool:

@@ -73,7 +73,8 @@ class Start:
 
     def towards(self, pose: Array) -> Problem:
         """Return the problem of a leg that ends at ``pose``, without the terms on the end."""
-        whole, scenario = self.request.problem, self.scenario.with_task(None, pose, release=False)
+        whole = self.request.problem
+        scenario = self.scenario.with_task(object_goal=pose, release=False, via=())
         probe = standing_still(scenario, scenario.horizon)
         kept = (one for one in whole.user_constraints if np.isfinite(one.rows(probe)[:-1]).any())
         return Problem.of(scenario, tuple(map(_RunningCost, whole.user_costs)), tuple(kept))
@@ -108,6 +109,9 @@ class Start:
             )
             known = replace(scenario.uncertainty, start_position=position, start_angle=angle)
             scenario = scenario.with_uncertainty(replace(known, start_joints=0.0))
+        scenario = scenario.with_via_left(
+            leg.rollouts.states if leg.rollouts else policy.states[None]
+        )
         scenario = scenario.with_task(pose, None, joints, policy.commands[-1])
         request = self.request.about(self.request.problem.with_scenario(scenario))
         return Start(request, self.prover, (*self.legs, leg), self.is_moved or moves)

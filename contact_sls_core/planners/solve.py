@@ -36,6 +36,7 @@ from .skills.push.skill import Push
 from .skills.regrasp.skill import Regrasp
 from .skills.release import Releasing
 from .skills.transit import Transit
+from .skills.via import ByWayOf
 
 __all__ = ["METHODS", "solve"]
 
@@ -130,6 +131,7 @@ def solve(
 def _solved(request: Request, method: str, skills: list[Skill]) -> Result:
     if method == "sls":
         skills = [*skills, WarmStart(), Carry(), Direct(), Push(), Regrasp(), Transit()]
+        skills = [*map(ByWayOf, skills)] if request.scenario.via else skills
         return search(request, [*map(Releasing, skills)] if request.scenario.release else skills)
     return BASELINES[method].solve(request) if method in BASELINES else solve_paper(request)
 

@@ -42,6 +42,8 @@ class SceneView:
                 self._draw_outline(shape, placement, fill=False, label="start", **faint)
         for shape, placement in stage.object_at(scenario.goal):
             self._draw_outline(shape, placement, ec=palette.GOAL, ls="--", fill=False, label="goal")
+        for shape, placement in (one for pose in scenario.via for one in stage.object_at(pose)):
+            self._draw_outline(shape, placement, ec=palette.GOAL, ls=":", fill=False, label="via")
         goal = scenario.space.join(scenario.u0, scenario.goal)
         self._draw_orientation(goal, color=palette.GOAL, linestyle="--")
         self._draw_tube(plan)

@@ -160,6 +160,8 @@ def _check_task(scenario: Scenario) -> None:
     _positive(scenario.kappa, "kappa")
     check_states(scenario.x0[None], 1, space, "scenario.x0")
     check_states(scenario.goal[None], 1, poses, "scenario.goal")
+    for pose in scenario.via:
+        check_states(pose[None], 1, poses, "scenario.via")
     check_array(scenario.u0, (space.n_joints,), "scenario.first_command")
     check_array(scenario.weights.object, (poses.size,), "scenario.weights.object")
     for face in scenario.region:

@@ -129,7 +129,7 @@ class RunRecord:
         scenario = self.plan.scenario
         if self.outcome != "succeeded" or not (scenario.checks_goal and len(self.states)):
             return None
-        return bool(scenario.goal_ratio(self.states[-1]) <= 1.0)
+        return bool(scenario.run_ratio(self.states) <= 1.0)
 
     @property
     def margins(self) -> Array:

@@ -36,6 +36,9 @@ VALUES = 100_000
 DEPTH = 32
 """The deepest nesting of lists and mappings in a scenario file."""
 
+VIA_POSES = 32
+"""The largest number of poses before the goal, in a scenario file."""
+
 HORIZON = 2000
 """The largest number of steps in a plan."""
 

@@ -1,5 +1,6 @@
 """A scene with a task: start, goal, cost, constraints and declared uncertainty."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from numbers import Real
@@ -100,6 +101,7 @@ class Scenario:
         pose_latency: The greatest age of a pose when the controller uses it, in s, if it is stated.
         release: Whether the plan ends with every link at least 10 mm from the object.
         max_drop: The farthest that the object may fall or topple by itself, in m.
+        via: The poses that the object reaches first, in order, each within the goal tolerance.
     """
 
     name: str
@@ -121,6 +123,7 @@ class Scenario:
     pose_latency: float | None = None
     release: bool = False
     max_drop: float = np.inf
+    via: tuple[Array, ...] = ()
 
     @property
     def space(self) -> StateSpace:
@@ -184,6 +187,7 @@ class Scenario:
         *,
         release: bool | None = None,
         max_drop: float | None = None,
+        via: Iterable[Any] | None = None,
     ) -> "Scenario":
         """Return the same scenario with another task. Whatever is left out is kept.
 
@@ -205,7 +209,10 @@ class Scenario:
         max_drop = self.max_drop if max_drop is None else max_drop
         if not (isinstance(max_drop, Real) and float(max_drop) > 0.0):
             raise InputError(f"max_drop must be a distance above 0, got {max_drop!r}")
-        changed = replace(self, x0=x0, goal=goal, first_command=command)
+        if not isinstance(via := self.via if via is None else via, Iterable):
+            raise InputError(f"via must be a list of poses, got {via!r}")
+        via = tuple(poses.checked(pose, _pose_label("each of via", poses)) for pose in via)
+        changed = replace(self, x0=x0, goal=goal, first_command=command, via=via)
         return replace(changed, release=release, max_drop=float(max_drop))
 
     def with_model(self, model: str) -> "Scenario":
@@ -253,7 +260,33 @@ class Scenario:
 
     def goal_ratio(self, x: Array) -> Any:
         """Return the goal error of ``x`` as a multiple of the goal tolerance, over leading axes."""
-        (position, angle), allowed = self.goal_error(x), self.goal_tolerance
+        return self._ratio(x, self.goal)
+
+    def via_ratios(self, states: Array) -> Array:
+        """Return how near a run comes to each of the `via` poses and to all before it, in order.
+
+        ``states`` may have leading axes. The result has those, and then one multiple of the goal
+        tolerance for each pose.
+        """
+        worst, ratios = np.zeros(states.shape[:-1]), np.zeros((*states.shape[:-2], len(self.via)))
+        for index, pose in enumerate(self.via):
+            worst = np.minimum.accumulate(np.maximum(worst, self._ratio(states, pose)), axis=-1)
+            ratios[..., index] = worst[..., -1]
+        return ratios
+
+    def run_ratio(self, states: Array) -> Any:
+        """Return the largest of the `via_ratios` of runs and the `goal_ratio` at their end."""
+        on_the_way = self.via_ratios(states).max(axis=-1, initial=0.0)
+        return np.maximum(self.goal_ratio(states[..., -1, :]), on_the_way)
+
+    def with_via_left(self, runs: Array) -> "Scenario":
+        """Return the scenario without the `via` poses that all ``runs`` of states have reached."""
+        reached = (self.via_ratios(runs) <= 1.0).all(axis=0)
+        return replace(self, via=self.via[int(reached.sum()) :])
+
+    def _ratio(self, x: Array, pose: Array) -> Any:
+        position, angle = self.space.object_motion.errors(self.space.pose_of(np.asarray(x)), pose)
+        allowed = self.goal_tolerance
         return np.maximum(
             position / max(allowed.position, 1e-12), angle / max(allowed.angle, 1e-12)
         )

@@ -1,5 +1,6 @@
 """The robots, the object, the surroundings and the goal in the browser's scene."""
 
+from dataclasses import replace
 from typing import Any
 
 from ..base.arrays import Array
@@ -40,6 +41,10 @@ class CellView:
                     self._hidden.append(node)
             if shape.body == OBJECT:
                 add_shape(api, f"{_GOAL}/shape{index}", shape, palette.GOAL, 0.25)
+        for number, pose in enumerate(scenario.via):
+            for index, (shape, placement) in enumerate(stage.object_at(pose)):
+                ghost = replace(shape, placement=placement)
+                add_shape(api, f"/via{number}/shape{index}", ghost, palette.GOAL, 0.12)
         for index, fence in enumerate(stage.fences):
             add_shape(api, f"/fence{index}", fence, palette.BROKEN, 0.15)
         if not dressed - {"object"}:

@@ -28,6 +28,8 @@ def plan_markers(plan: Plan, frame: str) -> MarkerArray:
     paths = stage.paths(plan.states)
     ends = stage.paths(scenario.space.join(scenario.u0, scenario.goal))
     goal = Layer(frame, "goal", palette.GOAL, 0.2).shapes(stage.object_at(scenario.goal))
+    via = Layer(frame, "via", palette.GOAL, 0.1)
+    via.shapes([one for pose in scenario.via for one in stage.object_at(pose)])
     heading = Layer(frame, "goal heading", palette.GOAL)
     for tip in ends[1:]:
         if np.any(tip != ends[0]):
@@ -40,7 +42,7 @@ def plan_markers(plan: Plan, frame: str) -> MarkerArray:
         terminal.boxes(ends[0], sides)
     clear = Marker(action=Marker.DELETEALL)
     clear.header.frame_id = frame
-    layers = (goal, heading, path, terminal, _certificate(stage, plan, frame))
+    layers = (goal, via, heading, path, terminal, _certificate(stage, plan, frame))
     return MarkerArray(markers=[clear, *(marker for layer in layers for marker in layer.markers)])
 
 

@@ -55,6 +55,7 @@ class Request:
     full_goal: Array | None = None
     release: bool = False
     max_drop: float = 0.0
+    via: Sequence[float] = ()
     progress: tuple[str, float, float] = field(default=("loading", 0.0, math.nan), init=False)
     measuring: bool = field(default=False, init=False)
     solving: bool = field(default=False, init=False)
@@ -166,6 +167,7 @@ class RequestHandler:
                 ) from None
             plan = PackedPlan.read(data).plan
             scenario, expected = plan.scenario, plan.states[min(self.last_step, plan.horizon)]
+            scenario = scenario.with_via_left(plan.states[None, : self.last_step + 1])
         else:
             source = request.scenario or self._scenario
             scenario = yield from self.solver.call(
@@ -175,6 +177,10 @@ class RequestHandler:
         scenario = _with_goal(scenario, request).with_task(
             release=request.release or None, max_drop=request.max_drop or None
         )
+        if len(request.via):
+            size = len(scenario.goal)
+            cuts = range(size, len(request.via), size)
+            scenario = scenario.with_task(via=np.split(np.array(request.via), cuts))
         if len(request.start):
             start = scenario.space.checked(request.start, "start (joints, then the object's pose)")
             joints, pose = scenario.space.split(start)

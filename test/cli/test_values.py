@@ -82,6 +82,12 @@ def test_a_release_and_a_drop_limit_are_kept_unless_they_are_given():
     assert task("push_box", "--release") == (True, np.inf)
 
 
+def test_each_via_option_gives_one_pose():
+    args = parse(["plan", "push_box", *["--via", "5cm", "0", "0", "--via", "0.1", "0", "90deg"]])
+    found = options.with_task(cs.load_scenario("push_box"), args).via
+    np.testing.assert_allclose(found, [[0.05, 0, 0], [0.1, 0, np.pi / 2]])
+
+
 def test_uncertainty_is_scaled_and_then_set():
     words = "--uncertainty friction=30% start-angle=1deg --uncertainty-scale 2"
     args = parse(["verify", "p.npz", *words.split()])

@@ -34,13 +34,18 @@ def test_the_planner_plans_on_the_chosen_model(ros):
         assert plan_from_bytes(plans[0].data).task.model == "physical"
 
 
-def test_a_task_can_ask_for_a_release_and_limit_the_drop(ros):
+def test_a_task_can_ask_for_a_whole_job(ros):
     with running(Stack("push_box"), ["planner"]) as (processes, client):
         await_active(processes, client)
         with pytest.raises(Failure, match="max_drop must be a distance above 0"):
             client.plan(from_scenario_start=True, max_drop=-1.0)
-        info = client.plan(from_scenario_start=True, release=True, max_drop=0.004)
+        with pytest.raises(Failure, match="each of via"):
+            client.plan(from_scenario_start=True, via=[0.1, 0.0, 0.0, 0.1])
+        info = client.plan(
+            from_scenario_start=True, release=True, max_drop=0.004, via=[0.06, 0.0, 0.0]
+        )
         plans = collect(client, Plan, topics.PLAN, topics.LATCHED)
         expect(client, lambda: plans)
         task = plan_from_bytes(plans[0].data).task
         assert info.certificate.certified and task.release and task.max_drop == 0.004
+        assert [pose.tolist() for pose in task.via] == [[0.06, 0.0, 0.0]]

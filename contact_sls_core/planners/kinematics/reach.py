@@ -29,6 +29,9 @@ def why_out_of_reach(scenario: Scenario) -> str:
 
     Without dry friction a link can flick the object beyond its reach, so nothing is ruled out.
     """
+    for index, pose in enumerate(scenario.via, 1):
+        if why := why_out_of_reach(scenario.with_task(object_goal=pose, release=False, via=())):
+            return f"with via pose {index} as the goal, {why}"
     allowed = scenario.goal_tolerance
     if not model_of(scenario).has_dry_friction or not np.isfinite(allowed.position):
         return ""

@@ -12,7 +12,7 @@ from ...certify.sampling import Stream, draw
 from ...compat.plan_scenario import as_posed
 from ...contact.step import PARAMETERS
 from ...contact.system import NOMINAL
-from ...exceptions import SolveError
+from ...exceptions import InputError, SolveError
 from ...feedback.design import Tuning
 from ...feedback.objectives import designer_for
 from ...optimize.sqp import Sqp
@@ -85,6 +85,8 @@ def run_receding(
     """
     check_request(scenario, method, seed)
     check_count(lookahead, "lookahead", 2)
+    if scenario.via or scenario.release:
+        raise InputError("a receding horizon sees only the goal, and takes no via or release")
     warm_up()
     scenario = as_posed(scenario)
     plant = _Plant(scenario, seed, disturbed)

@@ -259,6 +259,8 @@ class ObjectSpec(Section):
     """The start pose, as [x], [x, y, theta], [x, y, z, qx, qy, qz, qw], or a position with rpy."""
     goal: Pose
     """The goal pose, written in the same way as the start."""
+    via: Annotated[list[Pose], Field(max_length=limits.VIA_POSES)] = []
+    """The poses that the object reaches first, in order, each within the goal tolerance."""
 
     @model_validator(mode="after")
     def _one_mass(self) -> "ObjectSpec":

@@ -61,6 +61,9 @@ def scenario_of(spec: ScenarioSpec, top: Place) -> Scenario:
         robust_goal=spec.version >= 2,
         pose_latency=None if spec.pose_latency is None else float(spec.pose_latency),
         release=spec.release,
+        via=tuple(
+            object_pose(p, poses, top["object"]["via"][k]) for k, p in enumerate(spec.object.via)
+        ),
         max_drop=float(spec.max_drop or math.inf),
     )
     if spec.version >= 2 and scenario.goal_tolerance == Tolerance():

@@ -20,6 +20,7 @@ from ...skill import Skill, Start
 from ..direct import Direct
 from ..release import LIMIT_ROOM, PUSHES_OUT, backing_away
 from ..transit import can_let_go, free_space
+from ..via import finished
 from .routes import orientation_key, routes_to_goal
 
 _LEG_COST, _FAILURE_COST = 0.5, 0.35  # of each further leg of a route, and of each try at its turns
@@ -52,11 +53,7 @@ class Regrasp(Skill):
         if why_out_of_reach(part.scenario):
             return
         for proposed in Direct().propose(part, self._tries[turn] - 1):
-            request.context.check()
-            polished = (
-                proposed.polish() if proposed.polish and not any(proposed.defects[:-2]) else ()
-            )
-            for grasp in (one for one in polished if not any(one.defects[:-1])):
+            if grasp := finished(part, proposed):
                 leg = start.sampled(chained(start.scenario, [grasp, _letting_go(start, grasp)]))
                 is_exact = (start.last_errors(leg) <= _END_SPREAD * start.allowance).all()
                 if is_exact and not any(leg.defects):

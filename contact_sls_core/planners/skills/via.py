@@ -1,0 +1,49 @@
+"""Legs to the poses that the object must reach before its goal."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cache
+
+from ..leg import Leg, chained
+from ..skill import Skill, Start
+
+
+class ByWayOf(Skill):
+    """Poses the next of a task's ``via`` poses to a skill as its goal."""
+
+    def __init__(self, skill: Skill) -> None:
+        self._skill, self._stage_of, self.stage = skill, cache(_next_stage), skill.stage
+
+    @property
+    def name(self) -> str:
+        return self._skill.name
+
+    def cost(self, start: Start, attempt: int) -> float:
+        return self._skill.cost(self._stage_of(start), attempt)
+
+    def propose(self, start: Start, attempt: int) -> Iterator[Leg]:
+        stage = self._stage_of(start)
+        for leg in self._skill.propose(stage, attempt):
+            if stage is start or not leg.arrives:
+                yield leg
+            elif found := finished(stage, leg):
+                yield replace(found, arrives=False)
+                return
+
+
+def finished(start: Start, leg: Leg) -> Leg | None:
+    """Return a leg that arrives, polished and sampled, unless that shows a defect."""
+    start.request.context.check()
+    if any(leg.defects[:-2]):  # it may yet lose its doubts, and need not have room
+        return None
+    for one in leg.polish() if leg.polish else [leg]:
+        one = one if one.is_sampled else start.sampled(chained(start.scenario, [one]))
+        if not any(one.defects[:-1]):
+            return one
+    return None
+
+
+def _next_stage(start: Start) -> Start:
+    if not start.scenario.via:
+        return start
+    return replace(start, request=start.request.about(start.towards(start.scenario.via[0])))
