@@ -32,6 +32,7 @@ from .search import search
 from .skill import Skill, checked_skills
 from .skills.carry.skill import Carry
 from .skills.direct import Direct, WarmStart
+from .skills.drag import Drag
 from .skills.push.skill import Push
 from .skills.regrasp.skill import Regrasp
 from .skills.release import Releasing
@@ -130,7 +131,7 @@ def solve(
 
 def _solved(request: Request, method: str, skills: list[Skill]) -> Result:
     if method == "sls":
-        skills = [*skills, WarmStart(), Carry(), Direct(), Push(), Regrasp(), Transit()]
+        skills = [*skills, WarmStart(), Carry(), Direct(), Push(), Drag(), Regrasp(), Transit()]
         skills = [*map(ByWayOf, skills)] if request.scenario.via else skills
         return search(request, [*map(Releasing, skills)] if request.scenario.release else skills)
     return BASELINES[method].solve(request) if method in BASELINES else solve_paper(request)

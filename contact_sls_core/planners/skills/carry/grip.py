@@ -10,6 +10,7 @@ from ....certify.collisions import unpaired_shapes
 from ....scene.description import OBJECT
 from ....scene.frames import frames_of
 from ...kinematics.free_motion import FreeSpace
+from ...kinematics.inverse import reaching
 from .gripper import Gripper
 
 
@@ -41,7 +42,9 @@ class Grip:
         )
         positions = placement[:3, 3] - np.outer(heights, down)
         turn = placement[:3, :3] @ self.placement[:3, :3].T
-        return self.gripper.reaching(free, first, self.placement[:3, 3], positions, turn[None])
+        return reaching(
+            free, first, self.gripper.palm, self.placement[:3, 3], positions, turn[None]
+        )
 
     def sag(self, joints: Array) -> Array:
         """Return how far the object's weight pulls the joints from their setpoints."""

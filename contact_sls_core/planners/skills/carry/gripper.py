@@ -14,6 +14,7 @@ from ....scene.footprint import object_corners
 from ....scene.frames import frames_of
 from ....scene.scenario import Scenario
 from ...kinematics.free_motion import FreeSpace
+from ...kinematics.inverse import reaching
 from ...kinematics.postures import fingers_of, limbs_of
 from ...kinematics.tips import tip_on
 
@@ -22,7 +23,6 @@ Pairs = tuple[tuple[int, int], ...]
 _FACES = 12  # of the object's hull, the largest, are tried for the fingers
 _ROLLS = np.pi / 6.0 * np.array([0, 1, -1, 2, -2, 3, -3])  # about the line between the fingers
 _DEPTHS = (0.3, 0.15, 0.0, -0.2, -0.4, -0.6)  # radii of the object, of the tips beyond its centre
-_ITERATIONS, _DAMPING, _LONGEST_TURN = 40, 1e-5, 0.4  # of the inverse kinematics; the last in rad
 _REACHED = 0.02  # radii of the object
 _OPENINGS = 64  # are measured to find where the fingers touch
 
@@ -70,28 +70,6 @@ class Gripper:
             + np.interp(0.0, -gaps[last - 1 : last + 1], parts[last - 1 :][:2]) * self.closing
         )
 
-    def reaching(
-        self, free: FreeSpace, first: Array, point: Array, positions: Array, rotations: Array
-    ) -> Array:
-        """Return postures near ``first`` that take the palm's ``point`` to ``positions`` (k, 3).
-
-        The palm gets the ``rotations`` (k, 3, 3) as far as the joints allow that too.
-        """
-        joints, radius = np.tile(first, (len(positions), 1)), object_radius(self.scene)
-        weights, turns = np.repeat([1.0, radius], 3), self.scene.joint_values("kind") == "revolute"
-        lower, upper = np.minimum(free.limits[0], first), np.maximum(free.limits[1], first)
-        for _ in range(_ITERATIONS):
-            at = frames_of(self.scene, self.palm, point, joints)
-            turn = Rotation.from_matrix(rotations @ at.rotation.transpose(0, 2, 1)).as_rotvec()
-            errors = weights * np.hstack([positions - at.position, turn])
-            slopes = weights[:, None] * at.jacobian / free.metric
-            gram = slopes.transpose(0, 2, 1) @ slopes + _DAMPING * np.eye(len(first))
-            move = np.linalg.solve(gram, slopes.transpose(0, 2, 1) @ errors[..., None])[..., 0]
-            move /= free.metric
-            longest = np.abs(move[:, turns]).max(axis=1, keepdims=True, initial=0.0)
-            joints = np.clip(joints + move / np.maximum(longest / _LONGEST_TURN, 1.0), lower, upper)
-        return joints
-
     def around(self, free: FreeSpace, pose: Array) -> Array:
         """Return postures with the open fingers on both sides of the object. Some may collide."""
         scene, radius = self.scene, object_radius(self.scene)
@@ -106,8 +84,8 @@ class Gripper:
                 palm = aligned @ now
                 positions += [middle + depth * radius * palm @ self.ahead for depth in _DEPTHS]
                 rotations += [palm] * len(_DEPTHS)
-        joints = self.reaching(
-            free, self.opened, self.center, *map(np.array, (positions, rotations))
+        joints = reaching(
+            free, self.opened, self.palm, self.center, *map(np.array, (positions, rotations))
         )
         misses = frames_of(scene, self.palm, self.center, joints).position - positions
         joints = joints[np.linalg.norm(misses, axis=1) < _REACHED * radius]

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
 from functools import cache
 from itertools import islice
 
@@ -14,28 +13,27 @@ from ....base.arrays import Array
 from ....certify.falling import rests_at
 from ....certify.sampling import LEAST_SURFACE_ERROR, Stream
 from ....exceptions import SolveError
-from ....problem.trajectory import Trajectory
 from ....scene.extents import object_radius
 from ....scene.scenario import Scenario
 from ...kinematics.free_motion import STRIDE, FreeSpace
 from ...leg import Leg
 from ...skill import Skill, Start
-from ..transit import can_let_go, free_space
+from ..scripts import MOST_STEPS, does_the_task, gradually, script_space
+from ..transit import can_let_go
 from .grip import Grip
 from .gripper import Gripper, grippers_of
 
 _PLACING, _LIFTING = -0.25, 0.9  # costs; the optimiser lifts well, but it drags what it can
 _RETRY = 0.7  # is added for each attempt, which tries further grasps
 _GRASPS = 2  # that serve both ends, in each attempt
-_LIMIT_ROOM = 0.02  # of each joint's range is left for the feedback
 _SAFETY = 8.0  # times the squeeze that would just carry the weight
 _LEAST_SQUEEZE = 3.0  # errors of the object's surface, by which the setpoints lie inside it
 _EFFORT = 0.6  # of a finger joint's limit, at most
 _TEST_FRICTION = 0.5  # of the declared; a grip must lift the object with so little
+_TEST_STEPS = 4  # in which it is lifted for that test
 _SLIP = 0.1  # radii of the object, by which it may move in the grip as it is lifted
 _HEIGHTS = 1.2 ** np.arange(18)  # times the least lift; a way over the top is tried at each
 _STRIDE = 0.3  # radii of the object; it is carried this far in a step
-_MOST_STEPS, _RAMP_STEPS = 80, 4  # of the carrying, and of its gaining and losing speed
 _LEVER_WEIGHT = 4.0  # in a grasp's score, of its distance from the object's centre, against travel
 _ROOM_WEIGHT = 10.0  # and of the free margin that the open hand lacks
 
@@ -65,14 +63,14 @@ def _first_cost(start: Start) -> float:
         can_let_go(start) and rests_at(scenario, scenario.space.pose_of(scenario.x0))
     ):
         return math.inf
-    if not grippers_of(scenario, free_space(start)):
+    if not grippers_of(scenario, script_space(start)):
         return math.inf
     return _PLACING if rests_at(scenario, scenario.goal) else _LIFTING
 
 
 def _scripts(start: Start) -> Iterator[Array]:
     """Yield the commands of each grasp with which an undisturbed run does the task."""
-    scenario, free = start.scenario, replace(free_space(start), room=_LIMIT_ROOM)
+    scenario, free = start.scenario, script_space(start)
     rng = np.random.default_rng([start.request.seed, Stream.SEQUENCES, len(start.legs)])
     grasps = [
         (score, gripper, joints)
@@ -83,14 +81,8 @@ def _scripts(start: Start) -> Iterator[Array]:
         start.request.context.check()
         with suppress(SolveError):
             commands = _script(scenario, gripper, free, joints, rng)
-            if commands is not None and _does_the_task(start, commands):
+            if commands is not None and does_the_task(start, commands):
                 yield commands
-
-
-def _does_the_task(start: Start, commands: Array) -> bool:
-    leg = start.leg(commands, feedback=False)
-    path = Trajectory(leg.policy.states, leg.policy.commands)
-    return leg.arrives and start.request.problem.constraints.values(path).max(initial=0.0) <= 1e-6
 
 
 def _grasps(scenario: Scenario, gripper: Gripper, free: FreeSpace) -> tuple[Array, Array]:
@@ -162,7 +154,7 @@ def _squeeze(scenario: Scenario, gripper: Gripper, touching: Array) -> Array:
 def _holds(scenario: Scenario, grip: Grip, closed: Array, lifted: Array) -> bool:
     """Return whether the object stays in the grip, on little friction, as the command lifts it."""
     x, first = closed, np.where(grip.gripper.closing, lifted, scenario.space.joints_of(closed))
-    for u in np.linspace(first, lifted, _RAMP_STEPS + 1):
+    for u in np.linspace(first, lifted, _TEST_STEPS + 1):
         x = scenario.system.step(x, u, friction=_TEST_FRICTION)
     (joints, pose), radius = scenario.space.split(x), object_radius(scenario.scene)
     shift, turn = scenario.space.object_motion.errors(pose, grip.poses(joints[None])[0])
@@ -181,7 +173,7 @@ def _eased(grip: Grip, held: FreeSpace, corners: Array) -> Array:
         shifts, turns = motion.errors(poses[1:], poses[:-1])
         return np.append(0.0, np.cumsum(np.hypot(shifts, 2.0 * radius * turns) + 1e-9))
 
-    order, count = np.arange(len(corners)), 8 * _MOST_STEPS
+    order, count = np.arange(len(corners)), 8 * MOST_STEPS
     path = along(corners, order, np.linspace(0, order[-1], count * order[-1] + 1))
     distances = travel(path)
     path = along(path, distances, np.linspace(0.0, distances[-1], count))
@@ -190,6 +182,4 @@ def _eased(grip: Grip, held: FreeSpace, corners: Array) -> Array:
     rounding = 0.4 * held.margins.max(initial=0.0) * count / distances[-1] + 1e-9
     path = gaussian_filter1d(mirrored, rounding, axis=0)[count - 1 : 1 - count]
     distances = travel(path)
-    steps = np.arange(min(math.ceil(distances[-1] / (_STRIDE * radius)), _MOST_STEPS) + _RAMP_STEPS)
-    speeds = np.minimum(np.minimum(steps, steps[::-1]) + 0.5, _RAMP_STEPS)
-    return along(path, distances, np.append(0.0, np.cumsum(speeds)) * distances[-1] / speeds.sum())
+    return along(path, distances, gradually(distances[-1], _STRIDE * radius))
