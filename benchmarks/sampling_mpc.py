@@ -90,7 +90,7 @@ class Mpc:
             poses = np.dstack([qpos[..., :2], 2.0 * np.arctan2(qpos[..., 6], qpos[..., 3])])
         states = np.dstack([qpos[..., self._copy._joints], poses])
         (position, angle), allowed = scenario.goal_error(states), scenario.goal_tolerance
-        costs = np.hypot(position / allowed.position, 0.3) + np.hypot(angle / allowed.angle, 0.3)
+        costs = np.hypot(position / allowed.distance, 0.3) + np.hypot(angle / allowed.angle, 0.3)
         links = tuple(p for p in scenario.scene.contacts if scenario.scene.shapes[p[0]].body >= 0)
         gaps = distances_of(scenario.scene, links).at(np.nan_to_num(states[:, -1])).min(axis=1)
         costs = costs.mean(axis=1) + costs[:, -1] + self._tuning.nearness * gaps / radius

@@ -193,7 +193,7 @@ def _goal_check(problem: Problem, exact: Runs) -> Check:
         detail += f" (the plan does not keep to the horizon of {problem.task_horizon})"
     if not scenario.checks_goal:
         return Check.not_applicable(GOAL, f"{detail}; there is no tolerance")
-    limits = [f"{1e3 * allowed.position:g} mm"] * math.isfinite(allowed.position)
+    limits = allowed.position_words()
     limits += [f"{allowed.angle:.4g} rad"] * math.isfinite(allowed.angle)
     detail += f"; the tolerance is {' and '.join(limits)}"
     if (missed := scenario.via_ratios(exact.paths.states[0]) > 1.0).any():

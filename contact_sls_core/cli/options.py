@@ -55,7 +55,7 @@ def add_task(parser: ArgumentParser) -> None:
         nargs="+",
         metavar="V",
         help="POSITION [ANGLE]: how near the goal the object must end, as in 20mm 0.1; "
-        "inf leaves one free",
+        "or one limit per axis, and then the angle; inf leaves one free",
     )
     group.add_argument(
         "--release", action=BooleanOptionalAction, help="let go of the object at the goal"

@@ -4,7 +4,6 @@ import argparse
 import os
 import re
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -111,7 +110,7 @@ def pose(words: Sequence[str], space: StateSpace, option: str) -> Array:
 def tolerance(
     words: Sequence[str], current: Tolerance, space: StateSpace, option: str
 ) -> Tolerance:
-    """Read the tolerance ``POSITION [ANGLE]``, in which ``inf`` leaves a coordinate free.
+    """Read the tolerance ``POSITION [ANGLE]``, or one per axis and the angle. ``inf`` is free.
 
     Args:
         words: These words followed the option.
@@ -125,18 +124,23 @@ def tolerance(
     from ..scene.files.quantities import parse
 
     texts, turns = _split(words), space.object_motion.turns
-    if not 1 <= len(texts) <= (2 if turns else 1):
-        wanted = "POSITION [ANGLE]" if turns else "only POSITION, since the object cannot turn"
+    names = space.of_object.pose_names[space.of_object.position]
+    is_per_axis = turns and len(texts) == len(names) + 1
+    if not (is_per_axis or 1 <= len(texts) <= (2 if turns else 1)):
+        wanted = f"POSITION [ANGLE], or {' '.join(names).upper()} ANGLE"
+        wanted = wanted if turns else "only POSITION, since the object cannot turn"
         raise InputError(f"{option} takes {wanted}; got {len(texts)} values")
-    given = {}
-    for text, name, unit in zip(texts, ("position", "angle"), ("length", "angle"), strict=False):
+    given, count = [], len(names) if is_per_axis else 1
+    for index, text in enumerate(texts):
+        name, unit = ("position", "length") if index < count else ("angle", "angle")
         try:
-            given[name] = parse(text, "length", "angle", infinite=True).expect(unit)
+            given.append(parse(text, "length", "angle", infinite=True).expect(unit))
         except InputError as error:
             raise InputError(f"{option} {name}: {error}") from None
-        if given[name] <= 0:
+        if given[-1] <= 0:
             raise InputError(f"{option} {name}: must be above 0, got {text}")
-    return replace(current, **given)
+    angle = given[count] if len(given) > count else current.angle
+    return Tolerance(tuple(given[:count]) if is_per_axis else given[0], angle)
 
 
 def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | None] = ()) -> None:

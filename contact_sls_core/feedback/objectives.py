@@ -137,7 +137,9 @@ class FrictionDesigner(IterateDesigner):
         space, scales, slopes = self._scenario.space, self._scenario.error_scales, self._slopes
         # Commands count by how far they move a link.
         lever = typical_lever(self._scenario.scene)
-        weights = np.full(space.size + space.n_joints, (lever / scales[0]) ** 2)
+        weights = np.full(
+            space.size + space.n_joints, (lever / scales[space.of_object.position].min()) ** 2
+        )
         weights[space.joints] *= _JOINT_SHARE
         weights[space.pose_tangent] = tuning.object_weight / scales**2
         hessians = np.diag(weights) + slopes.transpose(0, 2, 1) @ (eta[..., None] * slopes)

@@ -47,7 +47,7 @@ def _remedy(request: Request, certificate: Certificate, check: Check, cause: Che
         return ""  # the rest follows from that
     if not certificate.rollouts and cause is None and context.stopped == "time budget":
         return "allow a longer time budget"
-    if certificate.position_error > allowed.position or certificate.angle_error > allowed.angle:
+    if certificate.position_error > allowed.distance or certificate.angle_error > allowed.angle:
         longer = ", or a longer search with a time budget" * (not context.has_budget)
         return (check.name == GOAL) * (
             "no way to the goal was found, so try a goal part of the way, more contact_links, "

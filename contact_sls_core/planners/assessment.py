@@ -39,7 +39,7 @@ def screened(problem: Problem, leg: Leg, options: TubeOptions) -> Leg:
     if leg.rollouts is not None:
         loose = looseness(scenario, tube_of(problem, leg, options, filled(options.least_scale)))
     first, last = scenario.goal_error(path.states[[0, -1]])[0]
-    is_short = last > max(_SHORT * first, scenario.default_tolerance.position)
+    is_short = last > max(_SHORT * first, scenario.default_tolerance.distance)
     ends = path.states[-1] if leg.rollouts is None else leg.rollouts.states[:, -1]
     strays = scenario.robust_goal and np.max(scenario.goal_ratio(ends)) > 1.0
     defects = Defects(

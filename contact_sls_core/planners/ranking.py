@@ -27,7 +27,7 @@ def shortfall(scenario: Scenario, result: Result) -> tuple[list[bool], float, fl
     failed = {check.name for check in certificate.checks if not check.passed}
     if unproved := DISTURBED in failed and not certificate.rollouts:
         failed |= {TUBE, GOAL} if scenario.robust_goal else {TUBE}
-    misses = certificate.position_error > scenario.goal_tolerance.position
+    misses = certificate.position_error > scenario.goal_tolerance.distance
     faults = [*(name in failed for name in _BY_GRAVITY), misses, unproved]
     width = looseness(scenario, result.tube)
     drops = certificate.drop_step is not None

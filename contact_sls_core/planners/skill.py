@@ -61,7 +61,9 @@ class Start:
         rows = np.array([scenario.u0, *(as_vector(u, m, "a leg's command") for u in commands)])
         rows = np.clip(rows, *(scenario.scene.joint_values(end) for end in ("lower", "upper")))
         leg = open_loop_leg(scenario, scenario.x0, rows)
-        errors = scenario.goal_error(leg.policy.states[-1])[0] / scenario.error_scales[0]
+        errors = scenario.goal_error(leg.policy.states[-1])[0] / np.linalg.norm(
+            scenario.error_scales[scenario.space.of_object.position]
+        )
         arrives = bool(max(scenario.goal_ratio(leg.policy.states[-1]), errors) <= 1.0)
         if feedback and leg.steps > 1:
             request = self.request.about(self._problem_of(leg, arrives))

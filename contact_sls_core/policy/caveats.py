@@ -175,7 +175,7 @@ def describe_goal(scenario: Scenario, x: Array) -> str:
     error = scenario.scene.object_motion.error_text(position, angle, " and {:.3f} rad")
     if not scenario.checks_goal:
         return f"the object ends {error} from the goal, which has no tolerance"
-    limits = [f"{1e3 * allowed.position:g} mm"] * math.isfinite(allowed.position)
+    limits = allowed.position_words()
     limits += [f"{allowed.angle:.3g} rad"] * math.isfinite(allowed.angle)
     verdict = "met" if scenario.goal_ratio(x) <= 1.0 else "missed"
     return f"the goal was {verdict}: the error is {error}, and the tolerance {' and '.join(limits)}"

@@ -27,7 +27,7 @@ def encode(value: Any, kind: Any, arrays: dict[str, Array], where: str = "") -> 
     """
     origin = get_origin(kind)
     if origin in (Union, UnionType):
-        return None if value is None else encode(value, _required(kind), arrays, where)
+        return None if value is None else encode(value, _choice(kind, value), arrays, where)
     if origin is np.ndarray:
         arrays[where] = np.asarray(value)
         return where
@@ -53,7 +53,7 @@ def decode(tree: Any, kind: Any, arrays: dict[str, Array], where: str = "") -> A
     """
     origin = get_origin(kind)
     if origin in (Union, UnionType):
-        return None if tree is None else decode(tree, _required(kind), arrays, where)
+        return None if tree is None else decode(tree, _choice(kind, tree), arrays, where)
     if origin is np.ndarray:
         if tree != where or where not in arrays:
             raise PlanFileError(f"the array {where} is missing")
@@ -87,9 +87,12 @@ def _decode_fields(tree: dict[str, Any], kind: Any, arrays: dict[str, Array], wh
     )
 
 
-def _required(optional: Any) -> Any:
-    (kind,) = (choice for choice in get_args(optional) if choice is not NoneType)
-    return kind
+def _choice(union: Any, value: Any) -> Any:
+    """Return the type of a value that is not None. A union has at most one type but a tuple."""
+    kinds = (kind for kind in get_args(union) if kind is not NoneType)
+    return max(
+        kinds, key=lambda kind: (get_origin(kind) is tuple) == isinstance(value, list | tuple)
+    )
 
 
 def _entry_kinds(kind: Any, length: int) -> tuple[Any, ...]:

@@ -48,10 +48,27 @@ class Weights:
 
 @dataclass(frozen=True)
 class Tolerance:
-    """How far from the goal the object may be, in m and rad. An infinite value sets no limit."""
+    """How far from the goal the object may be, in m and rad. An infinite value sets no limit.
 
-    position: float = np.inf
+    Attributes:
+        position: A distance, or one limit for each world axis.
+        angle: The angle of the turn that is left.
+    """
+
+    position: float | tuple[float, ...] = np.inf
     angle: float = np.inf
+
+    @property
+    def distance(self) -> float:
+        """No position within the tolerance is farther from the goal than this."""
+        return float(np.hypot.reduce(np.atleast_1d(self.position)))
+
+    def position_words(self) -> list[str]:
+        """Return a phrase for each limit on the position."""
+        if not isinstance(self.position, tuple):
+            return [f"{1e3 * self.position:g} mm"] * bool(np.isfinite(self.position))
+        limits = zip(self.position, "xyz", strict=False)
+        return [f"{1e3 * limit:g} mm in {axis}" for limit, axis in limits if np.isfinite(limit)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -161,7 +178,7 @@ class Scenario:
         slack = 10.0 if self.checks_goal else 1.0
         return self.space.of_object.tangent(
             0.0,
-            stated.position if np.isfinite(stated.position) else slack * default.position,
+            np.where(np.isfinite(stated.position), stated.position, slack * default.distance),
             stated.angle if np.isfinite(stated.angle) else slack * default.angle,
         )
 
@@ -241,7 +258,17 @@ class Scenario:
         """Return the same scenario with another goal tolerance.
 
         On the physical model, the weights on the object's error change with it.
+
+        Raises:
+            InputError: It has limits for other axes than the object's position has.
         """
+        if np.ndim(tolerance.position):
+            tolerance = replace(tolerance, position=tuple(map(float, np.ravel(tolerance.position))))
+            names = self.space.of_object.pose_names[self.space.of_object.position]
+            if (count := np.size(tolerance.position)) != len(names):
+                raise InputError(
+                    f"give one distance, or one for each of {', '.join(names)}; got {count}"
+                )
         changed = replace(self, goal_tolerance=tolerance)
         scales = self.error_scales, changed.error_scales
         weights = laws_of(self).goal_weights(self.weights.object, *scales)
@@ -285,11 +312,14 @@ class Scenario:
         return replace(self, via=self.via[int(reached.sum()) :])
 
     def _ratio(self, x: Array, pose: Array) -> Any:
-        position, angle = self.space.object_motion.errors(self.space.pose_of(np.asarray(x)), pose)
-        allowed = self.goal_tolerance
-        return np.maximum(
-            position / max(allowed.position, 1e-12), angle / max(allowed.angle, 1e-12)
-        )
+        allowed, poses = self.goal_tolerance, self.space.pose_of(np.asarray(x))
+        distance, angle = self.space.object_motion.errors(poses, pose)
+        if isinstance(allowed.position, tuple):
+            offsets = (poses - pose)[..., self.space.of_object.position]
+            position = (np.abs(offsets) / np.maximum(allowed.position, 1e-12)).max(axis=-1)
+        else:
+            position = distance / max(allowed.position, 1e-12)
+        return np.maximum(position, angle / max(allowed.angle, 1e-12))
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in self.__dict__.items() if name != "system"}

@@ -125,23 +125,21 @@ class Trial:
         return self.with_goal_outcomes(result)
 
     def with_goal_outcomes(self, result: Result) -> Result:
-        """Return the result with ``met_goal`` worked out from the goal errors of its runs.
+        """Return the result with ``met_goal`` worked out from the goal errors, where it has none.
 
         A run that jammed misses the goal wherever it stopped, and so does a task without a plan.
-        If the scenario has no goal tolerance, the result is returned as it is.
+        If the scenario has no goal tolerance, ``met_goal`` is empty.
         """
-        if not self.scenario.checks_goal:
-            return result
         allowed = self.scenario.goal_tolerance
 
         def judge(runs: Runs) -> Runs:
             ends = zip_longest(runs.position_error, runs.angle_error, runs.cost, fillvalue=math.nan)
             met_goal = tuple(
-                bool(position <= allowed.position and angle <= allowed.angle)
+                bool(position <= allowed.distance and angle <= allowed.angle)
                 and not math.isnan(cost)
                 for position, angle, cost in ends
             )
-            return replace(runs, met_goal=met_goal)
+            return replace(runs, met_goal=(runs.met_goal or met_goal) * self.scenario.checks_goal)
 
         return replace(result, exact=judge(result.exact), disturbed=judge(result.disturbed))
 
@@ -207,4 +205,5 @@ def _runs(sources: Sequence[Any], left_tube: Any = ()) -> Runs:
         name: tuple(np.ravel([getattr(source, name) for source in sources]).tolist())
         for name in ("position_error", "angle_error", "cost", "violated")
     }
-    return Runs(**measures, left_tube=tuple(map(bool, left_tube)))
+    met_goal = tuple(np.ravel([source.reached_goal for source in sources]).tolist())
+    return Runs(**measures, left_tube=tuple(map(bool, left_tube)), met_goal=met_goal)

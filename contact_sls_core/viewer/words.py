@@ -82,7 +82,7 @@ def run_words(record: RunRecord, live: bool = False) -> str:
 
 def _promise(plan: Plan) -> list[str]:
     scenario, certificate, allowed = plan.scenario, plan.certificate, plan.scenario.goal_tolerance
-    limits = [f"{1e3 * allowed.position:g} mm"] * math.isfinite(allowed.position)
+    limits = allowed.position_words()
     if math.isfinite(allowed.angle):
         limits.append(f"{math.ceil(10.0 * math.degrees(allowed.angle) - 1e-6) / 10.0:g}°")
     promise = "the object stays in the green tube, and every limit and clearance is kept."

@@ -36,9 +36,11 @@ def plan_markers(plan: Plan, frame: str) -> MarkerArray:
             heading.arrow(ends[0], tip, 0.04 * stage.object_radius)
     path = Layer(frame, "nominal path", palette.NOMINAL).strips(paths, 0.0015 * stage.size)
     terminal = Layer(frame, "terminal set", palette.GOAL, 0.6)
-    if np.isfinite(scenario.terminal_set.position):
+    if np.isfinite(scenario.terminal_set.distance):
         sides = np.full(3, 0.004 * stage.size)
-        sides[: scenario.space.of_object.position.stop] = 2.0 * scenario.terminal_set.position
+        sides[: scenario.space.of_object.position.stop] = np.multiply(
+            2.0, scenario.terminal_set.position
+        )
         terminal.boxes(ends[0], sides)
     clear = Marker(action=Marker.DELETEALL)
     clear.header.frame_id = frame

@@ -84,7 +84,7 @@ def test_solver_options_reach_the_solver(cli, short, short_plan):
         ("plan pusher --goal 1 2", "1 value (x), got 2"),
         ("plan pusher --goal -inf", "finite"),
         ("plan pusher --goal-tolerance 5mm 0.1", "cannot turn"),
-        ("plan bucket --goal-tolerance 5mm 0.1 3", "POSITION [ANGLE]"),
+        ("plan bucket --goal-tolerance 5mm 0.1 3 4", "POSITION [ANGLE]"),
         ("plan bucket --goal-tolerance 5deg", "a unit of length"),
         ("plan bucket --goal-tolerance nan", "--goal-tolerance position"),
         ("study bucket --out s --goal-tolerance 5mm -1deg", "above 0"),

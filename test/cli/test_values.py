@@ -82,6 +82,12 @@ def test_a_release_and_a_drop_limit_are_kept_unless_they_are_given():
     assert task("push_box", "--release") == (True, np.inf)
 
 
+def test_a_goal_tolerance_per_axis_ends_with_the_angle():
+    args = parse(["plan", "push_box", *["--goal-tolerance", "4cm", "inf", "0.1"]])
+    found = options.with_task(cs.load_scenario("push_box"), args).goal_tolerance
+    assert found == Tolerance((0.04, np.inf), 0.1)
+
+
 def test_each_via_option_gives_one_pose():
     args = parse(["plan", "push_box", *["--via", "5cm", "0", "0", "--via", "0.1", "0", "90deg"]])
     found = options.with_task(cs.load_scenario("push_box"), args).via

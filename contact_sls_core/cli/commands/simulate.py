@@ -112,7 +112,10 @@ def _roll_out(plan: Plan, scenario: Scenario, args: Namespace) -> dict[str, Any]
         from ...plots import Traces, plot_plan
 
         plot_plan(plan, args.plot, Traces.of_rollouts(runs.states, runs.commands, _caption(args)))
-    return {name: getattr(runs, name) for name in (*_MEASURES, "violated", "in_tube", "exits")}
+    return {
+        name: getattr(runs, name)
+        for name in (*_MEASURES, "violated", "reached_goal", "in_tube", "exits")
+    }
 
 
 def _run_receding(scenario: Scenario, method: str, args: Namespace) -> dict[str, Any]:
@@ -128,7 +131,7 @@ def _run_receding(scenario: Scenario, method: str, args: Namespace) -> dict[str,
 
         for seed in range(args.seed, args.seed + count):
             runs.append(run_receding(scenario, method, seed=seed, progress=report, **settings))
-    names = (*_MEASURES, "violated", "seconds")
+    names = (*_MEASURES, "violated", "reached_goal", "seconds")
     return {name: np.array([getattr(one, name) for one in runs]) for name in names}
 
 
@@ -141,12 +144,11 @@ def _report(
         {name: f(runs[name][ended]) if ended.any() else np.nan for name in _MEASURES}
         for f in (np.mean, np.max)
     )
-    tolerance, motion = scenario.goal_tolerance, scenario.space.object_motion
-    near = (runs["position_error"] <= tolerance.position) & (runs["angle_error"] <= tolerance.angle)
+    motion = scenario.space.object_motion
     counts = {
         "tube_exits": np.sum(~runs["in_tube"]) if "in_tube" in runs else None,
         "violations": np.sum(runs["violated"]),
-        "goal_misses": np.sum(~near) if scenario.checks_goal else None,
+        "goal_misses": np.sum(~runs["reached_goal"]) if scenario.checks_goal else None,
     }
     succeeded = not (counts["violations"] if args.rollouts else any(counts.values()))
     caveats = _list_caveats(scenario, plan)
@@ -155,7 +157,7 @@ def _report(
         "method": method,
         "succeeded": succeeded,
         "caveats": caveats,
-        "rollouts": len(near),
+        "rollouts": len(ended),
         "disturbed": bool(args.rollouts),
         "seed": args.seed,
         **mean,
@@ -171,10 +173,10 @@ def _report(
     )
     labels = ("left the tube", "broke a constraint", "missed the goal tolerance")
     rows = [
-        ("goal error", f"mean {error}; worst {largest}" if len(near) > 1 else error),
+        ("goal error", f"mean {error}; worst {largest}" if len(ended) > 1 else error),
         ("cost", f"{mean['cost']:.4g}"),
         *(
-            (label, f"{count} of {len(near)}")
+            (label, f"{count} of {len(ended)}")
             for label, count in zip(labels, counts.values(), strict=True)
             if count is not None
         ),

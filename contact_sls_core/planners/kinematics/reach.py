@@ -33,7 +33,7 @@ def why_out_of_reach(scenario: Scenario) -> str:
         if why := why_out_of_reach(scenario.with_task(object_goal=pose, release=False, via=())):
             return f"with via pose {index} as the goal, {why}"
     allowed = scenario.goal_tolerance
-    if not model_of(scenario).has_dry_friction or not np.isfinite(allowed.position):
+    if not model_of(scenario).has_dry_friction or not np.isfinite(allowed.distance):
         return ""
     scene, motion = scenario.scene, scenario.space.object_motion
     joints, pose = scenario.space.split(scenario.x0)
@@ -43,9 +43,9 @@ def why_out_of_reach(scenario: Scenario) -> str:
         return f"the object starts inside {other}; move it, or list that link in contact_links"
     radius, position = object_radius(scene), scenario.space.of_object.position
     for face in scenario.region:
-        if (beyond := face.normal @ scenario.goal[position] - face.offset) > allowed.position:
+        if (beyond := face.normal @ scenario.goal[position] - face.offset) > allowed.distance:
             return f"the goal is {_mm(beyond)} outside the region, at {face.name}; move it inside"
-    slack = allowed.position + radius * min(allowed.angle, 2.0) * motion.turns
+    slack = allowed.distance + radius * min(allowed.angle, 2.0) * motion.turns
     required = scene.required_distances()
     pairs = [pair for pair in required if {scene.shapes[i].body for i in pair} == {OBJECT, WORLD}]
     distances = scenario.system.distances(scenario.space.join(joints, scenario.goal), pairs)
@@ -64,13 +64,13 @@ def why_out_of_reach(scenario: Scenario) -> str:
                 "put the goal on one, or plan without release"
             )
     start, goal = (scene.object_placement(one)[:3, 3] for one in (pose, scenario.goal))
-    stays = np.linalg.norm(goal - start) <= allowed.position
-    falls = not motion.rests_on_table and (goal - start) @ scene.gravity > allowed.position
+    stays = np.linalg.norm(goal - start) <= allowed.distance
+    falls = not motion.rests_on_table and (goal - start) @ scene.gravity > allowed.distance
     links = [scene.shapes[link] for link, _ in scene.contacts if scene.shapes[link].body >= 0]
     if stays or falls or not links:
         return ""
     gap = min(_least_distance(scene, link, goal) for link in links) - radius
-    if gap > allowed.position + radius * (not motion.rests_on_table):  # it may topple
+    if gap > allowed.distance + radius * (not motion.rests_on_table):  # it may topple
         return (
             f"the goal is at least {_mm(gap)} beyond the reach of every link that may touch the "
             "object; move it nearer to a robot"

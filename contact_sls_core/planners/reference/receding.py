@@ -46,6 +46,7 @@ class RecedingRun:
         angle_error: The final angle from the goal, in rad.
         cost: The cost of the run.
         seconds: The wall time of all planning together.
+        reached_goal: Whether it ended within the goal tolerance.
     """
 
     states: Array
@@ -55,6 +56,7 @@ class RecedingRun:
     angle_error: float
     cost: float
     seconds: float
+    reached_goal: bool = False
 
 
 def run_receding(
@@ -116,7 +118,8 @@ def run_receding(
     run = Trajectory(np.array(plant.states), np.array(commands))
     violated = bool((problem.constraints.values(run) > ROUNDING).any())
     position, angle = map(float, scenario.goal_error(run.states[-1]))
-    return RecedingRun(*run, violated, position, angle, float(problem.cost(run)), context.seconds)
+    cost, reached = float(problem.cost(run)), bool(scenario.goal_ratio(run.states[-1]) <= 1.0)
+    return RecedingRun(*run, violated, position, angle, cost, context.seconds, reached)
 
 
 class _Plant:

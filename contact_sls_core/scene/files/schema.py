@@ -300,6 +300,20 @@ class ToleranceSpec(Section):
     angle: Annotated[q.Angle, q.POSITIVE] | None = None
 
 
+class GoalToleranceSpec(Section):
+    """A distance and an angle from the goal. Whichever is left out is not limited."""
+
+    position: (
+        Annotated[
+            Annotated[list[q.SizeOrFree], Tag("(list)")] | Annotated[q.Size, Tag("(number)")],
+            _list_or("(number)"),
+        ]
+        | None
+    ) = None
+    """A distance, or one limit for each world axis, where .inf leaves that axis free."""
+    angle: Annotated[q.Angle, q.POSITIVE] | None = None
+
+
 class WeightsSpec(Section):
     """The weights of the cost."""
 
@@ -411,7 +425,7 @@ class ScenarioSpec(Section):
     geometry_kappa: q.NotNegative = 0.0
     """The smoothing of the closest-point problem at that kappa, in m^2."""
     weights: WeightsSpec = WeightsSpec()
-    goal_tolerance: ToleranceSpec = ToleranceSpec()
+    goal_tolerance: GoalToleranceSpec = GoalToleranceSpec()
     """The distance and angle from the goal within which the object must end.
 
     In format 2 the default is at most 20 mm and 0.1 rad.

@@ -18,7 +18,7 @@ from .assembly import assemble
 from .document import Place
 from .free_object import MILLIMETRES, coordinate_unit, object_pose
 from .quantities import Measure
-from .schema import FaceSpec, ScenarioSpec, Section, ToleranceSpec
+from .schema import FaceSpec, GoalToleranceSpec, ScenarioSpec, Section, ToleranceSpec
 
 _NEAR_MISS = 0.01  # m; an object this near above a fixed shape was meant to stand on it
 
@@ -54,7 +54,6 @@ def scenario_of(spec: ScenarioSpec, top: Place) -> Scenario:
         geometry_kappa=float(spec.geometry_kappa),
         region=tuple(_face(face, poses, top["region"][k]) for k, face in enumerate(spec.region)),
         terminal_set=_tolerance(spec.terminal_set),
-        goal_tolerance=_tolerance(spec.goal_tolerance),
         uncertainty=Uncertainty(**_numbers(spec.uncertainty)),
         task_ranges=ranges or None,
         description=" ".join(spec.description.split()),
@@ -66,6 +65,8 @@ def scenario_of(spec: ScenarioSpec, top: Place) -> Scenario:
         ),
         max_drop=float(spec.max_drop or math.inf),
     )
+    with top["goal_tolerance"]["position"].blamed():
+        scenario = scenario.with_goal_tolerance(_tolerance(spec.goal_tolerance))
     if spec.version >= 2 and scenario.goal_tolerance == Tolerance():
         scenario = replace(scenario, goal_tolerance=scenario.default_tolerance)
     if not physical:
@@ -139,8 +140,11 @@ def _numbers(section: Section) -> dict[str, float]:
     return {key: float(value) for key, value in section}
 
 
-def _tolerance(spec: ToleranceSpec) -> Tolerance:
-    return Tolerance(float(spec.position or math.inf), float(spec.angle or math.inf))
+def _tolerance(spec: ToleranceSpec | GoalToleranceSpec) -> Tolerance:
+    angle = float(spec.angle or math.inf)
+    if isinstance(spec.position, list):
+        return Tolerance(tuple(spec.position), angle)
+    return Tolerance(float(spec.position or math.inf), angle)
 
 
 def _with_physical_model(scenario: Scenario, spec: ScenarioSpec) -> Scenario:
