@@ -94,18 +94,18 @@ class PoseSettings(Group):
 
 @dataclass(frozen=True)
 class ToleranceSettings(Group):
-    """These tolerances widen the tube, in addition to the plan's declared measurement noise."""
+    """These tolerances widen the tube, in addition to the plan's declared noise and bias."""
 
     PREFIX = "tolerance."
 
     position: float = setting(
         5e-4,
-        "How far the object's position may lie outside the tube, beyond the declared noise, in m",
+        "How far the object's position may lie outside the tube, beyond the declared errors, in m",
         low=0.0,
     )
     angle: float = setting(
         2e-3,
-        "How far the object's orientation may lie outside the tube, beyond the declared noise, in"
+        "How far the object's orientation may lie outside the tube, beyond the declared errors, in"
         " rad",
         low=0.0,
     )
@@ -125,12 +125,12 @@ class ToleranceSettings(Group):
     height: float = setting(
         HEIGHT_TOLERANCE,
         "How far a planar or line object may be seen above or below its height, or beside its line,"
-        " beyond the declared noise, in m",
+        " beyond the declared errors, in m",
         low=0.0,
     )
     tilt: float = setting(
         TILT_TOLERANCE,
-        "How far a planar object may be seen to tilt, beyond the declared noise, in rad",
+        "How far a planar object may be seen to tilt, beyond the declared errors, in rad",
         low=0.0,
     )
 

@@ -98,7 +98,8 @@ def test_the_object_rests_at_each_pose_of_a_route_and_no_leg_turns_it_far(seed):
 def test_only_a_spatial_object_that_lies_on_something_can_be_put_down():
     block = cs.load_scenario("gripper_pick")
     assert rests_at(block, block.x0[-7:]) and not rests_at(block, block.goal)
-    assert not rests_at(box := cs.load_scenario("push_box"), box.goal)
+    box = cs.load_scenario("push_box")
+    assert not rests_at(box, box.goal)
 
 
 def test_a_chain_gives_the_commands_of_its_legs_one_after_another():

@@ -23,7 +23,7 @@ NAMES = {*KEYS, "line", "planar", "joint1", "joint2", "pose.timeout", "joint_max
         ("tolerance", "goal_tolerance"),
         ("pose.timout", "pose.timeout"),
         ("X", "x"),
-        ("position_bias", None),
+        ("position_offset", None),
         ("angle_offset", None),
         ("position", None),
         ("hinge", None),
@@ -46,7 +46,7 @@ def test_only_a_slip_gets_a_suggestion(typed, meant):
     [
         ("motion: planar", "motion: hinge"),
         ("  mass: 0.6", "  weight: 0.6"),
-        ("friction: 0.2}", "position_bias: 0.2}"),
+        ("friction: 0.2}", "position_offset: 0.2}"),
         ("urdf: arm.urdf", "urdf: leg.urdf"),
     ],
 )
