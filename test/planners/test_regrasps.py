@@ -13,6 +13,7 @@ from contact_sls_core.physics.trials import play_on_mujoco
 from contact_sls_core.planners.leg import chained, open_loop_leg
 from contact_sls_core.planners.options import RegraspOptions
 from contact_sls_core.planners.request import Request
+from contact_sls_core.planners.skills.carry.skill import Carry
 from contact_sls_core.planners.skills.direct import Direct
 from contact_sls_core.planners.skills.regrasp.routes import (
     resting_faces,
@@ -125,7 +126,7 @@ def test_a_gripper_lets_go_and_grips_anew_to_turn_farther_than_its_wrist(half_tu
     cs.solve(half_turn).save(tmp_path / "plan.npz")
     plan = cs.load_plan(tmp_path / "plan.npz")
     assert plan.certificate.certified and plan.scenario.uncertainty == half_turn.uncertainty
-    assert plan.summary.skills[0] == "Regrasp" and plan.summary.skills[-1] == "Direct"
+    assert plan.summary.skills[0] == "Regrasp" and plan.summary.skills[-1] == "Carry"
     shapes = half_turn.scene.shapes
     fingers = [pair for pair in half_turn.scene.contacts if shapes[pair[0]].body >= 0]
     gaps = np.array([half_turn.system.distances(x, fingers).min() for x in plan.states])
@@ -150,6 +151,7 @@ def test_another_route_is_taken_once_a_turn_has_failed(half_turn, monkeypatch):
         return ()
 
     monkeypatch.setattr(Direct, "propose", fail)
+    monkeypatch.setattr(Carry, "propose", lambda *_: ())
     for attempt in range(4):
         costs.append(skill.cost(start, attempt))
         assert not list(skill.propose(start, attempt))

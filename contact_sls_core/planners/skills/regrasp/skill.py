@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
+from itertools import chain
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from ...kinematics.free_motion import STRIDE
 from ...kinematics.reach import why_out_of_reach
 from ...leg import Leg, chained, open_loop_leg
 from ...skill import Skill, Start
+from ..carry.skill import Carry
 from ..direct import Direct
 from ..release import LIMIT_ROOM, PUSHES_OUT, backing_away
 from ..transit import can_let_go, free_space
@@ -52,7 +54,9 @@ class Regrasp(Skill):
         part = Start(request.about(start.towards(route[1])), start.prover)
         if why_out_of_reach(part.scenario):
             return
-        for proposed in Direct().propose(part, self._tries[turn] - 1):
+        tried, carry = self._tries[turn] - 1, Carry()
+        carried = carry.propose(part, 0) if not tried and carry.cost(part, 0) < math.inf else ()
+        for proposed in chain(carried, Direct().propose(part, tried)):
             if grasp := finished(part, proposed):
                 leg = start.sampled(chained(start.scenario, [grasp, _letting_go(start, grasp)]))
                 is_exact = (start.last_errors(leg) <= _END_SPREAD * start.allowance).all()
