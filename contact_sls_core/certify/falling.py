@@ -18,7 +18,7 @@ from .sampling import parameter_ranges
 _ON = 0.02  # radii of the object; it is on a fixed shape that is this near
 _REMEDY = (
     "start it at rest on a fixed shape or a link, or in a grip whose links touch it and whose "
-    "first_command squeezes it"
+    "first_command squeezes it, as with object.held"
 )
 
 
@@ -27,7 +27,7 @@ def why_it_falls(scenario: Scenario) -> str:
 
     An overlap with links counts as a grip only if it is deeper than the object's place is unsure.
     """
-    if not _can_fall(scenario):
+    if not can_fall(scenario):
         return ""
     deepest = max(_overlaps(scenario).values(), default=0.0)
     try:
@@ -45,7 +45,7 @@ def why_it_is_not_gripped(scenario: Scenario) -> str:
     The model pushes such links out, which loads their springs. So the object is tried with the
     links at its surface, and with no more load than the start states.
     """
-    if not _can_fall(scenario) or not (overlaps := _overlaps(scenario)):
+    if not can_fall(scenario) or not (overlaps := _overlaps(scenario)):
         return ""
     m = scenario.space.n_joints
     try:
@@ -66,7 +66,7 @@ def rests_at(scenario: Scenario, pose: Array) -> bool:
     """Return whether a spatial object at ``pose`` is on a fixed shape, under gravity."""
     scene, x = scenario.scene, scenario.space.join(scenario.space.joints_of(scenario.x0), pose)
     fixed = [pair for pair in scene.contacts if scene.shapes[pair[0]].body == WORLD]
-    if not (_can_fall(scenario) and fixed):
+    if not (can_fall(scenario) and fixed):
         return False
     return bool(scenario.system.distances(x, fixed).min() < _ON * object_radius(scene))
 
@@ -77,7 +77,8 @@ def _unsure(scenario: Scenario) -> float:
     return declared.start_position + declared.position_noise + float(surface)
 
 
-def _can_fall(scenario: Scenario) -> bool:
+def can_fall(scenario: Scenario) -> bool:
+    """Return whether the object is spatial and under gravity, on a model that lets it rest."""
     is_free = not scenario.space.object_motion.rests_on_table
     return is_free and model_of(scenario).has_dry_friction and bool(scenario.scene.gravity.any())
 

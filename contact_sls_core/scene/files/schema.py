@@ -259,6 +259,8 @@ class ObjectSpec(Section):
     """The start pose, as [x], [x, y, theta], [x, y, z, qx, qy, qz, qw], or a position with rpy."""
     goal: Pose
     """The goal pose, written in the same way as the start."""
+    held: bool = False
+    """Whether it starts in the grip of links that touch it at the joints' start, and squeeze it."""
     via: Annotated[list[Pose], Field(max_length=limits.VIA_POSES)] = []
     """The poses that the object reaches first, in order, each within the goal tolerance."""
 

@@ -10,6 +10,7 @@ from ...base.arrays import Array
 from ..description import OBJECT, WORLD, Scene
 from ..extents import height_range, reach
 from ..footprint import level_shapes, lies_beneath, object_bottom
+from ..holding import holding_command
 from ..laws import LAWS
 from ..scenario import HalfSpace, Scenario, TaskRanges, Tolerance, Weights
 from ..space import StateSpace
@@ -69,10 +70,13 @@ def scenario_of(spec: ScenarioSpec, top: Place) -> Scenario:
         scenario = scenario.with_goal_tolerance(_tolerance(spec.goal_tolerance))
     if spec.version >= 2 and scenario.goal_tolerance == Tolerance():
         scenario = replace(scenario, goal_tolerance=scenario.default_tolerance)
-    if not physical:
+    if physical:
+        with top["object"]["shapes"].blamed():
+            scenario = _with_physical_model(scenario, spec)
+    if not spec.object.held:
         return scenario
-    with top["object"]["shapes"].blamed():
-        return _with_physical_model(scenario, spec)
+    with top["object"]["held"].blamed():
+        return scenario.with_task(first_command=holding_command(scenario))
 
 
 def _check_not_swallowed(scene: Scene, x: Array, spec: ScenarioSpec, place: Place) -> None:

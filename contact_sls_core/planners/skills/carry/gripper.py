@@ -24,6 +24,7 @@ _FACES = 12  # of the object's hull, the largest, are tried for the fingers
 _ROLLS = np.pi / 6.0 * np.array([0, 1, -1, 2, -2, 3, -3])  # about the line between the fingers
 _DEPTHS = (0.3, 0.15, 0.0, -0.2, -0.4, -0.6)  # radii of the object, of the tips beyond its centre
 _REACHED = 0.02  # radii of the object
+_TOUCHING = 0.1  # radii of the object; a measured start may show such a gap where there is none
 _OPENINGS = 64  # are measured to find where the fingers touch
 
 
@@ -58,6 +59,12 @@ class Gripper:
         nearest = [slopes[everyone, gaps.argmin(axis=1)] for gaps, slopes in found]
         gaps = np.stack([gaps.min(axis=1) for gaps, _ in found], axis=1)
         return gaps, np.stack(nearest, axis=1)[..., : joints.shape[1]]
+
+    def holds(self, scenario: Scenario) -> bool:
+        """Return whether both fingers squeeze the object at the scenario's start."""
+        joints, pose = scenario.space.split(scenario.x0)
+        touch = self.gaps(joints[None], pose)[0].max() < _TOUCHING * object_radius(self.scene)
+        return bool(touch and (scenario.u0 - joints) @ self.closing > 0.0)
 
     def closed(self, joints: Array, pose: Array) -> Array | None:
         """Return the open posture ``joints`` with its fingers on the object, if they meet it."""

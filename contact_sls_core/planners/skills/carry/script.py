@@ -1,0 +1,122 @@
+"""The setpoints that close a gripper on the object, and take it to its goal."""
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from ....base.arrays import Array
+from ....certify.falling import rests_at
+from ....certify.sampling import LEAST_SURFACE_ERROR
+from ....scene.extents import object_radius
+from ....scene.scenario import Scenario
+from ...kinematics.free_motion import STRIDE, FreeSpace
+from ..scripts import MOST_STEPS, gradually
+from .grip import Grip
+from .gripper import Gripper
+
+_SAFETY = 8.0  # times the squeeze that would just carry the weight
+_LEAST_SQUEEZE = 3.0  # errors of the object's surface, by which the setpoints lie inside it
+_EFFORT = 0.6  # of a finger joint's limit, at most
+_TEST_FRICTION = 0.5  # of the declared; a grip must lift the object with so little
+_TEST_STEPS = 4  # in which it is lifted for that test
+_SLIP = 0.1  # radii of the object, by which it may move in the grip as it is lifted
+_HEIGHTS = 1.2 ** np.arange(18)  # times the least lift; a way over the top is tried at each
+_STRIDE = 0.3  # radii of the object; it is carried this far in a step
+
+
+def picking(
+    scenario: Scenario, gripper: Gripper, free: FreeSpace, around: Array, rng: np.random.Generator
+) -> Array | None:
+    """Return the commands that grip from the open posture ``around``, and carry the object.
+
+    There are none if that grasp does not serve both ends.
+    """
+    joints, pose = scenario.space.split(scenario.x0)
+    if (touching := gripper.closed(around, pose)) is None:
+        return None
+    if (carried := carrying(scenario, gripper, free, touching, rng)) is None:
+        return None
+    approach = free.path(joints, around, pose, STRIDE * object_radius(scenario.scene), rng)
+    closing = [0.5 * (around + touching), touching]
+    return None if approach is None else np.vstack([approach[1:], closing, carried])
+
+
+def carrying(
+    scenario: Scenario, gripper: Gripper, free: FreeSpace, touching: Array, rng: np.random.Generator
+) -> Array | None:
+    """Return the commands that squeeze in the posture ``touching``, and take the object along."""
+    radius, pose = object_radius(scenario.scene), scenario.space.pose_of(scenario.x0)
+    squeeze, margin = _squeeze(scenario, gripper, touching), 2.0 * free.margins.max()
+    rests, lands = rests_at(scenario, pose), rests_at(scenario, scenario.goal)
+    # The fingers may turn the object as they close, so the model says how it then lies in them.
+    closed = scenario.system.step(scenario.space.join(touching, pose), touching + squeeze)
+    grip, heights = Grip.at(gripper, closed), (margin + 0.25 * radius) * _HEIGHTS
+    lifted = grip.postures(
+        free, touching, grip.poses(touching[None])[0], heights - heights[0] * (not rests)
+    )
+    pressed = np.array([-2.0 * LEAST_SURFACE_ERROR * lands])
+    placed = grip.postures(free, lifted[0], scenario.goal, pressed)[0]
+    end = scenario.space.join(placed, grip.poses(placed[None])[0])
+    held = grip.space(free, touching, margin)
+    collides = (held.distances.at(end) - held.required < -_SLIP * radius).any()
+    if collides or scenario.goal_ratio(end) > 1.0:
+        return None
+    if not _holds(scenario, grip, closed, lifted[0] + squeeze):
+        return None
+    over = grip.postures(free, placed, scenario.goal, heights - heights[0] * (not lands))
+    ways = [*np.stack([lifted, over], axis=1)[1:]]
+    if (way := held.path(lifted[0], over[0], pose, np.inf, rng, ways)) is None:
+        return None
+    postures = _eased(grip, held, np.vstack([touching, way, placed]))
+    sag = grip.sag(postures)
+    sag[[0, -1]] *= np.array([[not rests], [not lands]])
+    return postures + squeeze - sag
+
+
+def _squeeze(scenario: Scenario, gripper: Gripper, touching: Array) -> Array:
+    """Return how far the setpoints of the fingers lie beyond the posture ``touching``."""
+    scene, stiffness = scenario.scene, scenario.scene.joint_values("stiffness")
+    slopes = gripper.gaps(touching[None], scenario.space.pose_of(scenario.x0))[1][0]
+    torques = -slopes.sum(axis=0) * (gripper.closing != 0.0)  # of a unit force on each finger
+    friction = min(scene.shapes[link].friction for own in gripper.fingers for link, _ in own)
+    weight = scene.object.mass * np.linalg.norm(scene.gravity)
+    give = 0.5 * torques @ (torques / stiffness) + 1e-12  # of each finger, under that force
+    error = max(scenario.uncertainty.surface, LEAST_SURFACE_ERROR)
+    force = max(_SAFETY * weight / (2.0 * friction + 1e-9), _LEAST_SQUEEZE * error / give)
+    most = _EFFORT * (scene.joint_values("effort") / (np.abs(torques) + 1e-12)).min()
+    # A grip that the task begins with is not loosened.
+    given = (scenario.u0 - scenario.space.joints_of(scenario.x0)) @ torques / (2.0 * give)
+    return max(min(force, most), given) * torques / stiffness
+
+
+def _holds(scenario: Scenario, grip: Grip, closed: Array, lifted: Array) -> bool:
+    """Return whether the object stays in the grip, on little friction, as the command lifts it."""
+    x, first = closed, np.where(grip.gripper.closing, lifted, scenario.space.joints_of(closed))
+    for u in np.linspace(first, lifted, _TEST_STEPS + 1):
+        x = scenario.system.step(x, u, friction=_TEST_FRICTION)
+    (joints, pose), radius = scenario.space.split(x), object_radius(scenario.scene)
+    shift, turn = scenario.space.object_motion.errors(pose, grip.poses(joints[None])[0])
+    return bool(shift / radius + turn < _SLIP)
+
+
+def _eased(grip: Grip, held: FreeSpace, corners: Array) -> Array:
+    """Return steps along a path with rounded corners, which gain and lose speed gradually."""
+    radius, motion = object_radius(held.scene), held.scene.object_motion
+
+    def along(path: Array, distances: Array, at: Array) -> Array:
+        return np.transpose([np.interp(at, distances, joint) for joint in path.T])
+
+    def travel(path: Array) -> Array:
+        poses = grip.poses(path)
+        shifts, turns = motion.errors(poses[1:], poses[:-1])
+        return np.append(0.0, np.cumsum(np.hypot(shifts, 2.0 * radius * turns) + 1e-9))
+
+    order, count = np.arange(len(corners)), 8 * MOST_STEPS
+    path = along(corners, order, np.linspace(0, order[-1], count * order[-1] + 1))
+    distances = travel(path)
+    path = along(path, distances, np.linspace(0.0, distances[-1], count))
+    # A path that is mirrored through its ends keeps them as it is smoothed.
+    mirrored = np.pad(path, ((count - 1, count - 1), (0, 0)), "reflect", reflect_type="odd")
+    rounding = 0.4 * held.margins.max(initial=0.0) * count / distances[-1] + 1e-9
+    path = gaussian_filter1d(mirrored, rounding, axis=0)[count - 1 : 1 - count]
+    distances = travel(path)
+    return along(path, distances, gradually(distances[-1], _STRIDE * radius))
