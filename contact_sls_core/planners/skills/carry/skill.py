@@ -1,7 +1,7 @@
 """Legs that grip the object, lift it, take it around obstacles and put it down."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
 from itertools import islice
@@ -63,13 +63,14 @@ def _scripts(start: Start) -> Iterator[Array]:
     scenario, free = start.scenario, script_space(start)
     rng = np.random.default_rng([start.request.seed, Stream.SEQUENCES, len(start.legs)])
     grippers, joints = grippers_of(scenario, free), scenario.space.joints_of(scenario.x0)
-    grasps: list[tuple[float, Callable[..., Array | None], Gripper, Array]]
-    grasps = [(0.0, carrying, one, joints) for one in grippers if one.holds(scenario)] or [
-        (score, picking, gripper, around)
-        for gripper in grippers
-        for score, around in zip(*_grasps(scenario, gripper, free), strict=True)
+    held = [(0.0, one, joints) for one in grippers if one.holds(scenario)]
+    script = carrying if held else picking
+    grasps = held or [
+        (float(score), one, around)
+        for one in grippers
+        for score, around in zip(*_grasps(scenario, one, free), strict=True)
     ]
-    for _, script, gripper, posture in sorted(grasps, key=lambda grasp: grasp[0]):
+    for _, gripper, posture in sorted(grasps, key=lambda grasp: grasp[0]):
         start.request.context.check()
         with suppress(SolveError):
             commands = script(scenario, gripper, free, posture, rng)
