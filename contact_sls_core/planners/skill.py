@@ -48,6 +48,11 @@ class Start:
         """The task from here. Its start is as uncertain as the earlier legs leave it."""
         return self.request.scenario
 
+    @property
+    def is_after_transit(self) -> bool:
+        """Whether earlier legs moved only the robots. A skill with its own free motion can pass."""
+        return bool(self.legs) and not self.is_moved
+
     def leg(self, commands: Iterable[Any], feedback: bool = True) -> Leg:
         """Return the leg that holds the setpoints for a step, and then passes through ``commands``.
 

@@ -35,8 +35,11 @@ class Drag(Skill):
     def cost(self, start: Start, attempt: int) -> float:
         scenario = start.scenario
         pose = scenario.space.pose_of(scenario.x0)
-        is_there = start.legs and not start.is_moved  # a drag has free motion of its own
-        if attempt or is_there or not (can_let_go(start) and rests_at(scenario, pose)):
+        if (
+            attempt
+            or start.is_after_transit
+            or not (can_let_go(start) and rests_at(scenario, pose))
+        ):
             return math.inf
         end = scenario.x0.copy()
         end[scenario.space.position] += _way(scenario)

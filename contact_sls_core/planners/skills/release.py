@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from ...terms.release import RELEASE_DISTANCE, pairs_with_object
 from ..kinematics.free_motion import FreeSpace
 from ..leg import Leg, chained, open_loop_leg
 from ..skill import Skill, Start
+from .reposed import Reposed
 from .transit import free_space
 
 PUSHES_OUT = 20
@@ -26,21 +26,14 @@ LIMIT_ROOM = 0.03
 _STEPS = 3  # in which the links back away, after one that unloads them
 
 
-class Releasing(Skill):
+class Releasing(Reposed):
     """Poses a task to a skill without its ``release``, and ends each leg that arrives with one."""
 
     def __init__(self, skill: Skill) -> None:
-        self._skill, self._holding, self.stage = skill, cache(_holding), skill.stage
-
-    @property
-    def name(self) -> str:
-        return self._skill.name
-
-    def cost(self, start: Start, attempt: int) -> float:
-        return self._skill.cost(self._holding(start), attempt)
+        super().__init__(skill, _holding)
 
     def propose(self, start: Start, attempt: int) -> Iterator[Leg]:
-        for leg in self._skill.propose(self._holding(start), attempt):
+        for leg in self._skill.propose(self._simplified(start), attempt):
             with suppress(SolveError):
                 yield _released(start, leg) if leg.arrives else leg
 

@@ -2,27 +2,20 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cache
 
 from ..leg import Leg, chained
 from ..skill import Skill, Start
+from .reposed import Reposed
 
 
-class ByWayOf(Skill):
+class ByWayOf(Reposed):
     """Poses the next of a task's ``via`` poses to a skill as its goal."""
 
     def __init__(self, skill: Skill) -> None:
-        self._skill, self._stage_of, self.stage = skill, cache(_next_stage), skill.stage
-
-    @property
-    def name(self) -> str:
-        return self._skill.name
-
-    def cost(self, start: Start, attempt: int) -> float:
-        return self._skill.cost(self._stage_of(start), attempt)
+        super().__init__(skill, _next_stage)
 
     def propose(self, start: Start, attempt: int) -> Iterator[Leg]:
-        stage = self._stage_of(start)
+        stage = self._simplified(start)
         for leg in self._skill.propose(stage, attempt):
             if stage is start or not leg.arrives:
                 yield leg

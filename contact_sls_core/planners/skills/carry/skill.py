@@ -49,8 +49,7 @@ class Carry(Skill):
 
 def _first_cost(start: Start) -> float:
     scenario = start.scenario
-    is_there = start.legs and not start.is_moved  # a carry has free motion of its own
-    if is_there or not (can_let_go(start) and can_fall(scenario)):
+    if start.is_after_transit or not (can_let_go(start) and can_fall(scenario)):
         return math.inf
     rests = rests_at(scenario, scenario.space.pose_of(scenario.x0))
     if not any(rests or one.holds(scenario) for one in grippers_of(scenario, script_space(start))):

@@ -51,8 +51,7 @@ class Push(Skill):
         scenario, request = start.scenario, start.request
         applies = can_let_go(start) and scenario.space.object_motion.turns_on_table
         is_spent = attempt >= request.options.sequences.rounds and not request.context.has_budget
-        # A sequence has free motion of its own, so a leg that only moved the robots is no help.
-        if not applies or is_spent or (start.legs and not start.is_moved):
+        if not applies or is_spent or start.is_after_transit:
             return math.inf
         together = len(limbs_of(scenario)) > 1  # several limbs do better by pushing at once
         return (-0.5 if request.guess_is_chain else 2.1 if together else 0.3) + 0.15 * attempt**2
