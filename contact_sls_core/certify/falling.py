@@ -2,15 +2,12 @@
 
 from contextlib import suppress
 
-import numpy as np
-
 from ..base.arrays import Array
 from ..contact.step import SURFACE
 from ..exceptions import SolveError
 from ..models import model_of
 from ..models.physical import LEAST_SURFACE_ERROR
 from ..policy.caveats import ABRUPT
-from ..scene.description import WORLD
 from ..scene.extents import object_radius
 from ..scene.scenario import Scenario
 from .sampling import parameter_ranges
@@ -65,7 +62,7 @@ def why_it_is_not_gripped(scenario: Scenario) -> str:
 def rests_at(scenario: Scenario, pose: Array) -> bool:
     """Return whether a spatial object at ``pose`` is on a fixed shape, under gravity."""
     scene, x = scenario.scene, scenario.space.join(scenario.space.joints_of(scenario.x0), pose)
-    fixed = [pair for pair in scene.contacts if scene.shapes[pair[0]].body == WORLD]
+    fixed = scene.fixed_contacts
     if not (can_fall(scenario) and fixed):
         return False
     return bool(scenario.system.distances(x, fixed).min() < _ON * object_radius(scene))
@@ -103,7 +100,7 @@ def _drop(scenario: Scenario, x: Array, u: Array) -> float:
         SolveError: The object comes to no rest.
     """
     scene, after = scenario.scene, scenario.system.step(x, u)
-    down, position = scene.gravity / np.linalg.norm(scene.gravity), scenario.space.position
+    down, position = scene.down, scenario.space.position
     drop = float((after - x)[position] @ down)
     moves = (scene.shape_placements(after) - scene.shape_placements(x))[:, :3, 3] @ down
     sag = max([0.0, *(moves[shape] for shape, _ in scene.contacts)])

@@ -9,7 +9,7 @@ def unseen_links(scene: Scene) -> list[str]:
     A link without any geometry may be a mere frame, or the carriage between two joints in one
     place. So it counts only if it has a visual, reaches to another joint, or ends a chain.
     """
-    shapes = scene.shapes + scene.unlisted_shapes
+    shapes = scene.with_unlisted_shapes.shapes
     solid = {shape.owner for shape in shapes}
     unread = {entry.partition(" (")[0] for entry in scene.unchecked_links}
     drawn = [visual for visual in scene.visuals if visual.name not in solid]

@@ -257,6 +257,21 @@ class Scene:
         """The scene whose `shapes` end with the `unlisted_shapes`."""
         return replace(self, shapes=self.shapes + self.unlisted_shapes)
 
+    @cached_property
+    def link_contacts(self) -> tuple[tuple[int, int], ...]:
+        """The `contacts` of the object with moving links."""
+        return tuple(pair for pair in self.contacts if self.shapes[pair[0]].body >= 0)
+
+    @cached_property
+    def fixed_contacts(self) -> tuple[tuple[int, int], ...]:
+        """The `contacts` of the object with shapes that are fixed in the world."""
+        return tuple(pair for pair in self.contacts if self.shapes[pair[0]].body == WORLD)
+
+    @property
+    def down(self) -> Array:
+        """The direction of gravity, in a scene that has any."""
+        return np.asarray(self.gravity / np.linalg.norm(self.gravity))
+
     @property
     def object_motion(self) -> Motion:
         """The layout and the arithmetic of the object's pose."""

@@ -14,7 +14,12 @@ _FRICTION_SHARES = (0.125, 0.25, 0.5, 0.8)  # the first is used that the efforts
 _EFFORT = 0.8  # of each joint's limit
 _FORCE_PRICE = 1e-3  # a force counts like a missing force of this part of its size
 _LACKING = 0.05  # of the weight
-_EDGES = np.array([[0.0, 1.0, 0.0], [0.0, -1.0, 0.0], [0.0, 0.0, 1.0], [0.0, 0.0, -1.0]])
+_SLIPS = np.array([[0.0, 1.0, 0.0], [0.0, -1.0, 0.0], [0.0, 0.0, 1.0], [0.0, 0.0, -1.0]])
+
+
+def cone_edges(share: float) -> Array:
+    """Return four forces, in the rows of `ContactRows`, that use this part of the friction."""
+    return np.eye(3)[0] + share * _SLIPS
 
 
 def holding_command(scenario: Scenario) -> Array:
@@ -44,7 +49,7 @@ def holding_command(scenario: Scenario) -> Array:
     scale = space.of_object.tangent(0.0, 1.0, 1.0 / object_radius(scene))
     needed = space.of_object.tangent(0.0, -scene.object.mass * scene.gravity, 0.0)
     for share in _FRICTION_SHARES:
-        edges = ((np.eye(3)[0] + share * _EDGES) @ slopes).reshape(-1, space.size)
+        edges = (cone_edges(share) @ slopes).reshape(-1, space.size)
         wrenches = (space.pose_of(edges) * scale).T
         prices = _FORCE_PRICE * np.eye(len(edges))
         forces = nnls(np.vstack([wrenches, prices]), np.append(needed, np.zeros(len(edges))))[0]

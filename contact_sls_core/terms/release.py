@@ -63,8 +63,8 @@ class DropLimit(Constraint):
 
     def __init__(self, scenario: Scenario) -> None:
         scene, self._limit = scenario.scene, scenario.max_drop
-        self._scene, self._down = scene, scene.gravity / np.linalg.norm(scene.gravity)
-        pairs = tuple(pair for pair in scene.contacts if scene.shapes[pair[0]].body >= 0)
+        self._scene, self._down = scene, scene.down
+        pairs = scene.link_contacts
         self._distances = distances_of(scene, pairs)
         self._bodies = np.array([scene.shapes[link].body for link, _ in pairs], int)
 

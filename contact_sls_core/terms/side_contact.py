@@ -33,7 +33,7 @@ class SideContact(Constraint):
 
     def __init__(self, scenario: Scenario) -> None:
         scene = scenario.scene
-        pairs = tuple(pair for pair in scene.contacts if scene.shapes[pair[0]].body >= 0)
+        pairs = scene.link_contacts
         self._true, self._lowered = distances_of(scene, pairs), distances_of(_lowered(scene), pairs)
         self._scale, self._position = 0.5 * object_radius(scene), scene.space.position
 

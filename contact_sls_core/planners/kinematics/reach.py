@@ -6,6 +6,7 @@ from scipy.optimize import lsq_linear
 from ...base.arrays import Array
 from ...certify.collisions import find_collisions, unpaired_shapes
 from ...certify.envelope import Envelope
+from ...certify.falling import can_fall
 from ...models import model_of
 from ...problem.constraint_set import ROUNDING
 from ...problem.problem import Problem
@@ -55,8 +56,8 @@ def why_out_of_reach(scenario: Scenario) -> str:
             return (
                 f"at its goal the object would be {_mm(lack)} too close to {other}; move the goal"
             )
-    if scenario.release and not motion.rests_on_table and scene.gravity.any():
-        fixed = [pair for pair in scene.contacts if scene.shapes[pair[0]].body == WORLD]
+    if scenario.release and can_fall(scenario):
+        fixed = scene.fixed_contacts
         at_goal = scenario.space.join(joints, scenario.goal)
         if not fixed or scenario.system.distances(at_goal, fixed).min() > slack:
             return (
@@ -66,7 +67,7 @@ def why_out_of_reach(scenario: Scenario) -> str:
     start, goal = (scene.object_placement(one)[:3, 3] for one in (pose, scenario.goal))
     stays = np.linalg.norm(goal - start) <= allowed.distance
     falls = not motion.rests_on_table and (goal - start) @ scene.gravity > allowed.distance
-    links = [scene.shapes[link] for link, _ in scene.contacts if scene.shapes[link].body >= 0]
+    links = [scene.shapes[link] for link, _ in scene.link_contacts]
     if stays or falls or not links:
         return ""
     gap = min(_least_distance(scene, link, goal) for link in links) - radius

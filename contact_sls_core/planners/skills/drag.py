@@ -10,7 +10,7 @@ from ...base.arrays import Array
 from ...certify.falling import rests_at
 from ...certify.sampling import Stream
 from ...exceptions import SolveError
-from ...scene.description import OBJECT, WORLD
+from ...scene.description import OBJECT
 from ...scene.extents import object_radius, reach
 from ...scene.frames import frames_of
 from ...scene.scenario import Scenario
@@ -59,14 +59,10 @@ class Drag(Skill):
                     yield start.leg(commands)
 
 
-def _up(scenario: Scenario) -> Array:
-    return np.asarray(-scenario.scene.gravity / np.linalg.norm(scenario.scene.gravity))
-
-
 def _way(scenario: Scenario) -> Array:
     """Return the level part of the way from the object's start to its goal."""
     way = scenario.goal[scenario.space.of_object.position] - scenario.x0[scenario.space.position]
-    return np.asarray(way - (way @ _up(scenario)) * _up(scenario))
+    return np.asarray(way - (way @ scenario.scene.down) * scenario.scene.down)
 
 
 def _script(
@@ -77,10 +73,10 @@ def _script(
     link, radius, up, way = (
         scene.shapes[tip.shape],
         object_radius(scene),
-        _up(scenario),
+        -scene.down,
         _way(scenario),
     )
-    fixed = [pair for pair in scene.contacts if scene.shapes[pair[0]].body == WORLD]
+    fixed = scene.fixed_contacts
     near = scenario.system.distances(scenario.x0, fixed) < _NEAR * radius
     table = max((scene.shapes[fixed[i][0]].friction for i in np.flatnonzero(near)), default=0.0)
     if share * link.friction <= table:

@@ -18,8 +18,8 @@ from ...contact.points import ContactRows
 from ...contact.system import distances_of
 from ...problem.problem import Problem
 from ...problem.trajectory import Trajectory
-from ...scene.description import WORLD
 from ...scene.extents import object_radius
+from ...scene.holding import cone_edges
 from ...scene.scenario import Scenario
 from ...scene.settings import typical_lever
 from ...scene.support import object_weight, support_of
@@ -42,7 +42,6 @@ _GRASP_FRICTION = 0.6  # forces use this part of the friction, so that a grip ha
 _GRASP_EFFORT = 0.05  # a force counts like a missing force of this part of its size
 _TRAVEL_WEIGHT = 0.02  # one radius of travel counts like missing this part of the force
 _LIKENESS_WEIGHT = 0.15  # and so does a copy of a combination that is chosen already
-_EDGES = np.array([[0.0, 1.0, 0.0], [0.0, -1.0, 0.0], [0.0, 0.0, 1.0], [0.0, 0.0, -1.0]])
 _NORMAL = np.array([1.0, 0.0, 0.0])
 _PROJECTIONS = 8
 _FLATTENINGS, _LONGEST_FLATTENING = 4, 0.1  # Gauss-Newton steps, and their length in rad or m
@@ -93,13 +92,13 @@ class _Carrier:
             if rise < 0.5 * np.abs(jacobian @ motion).sum() + 1e-9:
                 length = np.linalg.norm(slip)
                 sliding = np.array([[1.0, *-np.array(slip) / (length + 1e-12)]])
-                offered.append((sliding if length > 1e-6 else _NORMAL + _EDGES) @ jacobian)
+                offered.append((sliding if length > 1e-6 else cone_edges(1.0)) @ jacobian)
         return needed, np.vstack(offered)
 
     def balance(self, jacobians: Array, needed: Array, offered: Array) -> tuple[float, Array]:
         """Return the part of the ``needed`` wrench that the contacts lack, and the torques."""
         scene, m = self.scenario.scene, len(self.scenario.u0)
-        edges = (_NORMAL + _GRASP_FRICTION * _EDGES) @ jacobians
+        edges = cone_edges(_GRASP_FRICTION) @ jacobians
         edges = edges.reshape(-1, jacobians.shape[2])
         scale = self.scenario.space.of_object.tangent(0.0, 1.0, 2.0 / object_radius(scene))
         wrenches, size = np.vstack([edges[:, m:], offered]) * scale, np.linalg.norm(needed * scale)
@@ -207,7 +206,7 @@ def object_path(scenario: Scenario, steps: int) -> Array:
     path = poses.retract(
         start, np.outer(np.linspace(0, 1, steps + 1), poses.difference(scenario.goal, start[0]))
     )
-    fixed = tuple(pair for pair in scene.contacts if scene.shapes[pair[0]].body == WORLD)
+    fixed = scene.fixed_contacts
     for _ in range(_PROJECTIONS if fixed else 0):
         states = scenario.space.join(scenario.space.joints_of(scenario.x0), path)
         gaps, slopes = distances_of(scene, fixed).with_gradients(states)

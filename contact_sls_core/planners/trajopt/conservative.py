@@ -49,7 +49,7 @@ def _with_limits(scene: Scene, lower: tuple[float, ...], upper: tuple[float, ...
 
 @lru_cache(maxsize=16)
 def _with_poorer_grips(scene: Scene, friction: float, depth: float) -> Scene:
-    links = {link for link, _ in scene.contacts if scene.shapes[link].body >= 0}
+    links = {link for link, _ in scene.link_contacts}
     depths = {link: 0.0 if _is_knuckle(scene, link) else depth for link in links}
     shapes = tuple(
         replace(_thinner(shape, depths[index]), friction=friction * shape.friction)

@@ -36,11 +36,8 @@ class Grip:
     def postures(self, free: FreeSpace, first: Array, pose: Array, heights: Array) -> Array:
         """Return postures near ``first`` that take the object to these heights above ``pose``."""
         scene = self.gripper.scene
-        placement, down = (
-            scene.object_placement(pose),
-            scene.gravity / np.linalg.norm(scene.gravity),
-        )
-        positions = placement[:3, 3] - np.outer(heights, down)
+        placement = scene.object_placement(pose)
+        positions = placement[:3, 3] - np.outer(heights, scene.down)
         turn = placement[:3, :3] @ self.placement[:3, :3].T
         return reaching(
             free, first, self.gripper.palm, self.placement[:3, 3], positions, turn[None]

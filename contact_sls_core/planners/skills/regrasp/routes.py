@@ -48,7 +48,7 @@ def routes_to_goal(scenario: Scenario, options: RegraspOptions) -> list[Array]:
     The last pose is the goal. In the others, the object rests at the level at which it began.
     """
     scene, start = scenario.scene, scenario.space.pose_of(scenario.x0)
-    down = scene.gravity / np.linalg.norm(scene.gravity)
+    down = scene.down
     faces = [down @ rotations.matrix(start[3:]), *resting_faces(scene, options.least_stability)]
     floor = start[:3] @ down + _depth(scene, faces[0])
     routes: dict[bytes, Array] = {}
