@@ -68,7 +68,7 @@ class TubeOptions(OptionGroup):
         """Return the options with the defaults of this contact model, where none was given."""
         chosen = model_of(model)
         taper = Taper(chosen.widening.taper_steps)
-        return self.with_defaults(taper=taper, **chosen.defaults["tube"])
+        return self.with_defaults(taper=taper, **chosen.tube_defaults)
 
     def with_lasting_errors(self) -> "TubeOptions":
         """Return the options of a plan that lets go, whose tube does not narrow during a rest."""

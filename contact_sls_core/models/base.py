@@ -46,12 +46,11 @@ class ContactModel(Laws):
     """A contact model: its `Laws`, and what follows from them. It has no state.
 
     Attributes:
-        defaults: For each group of options by name, the values of those that a user leaves at None.
-            A group's ``for_model`` passes its entry to `OptionGroup.with_defaults`.
+        tube_defaults: The values of the `TubeOptions` that a user leaves at None.
         widening: How rollouts on this model become a tube.
     """
 
-    defaults: ClassVar[Mapping[str, Mapping[str, Any]]]
+    tube_defaults: ClassVar[Mapping[str, Any]]
     widening: ClassVar[Widening]
 
     # What is optimised

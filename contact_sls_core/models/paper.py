@@ -18,13 +18,12 @@ from ..terms.limits import TorqueLimits
 from .base import ContactModel, Lateness, Widening, declared_widths
 
 _TUBE = {"corner_rollouts": 64, "least_scale": 1.45, "link_allowances": (0.0,), "slip_share": 0.0}
-_DEFAULTS = {"tube": _TUBE}
 
 
 class PaperModel(PaperLaws, ContactModel):
     """The object resists in proportion to its speed, and the joints follow at once."""
 
-    defaults = _DEFAULTS
+    tube_defaults = _TUBE
     widening = Widening(object_factor=1.0, robot_factor=1.0, axis_share=0.12, taper_steps=3)
 
     def torque_limits(self, scenario: Scenario) -> Constraint:

@@ -43,13 +43,12 @@ _TUBE = {
     "link_allowances": (8e-3, 4e-3, 2e-3, 1e-3),
     "slip_share": 0.5,
 }
-_DEFAULTS = {"tube": _TUBE}
 
 
 class PhysicalModel(PhysicalLaws, ContactModel):
     """Dry friction holds the object, the joints lag, and no shape is known exactly."""
 
-    defaults = _DEFAULTS
+    tube_defaults = _TUBE
     widening = Widening(object_factor=1.2, robot_factor=1.5, axis_share=0.05, taper_steps=1)
 
     def torque_limits(self, scenario: Scenario) -> Constraint:

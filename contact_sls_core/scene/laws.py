@@ -27,14 +27,12 @@ class Laws(ABC):
         name: The name that scenes and files use.
         has_dry_friction: Friction holds an object at rest against a weak push, and each step ends
             at rest. Without it, the object resists in proportion to its speed and can be flicked.
-        has_joint_lag: The joints trail their setpoints and poses arrive late, so a plan has a pace.
         has_shape_error: Rollouts allow for the error of real shapes and of those that stand for
             meshes, whatever the scenario declares.
     """
 
     name: ClassVar[Model]
     has_dry_friction: ClassVar[bool]
-    has_joint_lag: ClassVar[bool]
     has_shape_error: ClassVar[bool]
 
     @abstractmethod
@@ -54,7 +52,7 @@ class PaperLaws(Laws):
     """The quasi-dynamic contact of the paper."""
 
     name = "paper"
-    has_dry_friction = has_joint_lag = has_shape_error = False
+    has_dry_friction = has_shape_error = False
 
     def settings(self, scene: Scene, error_scales: Array) -> None:
         return None
@@ -67,7 +65,7 @@ class PhysicalLaws(Laws):
     """Quasi-static contact with Coulomb friction, in a cell that is never known exactly."""
 
     name = "physical"
-    has_dry_friction = has_joint_lag = has_shape_error = True
+    has_dry_friction = has_shape_error = True
 
     def settings(self, scene: Scene, error_scales: Array) -> Settings:
         from .settings import physical_settings  # this needs SciPy, which running a plan does not

@@ -148,14 +148,7 @@ class FreeSpace:
         if self.steering:
             rooms = self.steering.room(self._states(clear, pose))
             space = replace(space, own_margin=min(self.margins.max(initial=0.0), *rooms) - 1e-9)
-        tried = (np.vstack([clear[0], way, clear[1]]) for way in [clear[:0], *ways])
-        corners = next(
-            (one for one in tried if space._is_open(one[:-1], one[1:], pose).all()), None
-        )
-        if (
-            corners is None
-            and (corners := space._between_trees(clear[0], clear[1], pose, rng)) is None
-        ):
+        if (corners := space._connected(clear[0], clear[1], pose, rng, ways)) is None:
             return None
         corners = space._straightened(space._tightened(corners, pose), pose, stride)
         if self.steering and self.steering.costs:
@@ -209,6 +202,15 @@ class FreeSpace:
             joints, move = self._along(starts[left], ends[left], spacing)
             is_open[left[move[~self._is_clear(joints, pose)]]] = False
         return is_open
+
+    def _connected(
+        self, start: Array, end: Array, pose: Array, rng: np.random.Generator, ways: Sequence[Array]
+    ) -> Array | None:
+        """Return the straight move if it is open, or else one of the ``ways``, or else search."""
+        for corners in (np.array([start, end]), *(np.vstack([start, way, end]) for way in ways)):
+            if self._is_open(corners[:-1], corners[1:], pose).all():
+                return corners
+        return self._between_trees(start, end, pose, rng)
 
     def _between_trees(
         self, start: Array, end: Array, pose: Array, rng: np.random.Generator
