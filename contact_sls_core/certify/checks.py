@@ -1,6 +1,7 @@
 """The checks behind a certificate. ``docs/reference/certificate.md`` states them."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -66,16 +67,28 @@ def outcomes(constraints: ConstraintSet, tube: Tube, rollouts: Trajectory) -> tu
 
     A rollout that jams leaves the tube and counts as a violation.
     """
-    inside, violated = np.zeros(len(rollouts.states), bool), np.ones(len(rollouts.states), bool)
-    finished = np.flatnonzero(np.isfinite(rollouts.states[:, -1]).all(axis=1))
-    for first in range(0, len(finished), _BATCH):
-        some = rollouts.select(chosen := finished[first : first + _BATCH])
+    inside = np.zeros(len(rollouts.states), bool)
+    for chosen, some in _finished_batches(rollouts):
         commands = (tube.command_lower <= some.commands) & (some.commands <= tube.command_upper)
         # A joint that is commanded to its limit may end beyond it by rounding.
         states = tube.margins(slice(None), some.states) >= -ROUNDING
         inside[chosen] = states.all(axis=(1, 2)) & commands.all(axis=(1, 2))
+    return inside, broken_runs(constraints, rollouts)
+
+
+def broken_runs(constraints: ConstraintSet, rollouts: Trajectory) -> Array:
+    """Return for each rollout whether it breaks a constraint or jams."""
+    violated = np.ones(len(rollouts.states), bool)
+    for chosen, some in _finished_batches(rollouts):
         violated[chosen] = constraints.are_broken(some)
-    return inside, violated
+    return violated
+
+
+def _finished_batches(rollouts: Trajectory) -> Iterator[tuple[Array, Trajectory]]:
+    finished = np.flatnonzero(np.isfinite(rollouts.states[:, -1]).all(axis=1))
+    for first in range(0, len(finished), _BATCH):
+        chosen = finished[first : first + _BATCH]
+        yield chosen, rollouts.select(chosen)
 
 
 def undisturbed_checks(problem: Problem, policy: Policy, tube: Tube) -> UndisturbedChecks:

@@ -13,7 +13,7 @@ from ..problem.trajectory import Trajectory, joined
 from ..runtime.context import Interrupted, SolveContext
 from .allowance import with_room
 from .causes import TrialRuns
-from .checks import Evidence, certify, outcomes
+from .checks import Evidence, broken_runs, certify
 from .envelope import Envelope
 from .options import TubeOptions, filled
 from .result import Result
@@ -110,7 +110,7 @@ class Prover:
             if needed <= (_RESHAPE_SCALE if certificate.certified else least_scale):
                 return
             if not certificate.certified:
-                failed = outcomes(problem.constraints, tube, fresh.paths)[1]
+                failed = broken_runs(problem.constraints, fresh.paths)
                 failures += (failed | (problem.scenario.robust_goal & ~fresh.reached_goal)).sum()
             if failures > 1:  # that is the policy's fault, and no other shape mends it
                 return

@@ -17,7 +17,7 @@ from ..problem.user_terms import checked_constraints
 from ..runtime.context import SolveContext
 from ..scene.uncertainty import Uncertainty
 from ..terms.constraint import Constraint
-from .checks import outcomes
+from .checks import broken_runs
 from .plants import run_plan
 from .sampling import Stream
 
@@ -127,7 +127,7 @@ def _judged(
     return Rollouts(
         *paths,
         np.array([found is None for found in exits]),
-        outcomes(problem.constraints, plan.tube, paths)[1],
+        broken_runs(problem.constraints, paths),
         *problem.scenario.goal_error(paths.states[:, -1]),
         problem.cost(paths),
         reached_goal,

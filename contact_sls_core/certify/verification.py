@@ -18,7 +18,7 @@ from ..problem.user_terms import checked_constraints
 from ..runtime.context import SolveContext
 from ..scene.uncertainty import Uncertainty
 from ..terms.constraint import Constraint, Enforcement
-from .checks import outcomes, undisturbed_checks
+from .checks import broken_runs, undisturbed_checks
 from .plants import run_plan
 from .sampling import Stream
 from .statistics import allowed_failures, lower_confidence_bound
@@ -188,7 +188,7 @@ def _sample(
             runs = run_plan(plan, problem.scenario, plant, count, stream, context)
             exits += rollout_exits(plan, rollout_times(plan, plant), *runs.paths)
             inside = np.array([found is None for found in exits[first:]])
-            violated = outcomes(constraints, plan.tube, runs.paths)[1]
+            violated = broken_runs(constraints, runs.paths)
             chunks.append([inside, violated, runs.reached_goal])
             for index in np.flatnonzero(inside & violated):
                 refuted += constraints.breaches(runs.paths.select([index]), bounded)[:1]
