@@ -12,6 +12,7 @@ import time
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
+import numpy as np
 import rclpy
 from action_msgs.msg import GoalStatus
 from contact_sls.action import ComputePlan, ExecutePlan, Home
@@ -104,8 +105,10 @@ class Client:
         the fields of ``msg/Task.msg``. A plan that is not certified raises no error, so look at the
         result's ``certificate``.
         """
-        if "time_budget" in task:
-            task["time_budget"] = float(task["time_budget"])
+        for name, kind in Task.get_fields_and_field_types().items():
+            if name in task and "double" in kind:  # messages take neither integers nor arrays
+                values = np.ravel(task[name]).astype(float).tolist()
+                task[name] = float(task[name]) if kind == "double" else values
         request = Task(goal=list(map(float, goal)), start=list(map(float, start)), **task)
         return self._run_action(topics.COMPUTE_PLAN, ComputePlan.Goal(task=request), progress).plan
 

@@ -26,3 +26,10 @@ float64 max_drop
 # Give the poses that the object must reach before its goal, one after another. If this is empty, the
 # scenario's are used.
 float64[] via
+# No link may press on the object with more than this, in N. If this is 0, the scenario's limit is used.
+float64 max_force
+# The object must end this near to the goal, in m. Give one distance, or one limit for each world axis,
+# where infinity leaves an axis free. If this is empty, the scenario's tolerance is used.
+float64[] position_tolerance
+# The same for the object's angle, in rad. If this is 0, the scenario's tolerance is used.
+float64 angle_tolerance

@@ -2,6 +2,8 @@
 
 from collections import Counter, deque
 
+import numpy as np
+
 from ..policy.certificate import Check
 from ..problem.problem import Problem
 from ..problem.trajectory import Trajectory
@@ -19,7 +21,8 @@ class TrialRuns:
 
     def add(self, problem: Problem, rollouts: Trajectory) -> None:
         """Keep some of one policy's rollouts."""
-        self._kept.append((problem, Trajectory(*(part[:_ROLLOUTS].copy() for part in rollouts))))
+        first = np.arange(len(rollouts.states))[:_ROLLOUTS]  # unlike a slice, this copies
+        self._kept.append((problem, rollouts.select(first)))
 
     def cause(self) -> Check | None:
         """Return the constraint that the most policies broke, as it was last broken.
@@ -33,7 +36,7 @@ class TrialRuns:
         ]
         misses = sum(
             problem.scenario.robust_goal
-            and not (problem.scenario.goal_ratio(rollouts.states[:, -1]) <= 1.0).all()
+            and not (problem.scenario.run_ratio(rollouts.states) <= 1.0).all()
             for problem, rollouts in self._kept
         )
         counts = Counter(margin.constraint for margin in latest_first)

@@ -102,7 +102,7 @@ def undisturbed_checks(problem: Problem, policy: Policy, tube: Tube) -> Undistur
         _exact_check(problem, tube, path),
         _tube_check(at_start, margins),
         _goal_check(problem, rollout),
-        collision_check(scenario.scene, path.states),
+        collision_check(scenario.clearance_scene, path.states),
         margins,
         rollout,
         mesh_check(scenario, path.states),

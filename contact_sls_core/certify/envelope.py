@@ -117,6 +117,6 @@ def errors_of(scenario: Scenario, policy: Policy, rollouts: Trajectory) -> Array
     """Return each rollout's error from the nominal, (rollouts, N + 1, n + m)."""
     n, m = scenario.space.size, scenario.space.n_joints
     errors = np.zeros((*rollouts.states.shape[:2], n + m))
-    errors[..., :n] = scenario.space.difference(rollouts.states, policy.states)
+    errors[..., :n] = scenario.space.seen_difference(rollouts.states, policy.states)
     errors[:, :-1, n:] = rollouts.commands - policy.commands
     return errors

@@ -3,6 +3,7 @@
 from contextlib import suppress
 
 from ..base.arrays import Array
+from ..contact.fits import fixed_sides
 from ..contact.step import SURFACE
 from ..exceptions import SolveError
 from ..models import model_of
@@ -13,6 +14,7 @@ from ..scene.scenario import Scenario
 from .sampling import parameter_ranges
 
 _ON = 0.02  # radii of the object; it is on a fixed shape that is this near
+_BENEATH = 0.3  # and whose normal has at least this upward part
 _REMEDY = (
     "start it at rest on a fixed shape or a link, or in a grip whose links touch it and whose "
     "first_command squeezes it, as with object.held"
@@ -61,17 +63,18 @@ def why_it_is_not_gripped(scenario: Scenario) -> str:
 
 def rests_at(scenario: Scenario, pose: Array) -> bool:
     """Return whether a spatial object at ``pose`` is on a fixed shape, under gravity."""
-    scene, x = scenario.scene, scenario.space.join(scenario.space.joints_of(scenario.x0), pose)
-    fixed = scene.fixed_contacts
-    if not (can_fall(scenario) and fixed):
+    if not can_fall(scenario):
         return False
-    return bool(scenario.system.distances(x, fixed).min() < _ON * object_radius(scene))
+    scene, (gaps, normals) = scenario.scene, fixed_sides(scenario, pose)
+    return bool((gaps[normals @ scene.down < -_BENEATH] < _ON * object_radius(scene)).any())
 
 
 def _unsure(scenario: Scenario) -> float:
     """Return how far the object's surface may be from where the policy takes it to start, in m."""
     declared, surface = scenario.uncertainty, parameter_ranges(scenario)[1, SURFACE]
-    return declared.start_position + declared.position_noise + float(surface)
+    return (
+        declared.start_position + declared.position_noise + declared.position_bias + float(surface)
+    )
 
 
 def can_fall(scenario: Scenario) -> bool:

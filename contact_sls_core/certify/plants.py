@@ -6,7 +6,6 @@ import numpy as np
 
 from ..physics.trials import play_on_mujoco
 from ..policy.plan import Plan
-from ..problem.trajectory import Trajectory
 from ..runtime.context import SolveContext
 from ..scene.scenario import Scenario
 from .sampling import Runs, disturbed_rollouts, exact_rollout
@@ -27,5 +26,5 @@ def run_plan(
         return disturbed_rollouts(scenario, plan.policy, count, seed, context)
     seeds = np.random.SeedSequence(seed).generate_state(count).tolist() or [None]
     played = replace(plan, scenario=scenario)
-    paths = Trajectory(*play_on_mujoco(played, seeds, workers=context.workers))
+    paths = play_on_mujoco(played, seeds, workers=context.workers)
     return Runs(paths, np.nan_to_num(scenario.run_ratio(paths.states), nan=np.inf))

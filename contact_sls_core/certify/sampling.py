@@ -11,6 +11,7 @@ from ..contact.system import UNTIMED
 from ..models import model_of
 from ..models.physical import LEAST_SURFACE_ERROR as LEAST_SURFACE_ERROR
 from ..policy.controller import Policy
+from ..policy.path import Run
 from ..problem.trajectory import Trajectory, joined, tracking_of
 from ..runtime.context import SolveContext
 from ..scene.scenario import Scenario
@@ -101,11 +102,12 @@ def _run(
             np.pad(p, ((0, 0), (0, held), (0, 0))) for p in (samples.noise, samples.drift)
         )
         samples = samples._replace(noise=noise, drift=drift)
-    states, commands = scenario.system.roll_out(starts, tracking, samples, timing=timing)
+    forces = np.empty((len(starts), len(tracking.commands)))
+    states, commands = scenario.system.roll_out(starts, tracking, samples, 0.0, timing, forces)
     ratios = np.maximum(
         scenario.goal_ratio(states[:, horizon:]).max(axis=1), scenario.run_ratio(states)
     )
-    paths = Trajectory(states[:, : horizon + 1], commands[:, :horizon])
+    paths = Run.of(states[:, : horizon + 1], commands[:, :horizon], forces[:, :horizon])
     return Runs(paths, np.where(np.isnan(ratios), np.inf, ratios))
 
 
@@ -130,6 +132,10 @@ def draw(
             * ranges
         )
 
+    def once(ranges: Array) -> Array:
+        shares = rng.uniform(-1.0, 1.0, (count * bool(ranges.any()), len(ranges)))
+        return ranges * (np.sign(shares) if corners else shares)
+
     (low, high), used = parameter_ranges(scenario), len(scenario.system.parameters)
     ranges = np.append(0.5 * (high - low)[:used], uncertainty.start(space))
     lasting = rng.uniform(-1.0, 1.0, (count, len(ranges)))
@@ -143,9 +149,9 @@ def draw(
     delay = rng.integers(0, int(np.ceil(uncertainty.pose_delay)) + 1, count)
     noise, drift = each_step(uncertainty.noise(space)), each_step(uncertainty.drift(space))
     lateness = model_of(scenario).draw_lateness(scenario, count, rng, corners, prediction)
-    if (bias := uncertainty.bias(space)).any():
-        shares = rng.uniform(-1.0, 1.0, (count, 1, space.size))
-        constant = np.repeat(bias * (np.sign(shares) if corners else shares), scenario.horizon, 1)
+    if len(bias := once(uncertainty.bias(space))):
+        constant = np.repeat(bias[:, None], scenario.horizon, 1)
         noise = noise + constant if len(noise) else constant
-    samples = Samples(parameters, delay, noise, drift, *lateness)
+    fixtures = once(np.full(2, uncertainty.fixture_position))
+    samples = Samples(parameters, delay, noise, drift, *lateness, fixtures)
     return space.retract(np.tile(scenario.x0, (count, 1)), offsets), samples

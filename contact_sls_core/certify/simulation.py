@@ -8,6 +8,7 @@ import numpy as np
 
 from ..base.arrays import Array, check_count
 from ..physics.trials import check_plant
+from ..policy.path import from_parts
 from ..policy.plan import Plan
 from ..policy.run_record import SIMULATED_FAULTS, RunRecord
 from ..policy.tube_exit import TubeExit, rollout_exits, rollout_times
@@ -107,16 +108,18 @@ def simulate(
     return _judged(plan, problem, rollout_times(plan, plant), runs.paths, runs.reached_goal)
 
 
-def judge(plan: Plan, states: Array, commands: Array) -> Rollouts:
+def judge(plan: Plan, states: Array, commands: Array, forces: Array | None = None) -> Rollouts:
     """Judge runs that were played on any simulator, as `simulate` judges its own.
 
     Args:
         plan: The plan that was run.
         states: The true states, (runs, horizon + 1, state size).
         commands: The commands, (runs, horizon, joints).
+        forces: The largest force between a link and the object in each step, (runs, horizon).
+            Without them, ``max_force`` is judged by what the model makes of the states.
     """
     reached = plan.scenario.run_ratio(states) <= 1.0
-    paths = Trajectory(states, commands)
+    paths = from_parts(states, commands, forces)
     return _judged(plan, Problem.of_plan(plan, plan.scenario), plan.step_times, paths, reached)
 
 

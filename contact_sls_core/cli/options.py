@@ -66,6 +66,12 @@ def add_task(parser: ArgumentParser) -> None:
         metavar="M",
         help="how far the object may fall or topple by itself",
     )
+    group.add_argument(
+        "--max-force",
+        type=values.amount("force"),
+        metavar="N",
+        help="the largest force between any link and the object",
+    )
     group.add_argument("--joints", nargs="+", metavar="V", help="the joints' start")
     group.add_argument("--horizon", type=values.whole(2, limits.HORIZON), metavar="STEPS")
     group.add_argument("--kappa", type=values.amount(), metavar="J", help="contact smoothing")
@@ -89,6 +95,7 @@ def with_task(scenario: Scenario, args: Namespace) -> Scenario:
         via=args.via and [values.pose(one, scenario.space, "--via") for one in args.via],
         release=args.release,
         max_drop=args.max_drop,
+        max_force=args.max_force,
     )
     if args.goal_tolerance:
         tolerance = values.tolerance(

@@ -16,6 +16,10 @@ from .vectors import ZERO, Vec, along, cross, dot, get, norm, perpendicular, rea
 TOUCHING = 1e-9
 """Below this distance (m) the line between two closest points gives no reliable normal."""
 
+_FLUSH = 1e-7  # m; a point this little beside a face is over it, or rounding would set its normal
+_SHARPEST = 1e-4  # m; no normal turns faster than about a corner of this radius
+_PARALLEL = 0.02  # rad, between two edges
+
 NO_FACE, FACE_OF_A, FACE_OF_B = 0.0, 1.0, 2.0
 
 SOLID = np.dtype(
@@ -102,7 +106,7 @@ def point_to_solid(solids: Solids, b: int, point: Vec) -> Witness:
         face, height = _outermost_face(faces, solid.first_face, solid.end_face, point)
         foot = along(point, -height, get(faces, face))
         beside = _outermost_face(faces, solid.first_face, solid.end_face, foot)[1]
-        if height < TOUCHING or beside < 1e-12:
+        if height < TOUCHING or beside < _FLUSH:
             return point_to_face(faces, face, point)
     offset, direction, inside = sub(point, get(vertices, solid.first_vertex)), ZERO, False
     least = math.inf
@@ -186,6 +190,8 @@ def witness_rates(w: Witness, linear: Vec, angular: Vec) -> tuple[float, Vec, Ve
         )
     # The normal stays at right angles to the edges; what they leave free follows the points.
     cosine = dot(w.edge_a, w.edge_b)
+    if 1.0 - cosine * cosine < _PARALLEL**2:  # the point would race along them, so it stays put
+        w, cosine = Witness(w.distance, w.normal, w.point, ZERO, w.edge_b, NO_FACE), 0.0
     dual = scale(1.0 / (1.0 - cosine * cosine), along(w.edge_a, -cosine, w.edge_b))
     normal_rate = scale(-dot(w.normal, cross(angular, w.edge_a)), dual)
     if dot(w.edge_a, w.edge_a) + dot(w.edge_b, w.edge_b) < 1.5:
@@ -193,6 +199,6 @@ def witness_rates(w: Witness, linear: Vec, angular: Vec) -> tuple[float, Vec, Ve
         free = along(
             along(free, -dot(linear, w.edge_a), w.edge_a), -dot(linear, w.edge_b), w.edge_b
         )
-        normal_rate = along(normal_rate, 1.0 / max(w.distance, TOUCHING), free)
+        normal_rate = along(normal_rate, 1.0 / max(w.distance, _SHARPEST), free)
     slide = w.distance * dot(normal_rate, dual) - dot(linear, dual)
     return distance_rate, normal_rate, along(linear, slide, w.edge_a)

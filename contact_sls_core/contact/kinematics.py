@@ -1,8 +1,9 @@
 """Where the bodies are, and how each tangent coordinate moves them.
 
-The bodies are numbered with the joints' bodies first, then the object, the world, and the bodies of
-the mimic joints. Each tangent coordinate has an axis with a twist, so one Jacobian serves the
-robots and objects of any motion type. A mimic joint is a further axis of its leader's coordinate.
+The bodies are numbered with the joints' bodies first, then the object, the world, the bodies of the
+mimic joints, and the fixtures. Each tangent coordinate has an axis with a twist, so one Jacobian
+serves the robots and objects of any motion type. A mimic joint is a further axis of its leader's
+coordinate.
 """
 
 import math

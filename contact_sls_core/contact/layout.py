@@ -19,7 +19,7 @@ from .kinematics import Frames
 from .rounding import ROUNDING
 from .step import Engine, Physical
 from .table_friction import TABLE
-from .tree import body_index, tree_of
+from .tree import carrier_of, tree_of
 
 _SUBSTEP = 0.04  # radii of the object; a point moves about this far in one increment
 _FULLNESS = 7.0 / 16.0  # makes the limit surface of an evenly loaded disc exact for slight turns
@@ -90,7 +90,7 @@ class Layout:
             most = len(a.vertices) + len(b.vertices) + len(a.edges) * len(b.edges) + 1
             self._candidates = max(self._candidates, most)
         self.pairs, self.shapes = np.array(rows, PAIR), np.array(shapes, int).reshape(-1, 2)
-        bodies = [body_index(scene, scene.shapes[shape].body) for shape, _ in self._cores]
+        bodies = [carrier_of(scene, scene.shapes[shape]) for shape, _ in self._cores]
         self._solids = _solids(list(self._cores.values()), bodies)
 
     def geometry(self) -> Geometry:

@@ -11,7 +11,7 @@ from .coulomb import Newton, forget, solve_increment
 from .kinematics import Tree, difference, retract, to_world, velocity
 from .semismooth import solve_from_last
 from .settling import Relaxation, next_relaxation, robot_travel
-from .vectors import dot, read, write
+from .vectors import ZERO, along, dot, get, norm, put, read, write
 
 PARAMETERS = (
     *("friction", "mass", "inertia", "stiffness", "surface"),
@@ -72,6 +72,7 @@ class Samples(NamedTuple):
     latency: Array  # (rollouts or 0,): further age of the measured pose, in s
     prediction: Array  # (rollouts or 0,): further age still, which the nominal path makes up for
     lag: Array  # (rollouts or 0,): an index into the first axis of `Timing.transitions`
+    fixtures: Array  # (rollouts or 0, 2): the offset of the fixtures in x and y
 
 
 class Timing(NamedTuple):
@@ -199,6 +200,26 @@ def advance(
 
 
 @inner
+def _largest_force(engine: Engine, count: int, resultants: Array) -> float:
+    """Return the largest force of a link in the last increment. ``resultants`` is scratch space."""
+    contacts, solids = engine.contacts, engine.geometry.local.table
+    m, largest = engine.geometry.tree.n_joints, 0.0
+    for body in range(len(resultants)):
+        put(resultants, body, ZERO)
+    for i in range(count):
+        point = contacts.points[i]
+        pair = contacts.pairs[point.pair]
+        a, b = solids[pair.a].body, solids[pair.b].body
+        body, sign = (b, 1.0) if a == m else (a, -1.0)
+        for row in range(3):
+            size = sign * engine.program.cones[i].z[row]
+            put(resultants, body, along(get(resultants, body), size, get(point.frame, row)))
+    for index in engine.geometry.tree.order:
+        largest = max(largest, norm(get(resultants, engine.geometry.tree.axes[index].body)))
+    return largest
+
+
+@inner
 def expect(engine: Engine, x: Array, expected: Array) -> None:
     """Let the paper model's next smoothed step from ``x`` begin at the ``expected`` state."""
     if not len(engine.physical.levers):
@@ -287,16 +308,20 @@ def roll_out(
     geometry_kappa: float,
     states: Array,
     commands: Array,
+    forces: Array,
     scratch: tuple[Array, ...],
 ) -> None:
     """Run each sample from ``states[r, 0]``. After a failed step, that sample's states are NaN.
 
     Each command's gains on all lags are one row here, (horizon, m, lags n), which vectorises.
-    ``scratch`` holds arrays of the shapes (horizon n,), (3, state size), (m,) and (2, 3 m + 1).
+    ``forces`` gets the largest force of a link at the end of each step. ``scratch`` holds arrays of
+    the shapes (horizon n,), (3, state size), (m,), (2, 3 m + 1) and (bodies, 3).
     """
-    tree, (history, past, u, lag) = engine.geometry.tree, scratch
-    measured, n = past[0], len(engine.load)
+    tree, (history, past, u, lag, resultants) = engine.geometry.tree, scratch
+    measured, n, poses = past[0], len(engine.load), engine.geometry.frames.poses
     for r in range(len(states)):
+        if len(samples.fixtures):
+            put(poses, len(poses) - 1, (samples.fixtures[r, 0], samples.fixtures[r, 1], 0.0))
         path, parameters, alive = states[r], samples.parameters[r], True
         age = samples.latency[r] if len(samples.latency) else 0.0
         prediction = samples.prediction[r] if len(samples.prediction) else 0.0
@@ -326,8 +351,10 @@ def roll_out(
                 if count >= 0:
                     break
             alive = count >= 0
+            forces[r, k] = _largest_force(engine, count, resultants) if alive else math.nan
             if not alive:
                 for i in range(len(measured)):
                     path[k + 1, i] = math.nan
             elif len(samples.drift):
                 retract(tree, path[k + 1], samples.drift[r, k], path[k + 1])
+    put(poses, len(poses) - 1, ZERO)

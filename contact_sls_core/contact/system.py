@@ -46,7 +46,9 @@ _JAMMED = (
 def undisturbed(parameters: Array, horizon: int, size: int) -> Samples:
     """Return the samples of rollouts that differ only in their `PARAMETERS`."""
     none, delay = np.zeros((0, horizon, size)), np.zeros(len(parameters), np.int64)
-    return Samples(parameters, delay, none, none, np.zeros(0), np.zeros(0), delay[:0])
+    return Samples(
+        parameters, delay, none, none, np.zeros(0), np.zeros(0), delay[:0], np.zeros((0, 2))
+    )
 
 
 def _for_kernel(array: Array) -> Array:
@@ -67,6 +69,7 @@ class System:
             and the dynamics are therefore exact.
         slots: The number of contact slots, which is the number of columns of ``E``. The
             physical model has two more columns.
+        slot_shapes: The index of the shape that touches the object at each slot.
         link_slots: The indices of the slots at which a link touches the object.
         parameters: The names of the parameters that the scene's model has.
     """
@@ -76,8 +79,8 @@ class System:
         self._layout = Layout(scene, scene.contacts, touching=True)
         of_object = [scene.shapes[index].body == OBJECT for index in self._layout.shapes.flat]
         self._others = self._layout.shapes.ravel()[~np.array(of_object, bool)]
-        on_link = [scene.shapes[index].body >= 0 for index in self._others]
-        self.link_slots = np.flatnonzero(np.repeat(on_link, self._layout.pairs["slots"]))
+        self.slot_shapes = np.repeat(self._others, self._layout.pairs["slots"])
+        self.link_slots = np.flatnonzero([scene.shapes[i].body >= 0 for i in self.slot_shapes])
         self._local = threading.local()
         self.slots, self._has_dry_friction = self._layout.slots, laws_of(scene).has_dry_friction
         self.parameters = PARAMETERS if self._has_dry_friction else PARAMETERS[:5]
@@ -217,11 +220,13 @@ class System:
         samples: Samples | None = None,
         kappa: float = 0.0,
         timing: Timing = UNTIMED,
+        forces: Array | None = None,
     ) -> tuple[Array, Array]:
         """Run the policy from each start, and return the states and the commands.
 
         Their shapes are (rollouts, N + 1, state size) and (rollouts, N, m). A rollout whose step
-        fails is NaN from there on.
+        fails is NaN from there on. ``forces``, (rollouts, N), gets the largest force between a link
+        and the object at the end of each step.
         """
         (horizon, m), n, count = tracking.commands.shape, self.scene.space.size, len(starts)
         samples = samples or undisturbed(np.tile(NOMINAL, (count, 1)), horizon, n)
@@ -238,11 +243,11 @@ class System:
             np.empty((3, starts.shape[1])),
             np.empty(m),
             np.empty((2, 3 * m + 1)),
+            np.empty((len(self._layout.tree.carries), 3)),
         )
         geometry = kappa * self.geometry_ratio
-        roll_out(
-            self._engine, tracking, samples, timing, kappa, geometry, states, commands, scratch
-        )
+        results = states, commands, np.empty((count, horizon)) if forces is None else forces
+        roll_out(self._engine, tracking, samples, timing, kappa, geometry, *results, scratch)
         return states, commands
 
     def distances(self, x: Any, pairs: Iterable[tuple[int, int]]) -> Array:

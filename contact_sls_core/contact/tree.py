@@ -3,7 +3,8 @@
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from ..scene.description import OBJECT, WORLD, Scene
+from ..scene.description import OBJECT, WORLD, Scene, Shape
+from ..scene.fixtures import is_fixture
 from .kinematics import AXIS, NONE, Tree
 
 
@@ -13,9 +14,14 @@ def body_index(scene: Scene, body: int) -> int:
     return {OBJECT: m, WORLD: m + 1}.get(body, body + 2 * (body >= m))
 
 
+def carrier_of(scene: Scene, shape: Shape) -> int:
+    """Return the kernels' number for the body of a shape. The fixtures have one of their own."""
+    return len(scene.bodies) + 2 if is_fixture(shape) else body_index(scene, shape.body)
+
+
 def tree_of(scene: Scene) -> Tree:
     """Return the scene's kinematic structure."""
-    m, n, bodies = len(scene.joints), scene.space.size, len(scene.bodies) + 2
+    m, n, bodies = len(scene.joints), scene.space.size, len(scene.bodies) + 3
     indices = np.array([*range(m), *range(n, n + len(scene.mimics))])  # of each body's axis
     axes = np.zeros(n + len(scene.mimics), AXIS)
     carries, last = np.zeros((bodies, len(axes)), bool), np.full((bodies, n), NONE)

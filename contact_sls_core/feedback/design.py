@@ -22,6 +22,8 @@ from ..scene.scenario import Scenario
 from .sls.output_feedback import ErrorModel, reach
 from .sls.parameter_filter import ParameterModel
 
+_SEEN = 3.0  # times the camera's bias; only contact can mend a smaller error
+
 
 class Tuning(NamedTuple):
     """One way to pose the SLS problem. A designer ignores what its objective does not have.
@@ -131,6 +133,13 @@ class Designer(ABC):
     @abstractmethod
     def _gains(self, model: ErrorModel | ParameterModel, tuning: Tuning) -> Array:
         """Return the gains on the model's estimate."""
+
+
+def steered_scales(scenario: Scenario) -> Array:
+    """Return the `Scenario.error_scales`, but none too small for the camera to steer by."""
+    return np.maximum(
+        scenario.error_scales, _SEEN * scenario.uncertainty.bias(scenario.space.of_object)
+    )
 
 
 def among(field: str, values: Iterable[float]) -> Variation:

@@ -16,7 +16,7 @@ from ..problem.trajectory import Trajectory
 from ..scene.extents import object_radius
 from ..scene.scenario import Scenario
 from ..scene.settings import typical_lever
-from .design import Designer, Tuning, among
+from .design import Designer, Tuning, among, steered_scales
 from .sls.output_feedback import SIGMAS, ErrorModel, reach, tube_weights
 from .sls.parameter_filter import ParameterModel
 
@@ -134,7 +134,7 @@ class FrictionDesigner(IterateDesigner):
         return ParameterModel.along(self._scenario, self._path, kappa, MODEL_DOUBT, creep)
 
     def _best_gains(self, model: ParameterModel, tuning: Tuning, eta: Array) -> Array:
-        space, scales, slopes = self._scenario.space, self._scenario.error_scales, self._slopes
+        space, scales, slopes = self._scenario.space, steered_scales(self._scenario), self._slopes
         # Commands count by how far they move a link.
         lever = typical_lever(self._scenario.scene)
         weights = np.full(

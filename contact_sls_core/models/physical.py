@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..base.arrays import Array
+from ..contact.fits import least_play
 from ..contact.lag import LAG_FACTORS, lag_transitions, pace_for, pose_latency
 from ..contact.step import (
     FRICTION_SKEW,
@@ -99,6 +100,8 @@ class PhysicalModel(PhysicalLaws, ContactModel):
         widths[TABLE_FRICTION] = declared.friction * scene.object_motion.rests_on_table
         widths[OFFSET_X:], widths[FRICTION_SKEW] = support.offset, FRICTION_SPREAD
         ranges = NOMINAL + np.outer([-1.0, 1.0], widths)
+        # A task that puts the object into a slot says that it fits.
+        ranges[1, SURFACE] = max(surface, min(LEAST_SURFACE_ERROR, 0.25 * least_play(scenario)))
         least, nominal, largest = support.radii
         ranges[:, SUPPORT] = least / nominal, largest / nominal
         return ranges

@@ -52,6 +52,7 @@ def play(
     feedback: bool = True,
     slowdown: float | None = None,
     settle_time: float = 0.0,
+    after_step: Callable[[], Any] = lambda: None,
 ) -> tuple[Array, Array]:
     """Run the plan to its end. Return the true states, (horizon + 1, state size), and the commands.
 
@@ -66,6 +67,7 @@ def play(
             the physical model keeps its own pace, and any other takes ten. A `UserWarning` says
             if it changes nothing.
         settle_time: How long to hold each command after its ramp, in s.
+        after_step: This is called at the end of each step, to record more than the state.
 
     Raises:
         InputError: The world is of another scene, or the pace is impossible.
@@ -81,6 +83,7 @@ def play(
     def next_command(carried: Callable[[Array], Array]) -> Array:
         if commands:
             states.append(np.array(world.state, float))
+            after_step()
         joints, pose = world.measured_joints(), world.measured_pose()
         if feedback:
             commands.append(controller.step(plan.scenario.space.join(joints, carried(pose))))
@@ -90,6 +93,7 @@ def play(
 
     run = _step_by_step if pace.velocities is None else _smoothly
     run(plan, pace, world, SPEED_FRACTION * speeds, next_command)
+    after_step()
     return np.array([*states, world.state], float), np.array(commands)
 
 

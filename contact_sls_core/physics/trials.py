@@ -15,6 +15,7 @@ import numpy as np
 
 from ..base.arrays import Array
 from ..exceptions import InputError, SolveError, UnknownNameError
+from ..policy.path import Run, parts_of
 from ..policy.plan import Plan
 from ..runtime.interpreter import module_command
 from ..scene.uncertainty import Uncertainty
@@ -54,7 +55,7 @@ def mujoco_caveats(uncertainty: Uncertainty) -> tuple[str, ...]:
 
 def play_on_mujoco(
     plan: Plan, seeds: Sequence[int | None], feedback: bool = True, workers: int = 1
-) -> tuple[Array, Array]:
+) -> Run:
     """Return the states and the commands of one run for each seed of `MujocoWorld`.
 
     A run in which MuJoCo becomes unstable is NaN after its start.
@@ -67,26 +68,33 @@ def play_on_mujoco(
         return _play_each(plan, seeds, feedback)
     with ThreadPoolExecutor(len(shares)) as pool:
         parts = list(pool.map(lambda share: _in_process(plan, list(share), feedback), shares))
-    states, commands = map(np.concatenate, zip(*parts, strict=True))
-    return states, commands
+    return Run.of(*map(np.concatenate, parts_of(parts)))
 
 
-def _play_each(plan: Plan, seeds: Sequence[int | None], feedback: bool) -> tuple[Array, Array]:
+def _play_each(plan: Plan, seeds: Sequence[int | None], feedback: bool) -> Run:
     from .world import MujocoWorld
 
     states, commands = (
         np.full((len(seeds), *p.shape), np.nan) for p in (plan.states, plan.commands)
     )
+    forces = np.full(commands.shape[:2], np.nan)
+
+    def run(world: MujocoWorld) -> tuple[Array, Array, list[float]]:
+        peaks = list[float]()
+        path = play(
+            plan, world, feedback=feedback, after_step=lambda: peaks.append(world.peak_force())
+        )
+        return *path, peaks
+
     for index, seed in enumerate(seeds):
         try:
-            world = MujocoWorld(plan.scenario, seed)
-            states[index], commands[index] = play(plan, world, feedback=feedback)
+            states[index], commands[index], forces[index] = run(MujocoWorld(plan.scenario, seed))
         except SolveError:
             states[index, 0] = plan.scenario.x0
-    return states, commands
+    return Run.of(states, commands, forces)
 
 
-def _in_process(plan: Plan, seeds: Sequence[int | None], feedback: bool) -> tuple[Array, Array]:
+def _in_process(plan: Plan, seeds: Sequence[int | None], feedback: bool) -> Run:
     """Use a plain subprocess, because multiprocessing would run the caller's script again."""
     job = pickle.dumps((plan, seeds, feedback))
     done = subprocess.run(module_command(__name__), input=job, capture_output=True)

@@ -12,6 +12,7 @@ from ..base.arrays import Array, as_vector
 from ..exceptions import InputError, SolveError
 from ..scene import support
 from ..scene.description import DAMPING_RATIO, Scene
+from ..scene.fixtures import with_moved_fixtures
 from ..scene.scenario import Scenario
 from .mjcf import TIME_STEP, mjcf
 
@@ -36,9 +37,10 @@ mujoco.set_mju_user_warning(logging.getLogger(__name__).warning)
 class MujocoWorld:
     """One random instance of a scenario's robot cell, with inertia, damping and dry friction.
 
-    The seed draws the start offset, the camera's bias, the noise, and one factor each for the
-    contacts' friction, the table's friction, the object's mass and the stiffness, all within the
-    declared uncertainty.
+    The seed draws the start offset, the fixtures' offset, the camera's bias, the noise, and one
+    factor each for the contacts' friction, the table's friction, the object's mass and the
+    stiffness, all within the declared uncertainty. The camera reports a symmetric object in a
+    random one of its looks.
 
     Args:
         scenario: The scene, its start and its uncertainty.
@@ -75,11 +77,14 @@ class MujocoWorld:
         spread = [declared.friction, declared.friction, declared.mass, declared.stiffness]
         on_table, *factors = 1.0 + self._draw(np.array(spread))
         scene = _scaled(scenario.scene, *factors)
+        if declared.fixture_position:
+            scene = with_moved_fixtures(scene, self._draw(np.full(2, declared.fixture_position)))
         xml = mjcf(scene, on_table * _not_negative(table_friction, "table_friction"))
         self._model = mujoco.MjModel.from_xml_string(xml)
         self._data = mujoco.MjData(self._model)
         joints = [self._model.joint(f"joint{index}") for index in range(len(scene.bodies))]
         positions, m = np.array([joint.qposadr[0] for joint in joints]), len(scene.joints)
+        self._watched = [joint.bodyid[0] for joint in joints if scenario.max_force < math.inf]
         self._joints, rates = positions[:m], scene.body_rates()
         # The object is the model's first body, so its coordinates lead.
         self._object = self._data.qpos[: self._model.nq - len(joints)]
@@ -96,7 +101,7 @@ class MujocoWorld:
         self._model.actuator_biasprm[:, 2] = -np.array(stated)
         bias = declared.bias(self._poses)
         self._bias = self._draw(bias) if bias.any() else bias
-        self._steps, self._clock = 0, 0.0
+        self._steps, self._clock, self._peak = 0, 0.0, 0.0
         self._settle()
         self._frames = deque([(0.0, self._pose)])
 
@@ -125,6 +130,10 @@ class MujocoWorld:
         while (left := int(self._clock / TIME_STEP + 1e-6) - self._steps) > 0:
             self._step(min(left, _FRAME_STEPS))
             self._steps += min(left, _FRAME_STEPS)
+            if self._watched:
+                mujoco.mj_rnePostConstraint(self._model, self._data)
+                forces = np.linalg.norm(self._data.cfrc_ext[self._watched, 3:], axis=1)
+                self._peak = max(self._peak, float(forces.max()))
             self._frames.append((self.time, self._pose))
             while (
                 len(self._frames) > 1 and self._frames[1][0] <= self.time - self.pose_delay + 1e-9
@@ -134,7 +143,16 @@ class MujocoWorld:
     def measured_pose(self) -> Array:
         """Return the object's pose as it was `pose_delay` ago, with the bias and fresh noise."""
         noise = self._draw(self._space.pose_of(self._noise))
-        return self._poses.retract(self._frames[0][1], noise + self._bias)
+        pose = self._poses.retract(self._frames[0][1], noise + self._bias)
+        return self._poses.any_look(pose, self._random) if self._scale else pose
+
+    def peak_force(self) -> float:
+        """Return the largest force of the contacts on any link since the last call, in N.
+
+        It is sampled every 5 ms, if the scenario has a ``max_force``, and is 0 otherwise.
+        """
+        peak, self._peak = self._peak, 0.0
+        return peak
 
     def measured_joints(self) -> Array:
         """Return the joint positions as they are now, with fresh noise."""

@@ -44,7 +44,7 @@ def screened(problem: Problem, leg: Leg, options: TubeOptions) -> Leg:
     strays = scenario.robust_goal and np.max(scenario.goal_ratio(ends)) > 1.0
     defects = Defects(
         breaks_constraint=problem.constraints.values(path).max(initial=0.0) > _LARGEST_VIOLATION,
-        collides=not collision_check(scenario.scene, path.states).passed,
+        collides=not collision_check(scenario.clearance_scene, path.states).passed,
         misses_goal=bool(scenario.goal_ratio(path.states[-1]) > 1.0),
         loose=loose > 1.0 or abrupt_step(scenario, path.states) is not None,
         stops_short=not scenario.checks_goal and bool(is_short),

@@ -16,6 +16,7 @@ import numpy as np
 from ..certify.falling import why_it_falls
 from ..certify.result import Result
 from ..exceptions import SolveError
+from ..policy.path import from_parts, parts_of
 from ..problem.problem import Problem
 from ..problem.trajectory import Trajectory, play, policy_along, standing_still
 from ..runtime.context import Interrupted
@@ -240,6 +241,6 @@ def _rank(arrival: tuple[Start, Leg]) -> tuple[Defects, float]:
 
 def _spliced(rollouts: list[Trajectory]) -> Trajectory:
     count = min(len(one.states) for one in rollouts)
-    states, commands = zip(*(one.select(slice(count)) for one in rollouts), strict=True)
-    states = (states[0], *(later[:, 1:] for later in states[1:]))
-    return Trajectory(np.concatenate(states, axis=1), np.concatenate(commands, axis=1))
+    states, *others = parts_of([one.select(slice(count)) for one in rollouts])
+    states = [states[0], *(later[:, 1:] for later in states[1:])]
+    return from_parts(*(np.concatenate(part, axis=1) for part in (states, *others)))

@@ -33,6 +33,7 @@ from .skill import Skill, checked_skills
 from .skills.carry.skill import Carry
 from .skills.direct import Direct, WarmStart
 from .skills.drag import Drag
+from .skills.push.seat import BeforeSeat, Seat
 from .skills.push.skill import Push
 from .skills.regrasp.skill import Regrasp
 from .skills.release import Releasing
@@ -107,11 +108,12 @@ def solve(
     warm_up()
     check_start(scenario)
     terms = checked_costs(scenario, costs), checked_constraints(scenario, constraints)
+    aimed = scenario.with_nearest_looks()
     if context.cancelled:
         raise Cancelled("the solve was cancelled before it had a plan")
     with context.running():
         request = Request(
-            Problem.of(scenario, *terms),
+            Problem.of(aimed, *terms),
             context,
             options.for_model(scenario.model),
             int(seed),
@@ -119,9 +121,9 @@ def solve(
             warm_start is not None and warm_start.task_horizon is not None,
         )
         result = _solved(request, method, own_skills)
-    if result.scenario is not None and result.scenario is not scenario:
-        scenario, task_horizon = result.scenario, scenario.horizon
-        request = replace(request, problem=request.problem.with_scenario(scenario))
+    if result.scenario is not None and result.scenario is not aimed:
+        scenario, task_horizon = replace(scenario, horizon=result.scenario.horizon), aimed.horizon
+        request = replace(request, problem=request.problem.with_scenario(result.scenario))
     pace = model_of(scenario).pace(scenario, result.policy.commands)
     result = result._replace(policy=replace(result.policy, pace=pace))
     summary = _summary(request, method, result)
@@ -131,7 +133,8 @@ def solve(
 
 def _solved(request: Request, method: str, skills: list[Skill]) -> Result:
     if method == "sls":
-        skills = [*skills, WarmStart(), Carry(), Direct(), Push(), Drag(), Regrasp(), Transit()]
+        skills = [*skills, WarmStart(), Carry(), Direct(), Push(), Seat(), BeforeSeat(Push())]
+        skills += [Drag(), Regrasp(), Transit()]
         skills = [*map(ByWayOf, skills)] if request.scenario.via else skills
         return search(request, [*map(Releasing, skills)] if request.scenario.release else skills)
     return BASELINES[method].solve(request) if method in BASELINES else solve_paper(request)

@@ -19,6 +19,9 @@ LOOSE_POSITION = 0.3
 LOOSE_ANGLE = 0.24
 """A tube is also loose if its mean width in angle exceeds this, in rad."""
 
+LOOSE_START = 2.0
+"""No tube is loose that is at most this many times as wide as the declared start."""
+
 ABRUPT = 0.15
 """A step is abrupt if it exceeds twice its neighbours by this, in radii of the object plus rad."""
 
@@ -30,6 +33,7 @@ def looseness(scenario: Scenario, tube: Tube) -> float:
     """Return a ratio that is above 1 if the object's tube is too wide to be of use."""
     position = LOOSE_POSITION * object_radius(scenario.scene)
     loose = scenario.space.tangent(np.inf, position, LOOSE_ANGLE)
+    loose = np.maximum(loose, LOOSE_START * 2.0 * scenario.uncertainty.start(scenario.space))
     return float((tube.width.mean(axis=0) / loose).max())
 
 
@@ -167,15 +171,3 @@ def geometry_caveats(scenario: Scenario) -> list[str]:
 
 def _is_low(probability: float | None) -> bool:
     return probability is not None and probability < PROBABILITY
-
-
-def describe_goal(scenario: Scenario, x: Array) -> str:
-    """Return in words whether a run that ends at the state ``x`` has met the goal."""
-    allowed, (position, angle) = scenario.goal_tolerance, scenario.goal_error(x)
-    error = scenario.scene.object_motion.error_text(position, angle, " and {:.3f} rad")
-    if not scenario.checks_goal:
-        return f"the object ends {error} from the goal, which has no tolerance"
-    limits = allowed.position_words()
-    limits += [f"{allowed.angle:.3g} rad"] * math.isfinite(allowed.angle)
-    verdict = "met" if scenario.goal_ratio(x) <= 1.0 else "missed"
-    return f"the goal was {verdict}: the error is {error}, and the tolerance {' and '.join(limits)}"

@@ -12,6 +12,7 @@ from ..scene import limits
 from ..scene.description import OBJECT, WORLD, Scene
 from ..scene.scenario import Scenario
 from ..scene.space import StateSpace
+from ..scene.symmetry import Symmetry
 from .controller import Policy
 from .tube import Tube
 
@@ -119,6 +120,10 @@ def _check_scene(scene: Scene) -> None:
     check_array(scene.object.inertia, (3, 3), "the object's inertia")
     check_array(np.array(scene.object.support_center), (2,), "the center of the object's support")
     check_array(scene.gravity, (3,), "gravity")
+    try:
+        Symmetry(scene.object.symmetry)
+    except InputError as error:
+        raise PlanFileError(f"the object's symmetry: {error}") from None
     for joint in joints:
         name = f"joint {joint.name!r}"
         _require(WORLD <= joint.parent < len(joints), f"{name} has no such parent")

@@ -67,7 +67,7 @@ class Controller:
             raise InputError(f"the plan has ended after {k} steps; take a fresh controller")
         x = self._space.checked(x_measured, "the measured state")
         newest = len(self._errors) - 1 - k  # stored newest first, like the gains
-        self._errors[newest, :, 0] = self._space.difference(x, policy.states[k])
+        self._errors[newest, :, 0] = self._space.seen_difference(x, policy.states[k])
         recent = self._errors[newest : newest + policy.gains.shape[1]]
         u = policy.commands[k] + (policy.gains[k, : len(recent)] @ recent).sum(axis=0)[:, 0]
         if not np.isfinite(u).all():

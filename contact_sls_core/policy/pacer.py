@@ -162,7 +162,7 @@ class Pacer:
         if until <= taken:
             return pose
         poses = self._plan.scenario.space.of_object
-        error = poses.difference(pose, self._nominal_pose(taken))
+        error = poses.seen_difference(pose, self._nominal_pose(taken))
         return poses.retract(self._nominal_pose(until), error)
 
     @property

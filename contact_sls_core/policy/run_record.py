@@ -13,6 +13,7 @@ from ..exceptions import PlanFileError
 from ..scene.space import StateSpace
 from . import archive
 from .consistency import check_array, check_states
+from .goal_verdict import goal_verdict
 from .plan import Plan
 from .tube_exit import TubeExit, excess, first_exit
 
@@ -125,11 +126,10 @@ class RunRecord:
 
     @property
     def goal_met(self) -> bool | None:
-        """Whether the run ended within the goal tolerance, or None if it stopped or has none."""
-        scenario = self.plan.scenario
-        if self.outcome != "succeeded" or not (scenario.checks_goal and len(self.states)):
+        """Whether the run met its goal, or None if it stopped or that cannot be told."""
+        if self.outcome != "succeeded" or not len(self.states):
             return None
-        return bool(scenario.run_ratio(self.states) <= 1.0)
+        return goal_verdict(self.plan.scenario, self.states, self.measured).met
 
     @property
     def margins(self) -> Array:

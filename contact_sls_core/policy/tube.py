@@ -16,7 +16,7 @@ class Tube:
 
     Joints, positions and a planar angle are bounded directly by their values in the state. A
     spatial orientation is bounded as the rotation vector from ``reference[k]``, expressed in that
-    reference's frame.
+    reference's frame. A symmetric object is inside if any of its looks is.
 
     Attributes:
         space: The layout of states.
@@ -42,7 +42,7 @@ class Tube:
     def coordinates(self, k: int | slice | Array, x: Array) -> Array:
         """Return the state ``x`` in the coordinates of ``lower[k]`` and ``upper[k]``."""
         reference = self.reference[k]
-        return self.space.flat(reference) + self.space.difference(x, reference)
+        return self.space.flat(reference) + self.space.seen_difference(x, reference)
 
     def margins(self, k: int | slice | Array, x: Array) -> Array:
         """Return the distance of each coordinate of ``x`` to its nearer bound.

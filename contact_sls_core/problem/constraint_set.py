@@ -11,6 +11,7 @@ from ..policy.tube import Tube
 from ..scene.scenario import Scenario
 from ..terms.clearance import SweptClearances
 from ..terms.constraint import Bounds, Constraint, Enforcement, Label
+from ..terms.force import ForceLimit
 from ..terms.goal import TerminalSet
 from ..terms.limits import CommandLimits, JointLimits, Region
 from ..terms.release import DropLimit, Release
@@ -55,6 +56,7 @@ class ConstraintSet:
         built_in += model.constraints(scenario)
         built_in += [Release(scenario)] if scenario.release else []
         built_in += [DropLimit(scenario)] if DropLimit.is_needed(scenario) else []
+        built_in += [ForceLimit(scenario)] if np.isfinite(scenario.max_force) else []
         probe, uses_commands = standing_still(scenario, 2), []
         for term in (*built_in, TerminalSet(scenario), *extra):
             steps, rows = term.rows(probe).shape

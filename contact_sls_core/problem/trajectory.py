@@ -5,14 +5,15 @@ import numpy as np
 from ..base.arrays import Array
 from ..contact.step import Tracking
 from ..policy.controller import Policy
+from ..policy.path import Trajectory as Trajectory
+from ..policy.path import displaced as displaced
+from ..policy.path import from_parts, parts_of
 from ..scene.scenario import Scenario
-from ..terms.path import Trajectory as Trajectory
-from ..terms.path import displaced as displaced
 
 
 def joined(*batches: Trajectory) -> Trajectory:
     """Return batches of trajectories as one."""
-    return Trajectory(*map(np.concatenate, zip(*batches, strict=True)))
+    return from_parts(*map(np.concatenate, parts_of(batches)))
 
 
 def standing_still(scenario: Scenario, horizon: int) -> Trajectory:
@@ -21,11 +22,15 @@ def standing_still(scenario: Scenario, horizon: int) -> Trajectory:
 
 
 def policy_along(scenario: Scenario, path: Trajectory, gains: Array | None = None) -> Policy:
-    """Return the policy that plays ``path`` under ``gains``, or open loop."""
+    """Return the policy that plays ``path`` under ``gains``, or open loop.
+
+    It has no gain on an angle that cannot be seen.
+    """
     horizon, m = path.commands.shape
     if gains is None:
         gains = np.zeros((horizon, 0, m, scenario.space.size))
     lower, upper = (scenario.scene.joint_values(side) for side in ("lower", "upper"))
+    gains = gains if scenario.space.seen.all() else gains * scenario.space.seen
     return Policy(path.states, path.commands, gains, lower, upper)
 
 

@@ -14,6 +14,7 @@ from ..base.arrays import Array
 from . import rotations
 from .motions import Motion, MotionName
 from .space import StateSpace
+from .symmetry import ASYMMETRIC
 
 WORLD = -1
 """The body index of everything that is fixed in the world."""
@@ -180,6 +181,7 @@ class FreeObject:
         table_friction: The friction under a line or planar object, if its support states that.
         support_center: Where a planar object's weight rests in its frame, if not at the origin.
         center_error: That point is uncertain by at least this much along each axis, in m.
+        symmetry: The orders of its `Symmetry`.
     """
 
     motion: MotionName
@@ -192,6 +194,7 @@ class FreeObject:
     table_friction: float | None = None
     support_center: tuple[float, ...] = (0.0, 0.0)
     center_error: float = 0.0
+    symmetry: tuple[int, int, int] = ASYMMETRIC
 
 
 @dataclass(frozen=True)
@@ -250,7 +253,7 @@ class Scene:
     @cached_property
     def space(self) -> StateSpace:
         """The layout of this scene's states."""
-        return StateSpace(len(self.joints), self.object.motion)
+        return StateSpace(len(self.joints), self.object.motion, self.object.symmetry)
 
     @cached_property
     def with_unlisted_shapes(self) -> "Scene":

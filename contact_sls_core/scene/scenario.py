@@ -12,12 +12,15 @@ from ..base.arrays import Array, as_vector
 from ..exceptions import InputError, UnknownNameError
 from .description import Model, Scene
 from .extents import object_radius
+from .fixtures import with_grown_fixtures
 from .laws import laws_of
 from .space import StateSpace
 from .uncertainty import Uncertainty
 
 if TYPE_CHECKING:
     from ..contact.system import System
+
+_UNSEEN = 100.0  # rad; the error scale of an angle that cannot be seen
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,6 +122,7 @@ class Scenario:
         release: Whether the plan ends with every link at least 10 mm from the object.
         max_drop: The farthest that the object may fall or topple by itself, in m.
         via: The poses that the object reaches first, in order, each within the goal tolerance.
+        max_force: The largest force between any link and the object, in N.
     """
 
     name: str
@@ -141,11 +145,17 @@ class Scenario:
     release: bool = False
     max_drop: float = np.inf
     via: tuple[Array, ...] = ()
+    max_force: float = np.inf
 
     @property
     def space(self) -> StateSpace:
         """The layout of states."""
         return self.scene.space
+
+    @property
+    def clearance_scene(self) -> Scene:
+        """The scene in which shapes keep apart. Each fixture fills all its possible places."""
+        return with_grown_fixtures(self.scene, self.uncertainty.fixture_position)
 
     @property
     def u0(self) -> Array:
@@ -172,15 +182,17 @@ class Scenario:
         """These errors of the object's coordinates count as equally bad, in m and rad.
 
         They are the goal tolerance. A coordinate that it leaves free counts for little, and
-        without any tolerance the default one stands in.
+        without any tolerance the default one stands in. An angle that cannot be seen counts for
+        nothing.
         """
         stated, default = self.goal_tolerance, self.default_tolerance
         slack = 10.0 if self.checks_goal else 1.0
-        return self.space.of_object.tangent(
+        scales = self.space.of_object.tangent(
             0.0,
             np.where(np.isfinite(stated.position), stated.position, slack * default.distance),
             stated.angle if np.isfinite(stated.angle) else slack * default.angle,
         )
+        return np.where(self.space.of_object.seen, scales, _UNSEEN)
 
     @property
     def checks_goal(self) -> bool:
@@ -205,6 +217,7 @@ class Scenario:
         release: bool | None = None,
         max_drop: float | None = None,
         via: Iterable[Any] | None = None,
+        max_force: float | None = None,
     ) -> "Scenario":
         """Return the same scenario with another task. Whatever is left out is kept.
 
@@ -223,14 +236,13 @@ class Scenario:
             command = as_vector(first_command, n_joints, "first_command")
         if not isinstance(release := self.release if release is None else release, bool):
             raise InputError(f"release must be True or False, got {release!r}")
-        max_drop = self.max_drop if max_drop is None else max_drop
-        if not (isinstance(max_drop, Real) and float(max_drop) > 0.0):
-            raise InputError(f"max_drop must be a distance above 0, got {max_drop!r}")
+        max_drop = _limit(max_drop, self.max_drop, "max_drop must be a distance")
+        max_force = _limit(max_force, self.max_force, "max_force must be a force")
         if not isinstance(via := self.via if via is None else via, Iterable):
             raise InputError(f"via must be a list of poses, got {via!r}")
         via = tuple(poses.checked(pose, _pose_label("each of via", poses)) for pose in via)
         changed = replace(self, x0=x0, goal=goal, first_command=command, via=via)
-        return replace(changed, release=release, max_drop=float(max_drop))
+        return replace(changed, release=release, max_drop=max_drop, max_force=max_force)
 
     def with_model(self, model: str) -> "Scenario":
         """Return the same task under the ``"paper"`` or the ``"physical"`` model.
@@ -281,9 +293,9 @@ class Scenario:
     def goal_error(self, x: Array) -> tuple[Any, Any]:
         """Return the object's distance (m) and angle (rad) from the goal in the state ``x``.
 
-        ``x`` may have leading axes, which the results keep.
+        ``x`` may have leading axes, which the results keep. The object's nearest look counts.
         """
-        return self.space.object_motion.errors(self.space.pose_of(np.asarray(x)), self.goal)
+        return self.space.object_motion.errors(self._look(x, self.goal), self.goal)
 
     def goal_ratio(self, x: Array) -> Any:
         """Return the goal error of ``x`` as a multiple of the goal tolerance, over leading axes."""
@@ -311,8 +323,18 @@ class Scenario:
         reached = (self.via_ratios(runs) <= 1.0).all(axis=0)
         return replace(self, via=self.via[int(reached.sum()) :])
 
+    def with_nearest_looks(self) -> "Scenario":
+        """Return the same task, with the looks of its poses that need the least turning."""
+        poses = [self.space.pose_of(self.x0)]
+        for pose in (*self.via, self.goal):
+            poses.append(self.space.of_object.nearest_look(pose, poses[-1]))
+        return replace(self, via=tuple(poses[1:-1]), goal=poses[-1])
+
+    def _look(self, x: Array, pose: Array) -> Array:
+        return self.space.of_object.nearest_look(self.space.pose_of(np.asarray(x)), pose)
+
     def _ratio(self, x: Array, pose: Array) -> Any:
-        allowed, poses = self.goal_tolerance, self.space.pose_of(np.asarray(x))
+        allowed, poses = self.goal_tolerance, self._look(x, pose)
         distance, angle = self.space.object_motion.errors(poses, pose)
         if isinstance(allowed.position, tuple):
             offsets = (poses - pose)[..., self.space.of_object.position]
@@ -323,6 +345,12 @@ class Scenario:
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in self.__dict__.items() if name != "system"}
+
+
+def _limit(value: Any, default: float, demand: str) -> float:
+    if not (value is None or (isinstance(value, Real) and float(value) > 0.0)):
+        raise InputError(f"{demand} above 0, got {value!r}")
+    return default if value is None else float(value)
 
 
 def _pose_label(name: str, poses: StateSpace) -> str:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..base.arrays import Array, as_vector
 from .motions import SPATIAL, Motion, MotionName, motion_named
+from .symmetry import ASYMMETRIC, Symmetry
 
 
 @dataclass(frozen=True)
@@ -16,11 +17,24 @@ class StateSpace:
 
     A tangent vector holds the differences of the joints and the position, then the object's turn.
     The turn is an angle in the plane, or a rotation vector in the object's own frame. The methods
-    accept arrays with leading axes. ``motion`` is the name of the `object_motion`.
+    accept arrays with leading axes. ``motion`` is the name of the `object_motion`, and ``symmetry``
+    holds the orders of the object's `looks`.
     """
 
     n_joints: int
     motion: MotionName
+    symmetry: tuple[int, int, int] = ASYMMETRIC
+
+    @cached_property
+    def looks(self) -> Symmetry:
+        """The orientations in which the object looks the same."""
+        return Symmetry(self.symmetry)
+
+    @cached_property
+    def seen(self) -> Array:
+        """A mask of the tangent coordinates that can be measured, unlike a can's spin."""
+        of_pose = [axis - 3 not in self.looks.unseen_axes for axis in self.object_motion.axes]
+        return np.array([True] * self.n_joints + of_pose)
 
     @cached_property
     def object_motion(self) -> Motion:
@@ -80,7 +94,7 @@ class StateSpace:
     @cached_property
     def of_object(self) -> "StateSpace":
         """The space of the object's pose alone."""
-        return StateSpace(0, self.motion)
+        return StateSpace(0, self.motion, self.symmetry)
 
     def joints_of(self, x: Array) -> Array:
         """Return a view of the joints' part of states or tangent vectors."""
@@ -114,6 +128,32 @@ class StateSpace:
     def difference(self, x: Array, origin: Array) -> Array:
         """Return the tangent vector from ``origin`` to ``x``, turning the short way round."""
         return self.object_motion.difference(x, origin)
+
+    def nearest_look(self, x: Array, origin: Array) -> Array:
+        """Return the state that looks like ``x``, with the orientation nearest to ``origin``'s."""
+        if self.symmetry == ASYMMETRIC:
+            return x
+        motion, near = self.object_motion, self.pose_of(origin)
+        turn = self.looks.nearest(motion.quaternion(self.pose_of(x)), motion.quaternion(near))
+        return self._turned(x, turn, near)
+
+    def any_look(self, x: Array, rng: np.random.Generator) -> Array:
+        """Return a random state that looks like the one state ``x``, as a tracker may report it."""
+        if self.symmetry == ASYMMETRIC:
+            return x
+        motion, pose = self.object_motion, self.pose_of(x)
+        look = self._turned(x, self.looks.any_look(motion.quaternion(pose), rng), pose)
+        # An object that rests on a table cannot be upside down, or rolled about a level axis.
+        return look if np.abs(self.seen_difference(look, x)).max() < 1e-6 else x
+
+    def seen_difference(self, x: Array, origin: Array) -> Array:
+        """Return the `difference` that can be seen, which is that of the `nearest_look`."""
+        return self.difference(self.nearest_look(x, origin), origin)
+
+    def _turned(self, x: Array, quaternion: Array, near: Array) -> Array:
+        motion, (joints, pose) = self.object_motion, self.split(x)
+        position = np.broadcast_to(motion.world_position(pose, 0.0), quaternion[..., :3].shape)
+        return self.join(joints, motion.from_full(np.concatenate([position, quaternion], -1), near))
 
     def retract(self, origin: Array, delta: Array) -> Array:
         """Return the state at the tangent ``delta`` from ``origin``. This undoes `difference`."""

@@ -33,6 +33,7 @@ class Uncertainty:
         joint_drift: The unmodelled motion of each joint, drawn at each step.
         position_bias: A constant error of the measured object position, drawn once per rollout.
         angle_bias: A constant error of the measured object orientation, drawn once per rollout.
+        fixture_position: The common offset of the fixed shapes in x and y, drawn once per rollout.
     """
 
     position_noise: float = 0.0
@@ -52,6 +53,7 @@ class Uncertainty:
     joint_drift: float = 0.0
     position_bias: float = 0.0
     angle_bias: float = 0.0
+    fixture_position: float = 0.0
 
     def __post_init__(self) -> None:
         for name in (entry.name for entry in fields(self)):

@@ -11,12 +11,12 @@ from ..contact.distances import Distances
 from ..contact.sweep import Dips, distances_where_near, find_dips
 from ..contact.system import distances_of
 from ..contact.tube_distances import least_distances
+from ..policy.path import Trajectory
 from ..policy.tube import Tube
 from ..scene.description import OBJECT, Clearance
 from ..scene.scenario import Scenario
 from ..scene.space import StateSpace
 from .constraint import Bounds, Constraint, Enforcement, Label
-from .path import Trajectory
 from .term import Jacobian
 
 
@@ -46,7 +46,7 @@ class SweptClearances(Constraint):
         enforcement: Enforcement | None = None,
         gaps: Sequence[Clearance] | None = None,
     ) -> None:
-        scene = scenario.scene
+        scene = scenario.clearance_scene
         gaps = scene.clearances if gaps is None else gaps
         if enforcement is not None:
             self.enforcement = enforcement

@@ -3,10 +3,10 @@
 import numpy as np
 
 from ..base.arrays import Array
+from ..policy.path import Trajectory
 from ..policy.tube import Tube
 from ..scene.space import StateSpace
 from .cost import Cost, QuadraticModel
-from .path import Trajectory
 from .term import Jacobian, Range
 
 

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..base.arrays import Array
+from ..policy.path import Trajectory
 from ..policy.tube import Tube
 from ..scene.space import StateSpace
-from .path import Trajectory
 from .term import Jacobian, Term
 
 

@@ -3,11 +3,11 @@
 import numpy as np
 
 from ..base.arrays import Array
+from ..policy.path import Trajectory
 from ..scene.scenario import Scenario
 from ..scene.space import StateSpace
 from .constraint import Constraint, Label
 from .cost import Cost
-from .path import Trajectory
 from .term import Jacobian
 
 

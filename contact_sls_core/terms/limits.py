@@ -6,11 +6,11 @@ from functools import cache
 import numpy as np
 
 from ..base.arrays import Array
+from ..policy.path import Trajectory
 from ..scene.description import Joint
 from ..scene.scenario import Scenario
 from ..scene.space import StateSpace
 from .constraint import Constraint, Enforcement, Label
-from .path import Trajectory
 from .term import Jacobian
 
 _AWAY_FROM_LIMIT = "move the task or the robot's base so that the joint stays clear of its limit"

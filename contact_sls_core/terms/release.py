@@ -4,13 +4,13 @@ import numpy as np
 
 from ..base.arrays import Array
 from ..contact.system import distances_of
+from ..policy.path import Trajectory
 from ..scene.description import OBJECT, Scene
 from ..scene.extents import object_radius
 from ..scene.frames import frames_of
 from ..scene.scenario import Scenario
 from ..scene.space import StateSpace
 from .constraint import Constraint, Enforcement
-from .path import Trajectory
 from .term import Jacobian
 
 RELEASE_DISTANCE = 0.01

@@ -9,12 +9,12 @@ from ..contact.linearization import Linearization
 from ..contact.step import FRICTION, FRICTION_SKEW, SUPPORT
 from ..contact.system import NOMINAL
 from ..exceptions import SolveError
+from ..policy.path import Trajectory
 from ..scene.scenario import Scenario
 from ..scene.space import StateSpace
 from ..scene.support import object_weight, support_of
 from .clearance import SweptClearances
 from .cost import Cost
-from .path import Trajectory
 from .term import Jacobian
 
 _ROUGHER = 1.9  # this factor leads from the search's low friction to a high one

@@ -7,12 +7,12 @@ import numpy as np
 
 from ..base.arrays import Array
 from ..contact.system import distances_of
+from ..policy.path import Trajectory
 from ..scene.description import OBJECT, Scene
 from ..scene.extents import height_range, object_radius
 from ..scene.scenario import Scenario
 from ..scene.space import StateSpace
 from .constraint import Constraint, Enforcement
-from .path import Trajectory
 from .term import DIFFERENCE_STEP, Jacobian
 
 _STEEPEST = 0.45  # the vertical part of a unit normal, which adds a quarter to the table's load

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.arrays import Array
+from ..policy.path import Trajectory, displaced
 from ..policy.tube import Tube
 from ..scene.space import StateSpace
-from .path import Trajectory, displaced
 
 DIFFERENCE_STEP = 1e-6
 """Central differences move each coordinate by this, in m or rad."""

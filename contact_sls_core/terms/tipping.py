@@ -4,13 +4,13 @@ import numpy as np
 
 from ..base.arrays import Array
 from ..contact.points import ContactRows
+from ..policy.path import Trajectory
 from ..scene.description import OBJECT
 from ..scene.extents import height_range, object_radius
 from ..scene.footprint import object_bottom
 from ..scene.scenario import Scenario
 from ..scene.support import support_of
 from .constraint import Constraint, Enforcement
-from .path import Trajectory
 
 _AT_REST = 2e-3  # radii of the object; a step in which it moves much less than this is no push
 _TOUCHING = 0.02  # radii of the object; a link this near may be the one that pushes

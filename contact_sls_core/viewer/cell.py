@@ -41,10 +41,9 @@ class CellView:
                     self._hidden.append(node)
             if shape.body == OBJECT:
                 add_shape(api, f"{_GOAL}/shape{index}", shape, palette.GOAL, 0.25)
-        for number, pose in enumerate(scenario.via):
-            for index, (shape, placement) in enumerate(stage.object_at(pose)):
-                ghost = replace(shape, placement=placement)
-                add_shape(api, f"/via{number}/shape{index}", ghost, palette.GOAL, 0.12)
+        self._via: tuple[Array, ...] = ()
+        self._ghosts: list[Any] = []
+        self.show_via(scenario.via)
         for index, fence in enumerate(stage.fences):
             add_shape(api, f"/fence{index}", fence, palette.BROKEN, 0.15)
         if not dressed - {"object"}:
@@ -61,6 +60,23 @@ class CellView:
     def show_goal(self, pose: Array) -> None:
         """Move the object's ghost to ``pose``."""
         move(self._goal, self._stage.scenario.scene.object_placement(pose))
+
+    def show_via(self, poses: tuple[Array, ...]) -> None:
+        """Draw a fainter ghost at each of the ``poses``, in place of the earlier ones."""
+        if poses is self._via:
+            return
+        for node in self._ghosts:
+            node.remove()
+        placed = [
+            replace(one, placement=at) for pose in poses for one, at in self._stage.object_at(pose)
+        ]
+        self._via, self._ghosts = (
+            poses,
+            [
+                add_shape(self._server.scene, f"/via{index}", shape, palette.GOAL, 0.12)
+                for index, shape in enumerate(placed)
+            ],
+        )
 
     def show_collision_shapes(self, shown: bool) -> None:
         """Show or hide the collision shapes of whatever is drawn by its visuals."""

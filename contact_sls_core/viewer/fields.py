@@ -9,7 +9,12 @@ from ..scene.files.quantities import parse
 from .markup import fault
 
 # The unit of a bare number in SI units, and the decimals that are shown, for each dimension.
-_UNITS = {"length": ("m", 1.0, 5), "angle": ("°", math.pi / 180.0, 3), "time": ("s", 1.0, 2)}
+_UNITS = {
+    "length": ("m", 1.0, 5),
+    "angle": ("°", math.pi / 180.0, 3),
+    "time": ("s", 1.0, 2),
+    "force": ("N", 1.0, 2),
+}
 
 # Of the changes to all controls within 50 ms, viser sends only the last. So a field's final
 # keystroke can be lost to the next field or to a button, unless it is sent when the field is left.
@@ -51,16 +56,19 @@ class NumberField:
     Args:
         gui: viser's panel.
         name: The label, to which the unit of a bare number is added.
-        dimension: ``"length"``, ``"angle"`` or ``"time"``.
+        dimension: ``"length"``, ``"angle"``, ``"time"`` or ``"force"``.
         typed: This is called after each keystroke.
+        visible: Whether the field is shown.
 
     Attributes:
         value: The number in SI units, or None while the text is none.
     """
 
-    def __init__(self, gui: Any, name: str, dimension: str, typed: Callable[[], None]) -> None:
+    def __init__(
+        self, gui: Any, name: str, dimension: str, typed: Callable[[], None], visible: bool = True
+    ) -> None:
         self._dimension, self._typed = dimension, typed
-        self._input = gui.add_text(f"{name}, {_UNITS[dimension][0]}", "")
+        self._input = gui.add_text(f"{name}, {_UNITS[dimension][0]}", "", visible=visible)
         self._fault = gui.add_html("")
         self._shown: tuple[str, float | None] = "", None
         self.value: float | None = None
@@ -68,7 +76,7 @@ class NumberField:
 
     def show(self, value: float | None) -> None:
         """Replace the text. The value keeps its hidden decimals until the text is changed."""
-        text = "" if value is None else number_text(value, self._dimension)
+        text = "" if value is None or math.isinf(value) else number_text(value, self._dimension)
         self._shown, self.value = (text, value), value
         self._input.value, self._fault.content = text, ""
 
@@ -90,3 +98,13 @@ class NumberField:
             return self._shown[1]
         number = parse(text, self._dimension)
         return float(number) * (1.0 if number.dimension else _UNITS[self._dimension][1])
+
+
+class LimitField(NumberField):
+    """A number above 0. An empty field sets no limit, and its value is infinite."""
+
+    def _read(self, text: str) -> float | None:
+        value = super()._read(text) if text.strip() else math.inf
+        if value is not None and value <= 0.0:
+            raise InputError("must be above 0, or empty for no limit")
+        return value

@@ -133,8 +133,9 @@ class Viewer:
             words.sentence(outcome), heading="There is no run", color=markup.BAD
         )
 
-    def _on_move(self, pose: Array) -> None:
+    def _on_move(self, pose: Array, via: tuple[Array, ...]) -> None:
         self._cell.show_goal(pose)
+        self._cell.show_via(via)
         self._show_certificate()
 
     def _show_certificate(self) -> None:

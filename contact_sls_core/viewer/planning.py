@@ -14,6 +14,7 @@ from ..runtime.context import Progress
 from ..scene.extents import object_radius
 from ..scene.scenario import Scenario
 from . import words
+from .demands import DemandEditor, demands_of
 from .fields import on_event_loop
 from .goal import GoalEditor, describe_pose
 from .markup import BAD, GOOD, banner, paragraphs
@@ -25,15 +26,16 @@ _SAME_GOAL = 1e-7  # m and rad; converting the fields' angles rounds by less tha
 class PlanningPanel:
     """The goal and its buttons. A solve has a thread of its own.
 
-    ``moved`` is called with the goal's pose after each change, and ``planned`` with each new plan
-    that takes the place of the one that is shown. A good plan is replaced only by a good one.
+    ``moved`` is called with the goal and the via poses after each change of the task, and
+    ``planned`` with each new plan that takes the place of the one that is shown. A good plan is
+    replaced only by a good one.
     """
 
     def __init__(
         self,
         server: Any,
         scenario: Scenario,
-        moved: Callable[[Array], None],
+        moved: Callable[[Array, tuple[Array, ...]], None],
         planned: Callable[[Plan], None],
     ) -> None:
         self._scenario, self._moved, self._planned, gui = scenario, moved, planned, server.gui
@@ -41,22 +43,28 @@ class PlanningPanel:
         self._cancel, self._busy = threading.Event(), threading.Lock()
         self._status = gui.add_html("")
         with gui.add_folder("Goal"):
-            self._goal = GoalEditor(server, scenario, self._on_move)
+            self._goal = GoalEditor(server, scenario, lambda _: self._on_move())
             self._start = gui.add_button("Plan", hint="No robot moves")
             self._stop = gui.add_button("Cancel", color="red", visible=False)
             self._download = gui.add_button("Download the plan", color="gray", visible=False)
+        self._demands = DemandEditor(gui, scenario, lambda: self._goal.pose, self._on_move)
         self._start.on_click(on_event_loop(lambda _: self._solve()))
         self._stop.on_click(on_event_loop(lambda _: self._on_cancel()))
         self._download.on_click(self._on_download)
 
     @property
     def goal_has_moved(self) -> bool:
-        """Whether the fields show anything but the goal of the plan that is offered."""
+        """Whether the fields show anything but the task of the plan that is offered."""
         if self._plan is None:
             return False
         poses = self._scenario.space.of_object
         change = poses.difference(self._goal.pose, self._plan.scenario.goal)
-        return not self._goal.is_readable or bool(np.abs(change).max() > _SAME_GOAL)
+        is_same = demands_of(self._demands.scenario) == demands_of(self._plan.scenario)
+        return not (self._is_readable and is_same) or bool(np.abs(change).max() > _SAME_GOAL)
+
+    @property
+    def _is_readable(self) -> bool:
+        return self._goal.is_readable and self._demands.is_readable
 
     def offer(self, plan: Plan) -> None:
         """Let the user download ``plan``."""
@@ -70,11 +78,11 @@ class PlanningPanel:
     def _label_download(self) -> None:
         self._download.label = "Download the plan" + " for the earlier goal" * self.goal_has_moved
 
-    def _on_move(self, pose: Array) -> None:
+    def _on_move(self) -> None:
         self._label_download()
         if not self._busy.locked():
             self._status.content = ""
-        self._moved(pose)
+        self._moved(self._goal.pose, self._demands.via)
 
     def _on_cancel(self) -> None:
         if self._busy.locked():
@@ -87,21 +95,24 @@ class PlanningPanel:
             self._status.content = banner(paragraphs(f"Planning: {stage}."), progress.fraction)
 
     def _solve(self) -> None:
-        if not self._goal.is_readable:
-            refusal = "A field of the goal holds no number. The reason is beneath it."
+        if not self._is_readable:
+            refusal = (
+                "A field of the goal or the demands holds no number. The reason is beneath it."
+            )
             self._status.content = banner(paragraphs(refusal, heading="Not planned", color=BAD))
         elif self._busy.acquire(blocking=False):
             self._cancel.clear()
             self._show_busy(True)
             self._status.content = banner(paragraphs("Planning."), 0.0)
-            threading.Thread(target=self._work, args=(self._goal.pose,), daemon=True).start()
+            task = self._demands.scenario, self._goal.pose
+            threading.Thread(target=self._work, args=task, daemon=True).start()
 
-    def _work(self, goal: Array) -> None:
+    def _work(self, demanded: Scenario, goal: Array) -> None:
         from ..planners.solve import solve
 
         result = self._failure(goal, "The solver failed; the terminal has the cause.")
         try:
-            scenario = self._scenario.with_task(object_goal=goal)
+            scenario = demanded.with_task(object_goal=goal)
             plan = solve(scenario, cancel=self._cancel, progress=self._on_progress)
             if (faults := shortcomings(plan)) and self._cancel.is_set():
                 raise Cancelled("there was no good plan yet")
@@ -152,7 +163,7 @@ def shortcomings(plan: Plan) -> list[str]:
     poses, end = scenario.space.of_object, plan.states[-1, scenario.space.pose]
     scales = poses.tangent(0.0, 1.0, object_radius(scenario.scene))
     to_goal, to_start = (
-        np.linalg.norm(scales * poses.difference(end, pose))
+        np.linalg.norm(scales * poses.seen_difference(end, pose))
         for pose in (scenario.goal, scenario.x0[scenario.space.pose])
     )
     if scenario.checks_goal or to_goal <= to_start + _SAME_GOAL:

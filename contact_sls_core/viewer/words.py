@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from ..policy.caveats import describe_goal
 from ..policy.certificate import CONFIDENCE, PROBABILITY
+from ..policy.goal_verdict import goal_verdict
 from ..policy.plan import Plan
 from ..policy.run_record import RunRecord
 from ..scene.scenario import Scenario
@@ -36,7 +36,7 @@ def certificate_words(plan: Plan, goal_has_moved: bool = False) -> str:
     pose = describe_pose(plan.scenario.space, plan.scenario.goal)
     goal = f"This plan is for the goal {pose}."
     if goal_has_moved:
-        goal = f"The goal has moved. This plan and its certificate are for {pose}."
+        goal = f"The goal has moved, or the demands have changed. This plan and its certificate are for {pose}."
         if certificate.certified:
             heading, color = "Certified for the earlier goal only", DOUBTFUL
     checks = [f"{one.name}, {one.status}: {one.detail}" for one in certificate.checks]
@@ -76,7 +76,8 @@ def run_words(record: RunRecord, live: bool = False) -> str:
     faults += [record.outcome] * (record.outcome not in ("succeeded", *faults))
     faults += ["missed the goal"] * (record.goal_met is False)
     heading = "The run finished" + f", but {' and '.join(faults)}" * bool(faults)
-    goal = f"At the end {describe_goal(record.plan.scenario, record.states[-1])}." if count else ""
+    verdict = goal_verdict(record.plan.scenario, record.states, record.measured) if count else None
+    goal = f"At the end {verdict.words}." if verdict else ""
     return paragraphs(tube, goal, heading=heading, color=BAD if faults else GOOD)
 
 
@@ -87,6 +88,9 @@ def _promise(plan: Plan) -> list[str]:
         limits.append(f"{math.ceil(10.0 * math.degrees(allowed.angle) - 1e-6) / 10.0:g}°")
     promise = "the object stays in the green tube, and every limit and clearance is kept."
     ends = f" It ends within {' and '.join(limits)} of the goal." * bool(limits)
+    ends += f" No link presses with more than {scenario.max_force:g} N." * (
+        scenario.max_force < math.inf
+    )
     if not certificate.rollouts:
         return [f"If nothing is disturbed, {promise}{ends}"]
     if not scenario.robust_goal:

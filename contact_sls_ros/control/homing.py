@@ -88,7 +88,7 @@ class Homing:
             seen = [poses.newest(self._cell.now).pose]
             seen = poses.recent(-np.inf, self._cell.now)
         if seen:
-            check_in_plane(scenario, poses.symmetry, seen, self._tolerance)
+            check_in_plane(scenario, poses.symmetry_of(scenario.scene), seen, self._tolerance)
             pose = poses.object_pose(scenario.scene, pose, self._cell.now)
         with closing(SolverProcess()) as solver:
             return (yield from solver.call("home", scenario, joints, pose))

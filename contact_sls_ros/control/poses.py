@@ -12,6 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from contact_sls_core.base.arrays import Array
+from contact_sls_core.exceptions import InputError
 from contact_sls_core.policy.plan import Plan
 from contact_sls_core.scene import rotations
 from contact_sls_core.scene.description import OBJECT, Scene
@@ -20,11 +21,11 @@ from contact_sls_core.scene.plane import plane_faults
 from contact_sls_core.scene.rotations import compose
 from contact_sls_core.scene.scenario import Scenario
 from contact_sls_core.scene.space import StateSpace
+from contact_sls_core.scene.symmetry import ASYMMETRIC, Symmetry
 
 from ..settings.cell import IDENTITY, PoseSettings, ToleranceSettings
 from .clocks import CLOCK_SKEW, clock_skew_error, lateness_error
 from .outcome import Code, Failure
-from .symmetry import Symmetry
 
 Lookup = Callable[[str], Sequence[float] | None]
 """This function returns a frame's full pose in the world, or None if the frame is unknown.
@@ -105,8 +106,8 @@ def check_measured(plan: Plan, symmetry: Symmetry) -> None:
             raise Failure(
                 Code.PLAN_DOES_NOT_FIT,
                 f"the plan's feedback uses the object's {name}, which is not measured because "
-                "pose.symmetry has a 0, so its certificate does not hold; mark the object so that "
-                "the tracker sees that angle",
+                "pose.symmetry has a 0, so its certificate does not hold; state object.symmetry in "
+                "the scenario and plan again, or mark the object so that the tracker sees it",
             )
 
 
@@ -136,11 +137,18 @@ class PoseReadings:
     """
 
     def __init__(self, settings: PoseSettings, world: str, lookup: Lookup | None = None) -> None:
-        self.symmetry = Symmetry(settings.symmetry)
+        try:
+            self._symmetry = Symmetry(settings.symmetry)
+        except InputError as error:
+            raise InputError(f"parameter pose.symmetry: {error}") from None
         self._settings, self._world, self._lookup = settings, world, lookup
         self._estimates: deque[StampedPose] = deque(maxlen=_FILTER_SIZE)
         self._drop_reason = self._lateness = ""
         self._in_box: Sequence[float] = IDENTITY
+
+    def symmetry_of(self, scene: Scene) -> Symmetry:
+        """Return the symmetry that the parameters state, or else that of the scene's object."""
+        return scene.space.looks if self._settings.symmetry == ASYMMETRIC else self._symmetry
 
     def track(self, scene: Scene) -> None:
         """Take the poses to be those of this scene's object, which places it in its box."""
@@ -248,7 +256,9 @@ class PoseReadings:
         """
         self.newest(now)
         newest_first = map(self._centred, reversed(self._estimates))
-        each = [object_pose(scene, self.symmetry, one.pose, expected) for one in newest_first]
+        each = [
+            object_pose(scene, self.symmetry_of(scene), one.pose, expected) for one in newest_first
+        ]
         return medoid(each, scene.space.of_object)
 
     def _centred(self, estimate: StampedPose) -> StampedPose:

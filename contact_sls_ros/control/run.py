@@ -79,7 +79,7 @@ class PlanRun:
             )
         )
         scenario, checker = self.plan.scenario, self._sensors.checker
-        check_in_plane(scenario, cell.poses.symmetry, measured, self._tolerance)
+        check_in_plane(scenario, cell.poses.symmetry_of(scenario.scene), measured, self._tolerance)
         robot.align(positions, scenario.space.joints_of(scenario.x0))
         poses = [checker.to_object_pose(full, 0) for full in measured]
         x = self._space.join(robot.to_plan(positions), medoid(poses, self._space.of_object))

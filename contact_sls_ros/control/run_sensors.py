@@ -51,7 +51,8 @@ class RunSensors:
         self._cell, self._robot, self._plan, self._run = cell, robot, plan, run
         (self._pose, self._tolerance), scenario = settings, plan.scenario
         allowance = self._tolerance.allowance(scenario)
-        self.checker = TubeChecker(plan, cell.poses.symmetry, allowance)
+        self._symmetry = cell.poses.symmetry_of(plan.scenario.scene)
+        self.checker = TubeChecker(plan, self._symmetry, allowance)
         self.watch = JointWatch(robot, plan)
         self.tracer, self._patience = Tracer(), patience
         self._unconfirmed: list[ObjectPose] = []
@@ -102,7 +103,7 @@ class RunSensors:
         if estimate.stamp > self._judged and len(waiting) < _CONFIRMATIONS:
             self._judged = estimate.stamp
             seen = ObjectPose(estimate.stamp, self.checker.to_object_pose(estimate.pose, last))
-            off = off_plane(scenario, self._cell.poses.symmetry, estimate.pose, self._tolerance)
+            off = off_plane(scenario, self._symmetry, estimate.pose, self._tolerance)
             if self.checker.margins(seen.pose, first, last).min() >= 0.0 and not off:
                 self._trusted = seen
                 waiting.clear()

@@ -209,7 +209,7 @@ class Supervisor:
         if not (job.allow_uncertified or job.homing):
             if not certificate.certified:
                 raise Failure(Code.NOT_CERTIFIED, certificate.reason)
-            check_measured(packed.plan, cell.poses.symmetry)
+            check_measured(packed.plan, cell.poses.symmetry_of(packed.plan.scenario.scene))
         cell.prepare(packed.plan, self._tolerance)
         robot = Robot(self._arms, packed.plan.scenario.scene)
         robot.check_fit(packed.plan, cell.settings.stiffness_tolerance)

@@ -10,10 +10,10 @@ import numpy as np
 
 from contact_sls_core.base.arrays import Array
 from contact_sls_core.policy.plan import Plan
+from contact_sls_core.scene.symmetry import Symmetry
 
 from ..settings.cell import ToleranceSettings
 from .poses import StampedPose, object_pose, off_plane
-from .symmetry import Symmetry
 
 # A pose taken more than this long after the executor's last report is not checked, in s.
 _REPORT_TIMEOUT = 2.0

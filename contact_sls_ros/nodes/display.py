@@ -131,7 +131,9 @@ class Display(ManagedNode):
         self._poses.track(scene)
         joints = robot.to_plan(self._joints.read(robot.keys, now)[0])
         measured = self._poses.newest(now).pose
-        pose = object_pose(scene, self._poses.symmetry, measured, scene.space.pose_of(expected))
+        pose = object_pose(
+            scene, self._poses.symmetry_of(scene), measured, scene.space.pose_of(expected)
+        )
         return scene.space.join(joints, pose)
 
     def _status(self, plan: cs.Plan | None, was_run: bool) -> str:

@@ -5,12 +5,13 @@ import sys
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from contact_sls.action import ExecutePlan, Home
 from contact_sls.msg import ExecutionState, Plan, Task, TubeStatus
 from contact_sls.srv import RequestPlan, Start
 from std_srvs.srv import Trigger
 
-from contact_sls_core.policy.caveats import describe_goal
+from contact_sls_core.policy.goal_verdict import goal_verdict
 from contact_sls_core.policy.run_record import RunRecord
 from contact_sls_core.scene.laws import laws_of
 
@@ -314,9 +315,8 @@ def _goal_of(job: Job) -> tuple[bool, bool, str]:
     """Return whether a job's goal was checked, whether it was met, and that in words."""
     if job.failure is not None or not isinstance(run := job.motion, PlanRun):
         return False, False, ""
-    scenario, x = run.plan.scenario, run.states[-1]
-    met = scenario.checks_goal and bool(scenario.goal_ratio(x) <= 1.0)
-    return scenario.checks_goal, met, describe_goal(scenario, x)
+    met, words = goal_verdict(run.plan.scenario, np.array(run.states), measured=True)
+    return met is not None, bool(met), words
 
 
 def main() -> int:

@@ -77,7 +77,11 @@ class Monitor(ManagedNode):
             self._poses.track(packed.plan.scenario.scene)
             allowance = self._tolerance.allowance(packed.plan.scenario)
             self._monitor = TubeMonitor(
-                packed.plan, self._poses.symmetry, allowance, self._debounce, self._tolerance
+                packed.plan,
+                self._poses.symmetry_of(packed.plan.scenario.scene),
+                allowance,
+                self._debounce,
+                self._tolerance,
             )
             self._run = state.run
         self._monitoring = running and state.run == self._run

@@ -11,14 +11,13 @@ from contact_sls_core.base.arrays import Array
 from contact_sls_core.exceptions import InputError
 from contact_sls_core.scene.laws import laws_of
 from contact_sls_core.scene.rotations import whole_turns
-from contact_sls_core.scene.scenario import Scenario
+from contact_sls_core.scene.scenario import Scenario, Tolerance
 
 from ..control.joints import JointReadings
 from ..control.outcome import Code, Failure
 from ..control.plans import PackedPlan, PlanStore
 from ..control.poses import PoseReadings, check_in_plane, full_pose, medoid, object_pose
 from ..control.robot import Robot
-from ..control.symmetry import Symmetry
 from ..control.ticks import Ticks, retry
 from ..settings.cell import ToleranceSettings
 from ..settings.driver import ArmSettings
@@ -56,6 +55,9 @@ class Request:
     release: bool = False
     max_drop: float = 0.0
     via: Sequence[float] = ()
+    max_force: float = 0.0
+    position_tolerance: Sequence[float] = ()
+    angle_tolerance: float = 0.0
     progress: tuple[str, float, float] = field(default=("loading", 0.0, math.nan), init=False)
     measuring: bool = field(default=False, init=False)
     solving: bool = field(default=False, init=False)
@@ -78,6 +80,8 @@ class Request:
         for name, values in (("goal", self.goal), ("start", self.start)):
             if not np.isfinite(values).all():
                 raise InputError(f"the {name} must be finite")
+        if not (np.greater(self.position_tolerance, 0.0).all() and self.angle_tolerance >= 0.0):
+            raise InputError("position_tolerance and angle_tolerance must be above 0")
         if len(self.start) and self.from_scenario_start:
             raise InputError("give start or from_scenario_start, not both")
         if self.scenario and self.resume:
@@ -174,13 +178,7 @@ class RequestHandler:
                 "load", source, settings.chosen_model(), progress=on_progress
             )
             expected = scenario.x0
-        scenario = _with_goal(scenario, request).with_task(
-            release=request.release or None, max_drop=request.max_drop or None
-        )
-        if len(request.via):
-            size = len(scenario.goal)
-            cuts = range(size, len(request.via), size)
-            scenario = scenario.with_task(via=np.split(np.array(request.via), cuts))
+        scenario = _with_demands(_with_goal(scenario, request), request)
         if len(request.start):
             start = scenario.space.checked(request.start, "start (joints, then the object's pose)")
             joints, pose = scenario.space.split(start)
@@ -212,9 +210,10 @@ class RequestHandler:
         except Failure as failure:
             advice = "without measurements, give start or from_scenario_start"
             raise Failure(failure.code, f"{failure.message}; {advice}") from None
-        check_in_plane(scenario, self._poses.symmetry, measured, self._tolerance)
+        symmetry = self._poses.symmetry_of(scene)
+        check_in_plane(scenario, symmetry, measured, self._tolerance)
         expected_joints, expected_pose = scene.space.split(expected)
-        poses = [object_pose(scene, self._poses.symmetry, full, expected_pose) for full in measured]
+        poses = [object_pose(scene, symmetry, full, expected_pose) for full in measured]
         robot.align(joints, expected_joints)
         start, command = robot.to_plan(joints), None
         if self.report_time >= since and len(self.setpoint) == len(start):
@@ -233,5 +232,18 @@ def _with_goal(scenario: Scenario, request: Request) -> Scenario:
     full = np.array(request.full_goal)
     if full[2] == 0.0:  # RViz's tool gives no height
         full[2] = full_pose(scenario.scene, scenario.goal)[2]
-    goal = object_pose(scenario.scene, Symmetry((1, 1, 1)), full, scenario.goal)
+    goal = object_pose(scenario.scene, scenario.space.looks, full, scenario.goal)
     return scenario.with_task(object_goal=goal)
+
+
+def _with_demands(scenario: Scenario, request: Request) -> Scenario:
+    size, allowed = len(scenario.goal), scenario.goal_tolerance
+    via = np.split(np.array(request.via), range(size, len(request.via), size))
+    limits = tuple(request.position_tolerance)
+    position = limits[0] if len(limits) == 1 else limits or allowed.position
+    return scenario.with_task(
+        release=request.release or None,
+        max_drop=request.max_drop or None,
+        via=via if len(request.via) else None,
+        max_force=request.max_force or None,
+    ).with_goal_tolerance(Tolerance(position, request.angle_tolerance or allowed.angle))

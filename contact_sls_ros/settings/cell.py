@@ -58,7 +58,7 @@ class PoseSettings(Group):
     symmetry: tuple[int, ...] = setting(
         (1, 1, 1),
         "How many times the object looks the same in a full turn about its x, y and z axis. Use 0"
-        " if it looks the same at any angle",
+        " if it looks the same at any angle. The default stands for the scenario's object.symmetry",
         of=int,
         low=0,
         high=60,

@@ -1,12 +1,14 @@
 """This module puts the plant's two kinds of physics behind one interface."""
 
 import math
+from dataclasses import replace
 from typing import Any, Protocol
 
 import numpy as np
 
 from contact_sls_core.base.arrays import Array, as_vector
 from contact_sls_core.exceptions import SolveError
+from contact_sls_core.scene.fixtures import with_moved_fixtures
 from contact_sls_core.scene.scenario import Scenario
 from contact_sls_core.scene.uncertainty import Uncertainty
 
@@ -74,6 +76,11 @@ class ModelWorld:
         self._target: Array | None = None
         self._noise, bias = declared.noise(self._space), declared.bias(self._space)
         self._bias = self._draw(bias) if bias.any() else bias
+        if declared.fixture_position:
+            offset = self._draw(np.full(2, declared.fixture_position))
+            self._system = replace(
+                scenario, scene=with_moved_fixtures(scenario.scene, offset)
+            ).system
         self._next_state()  # compile now, not in the middle of a run
         self._next: Array | None = self._base
         self.pose_delay = 0.0
@@ -121,7 +128,8 @@ class ModelWorld:
     def measure(self) -> tuple[Array, Array]:
         """Return the joint positions and the object's pose, with the bias and newly drawn noise."""
         error = self._bias + self._draw(self._noise)
-        return self._space.split(self._space.retract(self.state, error))
+        seen = self._space.retract(self.state, error)
+        return self._space.split(self._space.any_look(seen, self._random))
 
     def shove(self, offset: Any) -> None:
         """Displace the object by ``offset``, as far as the robots allow.

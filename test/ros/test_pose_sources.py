@@ -16,8 +16,8 @@ from std_msgs.msg import Header
 import contact_sls_core as cs
 from contact_sls_core.policy.plan_file import plan_from_bytes
 from contact_sls_core.scene.description import OBJECT
+from contact_sls_core.scene.symmetry import Symmetry
 from contact_sls_ros.control.poses import PoseReadings
-from contact_sls_ros.control.symmetry import Symmetry
 from contact_sls_ros.control.transforms import TransformTree
 from contact_sls_ros.settings.cell import IDENTITY, PoseSettings
 from contact_sls_ros.stack import Stack

@@ -8,10 +8,10 @@ from handmade_plans import handmade_scene
 from scipy.spatial.transform import Rotation
 
 from contact_sls_core import InputError
+from contact_sls_core.scene.symmetry import Symmetry
 from contact_sls_ros.control.joints import JointReadings
 from contact_sls_ros.control.outcome import Code, Failure
 from contact_sls_ros.control.poses import PoseReadings, full_pose, medoid, object_pose
-from contact_sls_ros.control.symmetry import Symmetry
 from contact_sls_ros.settings.cell import PoseSettings
 
 POSE = (0.1, 0.2, 0.3, 0.0, 0.0, 0.0, 1.0)

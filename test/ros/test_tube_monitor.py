@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from handmade_plans import MOTIONS, handmade_plan
 
+from contact_sls_core.scene.symmetry import Symmetry
 from contact_sls_ros.control.poses import StampedPose, full_pose
-from contact_sls_ros.control.symmetry import Symmetry
 from contact_sls_ros.control.tube_monitor import Timeline, TubeChecker, TubeMonitor, TubeState
 from contact_sls_ros.settings.cell import ToleranceSettings
 

@@ -1,9 +1,9 @@
 """The SLS policy of the physical model, whose filter also estimates what lasts.
 
 Most of the error on a real table comes from things that are constant over a run: where the weight
-rests, the friction, the stiffness, the joints' lag and the age of the poses. Each is a state of the
-linear model, scaled to its range. The filter learns them from the errors so far, and the gains
-answer their future effect before it occurs.
+rests, the friction, the stiffness, the joints' lag, the camera's bias and the age of its poses.
+Each is a state of the linear model, scaled to its range. The filter learns them from the errors so
+far, and the gains answer their future effect before it occurs.
 """
 
 from dataclasses import dataclass
@@ -69,15 +69,18 @@ class ParameterModel:
         speeds[-1] = 0.0
         lagging = -lag_time(scenario) * model.B @ speeds[..., None]
         columns = model.F * 0.5 * np.ptp(parameter_ranges(scenario), axis=0)
-        columns = np.concatenate([columns, lagging, np.zeros_like(lagging)], axis=2)
+        # The last unknowns act on the measurement: the camera's bias, and the age of its poses.
+        biases = np.diag(uncertainty.bias(space))[:, uncertainty.bias(space) > 0.0]
+        on_sensors = np.zeros((horizon, n, biases.shape[1] + 1))
+        columns = np.concatenate([columns, lagging, on_sensors], axis=2)
         size = n + columns.shape[2]
         dynamics = np.tile(np.eye(size, size + m), (horizon, 1, 1))
         dynamics[:, :n] = np.concatenate([model.A, columns, model.B], axis=2)
-        # A late pose shows the object where it was, so the last unknown acts on the measurement.
         sensors = np.tile(np.eye(n, size), (horizon, 1, 1))
         motions = space.difference(path.states[1:], path.states[:-1])[:, pose]
         sensors[1:, pose, -1] = -0.5 * pace.pose_latency * motions[:-1] / pace.durations[:-1, None]
-        scene = scenario.scene
+        sensors[..., -on_sensors.shape[2] : -1] = biases
+        sensors, scene = sensors * space.seen[:, None], scenario.scene
         least = space.tangent(
             _JOINT_ERROR / typical_lever(scene), _OBJECT_ERROR, _OBJECT_ERROR / object_radius(scene)
         )

@@ -41,4 +41,4 @@ def can_let_go(start: Start) -> bool:
 def free_space(start: Start) -> FreeSpace:
     """Return the postures that keep clear of everything, and heed the user's terms."""
     margin = free_margin(start.scenario, start.request.options.sequences.margin)
-    return FreeSpace.of(start.scenario.scene, margin, Steering.of(start.request.problem))
+    return FreeSpace.of(start.scenario.clearance_scene, margin, Steering.of(start.request.problem))

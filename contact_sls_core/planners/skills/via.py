@@ -1,6 +1,6 @@
 """Legs to the poses that the object must reach before its goal."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from ..leg import Leg, chained
@@ -9,10 +9,10 @@ from .reposed import Reposed
 
 
 class ByWayOf(Reposed):
-    """Poses the next of a task's ``via`` poses to a skill as its goal."""
+    """Poses a ``stage`` of the task to a skill. By default that ends at the next ``via`` pose."""
 
-    def __init__(self, skill: Skill) -> None:
-        super().__init__(skill, _next_stage)
+    def __init__(self, skill: Skill, stage: Callable[[Start], Start] | None = None) -> None:
+        super().__init__(skill, stage or _next_stage)
 
     def propose(self, start: Start, attempt: int) -> Iterator[Leg]:
         stage = self._simplified(start)

@@ -30,7 +30,7 @@ def with_avoidance(guide: Iterate, exact: Iterate) -> Iterate | None:
     def bodies(pair: tuple[int, int]) -> frozenset[int]:
         return frozenset(whole.shapes[index].body for index in pair)
 
-    colliding = {bodies(pair) for pair in find_collisions(scenario.scene, states).times}
+    colliding = {bodies(pair) for pair in find_collisions(scenario.clearance_scene, states).times}
     if not colliding:
         return None
     pairs = tuple(pair for pair in pairs if bodies(pair) in colliding)

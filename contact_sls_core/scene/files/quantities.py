@@ -19,6 +19,7 @@ _UNITS = {
     "speed": {"m/s": 1.0, "mm/s": 1e-3},
     "angular speed": {"rad/s": 1.0, "deg/s": _DEGREE},
     "mass": {"kg": 1.0, "g": 1e-3},
+    "force": {"N": 1.0},
     "time": {"s": 1.0, "ms": 1e-3},
     "fraction": {"%": 1e-2},
 }
@@ -140,6 +141,7 @@ Distance = Annotated[Length, NOT_NEGATIVE]
 Angle = Annotated[float, _reads("angle")]
 Turn = Annotated[Angle, NOT_NEGATIVE]
 Mass = Annotated[float, _reads("mass"), POSITIVE]
+Force = Annotated[float, _reads("force"), POSITIVE]
 Delay = Annotated[float, _reads("time"), NOT_NEGATIVE]
 Duration = Annotated[float, _reads("time"), POSITIVE]
 Fraction = Annotated[

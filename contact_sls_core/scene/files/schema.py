@@ -17,6 +17,7 @@ from ...exceptions import InputError, UnknownNameError
 from .. import limits
 from ..description import Model, ShapeKind
 from ..motions import MotionName
+from ..symmetry import ASYMMETRIC
 from . import quantities as q
 
 VERSION = 2
@@ -263,6 +264,8 @@ class ObjectSpec(Section):
     """Whether it starts in the grip of links that touch it at the joints' start, and squeeze it."""
     via: Annotated[list[Pose], Field(max_length=limits.VIA_POSES)] = []
     """The poses that the object reaches first, in order, each within the goal tolerance."""
+    symmetry: Annotated[tuple[q.Integer, q.Integer, q.Integer], q.count(3)] = ASYMMETRIC
+    """How many times it looks the same in a full turn about its x, y and z axis. 0 is always."""
 
     @model_validator(mode="after")
     def _one_mass(self) -> "ObjectSpec":
@@ -374,6 +377,8 @@ class UncertaintySpec(Section):
     """A constant error of the measured object position."""
     angle_bias: q.Turn = 0.0
     """A constant error of the measured object orientation."""
+    fixture_position: q.Distance = 0.0
+    """The offset in x and y of all fixed shapes together."""
 
 
 Range = Annotated[tuple[q.Coordinate, q.Coordinate], q.count(2)]
@@ -438,6 +443,8 @@ class ScenarioSpec(Section):
     """Whether the plan ends with every link at least 10 mm from the object, which then rests."""
     max_drop: q.Size | None = None
     """The farthest that the object's centre may sink as it falls or topples by itself."""
+    max_force: q.Force | None = None
+    """The largest force between any link and the object."""
     pose_latency: q.Delay | None = None
     """The greatest age of a pose when the controller uses it, in s. The default is 0.1 s."""
     uncertainty: UncertaintySpec = UncertaintySpec()

@@ -5,15 +5,19 @@ from dataclasses import replace
 
 import numpy as np
 from scipy.spatial import ConvexHull
+from scipy.spatial.transform import Rotation
 
 from ...base.arrays import Array
+from ...exceptions import InputError
 from ..description import OBJECT, WORLD, Scene
-from ..extents import height_range, reach
+from ..extents import height_range, object_radius, reach
 from ..footprint import level_shapes, lies_beneath, object_bottom
 from ..holding import holding_command
 from ..laws import LAWS
+from ..rotations import matrix
 from ..scenario import HalfSpace, Scenario, TaskRanges, Tolerance, Weights
 from ..space import StateSpace
+from ..symmetry import ASYMMETRIC, Symmetry
 from ..uncertainty import Uncertainty
 from .assembly import assemble
 from .document import Place
@@ -21,6 +25,8 @@ from .free_object import MILLIMETRES, coordinate_unit, object_pose
 from .quantities import Measure
 from .schema import FaceSpec, GoalToleranceSpec, ScenarioSpec, Section, ToleranceSpec
 
+_PROBES = 256  # directions in which a symmetric object's looks are compared
+_ASYMMETRY = 0.05  # radii of the object; a scan's looks may differ by this
 _NEAR_MISS = 0.01  # m; an object this near above a fixed shape was meant to stand on it
 
 
@@ -31,6 +37,8 @@ def scenario_of(spec: ScenarioSpec, top: Place) -> Scenario:
         ScenarioError: The file's parts do not fit each other or its URDFs.
     """
     scene, joints = assemble(spec, top)
+    with top["object"]["symmetry"].blamed():
+        scene = _symmetric(scene, spec.object.symmetry)
     poses = scene.space.of_object
     start = object_pose(spec.object.start, poses, top["object"]["start"])
     _check_not_swallowed(scene, scene.space.join(joints, start), spec, top["object"]["shapes"])
@@ -65,6 +73,7 @@ def scenario_of(spec: ScenarioSpec, top: Place) -> Scenario:
             object_pose(p, poses, top["object"]["via"][k]) for k, p in enumerate(spec.object.via)
         ),
         max_drop=float(spec.max_drop or math.inf),
+        max_force=float(spec.max_force or math.inf),
     )
     with top["goal_tolerance"]["position"].blamed():
         scenario = scenario.with_goal_tolerance(_tolerance(spec.goal_tolerance))
@@ -77,6 +86,25 @@ def scenario_of(spec: ScenarioSpec, top: Place) -> Scenario:
         return scenario
     with top["object"]["held"].blamed():
         return scenario.with_task(first_command=holding_command(scenario))
+
+
+def _symmetric(scene: Scene, orders: tuple[int, int, int]) -> Scene:
+    """Return the scene whose object has this symmetry. Its hull must have that too."""
+    if orders == ASYMMETRIC:
+        return scene
+    symmetry, rng = Symmetry(orders), np.random.default_rng(0)
+    shapes = [shape for shape in scene.shapes if shape.body == OBJECT]
+    change = 0.0
+    for turn in Rotation.random(_PROBES, rng).as_quat():
+        up, other = matrix(np.array([turn, symmetry.any_look(turn, rng)]))[:, 2]
+        first, second = (max(reach(shape, one) for shape in shapes) for one in (up, other))
+        change = max(change, abs(first - second))
+    if change > _ASYMMETRY * object_radius(scene):
+        raise InputError(
+            f"the shapes do not have this symmetry about the centre of mass: such a turn moves "
+            f"their surface by {1e3 * change:.1f} mm"
+        )
+    return replace(scene, object=replace(scene.object, symmetry=orders))
 
 
 def _check_not_swallowed(scene: Scene, x: Array, spec: ScenarioSpec, place: Place) -> None:

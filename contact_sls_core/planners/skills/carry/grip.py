@@ -33,11 +33,10 @@ class Grip:
         turns = Rotation.from_matrix(at.rotation @ self.placement[:3, :3])
         return np.hstack([at.position, turns.as_quat()])
 
-    def postures(self, free: FreeSpace, first: Array, pose: Array, heights: Array) -> Array:
-        """Return postures near ``first`` that take the object to these heights above ``pose``."""
-        scene = self.gripper.scene
-        placement = scene.object_placement(pose)
-        positions = placement[:3, 3] - np.outer(heights, scene.down)
+    def postures(self, free: FreeSpace, first: Array, pose: Array, shifts: Array) -> Array:
+        """Return postures near ``first`` that take the object to ``pose`` plus each shift."""
+        placement = self.gripper.scene.object_placement(pose)
+        positions = placement[:3, 3] + shifts
         turn = placement[:3, :3] @ self.placement[:3, :3].T
         return reaching(
             free, first, self.gripper.palm, self.placement[:3, 3], positions, turn[None]

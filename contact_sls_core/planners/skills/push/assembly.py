@@ -1,5 +1,6 @@
 """From a sequence of pushes to a trajectory of the robots."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -17,7 +18,34 @@ from .pushes import PUSH_STRIDE, Pushes, PushModel, in_world, moved
 
 _MISS = 0.02  # radii of the object; a posture that misses its place by more is out of reach
 _JUMP = 1.0  # radii of the object; links that move farther in one step of a push have flipped
-_NEAR = 0.15  # of the margin is left when the tip slows down for a push
+NEAR = 0.15  # of the margin is left when the tip slows down for a push
+
+
+class Stations(NamedTuple):
+    """Where the tip is to be. A push has a station at the margin, one near the object, some in
+    touch, and one back out.
+
+    Attributes:
+        pushes: The contact that each station belongs to.
+        gaps: The tip's distance from it, in m.
+        poses: The object's pose.
+        forces: The tip's force on the object, in the world's x and y.
+        numbers: The index of the push.
+    """
+
+    pushes: Pushes
+    gaps: Array
+    poses: Array
+    forces: Array
+    numbers: Array
+
+    @classmethod
+    def joined(cls, parts: Sequence["Stations"]) -> "Stations":
+        """Return the stations of single pushes, one after another."""
+        numbered = (one._replace(numbers=one.numbers + index) for index, one in enumerate(parts))
+        pushes, *others = zip(*numbered, strict=True)
+        whole = Pushes(*map(np.concatenate, zip(*pushes, strict=True)))
+        return cls(whole, *map(np.concatenate, others))
 
 
 class Assembly(NamedTuple):
@@ -55,15 +83,17 @@ class Assembler:
     free: FreeSpace
     margin: float
 
-    def assemble(self, sequence: Pushes, rng: np.random.Generator) -> Assembly | None:
+    def assemble(self, stations: Stations, rng: np.random.Generator) -> Assembly | None:
         """Return the trajectory, or None if a push is out of reach or there is no way to it."""
         scenario, radius = self.scenario, object_radius(self.scenario.scene)
-        pushes, gaps, poses, number = self._stations(sequence)
+        pushes, gaps, poses, forces, number = stations
         joints, misses = self._postures(pushes, gaps, poses)
         moves = self.free.length(np.diff(joints, axis=0))[np.diff(number) == 0]
         if misses.max() > _MISS * radius or moves.max() > _JUMP * radius + 3.0 * self.margin:
             return None
-        commands = joints + (gaps == 0.0)[:, None] * self._deflections(pushes, poses, joints)
+        torques = np.einsum("ka,kam->km", forces, self.tip.frames(joints).jacobian[:, :2])
+        deflections = torques / scenario.scene.joint_values("stiffness")
+        commands = joints + (gaps == 0.0)[:, None] * deflections
         steps = [(scenario.space.joints_of(scenario.x0), scenario.u0, 0, False)]
         for index in range(len(joints)):
             if not index or number[index] != number[index - 1]:
@@ -78,11 +108,8 @@ class Assembler:
         normals = pushes.normal[station] * np.exp(1j * poses[station, 2])
         return Assembly(Trajectory(states, commanded), pushing, normals, pushes.room[station])
 
-    def _stations(self, sequence: Pushes) -> tuple[Pushes, Array, Array, Array]:
-        """Return for each station its push, the tip's gap, the object's pose and the push's index.
-
-        A push has a station at the margin, one near the object, some in touch, and one back out.
-        """
+    def stations(self, sequence: Pushes) -> Stations:
+        """Return the stations of pushes that move the object as the `model` says."""
         stride, pose = (
             PUSH_STRIDE * object_radius(self.scenario.scene),
             self.scenario.space.pose_of(self.scenario.x0),
@@ -93,11 +120,12 @@ class Assembler:
             parts = np.r_[0.0, np.linspace(0.0, 1.0, count + 1), 1.0]
             partial = sequence.select(number)._replace(length=length * parts)
             poses.append(moved(pose, self.model.motion(partial)))
-            gaps.append(self.margin * np.r_[1.0, _NEAR, np.zeros(count), 1.0])
+            gaps.append(self.margin * np.r_[1.0, NEAR, np.zeros(count), 1.0])
             numbers.append(np.full(count + 3, number))
             pose = poses[-1][-1]
         index = np.concatenate(numbers)
-        return sequence.select(index), np.concatenate(gaps), np.vstack(poses), index
+        pushes, path = sequence.select(index), np.vstack(poses)
+        return Stations(pushes, np.concatenate(gaps), path, self._forces(pushes, path), index)
 
     def _postures(self, pushes: Pushes, gaps: Array, poses: Array) -> tuple[Array, Array]:
         """Return the posture at each station, and by how much it misses."""
@@ -114,11 +142,9 @@ class Assembler:
         found = distances_of(scene, own).at(self.scenario.space.join(joints, poses)).min(axis=1)
         return joints, misses + np.maximum(-found, 0.0)
 
-    def _deflections(self, pushes: Pushes, poses: Array, joints: Array) -> Array:
-        """Return the deflection of the joints' springs that slides the object."""
+    def _forces(self, pushes: Pushes, poses: Array) -> Array:
+        """Return the forces that slide the object."""
         scene, force = self.scenario.scene, pushes.normal * np.exp(1j * pushes.angle)
         levers = ((pushes.point - self.model.center).conj() * force).imag / self.model.radius
         force *= support_of(scene).friction * object_weight(scene) / np.hypot(1.0, levers)
-        forces = in_world(poses * [0.0, 0.0, 1.0], force)
-        torques = np.einsum("ka,kam->km", forces, self.tip.frames(joints).jacobian[:, :2])
-        return torques / scene.joint_values("stiffness")
+        return in_world(poses * [0.0, 0.0, 1.0], force)

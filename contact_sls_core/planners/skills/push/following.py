@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from ....base.arrays import Array
-from ....feedback.design import Designer, Tuning, scaled
+from ....certify.options import Taper
+from ....feedback.design import Designer, Tuning, scaled, steered_scales
 from ....feedback.objectives import MODEL_DOUBT
 from ....feedback.sls.parameter_filter import ParameterModel
 from ....scene.extents import object_radius
@@ -29,8 +30,13 @@ class FollowingDesigner(Designer):
     """The SLS problems along one trajectory of a sequence.
 
     Each weight prices an error of its usual size: the goal tolerance, or a contact's room.
+
+    Attributes:
+        taper: That of the tube. Errors that cancel in the model do not on a table, so it narrows
+            only slowly.
     """
 
+    taper: Taper | None = Taper(8, 0.9, skips_rests=True)
     variations = (
         *(scaled(f"{name}_weight", 4.0) for name in ("object", "cone", "slip")),
         scaled("creep", 2.0),
@@ -48,7 +54,7 @@ class FollowingDesigner(Designer):
         levers = frames.position[:, :2] - states[:, space.position]
         rows = np.zeros((len(states), 5, n + m))
         rows[..., n:], rows[:, :2, space.position] = frames.jacobian, -np.eye(2)
-        rows[:, :2, n - 1] = levers[:, ::-1] * [1.0, -1.0]
+        rows[:, :2, n - 1] = levers[:, ::-1] * [1.0, -1.0] * space.seen[-1]
         relative = (rows[:, 0] + 1j * rows[:, 1]) * assembly.normals.conj()[:, None]
         pushing, stride = assembly.pushing[:, None], PUSH_STRIDE * radius
         next_pushes = np.roll(pushing, -1) & ~pushing
@@ -66,7 +72,7 @@ class FollowingDesigner(Designer):
         return ParameterModel.along(self._scenario, self._path, kappa, MODEL_DOUBT, creep, free)
 
     def _gains(self, model: Any, tuning: Tuning) -> Array:
-        space, scales = self._scenario.space, self._scenario.error_scales
+        space, scales = self._scenario.space, steered_scales(self._scenario)
         hessians = np.zeros((len(self._fixed) + 1, *self._fixed.shape[1:]))
         hessians[:-1] = self._fixed + tuning.slip_weight * self._slip
         hessians[:-1] += tuning.cone_weight * self._pushing[:, None, None] * model.contact_metric

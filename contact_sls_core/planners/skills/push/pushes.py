@@ -11,7 +11,7 @@ import numpy as np
 
 from ....base.arrays import Array
 from ....contact.distances import Distances
-from ....scene.description import OBJECT, WORLD, Joint, Scene, Shape
+from ....scene.description import WORLD, Joint, Scene, Shape
 from ....scene.extents import object_radius
 from ....scene.scenario import Scenario
 from ....scene.support import support_of
@@ -129,34 +129,53 @@ def possible_pushes(
     tip: Tip, model: PushModel, margin: float, cone_share: float, rng: np.random.Generator
 ) -> Pushes:
     """Return pushes all around the object, wherever the tip has room to come in from ``margin``."""
+    contacts = side_contacts(tip, _SPACING, margin, rng)
+    angles = np.array([-0.7, 0.0, 0.7]) * cone_share * model.cone
+    lengths = object_radius(tip.scene) * np.array(_LENGTHS)
+    grids = np.meshgrid(np.arange(len(contacts.point)), angles, lengths)
+    index, angle, length = (grid.ravel() for grid in grids)
+    pushes = contacts.select(index)._replace(angle=angle, length=length)
+    return pushes.select(np.abs(model.motion(pushes)[:, 2]) <= _LARGEST_TURN)
+
+
+def side_contacts(tip: Tip, spacing: float, margin: float, rng: np.random.Generator) -> Pushes:
+    """Return pushes of no length, ``spacing`` radii apart, that can be reached from ``margin``."""
     radius, outline = object_radius(tip.scene), _Outline(tip)
-    centers, normals = outline.spread_points(_SPACING * radius, rng)
+    centers, normals = outline.spread_points(spacing * radius, rng)
     rooms = outline.rooms(centers, normals, _ROOMS * radius)
     usable = outline.measure(centers - margin * normals)[0] > 0.7 * margin
     usable &= rooms >= min(_LEAST_ROOM * radius, rooms.max(initial=0.0))
-    angles = np.array([-0.7, 0.0, 0.7]) * cone_share * model.cone
-    grids = np.meshgrid(np.flatnonzero(usable), angles, radius * np.array(_LENGTHS))
-    index, angle, length = (grid.ravel() for grid in grids)
-    pushes = Pushes(
-        (centers + tip.radius * normals)[index], normals[index], rooms[index], angle, length
+    none = np.zeros(len(rooms))
+    return Pushes(centers + tip.radius * normals, normals, rooms, none, none).select(usable)
+
+
+def ball_scene(tip: Tip, stiffness: float = 1.0) -> Scene:
+    """Return the scene in which the tip's ball, on springs along x and y, replaces the robots."""
+    scene, lifted = tip.scene, np.eye(4)
+    lifted[2, 3] = tip.height
+    joints = tuple(
+        Joint(name, "", "prismatic", parent, np.eye(4), np.eye(3)[parent + 1], stiffness, mass=1.0)
+        for name, parent in (("x", WORLD), ("y", 0))
     )
-    return pushes.select(np.abs(model.motion(pushes)[:, 2]) <= _LARGEST_TURN)
+    ball = Shape(
+        "ball", "sphere", 1, lifted, (tip.radius,), friction=scene.shapes[tip.shape].friction
+    )
+    # The other links keep their indices, and touch nothing.
+    shapes = [replace(shape, body=min(shape.body, 1)) for shape in scene.shapes]
+    shapes[tip.shape] = ball
+    own = tuple(pair for pair in scene.contacts if pair[0] == tip.shape)
+    contacts = own + scene.fixed_contacts
+    return Scene(
+        joints, tuple(shapes), scene.object, contacts, gravity=scene.gravity, model=scene.model
+    )
 
 
 class _Outline:
     """The places of a tip's ball at which it touches the object, as complex numbers."""
 
     def __init__(self, tip: Tip) -> None:
-        scene, lifted = tip.scene, np.eye(4)
-        lifted[2, 3] = tip.height
-        joints = tuple(
-            Joint(name, "", "prismatic", parent, np.eye(4), np.eye(3)[parent + 1], 1.0)
-            for name, parent in (("x", WORLD), ("y", 0))
-        )
-        pieces = [shape for shape in scene.shapes if shape.body == OBJECT]
-        shapes = (Shape("ball", "sphere", 1, lifted, (tip.radius,)), *pieces)
-        pairs = tuple((0, index + 1) for index in range(len(pieces)))
-        self._distances = Distances(Scene(joints, shapes, scene.object, pairs), pairs)
+        scene = ball_scene(tip)
+        self._distances = Distances(scene, scene.link_contacts)
         self._reach = object_radius(scene) + tip.radius
 
     def measure(self, places: Array) -> tuple[Array, Array]:

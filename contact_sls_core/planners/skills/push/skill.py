@@ -9,7 +9,7 @@ from functools import cache, partial
 import numpy as np
 
 from ....certify.envelope import Envelope
-from ....certify.options import Taper
+from ....certify.options import TubeOptions
 from ....certify.sampling import Stream, exact_rollout
 from ....exceptions import SolveError
 from ....feedback.design import Selection
@@ -20,12 +20,12 @@ from ....problem.trajectory import Trajectory
 from ....scene.extents import object_radius
 from ...kinematics.free_motion import free_margin
 from ...kinematics.postures import limbs_of
-from ...kinematics.tips import tips_of
+from ...kinematics.tips import Tip, tips_of
 from ...leg import Defects, Leg
 from ...request import Request
 from ...skill import Skill, Start
 from ..transit import can_let_go, free_space
-from .assembly import Assembler
+from .assembly import Assembler, Stations
 from .beam import BeamSearch
 from .following import FollowingDesigner
 from .pushes import Pushes, PushModel, possible_pushes
@@ -67,19 +67,22 @@ class Push(Skill):
                 sequences = search.sequences(pushes, request.context)
                 found += [(cost, assembler, sequence) for cost, sequence in sequences]
         found.sort(key=lambda entry: entry[0])
-        yield from _finalists(request, _varied(found), attempt)[:_PROPOSED]
+        best = _varied(found)[: _TRIED * options.finalists]
+        yield from finalists(request, [(one, one.stations(way)) for one, way in best], attempt)
+
+
+def assembler_of(start: Start, tip: Tip) -> Assembler:
+    """Return the assembler of this tip's pushes from ``start``."""
+    scenario = start.scenario
+    margin = free_margin(scenario, start.request.options.sequences.margin)
+    return Assembler(scenario, tip, PushModel.of(scenario, tip), free_space(start), margin)
 
 
 def _tools(start: Start) -> list[tuple[Assembler, Workspace]]:
-    scenario, options, free = start.scenario, start.request.options.sequences, free_space(start)
-    margin, room = free_margin(scenario, options.margin), options.obstacle_margin
-    return [
-        (
-            Assembler(scenario, tip, PushModel.of(scenario, tip), free, margin),
-            Workspace(scenario, tip, free, room * object_radius(scenario.scene)),
-        )
-        for tip in tips_of(scenario)
-    ]
+    scenario, options = start.scenario, start.request.options.sequences
+    room = options.obstacle_margin * object_radius(scenario.scene)
+    assemblers = [assembler_of(start, tip) for tip in tips_of(scenario)]
+    return [(one, Workspace(scenario, one.tip, one.free, room)) for one in assemblers]
 
 
 def _varied(found: list[tuple[float, Assembler, Pushes]]) -> list[tuple[Assembler, Pushes]]:
@@ -94,10 +97,13 @@ def _varied(found: list[tuple[float, Assembler, Pushes]]) -> list[tuple[Assemble
     return [found[index][1:] for index in order]
 
 
-def _finalists(
-    request: Request, sequences: list[tuple[Assembler, Pushes]], attempt: int
+def finalists(
+    request: Request,
+    sequences: list[tuple[Assembler, Stations]],
+    attempt: int,
+    kind: type[FollowingDesigner] = FollowingDesigner,
 ) -> list[Leg]:
-    """Return the first sequences that the robots can follow, the best on the pilots first."""
+    """Return legs along the best of the first sequences that the robots can follow."""
 
     def leg_of(index: int) -> Leg | None:
         request.context.check()
@@ -107,13 +113,13 @@ def _finalists(
             return None
         scenario = replace(request.scenario, horizon=len(assembly.pushing))
         judge = partial(_judge, request, request.problem.with_scenario(scenario))
-        designer = FollowingDesigner(scenario, assembler, assembly)
+        designer = kind(scenario, assembler, assembly)
 
         def polish() -> Iterator[Leg]:
             best = first
             with suppress(SolveError):
                 best = designer.tuned(first, judge, request.context)
-            yield from _centred(request, best)
+            yield from _centred(best, replace(request.options.tube, taper=designer.taper))
 
         with suppress(SolveError):
             first = designer.tried(designer.first, judge)
@@ -128,7 +134,7 @@ def _finalists(
         batch = range(done, min(done + wanted - len(legs), len(sequences)))
         legs += filter(None, request.context.map(leg_of, batch))
         done = batch.stop
-    return sorted(legs, key=lambda leg: leg.score)
+    return sorted(legs, key=lambda leg: leg.score)[:_PROPOSED]
 
 
 def _judge(request: Request, problem: Problem, policy: Policy) -> tuple[float, Trajectory]:
@@ -156,10 +162,8 @@ def fragility(request: Request, problem: Problem, policy: Policy) -> float:
     return min(float(request.pilots(drifting, policy).goal_ratios.max()), _LOST)
 
 
-def _centred(request: Request, best: Selection) -> Iterator[Leg]:
+def _centred(best: Selection, tube: TubeOptions) -> Iterator[Leg]:
     """Yield the leg about its undisturbed rollout. An affine policy is the same about that."""
-    # Errors that cancel in the model do not on a table, so the tube narrows only slowly.
-    tube = replace(request.options.tube, taper=Taper(8, 0.9, skips_rests=True))
     feedback = best.feedback
     path = exact_rollout(feedback.scenario, feedback.policy).paths.select(0)
     if np.isfinite(path.states).all() and math.isfinite(best.score):

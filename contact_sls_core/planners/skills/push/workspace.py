@@ -40,7 +40,7 @@ class Workspace:
         self._scenario, self._steering, self.start = scenario, free.steering, start
         x, y = tip.frames(self._joints[None]).position[0, :2] - start[:2]
         self.tip_place = complex((x + 1j * y) * np.exp(-1j * start[2]))
-        whole, unpaired = unpaired_shapes(scene)
+        whole, unpaired = unpaired_shapes(scenario.clearance_scene)
         required = dict.fromkeys(unpaired, 0.0) | scene.required_distances()
         pairs = tuple(p for p in required if {whole.shapes[i].body for i in p} == {OBJECT, WORLD})
         self._obstacles = distances_of(whole, pairs)
