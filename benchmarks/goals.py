@@ -29,7 +29,7 @@ def row(plan: cs.Plan, runs: int = 0) -> Row:
     found |= {"run_s": round(plan.pace.seconds), "caveats": len(plan.caveats)}
     if runs:
         paths = play_on_mujoco(plan, range(runs), workers=available_cores())
-        found |= {"held": count_held(plan, *paths), "runs": runs}
+        found |= {"held": count_held(plan, *paths, paths.forces), "runs": runs}
     return found
 
 

@@ -57,9 +57,9 @@ def variation(scenario: cs.Scenario, seed: int) -> cs.Scenario:
             return varied.with_model("paper").with_model("physical")
 
 
-def count_held(plan: cs.Plan, states: Any, commands: Any) -> int:
+def count_held(plan: cs.Plan, states: Any, commands: Any, forces: Any = None) -> int:
     """Return how many runs stay in the tube, break no constraint and reach the goal."""
-    return int(judge(plan, states, commands).held.sum())
+    return int(judge(plan, states, commands, forces).held.sum())
 
 
 def figures(scenario: cs.Scenario, seeds: int, budget: float | None) -> dict[str, Any]:

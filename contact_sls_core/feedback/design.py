@@ -7,7 +7,7 @@ a few disturbed rollouts on the exact dynamics, the pilots, decide among the ans
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from typing import NamedTuple
 
@@ -71,6 +71,11 @@ class Feedback:
     scenario: Scenario
     model: ErrorModel | ParameterModel
     gains: Array
+
+    def without_gains(self) -> "Feedback":
+        """Return the open loop along the same path."""
+        policy = replace(self.policy, gains=np.zeros_like(self.policy.gains[:, :1]))
+        return replace(self, policy=policy, gains=np.zeros_like(self.gains))
 
     @cached_property
     def analytic(self) -> Envelope:

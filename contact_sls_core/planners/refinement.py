@@ -94,9 +94,15 @@ class Refiner:
         return replace(self._leg(chosen), polish=polish)
 
     def scripted(self, iterate: Iterate) -> Leg:
-        """Return the leg with tuned feedback along an exact rollout, which is to stay as it is."""
+        """Return the leg with tuned feedback along an exact rollout, which is to stay as it is.
+
+        It has none where the contacts guide the object better than the camera does.
+        """
         designer = designer_for(self._scenario, iterate)
-        best = self._tuned(designer, designer.tried(designer.first, partial(self._judge, designer)))
+        judge = partial(self._judge, designer)
+        best = self._tuned(designer, designer.tried(designer.first, judge))
+        blind = best.feedback.without_gains()
+        best = min(best, Selection(blind, *judge(blind.policy)), key=lambda one: one.score)
         return Leg(best.feedback.policy, score=best.score, analytic=best.feedback.analytic)
 
     def _judge(self, designer: IterateDesigner, policy: Policy) -> tuple[float, Trajectory]:

@@ -88,9 +88,8 @@ def _promise(plan: Plan) -> list[str]:
         limits.append(f"{math.ceil(10.0 * math.degrees(allowed.angle) - 1e-6) / 10.0:g}°")
     promise = "the object stays in the green tube, and every limit and clearance is kept."
     ends = f" It ends within {' and '.join(limits)} of the goal." * bool(limits)
-    ends += f" No link presses with more than {scenario.max_force:g} N." * (
-        scenario.max_force < math.inf
-    )
+    if math.isfinite(scenario.max_force):
+        ends += f" No link presses with more than {scenario.max_force:g} N."
     if not certificate.rollouts:
         return [f"If nothing is disturbed, {promise}{ends}"]
     if not scenario.robust_goal:

@@ -45,8 +45,13 @@ class Grip:
     def sag(self, joints: Array) -> Array:
         """Return how far the object's weight pulls the joints from their setpoints."""
         scene = self.gripper.scene
-        slopes = frames_of(scene, self.gripper.palm, self.placement[:3, 3], joints).jacobian[:, :3]
-        return scene.object.mass * scene.gravity @ slopes / scene.joint_values("stiffness")
+        torques = scene.object.mass * scene.gravity @ self.slopes(joints)
+        return torques / scene.joint_values("stiffness")
+
+    def slopes(self, joints: Array) -> Array:
+        """Return the derivative of the object's position in each of the postures, (k, 3, m)."""
+        gripper = self.gripper
+        return frames_of(gripper.scene, gripper.palm, self.placement[:3, 3], joints).jacobian[:, :3]
 
     def space(self, free: FreeSpace, joints: Array, margin: float) -> FreeSpace:
         """Return the postures in which the robots and the object keep ``margin`` from the rest.

@@ -9,6 +9,7 @@ from ....certify.sampling import LEAST_SURFACE_ERROR
 from ....scene.extents import object_radius
 from ....scene.scenario import Scenario
 from ...kinematics.free_motion import STRIDE, FreeSpace
+from ...kinematics.surroundings import away_from, touched_normals, way_out
 from ..scripts import MOST_STEPS, gradually
 from .grip import Grip
 from .gripper import Gripper
@@ -16,6 +17,7 @@ from .gripper import Gripper
 _SAFETY = 8.0  # times the squeeze that would just carry the weight
 _LEAST_SQUEEZE = 3.0  # errors of the object's surface, by which the setpoints lie inside it
 _EFFORT = 0.6  # of a finger joint's limit, at most
+_FORCE_SHARE = 0.5  # of max_force, at most, in the squeeze and against a fixed shape
 _TEST_FRICTION = 0.5  # of the declared; a grip must lift the object with so little
 _TEST_STEPS = 4  # in which it is lifted for that test
 _SLIP = 0.1  # radii of the object, by which it may move in the grip as it is lifted
@@ -44,25 +46,28 @@ def carrying(
     scenario: Scenario, gripper: Gripper, free: FreeSpace, touching: Array, rng: np.random.Generator
 ) -> Array | None:
     """Return the commands that squeeze in the posture ``touching``, and take the object along."""
-    radius, pose = object_radius(scenario.scene), scenario.space.pose_of(scenario.x0)
+    scene, pose = scenario.scene, scenario.space.pose_of(scenario.x0)
+    radius = object_radius(scene)
     squeeze, margin = _squeeze(scenario, gripper, touching), 2.0 * free.margins.max()
     rests, lands = rests_at(scenario, pose), rests_at(scenario, scenario.goal)
     # The fingers may turn the object as they close, so the model says how it then lies in them.
     closed = scenario.system.step(scenario.space.join(touching, pose), touching + squeeze)
-    grip, heights = Grip.at(gripper, closed), (margin + 0.25 * radius) * _HEIGHTS
-    lifted = grip.postures(
-        free, touching, grip.poses(touching[None])[0], heights - heights[0] * (not rests)
-    )
-    pressed = np.array([-2.0 * LEAST_SURFACE_ERROR * lands])
-    placed = grip.postures(free, lifted[0], scenario.goal, pressed)[0]
+    grip, least = Grip.at(gripper, closed), margin + 0.25 * radius
+    rises, held = np.outer(least * (1.0 - _HEIGHTS), scene.down), grip.space(free, touching, margin)
+    start = grip.poses(touching[None])[0]
+    lifted = grip.postures(free, touching, start, way_out(scenario, pose, least, margin) + rises)
+    placed = grip.postures(free, lifted[0], scenario.goal, np.zeros((1, 3)))[0]
     end = scenario.space.join(placed, grip.poses(placed[None])[0])
-    held = grip.space(free, touching, margin)
     collides = (held.distances.at(end) - held.required < -_SLIP * radius).any()
     if collides or scenario.goal_ratio(end) > 1.0:
         return None
     if not _holds(scenario, grip, closed, lifted[0] + squeeze):
         return None
-    over = grip.postures(free, placed, scenario.goal, heights - heights[0] * (not lands))
+    shifts = [
+        _pressing(scenario, grip, placed),
+        way_out(scenario, scenario.goal, least, margin) + rises,
+    ]
+    placed, *over = grip.postures(free, placed, scenario.goal, np.vstack(shifts))
     ways = [*np.stack([lifted, over], axis=1)[1:]]
     if (way := held.path(lifted[0], over[0], pose, np.inf, rng, ways)) is None:
         return None
@@ -70,6 +75,22 @@ def carrying(
     sag = grip.sag(postures)
     sag[[0, -1]] *= np.array([[not rests], [not lands]])
     return postures + squeeze - sag
+
+
+def _pressing(scenario: Scenario, grip: Grip, placed: Array) -> Array:
+    """Return how far beyond its goal the object is taken, so that it meets what it touches there.
+
+    It starts on the table, so its height in the grip is known. A wall's distance is not.
+    """
+    scene, declared = scenario.scene, scenario.uncertainty
+    normals = touched_normals(scenario, scenario.goal)
+    unknown = declared.surface_seen(object_radius(scene)) + declared.fixture_position
+    depths = 2.0 * LEAST_SURFACE_ERROR + unknown * np.linalg.norm(
+        np.cross(normals, scene.down), axis=1
+    )
+    slopes = normals @ grip.slopes(placed[None])[0]
+    gives = (slopes**2 / scene.joint_values("stiffness")).sum(axis=1) + 1e-12
+    return -away_from(normals, np.minimum(depths, _FORCE_SHARE * scenario.max_force * gives))
 
 
 def _squeeze(scenario: Scenario, gripper: Gripper, touching: Array) -> Array:
@@ -83,6 +104,7 @@ def _squeeze(scenario: Scenario, gripper: Gripper, touching: Array) -> Array:
     error = max(scenario.uncertainty.surface, LEAST_SURFACE_ERROR)
     force = max(_SAFETY * weight / (2.0 * friction + 1e-9), _LEAST_SQUEEZE * error / give)
     most = _EFFORT * (scene.joint_values("effort") / (np.abs(torques) + 1e-12)).min()
+    most = min(most, _FORCE_SHARE * scenario.max_force)
     # A grip that the task begins with is not loosened.
     given = (scenario.u0 - scenario.space.joints_of(scenario.x0)) @ torques / (2.0 * give)
     return max(min(force, most), given) * torques / stiffness
