@@ -24,6 +24,7 @@ PAIR = np.dtype(
         ("flat", "i8"),  # both are shadows on the object's plane
         ("roundable", "i8"),  # geometry smoothing applies
         ("friction", "f8"),
+        ("give", "f8"),  # how far its contacts may yield in the exact step, m
         ("side", "f8"),  # 1 and -1 for the links of alternate limbs, and 0 for a fixed shape
         ("first_slot", "i8"),  # each possible contact point has a slot: its column of E
         ("slots", "i8"),

@@ -38,6 +38,8 @@ CONE = np.dtype(
     [
         ("gap", "f8"),
         ("friction", "f8"),
+        ("give", "f8"),  # of the physical model: how far a pad yields under any load at most, m
+        ("opening", "f8"),  # and the part of the bodies' approach that changes s
         ("width", "i8"),  # how many coordinates move this contact
         ("included", "i8"),
         ("slot", "i8"),  # the same from one state to the next

@@ -6,6 +6,9 @@ force ``kappa / s`` and the force ``z = kappa / s * (1, -f)``, where ``f = t / s
 As kappa goes to zero this is Coulomb's law. Unlike the convex model of `conic`, it does not lift a
 sliding contact. It is no minimisation, so Newton's matrix is not symmetric.
 
+In the exact step a flat pad yields a little, by ``give * z / (z + z0)``, which adds to ``s``. Rigid
+pads would hold an object that is cocked by a micrometre at two corners, and let it rock downwards.
+
 A cone's ``s`` holds the gap and the slip, and its ``w`` holds ``(0, f)``.
 """
 
@@ -34,6 +37,7 @@ _WARM_STEP = (
 )
 _WARM_FRICTION = 0.95  # of the last friction forces, so that they begin inside their cones
 _LEAST_LOAD = 1e-3  # of the weight; a contact that carried more is expected to touch again
+_HALF_GIVE = 2.0  # times the weight is ``z0``
 _NEW_LOAD = 0.3  # of the weight; the first guess of the force of a contact that has just closed
 
 
@@ -54,6 +58,7 @@ class Newton(NamedTuple):
 def contact_stiffness(cone: np.record, change: Vec) -> Vec:
     """Return the fall of the force ``z`` that a ``change`` of the gap and the slip causes."""
     s, f, force = read(cone.s), read(cone.w), cone.z[0]
+    change = cone.opening * change[0], change[1], change[2]
     fall, speed = force / s[0] * change[0], norm(s)
     turn = along((0.0, change[1], change[2]), -dot(s, change) / speed, f)
     return along(along((fall, 0.0, 0.0), -fall, f), force / speed, turn)
@@ -74,7 +79,11 @@ def factor_system(program: Program, newton: Newton, count: int, kappa: float) ->
         reached = slack(program, i)
         s = cone.s[0], reached[1], reached[2]
         write(cone.s, s)
-        cone.residual[0], centered = reached[0] - s[0], kappa / s[0]
+        centered, load = kappa / s[0], cone.z[0] + _HALF_GIVE * newton.weight
+        yielded = cone.give * cone.z[0] / load
+        compliance = (cone.give - yielded) / load
+        cone.opening = s[0] / (s[0] + compliance * cone.z[0])
+        cone.residual[0] = reached[0] + yielded - s[0] + compliance * (centered - cone.z[0])
         force = along((centered, 0.0, 0.0), cone.z[0] - centered, read(cone.w))
         force = along(force, -cone.z[0] / norm(s), (0.0, s[1], s[2]))
         force = along(force, -1.0, contact_stiffness(cone, (cone.residual[0], 0.0, 0.0)))
@@ -98,7 +107,7 @@ def _longest_step(program: Program, newton: Newton, count: int, kappa: float) ->
         if cone.included:
             s, f, force = read(cone.s), read(cone.w), cone.z[0]
             change = times(program, program.columns, i, newton.step)
-            change = change[0] + cone.residual[0], change[1], change[2]
+            change = cone.opening * (change[0] + cone.residual[0]), change[1], change[2]
             speed = norm(s)
             slip = scale(1.0 / speed, (0.0, s[1] + change[1], s[2] + change[2]))
             write(cone.step_z, along(slip, -1.0 - dot(s, change) / speed**2, f))

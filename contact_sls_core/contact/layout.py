@@ -27,6 +27,7 @@ _MANY_PAIRS = 16, 4  # with more pairs, or more of polytopes, even the patches o
 _MANY_EDGE_PAIRS = 400, 100  # with more, finding a patch is slow, so it is left out...
 _FAR = 0.1  # ...while the shapes are this many radii of the object apart
 _BAND = 0.5  # when they are nearer, the patch is sought in a band of this part of that distance
+_PAD_GIVE = 5e-4  # m, which is as well as any surface is known
 _TYPICAL_LEVER = 0.7  # radii of the object
 
 # This part of its weight resists an object that moves by one radius in an increment. Friction holds
@@ -82,9 +83,9 @@ class Layout:
                 band = _BAND * far if touching else 1e-6
             if slots:
                 roundable = a.rank < 2 == b.rank
-                rows.append(
-                    (*solids, flat, roundable, friction, side, self.slots, slots, far, band)
-                )
+                is_pad = body >= 0 and a.rank == 2 and not scene.object_motion.rests_on_table
+                contact = friction, _PAD_GIVE * is_pad, side
+                rows.append((*solids, flat, roundable, *contact, self.slots, slots, far, band))
                 shapes.append((first, second))
             self.slots += slots
             most = len(a.vertices) + len(b.vertices) + len(a.edges) * len(b.edges) + 1

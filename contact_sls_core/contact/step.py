@@ -170,6 +170,8 @@ def advance(
         )
         for i in range(count):
             program.cones[i].gap -= parameters[SURFACE]
+            pair = engine.contacts.pairs[engine.contacts.points[i].pair]
+            program.cones[i].give = pair.give if kappa == 0.0 else 0.0
         _fill_objective(engine, out, u, parameters)
         if is_physical:
             _scale_table(physical, out, parameters)

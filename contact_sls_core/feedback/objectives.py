@@ -25,6 +25,7 @@ _MEASUREMENT_TRUST = 5.0  # without a model of what lasts, the noise's variance 
 _OBJECT_LEVER = 0.2  # rad; an error of one radius of the object is weighed like this angle
 _JOINT_SHARE = 1e-3  # of a command's weight; a joint's error matters only through the object's
 _WEIGHT_GROWTH, _LEAST_GROWN = 3.0, 0.3  # the best weight of the object is tried once more, higher
+_FORBIDDING = 1e8  # times a command's weight keeps the feedback from using it
 _LEAST_MULTIPLIER = 1e-3  # constraints may shape the responses only if one has a larger multiplier
 _ALTERNATIONS = 2  # of fast SLS, for those responses
 _TIGHTENING_WEIGHT = 2.0  # in a policy's score, of the cost of backing off from the constraints
@@ -36,9 +37,11 @@ class IterateDesigner(Designer):
 
     Attributes:
         screens: Whether the first tuning is good enough to rank trajectories by.
+        unsteered: A mask of the joints that the feedback is to leave alone, under dry friction.
     """
 
     screens: ClassVar[bool]
+    unsteered: Array | bool = False
     _kappas: ClassVar[tuple[float, ...]]  # multiples of ``kappa``
     _object_weights: ClassVar[tuple[float, ...]]
     _cone_weights: ClassVar[tuple[float, ...]]
@@ -141,6 +144,7 @@ class FrictionDesigner(IterateDesigner):
             space.size + space.n_joints, (lever / scales[space.of_object.position].min()) ** 2
         )
         weights[space.joints] *= _JOINT_SHARE
+        weights[space.size :] *= np.where(self.unsteered, _FORBIDDING, 1.0)
         weights[space.pose_tangent] = tuning.object_weight / scales**2
         hessians = np.diag(weights) + slopes.transpose(0, 2, 1) @ (eta[..., None] * slopes)
         hessians[-1] *= tuning.final_weight

@@ -93,13 +93,13 @@ class Refiner:
 
         return replace(self._leg(chosen), polish=polish)
 
-    def scripted(self, iterate: Iterate) -> Leg:
+    def scripted(self, iterate: Iterate, unsteered: Array | bool) -> Leg:
         """Return the leg with tuned feedback along an exact rollout, which is to stay as it is.
 
         It has none where the contacts guide the object better than the camera does.
         """
         designer = designer_for(self._scenario, iterate)
-        judge = partial(self._judge, designer)
+        judge, designer.unsteered = partial(self._judge, designer), unsteered
         best = self._tuned(designer, designer.tried(designer.first, judge))
         blind = best.feedback.without_gains()
         best = min(best, Selection(blind, *judge(blind.policy)), key=lambda one: one.score)

@@ -135,12 +135,22 @@ class _Search:
 
     def _next_branch(self) -> _Branch | None:
         """Return the cheapest branch, if it is worth an attempt."""
-        options, best = self._request.options.search, min(self._branches, key=lambda one: one.cost)
+        options, by_cost = (
+            self._request.options.search,
+            sorted(self._branches, key=lambda b: b.cost),
+        )
         if self._context.has_budget:
-            return best if best.cost < math.inf else None
+            return by_cost[0] if by_cost[0].cost < math.inf else None
         has_loose = self._is_certified or any(_price(leg) <= _LOOSE for _, leg in self._arrivals)
+        patience = max(options.patience, _LOOSE * has_loose)
+
+        def is_worth(branch: _Branch) -> bool:
+            """A start after a loose leg is dear, but it may lead to the only plan."""
+            is_after_loose = any(leg.defects.loose for leg in branch.start.legs)
+            return branch.cost < patience + _LOOSE * (is_after_loose and not has_loose)
+
         is_spent = sum(branch.attempts for branch in self._branches) >= options.attempts
-        return None if is_spent or best.cost >= max(options.patience, _LOOSE * has_loose) else best
+        return None if is_spent else next(filter(is_worth, by_cost), None)
 
     def _attempt(self, branch: _Branch) -> bool:
         """Take the legs of one attempt as they come, and return whether one gave a good result."""

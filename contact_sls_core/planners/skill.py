@@ -53,10 +53,13 @@ class Start:
         """Whether earlier legs moved only the robots. A skill with its own free motion can pass."""
         return bool(self.legs) and not self.is_moved
 
-    def leg(self, commands: Iterable[Any], feedback: bool = True) -> Leg:
+    def leg(
+        self, commands: Iterable[Any], feedback: bool = True, unsteered: Array | bool = False
+    ) -> Leg:
         """Return the leg that holds the setpoints for a step, and then passes through ``commands``.
 
-        It arrives if the object then meets the goal. With ``feedback``, SLS gives it a policy.
+        It arrives if the object then meets the goal. With ``feedback``, SLS gives it a policy,
+        which leaves the joints of the mask ``unsteered`` alone.
 
         Raises:
             InputError: A command has the wrong size or is not finite.
@@ -75,7 +78,7 @@ class Start:
             kappa, path = request.recipe.kappa(scenario), Trajectory(leg.policy.states, rows)
             penalty = request.recipe.first_penalty(request.problem)
             iterate = Iterate.start(request.problem, path, kappa=kappa, penalty=penalty, exact=True)
-            leg = Refiner(request, self.prover).scripted(iterate)
+            leg = Refiner(request, self.prover).scripted(iterate, unsteered)
         return replace(leg, arrives=arrives)
 
     def towards(self, pose: Array) -> Problem:

@@ -36,7 +36,8 @@ def certificate_words(plan: Plan, goal_has_moved: bool = False) -> str:
     pose = describe_pose(plan.scenario.space, plan.scenario.goal)
     goal = f"This plan is for the goal {pose}."
     if goal_has_moved:
-        goal = f"The goal has moved, or the demands have changed. This plan and its certificate are for {pose}."
+        goal = "The goal has moved, or its demands have changed. "
+        goal += f"This plan and its certificate are for {pose}."
         if certificate.certified:
             heading, color = "Certified for the earlier goal only", DOUBTFUL
     checks = [f"{one.name}, {one.status}: {one.detail}" for one in certificate.checks]

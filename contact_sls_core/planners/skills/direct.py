@@ -15,6 +15,7 @@ from ..request import Request
 from ..skill import Skill, Start
 from ..trajopt.exploration import explore, from_guess, on_full_grid, retuned
 from ..trajopt.recipes import LIGHT
+from .idle import without_idle_steps
 
 
 class Direct(Skill):
@@ -43,7 +44,8 @@ class Direct(Skill):
         for first in range(0, len(effort.finalists), recipe.batch_size):
             batch = effort.finalists[first : first + recipe.batch_size]
             choices = {(rank, _needed(request, own)): 0 for rank, own in batch if rank < len(found)}
-            yield from _refined(start, context.map(promote, choices))
+            for leg in _refined(start, context.map(promote, choices)):
+                yield without_idle_steps(start, leg)
 
 
 class WarmStart(Skill):

@@ -21,17 +21,18 @@ class ByWayOf(Reposed):
                 yield leg
             elif found := finished(stage, leg):
                 yield replace(found, arrives=False)
-                return
+                if not found.defects.loose:
+                    return
 
 
 def finished(start: Start, leg: Leg) -> Leg | None:
-    """Return a leg that arrives, polished and sampled, unless that shows a defect."""
+    """Return a leg that arrives, polished and sampled, unless that shows that it fails."""
     start.request.context.check()
     if any(leg.defects[:-2]):  # it may yet lose its doubts, and need not have room
         return None
     for one in leg.polish() if leg.polish else [leg]:
         one = one if one.is_sampled else start.sampled(chained(start.scenario, [one]))
-        if not any(one.defects[:-1]):
+        if not any(one.defects._replace(loose=False, cramped=False)):
             return one
     return None
 

@@ -1,6 +1,6 @@
 """A limb with two fingers, and the postures in which they can close on the object."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.spatial import ConvexHull
@@ -120,7 +120,9 @@ def _gripper(scenario: Scenario, free: FreeSpace, fingers: tuple[Pairs, Pairs]) 
     heel = np.mean([bodies[one.body][:3] @ np.append(_middle(one), 1.0) for one in hand], axis=0)
 
     def outermost(pairs: Pairs, posture: Array) -> tuple[Array, Array]:
-        tips = (tip_on(scenario, link).frames(posture[None]) for link, _ in pairs)
+        ends = [tip_on(scenario, link) for link, _ in pairs]
+        ends += [replace(e, center=2.0 * _middle(scene.shapes[e.shape]) - e.center) for e in ends]
+        tips = (end.frames(posture[None]) for end in ends)
         tip = max(tips, key=lambda one: float(np.linalg.norm(one.position[0] - heel)))
         return tip.position[0], tip.jacobian[0, :3]
 

@@ -22,6 +22,7 @@ _TEST_FRICTION = 0.5  # of the declared; a grip must lift the object with so lit
 _TEST_STEPS = 4  # in which it is lifted for that test
 _SLIP = 0.1  # radii of the object, by which it may move in the grip as it is lifted
 _HEIGHTS = 1.2 ** np.arange(18)  # times the least lift; a way over the top is tried at each
+_RISES = 4  # free margins above the object are cleared of other limbs
 _STRIDE = 0.3  # radii of the object; it is carried this far in a step
 
 
@@ -33,6 +34,7 @@ def picking(
     There are none if that grasp does not serve both ends.
     """
     joints, pose = scenario.space.split(scenario.x0)
+    around = _with_other_limbs_clear(scenario, gripper, free, around)
     if (touching := gripper.closed(around, pose)) is None:
         return None
     if (carried := carrying(scenario, gripper, free, touching, rng)) is None:
@@ -75,6 +77,18 @@ def carrying(
     sag = grip.sag(postures)
     sag[[0, -1]] *= np.array([[not rests], [not lands]])
     return postures + squeeze - sag
+
+
+def _with_other_limbs_clear(
+    scenario: Scenario, gripper: Gripper, free: FreeSpace, joints: Array
+) -> Array:
+    """Return the posture in which the other limbs are out of the way of the object as it rises."""
+    scene, pose = scenario.scene, scenario.space.pose_of(scenario.x0).copy()
+    others = [scene.limb(joint) != scene.limb(gripper.palm) for joint in range(len(joints))]
+    for _ in range(_RISES * any(others)):
+        joints = np.where(others, free.pushed_out(joints[None], pose)[0], joints)
+        pose[scenario.space.of_object.position] -= free.margins.max() * scene.down
+    return joints
 
 
 def _pressing(scenario: Scenario, grip: Grip, placed: Array) -> Array:

@@ -12,21 +12,23 @@ from ....base.arrays import Array
 from ....certify.falling import can_fall, rests_at
 from ....certify.sampling import Stream
 from ....exceptions import SolveError
+from ....scene.frames import frames_of
 from ....scene.scenario import Scenario
 from ...kinematics.free_motion import FreeSpace
 from ...leg import Leg
 from ...skill import Skill, Start
 from ..scripts import does_the_task, script_space
 from ..transit import can_let_go
-from .grip import Grip
 from .gripper import Gripper, grippers_of
 from .script import carrying, picking
 
-_PLACING, _LIFTING = -0.25, 0.9  # costs; the optimiser lifts well, but it drags what it can
+_COST = -0.25  # this goes before the optimiser, which drags what it can
 _RETRY = 0.7  # is added for each attempt, which tries further grasps
 _GRASPS = 2  # that serve both ends, in each attempt
 _LEVER_WEIGHT = 4.0  # in a grasp's score, of its distance from the object's centre, against travel
-_ROOM_WEIGHT = 10.0  # and of the free margin that the open hand lacks
+_HANGING = 0.5  # that part of a vertical distance does not count, since the weight has no lever
+_ROOM_WEIGHT = 10.0  # and of the room that the hand lacks
+_ROOM = 2.0  # free margins leave room for the tube, and for the allowance of the links
 
 
 class Carry(Skill):
@@ -41,10 +43,10 @@ class Carry(Skill):
 
     def propose(self, start: Start, attempt: int) -> Iterator[Leg]:
         self._spent.add(start)
-        for commands in islice(self._scripts(start), _GRASPS):
+        for commands, gripper in islice(self._scripts(start), _GRASPS):
             self._spent.discard(start)
             with suppress(SolveError):
-                yield start.leg(commands)
+                yield start.leg(commands, unsteered=gripper.closing != 0.0)
 
 
 def _first_cost(start: Start) -> float:
@@ -54,11 +56,11 @@ def _first_cost(start: Start) -> float:
     rests = rests_at(scenario, scenario.space.pose_of(scenario.x0))
     if not any(rests or one.holds(scenario) for one in grippers_of(scenario, script_space(start))):
         return math.inf
-    return _PLACING if rests_at(scenario, scenario.goal) else _LIFTING
+    return _COST
 
 
-def _scripts(start: Start) -> Iterator[Array]:
-    """Yield the commands of each grasp with which an undisturbed run does the task."""
+def _scripts(start: Start) -> Iterator[tuple[Array, Gripper]]:
+    """Yield the commands and the gripper of each grasp that does the task undisturbed."""
     scenario, free = start.scenario, script_space(start)
     rng = np.random.default_rng([start.request.seed, Stream.SEQUENCES, len(start.legs)])
     grippers, joints = grippers_of(scenario, free), scenario.space.joints_of(scenario.x0)
@@ -74,7 +76,7 @@ def _scripts(start: Start) -> Iterator[Array]:
         with suppress(SolveError):
             commands = script(scenario, gripper, free, posture, rng)
             if commands is not None and does_the_task(start, commands):
-                yield commands
+                yield commands, gripper
 
 
 def _grasps(scenario: Scenario, gripper: Gripper, free: FreeSpace) -> tuple[Array, Array]:
@@ -84,8 +86,12 @@ def _grasps(scenario: Scenario, gripper: Gripper, free: FreeSpace) -> tuple[Arra
         return np.zeros(0), postures
     states = scenario.space.join(postures, pose)
     room = free.distances.at(states) - free.required
-    lack = np.maximum(free.margins - room, 0.0).max(axis=1)
-    levers = [np.linalg.norm(Grip.at(gripper, x).placement[:3, 3] - gripper.center) for x in states]
-    scores = free.length(postures - joints) + _LEVER_WEIGHT * np.array(levers) + _ROOM_WEIGHT * lack
+    beside = [pair not in gripper.fingers[0] + gripper.fingers[1] for pair in free.pairs]
+    lack = np.maximum(_ROOM * free.margins - room, 0.0)[:, beside]
+    between = frames_of(scenario.scene, gripper.palm, gripper.center, postures).position
+    offsets, down = scenario.scene.object_placement(pose)[:3, 3] - between, scenario.scene.down
+    levers = np.linalg.norm(offsets - _HANGING * np.outer(offsets @ down, down), axis=1)
+    scores = free.length(postures - joints) + _LEVER_WEIGHT * levers
+    scores += _ROOM_WEIGHT * lack.max(axis=1, initial=0.0)
     is_free = room.min(axis=1) > 0.0
     return scores[is_free], postures[is_free]

@@ -24,7 +24,7 @@ from .skill import assembler_of, finalists
 from .strokes import StrokeSearch
 
 _COST = -0.6  # walls are more exact than any camera, so this goes first, also after another leg
-_FARTHEST, _LARGEST_TURN = 2.5, 0.5  # radii of the object and rad, from which strokes are tried
+_FARTHEST, _LARGEST_TURN = 4.0, 0.5  # radii of the object and rad, from which strokes are tried
 _STANDOFF = 0.25  # radii of the object from the walls, at which other skills hand it over
 _HANDOVER_ANGLE = 0.15  # rad
 
