@@ -15,6 +15,7 @@ from .exceptions import (
     InputWarning,
     PlanFileError,
     ScenarioError,
+    SkillError,
     SolveError,
     UnknownNameError,
 )
@@ -83,6 +84,7 @@ __all__ = [
     "Scenario",
     "ScenarioError",
     "Skill",
+    "SkillError",
     "SolveError",
     "SolverOptions",
     "Start",

@@ -57,6 +57,10 @@ class SolveError(ContactSlsError):
     """A numerical solve failed and left nothing usable."""
 
 
+class SkillError(SolveError):
+    """A skill has no leg from some start. If no plan is found, the reason quotes its message."""
+
+
 class Cancelled(ContactSlsError):
     """A solve was cancelled before it had any plan to return."""
 

@@ -13,16 +13,19 @@ from .request import Request
 _LESS_UNCERTAINTY = "declare less uncertainty if your cell allows"
 
 
-def explained(request: Request, certificate: Certificate, trials: TrialRuns) -> Certificate:
+def explained(
+    request: Request, certificate: Certificate, trials: TrialRuns, setbacks: list[str]
+) -> Certificate:
     """Return the certificate with a remedy after each failure that has one of its own.
 
-    A plan without a proof also gets the cause for which the solve's policies failed.
+    A plan without a proof also gets the cause for which the solve's policies failed. The
+    skills' ``setbacks`` follow the first failure, in place of the remedies.
     """
     if certificate.certified:
         return certificate
     cause = None if certificate.rollouts else trials.cause()
     advises = model_of(request.scenario).has_dry_friction and request.context.stopped != "cancelled"
-    checks, given = list[Check](), {""}
+    checks, given, advises = list[Check](), {""}, advises and not setbacks
     for check in certificate.checks:
         if cause is not None and check.name == DISTURBED:
             detail = f"{check.detail}; {cause.detail}"
@@ -31,9 +34,9 @@ def explained(request: Request, certificate: Certificate, trials: TrialRuns) -> 
             given.add(remedy)
             check = replace(check, detail=f"{check.detail}; {remedy}")
         checks.append(check)
-    if start := why_it_is_not_gripped(request.scenario):
-        first = next(index for index, check in enumerate(checks) if not check.passed)
-        checks[first] = replace(checks[first], detail=f"{checks[first].detail}; {start}")
+    first = next(index for index, check in enumerate(checks) if not check.passed)
+    details = [checks[first].detail, *setbacks, why_it_is_not_gripped(request.scenario)]
+    checks[first] = replace(checks[first], detail="; ".join(filter(None, details)))
     return replace(certificate, checks=tuple(checks))
 
 

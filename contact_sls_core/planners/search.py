@@ -15,7 +15,7 @@ import numpy as np
 
 from ..certify.falling import why_it_falls
 from ..certify.result import Result
-from ..exceptions import SolveError
+from ..exceptions import SkillError, SolveError
 from ..policy.path import from_parts, parts_of
 from ..problem.problem import Problem
 from ..problem.trajectory import Trajectory, play, policy_along, standing_still
@@ -62,7 +62,8 @@ def search(request: Request, skills: Sequence[Skill]) -> Result:
     except Interrupted as stop:
         found.keep_best(str(stop))
     best = found.best_result()
-    return best._replace(certificate=explained(request, best.certificate, found.root.prover.trials))
+    causes = found.root.prover.trials, found.setbacks()
+    return best._replace(certificate=explained(request, best.certificate, *causes))
 
 
 class _Search:
@@ -74,6 +75,7 @@ class _Search:
         self._branches = [_Branch(self.root, skill, 0.0) for skill in skills]
         self._arrivals: list[tuple[Start, Leg]] = []
         self._results: list[Result] = []
+        self._setbacks: dict[int, dict[str, str]] = {}  # by the via poses left, and the skill
 
     def run(self) -> None:
         """Go on until a result is good, or nothing more is worth trying."""
@@ -121,10 +123,18 @@ class _Search:
             raise SolveError(why)
         return self.root.prover.unproved(policy_along(scenario, path), why)
 
+    def setbacks(self) -> list[str]:
+        """Return what the skills gave up on, in the last stage that the search came to."""
+        found = self._setbacks.get(self._via_left, {}).items()
+        return [f"{name} found no leg{self._failed_stage()}: {why}" for name, why in found]
+
+    @property
+    def _via_left(self) -> int:
+        return min(len(branch.start.scenario.via) for branch in self._branches)
+
     def _failed_stage(self) -> str:
         """Return how far the search came in a task with ``via`` poses."""
-        count = len(self.root.scenario.via)
-        left = min(len(branch.start.scenario.via) for branch in self._branches)
+        count, left = len(self.root.scenario.via), self._via_left
         if left:
             return f" to via pose {count - left + 1}"
         return f" from via pose {count} to the goal" if count else ""
@@ -160,7 +170,7 @@ class _Search:
             self._context.check()
         self._report(branch.skill.stage, 0.0)
         with suppress(SolveError):
-            for leg in branch.skill.propose(start, attempt):
+            for leg in self._proposals(branch, attempt):
                 leg = replace(leg, skills=(branch.skill.name,))
                 if leg.arrives:
                     self._arrivals.append((start, leg))
@@ -171,6 +181,13 @@ class _Search:
                     return True
         self._fraction += _PROGRESS * (1.0 - self._fraction)
         return False
+
+    def _proposals(self, branch: _Branch, attempt: int) -> Iterable[Leg]:
+        try:
+            yield from branch.skill.propose(branch.start, attempt)
+        except SkillError as error:
+            own = self._setbacks.setdefault(len(branch.start.scenario.via), {})
+            own.setdefault(branch.skill.name, str(error))
 
     def _branch_out(self, start: Start, leg: Leg, base: float) -> None:
         """Let every skill go on from the end of ``leg``, unless its rollouts rule that out."""

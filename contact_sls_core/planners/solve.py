@@ -30,6 +30,7 @@ from .reference.paper import solve_paper
 from .request import METHODS, Request, check_request, check_start
 from .search import search
 from .skill import Skill, checked_skills
+from .skills.carry.edge import ToEdge
 from .skills.carry.skill import Carry
 from .skills.direct import Direct, WarmStart
 from .skills.drag import Drag
@@ -134,7 +135,7 @@ def solve(
 def _solved(request: Request, method: str, skills: list[Skill]) -> Result:
     if method == "sls":
         skills = [*skills, WarmStart(), Carry(), Direct(), Push(), Seat(), BeforeSeat(Push())]
-        skills += [Drag(), Regrasp(), Transit()]
+        skills += [Drag(), ToEdge(Direct()), ToEdge(Drag()), Regrasp(), Transit()]
         skills = [*map(ByWayOf, skills)] if request.scenario.via else skills
         return search(request, [*map(Releasing, skills)] if request.scenario.release else skills)
     return BASELINES[method].solve(request) if method in BASELINES else solve_paper(request)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.arrays import Array
-from ..scene.scenario import Scenario
+from ..scene.scenario import Scenario, Tolerance
 
 
 class GoalVerdict(NamedTuple):
@@ -31,15 +31,16 @@ def goal_verdict(scenario: Scenario, states: Array, measured: bool) -> GoalVerdi
     limits += [f"{allowed.angle:.3g} rad"] * math.isfinite(allowed.angle)
     figures = f"the error is {error}, and the tolerance {' and '.join(limits)}"
     unsure = measured * scenario.uncertainty.measurement(poses)
-
-    def is_within(offset: Array) -> bool:
-        at = scenario.space.join(scenario.u0, poses.retract(scenario.goal, offset))
-        return bool(scenario.goal_ratio(at) <= 1.0)
-
-    seen = poses.seen_difference(scenario.space.pose_of(states[-1]), scenario.goal)
-    if not is_within(unsure) and is_within(seen - np.clip(seen, -unsure, unsure)):
-        return GoalVerdict(None, f"the camera is too coarse to confirm the goal: {figures}")
+    at_worst = scenario.space.join(scenario.u0, poses.retract(scenario.goal, unsure))
+    if is_coarse := scenario.goal_ratio(at_worst) > 1.0:
+        shift, turn = unsure[poses.position], float(np.linalg.norm(unsure[poses.turn]))
+        more = shift if isinstance(allowed.position, tuple) else np.linalg.norm(shift)
+        wider = Tolerance(np.add(allowed.position, more), allowed.angle + turn)
+        scenario = scenario.with_goal_tolerance(wider)
     if (missed := scenario.via_ratios(states) > 1.0).any():
         return GoalVerdict(False, f"via pose {missed.argmax() + 1} was missed; {figures}")
-    met = is_within(seen)
-    return GoalVerdict(met, f"the goal was {'met' if met else 'missed'}: {figures}")
+    if not scenario.goal_ratio(states[-1]) <= 1.0:
+        return GoalVerdict(False, f"the goal was missed: {figures}")
+    if is_coarse:
+        return GoalVerdict(None, f"the camera is too coarse to confirm the goal: {figures}")
+    return GoalVerdict(True, f"the goal was met: {figures}")

@@ -80,6 +80,8 @@ def test_a_release_and_a_drop_limit_are_kept_unless_they_are_given():
     assert task("over_wall", "") == (True, 0.005)
     assert task("over_wall", "--no-release --max-drop 2cm") == (False, 0.02)
     assert task("push_box", "--release") == (True, np.inf)
+    args = parse(["plan", "corner", "--max-force", "12N"])
+    assert options.with_task(cs.load_scenario("corner"), args).max_force == 12.0
 
 
 def test_a_goal_tolerance_per_axis_ends_with_the_angle():

@@ -234,3 +234,30 @@ def test_a_plan_that_is_not_certified_promises_nothing():
     )
     assert "Not certified" in text and "&lt;img" in text
     assert "<img" not in text and "of runs" not in text
+
+
+def test_the_demands_are_typed_and_planned_for(planned, monkeypatch):
+    plan, asked = planned("push_box"), []
+
+    def solve(scenario, **_):
+        asked.append(scenario)
+        return replace(plan, scenario=scenario)
+
+    monkeypatch.setattr(import_module("contact_sls_core.planners.solve"), "solve", solve)
+    with Viewer(plan.scenario, 0, rollouts=0) as viewer, opened(viewer.url) as page:
+        viewer.show_plan(plan)
+        page.get_by_text("Demands", exact=True).click()
+        retype(page, "Max force, N", "0")
+        page.get_by_role("alert").filter(has_text="must be above 0").wait_for()
+        press(page, "Plan", "Not planned")
+        retype(page, "Max force, N", "12")
+        retype(page, "Tolerance, m", "7 mm")
+        page.get_by_text("Let go at the end").click()
+        press(page, "Add the goal as a via pose", "Clear the via poses")
+        assert page.get_by_text("Certified for the earlier goal only").is_visible()
+        press(page, "Plan", "Planned in")
+        page.get_by_text("No link presses with more than 12 N").wait_for()
+    (task,) = asked
+    assert (task.max_force, task.goal_tolerance.position, task.release) == (12.0, 0.007, True)
+    assert task.goal_tolerance.angle == plan.scenario.goal_tolerance.angle
+    assert np.array_equal(task.via, [plan.scenario.goal])

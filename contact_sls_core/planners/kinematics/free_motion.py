@@ -109,6 +109,19 @@ class FreeSpace:
             joints = np.clip(joints + move / self.metric, *self.limits)
         return joints
 
+    def other_gaps(self, joints: Array, pose: Array, start: Array) -> Array:
+        """Return the least distance among the `others` in each posture (k, m).
+
+        A pair that is no farther apart in the posture ``start`` does not count.
+        """
+        if not self.others:
+            return np.full(len(joints), np.inf)
+        states = self._states(np.vstack([start, joints]), pose)
+        first, *gaps = distances_of(self.scene, self.others).at(states)
+        return np.where(gaps < first - _ROUNDING, gaps, np.inf)[:, first > 0.0].min(
+            1, initial=np.inf
+        )
+
     def is_direct(self, start: Array, end: Array, pose: Array, slack: float) -> bool:
         """Return whether the straight move needs no margins to be safe.
 

@@ -9,7 +9,7 @@ import numpy as np
 from ...base.arrays import Array
 from ...certify.falling import rests_at
 from ...certify.sampling import Stream
-from ...exceptions import SolveError
+from ...exceptions import SkillError, SolveError
 from ...scene.description import OBJECT
 from ...scene.extents import object_radius, reach
 from ...scene.frames import frames_of
@@ -52,7 +52,12 @@ class Drag(Skill):
     def propose(self, start: Start, attempt: int) -> Iterator[Leg]:
         scenario, free = start.scenario, script_space(start)
         rng = np.random.default_rng([start.request.seed, Stream.SEQUENCES, len(start.legs)])
-        for share, tip in ((share, tip) for share in _CONE_SHARES for tip in tips_of(scenario)):
+        tips, table = tips_of(scenario), _table_friction(scenario)
+        if all(max(_CONE_SHARES) * scenario.scene.shapes[t.shape].friction <= table for t in tips):
+            raise SkillError(
+                "no link rubs enough more than the table to slide the object by its top"
+            )
+        for share, tip in ((share, tip) for share in _CONE_SHARES for tip in tips):
             with suppress(SolveError):
                 commands = _script(scenario, tip, share, free, rng)
                 if commands is not None and does_the_task(start, commands):
@@ -63,6 +68,13 @@ def _way(scenario: Scenario) -> Array:
     """Return the level part of the way from the object's start to its goal."""
     way = scenario.goal[scenario.space.of_object.position] - scenario.x0[scenario.space.position]
     return np.asarray(way - (way @ scenario.scene.down) * scenario.scene.down)
+
+
+def _table_friction(scenario: Scenario) -> float:
+    """Return the highest friction among the fixed shapes that rub on the object at its start."""
+    scene, fixed = scenario.scene, scenario.scene.fixed_contacts
+    near = scenario.system.distances(scenario.x0, fixed) < _NEAR * object_radius(scene)
+    return max((scene.shapes[fixed[i][0]].friction for i in np.flatnonzero(near)), default=0.0)
 
 
 def _script(
@@ -76,10 +88,7 @@ def _script(
         -scene.down,
         _way(scenario),
     )
-    fixed = scene.fixed_contacts
-    near = scenario.system.distances(scenario.x0, fixed) < _NEAR * radius
-    table = max((scene.shapes[fixed[i][0]].friction for i in np.flatnonzero(near)), default=0.0)
-    if share * link.friction <= table:
+    if share * link.friction <= (table := _table_friction(scenario)):
         return None
     weight = scene.object.mass * np.linalg.norm(scene.gravity)
     press = max(table / (share * link.friction - table), 1.0) * weight

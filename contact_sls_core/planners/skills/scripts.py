@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...base.arrays import Array
+from ...certify.collisions import collision_check
 from ...problem.trajectory import Trajectory
 from ..kinematics.free_motion import FreeSpace
 from ..skill import Start
@@ -37,4 +38,5 @@ def does_the_task(start: Start, commands: Array) -> bool:
     values = start.request.problem.constraints.values(
         Trajectory(leg.policy.states, leg.policy.commands)
     )
-    return leg.arrives and bool(values.max(initial=0.0) <= _VIOLATION)
+    is_allowed = leg.arrives and bool(values.max(initial=0.0) <= _VIOLATION)
+    return is_allowed and collision_check(start.scenario.clearance_scene, leg.policy.states).passed

@@ -21,7 +21,7 @@ from ...kinematics.tips import tip_on
 Pairs = tuple[tuple[int, int], ...]
 
 _FACES = 12  # of the object's hull, the largest, are tried for the fingers
-_ROLLS = np.pi / 6.0 * np.array([0, 1, -1, 2, -2, 3, -3])  # about the line between the fingers
+_ROLLS = np.radians([0, 30, -30, 45, -45, 60, -60, 90, -90])  # about the line between the fingers
 _DEPTHS = (0.3, 0.15, 0.0, -0.2, -0.4, -0.6)  # radii of the object, of the tips beyond its centre
 _REACHED = 0.02  # radii of the object
 _TOUCHING = 0.1  # radii of the object; a measured start may show such a gap where there is none

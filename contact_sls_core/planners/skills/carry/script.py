@@ -1,5 +1,7 @@
 """The setpoints that close a gripper on the object, and take it to its goal."""
 
+from enum import Enum
+
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
@@ -26,27 +28,46 @@ _RISES = 4  # free margins above the object are cleared of other limbs
 _STRIDE = 0.3  # radii of the object; it is carried this far in a step
 
 
+class Setback(Enum):
+    """Why a grasp does not do the task, in the order in which that is found, and what may help."""
+
+    NO_GRASP = (
+        "the open fingers cannot get around the object where it starts; check that the gripper "
+        "opens wide enough, reaches there, and has room beside the object within its clearances"
+    )
+    NOT_AT_GOAL = (
+        "no grasp that is possible at the start can take the object to its goal, where the robot "
+        "would collide or cannot reach; give the goal more room, or turn it less"
+    )
+    SLIPS = (
+        "the object slips out of every grasp that serves both ends; allow the fingers more effort "
+        "or force, or state a higher friction if their pads have it"
+    )
+    NO_WAY = (
+        "no way was found on which the gripper and the object keep clear of the obstacles; lower "
+        "those, or ask for smaller clearances"
+    )
+    FAILS = "each grasp that has a way breaks a constraint or misses the goal, even undisturbed"
+
+
 def picking(
     scenario: Scenario, gripper: Gripper, free: FreeSpace, around: Array, rng: np.random.Generator
-) -> Array | None:
-    """Return the commands that grip from the open posture ``around``, and carry the object.
-
-    There are none if that grasp does not serve both ends.
-    """
+) -> Array | Setback:
+    """Return the commands that grip from the open posture ``around``, and carry the object."""
     joints, pose = scenario.space.split(scenario.x0)
     around = _with_other_limbs_clear(scenario, gripper, free, around)
     if (touching := gripper.closed(around, pose)) is None:
-        return None
-    if (carried := carrying(scenario, gripper, free, touching, rng)) is None:
-        return None
+        return Setback.NO_GRASP
+    if isinstance(carried := carrying(scenario, gripper, free, touching, rng), Setback):
+        return carried
     approach = free.path(joints, around, pose, STRIDE * object_radius(scenario.scene), rng)
     closing = [0.5 * (around + touching), touching]
-    return None if approach is None else np.vstack([approach[1:], closing, carried])
+    return Setback.NO_WAY if approach is None else np.vstack([approach[1:], closing, carried])
 
 
 def carrying(
     scenario: Scenario, gripper: Gripper, free: FreeSpace, touching: Array, rng: np.random.Generator
-) -> Array | None:
+) -> Array | Setback:
     """Return the commands that squeeze in the posture ``touching``, and take the object along."""
     scene, pose = scenario.scene, scenario.space.pose_of(scenario.x0)
     radius = object_radius(scene)
@@ -61,10 +82,13 @@ def carrying(
     placed = grip.postures(free, lifted[0], scenario.goal, np.zeros((1, 3)))[0]
     end = scenario.space.join(placed, grip.poses(placed[None])[0])
     collides = (held.distances.at(end) - held.required < -_SLIP * radius).any()
+    collides |= (
+        held.other_gaps(placed[None], scenario.goal, scenario.space.joints_of(scenario.x0))[0] < 0.0
+    )
     if collides or scenario.goal_ratio(end) > 1.0:
-        return None
+        return Setback.NOT_AT_GOAL
     if not _holds(scenario, grip, closed, lifted[0] + squeeze):
-        return None
+        return Setback.SLIPS
     shifts = [
         _pressing(scenario, grip, placed),
         way_out(scenario, scenario.goal, least, margin) + rises,
@@ -72,7 +96,7 @@ def carrying(
     placed, *over = grip.postures(free, placed, scenario.goal, np.vstack(shifts))
     ways = [*np.stack([lifted, over], axis=1)[1:]]
     if (way := held.path(lifted[0], over[0], pose, np.inf, rng, ways)) is None:
-        return None
+        return Setback.NO_WAY
     postures = _eased(grip, held, np.vstack([touching, way, placed]))
     sag = grip.sag(postures)
     sag[[0, -1]] *= np.array([[not rests], [not lands]])

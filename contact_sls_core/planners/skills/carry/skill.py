@@ -11,24 +11,18 @@ import numpy as np
 from ....base.arrays import Array
 from ....certify.falling import can_fall, rests_at
 from ....certify.sampling import Stream
-from ....exceptions import SolveError
-from ....scene.frames import frames_of
-from ....scene.scenario import Scenario
-from ...kinematics.free_motion import FreeSpace
+from ....exceptions import SkillError, SolveError
 from ...leg import Leg
 from ...skill import Skill, Start
 from ..scripts import does_the_task, script_space
 from ..transit import can_let_go
+from .grasps import free_grasps
 from .gripper import Gripper, grippers_of
-from .script import carrying, picking
+from .script import Setback, carrying, picking
 
 _COST = -0.25  # this goes before the optimiser, which drags what it can
 _RETRY = 0.7  # is added for each attempt, which tries further grasps
 _GRASPS = 2  # that serve both ends, in each attempt
-_LEVER_WEIGHT = 4.0  # in a grasp's score, of its distance from the object's centre, against travel
-_HANGING = 0.5  # that part of a vertical distance does not count, since the weight has no lever
-_ROOM_WEIGHT = 10.0  # and of the room that the hand lacks
-_ROOM = 2.0  # free margins leave room for the tube, and for the allowance of the links
 
 
 class Carry(Skill):
@@ -60,38 +54,25 @@ def _first_cost(start: Start) -> float:
 
 
 def _scripts(start: Start) -> Iterator[tuple[Array, Gripper]]:
-    """Yield the commands and the gripper of each grasp that does the task undisturbed."""
+    """Yield the commands and the gripper of each grasp that does the task undisturbed.
+
+    Raises:
+        SkillError: No grasp does. The message is that of the one that came farthest.
+    """
     scenario, free = start.scenario, script_space(start)
     rng = np.random.default_rng([start.request.seed, Stream.SEQUENCES, len(start.legs)])
     grippers, joints = grippers_of(scenario, free), scenario.space.joints_of(scenario.x0)
-    held = [(0.0, one, joints) for one in grippers if one.holds(scenario)]
-    script = carrying if held else picking
-    grasps = held or [
-        (float(score), one, around)
-        for one in grippers
-        for score, around in zip(*_grasps(scenario, one, free), strict=True)
-    ]
-    for _, gripper, posture in sorted(grasps, key=lambda grasp: grasp[0]):
+    held = [(one, joints) for one in grippers if one.holds(scenario)]
+    script, setbacks, has_served = carrying if held else picking, [Setback.NO_GRASP], False
+    for gripper, posture in held or free_grasps(scenario, grippers, free):
         start.request.context.check()
         with suppress(SolveError):
-            commands = script(scenario, gripper, free, posture, rng)
-            if commands is not None and does_the_task(start, commands):
+            if isinstance(commands := script(scenario, gripper, free, posture, rng), Setback):
+                setbacks.append(commands)
+            elif does_the_task(start, commands):
+                has_served = True
                 yield commands, gripper
-
-
-def _grasps(scenario: Scenario, gripper: Gripper, free: FreeSpace) -> tuple[Array, Array]:
-    """Return scores, and the postures that have the open fingers around the object and are free."""
-    joints, pose = scenario.space.split(scenario.x0)
-    if not len(postures := gripper.around(free, pose)):
-        return np.zeros(0), postures
-    states = scenario.space.join(postures, pose)
-    room = free.distances.at(states) - free.required
-    beside = [pair not in gripper.fingers[0] + gripper.fingers[1] for pair in free.pairs]
-    lack = np.maximum(_ROOM * free.margins - room, 0.0)[:, beside]
-    between = frames_of(scenario.scene, gripper.palm, gripper.center, postures).position
-    offsets, down = scenario.scene.object_placement(pose)[:3, 3] - between, scenario.scene.down
-    levers = np.linalg.norm(offsets - _HANGING * np.outer(offsets @ down, down), axis=1)
-    scores = free.length(postures - joints) + _LEVER_WEIGHT * levers
-    scores += _ROOM_WEIGHT * lack.max(axis=1, initial=0.0)
-    is_free = room.min(axis=1) > 0.0
-    return scores[is_free], postures[is_free]
+            else:
+                setbacks.append(Setback.FAILS)
+    if not has_served:
+        raise SkillError(max(setbacks, key=list(Setback).index).value)

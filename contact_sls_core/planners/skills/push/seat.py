@@ -9,6 +9,7 @@ import numpy as np
 
 from ....base.arrays import Array
 from ....certify.sampling import Stream
+from ....exceptions import SkillError
 from ....feedback.design import Tuning
 from ....scene.extents import object_radius
 from ....scene.scenario import Scenario, Tolerance
@@ -45,6 +46,11 @@ class Seat(Skill):
             rng = np.random.default_rng([request.seed, Stream.SEQUENCES, attempt, index])
             search = StrokeSearch(assembler := assembler_of(start, tip), rng)
             found += [(cost, assembler, way) for cost, way in search.sequences(request.context)]
+        if not found:
+            raise SkillError(
+                "no strokes put the object against the walls at its goal; check that a link has "
+                "room behind it there, and that max_force is well above what slides it"
+            )
         found.sort(key=lambda entry: entry[0])
         yield from finalists(request, [entry[1:] for entry in found], attempt, _SeatingDesigner)
 

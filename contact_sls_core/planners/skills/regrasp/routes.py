@@ -12,8 +12,9 @@ from scipy.spatial import ConvexHull, QhullError
 
 from ....base.arrays import Array
 from ....contact.cores import core_of
+from ....contact.system import distances_of
 from ....scene import rotations
-from ....scene.description import OBJECT, Scene
+from ....scene.description import OBJECT, WORLD, Scene
 from ....scene.extents import object_radius, reach
 from ....scene.scenario import Scenario
 from ...options import RegraspOptions
@@ -21,6 +22,7 @@ from ...options import RegraspOptions
 _LEAST_TURN = 0.35  # rad; a smaller turn is left to the leg beside it
 _FLAT = 0.02  # radii of the object; points this near a plane count as lying in it
 _SAME_FACE = 0.1  # rad
+_ROOM = 2.0  # radii of the object; a hand needs this much beside it
 _MOST_FACES = 12
 
 
@@ -45,7 +47,8 @@ def resting_faces(scene: Scene, least_stability: float) -> list[Array]:
 def routes_to_goal(scenario: Scenario, options: RegraspOptions) -> list[Array]:
     """Return ways to the goal as the poses (legs, 7) in which their legs end, the shortest first.
 
-    The last pose is the goal. In the others, the object rests at the level at which it began.
+    The last pose is the goal. In the others, the object rests at the level at which it began,
+    on its way to the goal, or at its start if an obstacle is near there.
     """
     scene, start = scenario.scene, scenario.space.pose_of(scenario.x0)
     down = scene.down
@@ -60,9 +63,24 @@ def routes_to_goal(scenario: Scenario, options: RegraspOptions) -> list[Array]:
             places += np.outer(
                 [floor - _depth(scene, one) for one in bottoms] - places @ down, down
             )
-            route = np.vstack([np.hstack([places, turns]), scenario.goal])
+            poses = np.hstack([places, turns])
+            back = np.cross(down, np.cross(start[:3] - places, down))
+            poses[:, :3] += back * _is_crowded(scenario, poses)[:, None]
+            route = np.vstack([poses, scenario.goal])
             routes.setdefault(b"".join(map(orientation_key, route[:, 3:])), route)
     return sorted(routes.values(), key=len)
+
+
+def _is_crowded(scenario: Scenario, poses: Array) -> Array:
+    """Return for each pose whether an obstacle is near, and nearer than it is at the start."""
+    pairs = tuple(
+        pair
+        for pair in scenario.scene.required_distances()
+        if {scenario.scene.shapes[index].body for index in pair} == {OBJECT, WORLD}
+    )
+    states = np.vstack([scenario.x0, scenario.space.join(scenario.u0, poses)])
+    gaps, radius = distances_of(scenario.scene, pairs).at(states), object_radius(scenario.scene)
+    return np.asarray((gaps[1:] < np.minimum(gaps[0] - _FLAT * radius, _ROOM * radius)).any(axis=1))
 
 
 def orientation_key(quaternion: Array) -> bytes:

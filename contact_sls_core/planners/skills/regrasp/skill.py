@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from itertools import chain
@@ -12,6 +13,7 @@ import numpy as np
 from ....base.arrays import Array
 from ....certify.falling import rests_at
 from ....certify.sampling import Stream
+from ....exceptions import SkillError
 from ....scene import rotations
 from ....scene.extents import object_radius
 from ...kinematics.free_motion import STRIDE
@@ -54,9 +56,8 @@ class Regrasp(Skill):
         part = Start(request.about(start.towards(route[1])), start.prover)
         if why_out_of_reach(part.scenario):
             return
-        tried, carry = self._tries[turn] - 1, Carry()
-        carried = carry.propose(part, 0) if not tried and carry.cost(part, 0) < math.inf else ()
-        for proposed in chain(carried, Direct().propose(part, tried)):
+        tried = self._tries[turn] - 1
+        for proposed in chain(() if tried else _carried(part), Direct().propose(part, tried)):
             if grasp := finished(part, proposed):
                 leg = start.sampled(chained(start.scenario, [grasp, _letting_go(start, grasp)]))
                 is_exact = (start.last_errors(leg) <= _END_SPREAD * start.allowance).all()
@@ -73,6 +74,13 @@ class Regrasp(Skill):
             cost += _LAST_RESORT * (len(routes[0]) == 2)
             best = (cost, route) if cost < best[0] else best
         return best
+
+
+def _carried(start: Start) -> Iterator[Leg]:
+    """Yield the legs of a gripper. Its setbacks are not the task's, since the route is a guess."""
+    with suppress(SkillError):
+        if (carry := Carry()).cost(start, 0) < math.inf:
+            yield from carry.propose(start, 0)
 
 
 def _routes(start: Start) -> list[Array]:
