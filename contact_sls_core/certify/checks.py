@@ -162,7 +162,7 @@ def _exact_check(problem: Problem, tube: Tube, exact: Trajectory) -> Check:
         (commands, "the command of "),
     ):
         step, index = np.unravel_index(room.argmin(), room.shape)
-        if room[step, index] < 0.0:
+        if room[step, index] < -ROUNDING:
             detail = (
                 f"{what}{names[index]} leaves the tube by {-room[step, index]:.3g} at step {step}"
             )

@@ -1,5 +1,6 @@
 """Why a plan is not certified, and on the physical model what to change."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from ..certify.causes import TrialRuns
@@ -14,7 +15,7 @@ _LESS_UNCERTAINTY = "declare less uncertainty if your cell allows"
 
 
 def explained(
-    request: Request, certificate: Certificate, trials: TrialRuns, setbacks: list[str]
+    request: Request, certificate: Certificate, trials: TrialRuns, setbacks: Sequence[str] = ()
 ) -> Certificate:
     """Return the certificate with a remedy after each failure that has one of its own.
 

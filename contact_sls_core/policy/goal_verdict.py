@@ -35,7 +35,7 @@ def goal_verdict(scenario: Scenario, states: Array, measured: bool) -> GoalVerdi
     if is_coarse := scenario.goal_ratio(at_worst) > 1.0:
         shift, turn = unsure[poses.position], float(np.linalg.norm(unsure[poses.turn]))
         more = shift if isinstance(allowed.position, tuple) else np.linalg.norm(shift)
-        wider = Tolerance(np.add(allowed.position, more), allowed.angle + turn)
+        wider = Tolerance(np.add(allowed.position, more).tolist(), allowed.angle + turn)
         scenario = scenario.with_goal_tolerance(wider)
     if (missed := scenario.via_ratios(states) > 1.0).any():
         return GoalVerdict(False, f"via pose {missed.argmax() + 1} was missed; {figures}")

@@ -32,13 +32,11 @@ class Symmetry:
 
     def __init__(self, orders: Sequence[int]) -> None:
         free = [axis for axis, order in enumerate(orders) if order == 0]
-        # A turn that moves a free axis to another line makes a ball.
-        is_ball = len(free) > 1 or any(orders[k] > 2 for k in range(3) if free and k not in free)
-        self.unseen_axes = [0, 1, 2] if is_ball else free
+        self.unseen_axes = [0, 1, 2] if len(free) > 1 else free
         generators = [
             rotations.exp(2.0 * np.pi / order * np.eye(3)[axis])
             for axis, order in enumerate(orders)
-            if 1 < order <= _MAX_GROUP_ORDER and not is_ball
+            if 1 < order <= _MAX_GROUP_ORDER
         ]
         turns = [np.array([0.0, 0.0, 0.0, 1.0])]
         for turn in turns:  # The list grows until it is closed under the generators.

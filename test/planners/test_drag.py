@@ -53,4 +53,5 @@ def test_a_flat_box_is_dragged_under_a_fingertip(start):
 
 def test_a_turn_or_a_slippery_tip_rules_a_drag_out(start):
     assert Drag().cost(start(), 0) < Drag().cost(start(turn=0.5), 0) == np.inf
-    assert not list(Drag().propose(start(friction=0.3), 0))
+    with pytest.raises(cs.SkillError, match="no link rubs enough"):
+        list(Drag().propose(start(friction=0.3), 0))

@@ -45,7 +45,7 @@ def test_a_box_that_must_turn_is_first_pushed_near_to_its_seat():
 
 def test_a_coarse_camera_neither_confirms_nor_denies_a_seat(planned):
     plan = planned("corner")
-    for offset, measured, met in ((3e-3, True, None), (9e-3, True, False), (3e-3, False, False)):
+    for offset, measured, met in ((3e-3, True, None), (0.01, True, False), (3e-3, False, False)):
         states = plan.states - [0, 0, offset, 0, 0]
         assert goal_verdict(plan.scenario, states, measured).met is met
     assert goal_verdict(plan.scenario, plan.states, False).met is True

@@ -157,7 +157,9 @@ class PhysicsRig(Rig):
             return None
         if self.monitored is not run:
             allowance = ToleranceSettings().allowance(run.plan.scenario)
-            self.monitor = TubeMonitor(run.plan, cell.poses.symmetry, allowance, 0.02)
+            self.monitor = TubeMonitor(
+                run.plan, cell.poses.symmetry_of(run.plan.scenario.scene), allowance, 0.02
+            )
         self.monitored, monitor = run, self.monitor
         delay = cell.history.delay + cell.following.delay
         monitor.timeline.add_report(self.now, run.step, run.progress, run.step_duration, delay)

@@ -17,9 +17,17 @@ SOLIDS = {
 PUBLISHED_HAND = np.radians([0, 60, 90, 40, 0, 10, 60, 50, 10, 65, 50, 65, 21, 90, 90, 70])
 
 
+def solid(shape):
+    if shape.kind != "polytope":
+        return SOLIDS[shape.kind](*shape.size)
+    points = coal.StdVec_Vec3s()
+    points.extend(shape.vertices)
+    return coal.Convex.convexHull(points, False, "Qt")
+
+
 def distances(scene, x, pairs):
     placed = [
-        (SOLIDS[shape.kind](*shape.size), coal.Transform3s(at[:3, :3].copy(), at[:3, 3].copy()))
+        (solid(shape), coal.Transform3s(at[:3, :3].copy(), at[:3, 3].copy()))
         for shape, at in zip(scene.shapes, scene.shape_placements(x), strict=True)
     ]
     request = coal.DistanceRequest()
