@@ -21,10 +21,13 @@ from .exceptions import (
 )
 from .policy.certificate import Certificate
 from .policy.plan import Plan
+from .scene.model_error import ModelError
 from .scene.scenario import Scenario
 from .scene.uncertainty import Uncertainty
 
 if TYPE_CHECKING:
+    from .certify.explanation import explain
+    from .certify.prediction import predict
     from .certify.simulation import simulate
     from .certify.verification import verify
     from .planners.leg import Leg
@@ -58,6 +61,8 @@ _HOMES = {
     "SolverOptions": ".planners.options",
     "Trajectory": ".problem.trajectory",
     "bundled_scenarios": ".scene.loading",
+    "explain": ".certify.explanation",
+    "predict": ".certify.prediction",
     "load_plan": ".policy.plan_file",
     "load_scenario": ".scene.loading",
     "run_receding": ".planners.reference.receding",
@@ -78,6 +83,7 @@ __all__ = [
     "InputWarning",
     "Jacobian",
     "Leg",
+    "ModelError",
     "Plan",
     "PlanFileError",
     "Progress",
@@ -92,8 +98,10 @@ __all__ = [
     "Uncertainty",
     "UnknownNameError",
     "bundled_scenarios",
+    "explain",
     "load_plan",
     "load_scenario",
+    "predict",
     "run_receding",
     "simulate",
     "solve",

@@ -29,3 +29,8 @@ Check[] checks
 string[] user_constraints
 # This gives success_probability in words, or says why it is not known.
 string chance_of_success
+# This part of its runs holds in the worst cell that a search found within the declared ranges. It is
+# NaN if there was no such search.
+float64 worst_cell_rate
+# This gives that cell's runs and its parameters in words, or is empty.
+string worst_cell

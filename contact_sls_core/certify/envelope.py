@@ -12,6 +12,7 @@ import numpy as np
 from ..base.arrays import Array
 from ..models import model_of
 from ..models.unmodelled import AT_REST, object_motions
+from ..models.wandering import wandering_ranges
 from ..policy.controller import Policy
 from ..policy.tube import Tube
 from ..problem.trajectory import Trajectory
@@ -70,7 +71,8 @@ class Envelope:
             half[:, : space.size], _NOISE_SHARE * uncertainty.noise(space)
         )
         allowance = object_allowance(scenario, policy.states, options, policy.commands)
-        of_object[:] = np.hypot(widening.object_factor * of_object, allowance)
+        factor = 1.0 if wandering_ranges(scenario).any() else widening.object_factor
+        of_object[:] = np.hypot(factor * of_object, allowance)
         if taper.skips_rests:  # an error within the allowance does not fade at rest either
             of_object[:] = _carried(scenario, policy.states, of_object, Taper(0))
         # The start is declared, so it needs no scaling.

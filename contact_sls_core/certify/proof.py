@@ -3,6 +3,8 @@
 import copy
 import zlib
 from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -20,6 +22,7 @@ from .result import Result
 from .room import has_room
 from .sampling import Runs, Stream, disturbed_rollouts, exact_rollout
 from .statistics import Attempt, RiskBudget
+from .worst_cell import Finding, worst_cell
 
 _FEW = 8  # rollouts, which outline the tube of a plan without a proof
 _OUTLIER_SCALE = 4.0  # a corner rollout that needs this has gone another way, too rare to count
@@ -84,8 +87,9 @@ class Prover:
     ) -> Iterator[Result]:
         """Yield the policy of ``analytic`` with a tube that is scaled to hold fresh rollouts.
 
-        Where the shape turns out poor, those rollouts join it and a further result is drawn, unless
-        ``reshape`` is false. ``relaxed`` may leave constraints that the scaled tube breaks to the
+        Where the shape turns out poor for those or for the worst cell, their rollouts join it and a
+        further result is drawn, unless ``reshape`` is false.
+        ``relaxed`` may leave constraints that the scaled tube breaks to the
         runs, which are checked against all of them in any case.
 
         Raises:
@@ -106,7 +110,12 @@ class Prover:
             tube = with_room(problem, tube, policy.commands, options)
             evidence = Evidence(fresh, attempt, float(analytic.scales(fresh.paths).max()))
             certificate = certify(problem, policy, tube, evidence)
+            found = self._worst_cell(problem, policy, tube) if certificate.certified else None
+            certificate = replace(certificate, worst_cell=found.cell if found else None)
             yield Result(policy, tube, certificate, problem.scenario)
+            if found and found.cell.is_weak and len(found.strays.states) == found.cell.failures:
+                shaping = joined(shaping, found.strays)  # a wider tube mends that cell
+                continue
             if needed <= (_RESHAPE_SCALE if certificate.certified else least_scale):
                 return
             if not certificate.certified:
@@ -142,6 +151,13 @@ class Prover:
         rollouts = joined(rollouts, exact_rollout(scenario, policy).paths)
         tube = Envelope.of(scenario, policy, rollouts, self._options).tube()
         return Result(policy, tube, certify(problem, policy, tube, why))
+
+    def _worst_cell(self, problem: Problem, policy: Policy, tube: Tube) -> Finding | None:
+        """A certified plan is not lost if time runs out meanwhile."""
+        with suppress(Interrupted):
+            seed = self._seed, Stream.CELLS, zlib.crc32(tube.lower.tobytes())
+            return worst_cell(problem, policy, tube, seed, self._context)
+        return None
 
     def _draw(self, policy: Policy) -> tuple[Attempt, Runs]:
         """Begin an attempt, on rollouts that nothing else has seen.

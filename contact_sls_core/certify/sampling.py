@@ -15,6 +15,7 @@ from ..policy.path import Run
 from ..problem.trajectory import Trajectory, joined, tracking_of
 from ..runtime.context import SolveContext
 from ..scene.scenario import Scenario
+from .draws import Pins, draw
 
 _BATCH = 16
 
@@ -22,7 +23,7 @@ _BATCH = 16
 class Stream(IntEnum):
     """Each use of random numbers has its own stream, so no sample serves two purposes."""
 
-    STARTS, PILOT, SHAPE, PROOF, SIMULATION, VERIFICATION, SEQUENCES, REGRASPS = range(8)
+    STARTS, PILOT, SHAPE, PROOF, SIMULATION, VERIFICATION, SEQUENCES, REGRASPS, CELLS = range(9)
 
 
 class Runs(NamedTuple):
@@ -61,19 +62,30 @@ def disturbed_rollouts(
     seed: tuple[int, ...],
     context: SolveContext,
     corners: bool = False,
+    *,
+    pins: Pins | None = None,
+    timed: bool = True,
 ) -> Runs:
     """Return ``count`` independent rollouts. They depend on ``seed``, not on the number of cores.
+
+    ``corners`` and ``pins`` are as for `draw`. Unless they are ``timed``, the joints do not lag.
 
     Raises:
         Interrupted: ``context`` says to stop.
     """
     tracking = _tracking(scenario, policy)
-    timing, prediction = model_of(scenario).timing(scenario, policy)
+    timing, prediction = model_of(scenario).timing(scenario, policy) if timed else (UNTIMED, 0.0)
 
     def run(first: int) -> Runs:
         context.check()
         rng = np.random.default_rng([*seed, first])
-        starts, samples = draw(scenario, min(_BATCH, count - first), rng, corners, prediction)
+        rows = np.arange(count)[first : first + _BATCH]
+        own = {name: np.broadcast_to(pin, count)[rows] for name, pin in (pins or {}).items()}
+        starts, samples = draw(
+            scenario, len(rows), rng, corners, prediction, states=policy.states, pins=own
+        )
+        if not timed:
+            samples = samples._replace(latency=np.zeros(0), lag=samples.lag[:0])
         return _run(scenario, tracking, starts, samples, timing)
 
     paths, ratios = zip(*context.map(run, range(0, count, _BATCH)), strict=True)
@@ -109,49 +121,3 @@ def _run(
     )
     paths = Run.of(states[:, : horizon + 1], commands[:, :horizon], forces[:, :horizon])
     return Runs(paths, np.where(np.isnan(ratios), np.inf, ratios))
-
-
-def draw(
-    scenario: Scenario,
-    count: int,
-    rng: np.random.Generator,
-    corners: bool = False,
-    prediction: float = 0.0,
-) -> tuple[Array, Samples]:
-    """Draw the true starts and the disturbances of ``count`` rollouts.
-
-    ``corners`` puts the parameters and the start at corners of their ranges, which is where rare
-    failures are. Such rollouts help to choose a policy; they prove nothing.
-    ``prediction`` is the pace's `Pace.pose_prediction`.
-    """
-    space, uncertainty = scenario.space, scenario.uncertainty
-
-    def each_step(ranges: Array) -> Array:
-        return (
-            rng.uniform(-1.0, 1.0, (count * bool(ranges.any()), scenario.horizon, len(ranges)))
-            * ranges
-        )
-
-    def once(ranges: Array) -> Array:
-        shares = rng.uniform(-1.0, 1.0, (count * bool(ranges.any()), len(ranges)))
-        return ranges * (np.sign(shares) if corners else shares)
-
-    (low, high), used = parameter_ranges(scenario), len(scenario.system.parameters)
-    ranges = np.append(0.5 * (high - low)[:used], uncertainty.start(space))
-    lasting = rng.uniform(-1.0, 1.0, (count, len(ranges)))
-    if corners:
-        lasting = np.sign(lasting)
-        for bit, column in enumerate(np.flatnonzero(ranges)[:3]):
-            lasting[:, column] = 1.0 - 2.0 * (np.arange(count) >> bit & 1)
-    changes, offsets = np.hsplit(lasting * ranges, [used])
-    parameters = np.tile(0.5 * (high + low), (count, 1))
-    parameters[:, :used] += changes
-    delay = rng.integers(0, int(np.ceil(uncertainty.pose_delay)) + 1, count)
-    noise, drift = each_step(uncertainty.noise(space)), each_step(uncertainty.drift(space))
-    lateness = model_of(scenario).draw_lateness(scenario, count, rng, corners, prediction)
-    if len(bias := once(uncertainty.bias(space))):
-        constant = np.repeat(bias[:, None], scenario.horizon, 1)
-        noise = noise + constant if len(noise) else constant
-    fixtures = once(np.full(2, uncertainty.fixture_position))
-    samples = Samples(parameters, delay, noise, drift, *lateness, fixtures)
-    return space.retract(np.tile(scenario.x0, (count, 1)), offsets), samples

@@ -10,7 +10,7 @@ import numpy as np
 from ..base.arrays import Array, check_count
 from ..physics.trials import check_plant, mujoco_caveats, runs_differ
 from ..policy.caveats import list_caveats
-from ..policy.certificate import Check, Margin
+from ..policy.certificate import Check, Margin, WorstCell
 from ..policy.plan import Plan
 from ..policy.tube_exit import TubeExit, exit_data, rollout_exits, rollout_times
 from ..problem.problem import Problem
@@ -22,10 +22,12 @@ from .checks import broken_runs, undisturbed_checks
 from .plants import run_plan
 from .sampling import Stream
 from .statistics import allowed_failures, lower_confidence_bound
+from .worst_cell import worst_cell
 
 DEFAULT_ROLLOUTS = {"model": 1000, "mujoco": 20}
 """This many runs are drawn by default. A run on MuJoCo takes about a second."""
 
+_PER_EFFORT, _MOST_EFFORT = 250, 8  # the search for the worst cell grows with the rollouts
 _CHUNK = 1000  # rollouts held in memory at a time
 
 
@@ -51,6 +53,7 @@ class Verification:
             `verify`, which therefore could not check them.
         caveats: Sentences on what a user might wrongly take the result to promise.
         exits: Where each rollout first left the tube, or None for one that stayed inside.
+        worst_cell: The worst cell that a new, longer search finds. MuJoCo has no such search.
     """
 
     reason: str
@@ -67,6 +70,7 @@ class Verification:
     unchecked_constraints: tuple[str, ...] = ()
     caveats: tuple[str, ...] = ()
     exits: tuple[TubeExit | None, ...] = ()
+    worst_cell: WorstCell | None = None
 
     @property
     def passed(self) -> bool:
@@ -142,8 +146,9 @@ def verify(
     given = {constraint.name for constraint in problem.user_constraints}
     unchecked = tuple(name for name in plan.certificate.user_constraints if name not in given)
     distance = float(scenario.goal_error(found.rollout.paths.states[0, -1])[0])
+    cell = _worst_cell(problem, plan, rollouts, seed) if plant == "model" else None
     caveats = list_caveats(
-        scenario, plan.tube, distance, success, plan.certificate.drop_step, problem.waived
+        scenario, plan.tube, distance, success, plan.certificate.drop_step, problem.waived, cell
     )
     if not plan.certificate.certified and not reasons:
         caveats += ("The plan is not certified, and passing these checks does not make it so.",)
@@ -168,7 +173,15 @@ def verify(
         unchecked_constraints=unchecked,
         caveats=caveats,
         exits=tuple(left),
+        worst_cell=cell,
     )
+
+
+def _worst_cell(problem: Problem, plan: Plan, rollouts: int, seed: int) -> WorstCell | None:
+    effort, stream = min(max(rollouts // _PER_EFFORT, 1), _MOST_EFFORT), (seed, Stream.CELLS)
+    with SolveContext().running() as context:
+        found = worst_cell(problem, plan.policy, plan.tube, stream, context, effort)
+    return found.cell if found else None
 
 
 def _sample(

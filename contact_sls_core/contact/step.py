@@ -3,6 +3,8 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from ..base.arrays import Array
 from ..runtime.kernels import inner, kernel
 from .collision import Contacts, Geometry, find_contacts, place
@@ -72,7 +74,9 @@ class Samples(NamedTuple):
     latency: Array  # (rollouts or 0,): further age of the measured pose, in s
     prediction: Array  # (rollouts or 0,): further age still, which the nominal path makes up for
     lag: Array  # (rollouts or 0,): an index into the first axis of `Timing.transitions`
-    fixtures: Array  # (rollouts or 0, 2): the offset of the fixtures in x and y
+    fixtures: Array = np.zeros((0, 2))  # (rollouts or 0, 2): the fixtures' offset in x and y
+    play: Array = np.zeros((0, 0))  # (rollouts or 0, m): each joint's friction over its stiffness
+    varied: Array = np.zeros((0, 0, 0))  # (rollouts or 0, horizon, 10): in place of ``parameters``
 
 
 class Timing(NamedTuple):
@@ -300,6 +304,14 @@ def _lag(transition: Array, commands: Array, k: int, lag: Array, setpoint: Array
         setpoint[i] += lag[0, i]
 
 
+@inner
+def _rub(play: Array, k: int, dragged: Array, setpoint: Array) -> None:
+    """Take the joints' dry friction from ``setpoint``, which acts only beyond its ``play``."""
+    for i in range(len(setpoint)):
+        last = dragged[i] if k > 0 else setpoint[i]
+        dragged[i] = setpoint[i] = min(max(last, setpoint[i] - play[i]), setpoint[i] + play[i])
+
+
 @kernel
 def roll_out(
     engine: Engine,
@@ -317,9 +329,9 @@ def roll_out(
 
     Each command's gains on all lags are one row here, (horizon, m, lags n), which vectorises.
     ``forces`` gets the largest force of a link at the end of each step. ``scratch`` holds arrays of
-    the shapes (horizon n,), (3, state size), (m,), (2, 3 m + 1) and (bodies, 3).
+    the shapes (horizon n,), (3, state size), (m,) twice, (2, 3 m + 1) and (bodies, 3).
     """
-    tree, (history, past, u, lag, resultants) = engine.geometry.tree, scratch
+    tree, (history, past, u, dragged, lag, resultants) = engine.geometry.tree, scratch
     measured, n, poses = past[0], len(engine.load), engine.geometry.frames.poses
     for r in range(len(states)):
         if len(samples.fixtures):
@@ -342,6 +354,10 @@ def roll_out(
                 u[i] = commands[r, k, i]
             if len(samples.lag):
                 _lag(timing.transitions[samples.lag[r], k], commands[r], k, lag, u)
+            if len(samples.play):
+                _rub(samples.play[r], k, dragged, u)
+            if len(samples.varied):
+                parameters = samples.varied[r, k]
             if kappa > 0.0 and tracking.gains.shape[2]:
                 expect(engine, path[k], tracking.states[k + 1])
             # The redundant contacts of a flat grip can defeat a warm start, and that is no jam.

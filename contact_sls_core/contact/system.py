@@ -46,9 +46,7 @@ _JAMMED = (
 def undisturbed(parameters: Array, horizon: int, size: int) -> Samples:
     """Return the samples of rollouts that differ only in their `PARAMETERS`."""
     none, delay = np.zeros((0, horizon, size)), np.zeros(len(parameters), np.int64)
-    return Samples(
-        parameters, delay, none, none, np.zeros(0), np.zeros(0), delay[:0], np.zeros((0, 2))
-    )
+    return Samples(parameters, delay, none, none, np.zeros(0), np.zeros(0), delay[:0])
 
 
 def _for_kernel(array: Array) -> Array:
@@ -230,7 +228,8 @@ class System:
         """
         (horizon, m), n, count = tracking.commands.shape, self.scene.space.size, len(starts)
         samples = samples or undisturbed(np.tile(NOMINAL, (count, 1)), horizon, n)
-        samples = samples._replace(parameters=samples.parameters + self._center)
+        varied = samples.varied + self._center if len(samples.varied) else samples.varied
+        samples = samples._replace(parameters=samples.parameters + self._center, varied=varied)
         states, commands = (
             np.empty((count, horizon + 1, starts.shape[1])),
             np.empty((count, horizon, m)),
@@ -241,6 +240,7 @@ class System:
         scratch = (
             np.empty(horizon * n),
             np.empty((3, starts.shape[1])),
+            np.empty(m),
             np.empty(m),
             np.empty((2, 3 * m + 1)),
             np.empty((len(self._layout.tree.carries), 3)),

@@ -36,6 +36,7 @@ class Tuning(NamedTuple):
         final_weight: The weight of the last error.
         slip_weight: The weight of pushing beside the planned contact.
         creep: The part of the object's motion that the filter takes for unknown.
+        angle_weight: The weight of the object's angle at each step, if that has its own.
     """
 
     kappa: float
@@ -45,6 +46,7 @@ class Tuning(NamedTuple):
     final_weight: float = 3.0
     slip_weight: float = 0.0
     creep: float = 0.1
+    angle_weight: float = 1.0
 
 
 Variation = Callable[[Tuning], Iterable[Tuning]]

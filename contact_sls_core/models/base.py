@@ -21,7 +21,8 @@ class Widening(NamedTuple):
     """How the range of some rollouts is widened into the shape of a tube.
 
     Attributes:
-        object_factor: On the object's range, since a real cell may lie at its very edge.
+        object_factor: On the object's range, since a real cell may lie at its very edge. Rollouts
+            that draw the model's error need none.
         robot_factor: On the robot's range, since the robot takes up the model's errors.
         axis_share: No axis of the object is thinner than this part of the widest one, which chance
             can cause.
@@ -32,14 +33,6 @@ class Widening(NamedTuple):
     robot_factor: float
     axis_share: float
     taper_steps: int
-
-
-class Lateness(NamedTuple):
-    """How late the poses and the joints of some rollouts are, as in `Samples`."""
-
-    latency: Array
-    prediction: Array
-    lag: Array
 
 
 class ContactModel(Laws):
@@ -100,15 +93,8 @@ class ContactModel(Laws):
         """Return the lowest and the highest value of each of the engine's `PARAMETERS`, (2, 10)."""
 
     @abstractmethod
-    def draw_lateness(
-        self,
-        scenario: Scenario,
-        count: int,
-        rng: np.random.Generator,
-        corners: bool,
-        prediction: float,
-    ) -> Lateness:
-        """Draw the lateness of ``count`` rollouts, at the ends of its ranges with ``corners``."""
+    def lateness(self, scenario: Scenario, prediction: float) -> Array:
+        """Return the most that `Samples` may have as ``latency`` and ``prediction``, and of lag."""
 
     @abstractmethod
     def object_allowance(

@@ -15,7 +15,7 @@ from ..scene.scenario import Scenario
 from ..terms.constraint import Constraint
 from ..terms.cost import Cost
 from ..terms.limits import TorqueLimits
-from .base import ContactModel, Lateness, Widening, declared_widths
+from .base import ContactModel, Widening, declared_widths
 
 _TUBE = {"corner_rollouts": 64, "least_scale": 1.45, "link_allowances": (0.0,), "slip_share": 0.0}
 
@@ -59,15 +59,8 @@ class PaperModel(PaperLaws, ContactModel):
     def parameter_ranges(self, scenario: Scenario) -> Array:
         return NOMINAL + np.outer([-1.0, 1.0], declared_widths(scenario))
 
-    def draw_lateness(
-        self,
-        scenario: Scenario,
-        count: int,
-        rng: np.random.Generator,
-        corners: bool,
-        prediction: float,
-    ) -> Lateness:
-        return Lateness(np.zeros(0), np.zeros(0), np.zeros(0, np.int64))
+    def lateness(self, scenario: Scenario, prediction: float) -> Array:
+        return np.zeros(3)
 
     def object_allowance(
         self, scenario: Scenario, states: Array, commands: Array | None, least: Array

@@ -29,7 +29,7 @@ from ..terms.limits import RestingTorqueLimits
 from ..terms.robustness import FrictionUseCost, SensitivityCost
 from ..terms.side_contact import SideContact
 from ..terms.tipping import Tipping
-from .base import ContactModel, Lateness, Widening, declared_widths
+from .base import ContactModel, Widening, declared_widths
 from .unmodelled import unmodelled_motion
 
 LEAST_SURFACE_ERROR = 5e-4
@@ -106,18 +106,8 @@ class PhysicalModel(PhysicalLaws, ContactModel):
         ranges[:, SUPPORT] = least / nominal, largest / nominal
         return ranges
 
-    def draw_lateness(
-        self,
-        scenario: Scenario,
-        count: int,
-        rng: np.random.Generator,
-        corners: bool,
-        prediction: float,
-    ) -> Lateness:
-        shares = rng.uniform(size=(3, count))
-        latency, lag, older = shares.round() if corners else shares
-        lag = np.minimum(lag * len(LAG_FACTORS), len(LAG_FACTORS) - 1).astype(np.int64)
-        return Lateness(pose_latency(scenario) * latency, prediction * older, lag)
+    def lateness(self, scenario: Scenario, prediction: float) -> Array:
+        return np.array([pose_latency(scenario), prediction, LAG_FACTORS[-1]])
 
     def object_allowance(
         self, scenario: Scenario, states: Array, commands: Array | None, least: Array

@@ -119,6 +119,8 @@ def _add_link(parent: Element, scene: Scene, index: int) -> Element:
         axis=joint.axis,
         range=bounds,
         armature=rotor,
+        frictionloss=joint.friction * (index == leader),
+        **_RAIL,
     )
     return body
 

@@ -8,7 +8,7 @@ from ..certify.collisions import collision_check
 from ..certify.envelope import Envelope
 from ..certify.options import TubeOptions, filled
 from ..certify.proof import Prover
-from ..policy.caveats import abrupt_step, common_drop, looseness
+from ..policy.caveats import abrupt_step, common_drop
 from ..policy.tube import Tube
 from ..problem.constraint_set import ROUNDING
 from ..problem.problem import Problem
@@ -16,6 +16,7 @@ from ..problem.trajectory import Trajectory, joined
 from ..terms.clearance import SweptClearances
 from ..terms.constraint import Enforcement
 from .leg import Defects, Leg
+from .ranking import slack
 
 _LARGEST_VIOLATION = 0.005  # m or rad; a path that breaks a constraint by less may yet be moved
 _SHORT = 0.5  # without a goal tolerance, a plan that leaves this part of the way undone stops short
@@ -37,7 +38,7 @@ def screened(problem: Problem, leg: Leg, options: TubeOptions) -> Leg:
     scenario, path = problem.scenario, Trajectory(leg.policy.states, leg.policy.commands)
     loose = 0.0
     if leg.rollouts is not None:
-        loose = looseness(scenario, tube_of(problem, leg, options, filled(options.least_scale)))
+        loose = slack(scenario, tube_of(problem, leg, options, filled(options.least_scale)))
     first, last = scenario.goal_error(path.states[[0, -1]])[0]
     is_short = last > max(_SHORT * first, scenario.default_tolerance.distance)
     ends = path.states[-1] if leg.rollouts is None else leg.rollouts.states[:, -1]

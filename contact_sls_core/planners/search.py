@@ -24,12 +24,13 @@ from .advice import explained
 from .assessment import with_waived_clearances
 from .kinematics.reach import starts_outside, why_out_of_reach
 from .leg import Defects, Leg, chained, with_steps
-from .ranking import is_good, shortfall
+from .ranking import has_weak_cell, is_good, shortfall
 from .request import Request
 from .skill import Skill, Start
 
 _LEG_COST = 0.2  # of each leg that leads to a start
 _LOOSE = 4.5  # the cost of settling for a loose tube, and so the patience while one is at hand
+_WEAK_CELL = 1.1  # the patience while a plan is at hand whose only fault is a weak cell
 _PRICES = Defects(math.inf, math.inf, math.inf, math.inf, _LOOSE, 1.5, 1.5, 0.1)  # type: ignore[arg-type]
 _PROGRESS = 0.6  # each attempt takes this part of what is left of a progress bar
 
@@ -140,6 +141,10 @@ class _Search:
         return f" from via pose {count} to the goal" if count else ""
 
     @property
+    def _good_results(self) -> list[Result]:
+        return [result for result in self._results if is_good(self.root.scenario, result)]
+
+    @property
     def _is_certified(self) -> bool:
         return any(result.certificate.certified for result in self._results)
 
@@ -149,6 +154,8 @@ class _Search:
             self._request.options.search,
             sorted(self._branches, key=lambda b: b.cost),
         )
+        if self._good_results:
+            return by_cost[0] if by_cost[0].cost < _WEAK_CELL else None
         if self._context.has_budget:
             return by_cost[0] if by_cost[0].cost < math.inf else None
         has_loose = self._is_certified or any(_price(leg) <= _LOOSE for _, leg in self._arrivals)
@@ -200,7 +207,7 @@ class _Search:
         """Work on the chains that cost at most ``most``, until one is good or one ``settles``."""
         while self._arrivals and _price((best := min(self._arrivals, key=_rank))[1]) <= most:
             self._advance(best)
-            if any(is_good(self.root.scenario, result) for result in self._results):
+            if not all(map(has_weak_cell, self._good_results)):
                 return True
             if settles and self._is_certified:
                 return True

@@ -9,7 +9,7 @@ from ..scene.extents import object_radius
 from ..scene.laws import laws_of
 from ..scene.mesh_errors import mesh_errors
 from ..scene.scenario import Scenario
-from .certificate import CONFIDENCE, PROBABILITY
+from .certificate import CONFIDENCE, PROBABILITY, WorstCell
 from .tube import Tube
 from .unseen_links import unseen_links
 
@@ -29,9 +29,12 @@ COMMON = 0.1
 """A drop that happens in more than this part of the disturbed runs is common."""
 
 
-def looseness(scenario: Scenario, tube: Tube) -> float:
-    """Return a ratio that is above 1 if the object's tube is too wide to be of use."""
-    position = LOOSE_POSITION * object_radius(scenario.scene)
+def looseness(scenario: Scenario, tube: Tube, excused: float = 0.0) -> float:
+    """Return a ratio that is above 1 if the object's tube is too wide to be of use.
+
+    The width ``excused``, in m, does not count.
+    """
+    position = LOOSE_POSITION * object_radius(scenario.scene) + excused
     loose = scenario.space.tangent(np.inf, position, LOOSE_ANGLE)
     loose = np.maximum(loose, LOOSE_START * 2.0 * scenario.uncertainty.start(scenario.space))
     return float((tube.width.mean(axis=0) / loose).max())
@@ -92,6 +95,7 @@ def list_caveats(
     success_probability: float | None,
     drop_step: int | None = None,
     waived: tuple[int, ...] = (),
+    cell: WorstCell | None = None,
 ) -> tuple[str, ...]:
     """Return a sentence for each thing that a user might wrongly take to be promised.
 
@@ -102,6 +106,7 @@ def list_caveats(
         success_probability: The lower bound on ending within the goal tolerance, if there is one.
         drop_step: The step of a `common_drop` in the disturbed rollouts, if there is one.
         waived: The indices of the clearances that only the runs keep.
+        cell: The worst cell that was found, if one was sought.
     """
     caveats = []
     if not scenario.checks_goal:
@@ -128,6 +133,11 @@ def list_caveats(
         )
         caveats.append(
             f"These clearances were checked on the runs, and not over the whole tube: {pairs}."
+        )
+    if cell is not None and cell.is_weak:
+        caveats.append(
+            f"In the worst cell within the declared ranges, only {cell.rate_words}. "
+            "Measure what `contact-sls verify --explain` ranks first."
         )
     caveats += geometry_caveats(scenario)
     if (step := abrupt_step(scenario, tube.reference)) is not None:

@@ -10,6 +10,9 @@ PROBABILITY = 0.99
 CONFIDENCE = 0.95
 """The confidence with which `PROBABILITY` holds, over all attempts of a solve together."""
 
+WEAK_CELL = 0.1
+"""A cell is weak if more than this part of its runs fail."""
+
 CHECKS = ("exact rollout", "disturbed rollouts", "tube constraints", "goal")
 """These checks must all have been made for a plan to be certified."""
 
@@ -86,6 +89,49 @@ class Margin:
 
 
 @dataclass(frozen=True)
+class CellValue:
+    """One number of a cell. Without a ``unit``, it is relative to the scenario's value."""
+
+    name: str
+    value: float
+    unit: str
+
+    def __str__(self) -> str:
+        if self.unit in ("m", "rad", "s"):
+            return f"{self.name} {1e3 * self.value:.3g} m{self.unit}"
+        return f"{self.name} {self.value:.3g} {self.unit}".rstrip()
+
+
+@dataclass(frozen=True)
+class WorstCell:
+    """The cell within the declared ranges in which a search found the plan to do worst.
+
+    Attributes:
+        values: What the cell keeps from run to run.
+        runs: The number of further runs in it, with fresh starts, noise and errors of the model.
+        failures: How many of those left the tube, broke a constraint or, in format 2, missed the
+            goal.
+    """
+
+    values: tuple[CellValue, ...]
+    runs: int
+    failures: int
+
+    @property
+    def is_weak(self) -> bool:
+        """Whether over a tenth of the runs failed."""
+        return self.failures > WEAK_CELL * self.runs
+
+    @property
+    def rate_words(self) -> str:
+        """How many of the runs hold, in words."""
+        return f"{self.runs - self.failures} of {self.runs} runs hold"
+
+    def __str__(self) -> str:
+        return f"{self.rate_words} with {', '.join(map(str, self.values))}"
+
+
+@dataclass(frozen=True)
 class Certificate:
     """The results of the checks on the exact dynamics.
 
@@ -111,6 +157,8 @@ class Certificate:
             in which it does so most often.
         clearances_on_runs: The indices of the scene's clearances that the runs keep, but that the
             solver could not prove for the whole tube.
+        worst_cell: The worst cell that was found, if the plan is certified and there was time to
+            search for one.
     """
 
     checks: tuple[Check, ...]
@@ -125,6 +173,7 @@ class Certificate:
     user_constraints: tuple[str, ...] = ()
     drop_step: int | None = None
     clearances_on_runs: tuple[int, ...] = ()
+    worst_cell: WorstCell | None = None
 
     def __post_init__(self) -> None:
         if not self.certified:  # runs that reach the goal by breaking a limit are no success

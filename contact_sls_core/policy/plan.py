@@ -101,7 +101,8 @@ class Plan:
         """These sentences say what a user might wrongly take the certificate to promise."""
         certificate = self.certificate
         found = certificate.position_error, certificate.success_probability, certificate.drop_step
-        return list_caveats(self.scenario, self.tube, *found, certificate.clearances_on_runs)
+        waived, cell = certificate.clearances_on_runs, certificate.worst_cell
+        return list_caveats(self.scenario, self.tube, *found, waived, cell)
 
     @property
     def chance_of_success(self) -> str:

@@ -54,6 +54,7 @@ class Joint:
         inertia: That body's 3x3 inertia about its centre of mass, in the joint's axes, in kg m^2.
         damping: The damping in N m s/rad or N s/m, or None for a damping ratio of 0.7.
         link: The name of the link that the joint moves, with the robot's prefix, if it is known.
+        friction: The most torque or force that its dry friction takes.
     """
 
     name: str
@@ -73,6 +74,7 @@ class Joint:
     inertia: Array = field(default_factory=lambda: np.zeros((3, 3)))
     damping: float | None = None
     link: str = ""
+    friction: float = 0.0
 
     def placement_at(self, position: float) -> Array:
         """Return the joint's frame at ``position``, in the parent's frame."""

@@ -14,6 +14,7 @@ from .description import Model, Scene
 from .extents import object_radius
 from .fixtures import with_grown_fixtures
 from .laws import laws_of
+from .model_error import ModelError
 from .space import StateSpace
 from .uncertainty import Uncertainty
 
@@ -123,6 +124,7 @@ class Scenario:
         max_drop: The farthest that the object may fall or topple by itself, in m.
         via: The poses that the object reaches first, in order, each within the goal tolerance.
         max_force: The largest force between any link and the object, in N.
+        model_error: How a real table departs from the physical model.
     """
 
     name: str
@@ -146,6 +148,7 @@ class Scenario:
     max_drop: float = np.inf
     via: tuple[Array, ...] = ()
     max_force: float = np.inf
+    model_error: ModelError = field(default_factory=ModelError)
 
     @property
     def space(self) -> StateSpace:

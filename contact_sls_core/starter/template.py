@@ -26,6 +26,8 @@ goal_tolerance: {position: 10 mm, angle: 0.1}
 uncertainty:
   position_noise: 1 mm
   angle_noise: 5 mrad
+  position_bias: 2 mm  # what the camera's calibration leaves
+  angle_bias: 10 mrad
   start_position: 2 mm
   start_angle: 10 mrad
   friction: 20%

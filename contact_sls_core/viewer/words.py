@@ -84,7 +84,7 @@ def run_words(record: RunRecord, live: bool = False) -> str:
 
 def _promise(plan: Plan) -> list[str]:
     scenario, certificate, allowed = plan.scenario, plan.certificate, plan.scenario.goal_tolerance
-    limits = allowed.position_words()
+    limits, cell = allowed.position_words(), certificate.worst_cell
     if math.isfinite(allowed.angle):
         limits.append(f"{math.ceil(10.0 * math.degrees(allowed.angle) - 1e-6) / 10.0:g}°")
     promise = "the object stays in the green tube, and every limit and clearance is kept."
@@ -99,5 +99,6 @@ def _promise(plan: Plan) -> list[str]:
         f"In at least {PROBABILITY:.0%} of runs {promise}{ends}",
         f"This rests on {certificate.rollouts} simulated runs, and holds with {CONFIDENCE:.0%} "
         f"confidence. It is true of your robot as far as the {scenario.model} model and the "
-        "declared uncertainty describe it.",
+        "declared uncertainty describe it."
+        + (f" In the worst cell that was found, {cell.rate_words}." if cell else ""),
     ]

@@ -15,7 +15,7 @@ from .topics import stamp_of
 def certificate_message(plan: CorePlan) -> Certificate:
     """Return the message for the plan's certificate, with its chance of success and caveats."""
     certificate = plan.certificate
-    probability = certificate.success_probability
+    probability, cell = certificate.success_probability, certificate.worst_cell
     margins = [
         ConstraintMargin(
             constraint=margin.constraint,
@@ -40,6 +40,8 @@ def certificate_message(plan: CorePlan) -> Certificate:
         checks=[Check(name=c.name, status=c.status, detail=c.detail) for c in certificate.checks],
         user_constraints=list(certificate.user_constraints),
         chance_of_success=plan.chance_of_success,
+        worst_cell_rate=1.0 - cell.failures / cell.runs if cell else math.nan,
+        worst_cell=str(cell or ""),
     )
 
 

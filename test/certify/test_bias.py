@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import contact_sls_core as cs
-from contact_sls_core.certify.sampling import draw
+from contact_sls_core.certify.draws import draw
 from contact_sls_core.physics.world import MujocoWorld
 from contact_sls_ros.settings.cell import ToleranceSettings
 from contact_sls_ros.simulation.worlds import ModelWorld

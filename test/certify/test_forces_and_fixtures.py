@@ -7,7 +7,8 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 import contact_sls_core as cs
-from contact_sls_core.certify.sampling import draw, exact_rollout
+from contact_sls_core.certify.draws import draw
+from contact_sls_core.certify.sampling import exact_rollout
 from contact_sls_core.certify.simulation import judge
 from contact_sls_core.physics.trials import play_on_mujoco
 from contact_sls_core.physics.world import MujocoWorld

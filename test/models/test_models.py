@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import contact_sls_core as cs
+from contact_sls_core.certify.draws import draw
 from contact_sls_core.certify.options import Taper, TubeOptions
-from contact_sls_core.certify.sampling import draw
 from contact_sls_core.contact.step import MASS, SURFACE
 from contact_sls_core.models import MODELS, model_of
 from contact_sls_core.scene.laws import LAWS

@@ -11,7 +11,7 @@ from contact_sls_core.planners.kinematics.tips import tips_of
 from contact_sls_core.planners.request import Request
 from contact_sls_core.planners.search import search
 from contact_sls_core.planners.skills.push.pushes import PushModel, in_world, moved, possible_pushes
-from contact_sls_core.planners.skills.push.skill import Push, fragility
+from contact_sls_core.planners.skills.push.skill import Push
 from contact_sls_core.problem.problem import Problem
 from contact_sls_core.runtime.context import SolveContext
 from contact_sls_core.scene.extents import object_radius
@@ -53,18 +53,6 @@ def test_free_motion_follows_the_object_and_never_touches_it(planned):
     errors = [np.abs(gaps(plan.scenario, x) - nominal)[:, arriving].mean() for x in (runs, blind)]
     assert errors[0] < 0.5 * errors[1]
     assert gaps(plan.scenario, runs)[:, free].min() > 0.005
-
-
-def test_drifting_pilots_tell_a_policy_that_loses_the_object(planned):
-    plan, options = planned("push_t"), cs.SolverOptions().for_model("physical")
-    request = Request(Problem.of(plan.scenario), SolveContext(1), options, 1)
-    policy = plan.policy
-    declared = cs.simulate(plan, 16).states[:, -1]
-    own, eager = (
-        fragility(request, request.problem, replace(policy, gains=factor * policy.gains))
-        for factor in (1.0, 2.0)
-    )
-    assert plan.scenario.goal_ratio(declared).max() < own < 1.0 < eager
 
 
 def test_a_plans_scenario_is_solved_again_as_it_was_posed(planned):

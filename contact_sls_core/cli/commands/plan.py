@@ -126,6 +126,7 @@ def _report(plan: Plan, out: Path, plot: Path | None, interrupted: bool) -> Repo
     rows = [
         *((check.name, check_outcome(check)) for check in certificate.checks),
         ("chance of success", plan.chance_of_success),
+        *[("worst cell", str(certificate.worst_cell))] * (certificate.worst_cell is not None),
         ("goal error", error),
         ("mean tube width", f"at most {space.object_motion.error_text(*widths)} per axis"),
         ("steps", f"{plan.horizon}" + chained * (plan.horizon != posed)),

@@ -2,14 +2,19 @@
 
 from argparse import ArgumentParser, Namespace
 from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
 
 from ...console import progress, values
 from ...console.report import Report, check_outcome, table
+from ...exceptions import InputError
 from ...policy.caveats import describe_success, format_lower_bound
 from ...policy.certificate import CONFIDENCE
 from ...policy.plan_file import load_plan
 from .. import options
 from ..exits import exit_rows
+
+if TYPE_CHECKING:
+    from ...certify.explanation import Explanation
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -23,6 +28,7 @@ def configure(parser: ArgumentParser) -> None:
         help="default 1000, or 20 on MuJoCo",
     )
     add("--seed", type=options.SEED, help="repeat an earlier check (default: new samples)")
+    add("--explain", action="store_true", help="rank the errors by their effect on the runs")
     options.add_plant(parser)
     options.add_uncertainty(parser)
 
@@ -31,6 +37,9 @@ def run(args: Namespace) -> Report:
     """Verify the plan. The command succeeds if nothing that could be checked speaks against it."""
     plan = load_plan(args.plan)
     uncertainty = options.uncertainty_of(plan.scenario, args)
+    if args.explain and args.plant != "model":
+        raise InputError("--explain varies the errors of the model, so it takes no --plant")
+    from ...certify.explanation import explain
     from ...certify.verification import DEFAULT_ROLLOUTS, verify
 
     progress.compile_kernels()
@@ -61,6 +70,7 @@ def run(args: Namespace) -> Report:
         success = describe_success(scenario, result.success_probability, rejected)
         rows += [("chance of staying in the tube", staying)] * scenario.is_uncertain
         rows.append(("chance of success", success))
+        rows += [("worst cell", str(result.worst_cell))] * (result.worst_cell is not None)
     status = "verified" if result.passed else f"NOT verified ({result.reason})"
     data = {
         "plan": args.plan,
@@ -68,5 +78,24 @@ def run(args: Namespace) -> Report:
         **result.to_dict(),
         "uncertainty": asdict(uncertainty),
     }
-    text = [f"{scenario.name}: {status}", *result.caveats]
-    return Report(data, [*text, table(rows)], result.passed)
+    text: list[Any] = [f"{scenario.name}: {status}", *result.caveats, table(rows)]
+    if args.explain:
+        with progress.showing("trying each error alone"):
+            found = explain(plan, seed=result.seed, uncertainty=uncertainty)
+        ranked = [one._asdict() for one in found.influences]
+        data["explanation"] = found._asdict() | {"influences": ranked}
+        text += _explained(found)
+    return Report(data, text, result.passed)
+
+
+def _explained(found: "Explanation") -> list[Any]:
+    header = ["error", "share of the spread", "alone, mm", "mrad", "failures without it"]
+    rows = [
+        [source, f"{share:.0%}", f"{1e3 * shift:.1f}", f"{1e3 * turn:.0f}", str(left)]
+        for source, share, shift, turn, left in found.influences
+    ]
+    if not rows:
+        return ["", "Nothing is uncertain, so there is nothing to explain."]
+    shown = slice(None if found.failures else -1)
+    words = f"{found.failures} of {found.rollouts} runs fail. These errors matter most:"
+    return ["", words, table([row[shown] for row in rows], header[shown], "right")]

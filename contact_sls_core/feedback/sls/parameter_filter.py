@@ -3,7 +3,8 @@
 Most of the error on a real table comes from things that are constant over a run: where the weight
 rests, the friction, the stiffness, the joints' lag, the camera's bias and the age of its poses.
 Each is a state of the linear model, scaled to its range. The filter learns them from the errors so
-far, and the gains answer their future effect before it occurs.
+far, and the gains answer their future effect before it occurs. What the
+model's error lets wander is slowly forgotten as the object moves.
 """
 
 from dataclasses import dataclass
@@ -14,7 +15,10 @@ from ...base.arrays import Array
 from ...certify.sampling import parameter_ranges
 from ...contact.hanging import hangs
 from ...contact.lag import lag_time, pace_for
+from ...contact.linearization import Linearization
+from ...models.wandering import COLUMNS, lengths_moved, turns_of, wandering_ranges
 from ...optimize.qp import riccati
+from ...policy.pace import Pace
 from ...problem.trajectory import Trajectory
 from ...scene.extents import object_radius
 from ...scene.scenario import Scenario
@@ -63,16 +67,11 @@ class ParameterModel:
             states = np.where(free[:, None], path.states[1:], states)
         model = scenario.system.linearize_path(states, path.commands, kappa)
         pace = pace_for(scenario, path.commands)
-        cubics = pace.cubics(path.commands)
-        # The lag follows the speed late in the step. The last command is held until it fades.
-        speeds = 0.5 * (cubics.change / cubics.duration + cubics.last_velocity)
-        speeds[-1] = 0.0
-        lagging = -lag_time(scenario) * model.B @ speeds[..., None]
-        columns = model.F * 0.5 * np.ptp(parameter_ranges(scenario), axis=0)
+        columns, renewals = _unknowns(scenario, path, model, pace)
         # The last unknowns act on the measurement: the camera's bias, and the age of its poses.
         biases = np.diag(uncertainty.bias(space))[:, uncertainty.bias(space) > 0.0]
         on_sensors = np.zeros((horizon, n, biases.shape[1] + 1))
-        columns = np.concatenate([columns, lagging, on_sensors], axis=2)
+        columns = np.concatenate([columns, on_sensors], axis=2)
         size = n + columns.shape[2]
         dynamics = np.tile(np.eye(size, size + m), (horizon, 1, 1))
         dynamics[:, :n] = np.concatenate([model.A, columns, model.B], axis=2)
@@ -87,6 +86,8 @@ class ParameterModel:
         noise = uncertainty.noise(space) ** 2 / 3.0 + least**2
         drift = np.zeros((horizon, size, size))
         drift[:, :n, :n] = np.diag(uncertainty.drift(space) ** 2 / 3.0)
+        own = n + np.arange(renewals.shape[1])
+        drift[:, own, own] = renewals
         start = np.append(uncertainty.start(space) + _OBJECT_ERROR, np.ones(size - n))
         assumed = drift.copy()
         assumed[:, :n, :n] += doubt**2 * (np.diag(noise) + columns @ columns.transpose(0, 2, 1))
@@ -124,6 +125,34 @@ class ParameterModel:
     def gains(self, feedback: Array) -> Array:
         """Combine the filter and the feedback into the `Policy.gains` on past measurements."""
         return self.errors.gains(feedback)
+
+
+def _unknowns(
+    scenario: Scenario, path: Trajectory, model: Linearization, pace: Pace
+) -> tuple[Array, Array]:
+    """Return what each unknown of the dynamics adds to each step, and the variance that it gains.
+
+    The results are (N, n, unknowns) and (N, unknowns), for unknowns that range from -1 to 1.
+    """
+    scene, cubics = scenario.scene, pace.cubics(path.commands)
+    ranges = 0.5 * np.ptp(parameter_ranges(scenario), axis=0)
+    of_parameters, of_drift = np.split(wandering_ranges(scenario), [len(COLUMNS)])
+    ranges[COLUMNS], wandering = np.hypot(ranges[COLUMNS], of_parameters), np.zeros(len(ranges))
+    wandering[COLUMNS] = of_parameters / (ranges[COLUMNS] + 1e-300)
+    # The lag follows the speed late in the step. The last command is held until it fades.
+    speeds = 0.5 * (cubics.change / cubics.duration + cubics.last_velocity)
+    speeds[-1] = 0.0
+    behind = [lag_time(scenario) * speeds]
+    if (play := scene.joint_values("friction") / scene.joint_values("stiffness")).any():
+        behind.append(play * np.sign(cubics.change.round(6)))
+    columns = [model.F * ranges, -model.B @ np.stack(behind, axis=2)]
+    wandering = np.append(wandering, np.zeros(len(behind)))
+    if of_drift.any():
+        drifts = np.eye(scene.space.size)[:, scene.space.pose_tangent] * of_drift
+        columns.append(drifts * turns_of(scenario, path.states)[..., None])
+        wandering = np.append(wandering, np.ones(len(of_drift)))
+    renewed = np.minimum(lengths_moved(scenario, path.states), 1.0) / 3.0
+    return np.concatenate(columns, axis=2), np.outer(renewed, wandering**2)
 
 
 def _kalman_gains(

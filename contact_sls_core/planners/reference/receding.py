@@ -8,7 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...base.arrays import Array, check_count
-from ...certify.sampling import Stream, draw
+from ...certify.draws import draw
+from ...certify.sampling import Stream
 from ...compat.plan_scenario import as_posed
 from ...contact.step import PARAMETERS
 from ...contact.system import NOMINAL

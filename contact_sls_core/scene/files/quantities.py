@@ -149,6 +149,11 @@ Fraction = Annotated[
     _reads("fraction"),
     _requires(lambda value: 0 <= value < 1, "a fraction from 0 to below 1, such as 0.2 or 20%"),
 ]
+Share = Annotated[
+    float,
+    _reads("fraction"),
+    _requires(lambda value: 0 <= value <= 10, "from 0 to 10, such as 0.2 or 20%"),
+]
 Coordinate = Annotated[Measure, _reads("length", "angle")]
 JointError = Annotated[float, _reads("length", "angle"), NOT_NEGATIVE]
 Bound = Annotated[Measure, _reads("length", "angle", infinite=True)]

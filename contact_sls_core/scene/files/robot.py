@@ -125,6 +125,7 @@ class Robot:
             velocity=self._urdf.rating(element, "velocity"),
             effort=float(spec.effort or self._urdf.rating(element, "effort")),
             damping=None if spec.damping is None else float(spec.damping),
+            friction=float(spec.friction),
         )
         own = [one for one in followers if one.leader == name]
         joint = within_followers_limits(joint, self._urdf, own)

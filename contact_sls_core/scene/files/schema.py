@@ -16,6 +16,7 @@ from pydantic import (
 from ...exceptions import InputError, UnknownNameError
 from .. import limits
 from ..description import Model, ShapeKind
+from ..model_error import ModelError
 from ..motions import MotionName
 from ..symmetry import ASYMMETRIC
 from . import quantities as q
@@ -137,6 +138,8 @@ class JointSpec(Section):
     """The damping in N m s/rad or N s/m. By default the joint has a damping ratio of 0.7."""
     effort: q.Effort | None = None
     """The joint's torque or force limit."""
+    friction: q.NotNegative = 0.0
+    """The most torque or force that the joint's dry friction takes."""
 
 
 class RobotSpec(Section):
@@ -381,6 +384,21 @@ class UncertaintySpec(Section):
     """The offset in x and y of all fixed shapes together."""
 
 
+class ModelErrorSpec(Section):
+    """What wanders as a planar object slides. The defaults come from recorded pushes."""
+
+    turn: q.Share = ModelError.turn
+    """The object may turn more or less than in the model, by this part of its turn."""
+    shift: q.Share = ModelError.shift
+    """It may meanwhile move aside by this part of the arc of its rim, along each axis."""
+    friction: q.Share = ModelError.friction
+    """The contacts' friction may be higher or lower by a factor of 1 plus this."""
+    center: q.Share = ModelError.center
+    """The table's friction may act this many friction radii off centre, along each axis."""
+    length: q.Size = ModelError.length
+    """The values are drawn anew each time the object has moved this far."""
+
+
 Range = Annotated[tuple[q.Coordinate, q.Coordinate], q.count(2)]
 
 
@@ -448,6 +466,7 @@ class ScenarioSpec(Section):
     pose_latency: q.Delay | None = None
     """The greatest age of a pose when the controller uses it, in s. The default is 0.1 s."""
     uncertainty: UncertaintySpec = UncertaintySpec()
+    model_error: ModelErrorSpec = ModelErrorSpec()
     task_ranges: TaskRangesSpec | None = None
 
     @property

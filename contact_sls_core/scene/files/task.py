@@ -14,6 +14,7 @@ from ..extents import height_range, object_radius, reach
 from ..footprint import level_shapes, lies_beneath, object_bottom
 from ..holding import holding_command
 from ..laws import LAWS
+from ..model_error import ModelError
 from ..rotations import matrix
 from ..scenario import HalfSpace, Scenario, TaskRanges, Tolerance, Weights
 from ..space import StateSpace
@@ -52,6 +53,8 @@ def scenario_of(spec: ScenarioSpec, top: Place) -> Scenario:
         _offsets(spec.task_ranges.start, start, poses, top["task_ranges"]["start"]),
         _offsets(spec.task_ranges.goal, goal, poses, top["task_ranges"]["goal"]),
     )
+    with top["model_error"].blamed():
+        model_error = ModelError(**_numbers(spec.model_error))
     scenario = Scenario(
         name=spec.name or top.file.stem,
         scene=scene,
@@ -73,6 +76,7 @@ def scenario_of(spec: ScenarioSpec, top: Place) -> Scenario:
             object_pose(p, poses, top["object"]["via"][k]) for k, p in enumerate(spec.object.via)
         ),
         max_drop=float(spec.max_drop or math.inf),
+        model_error=model_error,
         max_force=float(spec.max_force or math.inf),
     )
     with top["goal_tolerance"]["position"].blamed():

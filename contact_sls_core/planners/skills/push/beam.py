@@ -7,11 +7,13 @@ whose errors cancel, and ends with pushes that can mend what is left.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from ....base.arrays import Array
+from ....models.wandering import COLUMNS, wandering_ranges
 from ....runtime.context import SolveContext
 from ....scene.extents import object_radius
 from ....scene.scenario import Scenario
@@ -41,6 +43,7 @@ class _Beliefs(NamedTuple):
     Attributes:
         pose: The object's nominal pose.
         error: Its error under the largest friction radius, after the best corrections so far.
+        spread: The covariance of what the model's error adds to that, (3, 3).
         gramian: The corrections that are still possible, (3, 3).
         cost: The cost so far, in pushes.
         contact: Where the last push touched the object.
@@ -48,9 +51,15 @@ class _Beliefs(NamedTuple):
 
     pose: Array
     error: Array
+    spread: Array
     gramian: Array
     cost: Array
     contact: Array
+
+    def priced(self, slack: Array) -> Array:
+        """Return the squared errors, in units of the corrections and of the ``slack`` (3, 3)."""
+        errors = self.spread + self.error[:, :, None] * self.error[:, None]
+        return np.trace(np.linalg.solve(self.gramian + slack, errors), axis1=1, axis2=2)
 
     def select(self, index: Array) -> "_Beliefs":
         return _Beliefs(*(part[index] for part in self))
@@ -84,7 +93,7 @@ class BeamSearch:
             ends = self._after(beam.select(parents), pushes.select(picks), slopes[picks])
             chosen = np.column_stack([chosen[parents], picks])
             found += self._fitted(pushes, chosen, ends)
-            outlook = _squared(ends.error, ends.gramian + np.diag(self._scales**2))
+            outlook = ends.priced(np.diag(self._scales**2))
             scores = ends.cost + self._pushes_left(ends.pose) + self.caution * outlook
             kept = self._one_per_cell(ends.pose, scores)[: self.options.beam]
             beam, chosen = ends.select(kept), chosen[kept]
@@ -102,12 +111,17 @@ class BeamSearch:
         position = _POSITION_ERROR * self._radius
         return np.array([position, position, _ANGLE_ERROR])
 
+    @cached_property
+    def _wandering(self) -> Array:
+        """The model's error in each coordinate, per rad of a turn."""
+        return wandering_ranges(self.scenario)[len(COLUMNS) :] * self.scenario.space.seen[-1]
+
     def _start(self, count: int) -> _Beliefs:
         poses, contacts = (
             np.tile(self.workspace.start, (count, 1)),
             np.full(count, self.workspace.tip_place),
         )
-        return _Beliefs(poses, 0.0 * poses, np.zeros((count, 3, 3)), np.zeros(count), contacts)
+        return _Beliefs(poses, 0.0 * poses, *np.zeros((2, count, 3, 3)), np.zeros(count), contacts)
 
     def _misses(self, poses: Array) -> Array:
         return self.scenario.space.of_object.difference(self.scenario.goal, poses)
@@ -137,13 +151,19 @@ class BeamSearch:
         error = _carried(before.error, poses - before.pose) + slopes[..., 3]
         gramian = transitions @ before.gramian @ transitions.transpose(0, 2, 1)
         gramian += slopes[..., :3] @ slopes[..., :3].transpose(0, 2, 1)
+        wandering = np.outer(poses[:, 2] - before.pose[:, 2], self._wandering) ** 2 / 3.0
+        spread = transitions @ before.spread @ transitions.transpose(0, 2, 1)
+        spread += wandering[:, None] * np.eye(3)
         inverse = np.linalg.inv(gramian + np.diag(self._scales**2))
-        weighed = np.einsum("kij,kj->ki", inverse, error)
+        weighed, kept = (
+            np.einsum("kij,kj->ki", inverse, error),
+            self._scales[:, None] ** 2 * inverse,
+        )
         way = (pushes.length + np.abs(pushes.point - before.contact)) / self._radius
         cost = before.cost + 1.0 + _WAY_COST * way + self._crowding(before.pose, pushes)
-        cost += self.caution * (error * weighed).sum(axis=1)
-        left = weighed * self._scales**2
-        return _Beliefs(poses, left, gramian - gramian @ inverse @ gramian, cost, pushes.point)
+        cost += self.caution * ((error * weighed).sum(axis=1) + (inverse * spread).sum(axis=(1, 2)))
+        left = weighed * self._scales**2, kept @ spread @ kept.transpose(0, 2, 1)
+        return _Beliefs(poses, *left, gramian - gramian @ inverse @ gramian, cost, pushes.point)
 
     def _crowding(self, starts: Array, pushes: Pushes) -> Array:
         """Return the user's costs and that of coming near obstacles, or infinity without room."""
@@ -175,7 +195,7 @@ class BeamSearch:
         """Bend the sequences that end near the goal until they end at it, and price them anew."""
         slack = np.diag((_GOAL_SHARE * self.scenario.error_scales) ** 2)
         bending = _squared(self._misses(ends.pose), ends.gramian + slack)
-        costs = ends.cost + self.caution * _squared(ends.error, ends.gramian + slack)
+        costs = ends.cost + self.caution * ends.priced(slack)
         costs = np.where(bending < 4.0, costs + bending, np.inf)
         best = np.argsort(costs, kind="stable")[: min(np.isfinite(costs).sum(), _FITTED)]
         if not len(best):
@@ -186,7 +206,7 @@ class BeamSearch:
         slopes = self.model.slopes(sequences)
         for index in range(chosen.shape[1]):
             ends = self._after(ends, sequences.select((slice(None), index)), slopes[:, index])
-        costs = ends.cost + self.caution * _squared(ends.error, ends.gramian + slack)
+        costs = ends.cost + self.caution * ends.priced(slack)
         misses = np.linalg.norm(self._misses(ends.pose) / self.scenario.error_scales, axis=1)
         arrived = np.flatnonzero((misses < _ARRIVED) & np.isfinite(costs))
         return [(float(costs[index]), sequences.select(int(index))) for index in arrived]

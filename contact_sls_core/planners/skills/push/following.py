@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from ....base.arrays import Array
-from ....certify.options import Taper
 from ....feedback.design import Designer, Tuning, scaled, steered_scales
 from ....feedback.objectives import MODEL_DOUBT
 from ....feedback.sls.parameter_filter import ParameterModel
@@ -23,22 +22,16 @@ _HEIGHT = 0.01  # radii of the object; a tip that is this much too high uses up 
 _TILT = 0.05  # rad; so does a tip that leans by this much
 _KAPPA = 0.25  # of the scenario's is the smoothing of the linear model
 _OWN_MOVE = 3.0  # radii of the object; and a command that moves the links this far at all
-_ANGLE_WEIGHT = 4.0  # of an error of the size of the goal tolerance, at each step
 
 
 class FollowingDesigner(Designer):
     """The SLS problems along one trajectory of a sequence.
 
     Each weight prices an error of its usual size: the goal tolerance, or a contact's room.
-
-    Attributes:
-        taper: That of the tube. Errors that cancel in the model do not on a table, so it narrows
-            only slowly.
     """
 
-    taper: Taper | None = Taper(8, 0.9, skips_rests=True)
     variations = (
-        *(scaled(f"{name}_weight", 4.0) for name in ("object", "cone", "slip")),
+        *(scaled(f"{name}_weight", 4.0) for name in ("angle", "object", "cone", "slip")),
         scaled("creep", 2.0),
     )
 
@@ -77,7 +70,7 @@ class FollowingDesigner(Designer):
         hessians[:-1] = self._fixed + tuning.slip_weight * self._slip
         hessians[:-1] += tuning.cone_weight * self._pushing[:, None, None] * model.contact_metric
         running, own = (
-            space.of_object.tangent(0, tuning.object_weight, _ANGLE_WEIGHT),
+            space.of_object.tangent(0, tuning.object_weight, tuning.angle_weight),
             space.pose_tangent,
         )
         hessians[:-1, own, own] += np.diag(running / scales**2)

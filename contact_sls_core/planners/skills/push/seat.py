@@ -70,8 +70,6 @@ class BeforeSeat(ByWayOf):
 class _SeatingDesigner(FollowingDesigner):
     """Feedback only until the object may meet a wall. The wall knows better than the camera."""
 
-    taper = None
-
     def __init__(self, scenario: Scenario, assembler: Assembler, assembly: Assembly) -> None:
         super().__init__(scenario, assembler, assembly)
         walls, scene = touched_normals(scenario, scenario.goal), scenario.scene

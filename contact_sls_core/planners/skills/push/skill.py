@@ -35,8 +35,6 @@ _CAUTIONS = 2.5 * 1.7 ** np.arange(3)  # each attempt prices errors higher, and 
 _TRIED = 4  # sequences are tried for each finalist, since some are out of reach
 _PROPOSED = 2  # of the finalists; tuning the rest seldom helps
 _FAULT = 10.0  # is added to the score of pilots that break a constraint or miss the goal
-_STRAY = 0.012  # radii; policies are also tried on an object that drifts by this in each step
-_LOST = 3.0  # goal tolerances; a straying object that ends farther away counts as no worse
 _GOAL_COST = 20.0  # a user's cost of this much counts as 1 in the score
 _LONG_PLAN = 200  # steps count like a final error of the size of the goal tolerance
 
@@ -119,7 +117,7 @@ def finalists(
             best = first
             with suppress(SolveError):
                 best = designer.tuned(first, judge, request.context)
-            yield from _centred(best, replace(request.options.tube, taper=designer.taper))
+            yield from _centred(best, request.options.tube.with_lasting_errors())
 
         with suppress(SolveError):
             first = designer.tried(designer.first, judge)
@@ -144,22 +142,9 @@ def _judge(request: Request, problem: Problem, policy: Policy) -> tuple[float, T
         tube = Envelope.of(scenario, policy, runs.paths, request.options.tube).tube()
         broken = bool(problem.constraints.are_broken(runs.paths).any())
         worst += _FAULT * (broken + (worst > 1.0)) + looseness(scenario, tube)
-        worst += fragility(request, problem, policy) if worst < _FAULT else 0.0
         own = sum(np.mean(cost.total(runs.paths)) for cost in problem.user_costs) / _GOAL_COST
         worst += 0.5 * _FAULT * own / (0.5 * _FAULT + own)  # no cost outweighs a fault
     return worst + scenario.horizon / _LONG_PLAN, runs.paths
-
-
-def fragility(request: Request, problem: Problem, policy: Policy) -> float:
-    """Return the worst final error of pilots whose object strays from the model.
-
-    The declared errors can cancel before a push, so the other pilots never show that its high
-    gains would take the tip off the object.
-    """
-    scenario, declared = problem.scenario, problem.scenario.uncertainty
-    stray = max(declared.position_drift, _STRAY * object_radius(scenario.scene))
-    drifting = scenario.with_uncertainty(replace(declared, position_drift=stray))
-    return min(float(request.pilots(drifting, policy).goal_ratios.max()), _LOST)
 
 
 def _centred(best: Selection, tube: TubeOptions) -> Iterator[Leg]:

@@ -13,7 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ....base.arrays import Array
-from ....certify.sampling import LEAST_SURFACE_ERROR, draw
+from ....certify.draws import draw
+from ....certify.sampling import LEAST_SURFACE_ERROR
 from ....contact.system import NOMINAL, distances_of, undisturbed
 from ....problem.trajectory import Trajectory, policy_along, tracking_of
 from ....runtime.context import SolveContext
