@@ -103,12 +103,15 @@ def real_sets(folder: Path) -> dict[str, list[Trace]]:
     return sets
 
 
+def triangle_scenario(uncertainty: cs.Uncertainty) -> cs.Scenario:
+    """Return a scenario with the scene of the real pushes."""
+    scene = replace(triangle_scene(), model="physical")
+    return replace(cs.load_scenario("push_box"), scene=scene, uncertainty=uncertainty)
+
+
 def on_real_pushes(traces: list[Trace]) -> dict[str, Any]:
     """Return the errors and the coverage on the odd pushes, after calibrating on the even ones."""
-    scenario = replace(
-        cs.load_scenario("push_box"), scene=replace(triangle_scene(), model="physical")
-    )
-    scenario = scenario.with_uncertainty(cs.Uncertainty())
+    scenario = triangle_scenario(cs.Uncertainty())
     result, others = calibrate(scenario, traces[::2]), traces[1::2]
     found = {"before": predictions(scenario, stretches_of(scenario, others))}
     found["after"] = result.predict(others)

@@ -1,6 +1,5 @@
 """From recorded runs to a scenario that predicts them, with ranges that cover runs like them."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -13,21 +12,18 @@ from ..exceptions import InputError
 from ..policy.run_record import Trace
 from ..scene.extents import object_radius
 from ..scene.scenario import Scenario
-from ..scene.support import support_of
 from .cleaning import cleaned
 from .coverage import Predictions, predictions
 from .fit import Fit, fit, recentered
-from .quantities import CENTER, Quantity, quantities_of, with_values
+from .quantities import CENTER, Quantity, bias_of, quantities_of
+from .ranges import least_level, with_ranges
 from .sensors import measured_noise, oldest_pose, with_measured_stiffness
 from .stretches import DENSE, Stretch, stretches_of
+from .whole_runs import Coverage, covers
 
 _PARTS = 4  # each is held out in turn
-_LEAST_STRETCHES, _MOST_STRETCHES = 6, 240
-_WIDTHS = (2.0, 4.0, 8.0)  # standard errors; ranges of these half-widths are tried
-_LEAST_RANGE, _LARGEST_RANGE = 0.05, 0.6  # of a factor
-_UNDECLARED = 0.2  # the range of a friction that nobody declared, and that no run determines
-_COVERED = 0.98  # of the held-out stretches, in position and again in angle
-_RESERVE = 10.0  # over their number, this part of their errors is added for the runs to come
+_LEAST_STRETCHES, _MOST_STRETCHES = 3, 240
+_MOST_RUNS = 60
 _DISTURBED = 10.0  # a stretch that is missed by this many times the usual error was disturbed
 _LOW_COVERAGE = 0.9
 _POOR = 0.5  # a fit that leaves this part of the motion unexplained is of something else
@@ -47,6 +43,8 @@ class Calibration:
         before: The predictions of the original scenario.
         after: The prediction of each stretch by a fit that did not see it, with the new ranges.
         motions: How far the object moves in each stretch, (stretches, tangent size).
+        coverages: How the tubes of the original scenario hold the whole runs, and how those of fits
+            that did not see them do.
     """
 
     original: Scenario
@@ -57,6 +55,18 @@ class Calibration:
     before: Predictions
     after: Predictions
     motions: Array
+    coverages: tuple[Coverage, ...] = ()
+
+    @property
+    def is_worse(self) -> bool:
+        """Whether the held-out errors have grown, or the tubes now hold too few of the runs."""
+        old, new = (one.mean_errors(self.scenario) for one in (self.before, self.after))
+        shares, levers = (
+            [one.share for one in self.coverages],
+            (1, object_radius(self.scenario.scene)),
+        )
+        has_lost_runs = bool(shares) and shares[1] < min(shares[0], _LOW_COVERAGE)
+        return bool(has_lost_runs or np.dot(new, levers) > (1.0 + 1e-6) * np.dot(old, levers))
 
     @property
     def latency(self) -> float:
@@ -88,6 +98,13 @@ class Calibration:
         moved = [recentered(self.original, one, self.fit.values) for one in stretches]
         return predictions(self.scenario, moved, self.latency)
 
+    def coverage(self, traces: Sequence[Trace]) -> Coverage:
+        """Return how the calibrated scenario's tubes hold other whole runs."""
+        poses = self.original.space.of_object
+        runs = stretches_of(self.original, [cleaned(trace, poses) for trace in traces], whole=True)
+        moved = [recentered(self.original, one, self.fit.values) for one in runs]
+        return Coverage.of([covers(self.scenario, run, self.latency) for run in moved])
+
 
 def calibrate(scenario: Scenario, traces: Sequence[Trace]) -> Calibration:
     """Fit the physical model of ``scenario`` to recorded runs, and set its uncertainty from them.
@@ -109,18 +126,25 @@ def calibrate(scenario: Scenario, traces: Sequence[Trace]) -> Calibration:
     base = base.with_uncertainty(replace(base.uncertainty, **noise))
     possible = [one for one in quantities_of(base) if _may_show(one, stretches, with_torques)]
     found = fit(base, stretches, possible, _PARTS)
-    tried = [_with_coverage(base, found, stretches, width, noise) for width in _WIDTHS]
-    calibrated, after = min(tried, key=lambda one: _spread(one[1], tried[0][1]))
+    if not _is_better(base, predictions(base, stretches), _held_out(base, found, stretches, 1.0)):
+        found = found.unchanged()
+    runs = stretches_of(original, traces, whole=True)
+    runs = runs[:: -(-len(runs) // _MOST_RUNS)]
+    level, covered = least_level(base, found, runs)
+    after = _held_out(base, found, stretches, level)
+    before, after = (one._replace(moving=before.moving | after.moving) for one in (before, after))
+    calibrated = with_ranges(base, found.values, found, level)
     calibrated = _with_latency(calibrated, found, oldest_pose(traces))
     known = {*found.values, *["stiffness"] * bool(with_torques)}
     undetermined = [one for one in quantities_of(base) if one.name not in known]
     if "position_noise" not in noise:
         undetermined.append(Quantity("noise", "the poses' noise", 0.0, "several poses a second"))
     motions = np.array([base.space.of_object.difference(one.end, one.start) for one in stretches])
+    coverages = Coverage.of([covers(original, run) for run in runs]), covered
     result = Calibration(
-        original, calibrated, found, tuple(undetermined), (), before, after, motions
+        original, calibrated, found, tuple(undetermined), (), before, after, motions, coverages
     )
-    return replace(result, notes=tuple(_notes(result, noise, with_torques)))
+    return replace(result, notes=tuple(_notes(result, with_torques)))
 
 
 def _may_show(quantity: Quantity, stretches: list[Stretch], with_torques: list[str]) -> bool:
@@ -134,82 +158,26 @@ def _may_show(quantity: Quantity, stretches: list[Stretch], with_torques: list[s
     return commanded or quantity.name not in ("lag", "mass", "table_friction")
 
 
-def _with_ranges(base: Scenario, values: dict[str, float], found: Fit, width: float) -> Scenario:
-    """Return the scenario with these values, and ranges of ``width`` standard errors about them.
-
-    A range that was declared for friction, mass or stiffness stays as a floor, because a few runs
-    cannot show how much those change from day to day.
-    """
-    scenario, spread = (
-        with_values(base, values),
-        {k: width * v for k, v in found.deviations.items()},
+def _held_out(base: Scenario, found: Fit, stretches: list[Stretch], level: float) -> Predictions:
+    """Return the prediction of each stretch by the fit that did not see it."""
+    results, order = [], []
+    for part, values in enumerate(found.without):
+        own = np.flatnonzero(found.parts == part)
+        moved = [recentered(base, stretches[index], values) for index in own]
+        ranged = with_ranges(base, values, found, level)
+        results += [predictions(ranged, moved, values.get("latency", 0.0))] if moved else []
+        order += own.tolist()
+    return Predictions(
+        *(np.concatenate(one)[np.argsort(order)] for one in zip(*results, strict=True))
     )
 
-    def factor(floor: float, *names: str) -> float:
-        fitted = [max(spread[name], _LEAST_RANGE) for name in names if name in spread]
-        return max(floor, min(max(fitted, default=0.0), _LARGEST_RANGE))
 
-    declared, body = scenario.uncertainty, scenario.scene.object
-    least_friction = declared.friction or _UNDECLARED * ("friction" not in spread)
-    uncertainty = replace(
-        declared,
-        friction=factor(least_friction, "friction", "table_friction"),
-        mass=factor(declared.mass, "mass"),
-        stiffness=factor(declared.stiffness, "stiffness"),
-        surface=max(declared.surface, spread.get("surface", 0.0), LEAST_SURFACE_ERROR),
-    )
-    if "support" in spread:
-        radius, error = support_of(scenario.scene).radii[1], factor(0.0, "support")
-        body = replace(
-            body, friction_radii=((1.0 - error) * radius, radius, (1.0 + error) * radius)
-        )
-    centers = [spread[name] for name in CENTER if name in spread]
-    if centers and scenario.scene.object_motion.turns_on_table:
-        body = replace(body, center_error=max(centers))
-    return replace(scenario, scene=replace(scenario.scene, object=body), uncertainty=uncertainty)
-
-
-def _with_coverage(
-    base: Scenario, found: Fit, stretches: list[Stretch], width: float, noise: dict[str, float]
-) -> tuple[Scenario, Predictions]:
-    """Return a scenario whose ranges cover the held-out stretches, and the predictions of those.
-
-    What the ranges of ``width`` standard errors leave is put down to drift, or to the noise if that
-    could not be measured.
-    """
-
-    def held_out(scenario: Scenario) -> Predictions:
-        results, order = [], []
-        for part, values in enumerate(found.without):
-            own = np.flatnonzero(found.parts == part)
-            moved = [recentered(base, stretches[index], values) for index in own]
-            ranged = _with_ranges(scenario, values, found, width)
-            results += [predictions(ranged, moved, values.get("latency", 0.0))] if moved else []
-            order += own.tolist()
-        return Predictions(
-            *(np.concatenate(one)[np.argsort(order)] for one in zip(*results, strict=True))
-        )
-
-    first, poses, changes = held_out(base), base.space.of_object, {}
-    counted = first.moving & np.isfinite(first.errors).all(axis=1) & ~_disturbed(base, first)
-    excess, errors = first.excess[counted], np.abs(first.errors[counted])
-    steps = float(np.median([len(stretch.times) - 1 for stretch in stretches]))
-    for name, part in (("position", poses.position), ("angle", poses.rotation)):
-        reserve = min(_RESERVE / max(len(errors), 1), 1.0) * _bound(errors[:, part])
-        left = _bound(excess[:, part]) + reserve
-        # Independent drifts of so many steps reach about the root of that number together.
-        key, share = (
-            (f"{name}_drift", steps**-0.5) if f"{name}_noise" in noise else (f"{name}_noise", 1.0)
-        )
-        changes[key] = getattr(base.uncertainty, key) + share * left
-    uncertainty = replace(base.uncertainty, **changes)
-    uncertainty = replace(  # a run is planned from a measured start
-        uncertainty,
-        start_position=max(uncertainty.start_position, uncertainty.position_noise),
-        start_angle=max(uncertainty.start_angle, uncertainty.angle_noise),
-    )
-    widened = base.with_uncertainty(uncertainty)
-    return _with_ranges(widened, found.values, found, width), held_out(widened)
+def _is_better(scenario: Scenario, before: Predictions, after: Predictions) -> bool:
+    """Return whether the errors have fallen as a whole, and that in position has not grown."""
+    moving = before.moving | after.moving
+    old, new = (one._replace(moving=moving).mean_errors(scenario) for one in (before, after))
+    levers = 1.0, object_radius(scenario.scene)
+    return bool(new[0] <= old[0] and np.dot(new, levers) < np.dot(old, levers))
 
 
 def _disturbed(scenario: Scenario, found: Predictions) -> Array:
@@ -217,18 +185,6 @@ def _disturbed(scenario: Scenario, found: Predictions) -> Array:
     levers = scenario.space.of_object.tangent(0.0, 1.0, object_radius(scenario.scene))
     missed = np.nan_to_num(np.linalg.norm(found.errors * levers, axis=1))
     return missed > _DISTURBED * max(np.quantile(missed[found.moving], 0.75), LEAST_SURFACE_ERROR)
-
-
-def _bound(values: Array) -> float:
-    """Return what the largest entry of a further row stays below, with the chance `_COVERED`."""
-    worst = np.append(0.0, np.sort(values.max(axis=1, initial=0.0)))
-    return float(worst[min(math.ceil(_COVERED * len(worst)), len(values))])
-
-
-def _spread(own: Predictions, reference: Predictions) -> float:
-    widths = (np.nan_to_num(one.highest - one.lowest)[reference.moving] for one in (own, reference))
-    ours, theirs = (width.mean(axis=0) + 1e-12 for width in widths)
-    return float((ours / theirs).mean())
 
 
 def _with_latency(scenario: Scenario, found: Fit, oldest: float | None) -> Scenario:
@@ -239,7 +195,7 @@ def _with_latency(scenario: Scenario, found: Fit, oldest: float | None) -> Scena
     return replace(scenario, pose_latency=needed) if needed > pose_latency(scenario) else scenario
 
 
-def _notes(result: Calibration, noise: dict[str, float], with_torques: list[str]) -> list[str]:
+def _notes(result: Calibration, with_torques: list[str]) -> list[str]:
     notes, after, values = [], result.after, result.fit.values
     scenario = result.scenario
     if not result.explains_motion:
@@ -255,12 +211,27 @@ def _notes(result: Calibration, noise: dict[str, float], with_torques: list[str]
     if shoved := int(_disturbed(scenario, after).sum()):
         notes.append(
             f"{shoved} stretches are missed by far more than the rest, as after a shove or a loss "
-            "of tracking. The ranges leave them out, so look at them in the picture."
+            "of tracking. Look at them in the picture."
         )
-    if after.coverage < _LOW_COVERAGE:
-        notes.append(f"The ranges cover only {after.coverage:.0%} of the held-out stretches.")
-    if "position_noise" not in noise:
-        notes.append("The noise is set to cover all that the fit leaves, the model's errors too.")
+    if result.is_worse:
+        notes.append("The new scenario does worse on held-out runs than the old one, so keep that.")
+    if (share := result.coverages[1].share) < _LOW_COVERAGE:
+        notes.append(f"Only {share:.0%} of the held-out runs stay in their tubes.")
+    if not result.fit.of_runs:
+        notes.append("There is only one run, so its tube comes from a fit that has seen it.")
+    if values and not any(values.values()):
+        notes.append("No new value predicts held-out runs better, so only the ranges have changed.")
+    if (bias := bias_of(scenario, values)).any():
+        names = zip(
+            scenario.space.object_names, bias, scenario.scene.object_motion.units, strict=True
+        )
+        offsets = ", ".join(
+            f"{1e3 * one:+.1f} m{unit} in {name}" for name, one, unit in names if one
+        )
+        notes.append(
+            f"The camera's poses are off by {offsets}, which the scenario now declares as a bias. "
+            "If you correct the tracker, or pose.frame_in_world, then calibrate again."
+        )
     if abs(result.latency) > max(2.0 * result.fit.deviations.get("latency", 0.0), 0.01):
         notes.append(
             f"The poses are {1e3 * result.latency:.0f} ms older than their times say. If those "
@@ -273,7 +244,7 @@ def _notes(result: Calibration, noise: dict[str, float], with_torques: list[str]
         name for name in scenario.scene.joint_names if with_torques and name not in with_torques
     ]:
         notes.append(f"The torques do not determine the stiffness of {', '.join(unmeasured)}.")
-    if not scenario.scene.object_motion.rests_on_table and any(name in values for name in CENTER):
+    if not scenario.scene.object_motion.rests_on_table and any(map(values.get, CENTER)):
         notes.append(
             "The object's frame has moved to the new centre of mass, and the start and the goal "
             "with it. Move the parameter pose.object_in_tracked by as much."

@@ -8,6 +8,7 @@ import numpy as np
 from ..base.arrays import Array
 from ..certify.sampling import parameter_ranges
 from ..contact.system import undisturbed
+from ..models.wandering import WANDERING, wandered, wandering_ranges
 from ..scene.extents import object_radius
 from ..scene.scenario import Scenario
 from .stretches import Stretch
@@ -60,17 +61,27 @@ def predictions(
     noise, drift = scenario.uncertainty.noise(poses), scenario.uncertainty.drift(space)
     levers = poses.tangent(0.0, 1.0 / object_radius(scenario.scene), 1.0)
     rows = []
+
+    def knots(count: int) -> Array:
+        return rng.choice([-1.0, 1.0], (_CORNERS, 1, len(WANDERING))).repeat(count, axis=1)
+
     for stretch in stretches:
         steps, sides = len(stretch.times) - 1, rng.random((_CORNERS // 2, len(low))) < 0.5
         corners = np.where(np.vstack([sides, ~sides]), low, high)
         drifts = drift * rng.uniform(-1.0, 1.0, (_CORNERS, steps, space.size))
         samples = undisturbed(corners, steps, space.size)._replace(drift=drifts)
-        nominal = stretch.predict(scenario, latency)[0, -1, space.pose]
-        errors = poses.difference(
+        path = stretch.predict(scenario, latency)[0]
+        nominal, path = (
+            path[-1, space.pose],
+            np.vstack([space.join(path[0, space.joints], stretch.start), path]),
+        )
+        if wandering_ranges(scenario).any() and np.isfinite(path).all():
+            samples = wandered(scenario, samples, path, np.zeros(_CORNERS), knots)
+        errors = poses.seen_difference(
             stretch.predict(scenario, latency, samples)[:, -1, space.pose], stretch.end
         )
-        errors = np.vstack([poses.difference(nominal, stretch.end), errors])
-        motions = poses.difference(np.array([nominal, stretch.end]), stretch.start)
+        errors = np.vstack([poses.seen_difference(nominal, stretch.end), errors])
+        motions = poses.seen_difference(np.array([nominal, stretch.end]), stretch.start)
         moves = not (np.abs(motions) <= _MOVES / levers).all()
         rows.append(
             (errors[0], np.fmin.reduce(errors) - noise, np.fmax.reduce(errors) + noise, moves)

@@ -1,7 +1,9 @@
 """Robust least squares on the stretches' errors, with a prior that keeps unknowns in place."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from itertools import compress
 
 import numpy as np
 from scipy.optimize import least_squares
@@ -10,7 +12,7 @@ from ..base.arrays import Array
 from ..scene.extents import object_radius
 from ..scene.scenario import Scenario
 from ..scene.settings import typical_lever
-from .quantities import Quantity, center_shift, shifted_pose, with_values
+from .quantities import BIAS, Quantity, bias_of, center_shift, shifted_pose, with_values
 from .stretches import Stretch
 
 _DIFFERENCE = 0.15  # priors; contact modes make the errors rough, so the slopes take long steps
@@ -20,6 +22,9 @@ _OUTLIER = 2.0  # standard deviations; larger errors count in proportion, and no
 _FARTHEST = 3.5  # priors
 _LEAST_ERROR = 1e-4  # m; nothing is measured better than this
 _EVALUATIONS = 12
+_FAR = np.arange(-3.0, 3.1, 0.5)  # priors; the friction is tried at each, as a guess can be far off
+_SWEEPS = 3
+_SURE = 3.0  # standard errors; a larger change is beyond doubt
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,50 +36,71 @@ class Fit:
         deviations: The standard error of each.
         without: For each part of the stretches, the changes that the other parts give.
         parts: The part of each stretch.
+        of_runs: The part of each run by its index, unless there is only one run.
     """
 
     values: dict[str, float]
     deviations: dict[str, float]
     without: list[dict[str, float]]
     parts: Array
+    of_runs: dict[int, int] = field(default_factory=dict)
+
+    def unseen_by(self, stretch: Stretch) -> dict[str, float]:
+        """Return the changes that the runs give without this one, or all of them if it is alone."""
+        part = self.of_runs.get(stretch.run.index)
+        return self.values if part is None else self.without[part]
+
+    def unchanged(self) -> "Fit":
+        """Return the fit that keeps every old value, with a standard error that reaches the new."""
+        none = dict.fromkeys(self.values, 0.0)
+        wider = {name: math.hypot(one, self.values[name]) for name, one in self.deviations.items()}
+        return replace(self, values=none, deviations=wider, without=[none] * len(self.without))
 
 
 def recentered(scenario: Scenario, stretch: Stretch, values: dict[str, float]) -> Stretch:
-    """Return the stretch with the poses of the frame that `with_values` gives the object."""
-    if scenario.scene.object_motion.rests_on_table:
-        return stretch
-    start, *poses = (
-        shifted_pose(scenario.scene, pose, center_shift(values))
-        for pose in (stretch.start, *stretch.poses)
-    )
-    return replace(stretch, start=start, poses=np.array(poses))
+    """Return the stretch without the bias, in the frame that `with_values` gives the object."""
+    poses = np.vstack([stretch.start, stretch.poses])
+    poses = scenario.space.of_object.retract(poses, -bias_of(scenario, values))
+    if not scenario.scene.object_motion.rests_on_table:
+        poses = np.array([shifted_pose(scenario.scene, one, center_shift(values)) for one in poses])
+    return replace(stretch, start=poses[0], poses=poses[1:])
 
 
 def fit(
     scenario: Scenario, stretches: Sequence[Stretch], unknowns: list[Quantity], parts: int
 ) -> Fit:
-    """Fit the unknowns, and then again only those that the stretches turn out to determine."""
+    """Fit the unknowns, and then again only those that the stretches turn out to determine.
+
+    One whose new value predicts held-out stretches no better than its old one keeps that.
+    """
     problem = _Residuals(scenario, stretches, unknowns)
     scaled, slopes, _ = problem.solve(problem.coarse_start())
     left = np.sqrt(np.diag(np.linalg.inv(slopes.T @ slopes)))
-    kept = (left < _DETERMINED) & (problem.least_rises(scaled) > _TELLING)
-    runs = np.unique([stretch.run.index for stretch in stretches], return_inverse=True)[1]
-    part = (runs if runs.max() >= parts - 1 else np.arange(len(stretches))) % parts
+    either_way, without_change = problem.rises(scaled)
+    kept = ((left < _DETERMINED) & (either_way > _TELLING)) | (without_change > _TELLING)
+    indices, runs = np.unique([stretch.run.index for stretch in stretches], return_inverse=True)
+    parts = min(parts, len(indices)) if len(indices) > 1 else parts
+    part = (runs if len(indices) > 1 else np.arange(len(stretches))) % parts
+    of_runs = {int(run): k % parts for k, run in enumerate(indices) if len(indices) > 1}
     if not kept.any():
-        return Fit({}, {}, [{}] * parts, part)
-    problem = _Residuals(
-        scenario, stretches, [one for one, k in zip(unknowns, kept, strict=True) if k]
-    )
+        return Fit({}, {}, [{}] * parts, part, of_runs)
+    problem = _Residuals(scenario, stretches, list(compress(unknowns, kept)))
     scaled, slopes, errors = problem.solve(scaled[kept])
-    without, owners = [], np.append(part[problem.owners], np.full(kept.sum(), -1))
-    for index in range(parts):  # one Gauss-Newton step stands in for a new fit
-        rows = owners != index
-        without.append(scaled - np.linalg.lstsq(slopes[rows], errors[rows], rcond=None)[0])
+    owners = np.append(part[problem.owners], np.full(kept.sum(), -1))
+    without = np.array(  # one Gauss-Newton step stands in for a new fit
+        [
+            scaled - np.linalg.lstsq(slopes[owners != k], errors[owners != k], rcond=None)[0]
+            for k in range(parts)
+        ]
+    )
     # The errors of one run are alike, so the scatter among the parts may exceed the formal error.
     deviations = np.maximum(left[kept], np.sqrt((parts - 1) * np.var(without, axis=0)))
-    return Fit(
-        problem.values(scaled), problem.values(deviations), list(map(problem.values, without)), part
-    )
+    sure = np.abs(scaled) > _SURE * deviations
+    # A bias widens every tube, so it is declared only where it is beyond doubt.
+    is_bias = np.array([one.name.startswith(BIAS) for one in compress(unknowns, kept)])
+    helps = problem.helpful(scaled, without, part, sure, sure | ~is_bias)
+    values = problem.values(scaled * helps), problem.values(np.hypot(deviations, scaled * ~helps))
+    return Fit(*values, list(map(problem.values, without * helps)), part, of_runs)
 
 
 class _Residuals:
@@ -106,7 +132,7 @@ class _Residuals:
         parts = []
         for stretch in (recentered(scenario, one, values) for one in self._stretches):
             joints, poses = space.split(stretch.predict(scenario, latency)[0])
-            errors = space.of_object.difference(poses[stretch.seen], stretch.poses)
+            errors = space.of_object.seen_difference(poses[stretch.seen], stretch.poses)
             parts.append((errors * space.pose_of(self._levers)).ravel())
             if stretch.commanded:
                 parts.append((joints - stretch.joints(latency)[1:]).ravel() * self._levers[0])
@@ -114,28 +140,54 @@ class _Residuals:
         return np.nan_to_num(np.concatenate(parts), nan=self._levers[-1])
 
     def coarse_start(self) -> Array:
-        """Try each unknown far either way, since contacts that stick give no slope."""
+        """Try each unknown far either way, in sweeps, since contacts that stick give no slope."""
         best = np.zeros(len(self._unknowns))
-        weights = self._weights(errors := self.errors(best))
-        least = self._cost(errors * weights, best)
-        for change in np.vstack([np.eye(len(best)), -np.eye(len(best))]):
-            if (
-                cost := self._cost(self.errors(best + change) * weights, best + change)
-            ) < least - 2.0:
-                best, least = best + change, cost
+        for _ in range(_SWEEPS):
+            weights, before = self._weights(errors := self.errors(best)), best
+            least = self._cost(errors * weights, best)
+            for index, one in enumerate(self._unknowns):
+                for value in _FAR if one.name == "friction" else (-1.0, 0.0, 1.0):
+                    tried = np.where(np.arange(len(best)) == index, value, best)
+                    if value != best[index]:
+                        cost = self._cost(self.errors(tried) * weights, tried)
+                        best, least = (tried, cost) if cost < least - 2.0 else (best, least)
+            if best is before:
+                break
         return best
 
-    def least_rises(self, scaled: Array) -> Array:
+    def rises(self, scaled: Array) -> tuple[Array, Array]:
         """Return by what part the cost rises at least if each unknown alone changes by its prior.
 
         Slopes miss that a contact which always sticks would do so under any higher friction too.
+        The second result is the rise if each goes back to its old value.
         """
         weights, none = self._weights(errors := self.errors(scaled)), 0.0 * scaled
         costs = [
-            [self._cost(weights * self.errors(scaled + side * change), none) for side in (-1, 1)]
-            for change in np.eye(len(scaled))
+            [
+                self._cost(weights * self.errors(scaled + side * change), none)
+                for side in (-1, 1, -own)
+            ]
+            for change, own in zip(np.eye(len(scaled)), scaled, strict=True)
         ]
-        return np.min(costs, axis=1) / max(self._cost(weights * errors, none), 1.0) - 1.0
+        rises = np.array(costs) / max(self._cost(weights * errors, none), 1.0) - 1.0
+        return rises[:, :2].min(axis=1), rises[:, 2]
+
+    def helpful(
+        self, scaled: Array, without: Array, parts: Array, sure: Array, helps: Array
+    ) -> Array:
+        """Return the changes in ``helps`` that are ``sure``, or lower unseen stretches' cost."""
+        weights = self._weights(self.errors(scaled))
+
+        def cost(kept: Array) -> float:
+            errors = np.array([self.errors(own * kept) for own in without])
+            unseen = errors[parts[self.owners], np.arange(len(weights))]
+            return self._cost(weights * unseen, 0.0 * scaled)
+
+        least = cost(helps)
+        for index in sorted(np.flatnonzero(helps & ~sure), key=lambda index: abs(scaled[index])):
+            if (tried := cost(fewer := helps & (np.arange(len(helps)) != index))) <= least:
+                helps, least = fewer, tried
+        return helps
 
     def solve(self, scaled: Array) -> tuple[Array, Array, Array]:
         """Return the minimum, and there the slopes and values of the residuals and the prior."""

@@ -18,6 +18,11 @@ Values = Mapping[str, float]
 
 CENTER = ("center_x", "center_y", "center_z")
 
+BIAS = "bias_"
+"""This starts the names of the camera's bias, and a coordinate's name ends them."""
+
+_USUAL_BIAS = {"m": 4e-3, "rad": 0.02}  # what a hand-eye calibration commonly leaves
+
 
 class Quantity(NamedTuple):
     """One unknown.
@@ -50,6 +55,9 @@ def quantities_of(scenario: Scenario) -> list[Quantity]:
     for name in CENTER[: motion.center_axes]:
         needs = "pushes or grips from several sides"
         found.append(Quantity(name, f"the centre of mass along {name[-1]}", 0.2 * radius, needs))
+    for name, unit in zip(motion.tangent_names, motion.units, strict=True):
+        label, prior = f"the camera's bias in {name}", _USUAL_BIAS[unit]
+        found.append(Quantity(BIAS + name, label, prior, "contacts on several sides"))
     return [
         *found,
         Quantity("stiffness", "the stiffness", 0.1, "the joints' measured torques"),
@@ -59,7 +67,7 @@ def quantities_of(scenario: Scenario) -> list[Quantity]:
 
 
 def with_values(scenario: Scenario, values: Values) -> Scenario:
-    """Return the scenario with these changes. The latency is no part of a scene, and is left out.
+    """Return the scenario with these changes. The latency and the bias are no part of a scene.
 
     A spatial object's frame moves to its new centre of mass, and its start and goal with it.
     """
@@ -104,6 +112,11 @@ def with_values(scenario: Scenario, values: Values) -> Scenario:
 def center_shift(values: Values) -> np.ndarray:
     """Return the change of the centre of mass, in the object's frame."""
     return np.array([values.get(name, 0.0) for name in CENTER])
+
+
+def bias_of(scenario: Scenario, values: Values) -> np.ndarray:
+    """Return by how much the measured poses are off, as a tangent vector."""
+    return np.array([values.get(BIAS + name, 0.0) for name in scenario.space.object_names])
 
 
 def shifted_pose(scene: Scene, pose: np.ndarray, shift: np.ndarray) -> np.ndarray:

@@ -54,6 +54,8 @@ def write_scenario(calibration: Calibration, source: Path, target: Path) -> None
     scenario = calibration.scenario
     declared = {name: value for name, value in asdict(scenario.uncertainty).items() if value}
     document["uncertainty"] = _numbers(declared)
+    if scenario.model_error != calibration.original.model_error:
+        document["model_error"] = _numbers(asdict(scenario.model_error))
     if scenario.pose_latency != calibration.original.pose_latency:
         document["pose_latency"] = _numbers(scenario.pose_latency)
     _rebase(document, source.absolute().parent, target.absolute().parent)

@@ -1,7 +1,7 @@
 """Runs cut into stretches, each of which the model predicts from its measured start."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -23,7 +23,9 @@ DENSE = 0.35
 
 _LENGTH = 0.5  # radii of the object; the links move about this far in a stretch
 _STEP = 0.05  # radii; and about this far in one of its steps, as in a plan's
-_LEAST_STEPS, _MOST_STEPS = 4, 60
+_WHOLE = 20.0  # radii; and at most about this far in what counts as a whole run
+_LEAST_STEPS = 4
+_MOST = 6.0  # times the steps of a usual stretch, where the poses are far apart
 _SMOOTHING = 0.08  # s; joints are averaged over this
 _POSE_SMOOTHING = 0.16  # s; poses within this of a stretch's end are averaged along a line
 _TRACKING = 1e-4  # m; without setpoints, links yield by at most this under the object's weight
@@ -101,29 +103,38 @@ class Stretch:
         """Return the joints at the times that the poses show, if those are ``latency`` s late."""
         return self.run.at(self.run.joints, self.times - latency)
 
-    def predict(self, scenario: Scenario, latency: float, samples: Samples | None = None) -> Array:
-        """Return the model's states after each step, (rollouts, steps, state size).
+    def setpoints(self, scenario: Scenario, latency: float) -> tuple[Array, float]:
+        """Return the setpoints at all `times`, less the joints' lag, and a factor on the stiffness.
 
         Without setpoints, the measured joints stand in for them, on links that hardly yield.
         """
         scene, run, joints = scenario.scene, self.run, self.joints(latency)
-        count, steps = 1 if samples is None else len(samples.parameters), len(self.times) - 1
-        commands, stiffer = joints[1:], 1.0
-        if self.commanded:
-            times = self.times[1:] - latency
-            lags = joint_lags(scenario) * run.at(run.speeds, times)
-            commands = np.where(
-                np.isnan(known := run.at(run.setpoints, times)), commands, known - lags
-            )
-        else:
+        if not self.commanded:
             yields = joint_levers(scene) ** 2 / scene.joint_values("stiffness")
-            stiffer = max(object_weight(scene) * yields.max() / _TRACKING, 1.0)
+            return joints, max(object_weight(scene) * yields.max() / _TRACKING, 1.0)
+        times = self.times - latency
+        lags, known = joint_lags(scenario) * run.at(run.speeds, times), run.at(run.setpoints, times)
+        return np.where(np.isnan(known), joints, known - lags), 1.0
+
+    def replayed(self, scenario: Scenario, latency: float) -> tuple[Scenario, Array]:
+        """Return the scenario with the stiffness of `setpoints`, and those."""
+        (commands, stiffer), scene = self.setpoints(scenario, latency), scenario.scene
+        joints = tuple(replace(one, stiffness=stiffer * one.stiffness) for one in scene.joints)
+        return replace(
+            scenario, scene=replace(scene, joints=joints)
+        ) if stiffer > 1.0 else scenario, commands
+
+    def predict(self, scenario: Scenario, latency: float, samples: Samples | None = None) -> Array:
+        """Return the model's states after each step, (rollouts, steps, state size)."""
+        joints, (commands, stiffer) = self.joints(latency), self.setpoints(scenario, latency)
+        count, steps = 1 if samples is None else len(samples.parameters), len(self.times) - 1
         samples = samples or undisturbed(NOMINAL[None].copy(), steps, scenario.space.size)
-        samples.parameters[:, STIFFNESS] *= stiffer
+        for parameters in (samples.parameters, samples.varied):
+            parameters[..., STIFFNESS : STIFFNESS + 1] *= stiffer
         m, starts = joints.shape[1], np.tile(scenario.space.join(joints[0], self.start), (count, 1))
         tracking = Tracking(
             np.tile(starts[0], (steps + 1, 1)),
-            commands,
+            commands[1:],
             np.zeros((steps, 0, m, scenario.space.size)),
             np.full(m, -np.inf),
             np.full(m, np.inf),
@@ -132,13 +143,18 @@ class Stretch:
         return scenario.system.roll_out(starts, tracking, samples)[0][:, 1:]
 
 
-def stretches_of(scenario: Scenario, traces: Iterable[Trace]) -> list[Stretch]:
-    """Cut the runs wherever the links have moved far enough and there is a pose."""
+def stretches_of(scenario: Scenario, traces: Iterable[Trace], whole: bool = False) -> list[Stretch]:
+    """Cut the runs wherever the links have moved far enough and there is a pose.
+
+    With ``whole``, only a very long run is cut.
+    """
     runs = (Run(trace, index) for index, trace in enumerate(traces) if len(trace.times) > 1)
-    return [stretch for run in runs for stretch in _cut(scenario, run)]
+    return [
+        stretch for run in runs for stretch in _cut(scenario, run, _WHOLE if whole else _LENGTH)
+    ]
 
 
-def _cut(scenario: Scenario, run: Run) -> Iterator[Stretch]:
+def _cut(scenario: Scenario, run: Run, length: float) -> Iterator[Stretch]:
     trace, radius, space = run.trace, object_radius(scenario.scene), scenario.space.of_object
     travel = _travel(run.joints * typical_lever(scenario.scene) / radius, 0.2 * _STEP)
     period = run.grid[1] - run.grid[0]
@@ -148,13 +164,13 @@ def _cut(scenario: Scenario, run: Run) -> Iterator[Stretch]:
     stamps, poses = trace.pose_times[within], trace.poses[within]
     marks, first = np.interp(stamps, run.grid, travel), 0
     while first < len(marks) - 1 and marks[-1] - marks[first] > 0.2 * _STEP:
-        last = int(np.searchsorted(marks, marks[first] + _LENGTH))
+        last = int(np.searchsorted(marks, marks[first] + length))
         last = (
-            last
-            if last < len(marks) and marks[-1] - marks[last] > 0.3 * _LENGTH
-            else len(marks) - 1
+            last if last < len(marks) and marks[-1] - marks[last] > 0.3 * length else len(marks) - 1
         )
-        steps = int(np.clip((marks[last] - marks[first]) / _STEP, _LEAST_STEPS, _MOST_STEPS))
+        steps = int(
+            np.clip((marks[last] - marks[first]) / _STEP, _LEAST_STEPS, _MOST * length / _STEP)
+        )
         times = np.interp(np.linspace(marks[first], marks[last], steps + 1), travel, run.grid)
         times = np.clip(times, stamps[first], stamps[last])
         times[[0, -1]] = stamps[[first, last]]

@@ -48,7 +48,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> Report:
-    """Calibrate the scenario. The command fails if the model explains too little of the runs."""
+    """Calibrate the scenario. The command fails if that explains too little, or does harm."""
     values.check_outputs([args.out])
     source, plot = scenario_path(args.scenario), args.plot or args.out.with_suffix(".png")
     scenario = load_scenario(args.scenario)
@@ -94,10 +94,12 @@ def _report(result: "Calibration", runs: int, files: dict[str, Any]) -> Report:
     old, new = _figures(result.original), _figures(result.scenario)
     motion, count = result.scenario.space.object_motion, int(result.after.moving.sum())
     errors = [one.mean_errors(result.scenario) for one in (result.before, result.after)]
-    covered = [one.coverage for one in (result.before, result.after)]
+    covered = [one.share for one in result.coverages]
+    widths = [one.median_widths(result.scenario) for one in result.coverages]
     rows = [
         ("mean error", *(motion.error_text(*error) for error in errors)),
-        ("covered by the ranges", *(f"{part:.0%}" for part in covered)),
+        ("whole runs in their tubes", *(f"{part:.0%}" for part in covered)),
+        ("median last width of those", *(motion.error_text(*width) for width in widths)),
         *((key, _shown(old[key]), _shown(new[key])) for key in new if np.any(old[key] != new[key])),
     ]
     unknown = [
@@ -109,6 +111,7 @@ def _report(result: "Calibration", runs: int, files: dict[str, Any]) -> Report:
         "stretches": count,
         "error": dict(zip(("before", "after"), errors, strict=True)),
         "coverage": dict(zip(("before", "after"), covered, strict=True)),
+        "width": dict(zip(("before", "after"), widths, strict=True)),
         "before": old,
         "after": new,
         "latency": result.fit.values.get("latency"),
@@ -122,7 +125,7 @@ def _report(result: "Calibration", runs: int, files: dict[str, Any]) -> Report:
         *result.notes,
         *(f"{name}: {path}" for name, path in files.items()),
     ]
-    return Report(data, text, result.explains_motion)
+    return Report(data, text, result.explains_motion and not result.is_worse)
 
 
 def _figures(scenario: Scenario) -> dict[str, Any]:
@@ -154,6 +157,7 @@ def _figures(scenario: Scenario) -> dict[str, Any]:
         figures["support.radius, least to largest"] = list(support.radii)
         figures["support.center"] = support.center.tolist()
         figures["support.center_error"] = support.offset
+        figures |= {f"model_error.{key}": v for key, v in asdict(scenario.model_error).items()}
     return figures | {f"uncertainty.{key}": v for key, v in asdict(scenario.uncertainty).items()}
 
 

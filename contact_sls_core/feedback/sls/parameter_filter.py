@@ -30,6 +30,7 @@ _MEMORY = 64  # steps; the first errors still tell about what lasts
 _SWING = (
     0.1  # rad; the filter takes a hanging object's swing for this much noise, and so ignores it
 )
+_LANDING = 5  # steps; it does so until then, as the table rights an object that is put down
 _OBJECT_ERROR = 1e-4  # m; nor the object better than this
 
 
@@ -96,7 +97,8 @@ class ParameterModel:
         if not space.object_motion.rests_on_table and scene.gravity.any():
             # A swing keeps the height.
             swing[space.position] *= 1.0 - scene.gravity**2 / (scene.gravity @ scene.gravity)
-        noises = noise + np.outer(hangs(scene, path.states[:-1]), swing**2)
+        swings = np.convolve(hangs(scene, path.states[:-1]), np.ones(_LANDING))[:horizon] > 0.0
+        noises = noise + np.outer(swings, swing**2)
         filters = _kalman_gains(dynamics[..., :size], sensors, assumed, noises, start)
         none = np.zeros((horizon, size, 0))
         memory = _MEMORY if free is None else horizon  # what one push shows matters in the next

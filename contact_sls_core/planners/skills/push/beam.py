@@ -121,7 +121,8 @@ class BeamSearch:
             np.tile(self.workspace.start, (count, 1)),
             np.full(count, self.workspace.tip_place),
         )
-        return _Beliefs(poses, 0.0 * poses, *np.zeros((2, count, 3, 3)), np.zeros(count), contacts)
+        spread, gramian = np.zeros((2, count, 3, 3))
+        return _Beliefs(poses, 0.0 * poses, spread, gramian, np.zeros(count), contacts)
 
     def _misses(self, poses: Array) -> Array:
         return self.scenario.space.of_object.difference(self.scenario.goal, poses)
