@@ -36,8 +36,9 @@ def plot_calibration(calibration: Calibration, path: PathLike | None = None) -> 
         axes.plot(motion, new, ".", color="tab:blue", label="predicted after, held out")
         axes.set(xlabel=f"measured motion in {name}, {unit}", ylabel=f"error, {unit}")
     title = f"{calibration.scenario.name}: {int(shown.sum())} stretches of recorded runs"
-    covered = f"The ranges cover {after.coverage:.0%} of them, and covered {before.coverage:.0%}."
-    label(figure, title, notes=[covered])
+    shares = [f"{one.share:.0%}" for one in calibration.coverages]
+    covered = f"Whole runs in their tubes, before and after: {' and '.join(shares)}."
+    label(figure, title, notes=[covered] * bool(shares))
     if path is not None:
         save_figure(figure, path)
     return figure

@@ -6,8 +6,10 @@ from pathlib import Path
 
 from ..base import atomic
 from ..exceptions import InputError, PlanFileError
+from ..models.wandering import wandering_ranges
 from ..policy import archive
 from ..policy.encoding import decode, encode
+from ..scene.model_error import ModelError
 from ..scene.scenario import Scenario
 from .design import Protocol, Study
 from .trial import Result, Trial
@@ -78,13 +80,15 @@ def _make_folder(path: Path) -> None:
 def _content(scenario: Scenario) -> bytes:
     """Return all that a result depends on.
 
-    The visuals do not count, and hold paths. Nor do the links' names, which older files lack.
+    The visuals do not count, and hold paths. Nor do the links' names, which older files lack,
+    or an error of the model that has no effect.
     """
     scene = scenario.scene
     joints = tuple(replace(joint, link="") for joint in scene.joints)
     mimics = tuple(replace(joint, link="") for joint in scene.mimics)
     scene = replace(scene, joints=joints, mimics=mimics, visuals=())
-    return archive.pack(replace(scenario, scene=scene), "")
+    error = scenario.model_error if wandering_ranges(scenario).any() else ModelError().scaled(0.0)
+    return archive.pack(replace(scenario, scene=scene, model_error=error), "")
 
 
 def _differences(found: Definition, wanted: Definition) -> list[str]:

@@ -12,7 +12,7 @@ from benchmarks.calibration import mistaken, on_cell
 from contact_sls_core.calibration.calibrate import Calibration, calibrate
 from contact_sls_core.calibration.cleaning import cleaned
 from contact_sls_core.calibration.fit import Fit
-from contact_sls_core.calibration.quantities import with_values
+from contact_sls_core.calibration.quantities import bias_of, with_values
 from contact_sls_core.calibration.scenario_file import write_scenario
 from contact_sls_core.calibration.sensors import measured_noise, oldest_pose
 from contact_sls_core.cli.main import main
@@ -84,11 +84,37 @@ def test_a_rougher_cell_with_its_mass_off_centre_fails_before_and_holds_after(pl
     assert plan.certificate.certified and on_cell(plan, cell, range(3, 6))[0] == 3
 
 
+def test_five_short_runs_find_the_friction_from_a_wrong_start():
+    cell = cs.load_scenario("push_box")
+    cell = with_values(cell, {"friction": -1.0})
+    result = calibrate(with_values(cell, {"friction": 1.5}), pushes(cell, 5, 0))
+    assert result.fit.values["friction"] == pytest.approx(-1.5, abs=0.3)
+    assert not result.is_worse and result.coverage(pushes(cell, 10, 1)).share >= 0.9
+
+
+def test_the_cameras_bias_is_found_and_declared():
+    scenario, bias = cs.load_scenario("push_box"), [0.004, -0.003, 0.0]
+    traces = [replace(one, poses=one.poses + bias) for one in pushes(scenario, 16, 4)]
+    result = calibrate(scenario, traces)
+    assert bias_of(scenario, result.fit.values) == pytest.approx(bias, abs=1e-3)
+    assert 0.0035 < result.scenario.uncertainty.position_bias < 0.006
+    assert any("poses are off by +" in note for note in result.notes)
+
+
+def test_a_right_scenario_is_not_made_worse_and_a_worse_one_is_told():
+    scenario = cs.load_scenario("push_box")
+    result = calibrate(scenario, pushes(scenario, 6, 5))
+    assert not result.is_worse and not result.fit.values.get("friction")
+    assert replace(result, after=result.before._replace(errors=2 * result.before.errors)).is_worse
+    lost = result.coverages[1]._replace(inside=np.arange(6) < 3)
+    assert replace(result, coverages=(result.coverages[0], lost)).is_worse
+
+
 def test_runs_of_something_else_or_too_few_are_named():
     scenario = cs.load_scenario("push_box")
     traces = pushes(scenario, 10, 2)
-    with pytest.raises(cs.InputError, match="at least 6 are needed"):
-        calibrate(scenario, traces[:3])
+    with pytest.raises(cs.InputError, match="at least 3 are needed"):
+        calibrate(scenario, traces[:2])
     with pytest.raises(cs.InputError, match="in 0 stretches"):
         calibrate(scenario, [])
     mirrored = calibrate(scenario, [replace(one, joints=-one.joints) for one in traces])

@@ -16,7 +16,7 @@ from contact_sls_core.certify.envelope import Envelope
 from contact_sls_core.certify.options import Taper, TubeOptions
 from contact_sls_core.contact.creep import creep_turns
 from contact_sls_core.contact.slipping import slips
-from contact_sls_core.models import model_of, unmodelled
+from contact_sls_core.models import unmodelled
 from contact_sls_core.physics.world import MujocoWorld
 from contact_sls_core.policy.tube import Tube
 from contact_sls_core.problem.problem import Problem
@@ -113,7 +113,6 @@ def test_a_rest_between_two_pushes_does_not_narrow_the_tube(monkeypatch):
         Envelope.of(scenario, policy, runs, TubeOptions(taper=Taper(8, 0.9, skips)))
         .tube()
         .width[:, -2]
-        / model_of(scenario).widening.object_factor
         for skips in (False, True)
     )
     np.testing.assert_allclose(carried[5:21], 0.09)

@@ -8,6 +8,7 @@ import pytest
 import contact_sls_core as cs
 from contact_sls_core.physics.trials import play_on_mujoco
 from contact_sls_core.planners.kinematics.tips import tips_of
+from contact_sls_core.planners.ranking import slack
 from contact_sls_core.planners.request import Request
 from contact_sls_core.planners.search import search
 from contact_sls_core.planners.skills.push.pushes import PushModel, in_world, moved, possible_pushes
@@ -35,7 +36,7 @@ def gaps(scenario, states):
 def test_a_t_is_turned_by_several_pushes_and_that_holds_on_mujoco(planned):
     plan = planned("push_t")
     touching = gaps(plan.scenario, plan.states) < 1e-4
-    assert plan.certificate.certified and not plan.caveats
+    assert plan.certificate.certified and slack(plan.scenario, plan.tube) <= 1.0
     assert (np.diff(touching.astype(int)) == 1).sum() >= 2
     assert cs.verify(plan, 200, seed=1).passed
     states = play_on_mujoco(plan, [0])[0]
