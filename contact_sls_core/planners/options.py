@@ -62,7 +62,7 @@ class SequenceOptions(OptionGroup):
     finalists: int = 6
     """This many sequences of an attempt are turned into trajectories, and tried on pilots."""
 
-    cone_share: float = option(0.45, most=1.0)
+    cone_share: float = option(0.25, most=1.0)
     """A push uses at most this part of the lowest declared friction. Feedback needs the rest."""
 
     margin: float = 0.17

@@ -23,9 +23,9 @@ BIAS, CORNER = 1e-3, 0.005
 
 
 def echo_of_the_bias(corner):
-    """A free joint follows the sum of three biases, and leaves its tube in two corners of their cube.
+    """A free joint follows the sum of three biases, and leaves its tube in two of their corners.
 
-    Each corner beyond the sum ``3 - d`` is a simplex, which takes ``d^3 / 48`` of the cube.
+    Each corner beyond the sum ``3 - d`` is a simplex, which takes ``d^3 / 48`` of all cells.
     """
     uncertainty = cs.Uncertainty(position_bias=BIAS, angle_bias=BIAS, friction=0.2, mass=0.2)
     task = cs.load_scenario("push_box").with_uncertainty(uncertainty)

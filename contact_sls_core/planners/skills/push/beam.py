@@ -21,7 +21,7 @@ from ...options import SequenceOptions
 from .pushes import PUSH_STRIDE, Pushes, PushModel, in_world, moved
 from .workspace import WAY_PER_PUSH, Workspace
 
-_POSITION_ERROR = 0.25  # radii; between two pushes, this uses up all room for correction
+_POSITION_ERROR = 0.15  # radii; between two pushes, this uses up all room for correction
 _ANGLE_ERROR = 0.12  # rad; and so does this
 _TURN_PER_PUSH = 0.35  # rad; each further push is expected to turn the object by this
 _SCREENED = 12  # for each place in the beam, this many extensions are looked at closely

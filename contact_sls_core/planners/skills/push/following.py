@@ -38,7 +38,8 @@ class FollowingDesigner(Designer):
     def __init__(self, scenario: Scenario, assembler: Assembler, assembly: Assembly) -> None:
         super().__init__(scenario, assembly.path)
         self._pushing, space = assembly.pushing, scenario.space
-        self.first = Tuning(_KAPPA * scenario.kappa, 0.08, False, 1.0, 60.0, 2.0, 0.12)
+        # A larger final weight asks more of the last push than the linear model describes.
+        self.first = Tuning(_KAPPA * scenario.kappa, 0.08, False, 1.0, 6.0, 2.0, 0.12)
         (n, m), states = (space.size, space.n_joints), assembly.path.states[1:]
         radius, frames = (
             object_radius(scenario.scene),
