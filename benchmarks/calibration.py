@@ -118,10 +118,12 @@ def on_real_pushes(traces: list[Trace]) -> dict[str, Any]:
     figures: dict[str, Any] = {}
     for when, one in found.items():
         distance, angle = one.mean_errors(scenario)
-        covered = int((one.excess == 0.0).all(axis=1).sum())
-        figures[when] = [round(1e3 * distance, 2), round(math.degrees(angle), 2), covered]
-    widths = (found["after"].highest - found["after"].lowest).mean(axis=0)
-    figures["width"] = np.round([1e3 * widths[:2].mean(), math.degrees(widths[2])], 1).tolist()
+        figures[when] = [round(1e3 * distance, 2), round(math.degrees(angle), 2)]
+    position, angle = (tubes := result.coverage(others)).median_widths(scenario)
+    figures |= {
+        "inside": int(tubes.inside.sum()),
+        "width": [round(1e3 * position, 1), round(angle, 2)],
+    }
     return figures | {"pushes": len(others), "fitted": list(result.fit.values)}
 
 

@@ -26,6 +26,7 @@ _LEAST_STRETCHES, _MOST_STRETCHES = 3, 240
 _MOST_RUNS = 60
 _DISTURBED = 10.0  # a stretch that is missed by this many times the usual error was disturbed
 _LOW_COVERAGE = 0.9
+_WIDER = 1.5  # a tube is clearly wider than another if it is this many times as wide
 _POOR = 0.5  # a fit that leaves this part of the motion unexplained is of something else
 _ASTRAY = 0.1  # so is one that moves the object by this part along an axis on which it stays
 
@@ -59,14 +60,14 @@ class Calibration:
 
     @property
     def is_worse(self) -> bool:
-        """Whether the held-out errors have grown, or the tubes now hold too few of the runs."""
+        """Whether the held-out errors have grown, or the tubes lose runs or widen for nothing."""
         old, new = (one.mean_errors(self.scenario) for one in (self.before, self.after))
-        shares, levers = (
-            [one.share for one in self.coverages],
-            (1, object_radius(self.scenario.scene)),
-        )
-        has_lost_runs = bool(shares) and shares[1] < min(shares[0], _LOW_COVERAGE)
-        return bool(has_lost_runs or np.dot(new, levers) > (1.0 + 1e-6) * np.dot(old, levers))
+        levers = 1.0, object_radius(self.scenario.scene)
+        if np.dot(new, levers) > (1.0 + 1e-6) * np.dot(old, levers):
+            return True
+        before, after = self.coverages
+        has_lost_runs = after.share < min(before.share, _LOW_COVERAGE)
+        return has_lost_runs or _is_needlessly_wide(self.scenario, after, before)
 
     @property
     def latency(self) -> float:
@@ -130,7 +131,12 @@ def calibrate(scenario: Scenario, traces: Sequence[Trace]) -> Calibration:
         found = found.unchanged()
     runs = stretches_of(original, traces, whole=True)
     runs = runs[:: -(-len(runs) // _MOST_RUNS)]
+    uncalibrated = Coverage.of([covers(original, run) for run in runs])
     level, covered = least_level(base, found, runs)
+    if covered.size(base) > _WIDER * uncalibrated.size(base) and any(found.values.values()):
+        plain = least_level(base, found.unchanged(), runs)
+        if _is_needlessly_wide(base, covered, plain[1]):
+            found, (level, covered) = found.unchanged(), plain
     after = _held_out(base, found, stretches, level)
     before, after = (one._replace(moving=before.moving | after.moving) for one in (before, after))
     calibrated = with_ranges(base, found.values, found, level)
@@ -140,7 +146,7 @@ def calibrate(scenario: Scenario, traces: Sequence[Trace]) -> Calibration:
     if "position_noise" not in noise:
         undetermined.append(Quantity("noise", "the poses' noise", 0.0, "several poses a second"))
     motions = np.array([base.space.of_object.difference(one.end, one.start) for one in stretches])
-    coverages = Coverage.of([covers(original, run) for run in runs]), covered
+    coverages = uncalibrated, covered
     result = Calibration(
         original, calibrated, found, tuple(undetermined), (), before, after, motions, coverages
     )
@@ -178,6 +184,12 @@ def _is_better(scenario: Scenario, before: Predictions, after: Predictions) -> b
     old, new = (one._replace(moving=moving).mean_errors(scenario) for one in (before, after))
     levers = 1.0, object_radius(scenario.scene)
     return bool(new[0] <= old[0] and np.dot(new, levers) < np.dot(old, levers))
+
+
+def _is_needlessly_wide(scenario: Scenario, tubes: Coverage, others: Coverage) -> bool:
+    """Return whether the ``others`` hold enough runs, or as many, and are clearly narrower."""
+    suffice = others.share >= min(tubes.share, _LOW_COVERAGE)
+    return suffice and tubes.size(scenario) > _WIDER * others.size(scenario)
 
 
 def _disturbed(scenario: Scenario, found: Predictions) -> Array:
@@ -220,7 +232,7 @@ def _notes(result: Calibration, with_torques: list[str]) -> list[str]:
     if not result.fit.of_runs:
         notes.append("There is only one run, so its tube comes from a fit that has seen it.")
     if values and not any(values.values()):
-        notes.append("No new value predicts held-out runs better, so only the ranges have changed.")
+        notes.append("The new values do no better on held-out runs, so only the ranges changed.")
     if (bias := bias_of(scenario, values)).any():
         names = zip(
             scenario.space.object_names, bias, scenario.scene.object_motion.units, strict=True

@@ -26,17 +26,24 @@ def with_ranges(base: Scenario, values: dict[str, float], found: Fit, level: flo
     """Return the scenario with these values, with ranges about them, and with a model's error.
 
     A range that was declared for friction, mass or stiffness stays as a floor, because a few runs
-    cannot show how much those change from day to day.
+    cannot show how much those change from day to day. A value that the runs say little about gets
+    its old range, or one that reaches back to its old value.
     """
-    scenario = with_values(base, values)
-    spread = {name: max(_WIDTH * level, 1.0) * one for name, one in found.deviations.items()}
+    scenario, support = with_values(base, values), support_of(base.scene)
+    old = dict.fromkeys(CENTER, support.offset)
+    if "support" in values:
+        old["support"] = (support.radii[2] - support.radii[0]) / (2.0 * support.radii[1])
+    spread = {
+        name: min(max(_WIDTH * level, 1.0) * one, max(abs(values[name]), old.get(name, 0.0)))
+        for name, one in found.deviations.items()
+    }
 
     def factor(floor: float, *names: str) -> float:
         fitted = [max(spread[name], _LEAST_RANGE) for name in names if name in spread]
         return max(floor, min(max(fitted, default=0.0), _LARGEST_RANGE))
 
     declared, body, poses = scenario.uncertainty, scenario.scene.object, scenario.space.of_object
-    least_friction = declared.friction or _UNDECLARED * ("friction" not in spread)
+    least_friction = declared.friction or _UNDECLARED * (not values.get("friction"))
     bias = np.abs(bias_of(scenario, values))
     bias += bias_of(scenario, spread) * (bias > 0.0)
     uncertainty = replace(

@@ -8,6 +8,7 @@ import numpy as np
 from ..base.arrays import Array
 from ..certify.prediction import predict
 from ..exceptions import SolveError
+from ..scene.extents import object_radius
 from ..scene.scenario import Scenario
 from .stretches import Stretch
 
@@ -41,6 +42,11 @@ class Coverage(NamedTuple):
             for part in (widths[:, poses.position], widths[:, poses.turn])
         )
         return position, angle
+
+    def size(self, scenario: Scenario) -> float:
+        """Return the `median_widths` as one length, in which a turn counts at the object's rim."""
+        position, angle = self.median_widths(scenario)
+        return position + angle * object_radius(scenario.scene)
 
 
 def covers(scenario: Scenario, run: Stretch, latency: float = 0.0) -> tuple[bool, Array]:

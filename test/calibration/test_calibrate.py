@@ -84,6 +84,15 @@ def test_a_rougher_cell_with_its_mass_off_centre_fails_before_and_holds_after(pl
     assert plan.certificate.certified and on_cell(plan, cell, range(3, 6))[0] == 3
 
 
+@pytest.mark.slow
+def test_the_mass_of_a_carried_object_is_found(planned):
+    scenario = cs.load_scenario("gripper_pick")
+    traces = on_cell(planned("gripper_pick"), with_values(scenario, {"mass": 0.4}), range(5))[1]
+    result = calibrate(scenario, traces)
+    assert result.fit.values["mass"] == pytest.approx(0.4, abs=0.15)
+    assert result.coverages[1].share == 1.0 and not result.is_worse
+
+
 def test_five_short_runs_find_the_friction_from_a_wrong_start():
     cell = cs.load_scenario("push_box")
     cell = with_values(cell, {"friction": -1.0})
@@ -106,8 +115,9 @@ def test_a_right_scenario_is_not_made_worse_and_a_worse_one_is_told():
     result = calibrate(scenario, pushes(scenario, 6, 5))
     assert not result.is_worse and not result.fit.values.get("friction")
     assert replace(result, after=result.before._replace(errors=2 * result.before.errors)).is_worse
-    lost = result.coverages[1]._replace(inside=np.arange(6) < 3)
-    assert replace(result, coverages=(result.coverages[0], lost)).is_worse
+    old = result.coverages[0]
+    for new in (old._replace(inside=np.arange(6) < 3), old._replace(widths=2 * old.widths)):
+        assert replace(result, coverages=(old, new)).is_worse
 
 
 def test_runs_of_something_else_or_too_few_are_named():
