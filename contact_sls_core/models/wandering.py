@@ -7,7 +7,6 @@ import numpy as np
 from ..base.arrays import Array
 from ..contact.step import FRICTION, OFFSET_X, OFFSET_Y, Samples
 from ..scene.extents import object_radius
-from ..scene.laws import laws_of
 from ..scene.scenario import Scenario
 from ..scene.support import support_of
 from .unmodelled import object_motions
@@ -23,8 +22,8 @@ COLUMNS = [FRICTION, OFFSET_X, OFFSET_Y]
 
 def wandering_ranges(scenario: Scenario) -> Array:
     """Return how far each number wanders. The friction's is a logarithm, and a drift is per rad."""
-    error, scene = scenario.model_error, scenario.scene
-    if not (laws_of(scenario).has_dry_friction and scene.object_motion.turns_on_table):
+    error, scene = scenario.drawn_model_error, scenario.scene
+    if not scene.object_motion.turns_on_table:
         return np.zeros(len(WANDERING))
     center, shift = error.center * support_of(scene).radii[1], error.shift * object_radius(scene)
     return np.array([np.log1p(error.friction), center, center, shift, shift, error.turn])

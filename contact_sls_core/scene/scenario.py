@@ -171,6 +171,12 @@ class Scenario:
         return self.scene.model
 
     @property
+    def drawn_model_error(self) -> ModelError:
+        """This is ``model_error`` for a planar object with dry friction, and otherwise none."""
+        wanders = laws_of(self).has_dry_friction and self.scene.object_motion.turns_on_table
+        return self.model_error if wanders else ModelError().scaled(0.0)
+
+    @property
     def is_uncertain(self) -> bool:
         """This is true if rollouts differ. The physical model has uncertainty of its own."""
         return bool(self.uncertainty) or laws_of(self).has_shape_error

@@ -6,10 +6,8 @@ from pathlib import Path
 
 from ..base import atomic
 from ..exceptions import InputError, PlanFileError
-from ..models.wandering import wandering_ranges
 from ..policy import archive
 from ..policy.encoding import decode, encode
-from ..scene.model_error import ModelError
 from ..scene.scenario import Scenario
 from .design import Protocol, Study
 from .trial import Result, Trial
@@ -87,8 +85,7 @@ def _content(scenario: Scenario) -> bytes:
     joints = tuple(replace(joint, link="") for joint in scene.joints)
     mimics = tuple(replace(joint, link="") for joint in scene.mimics)
     scene = replace(scene, joints=joints, mimics=mimics, visuals=())
-    error = scenario.model_error if wandering_ranges(scenario).any() else ModelError().scaled(0.0)
-    return archive.pack(replace(scenario, scene=scene, model_error=error), "")
+    return archive.pack(replace(scenario, scene=scene, model_error=scenario.drawn_model_error), "")
 
 
 def _differences(found: Definition, wanted: Definition) -> list[str]:

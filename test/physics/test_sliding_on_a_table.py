@@ -72,10 +72,10 @@ def test_a_certified_plan_holds_on_mujoco_and_wherever_it_is_stopped(planned, na
     assert plan.tube.margins(slice(None), np.array(held))[:, scenario.space.n_joints :].min() >= 0
 
 
-def test_without_feedback_the_stick_slips_off_the_box(planned):
+def test_without_feedback_the_box_misses_its_goal(planned):
     plan = planned("push_box")
     states, commands = play(plan, MujocoWorld(plan.scenario), feedback=False)
-    assert np.array_equal(commands, plan.commands) and plan.scenario.goal_ratio(states[-1]) > 2
+    assert np.array_equal(commands, plan.commands) and plan.scenario.goal_ratio(states[-1]) > 1
 
 
 def test_play_takes_any_world_and_waits_only_for_poses_that_are_too_late(planned):

@@ -50,8 +50,7 @@ def test_free_motion_follows_the_object_and_never_touches_it(planned):
     free = nominal > 0.015
     blind = runs.copy()
     blind[..., :2] = plan.states[:, :2]
-    arriving = np.flatnonzero((nominal > 1e-3) & (np.roll(nominal, -1) < 1e-4))[1:]
-    errors = [np.abs(gaps(plan.scenario, x) - nominal)[:, arriving].mean() for x in (runs, blind)]
+    errors = [np.abs(gaps(plan.scenario, x) - nominal)[:, free].mean() for x in (runs, blind)]
     assert errors[0] < 0.5 * errors[1]
     assert gaps(plan.scenario, runs)[:, free].min() > 0.005
 
