@@ -14,10 +14,8 @@ from typing import Any
 import numpy as np
 
 import contact_sls_core as cs
-from contact_sls_ros.client import Client
-from contact_sls_ros.processes import Processes, private_domain
-from contact_sls_ros.stack import Stack
-from contact_sls_ros.trial import Simulation
+
+from .ros_cell import mujoco_cell
 
 NAMES = ("bucket", "bucket_squeeze", "bucket_table", "box")
 
@@ -31,14 +29,7 @@ def goals(scenario: cs.Scenario, distance: float = 0.07) -> np.ndarray:
 
 def runs(name: str, seed: int) -> Iterator[dict[str, Any]]:
     """Yield the result of each goal."""
-    stack = Stack(name, plant="mujoco", overrides={"plant.seed": seed})
-    with (
-        private_domain(),
-        Processes(stack, stack.nodes) as processes,
-        Client(timeout=600, while_waiting=processes.check) as client,
-    ):
-        simulation = Simulation(client)
-        client.wait_until_active(stack.nodes)
+    with mujoco_cell(name, seed) as (client, simulation):
         for number, goal in enumerate(goals(cs.load_scenario(name))):
             plan = client.plan(goal, from_scenario_start=number == 0)
             trial = simulation.run(plan)

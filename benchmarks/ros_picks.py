@@ -14,10 +14,8 @@ from typing import Any
 import numpy as np
 
 import contact_sls_core as cs
-from contact_sls_ros.client import Client
-from contact_sls_ros.processes import Processes, private_domain
-from contact_sls_ros.stack import Stack
-from contact_sls_ros.trial import Simulation
+
+from .ros_cell import mujoco_cell
 
 SPREAD = 0.03  # m, in x and y
 
@@ -26,14 +24,7 @@ def picks(name: str, count: int, seed: int) -> Iterator[dict[str, Any]]:
     """Yield the result of each pick."""
     scenario, rng = cs.load_scenario(name), np.random.default_rng(seed)
     ends = scenario.goal, scenario.space.pose_of(scenario.x0)
-    stack = Stack(name, plant="mujoco", overrides={"plant.seed": seed})
-    with (
-        private_domain(),
-        Processes(stack, stack.nodes) as processes,
-        Client(timeout=600, while_waiting=processes.check) as client,
-    ):
-        simulation = Simulation(client)
-        client.wait_until_active(stack.nodes)
+    with mujoco_cell(name, seed) as (client, simulation):
         for number in range(count):
             goal = ends[number % 2].copy()
             goal[:2] += rng.uniform(-SPREAD, SPREAD, 2)

@@ -1,7 +1,7 @@
 """The array type of the library, and checks on the numbers that users pass."""
 
 import math
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -27,6 +27,12 @@ def as_vector(values: Any, size: int, what: str) -> Array:
     if not all(map(math.isfinite, vector.tolist())):  # quicker than NumPy at this size
         raise InputError(f"{what} must be finite, got {vector.tolist()}")
     return vector
+
+
+def check_amount(value: object, what: str) -> None:
+    """Raise `InputError` unless ``value`` is a finite number that is not negative."""
+    if not (isinstance(value, Real) and math.isfinite(value) and float(value) >= 0):
+        raise InputError(f"{what} must be a finite number >= 0, got {value!r}")
 
 
 def check_count(value: object, what: str, least: int) -> None:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -44,8 +45,7 @@ def with_ranges(base: Scenario, values: dict[str, float], found: Fit, level: flo
 
     declared, body, poses = scenario.uncertainty, scenario.scene.object, scenario.space.of_object
     least_friction = declared.friction or _UNDECLARED * (not values.get("friction"))
-    bias = np.abs(bias_of(scenario, values))
-    bias += bias_of(scenario, spread) * (bias > 0.0)
+    bias = np.abs(bias_of(scenario, values)) + bias_of(scenario, spread)
     uncertainty = replace(
         declared,
         friction=factor(least_friction, "friction", "table_friction"),
@@ -76,6 +76,7 @@ def least_level(base: Scenario, found: Fit, runs: list[Stretch]) -> tuple[float,
     A run that no level covers was disturbed, and does not raise it.
     """
 
+    @cache
     def held_out(run: Stretch, level: float) -> tuple[bool, np.ndarray]:
         values = found.unseen_by(run)
         scenario = with_ranges(base, values, found, level)

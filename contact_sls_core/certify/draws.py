@@ -14,6 +14,7 @@ from ..contact.step import PARAMETERS, Samples
 from ..models import model_of
 from ..models.wandering import WANDERING, wandered, wandering_ranges
 from ..scene.scenario import Scenario
+from ..scene.settings import joint_play
 
 Pins = Mapping[str, Array | float]
 """Shares that take the place of the drawn ones, by the name of an `Axis` or of its source."""
@@ -48,7 +49,7 @@ def cell_axes(scenario: Scenario, prediction: float = 0.0) -> list[Axis]:
     axes += [Axis(name, -most, most, unit) for name, most, unit in biases]
     most = declared.fixture_position
     axes += [Axis(f"fixture_position {axis}", -most, most, "m") for axis in "xy"]
-    axes.append(Axis("joint_friction", 0.0, float(_play(scenario).any()), ""))
+    axes.append(Axis("joint_friction", 0.0, float(joint_play(scenario.scene).any()), ""))
     return [axis for axis in axes if axis.low < axis.high]
 
 
@@ -130,8 +131,8 @@ def draw(
     fixtures = once(
         np.full(2, declared.fixture_position), ("fixture_position x", "fixture_position y")
     )
-    rubs = np.array([float(_play(scenario).any())])
-    play = 0.5 * (rubs + once(rubs, ["joint_friction"])) * _play(scenario)
+    rubs = np.array([float((most := joint_play(scenario.scene)).any())])
+    play = 0.5 * (rubs + once(rubs, ["joint_friction"])) * most
     samples = Samples(
         parameters, delay, noise, drift, latency, older, levels.astype(np.int64), fixtures, play
     )
@@ -144,12 +145,6 @@ def draw(
 
         samples = wandered(scenario, samples, states, rng.uniform(size=count), knots)
     return space.retract(np.tile(scenario.x0, (count, 1)), offsets), samples
-
-
-def _play(scenario: Scenario) -> Array:
-    """Return how far each joint's setpoint can move before the spring overcomes its friction."""
-    scene = scenario.scene
-    return np.asarray(scene.joint_values("friction") / scene.joint_values("stiffness"))
 
 
 def _names(scenario: Scenario, kind: str) -> list[str]:

@@ -1,9 +1,8 @@
 """How a real table departs from the physical model while an object slides over it."""
 
-import math
 from dataclasses import dataclass, fields
-from numbers import Real
 
+from ..base.arrays import check_amount
 from ..exceptions import InputError
 
 
@@ -30,10 +29,8 @@ class ModelError:
     length: float = 0.1
 
     def __post_init__(self) -> None:
-        for name in (entry.name for entry in fields(self)):
-            value = getattr(self, name)
-            if not (isinstance(value, Real) and math.isfinite(value) and float(value) >= 0):
-                raise InputError(f"model_error {name} must be a finite number >= 0, got {value!r}")
+        for entry in fields(self):
+            check_amount(getattr(self, entry.name), f"model_error {entry.name}")
         if self.length < 1e-3:
             raise InputError(f"model_error length must be at least 1 mm, got {self.length!r}")
 

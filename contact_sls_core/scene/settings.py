@@ -38,6 +38,11 @@ def typical_lever(scene: Scene) -> float:
 
 
 @lru_cache(maxsize=16)
+def joint_play(scene: Scene) -> Array:
+    """Return how far each joint's setpoint can move before the spring overcomes its friction."""
+    return np.asarray(scene.joint_values("friction") / scene.joint_values("stiffness"))
+
+
 def linkage_shares(scene: Scene) -> Array:
     """Return the factor on the cost of each joint's squared motion, which is 1 but for linkages.
 

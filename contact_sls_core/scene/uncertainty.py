@@ -1,10 +1,8 @@
 """The uncertainty that a scenario declares."""
 
-import math
 from dataclasses import dataclass, fields
-from numbers import Real
 
-from ..base.arrays import Array
+from ..base.arrays import Array, check_amount
 from ..exceptions import InputError
 from .space import StateSpace
 
@@ -57,9 +55,7 @@ class Uncertainty:
 
     def __post_init__(self) -> None:
         for name in (entry.name for entry in fields(self)):
-            value = getattr(self, name)
-            if not (isinstance(value, Real) and math.isfinite(value) and float(value) >= 0):
-                raise InputError(f"uncertainty {name} must be a finite number >= 0, got {value!r}")
+            check_amount(value := getattr(self, name), f"uncertainty {name}")
             if name in _FACTORS and float(value) >= 1:
                 raise InputError(f"uncertainty {name} is a fraction below 1, got {value!r}")
 

@@ -22,7 +22,7 @@ from ...policy.pace import Pace
 from ...problem.trajectory import Trajectory
 from ...scene.extents import object_radius
 from ...scene.scenario import Scenario
-from ...scene.settings import typical_lever
+from ...scene.settings import joint_play, typical_lever
 from .output_feedback import ErrorModel
 
 _JOINT_ERROR = 3e-4  # m at the links; the model does not predict the joints better than this
@@ -145,7 +145,7 @@ def _unknowns(
     speeds = 0.5 * (cubics.change / cubics.duration + cubics.last_velocity)
     speeds[-1] = 0.0
     behind = [lag_time(scenario) * speeds]
-    if (play := scene.joint_values("friction") / scene.joint_values("stiffness")).any():
+    if (play := joint_play(scene)).any():
         behind.append(play * np.sign(cubics.change.round(6)))
     columns = [model.F * ranges, -model.B @ np.stack(behind, axis=2)]
     wandering = np.append(wandering, np.zeros(len(behind)))

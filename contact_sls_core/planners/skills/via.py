@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
+from ...base.arrays import Array
+from ...scene.scenario import Tolerance
 from ..leg import Leg, chained
 from ..skill import Skill, Start
 from .reposed import Reposed
@@ -23,6 +25,13 @@ class ByWayOf(Reposed):
                 yield replace(found, arrives=False)
                 if not found.defects.loose:
                     return
+
+
+def stage_to(start: Start, pose: Array, tolerance: Tolerance) -> Start:
+    """Return the start whose task is to reach ``pose`` within a tolerance of its own."""
+    request, scenario = start.request, start.scenario.with_goal_tolerance(tolerance)
+    posed = replace(start, request=request.about(request.problem.with_scenario(scenario)))
+    return replace(start, request=request.about(posed.towards(pose)))
 
 
 def finished(start: Start, leg: Leg) -> Leg | None:

@@ -1,7 +1,6 @@
 """Sliding an object that no gripper can take as it lies to an edge, over which one can."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 from scipy.linalg import null_space
@@ -16,7 +15,7 @@ from ....scene.scenario import Scenario, Tolerance
 from ...skill import Skill, Start
 from ..scripts import script_space
 from ..transit import can_let_go
-from ..via import ByWayOf
+from ..via import ByWayOf, stage_to
 from .grasps import free_grasps
 from .gripper import grippers_of
 
@@ -56,9 +55,7 @@ def _at_an_edge(start: Start) -> Start:
 
     if has_grasp(pose) or (edge := next(filter(has_grasp, _edges(scenario)), None)) is None:
         return start
-    exact = scenario.with_goal_tolerance(Tolerance(0.5 * _INSIDE * object_radius(scene), _ANGLE))
-    posed = replace(start, request=start.request.about(start.request.problem.with_scenario(exact)))
-    return replace(start, request=start.request.about(posed.towards(edge)))
+    return stage_to(start, edge, Tolerance(0.5 * _INSIDE * object_radius(scene), _ANGLE))
 
 
 def _edges(scenario: Scenario) -> list[Array]:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -18,7 +17,7 @@ from ...kinematics.tips import tips_of
 from ...leg import Leg
 from ...skill import Skill, Start
 from ..transit import can_let_go
-from ..via import ByWayOf
+from ..via import ByWayOf, stage_to
 from .assembly import Assembler, Assembly
 from .following import FollowingDesigner
 from .skill import assembler_of, finalists
@@ -97,5 +96,4 @@ def _handover(start: Start) -> Start:
     near = scenario.with_goal_tolerance(Tolerance(room, _HANDOVER_ANGLE))
     if near.with_task(object_goal=pose).goal_ratio(scenario.x0) <= 1.0:
         return start
-    relaxed = replace(start, request=start.request.about(start.request.problem.with_scenario(near)))
-    return replace(start, request=start.request.about(relaxed.towards(pose)))
+    return stage_to(start, pose, near.goal_tolerance)
