@@ -9,10 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.arrays import Array
-from ..contact.lag import LAG_FACTORS
+from ..contact.lag import LAG_FACTORS, lag_factors
 from ..contact.step import PARAMETERS, Samples
 from ..models import model_of
 from ..models.wandering import WANDERING, wandered, wandering_ranges
+from ..policy.controller import Policy
 from ..scene.scenario import Scenario
 from ..scene.settings import joint_play
 
@@ -20,6 +21,8 @@ Pins = Mapping[str, Array | float]
 """Shares that take the place of the drawn ones, by the name of an `Axis` or of its source."""
 
 _WANDERING_CORNER = 0.6  # the model's error hardly ever stays at the end of its range for long
+# Longer increments and a wider tolerance move a rollout by up to a tenth of its tube's half-width.
+_COARSENESS = 3.0, 20.0
 _LATENESS = ("pose_latency", "pose_prediction", "lag")
 _LENGTHS = ("surface", "offset_x", "offset_y")
 
@@ -37,13 +40,15 @@ class Axis(NamedTuple):
         return self.low + 0.5 * (share + 1.0) * (self.high - self.low)
 
 
-def cell_axes(scenario: Scenario, prediction: float = 0.0) -> list[Axis]:
-    """Return what is uncertain about the cell. ``prediction`` is `Pace.pose_prediction`."""
+def cell_axes(scenario: Scenario, policy: Policy) -> list[Axis]:
+    """Return what is uncertain about the cell in which ``policy`` runs."""
     model, declared, space = model_of(scenario), scenario.uncertainty, scenario.space
     ranges = zip(scenario.system.parameters, *model.parameter_ranges(scenario), strict=False)
     axes = [Axis(name, low, high, "m" * (name in _LENGTHS)) for name, low, high in ranges]
-    late = zip(_LATENESS, model.lateness(scenario, prediction), ("s", "s", ""), strict=True)
-    axes += [Axis(name, 0.0, most, unit) for name, most, unit in late]
+    if (pace := model.pace(scenario, policy)) is not None:
+        late = zip(_LATENESS[:2], model.lateness(scenario, pace.pose_prediction), strict=False)
+        axes += [Axis(name, 0.0, most, "s") for name, most in late]
+        axes.append(Axis("lag", lag_factors(pace)[0], lag_factors(pace)[-1], ""))
     axes.append(Axis("pose_delay", 0.0, float(np.ceil(declared.pose_delay)), "steps"))
     biases = zip(_names(scenario, "bias"), declared.bias(space), scenario.scene.units, strict=True)
     axes += [Axis(name, -most, most, unit) for name, most, unit in biases]
@@ -135,7 +140,7 @@ def draw(
     play = 0.5 * (rubs + once(rubs, ["joint_friction"])) * most
     samples = Samples(
         parameters, delay, noise, drift, latency, older, levels.astype(np.int64), fixtures, play
-    )
+    )._replace(coarseness=_COARSENESS)
     if states is not None and wandering_ranges(scenario).any():
 
         def knots(length: int) -> Array:

@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.arrays import Array, check_count
-from ..models import model_of
 from ..policy.plan import Plan
 from ..problem.problem import Problem
 from ..runtime.context import SolveContext
@@ -71,7 +70,7 @@ def explain(
     check_count(seed, "seed", 0)
     scenario = plan.scenario if uncertainty is None else plan.scenario.with_uncertainty(uncertainty)
     constraints, space = Problem.of_plan(plan, scenario).constraints, scenario.space
-    axes = cell_axes(scenario, model_of(scenario).timing(scenario, plan.policy)[1])
+    axes = cell_axes(scenario, plan.policy)
     groups: dict[str, list[str]] = {}
     for name in (*(axis.name for axis in axes), *run_sources(scenario)):
         groups.setdefault(_GROUPS.get(name, name.partition(" ")[0]), []).append(name)

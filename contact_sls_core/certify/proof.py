@@ -8,11 +8,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..contact.pacing import within_max_speed
+from ..models import model_of
+from ..policy.caveats import looseness
 from ..policy.controller import Policy
 from ..policy.tube import Tube
 from ..problem.problem import Problem
 from ..problem.trajectory import Trajectory, joined
 from ..runtime.context import Interrupted, SolveContext
+from ..scene.scenario import Scenario
 from .allowance import with_room
 from .causes import TrialRuns
 from .checks import Evidence, broken_runs, certify
@@ -22,11 +26,14 @@ from .result import Result
 from .room import has_room
 from .sampling import Runs, Stream, disturbed_rollouts, exact_rollout
 from .statistics import Attempt, RiskBudget
-from .worst_cell import Finding, worst_cell
+from .worst_cell import worst_cell
 
 _FEW = 8  # rollouts, which outline the tube of a plan without a proof
 _OUTLIER_SCALE = 4.0  # a corner rollout that needs this has gone another way, too rare to count
 _RESHAPE_SCALE = 2.1  # a shape that needs a larger scale was a poor one, and is drawn again
+_SPARE = 1.5  # so is one that became loose, although it had room for this scale
+_WIDENINGS = 1  # of a proved tube, for the runs of its worst cell
+_HOPELESS = 3  # misses in one batch of rollouts end a proof
 _ATTEMPTS = 3  # sets of fresh rollouts for one policy at most, since each costs confidence
 
 
@@ -87,9 +94,8 @@ class Prover:
     ) -> Iterator[Result]:
         """Yield the policy of ``analytic`` with a tube that is scaled to hold fresh rollouts.
 
-        Where the shape turns out poor for those or for the worst cell, their rollouts join it and a
-        further result is drawn, unless ``reshape`` is false.
-        ``relaxed`` may leave constraints that the scaled tube breaks to the
+        Where the shape turns out poor for those, they join it and a further result is drawn, unless
+        ``reshape`` is false. ``relaxed`` may leave constraints that the scaled tube breaks to the
         runs, which are checked against all of them in any case.
 
         Raises:
@@ -107,21 +113,18 @@ class Prover:
             if needed < least_scale:
                 wider = envelope.tube(least_scale)
                 tube = wider if has_room(problem, tube, wider) else tube
-            tube = with_room(problem, tube, policy.commands, options)
             evidence = Evidence(fresh, attempt, float(analytic.scales(fresh.paths).max()))
-            certificate = certify(problem, policy, tube, evidence)
-            found = self._worst_cell(problem, policy, tube) if certificate.certified else None
-            certificate = replace(certificate, worst_cell=found.cell if found else None)
-            yield Result(policy, tube, certificate, problem.scenario)
-            if found and found.cell.is_weak and len(found.strays.states) == found.cell.failures:
-                shaping = joined(shaping, found.strays)  # a wider tube mends that cell
-                continue
-            if needed <= (_RESHAPE_SCALE if certificate.certified else least_scale):
+            result = self._examined(problem, policy, tube, evidence, joined(shaping, fresh.paths))
+            certificate = result.certificate
+            yield result
+            widths = (looseness(problem.scenario, one) for one in (envelope.tube(), result.tube))
+            is_poor = needed > _RESHAPE_SCALE or _SPARE * next(widths) < 1.0 < next(widths)
+            if not (is_poor if certificate.certified else needed > least_scale):
                 return
             if not certificate.certified:
                 failed = broken_runs(problem.constraints, fresh.paths)
                 failures += (failed | (problem.scenario.robust_goal & ~fresh.reached_goal)).sum()
-            if failures > 1:  # that is the policy's fault, and no other shape mends it
+            if failures > (needed < _OUTLIER_SCALE):  # no other shape mends the policy's fault
                 return
             shaping = joined(shaping, fresh.paths)
 
@@ -152,12 +155,34 @@ class Prover:
         tube = Envelope.of(scenario, policy, rollouts, self._options).tube()
         return Result(policy, tube, certify(problem, policy, tube, why))
 
-    def _worst_cell(self, problem: Problem, policy: Policy, tube: Tube) -> Finding | None:
-        """A certified plan is not lost if time runs out meanwhile."""
-        with suppress(Interrupted):
-            seed = self._seed, Stream.CELLS, zlib.crc32(tube.lower.tobytes())
-            return worst_cell(problem, policy, tube, seed, self._context)
-        return None
+    def _examined(
+        self, problem: Problem, policy: Policy, tube: Tube, evidence: Evidence, held: Trajectory
+    ) -> Result:
+        """Return the result with its allowances, its checks and its worst cell.
+
+        If the runs of that cell often leave the tube, it is widened to hold them too where the
+        constraints allow. That needs no new proof, as it still holds the rollouts ``held``.
+        """
+        scenario, results = problem.scenario, list[Result]()
+        paced = _within_max_speed(scenario, policy, held)
+        for _ in range(1 + _WIDENINGS):
+            roomy = with_room(problem, tube, policy.commands, self._options)
+            certificate = certify(problem, policy, roomy, evidence)
+            if not certificate.certified and results:
+                break
+            found = None
+            with suppress(Interrupted):  # a certified plan is not lost if time runs out
+                seed = self._seed, Stream.CELLS, zlib.crc32(roomy.lower.tobytes())
+                if certificate.certified:
+                    found = worst_cell(problem, policy, roomy, seed, self._context)
+            certificate = replace(certificate, worst_cell=found.cell if found else None)
+            if found or not results:
+                results.append(Result(paced, roomy, certificate, scenario))
+            if not (found and found.cell.is_weak and len(found.strays.states)):
+                break
+            held = joined(held, found.strays)
+            tube = tube.joined(Envelope.of(scenario, policy, held, self._options).tube())
+        return results[-1]
 
     def _draw(self, policy: Policy) -> tuple[Attempt, Runs]:
         """Begin an attempt, on rollouts that nothing else has seen.
@@ -167,4 +192,18 @@ class Prover:
         attempt = self._risk.next_attempt()
         seed = self._seed, Stream.PROOF, attempt.number, zlib.crc32(policy.commands.tobytes())
         scenario = self._problem.scenario
-        return attempt, disturbed_rollouts(scenario, policy, attempt.rollouts, seed, self._context)
+
+        def has_failed(runs: Runs) -> bool:
+            return scenario.robust_goal and (~runs.reached_goal).sum() >= _HOPELESS
+
+        count, context = attempt.rollouts, self._context
+        return attempt, disturbed_rollouts(
+            scenario, policy, count, seed, context, enough=has_failed
+        )
+
+
+def _within_max_speed(scenario: Scenario, policy: Policy, runs: Trajectory) -> Policy:
+    """Return the policy at a pace that keeps a stated ``max_speed``. A proof covers any slower."""
+    if (pace := model_of(scenario).pace(scenario, policy)) is None or scenario.max_speed == np.inf:
+        return policy
+    return replace(policy, pace=within_max_speed(scenario, pace, policy.commands, runs.states))

@@ -1,5 +1,6 @@
 """Closed-loop rollouts on the exact dynamics under the declared uncertainty."""
 
+from collections.abc import Callable
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -17,7 +18,7 @@ from ..runtime.context import SolveContext
 from ..scene.scenario import Scenario
 from .draws import Pins, draw
 
-_BATCH = 16
+_DRAWN, _BATCH = 128, 16  # rollouts are drawn together, and so many are given to a thread at a time
 
 
 class Stream(IntEnum):
@@ -52,7 +53,8 @@ def parameter_ranges(scenario: Scenario) -> Array:
 
 def exact_rollout(scenario: Scenario, policy: Policy) -> Runs:
     """Return the undisturbed closed loop, as a batch of one."""
-    return _run(scenario, _tracking(scenario, policy), scenario.x0[None], None, UNTIMED)
+    tracking = _tracking(scenario, policy)
+    return _run(scenario, tracking, scenario.x0[None], None, UNTIMED, SolveContext(1))
 
 
 def disturbed_rollouts(
@@ -65,10 +67,12 @@ def disturbed_rollouts(
     *,
     pins: Pins | None = None,
     timed: bool = True,
+    enough: Callable[[Runs], bool] | None = None,
 ) -> Runs:
     """Return ``count`` independent rollouts. They depend on ``seed``, not on the number of cores.
 
     ``corners`` and ``pins`` are as for `draw`. Unless they are ``timed``, the joints do not lag.
+    There are fewer if a batch of them is ``enough``.
 
     Raises:
         Interrupted: ``context`` says to stop.
@@ -76,19 +80,21 @@ def disturbed_rollouts(
     tracking = _tracking(scenario, policy)
     timing, prediction = model_of(scenario).timing(scenario, policy) if timed else (UNTIMED, 0.0)
 
-    def run(first: int) -> Runs:
+    runs = []
+    for first in range(0, count, _DRAWN):
         context.check()
         rng = np.random.default_rng([*seed, first])
-        rows = np.arange(count)[first : first + _BATCH]
+        rows = np.arange(count)[first : first + _DRAWN]
         own = {name: np.broadcast_to(pin, count)[rows] for name, pin in (pins or {}).items()}
         starts, samples = draw(
             scenario, len(rows), rng, corners, prediction, states=policy.states, pins=own
         )
         if not timed:
             samples = samples._replace(latency=np.zeros(0), lag=samples.lag[:0])
-        return _run(scenario, tracking, starts, samples, timing)
-
-    paths, ratios = zip(*context.map(run, range(0, count, _BATCH)), strict=True)
+        runs.append(_run(scenario, tracking, starts, samples, timing, context))
+        if enough is not None and enough(runs[-1]):
+            break
+    paths, ratios = zip(*runs, strict=True)
     return Runs(joined(*paths), np.concatenate(ratios))
 
 
@@ -106,7 +112,12 @@ def _tracking(scenario: Scenario, policy: Policy) -> Tracking:
 
 
 def _run(
-    scenario: Scenario, tracking: Tracking, starts: Array, samples: Samples | None, timing: Timing
+    scenario: Scenario,
+    tracking: Tracking,
+    starts: Array,
+    samples: Samples | None,
+    timing: Timing,
+    context: SolveContext,
 ) -> Runs:
     horizon = scenario.horizon
     if samples is not None and (held := len(tracking.commands) - horizon):
@@ -115,7 +126,15 @@ def _run(
         )
         samples = samples._replace(noise=noise, drift=drift)
     forces = np.empty((len(starts), len(tracking.commands)))
-    states, commands = scenario.system.roll_out(starts, tracking, samples, 0.0, timing, forces)
+
+    def run(rows: slice) -> tuple[Array, Array]:
+        context.check()
+        own = samples and samples.select(rows)
+        return scenario.system.roll_out(starts[rows], tracking, own, 0.0, timing, forces[rows])
+
+    size = min(_BATCH, -(-len(starts) // (2 * context.workers)))
+    batches = context.map(run, (slice(row, row + size) for row in range(0, len(starts), size)))
+    states, commands = map(np.concatenate, zip(*batches, strict=True))
     ratios = np.maximum(
         scenario.goal_ratio(states[:, horizon:]).max(axis=1), scenario.run_ratio(states)
     )

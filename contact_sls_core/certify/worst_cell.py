@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.arrays import Array
-from ..models import model_of
 from ..policy.certificate import CellValue, WorstCell
 from ..policy.controller import Policy
 from ..policy.path import Trajectory
@@ -49,7 +48,7 @@ def worst_cell(
         Interrupted: ``context`` says to stop.
     """
     scenario, rng = problem.scenario, np.random.default_rng(seed)
-    if not (axes := cell_axes(scenario, model_of(scenario).timing(scenario, policy)[1])):
+    if not (axes := cell_axes(scenario, policy)):
         return None
 
     def tried(cells: Array) -> tuple[Array, Array, Trajectory]:

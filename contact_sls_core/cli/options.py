@@ -21,6 +21,8 @@ TASK_OPTIONS = (
     "goal_tolerance",
     "release",
     "max_drop",
+    "max_force",
+    "max_speed",
     "joints",
     "horizon",
     "kappa",
@@ -72,6 +74,12 @@ def add_task(parser: ArgumentParser) -> None:
         metavar="N",
         help="the largest force between any link and the object",
     )
+    group.add_argument(
+        "--max-speed",
+        type=values.amount("speed"),
+        metavar="M/S",
+        help="the highest speed of any point of the object",
+    )
     group.add_argument("--joints", nargs="+", metavar="V", help="the joints' start")
     group.add_argument("--horizon", type=values.whole(2, limits.HORIZON), metavar="STEPS")
     group.add_argument("--kappa", type=values.amount(), metavar="J", help="contact smoothing")
@@ -96,6 +104,7 @@ def with_task(scenario: Scenario, args: Namespace) -> Scenario:
         release=args.release,
         max_drop=args.max_drop,
         max_force=args.max_force,
+        max_speed=args.max_speed,
     )
     if args.goal_tolerance:
         tolerance = values.tolerance(

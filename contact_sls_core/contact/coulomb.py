@@ -37,6 +37,7 @@ _WARM_STEP = (
 )
 _WARM_FRICTION = 0.95  # of the last friction forces, so that they begin inside their cones
 _LEAST_LOAD = 1e-3  # of the weight; a contact that carried more is expected to touch again
+_PRESSING = 0.02  # of the weight
 _HALF_GIVE = 2.0  # times the weight is ``z0``
 _NEW_LOAD = 0.3  # of the weight; the first guess of the force of a contact that has just closed
 
@@ -50,6 +51,7 @@ class Newton(NamedTuple):
     step: Array
     forces: Array  # (slots + 1, 3): each ``z`` of the last increment, and then the table's ``f``
     motion: Array  # (n,): the last increment in which the joints moved, or zero
+    coarseness: Array  # (2,): as in `Samples`
     weight: float  # the object's, N
     substep: float  # how far a point may move in one increment of the exact step, m
 
@@ -65,13 +67,30 @@ def contact_stiffness(cone: np.record, change: Vec) -> Vec:
 
 
 @inner
+def _add_stiffness(program: Program, i: int, matrix: Array) -> None:
+    """Add ``J' S J`` of contact ``i``, where ``S`` is its `contact_stiffness`."""
+    cone, columns, coordinates = program.cones[i], program.columns[i], program.coordinates[i]
+    normal = contact_stiffness(cone, (1.0, 0.0, 0.0))
+    first = contact_stiffness(cone, (0.0, 1.0, 0.0))
+    second = contact_stiffness(cone, (0.0, 0.0, 1.0))
+    width = np.uintp(cone.width)  # unsigned indices need no check for a count from the end
+    for row in range(width):
+        own, entries = get(columns, row), matrix[coordinates[row]]
+        weights = dot(own, normal), dot(own, first), dot(own, second)
+        for k in range(width):
+            entries[coordinates[k]] += dot(weights, get(columns, k))
+
+
+@inner
 def factor_system(program: Program, newton: Newton, count: int, kappa: float) -> None:
     """Factor Newton's matrix, and put the right-hand side for ``kappa`` in ``newton.step``."""
     n, matrix, right = len(program.d), newton.matrix, newton.step
     for i in range(len(right)):
-        right[i] = program.b[i] - program.P[i, i] * program.d[i] if i < n else 0.0
+        right[i] = 0.0
         for j in range(len(right)):
-            matrix[i, j] = program.P[i, i] if i == j < n else 0.0
+            matrix[i, j] = 0.0
+    for i in range(n):
+        right[i], matrix[i, i] = program.b[i] - program.P[i, i] * program.d[i], program.P[i, i]
     for i in range(count):
         cone = program.cones[i]
         if not cone.included:
@@ -88,11 +107,7 @@ def factor_system(program: Program, newton: Newton, count: int, kappa: float) ->
         force = along(force, -cone.z[0] / norm(s), (0.0, s[1], s[2]))
         force = along(force, -1.0, contact_stiffness(cone, (cone.residual[0], 0.0, 0.0)))
         add_transposed(program, program.columns, i, force, right)
-        for k in range(cone.width):
-            column = contact_stiffness(cone, get(program.columns[i], k))
-            for row in range(cone.width):
-                entry = dot(get(program.columns[i], row), column)
-                matrix[program.coordinates[i, row], program.coordinates[i, k]] += entry
+        _add_stiffness(program, i, matrix)
     if newton.table[0].size:
         add_table(newton.table[0], program.d, kappa, matrix, right)
     lu.factor(matrix, newton.pivots)
@@ -222,9 +237,10 @@ def _iterate(
 
     ``attempt`` is -1 for a warm start, which soon gives up. Later attempts go more slowly.
     """
-    last = kappa if kappa > 0.0 else _EXACT_GAP * newton.weight
+    last = kappa if kappa > 0.0 else newton.coarseness[1] * _EXACT_GAP * newton.weight
+    still = newton.coarseness[1] * _EXACT_STEP
     iterations = _MAX_ITERATIONS * (1 + attempt) if attempt >= 0 else _WARM_ITERATIONS
-    most = math.inf if attempt >= 0 else _WARM_STEP
+    most = math.inf if attempt >= 0 else math.sqrt(newton.coarseness[1]) * _WARM_STEP
     target, attempt = max(target, last), max(attempt, 0)
     for _ in range(iterations):
         factor_system(program, newton, count, target)
@@ -239,14 +255,22 @@ def _iterate(
             length = _longest_step(program, newton, count, target)
         mean, relative = _take(program, newton, count, length)
         if target == last and length == 1.0:
-            if relative < _SMOOTH_STEP or (
-                kappa == 0.0 and moved < _EXACT_STEP and relative < most
-            ):
+            if relative < _SMOOTH_STEP or (kappa == 0.0 and moved < still and relative < most):
                 return True
         elif length > 0.3:
             reduction = max(_REDUCTIONS[attempt], (1.0 - length) ** 2)
             target = max(last, min(target, reduction * max(mean, target)))
     return False
+
+
+@inner
+def substep_of(program: Program, newton: Newton, count: int, n_joints: int) -> float:
+    """Return how far a point may move in an increment. A link that presses keeps its contact."""
+    for i in range(count):
+        presses = newton.forces[program.cones[i].slot, 0] > _PRESSING * newton.weight
+        if presses and program.coordinates[i, 0] < n_joints:
+            return newton.coarseness[0] * newton.substep
+    return newton.substep
 
 
 @inner

@@ -142,6 +142,17 @@ def edge_span(solids: Solids, edge: int) -> Vec:
 
 
 @inner
+def edges_cross(solids: Solids, edge_a: int, edge_b: int) -> bool:
+    """Return whether two edges may come closest between their ends, without dividing."""
+    a, b = edge_span(solids, edge_a), edge_span(solids, edge_b)
+    start_a, start_b = solids.edges[edge_a, 0], solids.edges[edge_b, 0]
+    common = cross(a, b)
+    lever = cross(sub(get(solids.vertices, start_a), get(solids.vertices, start_b)), common)
+    on_a, on_b = dot(lever, b), dot(lever, a)
+    return min(on_a, on_b) > 0.0 and max(on_a, on_b) < dot(common, common)
+
+
+@inner
 def line_to_line(solids: Solids, edge_a: int, edge_b: int) -> tuple[bool, Witness]:
     """Return whether two edges come closest between their ends, and the witness of their lines.
 

@@ -1,4 +1,4 @@
-"""How joints lag behind their setpoints, and the pace that keeps that lag small.
+"""How joints lag behind their setpoints, and what a lead leaves of that lag.
 
 A free arm follows ``M q'' + D q' + K q = K u``. The physical model applies its springs to that
 ``q`` in place of ``u``. This is exact without contact, and close to it while the object is light
@@ -8,30 +8,32 @@ beside the arm.
 from functools import lru_cache
 
 import numpy as np
-from scipy.linalg import expm
 
 from ..base.arrays import Array
-from ..policy.curve import changes_of, passing_velocities
-from ..policy.pace import ACCELERATION, SETTLING_LAGS, SPEED_FRACTION, Pace
+from ..policy.curve import changes_of
+from ..policy.lead import Lead
+from ..policy.pace import Pace
+from ..policy.path import Trajectory
 from ..scene.description import DAMPING_RATIO, Scene
 from ..scene.inertia import link_inertia
 from ..scene.scenario import Scenario
-from ..scene.settings import joint_levers, typical_lever
 
 POSE_LATENCY = 0.1
 """A scenario that states no latency allows for poses up to this old, in s."""
 
-POSE_PREDICTION = 0.2
-"""A pose may be this much older still, in s, if its stamp says so. That covers a slow tracker."""
+POSE_PREDICTION = 0.07
+"""A pose may be this much older still, in s, if its stamp says so. An older one slows the run."""
 
 LAG_FACTORS = np.linspace(0.0, 1.25, 6)
-"""A rollout's lag is one of these multiples of the model's. A run that has stopped has none."""
+"""Without a lead, a rollout has one of these multiples of the model's lag. At rest it has none."""
 
+LAG_ERROR = 0.3
+"""With a lead, a rollout's lag differs from the model's by up to this part either way."""
+
+_LED_FACTORS = 1.0 + LAG_ERROR * np.array([-1.0, -0.6, 0.0, 0.0, 0.6, 1.0])
+_LED_RATES = np.array([1.0, 0.5, 0.0, 1.0, 1.0, 1.0])  # of the pace; a slowed run has less lag
+_USUAL = 3  # the index of the model's own lag at the full pace
 _DRIVER_DELAY = 0.01  # s; every driver filters and delays its setpoints a little
-_STEP_DELAYS = 1.8  # a step lasts this many times the delay of the whole loop
-_LEAST_DELAY = 0.05  # s; the part of that delay which is allowed for sensors and transport
-_FEEDBACK_SPEED = 0.8  # of the allowed speed is planned for, and the rest is left to the feedback
-_SWERVE = 5e-4  # m at the links; the setpoints leave the straight lines by no more than this
 _POSTURES = 5  # along a plan, at which the mass matrix is evaluated
 
 
@@ -86,32 +88,55 @@ def pose_latency(scenario: Scenario) -> float:
     return POSE_LATENCY if scenario.pose_latency is None else scenario.pose_latency
 
 
-def step_time(scenario: Scenario) -> float:
-    """Return how long a step takes unless a speed limit slows it, in s."""
-    return _STEP_DELAYS * (_LEAST_DELAY + pose_latency(scenario)) + 2.0 * lag_time(scenario)
+def lead_along(scenario: Scenario, states: Array) -> Lead:
+    """Return the lead that cancels the joints' lag along the nominal ``states``."""
+    stiffness, damping, driver = _impedance(scenario)
+    postures = states[np.rint(np.linspace(0, len(states) - 1, _POSTURES)).astype(int)]
+    masses = np.array([mass_matrix(scenario.scene, x) for x in postures]) + np.diag(driver)
+    return Lead(damping / stiffness, masses / stiffness[:, None], lag_time(scenario))
 
 
-def pace_for(scenario: Scenario, commands: Array) -> Pace:
-    """Return the pace of a plan with these nominal commands."""
-    scene, changes = scenario.scene, changes_of(commands)
-    speeds = _FEEDBACK_SPEED * SPEED_FRACTION * np.minimum(scene.joint_values("velocity"), 4.0)
-    durations = np.maximum((np.abs(changes) / speeds).max(axis=1), step_time(scenario))
-    durations[0] = _LEAST_DELAY + pose_latency(scenario)  # nothing moves in the first step
-    levers = np.maximum(joint_levers(scene), 0.1 * typical_lever(scene))
-    pace = Pace(
-        durations,
-        SETTLING_LAGS * lag_time(scenario) + _LEAST_DELAY,
-        pose_latency(scenario),
-        velocities=passing_velocities(changes, durations, levers, _SWERVE),
-        pose_prediction=POSE_PREDICTION,
-    )
-    return pace.within(commands, speeds / _FEEDBACK_SPEED, _FEEDBACK_SPEED * ACCELERATION)
+def lag_factors(pace: Pace | None) -> Array:
+    """Return the multiples of the model's lag that a rollout at this pace may have."""
+    return _LED_FACTORS if pace and pace.lead else LAG_FACTORS
 
 
-def lag_transitions(scenario: Scenario, states: Array, pace: Pace) -> Array:
-    """Return `Timing.transitions` along the nominal ``states``, for each of `LAG_FACTORS`."""
+@lru_cache(maxsize=8)  # many policies share one nominal path, and so its pace
+def _responses(pace: Pace, lead: Lead) -> tuple[Array, ...]:
+    """Return what each step makes of the lag and the velocity, and of the setpoints' motion.
+
+    That motion has the slope 1, ``s`` or ``s^2``, where ``s`` runs from 0 to 1 over the step.
+    """
+    horizon, m = len(pace.durations), len(lead.lags)
+    scales = _LED_FACTORS * _LED_RATES if pace.lead else LAG_FACTORS
+    lagging, shape = np.flatnonzero(scales), (len(scales), horizon, 2 * m)
+    free, forced = np.zeros((*shape, 2 * m)), np.zeros((3, *shape, m))
+    # The last command is held until the joints are at rest, so the last responses stay zero.
+    nearest = np.rint((len(lead.inertias) - 1) * (np.arange(horizon - 1) + 0.5) / horizon)
+    for index, inertia in enumerate(lead.inertias):
+        pull = -np.linalg.solve(inertia, np.hstack([np.eye(m), np.diag(lead.lags)]))
+        rates, modes = np.linalg.eig(np.vstack([np.eye(m, 2 * m, m), pull]))
+        parts, own = (
+            np.linalg.inv(modes),
+            np.ix_(lagging, steps := np.flatnonzero(nearest == index)),
+        )
+        exponents = (pace.durations[steps] / scales[lagging, None])[..., None, None] * rates
+        free[own] = ((modes * np.exp(exponents)) @ parts).real
+        response = np.expm1(exponents) / exponents
+        for power in range(3):  # each follows from the last through integration by parts
+            forced[power][own] = -((modes * response) @ parts[:, :m]).real
+            response = ((power + 1) * response - 1.0) / exponents
+    return free, *forced
+
+
+def lag_transitions(scenario: Scenario, path: Trajectory, pace: Pace) -> Array:
+    """Return `Timing.transitions` along the nominal ``path``, for each of the `lag_factors`.
+
+    A lead cancels the lag of the nominal motion as far as the model knows it. The feedback's
+    corrections have no lead.
+    """
     free, constant, linear, square = _responses(
-        scenario, states.tobytes(), pace.durations.tobytes()
+        pace, pace.lead or lead_along(scenario, path.states)
     )
     if pace.velocities is None:
         return np.concatenate([free, constant, np.zeros_like(free[..., :1])], axis=-1)
@@ -120,30 +145,14 @@ def lag_transitions(scenario: Scenario, states: Array, pace: Pace) -> Array:
     first, last = constant - 4.0 * linear + 3.0 * square, 3.0 * square - 2.0 * linear
     durations, velocities = pace.durations[:, None, None], pace.velocities[..., None]
     passing = durations * (first @ velocities[:-1] + last @ velocities[1:])
+    if pace.lead:
+        nominal = passing + change @ changes_of(path.commands)[..., None]
+        passing -= nominal / _LED_FACTORS[:, None, None, None]
     return np.concatenate([free, change, passing], axis=-1)
 
 
-@lru_cache(maxsize=8)  # many policies share one nominal path
-def _responses(scenario: Scenario, path: bytes, times: bytes) -> tuple[Array, ...]:
-    """Return what each step makes of the lag and the velocity, and of the setpoints' motion.
-
-    That motion has the slope 1, ``s`` or ``s^2``, where ``s`` runs from 0 to 1 over the step.
-    """
-    (stiffness, damping, driver), durations = _impedance(scenario), np.frombuffer(times)
-    horizon, m = len(durations), len(stiffness)
-    states = np.frombuffer(path).reshape(horizon + 1, -1)
-    shape, inflow = (len(LAG_FACTORS), horizon, 2 * m), -np.eye(2 * m, m)
-    free, forced = np.zeros((*shape, 2 * m)), np.zeros((3, *shape, m))
-    # The last command is held until the joints are at rest, so the last responses stay zero.
-    for steps in np.array_split(np.arange(horizon - 1), min(_POSTURES, horizon - 1)):
-        mass = mass_matrix(scenario.scene, states[steps[len(steps) // 2]]) + np.diag(driver)
-        pull = -np.linalg.solve(mass, np.hstack([np.diag(stiffness), np.diag(damping)]))
-        rates = np.vstack([np.eye(m, 2 * m, m), pull])
-        distinct, which = np.unique(durations[steps], return_inverse=True)
-        stretch = (distinct / LAG_FACTORS[1:, None])[..., None, None]
-        decay, inverse = expm(stretch * rates), np.linalg.inv(rates) / stretch
-        free[1:, steps], response = decay[:, which], inverse @ (decay @ inflow - inflow)
-        for power in range(3):  # each follows from the last through integration by parts
-            forced[power][1:, steps] = response[:, which]
-            response = inverse @ ((power + 1) * response - inflow)
-    return free, *forced
+def trailing_shares(pace: Pace) -> Array:
+    """Return the part of a correction that each joint still lacks at the end of each step."""
+    assert pace.lead is not None
+    *_, linear, square = _responses(pace, pace.lead)
+    return -6.0 * np.diagonal((linear - square)[_USUAL], axis1=1, axis2=2)

@@ -200,6 +200,7 @@ def _physical(scene: Scene, slots: int) -> Physical:
         np.zeros(size),
         np.zeros((slots + 1, 3)),
         np.zeros(scene.space.size),
+        np.ones(2),
         weight,
         substep,
     )

@@ -17,6 +17,7 @@ from .features import (
     Solids,
     Witness,
     edge_span,
+    edges_cross,
     line_to_line,
     load,
     oriented,
@@ -112,7 +113,7 @@ def _candidates(
         if not _may_cross(zones[0], solids, edge_a):
             continue
         for edge_b in range(solids.table[b].first_edge, solids.table[b].end_edge):
-            if _may_cross(zones[1], solids, edge_b):
+            if _may_cross(zones[1], solids, edge_b) and edges_cross(solids, edge_a, edge_b):
                 crossing, lines = line_to_line(solids, edge_a, edge_b)
                 if crossing:
                     sign = lines.distance if axis == ZERO else dot(axis, lines.normal)

@@ -9,7 +9,7 @@ from ..base.arrays import Array
 from ..runtime.kernels import inner, kernel
 from .collision import Contacts, Geometry, find_contacts, place
 from .conic import Program, remember, solve_program
-from .coulomb import Newton, forget, solve_increment
+from .coulomb import Newton, forget, solve_increment, substep_of
 from .kinematics import Tree, difference, retract, to_world, velocity
 from .semismooth import solve_from_last
 from .settling import Relaxation, next_relaxation, robot_travel
@@ -77,6 +77,11 @@ class Samples(NamedTuple):
     fixtures: Array = np.zeros((0, 2))  # (rollouts or 0, 2): the fixtures' offset in x and y
     play: Array = np.zeros((0, 0))  # (rollouts or 0, m): each joint's friction over its stiffness
     varied: Array = np.zeros((0, 0, 0))  # (rollouts or 0, horizon, 10): in place of ``parameters``
+    coarseness: tuple[float, float] = 1.0, 1.0  # factors on the increments and on their tolerance
+
+    def select(self, rows: slice) -> "Samples":
+        """Return the values of some of the rollouts."""
+        return self._make([*(part[rows] for part in self[:-1]), self.coarseness])
 
 
 class Timing(NamedTuple):
@@ -132,8 +137,8 @@ def _damp(engine: Engine, count: int, n_joints: int, state: Relaxation) -> Relax
     if share == 0.0:
         for j in range(n_joints):
             program.d[j] = program.b[j] / program.P[j, j]
-        travel = robot_travel(program, count, n_joints, engine.physical.newton.substep)
-        share = 1.0 / max(travel, 1.0)
+        substep = substep_of(program, engine.physical.newton, count, n_joints)
+        share = 1.0 / max(robot_travel(program, count, n_joints, substep), 1.0)
     for j in range(len(program.d)):
         program.P[j, j] *= 1.0 / share if j < n_joints else state.damping
     return Relaxation(share, state.damping, False)
@@ -192,7 +197,7 @@ def advance(
             state, retries = Relaxation(0.5 * state.share, 4.0 * state.damping, False), retries + 1
             continue
         if to_rest:
-            substep = physical.newton.substep
+            substep = substep_of(program, physical.newton, count, len(u))
             state = next_relaxation(
                 program, count, physical.levers, physical.previous, substep, state
             )
@@ -333,6 +338,8 @@ def roll_out(
     """
     tree, (history, past, u, dragged, lag, resultants) = engine.geometry.tree, scratch
     measured, n, poses = past[0], len(engine.load), engine.geometry.frames.poses
+    coarseness = engine.physical.newton.coarseness
+    coarseness[0], coarseness[1] = samples.coarseness
     for r in range(len(states)):
         if len(samples.fixtures):
             put(poses, len(poses) - 1, (samples.fixtures[r, 0], samples.fixtures[r, 1], 0.0))
@@ -376,3 +383,4 @@ def roll_out(
             elif len(samples.drift):
                 retract(tree, path[k + 1], samples.drift[r, k], path[k + 1])
     put(poses, len(poses) - 1, ZERO)
+    coarseness[0] = coarseness[1] = 1.0

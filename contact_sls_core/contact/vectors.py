@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from ..base.arrays import Array
 from ..runtime.kernels import inner
 
@@ -12,7 +14,7 @@ ZERO = (0.0, 0.0, 0.0)
 
 
 @inner
-def get(array: Array, row: int) -> Vec:
+def get(array: Array, row: int | np.uintp) -> Vec:
     return array[row, 0], array[row, 1], array[row, 2]
 
 

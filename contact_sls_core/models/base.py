@@ -77,8 +77,8 @@ class ContactModel(Laws):
     # What is run and sampled
 
     @abstractmethod
-    def pace(self, scenario: Scenario, commands: Array) -> Pace | None:
-        """Return the pace of a plan with these nominal commands, or None if any pace will do."""
+    def pace(self, scenario: Scenario, policy: Policy) -> Pace | None:
+        """Return the policy's own pace, or else the fastest. It is None if any pace will do."""
 
     @abstractmethod
     def timing(self, scenario: Scenario, policy: Policy) -> tuple[Timing, float]:

@@ -46,7 +46,7 @@ class PaperModel(PaperLaws, ContactModel):
     def coarsened(self, scene: Scene, stride: float) -> Scene:
         return _slowed(scene, stride)
 
-    def pace(self, scenario: Scenario, commands: Array) -> None:
+    def pace(self, scenario: Scenario, policy: Policy) -> None:
         return None
 
     def timing(self, scenario: Scenario, policy: Policy) -> tuple[Timing, float]:

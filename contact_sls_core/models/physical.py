@@ -4,7 +4,8 @@ import numpy as np
 
 from ..base.arrays import Array
 from ..contact.fits import least_play
-from ..contact.lag import LAG_FACTORS, lag_transitions, pace_for, pose_latency
+from ..contact.lag import LAG_FACTORS, lag_transitions, pose_latency
+from ..contact.pacing import pace_for
 from ..contact.step import (
     FRICTION_SKEW,
     INERTIA,
@@ -17,6 +18,7 @@ from ..contact.step import (
 from ..contact.system import NOMINAL
 from ..policy.controller import Policy
 from ..policy.pace import Pace
+from ..policy.path import Trajectory
 from ..scene.description import Scene
 from ..scene.laws import PhysicalLaws
 from ..scene.mesh_errors import mesh_allowance
@@ -80,12 +82,12 @@ class PhysicalModel(PhysicalLaws, ContactModel):
         """A step has no duration, so the scene stays as it is."""
         return scene
 
-    def pace(self, scenario: Scenario, commands: Array) -> Pace:
-        return pace_for(scenario, commands)
+    def pace(self, scenario: Scenario, policy: Policy) -> Pace:
+        return policy.pace or pace_for(scenario, Trajectory(policy.states, policy.commands))
 
     def timing(self, scenario: Scenario, policy: Policy) -> tuple[Timing, float]:
-        pace = policy.pace or self.pace(scenario, policy.commands)
-        transitions = lag_transitions(scenario, policy.states, pace)
+        pace = self.pace(scenario, policy)
+        transitions = lag_transitions(scenario, Trajectory(policy.states, policy.commands), pace)
         return Timing(pace.durations, transitions), pace.pose_prediction
 
     def held_steps(self, scenario: Scenario) -> int:

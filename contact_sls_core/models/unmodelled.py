@@ -6,7 +6,9 @@ from scipy.ndimage import maximum_filter1d
 from ..base.arrays import Array
 from ..contact.creep import creep_turns
 from ..contact.hanging import hangs
-from ..contact.lag import lag_time, step_time
+from ..contact.lag import lag_time
+from ..contact.pacing import pace_for
+from ..policy.path import Trajectory
 from ..scene.extents import object_radius
 from ..scene.scenario import Scenario
 from ..scene.support import support_of
@@ -16,7 +18,7 @@ AT_REST = 1e-3
 
 _RESTING_SHARE = 0.4  # of the least allowance is enough until the object is first pushed
 _ABRUPT_SHARE = 0.25  # of each change of the motion, since that is where inertia shows
-_LAG_SHARE = 0.25  # of the distance by which the object trails as the joints lag
+_LAG_SHARE = 0.25  # of the object's motion during the lag, since loaded joints lag differently
 
 
 def object_motions(scenario: Scenario, states: Array) -> Array:
@@ -45,7 +47,10 @@ def unmodelled_motion(
     constant[:, poses.position] = np.hypot(
         constant[:, poses.position], support_of(scenario.scene).sway
     )
-    trailing = np.linalg.norm(motions, axis=1) * lag_time(scenario) / step_time(scenario)
+    trailing = np.zeros(len(states))
+    if commands is not None:
+        durations = pace_for(scenario, Trajectory(states, commands)).durations
+        trailing[1:] = np.linalg.norm(motions[1:], axis=1) * lag_time(scenario) / durations
     moving = np.hypot(_ABRUPT_SHARE * changes, _LAG_SHARE * trailing)
     moving = np.outer(maximum_filter1d(moving, 3), units)
     swing, creep = np.zeros((2, *jolts.shape))

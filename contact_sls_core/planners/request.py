@@ -33,7 +33,7 @@ class Request:
         options: The solver's options.
         seed: The seed of every random choice.
         guess: A trajectory to begin from, which may have another start and horizon.
-        guess_is_chain: Whether that trajectory is made of several legs.
+        guess_skills: The names of the skills that proposed that trajectory.
     """
 
     problem: Problem
@@ -41,7 +41,7 @@ class Request:
     options: SolverOptions
     seed: int
     guess: Trajectory | None = None
-    guess_is_chain: bool = False
+    guess_skills: tuple[str, ...] = ()
 
     @property
     def scenario(self) -> Scenario:

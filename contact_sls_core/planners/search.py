@@ -30,7 +30,8 @@ from .skill import Skill, Start
 
 _LEG_COST = 0.2  # of each leg that leads to a start
 _LOOSE = 4.5  # the cost of settling for a loose tube, and so the patience while one is at hand
-_WEAK_CELL = 1.1  # the patience while a plan is at hand whose only fault is a weak cell
+_WEAK_CELL = 1.1  # with a time budget, the patience while a plan's only fault is a weak cell
+_WEAK_PLANS = 2  # without one, the better of this many such plans is taken
 _PRICES = Defects(math.inf, math.inf, math.inf, math.inf, _LOOSE, 1.5, 1.5, 0.1)  # type: ignore[arg-type]
 _PROGRESS = 0.6  # each attempt takes this part of what is left of a progress bar
 
@@ -155,7 +156,8 @@ class _Search:
             sorted(self._branches, key=lambda b: b.cost),
         )
         if self._good_results:
-            return by_cost[0] if by_cost[0].cost < _WEAK_CELL else None
+            goes_on = self._context.has_budget and by_cost[0].cost < _WEAK_CELL
+            return by_cost[0] if goes_on else None
         if self._context.has_budget:
             return by_cost[0] if by_cost[0].cost < math.inf else None
         has_loose = self._is_certified or any(_price(leg) <= _LOOSE for _, leg in self._arrivals)
@@ -207,7 +209,9 @@ class _Search:
         """Work on the chains that cost at most ``most``, until one is good or one ``settles``."""
         while self._arrivals and _price((best := min(self._arrivals, key=_rank))[1]) <= most:
             self._advance(best)
-            if not all(map(has_weak_cell, self._good_results)):
+            good = self._good_results
+            has_enough = len(good) >= _WEAK_PLANS and not self._context.has_budget
+            if has_enough or not all(map(has_weak_cell, good)):
                 return True
             if settles and self._is_certified:
                 return True

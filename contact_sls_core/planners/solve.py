@@ -119,13 +119,13 @@ def solve(
             options.for_model(scenario.model),
             int(seed),
             guess,
-            warm_start is not None and warm_start.task_horizon is not None,
+            () if warm_start is None else _skills_of(warm_start),
         )
         result = _solved(request, method, own_skills)
     if result.scenario is not None and result.scenario is not aimed:
         scenario, task_horizon = replace(scenario, horizon=result.scenario.horizon), aimed.horizon
         request = replace(request, problem=request.problem.with_scenario(result.scenario))
-    pace = model_of(scenario).pace(scenario, result.policy.commands)
+    pace = model_of(scenario).pace(request.scenario, result.policy)
     result = result._replace(policy=replace(result.policy, pace=pace))
     summary = _summary(request, method, result)
     context.report("done", 1.0, summary.exact_cost)
@@ -160,6 +160,11 @@ def _summary(request: Request, method: str, result: Result) -> Summary:
         bound,
         result.skills,
     )
+
+
+def _skills_of(plan: Plan) -> tuple[str, ...]:
+    """A plan that names none but has a horizon of its own is an early sequence of pushes."""
+    return plan.summary.skills or (Push.__name__,) * (plan.task_horizon is not None)
 
 
 def _guess(scenario: Scenario, plan: Plan) -> Trajectory:

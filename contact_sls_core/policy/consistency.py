@@ -51,6 +51,11 @@ def check_parts(scenario: Scenario, policy: Policy, tube: Tube) -> None:
             _require(pace.velocities[[0, -1]] == 0.0, "policy.pace must begin and end at rest")
             lateness = pace.pose_latency + pace.pose_prediction
             _require(lateness > 0.0, "a smooth policy.pace must allow poses to be late")
+        if (lead := pace.lead) is not None:
+            check_array(lead.lags, (joints,), "policy.pace.lead.lags")
+            check_array(lead.inertias, (None, joints, joints), "policy.pace.lead.inertias")
+            possible = 0.0 < lead.time <= _LONGEST_WAIT and len(lead.inertias) > 1
+            _require(possible and pace.velocities is not None, "policy.pace.lead is impossible")
     _require(tube.space == space, "tube.space is not the scenario's")
     check_states(tube.reference, steps + 1, space, "tube.reference")
     _require(tube.lower <= tube.upper, "tube.lower is above tube.upper")
@@ -164,6 +169,7 @@ def _check_task(scenario: Scenario) -> None:
     space, poses = scenario.space, scenario.space.of_object
     _positive(scenario.horizon, "the horizon")
     _positive(scenario.kappa, "kappa")
+    _require(scenario.max_speed > 0.0, "max_speed must be positive")
     check_states(scenario.x0[None], 1, space, "scenario.x0")
     check_states(scenario.goal[None], 1, poses, "scenario.goal")
     for pose in scenario.via:

@@ -47,12 +47,14 @@ def changes_of(commands: Array) -> Array:
     return np.diff(commands, axis=0, prepend=commands[:1])
 
 
-def passing_velocities(changes: Array, durations: Array, levers: Array, swerve: float) -> Array:
+def passing_velocities(
+    changes: Array, durations: Array, levers: Array, swerve: Array | float
+) -> Array:
     """Return the velocity at each of the (steps + 1) commands, which is zero at both ends.
 
     It is the mean of the two steps' velocities, reduced until the curve neither overshoots nor
-    strays from the straight lines by more than ``swerve``. So corners are taken slowly. ``levers``
-    convert each joint's motion to the unit of ``swerve``.
+    strays from the straight lines by more than ``swerve``, which each step may have its own of. So
+    corners are taken slowly. ``levers`` convert each joint's motion to the unit of ``swerve``.
     """
     means = changes / durations[:, None]
     velocities, shares = 0.5 * (means[:-1] + means[1:]), np.ones(len(changes) - 1)
@@ -62,6 +64,7 @@ def passing_velocities(changes: Array, durations: Array, levers: Array, swerve: 
         along = np.einsum("ij,ij->i", pull, chord / length[:, None])
         across = np.linalg.norm(pull - (along / length)[:, None] * chord, axis=1)
         # A cubic strays by at most a quarter of what its two ends pull across the line.
-        shares = np.minimum(shares, 4.0 * swerve / (across + np.maximum(-along, 0.0) + 1e-300))
+        most = 4.0 * np.broadcast_to(swerve, len(changes))[side]
+        shares = np.minimum(shares, most / (across + np.maximum(-along, 0.0) + 1e-300))
         shares = np.minimum(shares, 1.5 * length / (np.abs(along) + 1e-300))
     return np.pad(shares[:, None] * velocities, ((1, 1), (0, 0)))

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..base.arrays import Array
 from .curve import Cubic, changes_of
+from .lead import Lead
 
 SPEED_FRACTION = 0.5
 """By default a ramp uses at most this part of each joint's speed limit."""
@@ -16,6 +17,9 @@ ACCELERATION = 20.0
 
 SETTLING_LAGS = 4.0
 """A pace holds its last command for at least this many times the lag of the slowest joint."""
+
+LEAST_STEP = 0.12
+"""No step of a smooth pace is shorter than this, in s, so that a run can come to a stop in it."""
 
 _STRETCHES = 4  # a slower step slows its neighbours' ends, so stretching takes a few rounds
 
@@ -41,6 +45,7 @@ class Pace:
             ramp is straight.
         pose_prediction: On a smooth pace, a pose may be older than ``pose_latency`` by this much,
             in s. It is then carried forward along the nominal path.
+        lead: On a smooth pace, the joints' lag that a `Pacer` makes up for, if any.
     """
 
     durations: Array
@@ -49,6 +54,7 @@ class Pace:
     dwell: float = 0.0
     velocities: Array | None = None
     pose_prediction: float = 0.0
+    lead: Lead | None = None
 
     @classmethod
     def stepwise(cls, horizon: int, duration: float, settle_time: float = 0.0) -> "Pace":
@@ -58,9 +64,8 @@ class Pace:
     @property
     def seconds(self) -> float:
         """This is the time of a run that never waits for a sensor."""
-        return (
-            float(self.durations.sum()) + self.dwell * (len(self.durations) - 1) + self.settle_time
-        )
+        waits = self.dwell * (len(self.durations) - 1) + self.settle_time
+        return float(self.durations.sum()) + waits + (self.lead.time if self.lead else 0.0)
 
     def stretched(self, durations: Array) -> "Pace":
         """Return the pace with these longer ``durations``. It passes its commands more slowly."""

@@ -14,17 +14,17 @@ import numpy as np
 from ..base.arrays import Array
 from ..exceptions import InputError
 from .curve import Cubic
-from .pace import ACCELERATION, Pace, stretch_for
+from .lead import LeadCurve
+from .pace import ACCELERATION, LEAST_STEP, Pace, stretch_for
 from .plan import Plan
 
-_BRAKING_TIME = 0.12  # s; the clock takes at least this long from its full rate to a stop
 _FORGETTING = 0.02  # s per s; so fast does the oldest pose so far cease to slow the clock
 _RECURRENCE = 5  # a gap in the poses keeps the clock slow only if it recurs within this many
 _ROUNDING = 1e-9
 
 
 class Pacer:
-    """The setpoints of one run. They pass through each command, with a continuous velocity.
+    """The setpoints of one run. Apart from their lead they pass through each command, smoothly.
 
     In each control period, tell it the stamp of the newest pose with `see`. If it `wants_command`,
     give it the next one with `append`. Then `tick` returns the setpoint. All times are in s.
@@ -40,6 +40,7 @@ class Pacer:
 
     Attributes:
         setpoint: The newest setpoint.
+        lead: The part of it that makes up for the joints' lag.
         rate: How fast the plan's clock runs, from 0 to 1.
 
     Raises:
@@ -62,13 +63,16 @@ class Pacer:
         self._speeds, self._acceleration = speeds, acceleration
         self._lower, self._upper = limits or (plan.policy.lower, plan.policy.upper)
         pace = pace.within(plan.commands, speeds, acceleration)
-        self._pace = pace.stretched(self._in_periods(np.maximum(pace.durations, _BRAKING_TIME)))
+        self._pace = pace.stretched(self._in_periods(np.maximum(pace.durations, LEAST_STEP)))
         self._commands, self._cubics, self._ends = [start], list[Cubic](), [0.0]
         self._times, self._clocks = [-math.inf], [0.0]
-        self._clock, self._now, self._braking_time = 0.0, 0.0, _BRAKING_TIME
+        self._clock, self._now, self._braking_time = 0.0, 0.0, LEAST_STEP
         self._stamp, self._oldest, self._ages = -math.inf, 0.0, deque[float](maxlen=_RECURRENCE)
         self._delay, self._most_rate = 0.0, 1.0
-        self.setpoint, self.rate = start, 1.0
+        self.setpoint, self.lead, self.rate = start, np.zeros_like(start), 1.0
+        steps = self._pace.cubics(plan.commands)
+        self._leads = LeadCurve(pace.lead, plan.commands, steps) if pace.lead else None
+        self._lead_rate, self._overrun = 1.0, 0.0
 
     @property
     def step(self) -> int:
@@ -88,7 +92,7 @@ class Pacer:
     @property
     def done(self) -> bool:
         """This is true once the setpoint is at the plan's last command."""
-        return len(self._cubics) == self._plan.horizon and self._remaining < _ROUNDING
+        return self._is_at_end and not self.lead.any()
 
     @property
     def wants_command(self) -> bool:
@@ -134,13 +138,22 @@ class Pacer:
         self._cubics.append(cubic)
         self._ends.append(self._ends[-1] + float(cubic.duration))
         fastest = max(one.peak_speeds().max() for one in self._cubics[-2:])
-        self._braking_time = max(_BRAKING_TIME, 2.0 * float(fastest) / self._acceleration)
+        braking = 2.0 * float(fastest) / self._acceleration
+        lag = pace.lead.time if pace.lead else 0.0  # the lead fades as the clock slows down
+        self._braking_time = max(LEAST_STEP, braking, 2.0 * math.sqrt(braking * lag))
 
     def tick(self) -> Array:
         """Advance by one control period, and return the new setpoint."""
         self.rate = self._next_rate()
-        self._clock = min(self._clock + self.rate * self._period, self._ends[-1])
-        self.setpoint = np.clip(self._curve(self._clock), self._lower, self._upper)
+        clock = self._clock + self.rate * self._period
+        self._clock = min(clock, self._ends[-1])
+        self._overrun += (clock - self._clock) * self._is_at_end
+        command = np.clip(self._curve(self._clock), self._lower, self._upper)
+        led, most = command + self._next_lead(), self._speeds * self._period
+        if self._leads:
+            led = np.clip(led, self.setpoint - most, self.setpoint + most)
+        self.setpoint = np.clip(led, self._lower, self._upper)
+        self.lead = self.setpoint - command
         return self.setpoint
 
     def steps_around(self, stamp: float) -> tuple[int, int]:
@@ -168,6 +181,21 @@ class Pacer:
     @property
     def _remaining(self) -> float:
         return self._ends[-1] - self._clock
+
+    @property
+    def _is_at_end(self) -> bool:
+        return len(self._cubics) == self._plan.horizon and self._remaining < _ROUNDING
+
+    def _next_lead(self) -> Array | float:
+        """Return the lead for the speed at which the plan is really played, smoothed a little."""
+        if not (self._leads and self._cubics):
+            return 0.0
+        step, part = self._locate(self._clock)
+        rate = self.rate * self._pace.durations[step] / float(self._cubics[step].duration)
+        share = min(2.0 * self._period / self._braking_time, 1.0)
+        self._lead_rate += share * (rate - self._lead_rate)
+        lead = self._leads.at(step, part, self._lead_rate, self._overrun)
+        return lead if np.abs(lead).max() > _ROUNDING else 0.0
 
     def _stretch_for(self, cubic: Cubic) -> float:
         return float(stretch_for(cubic, self._speeds, self._acceleration))

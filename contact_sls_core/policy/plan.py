@@ -132,9 +132,8 @@ class Plan:
         pace = own.stretched(np.maximum(own.durations, (slowdown or 0.0) * time_step))
         if not settle_time:
             return pace
-        return Pace(
-            pace.durations, max(own.settle_time, settle_time), own.pose_latency, settle_time
-        )
+        rest = max(own.settle_time, settle_time)  # without its lead, a step's lag must fade
+        return Pace(pace.durations, rest, own.pose_latency, rest if own.lead else settle_time)
 
     def slowdown_warning(self, slowdown: float | None) -> str:
         """Return why ``slowdown`` changes nothing, or an empty string if it has an effect."""

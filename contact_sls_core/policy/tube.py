@@ -1,6 +1,6 @@
 """Bounds on the true state and on the commands, step by step."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -38,6 +38,16 @@ class Tube:
     def width(self) -> Array:
         """The width ``upper - lower`` of the box in each coordinate at each step."""
         return self.upper - self.lower
+
+    def joined(self, other: "Tube") -> "Tube":
+        """Return the least tube that holds this one and ``other``, which has the same reference."""
+        return replace(
+            self,
+            lower=np.minimum(self.lower, other.lower),
+            upper=np.maximum(self.upper, other.upper),
+            command_lower=np.minimum(self.command_lower, other.command_lower),
+            command_upper=np.maximum(self.command_upper, other.command_upper),
+        )
 
     def coordinates(self, k: int | slice | Array, x: Array) -> Array:
         """Return the state ``x`` in the coordinates of ``lower[k]`` and ``upper[k]``."""

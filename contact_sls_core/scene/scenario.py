@@ -125,6 +125,8 @@ class Scenario:
         via: The poses that the object reaches first, in order, each within the goal tolerance.
         max_force: The largest force between any link and the object, in N.
         model_error: How a real table departs from the physical model.
+        max_speed: The highest speed of any point of the object, in m/s. Infinity leaves the pace to
+            the model's defaults.
     """
 
     name: str
@@ -149,6 +151,7 @@ class Scenario:
     via: tuple[Array, ...] = ()
     max_force: float = np.inf
     model_error: ModelError = field(default_factory=ModelError)
+    max_speed: float = np.inf
 
     @property
     def space(self) -> StateSpace:
@@ -227,6 +230,7 @@ class Scenario:
         max_drop: float | None = None,
         via: Iterable[Any] | None = None,
         max_force: float | None = None,
+        max_speed: float | None = None,
     ) -> "Scenario":
         """Return the same scenario with another task. Whatever is left out is kept.
 
@@ -250,7 +254,9 @@ class Scenario:
         if not isinstance(via := self.via if via is None else via, Iterable):
             raise InputError(f"via must be a list of poses, got {via!r}")
         via = tuple(poses.checked(pose, _pose_label("each of via", poses)) for pose in via)
+        max_speed = _limit(max_speed, self.max_speed, "max_speed must be a speed")
         changed = replace(self, x0=x0, goal=goal, first_command=command, via=via)
+        changed = replace(changed, max_speed=max_speed)
         return replace(changed, release=release, max_drop=max_drop, max_force=max_force)
 
     def with_model(self, model: str) -> "Scenario":

@@ -46,6 +46,7 @@ class DemandEditor:
                 limit("Tolerance", "angle", allowed.angle, motion.turns),
                 limit("Max force", "force", scenario.max_force),
                 limit("Max drop", "length", scenario.max_drop, not motion.rests_on_table),
+                limit("Max speed", "speed", scenario.max_speed),
             )
             self._release = gui.add_checkbox("Let go at the end", scenario.release)
             add = gui.add_button("Add the goal as a via pose", color="gray")
@@ -65,10 +66,10 @@ class DemandEditor:
     def scenario(self) -> Scenario:
         """The scenario with these demands. A field that cannot be read sets no limit."""
         positions = tuple(field.value or math.inf for field in self._positions)
-        angle, force, drop = (field.value or math.inf for field in self._limits)
+        angle, force, drop, speed = (field.value or math.inf for field in self._limits)
         scenario = self._scenario.with_task(
             release=bool(self._release.value), max_drop=drop, via=self.via, max_force=force
-        )
+        ).with_task(max_speed=speed)
         tolerance = Tolerance(positions if self._is_per_axis else positions[0], angle)
         return scenario.with_goal_tolerance(tolerance)
 
@@ -79,5 +80,5 @@ class DemandEditor:
 
 def demands_of(scenario: Scenario) -> tuple[object, ...]:
     """Return what the controls can change, in a form that can be compared."""
-    limits = scenario.goal_tolerance, scenario.max_force, scenario.max_drop
+    limits = scenario.goal_tolerance, scenario.max_force, scenario.max_drop, scenario.max_speed
     return *limits, scenario.release, [pose.tolist() for pose in scenario.via]

@@ -14,6 +14,7 @@ _UNITS = {
     "angle": ("°", math.pi / 180.0, 3),
     "time": ("s", 1.0, 2),
     "force": ("N", 1.0, 2),
+    "speed": ("m/s", 1.0, 3),
 }
 
 # Of the changes to all controls within 50 ms, viser sends only the last. So a field's final
@@ -56,7 +57,7 @@ class NumberField:
     Args:
         gui: viser's panel.
         name: The label, to which the unit of a bare number is added.
-        dimension: ``"length"``, ``"angle"``, ``"time"`` or ``"force"``.
+        dimension: ``"length"``, ``"angle"``, ``"time"``, ``"force"`` or ``"speed"``.
         typed: This is called after each keystroke.
         visible: Whether the field is shown.
 

@@ -91,6 +91,8 @@ def _promise(plan: Plan) -> list[str]:
     ends = f" It ends within {' and '.join(limits)} of the goal." * bool(limits)
     if math.isfinite(scenario.max_force):
         ends += f" No link presses with more than {scenario.max_force:g} N."
+    if math.isfinite(scenario.max_speed):
+        ends += f" It moves no faster than {1e3 * scenario.max_speed:g} mm/s."
     if not certificate.rollouts:
         return [f"If nothing is disturbed, {promise}{ends}"]
     if not scenario.robust_goal:

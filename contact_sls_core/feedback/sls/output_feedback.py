@@ -37,7 +37,7 @@ class ErrorModel:
         lasting: The columns of ``F``, scaled to the declared ranges, (N, n, parameters).
         passing: The covariance of ``w_k``, (N, n, n).
         noise: The measurement's variances, (n,).
-        start: The half-widths of the start offset, (n,).
+        start: The columns of the start offset, scaled to their ranges, (n, offsets).
         filters: The filter's gains, (N, n, n).
         sensors: What is measured, as rows on the state, (N, n, n). There may be fewer rows.
         memory: The policy remembers this many measurements.
@@ -73,7 +73,7 @@ class ErrorModel:
             prior = (A @ (filters[k] * noise)) @ A.T + process[k]
         dynamics = np.concatenate([model.A, model.B], axis=2)
         sensors = np.broadcast_to(np.eye(space.size), model.A.shape)
-        return cls(dynamics, lasting, passing, noise, start, filters, sensors)
+        return cls(dynamics, lasting, passing, noise, np.diag(start), filters, sensors)
 
     def feedback(self, weights: Array, slopes: Array, eta: Array) -> Array:
         """Return the gains on the estimated state, (N, m, n).
@@ -110,7 +110,7 @@ class ErrorModel:
         """Return the closed loop's response in the true state and the command.
 
         The first result is the covariance (N + 1, n + m, n + m) due to the disturbances that are
-        new at each step. The second holds the columns (N + 1, n + m, n + parameters) of the
+        new at each step. The second holds the columns (N + 1, n + m, columns) of the
         disturbances that last.
         """
         horizon, m, n = feedback.shape
@@ -128,8 +128,9 @@ class ErrorModel:
         added = shaken @ shaken.transpose(0, 2, 1)
         added[:, :n, :n] += self.passing
         covariances = np.zeros((horizon + 1, 2 * n, 2 * n))
-        columns = np.zeros((horizon + 1, 2 * n, n + self.lasting.shape[2]))
-        columns[0, :n, :n], columns[1:, :n, n:] = np.diag(self.start), self.lasting
+        offsets = self.start.shape[1]
+        columns = np.zeros((horizon + 1, 2 * n, offsets + self.lasting.shape[2]))
+        columns[0, :n, :offsets], columns[1:, :n, offsets:] = self.start, self.lasting
         for k, step in enumerate(transition):
             covariances[k + 1] = step @ covariances[k] @ step.T + added[k]
             columns[k + 1] += step @ columns[k]

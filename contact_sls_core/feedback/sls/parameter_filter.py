@@ -14,8 +14,9 @@ import numpy as np
 from ...base.arrays import Array
 from ...certify.sampling import parameter_ranges
 from ...contact.hanging import hangs
-from ...contact.lag import lag_time, pace_for
+from ...contact.lag import LAG_ERROR, lag_time, trailing_shares
 from ...contact.linearization import Linearization
+from ...contact.pacing import pace_for
 from ...models.wandering import COLUMNS, lengths_moved, turns_of, wandering_ranges
 from ...optimize.qp import riccati
 from ...policy.pace import Pace
@@ -31,6 +32,7 @@ _SWING = (
     0.1  # rad; the filter takes a hanging object's swing for this much noise, and so ignores it
 )
 _LANDING = 5  # steps; it does so until then, as the table rights an object that is put down
+_TRAILING = 0.5  # of what a correction lacks after its step; real joints catch up sooner
 _OBJECT_ERROR = 1e-4  # m; nor the object better than this
 
 
@@ -67,19 +69,24 @@ class ParameterModel:
         if free is not None:
             states = np.where(free[:, None], path.states[1:], states)
         model = scenario.system.linearize_path(states, path.commands, kappa)
-        pace = pace_for(scenario, path.commands)
+        pace = pace_for(scenario, path)
         columns, renewals = _unknowns(scenario, path, model, pace)
         # The last unknowns act on the measurement: the camera's bias, and the age of its poses.
         biases = np.diag(uncertainty.bias(space))[:, uncertainty.bias(space) > 0.0]
-        on_sensors = np.zeros((horizon, n, biases.shape[1] + 1))
+        on_sensors = np.zeros((horizon, n, biases.shape[1] + 1 + n - m))
         columns = np.concatenate([columns, on_sensors], axis=2)
         size = n + columns.shape[2]
         dynamics = np.tile(np.eye(size, size + m), (horizon, 1, 1))
-        dynamics[:, :n] = np.concatenate([model.A, columns, model.B], axis=2)
-        sensors = np.tile(np.eye(n, size), (horizon, 1, 1))
+        dynamics[:, :n] = _with_lag(np.concatenate([model.A, columns, model.B], axis=2), pace)
+        # A pose shows the error of a while ago, which the last states follow.
+        shown, age = np.arange(size - n + m, size), 0.5 * (pace.pose_latency + pace.pose_prediction)
+        stale = (age / (age + pace.durations))[:, None, None]
+        dynamics[:, shown] = stale * dynamics[:, shown] + (1.0 - stale) * dynamics[:, pose]
+        sensors = np.tile(np.eye(size)[[*range(m), *shown]], (horizon, 1, 1))
         motions = space.difference(path.states[1:], path.states[:-1])[:, pose]
-        sensors[1:, pose, -1] = -0.5 * pace.pose_latency * motions[:-1] / pace.durations[:-1, None]
-        sensors[..., -on_sensors.shape[2] : -1] = biases
+        velocities = motions[:-1] / pace.durations[:-1, None]
+        sensors[1:, pose, shown[0] - 1] = -0.5 * pace.pose_latency * velocities
+        sensors[..., size - on_sensors.shape[2] : shown[0] - 1] = biases
         sensors, scene = sensors * space.seen[:, None], scenario.scene
         least = space.tangent(
             _JOINT_ERROR / typical_lever(scene), _OBJECT_ERROR, _OBJECT_ERROR / object_radius(scene)
@@ -99,10 +106,16 @@ class ParameterModel:
             swing[space.position] *= 1.0 - scene.gravity**2 / (scene.gravity @ scene.gravity)
         swings = np.convolve(hangs(scene, path.states[:-1]), np.ones(_LANDING))[:horizon] > 0.0
         noises = noise + np.outer(swings, swing**2)
-        filters = _kalman_gains(dynamics[..., :size], sensors, assumed, noises, start)
+        # Whatever disturbs the pose reaches what is shown of it, and both begin alike.
+        copies = np.tile(np.eye(size), (horizon, 1, 1))
+        copies[:, shown] = (1.0 - stale) * np.eye(size)[pose]
+        drift, assumed = (copies @ one @ copies.transpose(0, 2, 1) for one in (drift, assumed))
+        starts = np.diag(start)[:, : shown[0]]
+        starts[shown] = starts[pose]
+        filters = _kalman_gains(dynamics[..., :size], sensors, assumed, noises, starts)
         none = np.zeros((horizon, size, 0))
         memory = _MEMORY if free is None else horizon  # what one push shows matters in the next
-        errors = ErrorModel(dynamics, none, drift, noise, start, filters, sensors, memory)
+        errors = ErrorModel(dynamics, none, drift, noise, starts, filters, sensors, memory)
         return cls(errors, model.contact_metric)
 
     def feedback(self, hessians: Array) -> Array:
@@ -129,6 +142,18 @@ class ParameterModel:
         return self.errors.gains(feedback)
 
 
+def _with_lag(dynamics: Array, pace: Pace) -> Array:
+    """Return the rows ``[A, ..., B]`` of steps in which the joints' damping holds corrections back.
+
+    It acts like a setpoint that is drawn back in proportion to the joints' own motion.
+    """
+    shares = _TRAILING * np.clip(trailing_shares(pace), 0.0, 0.7)
+    n, m = dynamics.shape[1], shares.shape[1]
+    drag = dynamics[..., -m:] * (shares / (1.0 - shares))[:, None] @ np.eye(m, n)
+    dynamics[..., :n] += drag
+    return np.linalg.solve(np.eye(n) + drag, dynamics)
+
+
 def _unknowns(
     scenario: Scenario, path: Trajectory, model: Linearization, pace: Pace
 ) -> tuple[Array, Array]:
@@ -144,7 +169,7 @@ def _unknowns(
     # The lag follows the speed late in the step. The last command is held until it fades.
     speeds = 0.5 * (cubics.change / cubics.duration + cubics.last_velocity)
     speeds[-1] = 0.0
-    behind = [lag_time(scenario) * speeds]
+    behind = [LAG_ERROR * lag_time(scenario) * speeds]
     if (play := joint_play(scene)).any():
         behind.append(play * np.sign(cubics.change.round(6)))
     columns = [model.F * ranges, -model.B @ np.stack(behind, axis=2)]
@@ -158,9 +183,9 @@ def _unknowns(
 
 
 def _kalman_gains(
-    transitions: Array, sensors: Array, drifts: Array, noises: Array, start: Array
+    transitions: Array, sensors: Array, drifts: Array, noises: Array, starts: Array
 ) -> Array:
-    prior, gains = np.diag(start**2 / 3.0), np.empty_like(sensors.transpose(0, 2, 1))
+    prior, gains = starts @ starts.T / 3.0, np.empty_like(sensors.transpose(0, 2, 1))
     for k, (transition, sensor) in enumerate(zip(transitions, sensors, strict=True)):
         seen = sensor @ prior
         gains[k] = np.linalg.solve(seen @ sensor.T + np.diag(noises[k]), seen).T

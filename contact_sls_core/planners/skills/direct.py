@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,8 +15,10 @@ from ..refinement import Refiner
 from ..request import Request
 from ..skill import Skill, Start
 from ..trajopt.exploration import explore, from_guess, on_full_grid, retuned
+from ..trajopt.horizon import fitted
 from ..trajopt.recipes import LIGHT
-from .idle import without_idle_steps
+
+_FITTED_ATTEMPTS = 2  # later ones take the whole horizon, in case the motion needs a detour
 
 
 class Direct(Skill):
@@ -25,6 +28,7 @@ class Direct(Skill):
         return float(attempt)
 
     def propose(self, start: Start, attempt: int) -> Iterator[Leg]:
+        start = _fitted(start) if attempt < _FITTED_ATTEMPTS else start
         request, recipe, context = start.request, start.request.recipe, start.request.context
         effort, options = recipe.efforts[min(attempt, len(recipe.efforts) - 1)], request.options
         problem, sqp, kappa = _searched(request), request.optimizer(), recipe.kappa(start.scenario)
@@ -44,8 +48,7 @@ class Direct(Skill):
         for first in range(0, len(effort.finalists), recipe.batch_size):
             batch = effort.finalists[first : first + recipe.batch_size]
             choices = {(rank, _needed(request, own)): 0 for rank, own in batch if rank < len(found)}
-            for leg in _refined(start, context.map(promote, choices)):
-                yield without_idle_steps(start, leg)
+            yield from _refined(start, context.map(promote, choices))
 
 
 class WarmStart(Skill):
@@ -57,12 +60,17 @@ class WarmStart(Skill):
         return math.inf if attempt or start.request.guess is None else -1.0
 
     def propose(self, start: Start, attempt: int) -> Iterator[Leg]:
+        start = _fitted(start)
         request, recipe = start.request, start.request.recipe
         assert request.guess is not None
         problem = _searched(request).regularized(_needed(request, recipe.efforts[0].regularization))
         guess = recipe.bent(problem.scenario, request.guess)
         kappa = recipe.second_kappa * recipe.kappa(start.scenario)
         return _refined(start, [from_guess(problem, guess, request.optimizer(), kappa)])
+
+
+def _fitted(start: Start) -> Start:
+    return replace(start, request=replace(start.request, problem=fitted(start.request.problem)))
 
 
 def _searched(request: Request) -> Problem:

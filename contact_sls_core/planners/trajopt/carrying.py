@@ -36,7 +36,7 @@ from ..kinematics.postures import (
 
 _APPROACH_SHARE = 0.25  # of the horizon is for reaching the object
 _IDLE_SHARE = 0.25  # a limb is left idle this often for each time that it takes part
-_CARRIED = 3  # combinations are carried along the object's path for each start that is wanted
+_CARRIED = 2  # combinations are carried along the object's path for each start that is wanted
 _SHARED_CONTACT = 0.08  # radii of the object; a limb also presses with contacts this near
 _GRASP_FRICTION = 0.6  # forces use this part of the friction, so that a grip has a margin
 _GRASP_EFFORT = 0.05  # a force counts like a missing force of this part of its size

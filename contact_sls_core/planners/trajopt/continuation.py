@@ -11,6 +11,7 @@ from ...optimize.sqp import Sqp, by_merit
 from ...problem.problem import Problem
 from ...scene.extents import object_radius
 from .avoidance import with_avoidance
+from .loading import loaded_first
 from .recipes import recipe_of
 
 TOLERANCE = 5e-3  # a run of the optimiser ends if the merit falls by less than this of itself
@@ -99,6 +100,7 @@ class Continuation:
             own = iterate.problem.regularization
             true = self._problem.regularized(replace(own, support=0, friction=0, friction_use=0))
             iterate = self._sqp.restore_dynamics(iterate.updated(problem=true), iterate.kappa)
+            iterate = iterate.updated(path=loaded_first(true.scenario, iterate.path))
         return self._sqp.restore_dynamics(iterate, iterate.kappa, exact=True)
 
     def _track_guide(self, draft: Draft) -> Draft:

@@ -142,8 +142,8 @@ class DryFrictionRecipe(Recipe):
         Effort.even(16, _GENTLE),
         Effort.even(16, _FIRM, 6),
     )
-    batch_size, coarse_steps, second_kappa = 4, 20, 1.0
-    coarse_iterations, fine_iterations, cuts = (8, 8), (6, 4), 1
+    batch_size, coarse_steps, second_kappa = 2, 16, 1.0
+    coarse_iterations, fine_iterations, cuts = (4, 8), (6, 4), 1
     least_penalty, rate_penalty = 300.0, 30.0
     tube_scales, has_guide = (1.1, 1.15), True
 

@@ -2,16 +2,14 @@
 
 import numpy as np
 
-from ...base.arrays import Array
 from ...problem.resampling import resampled
 from ...problem.trajectory import Trajectory
 from ...scene.extents import object_radius
 from ...scene.scenario import Scenario
 from ...scene.settings import typical_lever
+from ..kinematics.following import following
 
 _APPROACH = 0.12  # of the horizon is for reaching the object again, while it stays at rest
-_TOUCHING = 0.05  # radii of the object; links that are this near move with it
-_DAMPING = 1e-3
 
 
 def bent_to_start(scenario: Scenario, path: Trajectory) -> Trajectory:
@@ -28,7 +26,7 @@ def bent_to_start(scenario: Scenario, path: Trajectory) -> Trajectory:
     fading = np.linspace(1.0, 0.0, len(leading))[:, None]
     shifts = fading * errors[first]
     for shift, x in zip(shifts, path.states[first:], strict=True):
-        shift[:m] = _following(scenario, x, shift[m:])
+        shift[:m] = following(scenario, x, shift[m:])
     states, leading = space.retract(path.states[first:], shifts), leading + shifts[:, :m]
     parts = np.linspace(0.0, 1.0, int(_APPROACH * len(states)) + 3)[:-1, None] ** 2
     reaching = space.retract(
@@ -37,13 +35,3 @@ def bent_to_start(scenario: Scenario, path: Trajectory) -> Trajectory:
     commands = np.vstack([scenario.u0 + parts * (leading[0] - scenario.u0), leading])[1:]
     commands = np.clip(commands, scene.joint_values("lower"), scene.joint_values("upper"))
     return resampled(scenario, Trajectory(np.vstack([reaching, states]), commands))
-
-
-def _following(scenario: Scenario, x: Array, motion: Array) -> Array:
-    """Return the least joint motion with which the touching links follow the object's."""
-    scene, m, rows = scenario.scene, len(scenario.u0), scenario.system.contact_rows(x)
-    on_link = np.array([scene.shapes[index].body >= 0 for index in rows.shape], bool)
-    slopes = rows.jacobian[on_link & (rows.gap < _TOUCHING * object_radius(scene))]
-    slopes = slopes.reshape(-1, scenario.space.size)
-    gram = slopes[:, :m].T @ slopes[:, :m] + _DAMPING * typical_lever(scene) ** 2 * np.eye(m)
-    return -np.linalg.solve(gram, slopes[:, :m].T @ slopes[:, m:] @ motion)

@@ -16,7 +16,7 @@ _DEGREE = math.pi / 180.0
 _UNITS = {
     "length": {"m": 1.0, "cm": 1e-2, "mm": 1e-3},
     "angle": {"rad": 1.0, "mrad": 1e-3, "deg": _DEGREE, "degrees": _DEGREE, "°": _DEGREE},
-    "speed": {"m/s": 1.0, "mm/s": 1e-3},
+    "speed": {"m/s": 1.0, "cm/s": 1e-2, "mm/s": 1e-3},
     "angular speed": {"rad/s": 1.0, "deg/s": _DEGREE},
     "mass": {"kg": 1.0, "g": 1e-3},
     "force": {"N": 1.0},
@@ -158,6 +158,7 @@ Coordinate = Annotated[Measure, _reads("length", "angle")]
 JointError = Annotated[float, _reads("length", "angle"), NOT_NEGATIVE]
 Bound = Annotated[Measure, _reads("length", "angle", infinite=True)]
 Speed = Annotated[Measure, _reads("speed", "angular speed", infinite=True), POSITIVE]
+LinearSpeed = Annotated[float, _reads("speed"), POSITIVE]
 Effort = Annotated[float, _reads(infinite=True), POSITIVE]
 Point = Annotated[tuple[Length, Length, Length], count(3)]
 Vector = Annotated[tuple[Number, Number, Number], count(3)]

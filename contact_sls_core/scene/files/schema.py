@@ -463,6 +463,8 @@ class ScenarioSpec(Section):
     """The farthest that the object's centre may sink as it falls or topples by itself."""
     max_force: q.Force | None = None
     """The largest force between any link and the object."""
+    max_speed: q.LinearSpeed | None = None
+    """The highest speed of any point of the object. It sets the pace of the physical model."""
     pose_latency: q.Delay | None = None
     """The greatest age of a pose when the controller uses it, in s. The default is 0.1 s."""
     uncertainty: UncertaintySpec = UncertaintySpec()

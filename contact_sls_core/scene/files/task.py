@@ -78,6 +78,7 @@ def scenario_of(spec: ScenarioSpec, top: Place) -> Scenario:
         max_drop=float(spec.max_drop or math.inf),
         model_error=model_error,
         max_force=float(spec.max_force or math.inf),
+        max_speed=float(spec.max_speed or math.inf),
     )
     with top["goal_tolerance"]["position"].blamed():
         scenario = scenario.with_goal_tolerance(_tolerance(spec.goal_tolerance))

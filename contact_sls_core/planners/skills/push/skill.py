@@ -51,8 +51,13 @@ class Push(Skill):
         is_spent = attempt >= request.options.sequences.rounds and not request.context.has_budget
         if not applies or is_spent or start.is_after_transit:
             return math.inf
-        together = len(limbs_of(scenario)) > 1  # several limbs do better by pushing at once
-        return (-0.5 if request.guess_is_chain else 2.1 if together else 0.3) + 0.15 * attempt**2
+        if self.name in request.guess_skills:
+            first = -1.5  # bending an earlier sequence gives no better one
+        elif len(limbs_of(scenario)) > 1:
+            first = 2.1  # several limbs do better by pushing at once
+        else:  # only the optimiser minimises a user's costs
+            first = 0.3 if request.problem.user_costs or request.problem.user_constraints else -0.1
+        return first + 0.15 * attempt**2
 
     def propose(self, start: Start, attempt: int) -> Iterator[Leg]:
         request, options, found = start.request, start.request.options.sequences, []

@@ -1,0 +1,161 @@
+"""The fastest pace that the joints' limits, their lag and the object's inertia allow.
+
+Each step gets the least time for its own motion. Steps are then stretched until the curve through
+the commands keeps all limits, which slows it down at corners.
+"""
+
+from dataclasses import replace
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ..base.arrays import Array
+from ..policy.curve import Cubic, changes_of, passing_velocities
+from ..policy.pace import ACCELERATION, LEAST_STEP, SETTLING_LAGS, SPEED_FRACTION, Pace
+from ..policy.path import Trajectory
+from ..scene.description import OBJECT
+from ..scene.extents import object_radius
+from ..scene.scenario import Scenario
+from ..scene.settings import joint_levers, typical_lever
+from ..scene.support import EARTH_GRAVITY, support_of
+from .lag import LAG_ERROR, POSE_PREDICTION, lag_time, lead_along, pose_latency
+from .system import distances_of
+
+SLIDING_SPEED = 0.1
+"""The default ``max_speed`` of an object that touches its support, in m/s."""
+
+CARRYING_SPEED = 0.25
+"""The default ``max_speed`` of one that only the robots touch, in m/s."""
+
+_PLANNED = 0.85  # of each limit on a speed or an acceleration; the rest is left to the feedback
+_FASTEST_JOINT = 4.0  # rad/s or m/s; a higher limit counts as this
+_EFFORT = 0.2  # of a joint's limit may go into accelerating it
+_CARRYING_ACCELERATION = 0.1 * EARTH_GRAVITY  # so a grip's load differs little from the weight
+_ERROR, _ERROR_RADII = 2e-3, 0.025  # m, or radii if more; an error of the lag may cause as much
+_FREE_ERROR = 0.15  # radii of the object; and that much more where nothing is near
+_ROOM = 0.15  # of the gap between two shapes may be used by that error, and by a rounded corner
+_COAST = 2e-3  # m; the object may slide on by this if its pusher stops dead
+_BLIND = 0.3  # radii; and by this until a correction for what the camera saw takes effect
+_SWERVE = 5e-4  # m at the links; the setpoints may leave the straight lines by this in any case
+_NOTICE = 0.1  # s; a link may near the object faster than that may move, by its gap over this
+_JOLT = 0.15  # times the squared lag and a link's acceleration is the error that a lead leaves
+_TOUCHING = 0.02  # radii of the object
+_SETTLING = 0.05  # s are added to the joints' settling, for the sensors and the transport
+_ROUNDS = 12  # of stretching
+_RARE_RUN = 1.1  # times the fastest of a proof's rollouts keeps a stated ``max_speed``
+
+
+class _Limits(NamedTuple):
+    """What each step must keep to, apart from the joints' limits."""
+
+    durations: Array  # for an even motion, s
+    accelerations: Array  # of the links, m/s^2
+    swerves: Array  # m
+
+
+def pace_for(scenario: Scenario, path: Trajectory) -> Pace:
+    """Return the pace of a plan with this nominal path."""
+    return _pace(scenario, *(np.asarray(part, float).tobytes() for part in path))
+
+
+def within_max_speed(scenario: Scenario, pace: Pace, commands: Array, runs: Array) -> Pace:
+    """Return the pace, slowed until the object keeps to ``max_speed`` in all ``runs``.
+
+    These are states, (runs, horizon + 1, state size), of the policy with these nominal commands.
+    """
+    travel = _RARE_RUN * np.nan_to_num(object_travel(scenario, runs)).max(axis=0, initial=0.0)
+    for _ in range(_ROUNDS):
+        needed = travel * _unevenness(pace.cubics(commands), _levers(scenario)) / scenario.max_speed
+        if (needed <= pace.durations).all():
+            break
+        pace = pace.stretched(np.maximum(pace.durations, 1.01 * needed))
+    return pace
+
+
+def object_travel(scenario: Scenario, states: Array) -> Array:
+    """Return how far the object's fastest point moves in each step, in m, over any leading axes."""
+    poses, radius = scenario.space.pose_of(states), object_radius(scenario.scene)
+    shifts, turns = scenario.space.object_motion.errors(poses[..., 1:, :], poses[..., :-1, :])
+    return np.asarray(shifts + radius * turns)
+
+
+@lru_cache(maxsize=32)  # many policies share one nominal path
+def _pace(scenario: Scenario, state_bytes: bytes, command_bytes: bytes) -> Pace:
+    scene, levers, lag = scenario.scene, _levers(scenario), lag_time(scenario)
+    states = np.frombuffer(state_bytes).reshape(-1, scenario.space.state_size)
+    commands = np.frombuffer(command_bytes).reshape(len(states) - 1, -1)
+    changes, lead = changes_of(commands), lead_along(scenario, states)
+    limits = _limits(scenario, states)
+    speeds = _PLANNED * SPEED_FRACTION * np.minimum(scene.joint_values("velocity"), _FASTEST_JOINT)
+    inertias = np.abs(lead.inertias).sum(axis=2).max(axis=0) * scene.joint_values("stiffness")
+    strongest = _EFFORT * scene.joint_values("effort") / inertias
+    accelerations = np.minimum(strongest, _PLANNED * 0.5 * ACCELERATION)
+    durations = np.maximum(limits.durations, (np.abs(changes) / speeds).max(axis=1))
+    durations = np.maximum(durations, LEAST_STEP)
+    durations[0] = max(LEAST_STEP, lag)  # nothing moves in the first step but the lead
+    pace = Pace(durations, SETTLING_LAGS * lag + _SETTLING, pose_latency(scenario), lead=lead)
+    for _ in range(_ROUNDS):
+        velocities = passing_velocities(changes, durations, levers, limits.swerves)
+        pace = replace(pace, durations=durations, velocities=velocities)
+        peaks = (cubics := pace.cubics(commands)).peak_accelerations()
+        factors = (
+            limits.durations * _unevenness(cubics, levers) / durations,
+            (cubics.peak_speeds() / speeds).max(axis=1),
+            np.sqrt((peaks / accelerations).max(axis=1)),
+            np.sqrt(np.linalg.norm(peaks * levers, axis=1) / limits.accelerations),
+        )
+        # A step's neighbours slow down with it, so it is stretched by only a part of what it lacks.
+        if (factor := np.max(factors, axis=0)).max() < 1.02:
+            break
+        durations = durations * np.maximum(factor, 1.0) ** 0.6
+    pace = replace(pace, pose_prediction=POSE_PREDICTION)
+    return pace.within(commands, speeds / _PLANNED, ACCELERATION)
+
+
+def _limits(scenario: Scenario, states: Array) -> _Limits:
+    scene, radius, lag = scenario.scene, object_radius(scenario.scene), lag_time(scenario)
+    required = scene.required_distances()
+    pairs = tuple(required)
+    gaps = distances_of(scene, pairs).at(states) - [*required.values()]
+    bodies = np.array([[scene.shapes[i].body for i in pair] for pair in pairs]).reshape(-1, 2)
+    of_object, of_link = (bodies == OBJECT).any(axis=1), (bodies >= 0).any(axis=1)
+    closing, gaps = -np.diff(gaps, axis=0), np.maximum(gaps, 0.0)
+    least = np.minimum(gaps[:-1], gaps[1:])
+    supported = (least[:, of_object & ~of_link] < _TOUCHING * radius).any(axis=1)
+    supported |= scene.object_motion.rests_on_table
+    least[np.ix_(~supported, of_object & of_link)] = np.inf  # a carried object is part of the hand
+    room = _ROOM * least[:, of_link].min(axis=1, initial=radius)
+
+    speed = np.where(supported, SLIDING_SPEED, CARRYING_SPEED)
+    speed = np.full_like(speed, scenario.max_speed) if scenario.max_speed < np.inf else speed
+    friction = min((scene.shapes[i].friction for i, _ in scene.fixed_contacts), default=1.0)
+    friction = support_of(scene).friction if scene.object_motion.rests_on_table else friction
+    coasting = np.sqrt(2.0 * max(friction, 0.01) * EARTH_GRAVITY * _COAST)
+    steerable = _BLIND * radius / (pose_latency(scenario) + POSE_PREDICTION + lag)
+    speed = _PLANNED * np.where(supported, np.minimum(speed, min(coasting, steerable)), speed)
+
+    error, late = max(_ERROR, _ERROR_RADII * radius), LAG_ERROR * lag
+    travel, joints = object_travel(scenario, states), scenario.space.joints_of(states)
+    of_links = np.linalg.norm(np.diff(joints, axis=0) * _levers(scenario), axis=1)
+    impacts = closing / (speed[:, None] + gaps[1:] / _NOTICE)
+    durations = (
+        travel / speed,
+        impacts[:, of_object & of_link].max(axis=1, initial=0.0),
+        late * travel * supported / error,
+        late * (np.abs(closing) / (error + _ROOM * least)).max(axis=1, initial=0.0),
+        late * of_links / (error + _FREE_ERROR * radius),
+    )
+    accelerations = (error + room) / (_JOLT * lag**2)
+    accelerations[~supported] = np.minimum(accelerations[~supported], _CARRYING_ACCELERATION)
+    return _Limits(np.max(durations, axis=0), accelerations, _SWERVE + room)
+
+
+def _levers(scenario: Scenario) -> Array:
+    return np.maximum(joint_levers(scenario.scene), 0.1 * typical_lever(scenario.scene))
+
+
+def _unevenness(cubics: Cubic, levers: Array) -> Array:
+    """Return by what factor the links' speed within each step exceeds its mean."""
+    peak = np.linalg.norm(cubics.peak_speeds() * levers * cubics.duration, axis=1)
+    return np.clip(peak / (np.linalg.norm(cubics.change * levers, axis=1) + 1e-12), 1.0, 1.5)

@@ -1,0 +1,27 @@
+"""How many steps one approach to the object needs."""
+
+import math
+
+from ...contact.pacing import object_travel
+from ...problem.problem import Problem
+from ...scene.extents import object_radius
+from ...scene.laws import laws_of
+from ...scene.settings import HORIZON
+from .carrying import object_path
+
+_STRIDE = 0.08  # radii; the object's fastest point moves about this far in a step
+_APPROACH = 7  # steps are for reaching the object, and for coming to rest
+_LEAST = 14
+
+
+def fitted(problem: Problem) -> Problem:
+    """Return the problem on as few steps as its motion needs.
+
+    A horizon that the user chose stays, and so does one in which a user's cost may ask for a wait.
+    """
+    scenario = problem.scenario
+    if problem.user_costs or scenario.horizon != HORIZON or not laws_of(scenario).has_dry_friction:
+        return problem
+    states = scenario.space.join(scenario.u0, object_path(scenario, 4))
+    strides = object_travel(scenario, states).sum() / (_STRIDE * object_radius(scenario.scene))
+    return problem.coarsened(max(_APPROACH + math.ceil(strides), _LEAST))
