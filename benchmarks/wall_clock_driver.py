@@ -50,6 +50,7 @@ class Settings:
     wraps: bool = False  # whether the joints are reported within ±π
     hidden: float = 0.0  # no pose is seen for this long
     stiffness: float = 1.0  # a factor on the scenario's
+    friction: float = 1.0  # a factor on that of the links
     shove: tuple[float, ...] = ()
     chaos: float = 0.0  # the chance each that a message is dropped, doubled, delayed or false
 
@@ -77,7 +78,11 @@ class Driver:
         joints = tuple(replace(j, stiffness=settings.stiffness * j.stiffness) for j in scene.joints)
         self._stiffness = np.array([joint.stiffness for joint in joints])
         if settings.seed is not None:
-            scenario = replace(self._scenario, scene=replace(scene, joints=joints))
+            shapes = tuple(
+                replace(one, friction=one.friction * (settings.friction if one.body >= 0 else 1.0))
+                for one in scene.shapes
+            )
+            scenario = replace(self._scenario, scene=replace(scene, joints=joints, shapes=shapes))
             self._world = MujocoWorld(scenario, settings.seed, pose_delay=0.0)
             self._servo, self._time = FaultyServo(scenario.u0), time.time()
             self._rng = np.random.default_rng(settings.seed)
@@ -146,13 +151,17 @@ class Remote:
         self._settings = client.node.create_publisher(String, "driver_settings", 1)
         client.node.create_subscription(String, "driver_ready", self._answers.append, 1)
 
+    def send(self, **settings: Any) -> None:
+        """Give the driver these `Settings`, without waiting."""
+        self._settings.publish(String(data=json.dumps(settings)))
+
     def set(self, **settings: Any) -> None:
         """Give the driver these `Settings`, and wait until it has them."""
         client = self._client
         client.wait(self._settings.get_subscription_count, 120.0)
         for _ in range(20):
             self._answers.clear()
-            self._settings.publish(String(data=json.dumps(settings)))
+            self.send(**settings)
             if client.wait(lambda: self._answers, 5.0):
                 return
         raise TimeoutError("the driver does not answer")

@@ -17,6 +17,7 @@ import rclpy
 from action_msgs.msg import GoalStatus
 from contact_sls.action import ComputePlan, ExecutePlan, Home
 from contact_sls.msg import PlanInfo, Task
+from contact_sls.srv import Redirect
 from lifecycle_msgs.msg import State
 from lifecycle_msgs.srv import GetState
 from rclpy.action import ActionClient
@@ -105,11 +106,7 @@ class Client:
         the fields of ``msg/Task.msg``. A plan that is not certified raises no error, so look at the
         result's ``certificate``.
         """
-        for name, kind in Task.get_fields_and_field_types().items():
-            if name in task and "double" in kind:  # messages take neither integers nor arrays
-                values = np.ravel(task[name]).astype(float).tolist()
-                task[name] = float(task[name]) if kind == "double" else values
-        request = Task(goal=list(map(float, goal)), start=list(map(float, start)), **task)
+        request = _task(goal=goal, start=start, **task)
         return self._run_action(topics.COMPUTE_PLAN, ComputePlan.Goal(task=request), progress).plan
 
     def home(self, plan: PlanInfo | str | None = None, progress: Progress | None = None) -> None:
@@ -135,6 +132,17 @@ class Client:
             allow_uncertified=allow_uncertified, replans=replans, **_plan_fields(plan)
         )
         return self._run_action(topics.EXECUTE_PLAN, goal, progress, check)
+
+    def redirect(self, goal: Sequence[float], **task: Any) -> None:
+        """Give the running job a new goal, whichever client started it. Keywords are as for `plan`.
+
+        This returns at once. The job's result tells whether the goal was met.
+        """
+        response = self.call(
+            Redirect, topics.REDIRECT, Redirect.Request(task=_task(goal=goal, **task))
+        )
+        if response.error_code:
+            raise Failure(response.error_code, response.error_msg)
 
     def stop(self) -> None:
         """Make the executor hold the robot, whichever client started the motion."""
@@ -219,6 +227,14 @@ class Client:
 
     def _cancel(self, handle: Any) -> None:
         self._executor.spin_until_future_complete(handle.cancel_goal_async(), timeout_sec=2.0)
+
+
+def _task(**fields: Any) -> Task:
+    for name, kind in Task.get_fields_and_field_types().items():
+        if name in fields and "double" in kind:  # messages take neither integers nor arrays
+            values = np.ravel(fields[name]).astype(float).tolist()
+            fields[name] = float(fields[name]) if kind == "double" else values
+    return Task(**fields)
 
 
 def _plan_fields(plan: Any) -> dict[str, str]:

@@ -35,3 +35,5 @@ string error_msg
 float64[] command
 # The joints trail the setpoint by this much more time than the plan assumes, in s.
 float64 delay
+# This part of the setpoint makes up for the joints' lag. It is empty between runs.
+float64[] lead

@@ -33,3 +33,13 @@ float64 max_force
 float64[] position_tolerance
 # The same for the object's angle, in rad. If this is 0, the scenario's tolerance is used.
 float64 angle_tolerance
+# No point of the object may move faster than this, in m/s. If this is 0, the scenario's limit is used.
+float64 max_speed
+# The executor sets the remaining fields when it plans again during a job.
+# With start, this gives the joints' setpoints. The plan begins where they bring that start.
+float64[] first_command
+# Set this to plan only a short move in which the links back away from the object.
+bool give_way
+# These are rows of the job's measurements: the number of a run, a state, and the setpoints that led
+# there. The plan takes the friction and the support from them, if they contradict the scenario.
+float64[] samples

@@ -102,7 +102,7 @@ class Prover:
             Interrupted: The solve must stop.
         """
         problem, policy, options = self._problem, analytic.policy, self._options
-        failures, least_scale = 0, filled(options.least_scale)
+        failures, was_poor, least_scale = 0, False, filled(options.least_scale)
         for _ in range(_ATTEMPTS if reshape else 1):
             envelope = Envelope.of(problem.scenario, policy, shaping, options)
             attempt, fresh = self._draw(policy)
@@ -119,6 +119,7 @@ class Prover:
             yield result
             widths = (looseness(problem.scenario, one) for one in (envelope.tube(), result.tube))
             is_poor = needed > _RESHAPE_SCALE or _SPARE * next(widths) < 1.0 < next(widths)
+            is_poor, was_poor = is_poor and not was_poor, is_poor
             if not (is_poor if certificate.certified else needed > least_scale):
                 return
             if not certificate.certified:

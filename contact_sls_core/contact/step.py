@@ -81,7 +81,7 @@ class Samples(NamedTuple):
 
     def select(self, rows: slice) -> "Samples":
         """Return the values of some of the rollouts."""
-        return self._make([*(part[rows] for part in self[:-1]), self.coarseness])
+        return self._replace(**{name: getattr(self, name)[rows] for name in self._fields[:-1]})
 
 
 class Timing(NamedTuple):

@@ -21,7 +21,7 @@ class SearchOptions(OptionGroup):
     """Each attempt of direct optimisation draws this many first guesses. The default is 8 to 16."""
 
     coarse_steps: int | None = option(None, least=2)
-    """Those are optimised on this many steps. The default is 20, or 25 for the paper's model."""
+    """Those are optimised on this many steps. The default is 16 to 25."""
 
     margin: float = option(0.004, least=0.0)
     """Until a tube is known, they keep this far from every constraint, in m or rad."""

@@ -32,6 +32,7 @@ _LEG_COST = 0.2  # of each leg that leads to a start
 _LOOSE = 4.5  # the cost of settling for a loose tube, and so the patience while one is at hand
 _WEAK_CELL = 1.1  # with a time budget, the patience while a plan's only fault is a weak cell
 _WEAK_PLANS = 2  # without one, the better of this many such plans is taken
+_TIGHTER = 2  # attempts are made for a tighter tube, once a loose one is at hand
 _PRICES = Defects(math.inf, math.inf, math.inf, math.inf, _LOOSE, 1.5, 1.5, 0.1)  # type: ignore[arg-type]
 _PROGRESS = 0.6  # each attempt takes this part of what is left of a progress bar
 
@@ -77,6 +78,7 @@ class _Search:
         self._branches = [_Branch(self.root, skill, 0.0) for skill in skills]
         self._arrivals: list[tuple[Start, Leg]] = []
         self._results: list[Result] = []
+        self._tighter = 0  # attempts since a chain with a loose tube was found
         self._setbacks: dict[int, dict[str, str]] = {}  # by the via poses left, and the skill
 
     def run(self) -> None:
@@ -161,6 +163,11 @@ class _Search:
         if self._context.has_budget:
             return by_cost[0] if by_cost[0].cost < math.inf else None
         has_loose = self._is_certified or any(_price(leg) <= _LOOSE for _, leg in self._arrivals)
+        self._tighter = self._tighter + 1 if has_loose else 0
+        if self._tighter > _TIGHTER:
+            self._prove(_LOOSE, settles=True)
+            if self._is_certified:
+                return None
         patience = max(options.patience, _LOOSE * has_loose)
 
         def is_worth(branch: _Branch) -> bool:

@@ -20,6 +20,7 @@ from .plan import Plan
 
 _FORGETTING = 0.02  # s per s; so fast does the oldest pose so far cease to slow the clock
 _RECURRENCE = 5  # a gap in the poses keeps the clock slow only if it recurs within this many
+_LINGERING = 1.0  # s; a run that lingers covers half of what is left of its step in this time
 _ROUNDING = 1e-9
 
 
@@ -42,6 +43,8 @@ class Pacer:
         setpoint: The newest setpoint.
         lead: The part of it that makes up for the joints' lag.
         rate: How fast the plan's clock runs, from 0 to 1.
+        pauses: While this is set, the run comes to rest at its newest command.
+        lingers_since: From this time on it nears that command ever more slowly, unless it is None.
 
     Raises:
         InputError: The pace allows no pose to be late at all.
@@ -72,7 +75,8 @@ class Pacer:
         self.setpoint, self.lead, self.rate = start, np.zeros_like(start), 1.0
         steps = self._pace.cubics(plan.commands)
         self._leads = LeadCurve(pace.lead, plan.commands, steps) if pace.lead else None
-        self._lead_rate, self._overrun = 1.0, 0.0
+        self._lead_rate, self._overrun, self.pauses = 1.0, 0.0, False
+        self.lingers_since: float | None = None
 
     @property
     def step(self) -> int:
@@ -95,10 +99,15 @@ class Pacer:
         return self._is_at_end and not self.lead.any()
 
     @property
+    def has_paused(self) -> bool:
+        """This is true once a run that `pauses` is at its newest command."""
+        return self.pauses and self._remaining < _ROUNDING
+
+    @property
     def wants_command(self) -> bool:
         """This is true if the next tick can pass the newest command, and the pose is new enough."""
         near = self._remaining < max(self._next_rate() * self._period - _ROUNDING, _ROUNDING)
-        return near and len(self._cubics) < self._plan.horizon and self._pose_suffices()
+        return near and len(self._cubics) < self._plan.horizon and self._may_go_on()
 
     def see(self, now: float, stamp: float) -> None:
         """Take note that the setpoint is in force at ``now``, and of the newest pose's stamp."""
@@ -172,6 +181,13 @@ class Pacer:
         """
         taken, pace = self._clock_at(stamp), self._pace
         until = min(self._ends[-1] - 0.5 * pace.pose_latency, taken + pace.pose_prediction)
+        return self._carried(pose, taken, until)
+
+    def arrived_pose(self, pose: Array, stamp: float) -> Array:
+        """Return the pose of ``stamp``, moved on along the nominal path to the newest command."""
+        return self._carried(pose, self._clock_at(stamp), self._ends[-1])
+
+    def _carried(self, pose: Array, taken: float, until: float) -> Array:
         if until <= taken:
             return pose
         poses = self._plan.scenario.space.of_object
@@ -206,8 +222,9 @@ class Pacer:
         delay = self._ends[-1] - self._ends[first]
         return self._pace.pose_latency + self._pace.pose_prediction + delay
 
-    def _pose_suffices(self) -> bool:
-        return self._ends[-1] - self._clock_at(self._stamp) <= self._allowed_age() + _ROUNDING
+    def _may_go_on(self) -> bool:
+        age = self._ends[-1] - self._clock_at(self._stamp)
+        return age <= self._allowed_age() + _ROUNDING and not self.pauses
 
     def _next_rate(self) -> float:
         """Return the steady rate that the poses allow, approached gently, or else brake in time."""
@@ -217,8 +234,10 @@ class Pacer:
         allowed, age = self._allowed_age(), max(self._oldest, newest) + self._delay
         steady = (math.sqrt(age * age + 2.0 * braking * allowed) - age) / braking
         steady = min(steady, self._most_rate)
+        if self.lingers_since is not None:
+            steady = min(steady, self._remaining / (_LINGERING + self._now - self.lingers_since))
         rate = min(max(steady, self.rate - change), self.rate + change, 1.0)
-        if len(self._cubics) < self._plan.horizon and not self._pose_suffices():
+        if len(self._cubics) < self._plan.horizon and not self._may_go_on():
             stopping = math.sqrt(2.0 * self._remaining / braking + 0.25 * change**2) - 0.5 * change
             rate = min(rate, stopping)
         return rate

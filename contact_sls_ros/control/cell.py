@@ -166,7 +166,8 @@ class Cell:
             Failure: The first setpoint is so far beyond a joint limit that clamping it would make
                 the robot jump.
         """
-        plan, tolerance, active = self._plan, self._tolerance, self.active_setpoint(robot.keys)
+        plan, tolerance, goes_on = self._plan, self._tolerance, self.phase.is_streaming
+        active = self.setpoint if goes_on else self.active_setpoint(robot.keys)
         start = positions
         if active is not None and self.robot is not None:
             # A stiffer spring gets less preload, so that its torque does not jump.
@@ -184,7 +185,8 @@ class Cell:
                 "by other means, or raise tolerance.joint",
             )
         self.robot, self.setpoint = robot, robot.clamp(start)
-        self.history = SetpointHistory(self.setpoint, self.period, self.history.delay)
+        if not goes_on:
+            self.history = SetpointHistory(self.setpoint, self.period, self.history.delay)
         seen = partial(self._seen, plan)
         self.following = Following(
             robot, plan, tolerance, self.history, (self.setpoint, positions), seen

@@ -16,6 +16,11 @@ from .ticks import Ticks, retry
 _DELIVERY_TIMEOUT = 2.0
 
 
+def id_of(data: bytes) -> str:
+    """Return the id of the plan whose file has this content."""
+    return hashlib.sha256(data).hexdigest()[:12]
+
+
 @dataclass(frozen=True, eq=False)
 class PackedPlan:
     """This class pairs a plan with the content of its file and the id that requests use for it."""
@@ -28,7 +33,7 @@ class PackedPlan:
     def of(cls, plan: Plan, data: bytes | None = None) -> "PackedPlan":
         """Pack ``plan``. Pass its file's content as ``data`` to avoid serialising it again."""
         data = plan.to_bytes() if data is None else data
-        return cls(plan, data, hashlib.sha256(data).hexdigest()[:12])
+        return cls(plan, data, id_of(data))
 
     @classmethod
     def read(cls, source: bytes | str) -> "PackedPlan":

@@ -100,7 +100,7 @@ def check_measured(plan: Plan, symmetry: Symmetry) -> None:
     """Raise `Failure` if the plan's feedback uses a turn that the pose source cannot see."""
     space = plan.scenario.space
     names = space.object_names[space.of_object.rotation]
-    gains = np.abs(plan.policy.gains[..., space.rotation]).max(axis=(0, 1, 2))
+    gains = np.abs(plan.policy.gains[..., space.rotation]).max(axis=(0, 1, 2), initial=0.0)
     for axis, name, gain in zip(range(3 - len(names), 3), names, gains, strict=True):
         if axis in symmetry.unseen_axes and gain > _LEAST_GAIN:
             raise Failure(

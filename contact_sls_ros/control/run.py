@@ -1,6 +1,7 @@
 """This module runs a plan once on a robot."""
 
 import time
+from collections.abc import Callable
 
 import numpy as np
 
@@ -24,6 +25,7 @@ from .ticks import Ticks
 _ARMING_TIME = 0.1
 # A held joint takes at least this long to reach its position on a smooth pace, in s.
 _HELD_TIME = 0.5
+_REPLACED = "replaced by a new plan"
 # Measured torques contradict a stiffness if they are off by this factor and many standard errors.
 _STIFFNESS_FACTOR, _STANDARD_ERRORS = 1.3, 4.0
 
@@ -44,6 +46,9 @@ class PlanRun:
         step_duration: The shortest time that a step takes, in s.
         states: The measured states that have been used so far.
         commands: The commands that the policy gave for them.
+        lead: The part of the setpoint that makes up for the joints' lag, in the plan's joints.
+        pause: The newest measured state and its command, if the run is to wait at that command.
+        nearness: How far the object has lately been from the tube's middle, where 1 is its wall.
     """
 
     def __init__(
@@ -56,7 +61,7 @@ class PlanRun:
         patience: float = 0.0,
     ) -> None:
         self._cell, self._robot, self._tolerance = cell, robot, tolerance
-        self._pace = plan.paced(cell.settings.slowdown, cell.settings.settle_time)
+        self._pace = plan.paced(cell.settings.chosen_slowdown(), cell.settings.settle_time)
         self._controller = plan.controller()
         self._settled: list[float] = []  # Each step's measurements start at this time.
         self._times: list[float] = []
@@ -68,6 +73,11 @@ class PlanRun:
         self._sensors = RunSensors(cell, robot, plan, self.id, (pose, tolerance), patience)
         self.states: list[Array] = []
         self.commands: list[Array] = []
+        self.lead, self.nearness = np.zeros(self._space.n_joints), 0.0
+        self.pause: tuple[Array, Array] | None = None
+        self._pacer: Pacer | None = None
+        self._start: Array | None = None  # the measured state, if this run takes over from another
+        self._arrived: Callable[[], Array] = self.newest_state
 
     def check_start(self) -> Ticks[None]:
         """Wait for the sensors, refuse a state outside the tube's start, and start streaming."""
@@ -83,31 +93,74 @@ class PlanRun:
         robot.align(positions, scenario.space.joints_of(scenario.x0))
         poses = [checker.to_object_pose(full, 0) for full in measured]
         x = self._space.join(robot.to_plan(positions), medoid(poses, self._space.of_object))
-        excess = -self.plan.tube.margins(0, x) - self._tolerance.allowance(scenario)
-        if excess[worst := int(excess.argmax())] > 0.0:
-            of_object = (f"the object's {name}" for name in scenario.space.object_names)
-            name = (*scenario.scene.joint_names, *of_object)[worst]
-            remedy = "home the robot" if worst < scenario.space.n_joints else "move the object"
-            raise Failure(
-                Code.NOT_AT_START,
-                f"{name} is {excess[worst]:.3g} outside the tube's start; "
-                f"{remedy}, or plan from the measured state",
-            )
+        self._check_in_start(x)
         self._check_held(positions)
         cell.start_streaming(robot, positions, Phase.ARMING)
 
-    def ticks(self) -> Ticks[None]:
-        """Wait for the monitor, then run the plan to its end. Call `check_start` first."""
+    def take_over(self, earlier: "PlanRun") -> None:
+        """Begin at once where ``earlier`` has paused, or where the robot holds after it.
+
+        Raises:
+            Failure: The plan does not begin there.
+        """
+        cell, robot = self._cell, self._robot
+        if self._pace.velocities is None:
+            raise Failure(Code.NOT_AT_START, "a plan that runs step by step begins at rest")
+        positions, _ = cell.measure(robot)
+        self._check_in_start(x := earlier._arrived() if earlier.has_paused else self.newest_state())
+        cell.start_streaming(robot, positions, Phase.RUNNING)
+        self._sensors.inherit(earlier._sensors)
+        self._start = x
+
+    def ticks(self, pauses: Callable[["PlanRun"], bool] = lambda run: False) -> Ticks[None]:
+        """Run the plan to its end. Call `check_start` or `take_over` first.
+
+        On a smooth pace, ``pauses`` says after each new command whether to wait there.
+        """
         cell, sensors = self._cell, self._sensors
         self._armed = cell.now
-        self._settled.append(cell.now + _ARMING_TIME)
+        self._settled.append(cell.now + _ARMING_TIME * (self._start is None))
         yield from cell.wait_for(sensors.read)
-        yield from self._step_by_step() if self._pace.velocities is None else self._smoothly()
+        yield from self._step_by_step() if self._pace.velocities is None else self._smoothly(pauses)
         x = yield from self._measure_at_rest(self.plan.horizon)
         self.step, self.progress = self.plan.horizon, float(self.plan.horizon)
         self._record_state(x)
 
-    def record(self, failure: Failure | None) -> RunRecord:
+    @property
+    def has_paused(self) -> bool:
+        """Whether the setpoint has come to the command of the `pause`, and is still sent."""
+        return bool(self._pacer and self._pacer.has_paused and self._cell.phase.is_streaming)
+
+    @property
+    def may_give_way(self) -> bool:
+        """Whether the object stays where it is if the links let go, and the pace is smooth."""
+        return self._pacer is not None and self._space.object_motion.rests_on_table
+
+    def hurry(self) -> None:
+        """Cease to linger on the way to the `pause`."""
+        if self._pacer is not None:
+            self._pacer.lingers_since = None
+
+    def go_on(self) -> None:
+        """Give up the `pause`."""
+        self.hurry()
+        if self._pacer is not None:
+            self._pacer.pauses, self.pause, self.nearness = False, None, 0.0
+
+    def newest_state(self) -> Array:
+        """Return the state that the newest measurements show, or raise `Failure` if stale."""
+        cell, expected = self._cell, self._space.pose_of(self.plan.states[self.step])
+        positions, _ = cell.joints.read(self._robot.keys, cell.now)
+        pose = cell.poses.object_pose(self.plan.scenario.scene, expected, cell.now)
+        return self._space.join(self._robot.to_plan(positions), pose)
+
+    def samples(self) -> Array:
+        """Return rows of measured states, each with the setpoints that its joints followed."""
+        lags = self._pace.lead.lags if self._pace.lead else 0.0 * self.lead
+        rows = self._sensors.tracer.samples(lags)
+        return rows.reshape(-1, self._space.state_size + len(lags))
+
+    def record(self, failure: Failure | None, replaced: bool = False) -> RunRecord:
         """Return the record of the run. After a stop, it ends with the state at that moment."""
         cell, steps = self._cell, list(range(len(self.states)))
         if failure is not None and self.states and len(self.commands) == len(self.states):
@@ -121,7 +174,8 @@ class PlanRun:
                 self._record_state(self._space.join(self._robot.to_plan(positions), pose))
                 steps.append(round(self.progress))
         times, states, commands = map(np.array, (self._times, self.states, self.commands))
-        trace, outcome = self._sensors.tracer.trace(self._settled[0]), outcome_of(failure)
+        trace = self._sensors.tracer.trace(self._settled[0])
+        outcome = _REPLACED if replaced else outcome_of(failure)
         return RunRecord(self.plan, times, np.array(steps), states, commands, outcome, trace)
 
     def warnings(self) -> list[str]:
@@ -138,6 +192,19 @@ class PlanRun:
                     "the robot"
                 )
         return found
+
+    def _check_in_start(self, x: Array) -> None:
+        scenario = self.plan.scenario
+        excess = -self.plan.tube.margins(0, x) - self._tolerance.allowance(scenario)
+        if excess[worst := int(excess.argmax())] > 0.0:
+            of_object = (f"the object's {name}" for name in scenario.space.object_names)
+            name = (*scenario.scene.joint_names, *of_object)[worst]
+            remedy = "home the robot" if worst < scenario.space.n_joints else "move the object"
+            raise Failure(
+                Code.NOT_AT_START,
+                f"{name} is {excess[worst]:.3g} outside the tube's start; "
+                f"{remedy}, or plan from the measured state",
+            )
 
     def _check_held(self, positions: Array) -> None:
         robot = self._robot
@@ -170,33 +237,42 @@ class PlanRun:
                     yield
             self._settled.append(cell.sent + cell.history.delay + self._pace.hold(step))
 
-    def _smoothly(self) -> Ticks[None]:
+    def _smoothly(self, pauses: Callable[["PlanRun"], bool]) -> Ticks[None]:
         cell, robot, sensors = self._cell, self._robot, self._sensors
         limits, speeds = (
             [robot.to_plan(robot.lower), robot.to_plan(robot.upper)],
             cell.max_speeds(robot),
         )
-        pacer = Pacer(
+        start = robot.to_plan(cell.setpoint) if self._start is None else self.plan.scenario.u0
+        self._pacer = pacer = Pacer(
             self.plan,
             self._pace,
-            robot.to_plan(cell.setpoint),
+            start,
             cell.period,
             robot.planned_speeds(speeds),
             cell.settings.max_acceleration,
             (np.min(limits, axis=0), np.max(limits, axis=0)),
         )
-        # Held joints begin where they are, and ease to their positions meanwhile.
-        held = (cell.setpoint - robot.offsets) * robot.held
+        # Held joints ease to their positions meanwhile, and an earlier run's lead fades.
+        held = cell.setpoint - robot.to_driver(start)
+        held *= robot.held | (self._start is not None)
         easing = max(_HELD_TIME, 1.5 * (np.abs(held) / speeds).max())
         easing = max(easing, np.sqrt(6.0 * np.abs(held).max() / cell.settings.max_acceleration))
-        pacer.append(self._command((yield from self._measure_at_rest(0))))
-        seen, ticks = ObjectPose(cell.now, self.states[0][len(robot.planned(held)) :]), 0
-        while not pacer.done or ticks * cell.period < easing:
+        first = (yield from self._measure_at_rest(0)) if self._start is None else self._start
+        pacer.append(self._command(first))
+        seen, ticks, stamp = ObjectPose(cell.now, self._space.pose_of(first)), 0, cell.now
+
+        def arrived() -> Array:
+            joints = pacer.carried_joints(robot.to_plan(sensors.trusted_joints()), stamp)
+            return self._space.join(joints, pacer.arrived_pose(seen.pose, seen.stamp))
+
+        self._arrived, near = arrived, 0.0
+        while not pacer.done or ticks * cell.period < easing or pacer.pauses:
             ticks += 1
             part = min(ticks * cell.period / easing, 1.0)
             left = held * (1.0 - part * part * (3.0 - 2.0 * part))
             cell.setpoint = robot.clamp(robot.to_driver(pacer.tick()) + left)
-            self.step, self.progress = pacer.step, pacer.progress
+            self.step, self.progress, self.lead = pacer.step, pacer.progress, pacer.lead
             yield
             positions, stamp, estimate = sensors.read(self.step)
             delay = cell.history.delay + cell.following.waiting_time
@@ -205,11 +281,20 @@ class PlanRun:
             pacer.see(cell.sent, min(seen.stamp, stamp))
             if pacer.wants_command:
                 sensors.watch.check_effort(positions, cell.history.in_force(stamp))
-                joints = pacer.carried_joints(robot.to_plan(sensors.trusted_joints()), stamp)
-                x = self._space.join(joints, pacer.carried_pose(seen.pose, seen.stamp))
-                pacer.append(self._command(x))
+                joints = self._space.joints_of(x := arrived())
+                last, near = near, self._nearness(x)
+                self.nearness = min(last, near)  # one pose alone may be noise
+                pose = pacer.carried_pose(seen.pose, seen.stamp)
+                pacer.append(command := self._command(self._space.join(joints, pose)))
+                if pauses(self):
+                    self.pause, pacer.pauses, pacer.lingers_since = (x, command), True, cell.sent
         settled = cell.sent + cell.history.delay + self._pace.settle_time
         self._settled += [settled] * self.plan.horizon
+
+    def _nearness(self, x: Array) -> float:
+        tube, step, pose = self.plan.tube, len(self.commands), self._space.pose_tangent
+        half = 0.5 * tube.width[step] + self.plan.scenario.uncertainty.measurement(self._space)
+        return float(((0.5 * tube.width[step] - tube.margins(step, x)) / half)[pose].max())
 
     def _record_state(self, x: Array) -> None:
         self._times.append(self._cell.now - self._settled[0])

@@ -15,7 +15,7 @@ from .outcome import Code, Failure
 from .poses import StampedPose, medoid, off_plane
 from .robot import Robot
 from .tracing import Tracer
-from .tube_monitor import TubeChecker, TubeState
+from .tube_monitor import MonitorStatus, TubeChecker, TubeState
 
 # After this many poses in a row outside the tube, they no longer count as outliers.
 _CONFIRMATIONS = 3
@@ -58,6 +58,13 @@ class RunSensors:
         self._unconfirmed: list[ObjectPose] = []
         self._traced = self._judged = -math.inf
         self._trusted: ObjectPose | None = None
+        self._status: MonitorStatus | None = None
+
+    def inherit(self, earlier: "RunSensors") -> None:
+        """Take the monitor's word on an earlier run, until it has had the time to speak of this."""
+        if earlier._status is not None and (status := self._cell.monitor_status) is not None:
+            now = self._cell.now
+            self._status = MonitorStatus(self._run, TubeState.INSIDE, now, "", status.received)
 
     def read(self, step: int = 0) -> tuple[Array, float, StampedPose]:
         """Return the joint positions, their stamp and the newest pose, at about ``step``.
@@ -66,8 +73,9 @@ class RunSensors:
             Failure: A driver, a sensor or the monitor gives a reason to hold.
         """
         cell, status = self._cell, self._cell.monitor_status
-        if status is not None and status.run != self._run:
-            status = None
+        if status is not None and status.run == self._run:
+            self._status = status
+        status = self._status
         monitored, timeout = cell.settings.require_monitor, cell.settings.monitor_timeout
         if monitored and status is not None and status.state == TubeState.EXITED:
             raise Failure(Code.TUBE_EXIT, status.message)
@@ -129,7 +137,7 @@ class RunSensors:
 
     def _monitor_accepts(self, stamp: float) -> bool:
         """Return whether the monitor has seen the poses up to ``stamp`` and does not object."""
-        status = self._cell.monitor_status
+        status = self._status
         if not self._cell.settings.require_monitor or status is None:
             return True
         return status.state == TubeState.INSIDE and status.pose_stamp >= stamp - 1e-6

@@ -1,9 +1,8 @@
 """This module is the executor's state machine. It runs one job at a time, and then holds."""
 
 import os
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
-from typing import Protocol
+from collections.abc import Sequence
+from typing import Any
 
 from contact_sls_core.exceptions import InputError
 from contact_sls_core.policy.run_record import RunRecord
@@ -12,72 +11,14 @@ from ..settings.cell import PoseSettings, ToleranceSettings
 from ..settings.driver import ArmSettings
 from .cell import Cell, Phase
 from .homing import Homing
+from .job import ExecutorInterface, Job
 from .outcome import Code, Failure
 from .plans import PackedPlan, PlanStore
 from .poses import check_measured
+from .recovery import Runs
 from .robot import Robot
 from .run import PlanRun
 from .ticks import Ticks
-
-# The object gets this long to come to rest before a new plan is requested, in s.
-_REST_TIME = 0.5
-
-
-class ExecutorInterface(Protocol):
-    """The supervisor needs these operations from the node that hosts it."""
-
-    def publish_active_plan(self, plan: PackedPlan) -> None:
-        """Tell the monitor which plan is about to run."""
-
-    def send_hold(self) -> None:
-        """Send the setpoint that is to be held, and report why the robot holds."""
-
-    def store_record(self, record: RunRecord, run: int) -> str:
-        """Store the record of a run, and return its path. Raise `InputError` if that fails."""
-
-    def request_replan(self) -> Callable[[], str | Failure | None]:
-        """Ask for a new plan, and return a function that polls for the answer.
-
-        That function returns None while it waits, and then the new plan's id or a `Failure`.
-        """
-
-
-@dataclass
-class Job:
-    """A job is a request to home the robot or to run a plan, together with its result.
-
-    Attributes:
-        homing: If true, the robot only moves to the plan's start.
-        plan_id: The id of a published plan. If it is empty, the newest plan is used.
-        plan_file: The path of a saved plan, which is used in place of a published one.
-        allow_uncertified: If true, the plan runs even if it is not certified.
-        replans: How many times to plan again after a tube exit. With any, a run also waits for an
-            object that is hidden.
-        motion: The homing motion, or the job's newest run.
-        moved: Whether the job passed all checks and began to move the robot.
-        done: Whether the job has ended.
-        failure: The reason why the job ended early, if it did.
-        replans_used: How many times the job has planned again.
-        record: The path of the newest run's record.
-        records: The paths of the records of all its runs.
-        tube_exits: What each tube exit was that led to a new plan.
-        warnings: What its runs found amiss without stopping for it.
-    """
-
-    homing: bool = False
-    plan_id: str = ""
-    plan_file: str = ""
-    allow_uncertified: bool = False
-    replans: int = 0
-    motion: Homing | PlanRun | None = field(default=None, init=False)
-    moved: bool = field(default=False, init=False)
-    done: bool = field(default=False, init=False)
-    failure: Failure | None = field(default=None, init=False)
-    replans_used: int = field(default=0, init=False)
-    record: str = field(default="", init=False)
-    records: list[str] = field(default_factory=list, init=False)
-    tube_exits: list[str] = field(default_factory=list, init=False)
-    warnings: list[str] = field(default_factory=list, init=False)
 
 
 class Supervisor:
@@ -152,54 +93,36 @@ class Supervisor:
             failure.__traceback__ = None  # Its frames would keep the plan in memory.
         job.failure = failure
         try:
-            self._hold(job, failure)
+            self.hold(job, failure)
         finally:
             job.done = True
 
-    def _hold(self, job: Job, failure: Failure | None) -> None:
-        self.failure, previous_phase = failure, self.cell.phase
-        if previous_phase.is_streaming:
-            self.cell.stop_streaming()
-            self._executor.send_hold()
-        if previous_phase == Phase.RUNNING and self.run is not None:
-            try:
-                job.record = self._executor.store_record(self.run.record(failure), self.run.id)
-            except InputError as error:
-                job.record = ""
-                job.warnings.append(f"the run's record is lost: {error}")
-            job.records += [job.record] * bool(job.record)
-            job.warnings += self.run.warnings()
+    def redirect(self, task: Any, goal: Sequence[float]) -> None:
+        """Give the running job a `Task` message, which has a new ``goal``.
+
+        Raises:
+            Failure: No plan is running, or the goal is no pose of its object.
+        """
+        if self.job is None or not isinstance(run := self.job.motion, PlanRun):
+            raise Failure(Code.NO_PLAN, "no plan is running; plan the goal, and execute that")
+        try:
+            run.plan.scenario.with_task(object_goal=goal)
+        except InputError as error:
+            raise Failure(Code.INVALID_REQUEST, str(error)) from None
+        self.job.new_task = task
 
     def _run_job(self, job: Job) -> Ticks[None]:
-        packed, robot = yield from self._prepare(job, job.plan_id, job.plan_file)
+        packed, robot = yield from self.prepare(job, job.plan_id, job.plan_file)
         if job.homing:
             job.motion = Homing(self.cell, robot, packed.plan, self._tolerance)
             yield from job.motion.ticks()
-            return
-        patience = self.cell.settings.occlusion_timeout if job.replans else 0.0
-        while True:
-            run = PlanRun(self.cell, robot, packed.plan, self._pose, self._tolerance, patience)
-            yield from run.check_start()
-            job.motion = self.run = run
-            self.plan_id, self.failure = packed.id, None
-            self._executor.publish_active_plan(packed)
-            try:
-                return (yield from run.ticks())
-            except Failure as failure:
-                if failure.code != Code.TUBE_EXIT or job.replans_used == job.replans:
-                    raise
-                self._hold(job, failure)
-                job.tube_exits.append(cause := failure.message)
-            job.replans_used += 1
-            try:
-                plan_id = yield from self._replan()
-                packed, robot = yield from self._prepare(job, plan_id, "")
-                if self.cell.was_moved():  # Going on could drop the grasp, or surprise somebody.
-                    raise Failure(Code.NOT_AT_START, "the robot was moved while it held")
-            except Failure as failure:
-                raise Failure(failure.code, f"{cause}; planning again: {failure.message}") from None
+        else:
+            yield from Runs(job, self, self.cell, self._executor).ticks(packed, robot)
 
-    def _prepare(self, job: Job, plan_id: str, plan_file: str) -> Ticks[tuple[PackedPlan, Robot]]:
+    # These methods implement `Host` for a job's runs.
+
+    def prepare(self, job: Job, plan_id: str, plan_file: str) -> Ticks[tuple[PackedPlan, Robot]]:
+        """Fetch a plan, and check that it may run."""
         cell = self.cell
         source = plan_file or (
             yield from self.plan_store.fetch(plan_id, lambda: cell.now, cell.settings.start_timeout)
@@ -216,15 +139,34 @@ class Supervisor:
         yield  # Reading took time, so wait for the next tick's clock.
         return packed, robot
 
-    def _replan(self) -> Ticks[str]:
-        cell, began = self.cell, self.cell.now
-        while abs(cell.now - began) < _REST_TIME:
-            yield
-        poll = self._executor.request_replan()
-        while (answer := poll()) is None:
-            if abs(cell.now - began) > cell.settings.replan_timeout:
-                raise Failure(Code.SOLVE_FAILED, "the planner did not answer in time")
-            yield
-        if isinstance(answer, Failure):
-            raise answer
-        return answer
+    def new_run(self, job: Job, packed: PackedPlan, robot: Robot) -> PlanRun:
+        """Return a run of the plan, which has not begun."""
+        patience = self.cell.settings.occlusion_timeout if job.replans else 0.0
+        return PlanRun(self.cell, robot, packed.plan, self._pose, self._tolerance, patience)
+
+    def begin(self, job: Job, packed: PackedPlan, run: PlanRun) -> None:
+        """Make ``run`` the one that is reported."""
+        job.motion = self.run = run
+        self.plan_id, self.failure = packed.id, None
+        self._executor.publish_active_plan(packed)
+
+    def hold(self, job: Job, failure: Failure | None) -> None:
+        """Stop the robot, and store the records so far. Writing them sooner would delay a tick."""
+        self.failure, previous_phase = failure, self.cell.phase
+        if previous_phase.is_streaming:
+            self.cell.stop_streaming()
+            self._executor.send_hold()
+        replaced, job.replaced = job.replaced, []
+        for run in replaced:
+            self._store(job, run, run.record(None, replaced=True))
+        if previous_phase == Phase.RUNNING and self.run is not None and self.run.states:
+            self._store(job, self.run, self.run.record(failure))
+
+    def _store(self, job: Job, run: PlanRun, record: RunRecord) -> None:
+        try:
+            job.record = self._executor.store_record(record, run.id)
+        except InputError as error:
+            job.record = ""
+            job.warnings.append(f"the run's record is lost: {error}")
+        job.records += [job.record] * bool(job.record)
+        job.warnings += run.warnings()

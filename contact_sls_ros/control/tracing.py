@@ -8,6 +8,7 @@ from contact_sls_core.base.arrays import Array
 from contact_sls_core.policy.run_record import Trace
 
 _PERIOD = 0.02  # s; a trace keeps at most one sample of each kind in this time
+_SAMPLE_PERIOD = 0.125  # s; and the planner gets one in this time
 
 
 class Tracer:
@@ -29,6 +30,18 @@ class Tracer:
         """Keep a pose, unless the last one is too recent."""
         if not self._poses or stamp >= self._poses[-1][0] + 0.99 * _PERIOD:
             self._poses.append((stamp, pose, age))
+
+    def samples(self, lags: Array) -> Array:
+        """Return some rows of the joints, the pose, and the setpoints of ``lags`` s before."""
+        if (trace := self.trace(0.0)) is None:
+            return np.zeros(0)
+        stamps = trace.pose_times
+        kept = np.unique(stamps // _SAMPLE_PERIOD, return_index=True)[1]
+        kept = kept[(trace.times[0] <= stamps[kept]) & (stamps[kept] <= trace.times[-1])]
+        joints = [np.interp(stamps[kept], trace.times, one) for one in trace.joints.T]
+        delayed = zip(lags, trace.setpoints.T, strict=True)
+        setpoints = [np.interp(stamps[kept] - lag, trace.times, one) for lag, one in delayed]
+        return np.column_stack([*joints, trace.poses[kept], *setpoints])
 
     def trace(self, origin: float) -> Trace | None:
         """Return the trace with its times counted from ``origin``, or None if it is empty."""

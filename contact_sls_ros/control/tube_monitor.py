@@ -117,6 +117,7 @@ class TubeMonitor:
         pose_stamp: The stamp of the newest pose, or 0 before the first one.
         margins: The margin of each coordinate of the newest pose.
         message: Which coordinate left the tube, at which step and by how much.
+        began: Earlier poses belong to the run that this one took over from, and are not checked.
     """
 
     def __init__(
@@ -137,6 +138,7 @@ class TubeMonitor:
         self.timeline = Timeline(plan.horizon)
         self.state, self.step, self.pose_stamp, self.message = TubeState.INSIDE, 0, 0.0, ""
         self.margins: Array = np.zeros(0)
+        self.began = -math.inf
 
     def update(self, estimate: StampedPose, now: float) -> None:
         """Check the next pose against the tube, unless the executor has stopped reporting."""
@@ -144,6 +146,8 @@ class TubeMonitor:
             return  # The window would be the whole tube. `pose_stamp` ages, so the robot holds.
         self.step, last = self.timeline.window(estimate.stamp)
         self.pose_stamp = estimate.stamp
+        if estimate.stamp < self.began:
+            return
         pose = self._checker.to_object_pose(estimate.pose, self.step)
         self.margins = self._checker.margins(pose, self.step, last)
         if self.state == TubeState.EXITED:
@@ -161,6 +165,10 @@ class TubeMonitor:
         what = off or f"the object's {beyond}"
         self.message = f"{what} at step {self.step}"
         self.check_debounce(now)
+
+    def take_over(self, stamp: float) -> None:
+        """Take note that the run was already moving at its first report, which has this stamp."""
+        self.began = self.pose_stamp = stamp
 
     def check_debounce(self, now: float) -> bool:
         """Declare an exit if the debounce time is over, and return whether this call did so."""

@@ -1,14 +1,14 @@
 """The executor node runs a plan's policy on the measured state, and holds on any fault."""
 
+import copy
 import math
 import sys
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from contact_sls.action import ExecutePlan, Home
 from contact_sls.msg import ExecutionState, Plan, Task, TubeStatus
-from contact_sls.srv import RequestPlan, Start
+from contact_sls.srv import Redirect, RequestPlan, Start
 from std_srvs.srv import Trigger
 
 from contact_sls_core.policy.goal_verdict import goal_verdict
@@ -18,11 +18,12 @@ from contact_sls_core.scene.laws import laws_of
 from ..control.cell import Cell, Phase
 from ..control.driver_checks import outdated_driver, undeclared_stiffness
 from ..control.homing import Homing
+from ..control.job import Job, Poll, Replan
 from ..control.outcome import Code, Failure, outcome_of
 from ..control.plans import PackedPlan
 from ..control.records import record_directory, save_record
 from ..control.run import PlanRun
-from ..control.supervisor import Job, Supervisor
+from ..control.supervisor import Supervisor
 from ..control.tube_monitor import MonitorStatus, TubeState
 from ..settings.cell import PoseSettings, ToleranceSettings
 from ..settings.driver import ArmSettings, DriverSettings
@@ -52,6 +53,7 @@ class Executor(ManagedNode):
         self.add_action_server(ExecutePlan, topics.EXECUTE_PLAN, self._execute)
         self.add_action_server(Home, topics.HOME, self._home)
         self.add_service(Start, topics.START, self._start)
+        self.add_service(Redirect, topics.REDIRECT, self._redirect)
         self.add_service(Trigger, topics.STOP, self._stop)
         self._planner = self.create_client(RequestPlan, topics.REQUEST_PLAN)
 
@@ -136,9 +138,8 @@ class Executor(ManagedNode):
                 "its certificate says little about a real robot; use scenario format 2, or set "
                 "planner.model to physical"
             )
-        slowdown = self._cell.settings.slowdown
-        is_own = slowdown != ExecutorSettings().slowdown and not self._is_simulated()
-        if is_own and (idle := plan.slowdown_warning(slowdown)):
+        idle = plan.slowdown_warning(self._cell.settings.chosen_slowdown())
+        if idle and not self._is_simulated():
             self._job.warnings.append(f"executor.slowdown: {idle}")
         if chance is not None and chance < _LOW_CHANCE:
             self.get_logger().warning(f"this plan's chance of success is {plan.chance_of_success}")
@@ -155,11 +156,14 @@ class Executor(ManagedNode):
             self.get_logger().warning(f"{record.outcome}; planning again{kept}")
         return path
 
-    def request_replan(self) -> Callable[[], str | Failure | None]:
-        """Ask the planner to resume from the measured state, and return a polling function."""
+    def request_replan(self, replan: Replan) -> Poll:
+        """Ask the planner to resume the running task."""
         if not self._planner.service_is_ready():
             raise Failure(Code.SOLVE_FAILED, "no planner is running")
-        future = self._planner.call_async(RequestPlan.Request(task=Task(resume=True)))
+        task = copy.copy(replan.task or Task())
+        task.resume, task.give_way, task.samples = True, replan.give_way, replan.samples.tolist()
+        task.start, task.first_command = replan.start.tolist(), replan.first_command.tolist()
+        future = self._planner.call_async(RequestPlan.Request(task=task))
 
         def answer() -> str | Failure | None:
             if (reply := future.result()) is None:
@@ -217,7 +221,7 @@ class Executor(ManagedNode):
             state.run, state.step = run.id, run.step
             state.progress, state.step_duration = run.progress, run.step_duration
             if cell.phase == Phase.RUNNING and run.step < len(run.commands):
-                state.command = run.commands[run.step].tolist()
+                state.command, state.lead = run.commands[run.step].tolist(), run.lead.tolist()
         self._reports.publish(with_failure(state, supervisor.failure))
 
     def _publish_status(self) -> None:
@@ -279,6 +283,7 @@ class Executor(ManagedNode):
         self._submit(job, handle)
         await self.wait_until(lambda: job.done)
         result = ExecutePlan.Result(replans=job.replans_used, record=job.record)
+        result.handovers = job.handovers
         result.records, result.tube_exits, result.warnings = (
             job.records,
             job.tube_exits,
@@ -303,6 +308,17 @@ class Executor(ManagedNode):
         )
         await self.wait_until(lambda: job.done or job.moved)
         return with_failure(response, None if job.moved else job.failure)
+
+    def _redirect(self, request: Redirect.Request, response: Redirect.Response) -> Any:
+        task, failure = request.task, self.rejection()
+        if not len(task.goal) or task.scenario or len(task.start) or task.from_scenario_start:
+            failure = Failure(Code.INVALID_REQUEST, "give a goal, and no scenario or start")
+        if failure is None:
+            try:
+                self._supervisor.redirect(task, task.goal)
+            except Failure as refusal:
+                failure = refusal
+        return with_failure(response, failure)
 
     def _stop(self, request: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         moving = self.active and self._supervisor.job is not None

@@ -19,6 +19,7 @@ from .process import run
 from .sensors import PoseSource
 
 _HEARTBEAT_PERIOD = 0.04  # s
+_FIRST_STEPS = 1  # a run that takes over from another does not wait for the monitor
 
 
 class Monitor(ManagedNode):
@@ -70,7 +71,7 @@ class Monitor(ManagedNode):
     def _on_report(self, state: ExecutionState, arrival: float) -> None:
         packed, running = self._plan, state.phase in (Phase.ARMING, Phase.RUNNING)
         # Monitor a run only from its start, because placing late poses needs its whole history.
-        if state.phase == Phase.ARMING and state.run != self._run:
+        if running and state.step <= _FIRST_STEPS and state.run != self._run:
             if packed is None or packed.id != state.plan_id:
                 self._plans.require(state.plan_id)
                 return
@@ -84,6 +85,8 @@ class Monitor(ManagedNode):
                 self._tolerance,
             )
             self._run = state.run
+            if state.phase == Phase.RUNNING:
+                self._monitor.take_over(topics.seconds(state.header.stamp))
         self._monitoring = running and state.run == self._run
         if self._monitoring and self._monitor is not None:
             stamp = topics.seconds(state.header.stamp)

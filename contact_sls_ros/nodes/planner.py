@@ -24,7 +24,7 @@ from .polling import PolledSubscriptions
 from .process import run
 from .sensors import subscribe_to_joints, subscribe_to_poses
 
-_POLL_PERIOD = 0.02
+_POLL_PERIOD = 0.01
 
 
 class Planner(ManagedNode):
@@ -83,6 +83,7 @@ class Planner(ManagedNode):
 
     def _on_active_plan(self, message: Plan) -> None:
         self._handler.active_plans.put(message.info.id, message.data)
+        self._handler.solver.warm()  # a run may soon need a new plan
 
     def _on_report(self, state: ExecutionState, arrival: float) -> None:
         self._handler.last_step, self._handler.setpoint = state.step, state.setpoint
@@ -103,6 +104,7 @@ class Planner(ManagedNode):
             request.done, request.failure = True, rejection
         else:
             self._handler.submit(request)
+            self.notify_waiters()  # it may have displaced another
         if not request.done:
             self.goal = goal
             self._poll_timer.reset()
@@ -137,6 +139,8 @@ class Planner(ManagedNode):
             headline, *details = describe_certificate(message.info.certificate)
             text = f"plan {packed.id} is {headline}"
             self._health = OK if message.info.certificate.certified else WARN, text, {}
+            for finding in request.findings:
+                self.get_logger().warning(f"the run shows {finding}, and the plan takes that")
             for line in (text, *details):
                 self.get_logger().info(line)
         self.notify_waiters()

@@ -114,7 +114,7 @@ class Plant(ManagedNode):
 
     def _on_report(self, state: ExecutionState) -> None:
         stamp, phase = topics.seconds(state.header.stamp), Phase(min(state.phase, 4))
-        vectors = np.array(state.setpoint), np.array(state.command)
+        vectors = np.array(state.setpoint), np.array(state.command), np.array(state.lead)
         report = ExecutionReport(stamp, phase, state.run, state.step, state.progress, *vectors)
         if (x := self._lockstep.report(report)) is not None:
             self._publish_true_state(state, x)

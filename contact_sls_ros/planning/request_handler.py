@@ -9,20 +9,22 @@ import numpy as np
 
 from contact_sls_core.base.arrays import Array
 from contact_sls_core.exceptions import InputError
+from contact_sls_core.policy.path import Trajectory
+from contact_sls_core.policy.plan import Plan
 from contact_sls_core.scene.laws import laws_of
 from contact_sls_core.scene.rotations import whole_turns
 from contact_sls_core.scene.scenario import Scenario, Tolerance
 
 from ..control.joints import JointReadings
 from ..control.outcome import Code, Failure
-from ..control.plans import PackedPlan, PlanStore
+from ..control.plans import PackedPlan, PlanStore, id_of
 from ..control.poses import PoseReadings, check_in_plane, full_pose, medoid, object_pose
 from ..control.robot import Robot
 from ..control.ticks import Ticks, retry
 from ..settings.cell import ToleranceSettings
 from ..settings.driver import ArmSettings
 from ..settings.nodes import PlannerSettings
-from .solver import SolverProcess
+from .solver import Order, SolverProcess
 
 _MAX_NAME_LENGTH = 4096
 # The planner does not wait for the setpoint of an executor that has been silent this long, in s.
@@ -41,6 +43,7 @@ class Request:
         done: Whether the request has ended.
         failure: The reason why there is no plan, if the request failed.
         plan: The resulting plan, if the request succeeded.
+        findings: The values in which the ``samples`` contradict the scenario, in words.
     """
 
     scenario: str = ""
@@ -58,12 +61,17 @@ class Request:
     max_force: float = 0.0
     position_tolerance: Sequence[float] = ()
     angle_tolerance: float = 0.0
+    max_speed: float = 0.0
+    first_command: Sequence[float] = ()
+    give_way: bool = False
+    samples: Sequence[float] = ()
     progress: tuple[str, float, float] = field(default=("loading", 0.0, math.nan), init=False)
     measuring: bool = field(default=False, init=False)
     solving: bool = field(default=False, init=False)
     done: bool = field(default=False, init=False)
     failure: Failure | None = field(default=None, init=False)
     plan: PackedPlan | None = field(default=None, init=False)
+    findings: list[str] = field(default_factory=list, init=False)
 
     def check(self) -> None:
         """Check the fields whose validity does not depend on the scenario.
@@ -77,13 +85,15 @@ class Request:
             )
         if not 0.0 <= self.time_budget < math.inf:
             raise InputError(f"time_budget must be finite and at least 0, got {self.time_budget}")
-        for name, values in (("goal", self.goal), ("start", self.start)):
+        for name, values in (("goal", self.goal), ("start", self.start), ("samples", self.samples)):
             if not np.isfinite(values).all():
                 raise InputError(f"the {name} must be finite")
         if not (np.greater(self.position_tolerance, 0.0).all() and self.angle_tolerance >= 0.0):
             raise InputError("position_tolerance and angle_tolerance must be above 0")
         if len(self.start) and self.from_scenario_start:
             raise InputError("give start or from_scenario_start, not both")
+        if len(self.first_command) and not len(self.start):
+            raise InputError("first_command needs a start")
         if self.scenario and self.resume:
             raise InputError("give scenario or resume, not both")
 
@@ -122,6 +132,7 @@ class RequestHandler:
         self.last_step = 0
         self.setpoint: Sequence[float] = ()
         self.report_time = -math.inf
+        self._interrupted: dict[str, tuple[Plan, int]] = {}  # by the id of a plan that gives way
 
     def submit(self, request: Request) -> None:
         """Accept ``request``, or end it at once if it is invalid or another is in progress."""
@@ -130,6 +141,8 @@ class RequestHandler:
         except InputError as error:
             request.done, request.failure = True, Failure(Code.INVALID_REQUEST, str(error))
             return
+        if request.resume and self.request is not None and len(self.request.first_command):
+            self.end(Failure(Code.CANCELLED, "the run has left the start of this plan"))
         if self.request is None:
             self.request, self._ticks = request, self._process(request)
         else:
@@ -162,16 +175,11 @@ class RequestHandler:
 
         settings, request_time, plan = self._settings, self._clock(), None
         if request.resume:
-            try:
-                fetch = self.active_plans.fetch("", time.monotonic, settings.measurement_timeout)
-                data = yield from fetch
-            except Failure as failure:
-                raise Failure(
-                    Code.NO_PLAN, f"there is nothing to resume: {failure.message}"
-                ) from None
-            plan = PackedPlan.read(data).plan
-            scenario, expected = plan.scenario, plan.states[min(self.last_step, plan.horizon)]
-            scenario = scenario.with_via_left(plan.states[None, : self.last_step + 1])
+            plan, step = yield from self._resumed()
+            scenario, expected = plan.scenario, plan.states[min(step, plan.horizon)]
+            scenario = scenario.with_via_left(plan.states[None, : step + 1])
+            if len(request.goal) and len(request.samples):  # a running job's new goal
+                scenario = scenario.with_task(via=())
         else:
             source = request.scenario or self._scenario
             scenario = yield from self.solver.call(
@@ -182,15 +190,33 @@ class RequestHandler:
         if len(request.start):
             start = scenario.space.checked(request.start, "start (joints, then the object's pose)")
             joints, pose = scenario.space.split(start)
-            scenario = scenario.with_task(joint_start=joints, object_start=pose)
+            command = request.first_command if len(request.first_command) else None
+            scenario = scenario.with_task(pose, None, joints, command)
         elif not request.from_scenario_start:
             request.measuring = True
             scenario = yield from self._from_measured(scenario, expected, request_time)
         request.measuring, request.solving = False, True
         method, budget = request.method or settings.method, request.time_budget
         warm_start = plan if method == "sls" and laws_of(scenario).has_dry_friction else None
-        arguments = scenario, method, request.seed, budget or settings.time_budget, warm_start
-        return (yield from self.solver.call("solve", *arguments, progress=on_progress))
+        order = Order(scenario, method, request.seed, budget or settings.time_budget, warm_start)
+        order = order._replace(
+            runs=_runs(scenario, request.samples),
+            is_moving=bool(len(request.first_command)),
+            gives_way=request.give_way,
+        )
+        packed, request.findings = yield from self.solver.call("solve", order, progress=on_progress)
+        if request.give_way and plan is not None:
+            self._interrupted = {packed.id: (plan, step)}
+        return packed
+
+    def _resumed(self) -> Ticks[tuple[Plan, int]]:
+        """Return the plan that last ran towards a goal, and the step that it reached."""
+        try:
+            timeout = self._settings.measurement_timeout
+            data = yield from self.active_plans.fetch("", time.monotonic, timeout)
+        except Failure as failure:
+            raise Failure(Code.NO_PLAN, f"there is nothing to resume: {failure.message}") from None
+        return self._interrupted.get(id_of(data)) or (PackedPlan.read(data).plan, self.last_step)
 
     def _from_measured(self, scenario: Scenario, expected: Array, since: float) -> Ticks[Scenario]:
         scene, robot = scenario.scene, Robot(self._arms, scenario.scene)
@@ -226,6 +252,15 @@ class RequestHandler:
         )
 
 
+def _runs(scenario: Scenario, samples: Sequence[float]) -> list[Trajectory]:
+    size = scenario.space.state_size
+    if len(samples) % (width := 1 + size + scenario.space.n_joints):
+        raise InputError(f"samples must be rows of {width} numbers, got {len(samples)} numbers")
+    rows = np.reshape(samples, (-1, width))
+    runs = (rows[rows[:, 0] == number, 1:] for number in np.unique(rows[:, 0]))
+    return [Trajectory(run[:, :size], run[1:, size:]) for run in runs]
+
+
 def _with_goal(scenario: Scenario, request: Request) -> Scenario:
     if request.full_goal is None:
         return scenario.with_task(object_goal=request.goal if len(request.goal) else None)
@@ -246,4 +281,5 @@ def _with_demands(scenario: Scenario, request: Request) -> Scenario:
         max_drop=request.max_drop or None,
         via=via if len(request.via) else None,
         max_force=request.max_force or None,
+        max_speed=request.max_speed or None,
     ).with_goal_tolerance(Tolerance(position, request.angle_tolerance or allowed.angle))

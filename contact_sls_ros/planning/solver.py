@@ -3,11 +3,14 @@
 import contextlib
 import subprocess
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from multiprocessing import Pipe
-from typing import Any
+from typing import Any, NamedTuple
 
+from contact_sls_core.policy.path import Trajectory
+from contact_sls_core.policy.plan import Plan
 from contact_sls_core.runtime.interpreter import module_command
+from contact_sls_core.scene.scenario import Scenario
 
 from ..control.outcome import Code, Failure
 from ..control.ticks import Ticks
@@ -16,12 +19,32 @@ from ..control.ticks import Ticks
 _CANCEL_TIMEOUT = 5.0
 
 
+class Order(NamedTuple):
+    """What the worker is to solve. The first fields are the arguments of `solve`.
+
+    Attributes:
+        runs: What the job's runs have measured.
+        is_moving: Whether the start is a measurement that is still on its way to the first command.
+        gives_way: Whether only a move away from the object is wanted.
+    """
+
+    scenario: Scenario
+    method: str
+    seed: int
+    budget: float
+    warm_start: Plan | None = None
+    runs: Sequence[Trajectory] = ()
+    is_moving: bool = False
+    gives_way: bool = False
+
+
 class SolverProcess:
     """This class starts the worker, and restarts it if it dies or ignores a cancellation."""
 
     def __init__(self) -> None:
         self._process: subprocess.Popen[bytes]
         self._cancelled_at: float | None
+        self._is_new: bool
         self._start()
 
     def call(
@@ -58,6 +81,13 @@ class SolverProcess:
                 self._connection.send(("cancel", ()))
             raise
 
+    def warm(self) -> None:
+        """Have a new worker load the solver now. It sends no answer to that."""
+        if self._is_new:
+            self._is_new = False
+            with contextlib.suppress(OSError):
+                self._connection.send(("warm", ()))
+
     def close(self) -> None:
         """Kill the worker, and wait until it has ended."""
         self._connection.close()
@@ -66,7 +96,7 @@ class SolverProcess:
 
     def _start(self) -> None:
         self._connection, worker_end = Pipe()
-        self._cancelled_at = None
+        self._cancelled_at, self._is_new = None, True
         with worker_end:
             self._process = subprocess.Popen(
                 [*module_command(f"{__package__}.worker"), str(worker_end.fileno())],

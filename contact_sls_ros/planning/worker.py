@@ -8,19 +8,25 @@ import sys
 import threading
 import time
 import traceback
+from dataclasses import replace
+from importlib import import_module
 from multiprocessing.connection import Connection
 from queue import SimpleQueue
 from typing import Any
 
 import contact_sls_core as cs
 from contact_sls_core.base.arrays import Array
+from contact_sls_core.policy import archive
+from contact_sls_core.scene.description import Scene
 
 from ..control.outcome import Code, Failure
 from ..control.plans import PackedPlan
+from .solver import Order
 
 # The worker runs at a lower priority than the control loop.
 _NICENESS = 5
 _PROGRESS_PERIOD = 0.05
+_SCENES = 4  # are kept
 
 
 class Worker:
@@ -31,6 +37,7 @@ class Worker:
         self._requests: SimpleQueue[tuple[str, tuple[Any, ...]]] = SimpleQueue()
         self._cancel = threading.Event()
         self._last_progress = ("", 0.0)
+        self._scenes: dict[bytes, Scene] = {}
 
     def serve(self) -> None:
         """Serve requests until the process ends."""
@@ -38,7 +45,8 @@ class Worker:
         while True:
             command, arguments = self._requests.get()
             try:
-                self._send("result", getattr(self, f"_{command}")(*arguments))
+                if (result := getattr(self, f"_{command}")(*arguments)) is not None:
+                    self._send("result", result)
             except cs.ContactSlsError as error:
                 self._send("failure", _failure(command, error))
             except Exception as error:
@@ -65,29 +73,47 @@ class Worker:
         scenario = cs.load_scenario(source)
         return scenario.with_model(model) if model else scenario
 
+    def _warm(self) -> None:
+        """Load what a solve needs, unless that means compiling, so that a first one is quick."""
+        from contact_sls_core.planners.compilation import is_compiled, warm_up
+
+        for module in ("calibration.running", "planners.recovery"):
+            import_module(f"{cs.__name__}.{module}")
+        if is_compiled():
+            warm_up()
+
     def _home(self, scenario: cs.Scenario, joints: Array, pose: Array) -> Array:
         from contact_sls_core.planners.kinematics.homing import path_home  # Loading needs no Numba.
 
         return path_home(scenario, joints, pose)
 
-    def _solve(
-        self,
-        scenario: cs.Scenario,
-        method: str,
-        seed: int,
-        budget: float,
-        warm_start: cs.Plan | None = None,
-    ) -> PackedPlan:
+    def _solve(self, order: Order) -> tuple[PackedPlan, list[str]]:
+        """Return the plan, and the values in which the job's runs contradict the scenario."""
+        from contact_sls_core.calibration.running import describe_changes, informed
+        from contact_sls_core.planners.recovery import continued, giving_way
+
+        declared = self._known(order.scenario)
+        scenario = self._known(informed(declared, order.runs)) if order.runs else declared
+        if order.is_moving:
+            scenario = continued(scenario, scenario.x0, scenario.u0)
+        if order.gives_way:
+            return PackedPlan.of(giving_way(scenario)), []
         plan = cs.solve(
             scenario,
-            method,
-            seed=seed,
-            time_budget=budget or None,
-            warm_start=warm_start,
+            order.method,
+            seed=order.seed,
+            time_budget=order.budget or None,
+            warm_start=order.warm_start,
             cancel=self._cancel,
             progress=self._progress,
         )
-        return PackedPlan.of(plan)
+        return PackedPlan.of(plan), describe_changes(declared, scenario)
+
+    def _known(self, scenario: cs.Scenario) -> cs.Scenario:
+        """Return the scenario with an equal scene of an earlier request, which has its caches."""
+        known = self._scenes.pop(key := archive.pack(scenario.scene, "scene"), scenario.scene)
+        self._scenes = dict([*self._scenes.items(), (key, known)][-_SCENES:])
+        return replace(scenario, scene=known)
 
     def _progress(self, progress: Any) -> None:
         stage, when = self._last_progress

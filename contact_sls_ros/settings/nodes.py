@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from contact_sls_core.compat.on_table import chosen_model
-from contact_sls_core.policy.pace import ACCELERATION
+from contact_sls_core.policy.pace import ACCELERATION, SLOWDOWN
 from contact_sls_core.scene.laws import LAWS
 
 from .cell import CommonSettings, PoseSettings, ToleranceSettings
@@ -62,7 +62,11 @@ class ExecutorSettings(Group):
     PREFIX = "executor."
 
     slowdown: float = setting(
-        10.0, "Each step takes at least this many times the scenario's time step", low=1.0, high=1e4
+        SLOWDOWN,
+        "Each step takes at least this many times the scenario's time step. At the default, a plan "
+        "of the physical model keeps its own pace",
+        low=1.0,
+        high=1e4,
     )
     speed_fraction: float = setting(
         0.5, "The fraction of each joint's speed limit that a motion may use", low=0.001, high=1.0
@@ -122,6 +126,10 @@ class ExecutorSettings(Group):
         "hidden object, in s",
         low=0.0,
     )
+
+    def chosen_slowdown(self) -> float | None:
+        """Return the ``slowdown``, or None if each plan is to have its usual pace."""
+        return None if self.slowdown == SLOWDOWN else self.slowdown
 
 
 @dataclass(frozen=True)

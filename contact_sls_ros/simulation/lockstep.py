@@ -24,6 +24,7 @@ class ExecutionReport(NamedTuple):
     progress: float
     setpoint: Array
     command: Array | None = None
+    lead: Array | None = None
 
 
 class Lockstep:
@@ -109,7 +110,10 @@ class Lockstep:
             report = self._unapplied.popleft()
             running = report.phase == Phase.RUNNING
             fraction = report.progress - report.step if running else None
-            self._advance(report.setpoint, report.stamp, fraction)
+            setpoint, lead = report.setpoint, report.lead
+            if not self.world.lags and lead is not None and lead.shape == setpoint.shape:
+                setpoint = setpoint - lead
+            self._advance(setpoint, report.stamp, fraction)
 
     def _advance(self, u: Array, until: float, fraction: float | None) -> None:
         seconds = min(max(until - self.time, 0.0), _MAX_ADVANCE)

@@ -23,9 +23,11 @@ class World(Protocol):
 
     Attributes:
         pose_delay: The age of a pose when `measure` returns it, in s.
+        lags: Whether its joints lag. If not, it is given the setpoints without their lead.
     """
 
     pose_delay: float
+    lags: bool
 
     @property
     def state(self) -> Array:
@@ -83,7 +85,7 @@ class ModelWorld:
             ).system
         self._next_state()  # compile now, not in the middle of a run
         self._next: Array | None = self._base
-        self.pose_delay = 0.0
+        self.pose_delay, self.lags = 0.0, False
 
     @property
     def state(self) -> Array:
@@ -164,7 +166,7 @@ class PhysicalWorld:
 
         self._world = MujocoWorld(scenario, seed=seed)
         self._filtered: Array | None = None
-        self.pose_delay, self._delay = self._world.pose_delay, delay
+        self.pose_delay, self.lags, self._delay = self._world.pose_delay, True, delay
 
     @property
     def state(self) -> Array:

@@ -19,6 +19,7 @@ TRUE_STATE = "true_state"
 REQUEST_PLAN = "request_plan"
 START = "start"
 STOP = "stop"
+REDIRECT = "redirect"
 SHOVE = "shove"
 RESET_PLANT = "reset_plant"
 

@@ -68,7 +68,7 @@ class Rig:
         self.records.append(record)
         return "kept"
 
-    def request_replan(self):
+    def request_replan(self, replan):
         return self.answer
 
     def send(self):
@@ -76,7 +76,10 @@ class Rig:
         self.sent.append(self.cell.setpoint)
         place = (run.id, run.step, run.progress) if run else (0, 0, 0.0)
         command = run.commands[run.step] if run and run.step < len(run.commands) else None
-        self.queue.append(ExecutionReport(self.now, self.cell.phase, *place, setpoint, command))
+        lead = run.lead if run and self.cell.phase == Phase.RUNNING else None
+        self.queue.append(
+            ExecutionReport(self.now, self.cell.phase, *place, setpoint, command, lead)
+        )
 
     def tick(self):
         self.now += PERIOD
@@ -160,6 +163,8 @@ class PhysicsRig(Rig):
             self.monitor = TubeMonitor(
                 run.plan, cell.poses.symmetry_of(run.plan.scenario.scene), allowance, 0.02
             )
+            if cell.phase == Phase.RUNNING:
+                self.monitor.take_over(self.now)
         self.monitored, monitor = run, self.monitor
         delay = cell.history.delay + cell.following.delay
         monitor.timeline.add_report(self.now, run.step, run.progress, run.step_duration, delay)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 import contact_sls_core as cs
-from contact_sls_core.contact.lag import pace_for
+from contact_sls_core.contact.pacing import pace_for
 from contact_sls_core.policy.certificate import CHECKS, COLLISIONS, Check, Margin
 from contact_sls_core.policy.controller import Policy
 from contact_sls_core.policy.plan import Summary
@@ -39,7 +39,7 @@ def scripted_plan(scenario, travel, horizon=20, width=0.01, gain=0.05):
 
 def smooth(plan, duration=0.2):
     """The plan with a smooth pace, whose steps take about ``duration``."""
-    pace = pace_for(plan.scenario, plan.commands)
+    pace = pace_for(plan.scenario, cs.Trajectory(plan.states, plan.commands))
     pace = pace.stretched(pace.durations * duration / pace.durations[-1])
     return replace(plan, policy=replace(plan.policy, pace=replace(pace, settle_time=0.1)))
 

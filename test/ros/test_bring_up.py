@@ -20,9 +20,9 @@ from trajectory_msgs.msg import JointTrajectory
 
 from contact_sls_ros.control.driver_checks import outdated_driver, undeclared_stiffness
 from contact_sls_ros.control.idle_hold import IdleHold
+from contact_sls_ros.control.job import Job
 from contact_sls_ros.control.joints import JointReadings
 from contact_sls_ros.control.outcome import Code, Failure
-from contact_sls_ros.control.supervisor import Job
 from contact_sls_ros.processes import Processes
 from contact_sls_ros.settings.cell import ToleranceSettings
 from contact_sls_ros.stack import Stack

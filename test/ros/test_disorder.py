@@ -8,8 +8,8 @@ import pytest
 from rig import PERIOD, Rig, preset
 from scripted import scripted_plan, smooth
 
+from contact_sls_ros.control.job import Job
 from contact_sls_ros.control.outcome import Code
-from contact_sls_ros.control.supervisor import Job
 
 STOPS = (Code.CONFLICTING_JOINTS, Code.STALE_JOINTS, Code.STALE_POSE, Code.NOT_AT_START)
 

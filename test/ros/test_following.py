@@ -12,9 +12,9 @@ from scripted import scripted_plan, smooth
 
 import contact_sls_core as cs
 from contact_sls_core.scene.description import OBJECT, WORLD
+from contact_sls_ros.control.job import Job
 from contact_sls_ros.control.outcome import Code
 from contact_sls_ros.control.plans import PackedPlan
-from contact_sls_ros.control.supervisor import Job
 from contact_sls_ros.control.touch import are_near
 
 SLOW = pytest.mark.slow

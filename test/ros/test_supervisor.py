@@ -14,10 +14,10 @@ import contact_sls_core as cs
 from contact_sls_core.scene.description import MimicJoint
 from contact_sls_core.scene.symmetry import Symmetry
 from contact_sls_ros.control.cell import Phase
+from contact_sls_ros.control.job import Job
 from contact_sls_ros.control.outcome import Code, Failure
 from contact_sls_ros.control.poses import check_measured
 from contact_sls_ros.control.robot import Robot
-from contact_sls_ros.control.supervisor import Job
 from contact_sls_ros.control.tube_monitor import MonitorStatus, TubeState
 from contact_sls_ros.settings.cell import ToleranceSettings
 from contact_sls_ros.settings.driver import ArmSettings, check_arms

@@ -39,7 +39,7 @@ def explore(
     recipe, sqp, context = recipe_of(problem.scenario), sqp.within(_TIME_SHARE), sqp.context
     # The geometry is smoothed as much at the largest kappa as the scenario asks for at its own.
     smoothed = problem.with_scenario(replace(problem.scenario, kappa=max(kappas)))
-    coarse = smoothed.coarsened(options.coarse_steps or recipe.coarse_steps)
+    coarse = smoothed.coarsened(options.coarse_steps or recipe.coarse_steps(problem.scenario))
     guesses = recipe.guesses(
         coarse, starts, rng, is_first, partial(context.should_stop, sqp.deadline)
     )

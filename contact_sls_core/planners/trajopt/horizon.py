@@ -6,12 +6,13 @@ from ...contact.pacing import object_travel
 from ...problem.problem import Problem
 from ...scene.extents import object_radius
 from ...scene.laws import laws_of
-from ...scene.settings import HORIZON
+from ...scene.settings import HORIZON, typical_lever
 from .carrying import object_path
 
 _STRIDE = 0.08  # radii; the object's fastest point moves about this far in a step
+_TURN = 0.02  # rad; and a joint that carries it by no more than this
 _APPROACH = 7  # steps are for reaching the object, and for coming to rest
-_LEAST = 14
+_LEAST = 20  # the feedback needs about so many to learn what lasts
 
 
 def fitted(problem: Problem) -> Problem:
@@ -23,5 +24,6 @@ def fitted(problem: Problem) -> Problem:
     if problem.user_costs or scenario.horizon != HORIZON or not laws_of(scenario).has_dry_friction:
         return problem
     states = scenario.space.join(scenario.u0, object_path(scenario, 4))
-    strides = object_travel(scenario, states).sum() / (_STRIDE * object_radius(scenario.scene))
+    stride = min(_STRIDE * object_radius(scenario.scene), _TURN * typical_lever(scenario.scene))
+    strides = object_travel(scenario, states).sum() / stride
     return problem.coarsened(max(_APPROACH + math.ceil(strides), _LEAST))

@@ -74,7 +74,6 @@ class Recipe:
         Effort.even(16, _MEDIUM, 6),
     )
     batch_size = 2  # finalists that are refined together; cores must not change a plan
-    coarse_steps = 25
     second_kappa = 1.0 / 3.0  # of the first is the smoothing of every other start, for variety
     coarse_iterations = 9, 14  # of every start, and then of the better half
     fine_iterations = 8, 6  # on the full grid, and then after each cut of kappa
@@ -82,6 +81,10 @@ class Recipe:
     least_penalty, rate_penalty = 30.0, 3.0  # per m or rad, and times the commands' rate weight
     tube_scales = 1.3, 1.45  # that a proof is expected to need, and that room is made for
     has_guide = False  # whether the exact rollout only tracks an optimised, conservative path
+
+    def coarse_steps(self, scenario: Scenario) -> int:
+        """Return on how many steps the first guesses are optimised."""
+        return 25
 
     def searched(self, scenario: Scenario, options: ScaleOptions) -> Scenario:
         """Return the scenario on which trajectories are optimised."""
@@ -142,10 +145,13 @@ class DryFrictionRecipe(Recipe):
         Effort.even(16, _GENTLE),
         Effort.even(16, _FIRM, 6),
     )
-    batch_size, coarse_steps, second_kappa = 2, 16, 1.0
+    second_kappa = 1.0
     coarse_iterations, fine_iterations, cuts = (4, 8), (6, 4), 1
     least_penalty, rate_penalty = 300.0, 30.0
     tube_scales, has_guide = (1.1, 1.15), True
+
+    def coarse_steps(self, scenario: Scenario) -> int:
+        return min(max(scenario.horizon // 2, 16), 20)
 
     def searched(self, scenario: Scenario, options: ScaleOptions) -> Scenario:
         return conservative_scenario(scenario, options)

@@ -39,7 +39,7 @@ class FollowingDesigner(Designer):
         super().__init__(scenario, assembly.path)
         self._pushing, space = assembly.pushing, scenario.space
         # A larger final weight asks more of the last push than the linear model describes.
-        self.first = Tuning(_KAPPA * scenario.kappa, 0.08, False, 1.0, 6.0, 2.0, 0.12)
+        self.first = Tuning(_KAPPA * scenario.kappa, 0.08, False, 1.0, 6.0, 2.0, 0.3)
         (n, m), states = (space.size, space.n_joints), assembly.path.states[1:]
         radius, frames = (
             object_radius(scenario.scene),
