@@ -45,7 +45,8 @@ def standstill(
     last = next(i for i, one in enumerate(reports) if one.run == reports[-1].run and one.step)
     moves = np.diff([one.setpoint for one in reports], axis=0) * joint_levers(scenario.scene)
     periods = np.diff(stamps)
-    still = (np.linalg.norm(moves, axis=1) < _STILL * periods) & (stamps[:-1] > since)
+    holds = [one.phase != one.RUNNING for one in reports[:-1]]
+    still = ((np.linalg.norm(moves, axis=1) < _STILL * periods) | holds) & (stamps[:-1] > since)
     first = [one.run == reports[0].run and one.phase == one.RUNNING for one in reports]
     if reports[-1].run == reports[0].run:
         return {"standstill_s": 0.0, "delay_s": 0.0}

@@ -38,7 +38,7 @@ def test_each_package_imports_only_from_those_before_it():
 
 
 def test_the_planners_import_only_from_those_before_them():
-    order = "options kinematics trajopt request leg ranking assessment refinement skill skills advice search compilation reference solve __init__"  # noqa: E501
+    order = "options kinematics trajopt request leg ranking assessment refinement skill skills advice search compilation reference solve recovery __init__"  # noqa: E501
     rank = {part: index for index, part in enumerate(order.split())}
     prefix, graph = "contact_sls_core.planners.", imports()
     ranks = {name: rank[name.split(".")[2]] for name in graph if name.startswith(prefix)}

@@ -12,6 +12,7 @@ import numpy as np
 
 from ..base.arrays import Array
 from ..policy.curve import Cubic, changes_of, passing_velocities
+from ..policy.lead import Lead
 from ..policy.pace import ACCELERATION, LEAST_STEP, SETTLING_LAGS, SPEED_FRACTION, Pace
 from ..policy.path import Trajectory
 from ..scene.description import OBJECT
@@ -39,6 +40,8 @@ _COAST = 2e-3  # m; the object may slide on by this if its pusher stops dead
 _BLIND = 0.3  # radii; and by this until a correction for what the camera saw takes effect
 _SWERVE = 5e-4  # m at the links; the setpoints may leave the straight lines by this in any case
 _NOTICE = 0.1  # s; a link may near the object faster than that may move, by its gap over this
+_HARDNESS = 2e5  # N/m; no link is taken to be stiffer than this when it strikes
+_BLOW = 0.6  # of max_force may come from such a strike
 _JOLT = 0.15  # times the squared lag and a link's acceleration is the error that a lead leaves
 _TOUCHING = 0.02  # radii of the object
 _SETTLING = 0.05  # s are added to the joints' settling, for the sensors and the transport
@@ -86,7 +89,7 @@ def _pace(scenario: Scenario, state_bytes: bytes, command_bytes: bytes) -> Pace:
     states = np.frombuffer(state_bytes).reshape(-1, scenario.space.state_size)
     commands = np.frombuffer(command_bytes).reshape(len(states) - 1, -1)
     changes, lead = changes_of(commands), lead_along(scenario, states)
-    limits = _limits(scenario, states)
+    limits = _limits(scenario, Trajectory(states, commands), lead)
     speeds = _PLANNED * SPEED_FRACTION * np.minimum(scene.joint_values("velocity"), _FASTEST_JOINT)
     inertias = np.abs(lead.inertias).sum(axis=2).max(axis=0) * scene.joint_values("stiffness")
     strongest = _EFFORT * scene.joint_values("effort") / inertias
@@ -113,7 +116,8 @@ def _pace(scenario: Scenario, state_bytes: bytes, command_bytes: bytes) -> Pace:
     return pace.within(commands, speeds / _PLANNED, ACCELERATION)
 
 
-def _limits(scenario: Scenario, states: Array) -> _Limits:
+def _limits(scenario: Scenario, path: Trajectory, lead: Lead) -> _Limits:
+    states = path.states
     scene, radius, lag = scenario.scene, object_radius(scenario.scene), lag_time(scenario)
     required = scene.required_distances()
     pairs = tuple(required)
@@ -139,9 +143,11 @@ def _limits(scenario: Scenario, states: Array) -> _Limits:
     travel, joints = object_travel(scenario, states), scenario.space.joints_of(states)
     of_links = np.linalg.norm(np.diff(joints, axis=0) * _levers(scenario), axis=1)
     impacts = closing / (speed[:, None] + gaps[1:] / _NOTICE)
+    blows = _blows(scenario, path, lead, gaps[:, of_object], of_link[of_object])
     durations = (
         travel / speed,
         impacts[:, of_object & of_link].max(axis=1, initial=0.0),
+        blows,
         late * travel * supported / error,
         late * (np.abs(closing) / (error + _ROOM * least)).max(axis=1, initial=0.0),
         late * of_links / (error + _FREE_ERROR * radius),
@@ -149,6 +155,25 @@ def _limits(scenario: Scenario, states: Array) -> _Limits:
     accelerations = (error + room) / (_JOLT * lag**2)
     accelerations[~supported] = np.minimum(accelerations[~supported], _CARRYING_ACCELERATION)
     return _Limits(np.max(durations, axis=0), accelerations, _SWERVE + room)
+
+
+def _blows(scenario: Scenario, path: Trajectory, lead: Lead, gaps: Array, of_link: Array) -> Array:
+    """Return the durations at which no impact of the object's pairs exceeds ``max_force``.
+
+    A link strikes with the object's mass, and a fixed shape with that of the pushing link too. A
+    contact may close anywhere within the declared errors, even while the plan loads the springs.
+    """
+    scene, declared, levers = scenario.scene, scenario.uncertainty, _levers(scenario)
+    inertias = np.diagonal(lead.inertias, 0, 1, 2).max(axis=0) * scene.joint_values("stiffness")
+    masses = scene.object.mass + np.where(of_link, 0.0, (inertias / levers**2).max())
+    speeds = _BLOW * scenario.max_force / np.sqrt(_HARDNESS * masses)
+    unknown = declared.surface_seen(object_radius(scene)) + declared.fixture_position
+    loads = np.linalg.norm(
+        (path.commands - scenario.space.joints_of(path.states[1:])) * levers, axis=1
+    )
+    closing = np.maximum(-np.diff(gaps, axis=0), np.diff(loads, prepend=loads[0])[:, None])
+    times = closing / (speeds + np.maximum(gaps[1:] - unknown, 0.0) / _NOTICE)
+    return np.asarray(times.max(axis=1, initial=0.0))
 
 
 def _levers(scenario: Scenario) -> Array:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from ..base.arrays import Array
 from ..certify.envelope import Envelope
 from ..certify.options import TubeOptions
 from ..policy.controller import Policy
+from ..policy.path import from_parts, parts_of
 from ..problem.trajectory import Trajectory, policy_along
 from ..scene.scenario import Scenario
 
@@ -94,12 +96,40 @@ def open_loop_leg(scenario: Scenario, start: Array, commands: Array) -> Leg:
     return Leg(policy_along(scenario, Trajectory(np.array(states), commands)), arrives=False)
 
 
+def blended(legs: Sequence[Leg]) -> list[Leg]:
+    """Return the legs without the first step of those that would only wait in it.
+
+    After a leg that ends with feedback that step stays, because it takes the last correction back.
+    """
+    return [legs[0], *(_moving(b) if _waits(a.policy, b.policy) else b for a, b in pairwise(legs))]
+
+
+def _waits(earlier: Policy, later: Policy) -> bool:
+    is_open = not (earlier.gains[-1].any() or later.gains[0].any())
+    return is_open and len(later.commands) > 1 and (earlier.commands[-1] == later.commands[0]).all()
+
+
+def _moving(leg: Leg) -> Leg:
+    """Return the leg without its first step. The one measurement stands for the two about it."""
+    old, gains = leg.policy, leg.policy.gains[1:].copy()
+    for step in range(min(len(gains), gains.shape[1] - 1)):
+        gains[step, step] += gains[step, step + 1]
+        gains[step, step + 1] = 0.0
+    policy = replace(
+        old, states=np.delete(old.states, 1, 0), commands=old.commands[1:], gains=gains
+    )
+    analytic = leg.analytic and replace(leg.analytic, half=leg.analytic.half[1:])
+    rollouts = leg.rollouts and from_parts(*(part[:, 1:] for (part,) in parts_of([leg.rollouts])))
+    return replace(leg, policy=policy, analytic=analytic, rollouts=rollouts)
+
+
 def chained(scenario: Scenario, legs: Sequence[Leg]) -> Leg:
-    """Return the leg that runs these one after another, with its analytic tube.
+    """Return the leg that runs these one after another, `blended` and with its analytic tube.
 
     Each answers only to errors since its own start. One without feedback takes the widest analytic
     tube of the others.
     """
+    legs = blended(legs)
     policies, width = [leg.policy for leg in legs], scenario.space.size + scenario.space.n_joints
     memory = max(one.gains.shape[1] for one in policies)
     padding = ([(0, 0), (0, memory - one.gains.shape[1]), (0, 0), (0, 0)] for one in policies)

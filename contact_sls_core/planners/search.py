@@ -23,7 +23,7 @@ from ..runtime.context import Interrupted
 from .advice import explained
 from .assessment import with_waived_clearances
 from .kinematics.reach import starts_outside, why_out_of_reach
-from .leg import Defects, Leg, chained, with_steps
+from .leg import Defects, Leg, blended, chained, with_steps
 from .ranking import has_weak_cell, is_good, shortfall
 from .request import Request
 from .skill import Skill, Start
@@ -249,7 +249,7 @@ class _Search:
         """Return the sampled chain. Its tube also holds each leg's runs from its own start."""
         if not (start.is_moved and start.scenario.is_uncertain):
             return self.root.sampled(chained(self.root.scenario, [*start.legs, leg]))
-        legs = [*start.legs, leg if leg.is_sampled else start.sampled(leg)]
+        legs = blended([*start.legs, leg if leg.is_sampled else start.sampled(leg)])
         chain = chained(self.root.scenario, legs)
         tube = (chain.tube or self._request.options.tube).with_lasting_errors()
         held = _spliced([one.rollouts for one in legs if one.rollouts])

@@ -134,7 +134,7 @@ def solve(
 
 def _solved(request: Request, method: str, skills: list[Skill]) -> Result:
     if method == "sls":
-        skills = [*skills, WarmStart(), Carry(), Direct(), Push(), Seat(), BeforeSeat(Push())]
+        skills = [*skills, WarmStart(), Carry(), Push(), Direct(), Seat(), BeforeSeat(Push())]
         skills += [Drag(), ToEdge(Direct()), ToEdge(Drag()), Regrasp(), Transit()]
         skills = [*map(ByWayOf, skills)] if request.scenario.via else skills
         return search(request, [*map(Releasing, skills)] if request.scenario.release else skills)

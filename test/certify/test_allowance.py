@@ -16,7 +16,6 @@ from contact_sls_core.certify.envelope import Envelope
 from contact_sls_core.certify.options import Taper, TubeOptions
 from contact_sls_core.contact.creep import creep_turns
 from contact_sls_core.contact.slipping import slips
-from contact_sls_core.models import unmodelled
 from contact_sls_core.physics.world import MujocoWorld
 from contact_sls_core.policy.tube import Tube
 from contact_sls_core.problem.problem import Problem
@@ -54,8 +53,7 @@ def moved(scenario, motions):
     return space.retract(np.tile(scenario.x0, (len(offsets), 1)), offsets)
 
 
-def test_the_allowance_grows_with_the_first_push_and_peaks_where_it_begins(monkeypatch):
-    monkeypatch.setattr(unmodelled, "lag_time", lambda scenario: 0.0)
+def test_the_allowance_grows_with_the_first_push_and_peaks_where_it_begins():
     scenario, options = cs.load_scenario("arms_bucket"), TubeOptions()
     states = moved(scenario, [[0, 0, 0]] * 4 + [[0.02, 0, 0]] * 6)
     x = object_allowance(scenario, states, options)[:, 0]
@@ -65,12 +63,14 @@ def test_the_allowance_grows_with_the_first_push_and_peaks_where_it_begins(monke
     assert not object_allowance(scenario.with_model("paper"), states, options).any()
 
 
-def test_slow_joints_get_more_room_than_quick_ones_for_the_same_motion():
-    quick, slow = (
-        object_allowance(one, moved(one, [[0.02, 0, 0]] * 6), TubeOptions())[-1, 0]
-        for one in map(cs.load_scenario, ("arms_bucket", "soft_arms_squeeze"))
+def test_a_motion_gets_more_room_the_farther_it_goes_while_the_joints_lag():
+    scenario = cs.load_scenario("soft_arms_squeeze")
+    states, commands = moved(scenario, [[0.02, 0, 0]] * 6), np.tile(scenario.u0, (6, 1))
+    slow, quick = (
+        object_allowance(one, states, TubeOptions(), commands)[-2, 0]
+        for one in (scenario.with_task(max_speed=1e-3), scenario)
     )
-    assert slow > 1.2 * quick
+    assert slow == pytest.approx(TubeOptions().position_allowance, rel=0.01) and quick > 1.3 * slow
 
 
 @pytest.mark.parametrize(("height", "swings"), [(0.05, True), (0.0, False)])

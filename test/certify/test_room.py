@@ -9,7 +9,7 @@ from coal_distances import coal_distance
 from random_scenes import KINDS, arm_scene, placement, random_shape, random_state, with_mimics
 
 import contact_sls_core as cs
-from contact_sls_core.certify import allowance
+from contact_sls_core.certify import allowance, proof
 from contact_sls_core.certify.envelope import Envelope
 from contact_sls_core.certify.proof import Prover
 from contact_sls_core.planners.assessment import with_waived_clearances
@@ -112,7 +112,10 @@ def beside_a_wall(scenario, y):
 
 
 @pytest.mark.parametrize("spare", [-2e-4, 3e-3])
-def test_a_finished_tube_comes_no_nearer_to_a_wall_than_its_clearance_or_its_runs(planned, spare):
+def test_a_finished_tube_comes_no_nearer_to_a_wall_than_its_clearance_or_its_runs(
+    planned, spare, monkeypatch
+):
+    monkeypatch.setattr(proof, "_WIDENINGS", 0)  # each tube has a worst cell of its own
     plan = planned("push_box")
     bare = proved(plan, plan.scenario, link_allowances=(0.0,)).tube
     edge = bare.upper[:, 1].max() + spare

@@ -105,7 +105,7 @@ def test_the_analytic_tube_of_the_declared_uncertainty_is_that_of_the_linear_mod
     quiet = np.zeros((100, 9))
     stiffer = closed_loop(model.dynamics, gains, 0.0, model.lasting[..., 3], quiet)
     np.testing.assert_allclose(stiffer, columns[..., 9 + 3], atol=0.01 * np.abs(stiffer).max())
-    shifted = closed_loop(model.dynamics, gains, model.start * np.eye(9)[7], quiet, quiet)
+    shifted = closed_loop(model.dynamics, gains, model.start[:, 7], quiet, quiet)
     np.testing.assert_allclose(shifted, columns[..., 7], atol=0.01 * np.abs(shifted).max())
     runs = [
         closed_loop(

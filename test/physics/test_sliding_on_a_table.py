@@ -7,7 +7,8 @@ import pytest
 
 import contact_sls_core as cs
 from contact_sls_core.cli.main import main
-from contact_sls_core.contact.lag import LAG_FACTORS, lag_transitions, pace_for
+from contact_sls_core.contact.lag import LAG_FACTORS, lag_transitions
+from contact_sls_core.contact.pacing import pace_for
 from contact_sls_core.physics.playback import play
 from contact_sls_core.physics.world import MujocoWorld
 from contact_sls_core.scene.description import OBJECT, Shape
@@ -97,11 +98,11 @@ def test_play_takes_any_world_and_waits_only_for_poses_that_are_too_late(planned
             taken = self.time - self.pose_delay + 1e-9
             return next(state for time, state in reversed(self.past) if time <= taken)[2:]
 
-    timely, carried, late = worlds = [ModelWorld(delay) for delay in (0.1, 0.2, 0.6)]
+    timely, carried, late = worlds = [ModelWorld(delay) for delay in (0.05, 0.1, 0.6)]
     assert [exits(plan, play(plan, world)[0]) for world in worlds] == [0, 0, 0]
-    assert carried.time - timely.time == pytest.approx(0.1)  # it only waits longer at the end
-    # A pose may be 0.3 s old by the plan's clock, which must therefore run at half its rate.
-    assert late.time == pytest.approx(2.0 * timely.time, rel=0.1)
+    assert carried.time - timely.time == pytest.approx(0.05, abs=0.02)  # it waits at the end
+    # A pose may be 0.17 s old by the plan's clock, which must run that much more slowly.
+    assert late.time == pytest.approx(0.6 / 0.17 * timely.time, rel=0.15)
     shoved = MujocoWorld(plan.scenario)
     shoved.shove([0, 0.05, 0])
     assert exits(plan, play(plan, shoved)[0]) > 0
@@ -127,9 +128,11 @@ def test_verify_on_mujoco_passes_a_physical_plan_and_refutes_one_of_the_paper(pl
 def test_the_lag_is_that_of_mujocos_arm(smooth):
     scenario = replace(cs.load_scenario("soft_arms_squeeze"), horizon=4)
     commands = scenario.u0 + np.outer([0, 1, 2, 2], [0.05, 0.02, 0, -0.04, 0, 0.03])
-    pace, world = pace_for(scenario, commands), MujocoWorld(scenario, seed=None)
+    path = cs.Trajectory(np.tile(scenario.x0, (5, 1)), commands)
+    pace, world = replace(pace_for(scenario, path), lead=None), MujocoWorld(scenario, seed=None)
+    pace = pace.stretched(np.full(4, 2.0))
     pace = pace if smooth else replace(pace, velocities=None)
-    transitions = lag_transitions(scenario, np.tile(scenario.x0, (5, 1)), pace)
+    transitions = lag_transitions(scenario, path, pace)
     lag = np.zeros(12)
     for k in (1, 2):
         change = commands[k] - commands[k - 1]

@@ -50,7 +50,9 @@ def test_no_place_that_a_link_can_touch_is_refused(name):
 def test_a_search_that_finds_no_way_says_what_to_try():
     short = SearchOptions(attempts=1, starts=2)
     options = cs.SolverOptions(search=short, sequences=SequenceOptions(rounds=0))
-    plan = cs.solve(cs.load_scenario("push_t").with_task(object_goal=(0, 0, 3.0)), options=options)
+    plan = cs.solve(
+        cs.load_scenario("push_t").with_task(object_goal=(-0.3, -0.3, 3.0)), options=options
+    )
     assert plan.horizon == 40 and not plan.certificate.certified
     assert "try a goal part of the way" in plan.certificate.reason
 

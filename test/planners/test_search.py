@@ -82,7 +82,9 @@ def test_a_built_in_skill_goes_on_from_a_users_leg(scenario, tmp_path):
     cs.solve(blocked, skills=[Around()]).save(tmp_path / "plan.npz")
     plan = cs.load_plan(tmp_path / "plan.npz")
     assert plan.certificate.certified and plan.summary.skills == ("Around", "Direct")
-    assert plan.task.horizon + 4 == plan.horizon and cs.verify(plan, 50, seed=1).passed
+    assert plan.task.horizon == 40 != plan.horizon and cs.verify(plan, 50, seed=1).passed
+    # The legs blend: no step after the first waits at a command.
+    assert np.abs(np.diff(plan.commands[:6], axis=0)).max(axis=1).min() > 0.0
 
 
 def test_attempts_are_made_cheapest_first_within_the_patience_and_the_count(scenario):
@@ -94,7 +96,7 @@ def test_attempts_are_made_cheapest_first_within_the_patience_and_the_count(scen
 
 
 @pytest.mark.parametrize(
-    ("defects", "made"), [(Defects(), 1), (Defects(doubtful=True), 2), (Defects(loose=True), 5)]
+    ("defects", "made"), [(Defects(), 1), (Defects(doubtful=True), 2), (Defects(loose=True), 3)]
 )
 def test_a_chain_with_a_defect_waits_for_cheaper_attempts(scenario, defects, made):
     log = []

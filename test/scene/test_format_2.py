@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 from scene_files import URDF, YAML, edited, load, refusal
 
-from contact_sls_core.contact.lag import pace_for
+import contact_sls_core as cs
+from contact_sls_core.contact.pacing import pace_for
 from contact_sls_core.scene.loading import scenario_path
 from contact_sls_core.scene.scenario import Tolerance
 from contact_sls_core.scene.support import support_of
@@ -114,8 +115,10 @@ def test_the_centres_error_may_be_stated_alone(tmp_path, others):
 def test_damping_and_latency_slow_the_pace(tmp_path):
     damped = edited(PUSH, "{start: -0.07}", "{start: -0.07, damping: 500}")
     texts = PUSH, damped, PUSH + "pose_latency: 300 ms"
-    usual, slow, late = (pace_for(load(tmp_path, text), np.zeros((5, 2))) for text in texts)
-    assert slow.durations[1] > usual.durations[1] + 0.5 and late.durations[1] > usual.durations[1]
+    tasks = [load(tmp_path, text) for text in texts]
+    states = tasks[0].x0 + np.outer([0, 0, 1, 2, 3, 4], [0.015, 0, 0.015, 0, 0])
+    usual, slow, late = (pace_for(one, cs.Trajectory(states, states[1:, :2])) for one in tasks)
+    assert min(slow.durations[2], late.durations[2]) > 1.4 * usual.durations[2]
     assert (usual.pose_latency, late.pose_latency) == (0.1, 0.3)
 
 

@@ -55,8 +55,9 @@ class Push(Skill):
             first = -1.5  # bending an earlier sequence gives no better one
         elif len(limbs_of(scenario)) > 1:
             first = 2.1  # several limbs do better by pushing at once
-        else:  # only the optimiser minimises a user's costs
-            first = 0.3 if request.problem.user_costs or request.problem.user_constraints else -0.1
+        else:  # only the optimiser minimises a user's terms, or finds that nothing need move
+            has_terms = request.problem.user_costs or request.problem.user_constraints
+            first = 0.3 if has_terms or scenario.goal_ratio(scenario.x0) <= 1.0 else 0.0
         return first + 0.15 * attempt**2
 
     def propose(self, start: Start, attempt: int) -> Iterator[Leg]:
