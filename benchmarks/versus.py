@@ -35,13 +35,14 @@ def _figures(plan: cs.Plan) -> dict[str, float]:
     widths = plan.scenario.space.pose_of(plan.tube.width).mean(axis=0)
     return {
         "seconds": plan.summary.seconds,
+        "run_s": plan.pace.seconds,
         "width": float(np.exp(np.log(widths).mean())),
         "cost": plan.summary.exact_cost,
     }
 
 
 def _compared(pairs: list[tuple[cs.Plan, cs.Plan]], held: list[bool]) -> dict[str, Any]:
-    """Return counts for our plans and theirs, and the geometric means of ours over theirs."""
+    """Return counts for our plans and theirs, with medians and the geometric mean ratios."""
     ratios = [np.divide(*([*_figures(plan).values()] for plan in pair)) for pair in pairs]
     means = np.exp(np.log(ratios).mean(axis=0)).round(3).tolist()
     return {
@@ -53,6 +54,12 @@ def _compared(pairs: list[tuple[cs.Plan, cs.Plan]], held: list[bool]) -> dict[st
             for a, b in pairs
         ),
         "ratios": dict(zip(_figures(pairs[0][0]), means, strict=True)),
+        "medians": {
+            name: np.median([[_figures(one)[name] for one in pair] for pair in pairs], 0)
+            .round(1)
+            .tolist()
+            for name in ("seconds", "run_s")
+        },
         "held": [int(sum(held)), len(held)],
     }
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..base.arrays import Array
 from ..certify.sampling import parameter_ranges
+from ..contact.pacing import object_travel
 from ..contact.step import FRICTION, OFFSET_X, OFFSET_Y, SUPPORT, TABLE_FRICTION
 from ..contact.system import NOMINAL, undisturbed
 from ..policy.path import Trajectory
@@ -23,7 +24,7 @@ from .quantities import with_values
 
 _WINDOW = 6  # samples are predicted from the one before them, as a push soon strays in any cell
 _WINDOWS = 16  # the newest so many count
-_LEAST_TRAVEL = 0.1  # radii of the object; a window in which it moves less says nothing
+_LEAST_TRAVEL = 0.05  # radii of the object; a window in which it moves less says nothing
 _LEAST_WINDOWS = 2
 _FACTORS = np.exp(np.arange(-2.1, 1.3, 0.3))  # on a friction
 _RADII = np.array([0.4, 0.55, 0.75, 1.0, 1.3, 1.7])  # factors on the friction radius
@@ -72,10 +73,9 @@ def informed(scenario: Scenario, runs: Sequence[Trajectory]) -> Scenario:
 def _windows(scenario: Scenario, runs: Sequence[Trajectory]) -> list[Trajectory]:
     found, least = [], _LEAST_TRAVEL * object_radius(scenario.scene)
     for states, commands in runs:
-        for first in range(0, len(commands) - _WINDOW // 2, _WINDOW // 2):
+        for first in range(0, len(commands) - 1, _WINDOW // 2):
             own = Trajectory(states[first:][: _WINDOW + 1], commands[first:][:_WINDOW])
-            ends = scenario.space.pose_of(own.states[[0, -1]])
-            found += [own] * bool(scenario.space.object_motion.errors(*ends)[0] > least)
+            found += [own] * bool(object_travel(scenario, own.states[[0, -1]])[0] > least)
     return found[-_WINDOWS:]
 
 

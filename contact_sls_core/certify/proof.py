@@ -10,7 +10,6 @@ import numpy as np
 
 from ..contact.pacing import within_max_speed
 from ..models import model_of
-from ..policy.caveats import looseness
 from ..policy.controller import Policy
 from ..policy.tube import Tube
 from ..problem.problem import Problem
@@ -25,6 +24,7 @@ from .options import TubeOptions, filled
 from .result import Result
 from .room import has_room
 from .sampling import Runs, Stream, disturbed_rollouts, exact_rollout
+from .slack import slack
 from .statistics import Attempt, RiskBudget
 from .worst_cell import worst_cell
 
@@ -117,7 +117,7 @@ class Prover:
             result = self._examined(problem, policy, tube, evidence, joined(shaping, fresh.paths))
             certificate = result.certificate
             yield result
-            widths = (looseness(problem.scenario, one) for one in (envelope.tube(), result.tube))
+            widths = (slack(problem.scenario, one) for one in (envelope.tube(), result.tube))
             is_poor = needed > _RESHAPE_SCALE or _SPARE * next(widths) < 1.0 < next(widths)
             is_poor, was_poor = is_poor and not was_poor, is_poor
             if not (is_poor if certificate.certified else needed > least_scale):

@@ -7,10 +7,10 @@ import numpy as np
 
 from ..base.arrays import Array
 from ..runtime.kernels import inner, kernel
-from .collision import Geometry, place
+from .collision import Geometry, place_faces, place_vertices
 from .features import load
 from .gjk import find_separation
-from .kinematics import is_spatial, own_velocity, velocity
+from .kinematics import is_spatial, own_velocity, place_bodies, velocity
 from .manifold import find_manifold
 from .vectors import Vec, along, dot, get, norm, scale, sub
 
@@ -112,13 +112,18 @@ def measure(
         for i in range(queries.states.shape[1] if k else 0):
             moved = moved or queries.states[k, i] != queries.states[k - 1, i]
         if moved:
-            place(geometry, queries.states[k])
+            place_bodies(geometry.tree, queries.states[k], geometry.frames)
+        for index in range(2 if len(queries.pair) else len(solids.table) if moved else 0):
+            pair = pairs[queries.pair[k] if len(queries.pair) else 0]
+            place_vertices(geometry, (pair.b if index else pair.a) if len(queries.pair) else index)
         for index in range(distances.shape[1]):
             pair = pairs[queries.pair[k] if len(queries.pair) else index]
             a, b = solids.table[pair.a], solids.table[pair.b]
             edge_pairs = (a.end_edge - a.first_edge) * (b.end_edge - b.first_edge)
             many = edge_pairs > _FEW_EDGE_PAIRS and not pair.flat
             if not (many and find_separation(solids, pair.a, pair.b, math.inf, geometry.found)):
+                for solid in (pair.a, pair.b):  # a mesh has many faces, which are seldom needed
+                    place_faces(geometry, solid)
                 find_manifold(solids, pair, False, geometry.found)
             w = load(geometry.found[0])
             distances[k, index] = w.distance - a.radius - b.radius

@@ -10,7 +10,7 @@ from ..runtime.kernels import inner
 from .conic import Program
 from .features import WITNESS_SIZE, Solids, Witness, load, save
 from .gjk import find_separation
-from .kinematics import NONE, Frames, Tree, place_bodies, to_world, velocity
+from .kinematics import NONE, Frames, Tree, place_bodies, velocity
 from .manifold import find_manifold
 from .rounding import rounded_witness
 from .vectors import Vec, along, cross, dot, get, perpendicular, put, quaternion_at, rotate, scale
@@ -64,17 +64,36 @@ class Contacts(NamedTuple):
 
 
 @inner
+def place_vertices(geometry: Geometry, index: int) -> None:
+    """Move the vertices of one solid to where its body is."""
+    local, poses = geometry.local, geometry.frames.poses
+    solid = local.table[index]
+    turn, origin = quaternion_at(poses[solid.body], 3), get(poses, solid.body)
+    x, y = rotate(turn, (1.0, 0.0, 0.0)), rotate(turn, (0.0, 1.0, 0.0))
+    z = cross(x, y)
+    for vertex in range(np.uintp(solid.first_vertex), np.uintp(solid.end_vertex)):
+        a, b, c = get(local.vertices, vertex)
+        put(geometry.placed.vertices, vertex, along(along(along(origin, a, x), b, y), c, z))
+
+
+@inner
+def place_faces(geometry: Geometry, index: int) -> None:
+    """Move the faces of one solid to where its body is."""
+    local, placed, poses = geometry.local, geometry.placed, geometry.frames.poses
+    solid = local.table[index]
+    for face in range(solid.first_face, solid.end_face):
+        normal = rotate(quaternion_at(poses[solid.body], 3), get(local.faces, face))
+        put(placed.faces, face, normal)
+        placed.faces[face, 3] = local.faces[face, 3] + dot(normal, get(poses, solid.body))
+
+
+@inner
 def place(geometry: Geometry, x: Array) -> None:
     """Move all bodies and solids to the state ``x``."""
     place_bodies(geometry.tree, x, geometry.frames)
-    local, placed, poses = geometry.local, geometry.placed, geometry.frames.poses
-    for solid in local.table:
-        for vertex in range(solid.first_vertex, solid.end_vertex):
-            put(placed.vertices, vertex, to_world(poses, solid.body, get(local.vertices, vertex)))
-        for face in range(solid.first_face, solid.end_face):
-            normal = rotate(quaternion_at(poses[solid.body], 3), get(local.faces, face))
-            put(placed.faces, face, normal)
-            placed.faces[face, 3] = local.faces[face, 3] + dot(normal, get(poses, solid.body))
+    for index in range(len(geometry.local.table)):
+        place_vertices(geometry, index)
+        place_faces(geometry, index)
 
 
 @inner

@@ -126,8 +126,8 @@ def point_to_solid(solids: Solids, b: int, point: Vec) -> Witness:
 @inner
 def support_point(solids: Solids, solid: int, direction: Vec) -> Vec:
     """Return the vertex of a core that lies farthest along ``direction``."""
-    best, height = solids.table[solid].first_vertex, -math.inf
-    for vertex in range(solids.table[solid].first_vertex, solids.table[solid].end_vertex):
+    best, height = np.uintp(solids.table[solid].first_vertex), -math.inf
+    for vertex in range(best, np.uintp(solids.table[solid].end_vertex)):
         own = dot(get(solids.vertices, vertex), direction)
         if own > height:
             best, height = vertex, own

@@ -30,10 +30,11 @@ CARRYING_SPEED = 0.25
 """The default ``max_speed`` of one that only the robots touch, in m/s."""
 
 _PLANNED = 0.85  # of each limit on a speed or an acceleration; the rest is left to the feedback
+_PLANNED_SPEED = 0.95  # of the joints' limits, which bind where nothing is corrected
 _FASTEST_JOINT = 4.0  # rad/s or m/s; a higher limit counts as this
 _EFFORT = 0.2  # of a joint's limit may go into accelerating it
 _CARRYING_ACCELERATION = 0.05 * EARTH_GRAVITY  # so a grip's load differs little from the weight
-_ERROR, _ERROR_RADII = 2e-3, 0.025  # m, or radii if more; an error of the lag may cause as much
+_ERROR, _ERROR_RADII = 2e-3, 0.035  # m, or radii if more; an error of the lag may cause as much
 _FREE_ERROR = 0.15  # radii of the object; and that much more where nothing is near
 _ROOM = 0.15  # of the gap between two shapes may be used by that error, and by a rounded corner
 _COAST = 2e-3  # m; the object may slide on by this if its pusher stops dead
@@ -90,7 +91,8 @@ def _pace(scenario: Scenario, state_bytes: bytes, command_bytes: bytes) -> Pace:
     commands = np.frombuffer(command_bytes).reshape(len(states) - 1, -1)
     changes, lead = changes_of(commands), lead_along(scenario, states)
     limits = _limits(scenario, Trajectory(states, commands), lead)
-    speeds = _PLANNED * SPEED_FRACTION * np.minimum(scene.joint_values("velocity"), _FASTEST_JOINT)
+    most = SPEED_FRACTION * np.minimum(scene.joint_values("velocity"), _FASTEST_JOINT)
+    speeds = _PLANNED_SPEED * most
     inertias = np.abs(lead.inertias).sum(axis=2).max(axis=0) * scene.joint_values("stiffness")
     strongest = _EFFORT * scene.joint_values("effort") / inertias
     accelerations = np.minimum(strongest, _PLANNED * 0.5 * ACCELERATION)
@@ -113,7 +115,7 @@ def _pace(scenario: Scenario, state_bytes: bytes, command_bytes: bytes) -> Pace:
             break
         durations = durations * np.maximum(factor, 1.0) ** 0.6
     pace = replace(pace, pose_prediction=POSE_PREDICTION)
-    return pace.within(commands, speeds / _PLANNED, ACCELERATION)
+    return pace.within(commands, most, ACCELERATION)
 
 
 def _limits(scenario: Scenario, path: Trajectory, lead: Lead) -> _Limits:

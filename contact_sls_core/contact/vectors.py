@@ -19,7 +19,7 @@ def get(array: Array, row: int | np.uintp) -> Vec:
 
 
 @inner
-def put(array: Array, row: int, a: Vec) -> None:
+def put(array: Array, row: int | np.uintp, a: Vec) -> None:
     array[row, 0], array[row, 1], array[row, 2] = a[0], a[1], a[2]
 
 

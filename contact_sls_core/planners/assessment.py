@@ -8,6 +8,7 @@ from ..certify.collisions import collision_check
 from ..certify.envelope import Envelope
 from ..certify.options import TubeOptions, filled
 from ..certify.proof import Prover
+from ..certify.slack import slack
 from ..policy.caveats import abrupt_step, common_drop
 from ..policy.tube import Tube
 from ..problem.constraint_set import ROUNDING
@@ -16,7 +17,6 @@ from ..problem.trajectory import Trajectory, joined
 from ..terms.clearance import SweptClearances
 from ..terms.constraint import Enforcement
 from .leg import Defects, Leg
-from .ranking import slack
 
 _LARGEST_VIOLATION = 0.005  # m or rad; a path that breaks a constraint by less may yet be moved
 _SHORT = 0.5  # without a goal tolerance, a plan that leaves this part of the way undone stops short

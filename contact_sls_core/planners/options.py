@@ -18,7 +18,7 @@ class SearchOptions(OptionGroup):
     """Without a time budget, no attempt is made that costs this much. A failure costs about 1."""
 
     starts: int | None = None
-    """Each attempt of direct optimisation draws this many first guesses. The default is 8 to 16."""
+    """Each attempt of direct optimisation draws this many first guesses. The default is 5 to 16."""
 
     coarse_steps: int | None = option(None, least=2)
     """Those are optimised on this many steps. The default is 16 to 25."""

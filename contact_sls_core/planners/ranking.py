@@ -2,28 +2,19 @@
 
 from ..certify.checks import DISTURBED, EXACT, GOAL, TUBE
 from ..certify.result import Result
-from ..models.wandering import COLUMNS, wandering_ranges
+from ..certify.slack import slack
 from ..policy.caveats import looseness
 from ..policy.certificate import COLLISIONS, MESHES
-from ..policy.tube import Tube
 from ..scene.scenario import Scenario
 
 # A safe plan beats one that gets nearer.
 _BY_GRAVITY = (EXACT, DISTURBED, TUBE, COLLISIONS, MESHES, GOAL)
 
 
-def slack(scenario: Scenario, tube: Tube) -> float:
-    """Return the tube's `looseness`, without the shift that the model's error adds to the turn.
-
-    No other plan would avoid that, so it is no reason to search on.
-    """
-    turn = float(scenario.goal_error(scenario.x0)[1])
-    return looseness(scenario, tube, turn * wandering_ranges(scenario)[len(COLUMNS)])
-
-
-def has_weak_cell(result: Result) -> bool:
-    """Return whether the result fails often in some cell."""
-    return (cell := result.certificate.worst_cell) is not None and cell.is_weak
+def weakness(result: Result) -> float:
+    """Return the part of its runs that fail in the result's worst cell, or 0 if they are few."""
+    cell = result.certificate.worst_cell
+    return cell.failures / cell.runs if cell and cell.is_weak else 0.0
 
 
 def is_good(scenario: Scenario, result: Result) -> bool:
@@ -48,6 +39,4 @@ def shortfall(scenario: Scenario, result: Result) -> tuple[list[bool], float, fl
     width = looseness(scenario, result.tube)
     drops = certificate.drop_step is not None
     loose = max(width, 1.0) + drops if certificate.certified else 0.0
-    cell = certificate.worst_cell
-    weakness = cell.failures / cell.runs if cell and cell.is_weak else 0.0
-    return faults, loose, weakness, certificate.position_error, width
+    return faults, loose, weakness(result), certificate.position_error, width

@@ -24,14 +24,14 @@ from .advice import explained
 from .assessment import with_waived_clearances
 from .kinematics.reach import starts_outside, why_out_of_reach
 from .leg import Defects, Leg, blended, chained, with_steps
-from .ranking import has_weak_cell, is_good, shortfall
+from .ranking import is_good, shortfall, weakness
 from .request import Request
 from .skill import Skill, Start
 
 _LEG_COST = 0.2  # of each leg that leads to a start
 _LOOSE = 4.5  # the cost of settling for a loose tube, and so the patience while one is at hand
 _WEAK_CELL = 1.1  # with a time budget, the patience while a plan's only fault is a weak cell
-_WEAK_PLANS = 2  # without one, the better of this many such plans is taken
+_POOR_CELL = 0.5  # without one, a second chain is proved if this part of that cell's runs fail
 _TIGHTER = 2  # attempts are made for a tighter tube, once a loose one is at hand
 _PRICES = Defects(math.inf, math.inf, math.inf, math.inf, _LOOSE, 1.5, 1.5, 0.1)  # type: ignore[arg-type]
 _PROGRESS = 0.6  # each attempt takes this part of what is left of a progress bar
@@ -216,13 +216,17 @@ class _Search:
         """Work on the chains that cost at most ``most``, until one is good or one ``settles``."""
         while self._arrivals and _price((best := min(self._arrivals, key=_rank))[1]) <= most:
             self._advance(best)
-            good = self._good_results
-            has_enough = len(good) >= _WEAK_PLANS and not self._context.has_budget
-            if has_enough or not all(map(has_weak_cell, good)):
+            if self._has_enough():
                 return True
             if settles and self._is_certified:
                 return True
         return False
+
+    def _has_enough(self) -> bool:
+        weaknesses = [weakness(result) for result in self._good_results]
+        if self._context.has_budget:
+            return 0.0 in weaknesses
+        return len(weaknesses) > 1 or min(weaknesses, default=1.0) < _POOR_CELL
 
     def _settle(self) -> None:
         """Settle for a loose tube, or else find out exactly what the best chain lacks."""

@@ -19,7 +19,7 @@ from .outcome import Code, Failure
 from .plans import PackedPlan
 from .robot import Robot
 from .run import PlanRun
-from .ticks import Ticks
+from .ticks import Ticks, retry
 
 _REST_TIME = 0.5  # s; the object gets this long to come to rest before it is measured at rest
 _PATIENCE = 3.0  # s; a run that is still inside its tube lingers no longer for a better plan
@@ -115,9 +115,9 @@ class Runs:
     def _hand_over(self, run: PlanRun) -> Ticks[bool]:
         """Plan from the run's pause, and take over there. Return whether that came about."""
         assert run.pause is not None
-        task, old = self._job.new_task, self._packed
+        task, old, cell = self._job.new_task, self._packed, self._cell
         is_needed = task is not None or self._gives_way
-        patience = self._cell.settings.replan_timeout if is_needed else _PATIENCE
+        patience = cell.settings.replan_timeout if is_needed else _PATIENCE
         try:
             packed, _ = yield from self._answer(Replan(task, self._samples(), *run.pause), patience)
         except Failure as failure:
@@ -130,8 +130,8 @@ class Runs:
         while not run.has_paused:
             yield
         successor = self._host.new_run(self._job, packed, self._robot)
-        try:
-            successor.take_over(run)
+        try:  # the joints may need a moment to arrive
+            yield from retry(lambda: successor.take_over(run), lambda: cell.now, cell.following.lag)
         except Failure:
             self._executor.publish_active_plan(old)
             return False

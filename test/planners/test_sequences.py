@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import contact_sls_core as cs
+from contact_sls_core.certify.slack import slack
 from contact_sls_core.physics.trials import play_on_mujoco
 from contact_sls_core.planners.kinematics.tips import tips_of
-from contact_sls_core.planners.ranking import slack
 from contact_sls_core.planners.request import Request
 from contact_sls_core.planners.search import search
 from contact_sls_core.planners.skills.push.pushes import PushModel, in_world, moved, possible_pushes

@@ -32,6 +32,7 @@ _SWING = (
     0.1  # rad; the filter takes a hanging object's swing for this much noise, and so ignores it
 )
 _LANDING = 5  # steps; it does so until then, as the table rights an object that is put down
+_AGE = 0.7  # of the greatest age of a pose is assumed, since assuming too little makes a loop swing
 _TRAILING = 0.5  # of what a correction lacks after its step; real joints catch up sooner
 _OBJECT_ERROR = 1e-4  # m; nor the object better than this
 
@@ -79,7 +80,10 @@ class ParameterModel:
         dynamics = np.tile(np.eye(size, size + m), (horizon, 1, 1))
         dynamics[:, :n] = _with_lag(np.concatenate([model.A, columns, model.B], axis=2), pace)
         # A pose shows the error of a while ago, which the last states follow.
-        shown, age = np.arange(size - n + m, size), 0.5 * (pace.pose_latency + pace.pose_prediction)
+        shown, age = (
+            np.arange(size - n + m, size),
+            _AGE * (pace.pose_latency + pace.pose_prediction),
+        )
         stale = (age / (age + pace.durations))[:, None, None]
         dynamics[:, shown] = stale * dynamics[:, shown] + (1.0 - stale) * dynamics[:, pose]
         sensors = np.tile(np.eye(size)[[*range(m), *shown]], (horizon, 1, 1))

@@ -10,6 +10,7 @@ from ...certify.sampling import Stream
 from ...optimize.iterate import Iterate
 from ...problem.problem import Problem
 from ...problem.regularization import Regularization
+from ..kinematics.postures import limbs_of
 from ..leg import Leg
 from ..refinement import Refiner
 from ..request import Request
@@ -17,7 +18,10 @@ from ..skill import Skill, Start
 from ..trajopt.exploration import explore, from_guess, on_full_grid, retuned
 from ..trajopt.horizon import fitted
 from ..trajopt.recipes import LIGHT
+from .push.pushes import LARGEST_TURN
+from .transit import can_let_go
 
+_LONG_TURN = 0.7  # is added to the cost where a few attempts of pushes promise more
 _FITTED_ATTEMPTS = 2  # later ones take the whole horizon, in case the motion needs a detour
 
 
@@ -25,7 +29,7 @@ class Direct(Skill):
     """Optimises many first guesses. Each attempt draws new ones, and later ones are wider."""
 
     def cost(self, start: Start, attempt: int) -> float:
-        return float(attempt)
+        return attempt + _LONG_TURN * _needs_several_pushes(start)
 
     def propose(self, start: Start, attempt: int) -> Iterator[Leg]:
         start = _fitted(start) if attempt < _FITTED_ATTEMPTS else start
@@ -37,7 +41,8 @@ class Direct(Skill):
             sqp,
             options.search,
             np.random.default_rng([request.seed, Stream.STARTS, attempt]),
-            options.search.starts or effort.starts,
+            options.search.starts
+            or (effort.starts if attempt else recipe.first_starts(start.scenario)),
             (kappa, recipe.second_kappa * kappa),
             is_first=not attempt,
         )
@@ -67,6 +72,13 @@ class WarmStart(Skill):
         guess = recipe.bent(problem.scenario, request.guess)
         kappa = recipe.second_kappa * recipe.kappa(start.scenario)
         return _refined(start, [from_guess(problem, guess, request.optimizer(), kappa)])
+
+
+def _needs_several_pushes(start: Start) -> bool:
+    """Return whether one limb is to turn a planar object farther than it can without letting go."""
+    scenario = start.scenario
+    is_alone = scenario.space.object_motion.turns_on_table and len(limbs_of(scenario)) == 1
+    return is_alone and can_let_go(start) and scenario.goal_error(scenario.x0)[1] > LARGEST_TURN
 
 
 def _fitted(start: Start) -> Start:

@@ -14,6 +14,7 @@ from ...problem.regularization import Regularization
 from ...problem.trajectory import Trajectory, standing_still
 from ...scene.extents import object_radius
 from ...scene.scenario import Scenario
+from ..kinematics.postures import limbs_of
 from ..options import ScaleOptions
 from .carrying import carrying_starts
 from .conservative import conservative_scenario
@@ -82,6 +83,10 @@ class Recipe:
     tube_scales = 1.3, 1.45  # that a proof is expected to need, and that room is made for
     has_guide = False  # whether the exact rollout only tracks an optimised, conservative path
 
+    def first_starts(self, scenario: Scenario) -> int:
+        """Return how many first guesses the first attempt draws."""
+        return self.efforts[0].starts
+
     def coarse_steps(self, scenario: Scenario) -> int:
         """Return on how many steps the first guesses are optimised."""
         return 25
@@ -149,6 +154,10 @@ class DryFrictionRecipe(Recipe):
     coarse_iterations, fine_iterations, cuts = (4, 8), (6, 4), 1
     least_penalty, rate_penalty = 300.0, 30.0
     tube_scales, has_guide = (1.1, 1.15), True
+
+    def first_starts(self, scenario: Scenario) -> int:
+        """Fewer limbs have fewer ways to take the object between them."""
+        return min(4 * len(limbs_of(scenario)) + 1, self.efforts[0].starts)
 
     def coarse_steps(self, scenario: Scenario) -> int:
         return min(max(scenario.horizon // 2, 16), 20)

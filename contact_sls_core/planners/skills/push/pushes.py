@@ -20,7 +20,7 @@ from ...kinematics.tips import Tip
 _SPACING = 0.1  # radii of the object, between contacts on its outline
 _LEAST_ROOM = 0.1  # radii of outline on both sides, or errors would take a contact off an edge
 _LENGTHS = (0.25, 0.45, 0.8, 1.4, 2.4)  # radii; the search tries these, and fits them to the goal
-_LARGEST_TURN = 1.0  # rad, in one push
+LARGEST_TURN = 1.0  # rad, in one push
 PUSH_STRIDE = 0.12  # radii of the object, by which a link pushes in one step
 _ROOMS = np.array([0.05, 0.1, 0.15, 0.2, 0.3, 0.4])  # radii of the object, at which room is probed
 _ALIKE = np.cos(0.45)  # normals with a larger cosine belong to the same side
@@ -135,7 +135,7 @@ def possible_pushes(
     grids = np.meshgrid(np.arange(len(contacts.point)), angles, lengths)
     index, angle, length = (grid.ravel() for grid in grids)
     pushes = contacts.select(index)._replace(angle=angle, length=length)
-    return pushes.select(np.abs(model.motion(pushes)[:, 2]) <= _LARGEST_TURN)
+    return pushes.select(np.abs(model.motion(pushes)[:, 2]) <= LARGEST_TURN)
 
 
 def side_contacts(tip: Tip, spacing: float, margin: float, rng: np.random.Generator) -> Pushes:

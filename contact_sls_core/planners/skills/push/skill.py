@@ -34,6 +34,7 @@ from .workspace import Workspace
 _CAUTIONS = 2.5 * 1.7 ** np.arange(3)  # each attempt prices errors higher, and takes more pushes
 _TRIED = 4  # sequences are tried for each finalist, since some are out of reach
 _PROPOSED = 2  # of the finalists; tuning the rest seldom helps
+_SHAPING = 3  # times the usual rollouts shape a tube, which spares a second proof for rare runs
 _FAULT = 10.0  # is added to the score of pilots that break a constraint or miss the goal
 _GOAL_COST = 20.0  # a user's cost of this much counts as 1 in the score
 _LONG_PLAN = 200  # steps count like a final error of the size of the goal tolerance
@@ -123,7 +124,9 @@ def finalists(
             best = first
             with suppress(SolveError):
                 best = designer.tuned(first, judge, request.context)
-            yield from _centred(best, request.options.tube.with_lasting_errors())
+            tube = request.options.tube.with_lasting_errors()
+            tube = replace(tube, random_rollouts=_SHAPING * tube.random_rollouts)
+            yield from _centred(best, tube)
 
         with suppress(SolveError):
             first = designer.tried(designer.first, judge)
