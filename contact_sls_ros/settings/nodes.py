@@ -98,7 +98,7 @@ class ExecutorSettings(Group):
         0.25, "The robot holds when the monitor has been silent for this long, in s", low=0.06
     )
     replan_timeout: float = setting(
-        120.0, "How long to wait for a new plan after a tube exit, in s", low=0.0
+        120.0, "How long to wait for a new plan that a job needs, in s", low=0.0
     )
     homing_speed: float = setting(
         0.2, "The speed of the fastest joint while homing, in rad/s or m/s", low=0.001

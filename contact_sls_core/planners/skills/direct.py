@@ -36,13 +36,13 @@ class Direct(Skill):
         request, recipe, context = start.request, start.request.recipe, start.request.context
         effort, options = recipe.efforts[min(attempt, len(recipe.efforts) - 1)], request.options
         problem, sqp, kappa = _searched(request), request.optimizer(), recipe.kappa(start.scenario)
+        starts = effort.starts if attempt else recipe.first_starts(start.scenario)
         found = explore(
             problem.regularized(_needed(request, effort.regularization)),
             sqp,
             options.search,
             np.random.default_rng([request.seed, Stream.STARTS, attempt]),
-            options.search.starts
-            or (effort.starts if attempt else recipe.first_starts(start.scenario)),
+            options.search.starts or starts,
             (kappa, recipe.second_kappa * kappa),
             is_first=not attempt,
         )
