@@ -130,7 +130,7 @@ def support_point(solids: Solids, solid: int, direction: Vec) -> Vec:
     for vertex in range(best, np.uintp(solids.table[solid].end_vertex)):
         own = dot(get(solids.vertices, vertex), direction)
         if own > height:
-            best, height = vertex, own
+            best, height = np.uintp(vertex), own
     return get(solids.vertices, best)
 
 

@@ -125,7 +125,7 @@ def _limits(scenario: Scenario, path: Trajectory, lead: Lead) -> _Limits:
     pairs = tuple(required)
     gaps = distances_of(scene, pairs).at(states) - [*required.values()]
     bodies = np.array([[scene.shapes[i].body for i in pair] for pair in pairs]).reshape(-1, 2)
-    of_object, of_link = (bodies == OBJECT).any(axis=1), (bodies >= 0).any(axis=1)
+    of_object, of_link = np.any([bodies == OBJECT, bodies >= 0], axis=2).reshape(2, -1)
     closing, gaps = -np.diff(gaps, axis=0), np.maximum(gaps, 0.0)
     least = np.minimum(gaps[:-1], gaps[1:])
     supported = (least[:, of_object & ~of_link] < _TOUCHING * radius).any(axis=1)

@@ -108,7 +108,8 @@ class Runs:
         if job.new_task is not None or self._gives_way:
             return True
         is_due = self._attempts < job.replans and len(run.commands) < run.plan.horizon
-        is_due = is_due and run.nearness > _NEAR_WALL
+        # The planner node does not know the constraints that a user's program gave this plan.
+        is_due &= run.nearness > _NEAR_WALL and not run.plan.certificate.user_constraints
         self._attempts += is_due
         return is_due
 
@@ -187,7 +188,10 @@ class Runs:
             yield
         if isinstance(answer, Failure):
             raise answer
-        return (yield from self._host.prepare(self._job, answer, ""))
+        packed, robot = yield from self._host.prepare(self._job, answer, "")
+        if len(replan.first_command) and not packed.plan.certificate.certified:
+            raise Failure(Code.NOT_CERTIFIED, packed.plan.certificate.reason)
+        return packed, robot
 
     def _samples(self) -> np.ndarray:
         rows = (np.insert(run.samples(), 0, index, axis=1) for index, run in enumerate(self._runs))
