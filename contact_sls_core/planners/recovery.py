@@ -8,7 +8,8 @@ import numpy as np
 
 from ..base.arrays import Array
 from ..certify.options import TubeOptions
-from ..contact.pacing import object_travel
+from ..contact.lag import pose_latency
+from ..contact.pacing import SLIDING_SPEED, object_travel
 from ..exceptions import SolveError
 from ..policy.plan import Plan
 from ..scene.description import OBJECT
@@ -35,17 +36,11 @@ def continued(scenario: Scenario, state: Array, command: Array) -> Scenario:
         InputError: Either has the wrong size, or is not finite.
         SolveError: The object jams on the way.
     """
-    state, declared = scenario.space.checked(state), scenario.uncertainty
+    state = scenario.space.checked(state)
     joints, pose = scenario.space.split(start := scenario.system.step(state, command))
     limits = (scenario.scene.joint_values(side) for side in ("lower", "upper"))
     error = _UNFORESEEN * float(object_travel(scenario, np.array([state, start]))[0])
-    turn = error / object_radius(scenario.scene) * scenario.scene.object_motion.turns
-    wider = replace(
-        declared,
-        start_position=max(declared.start_position, declared.position_noise + error),
-        start_angle=max(declared.start_angle, declared.angle_noise + turn),
-    )
-    return scenario.with_task(pose, None, np.clip(joints, *limits), command).with_uncertainty(wider)
+    return _unsure(scenario.with_task(pose, None, np.clip(joints, *limits), command), error)
 
 
 def giving_way(scenario: Scenario) -> Plan:
@@ -59,6 +54,7 @@ def giving_way(scenario: Scenario) -> Plan:
     if not scenario.scene.object_motion.rests_on_table:
         raise SolveError("the links cannot let go of an object that may fall")
     resting = scenario.with_task(None, scenario.space.pose_of(scenario.x0), release=False, via=())
+    resting = _unsure(resting, SLIDING_SPEED * pose_latency(scenario))  # it was seen in motion
     # The object is to stay within its tube, and has no goal of its own.
     unbounded = replace(resting.goal_tolerance, position=math.inf, angle=math.inf)
     resting = replace(resting, goal_tolerance=unbounded, terminal_set=unbounded)
@@ -66,6 +62,15 @@ def giving_way(scenario: Scenario) -> Plan:
     if plan.summary.skills != (GiveWay.__name__,):
         raise SolveError("no link is near the object, or has room to back away")
     return plan
+
+
+def _unsure(scenario: Scenario, error: float) -> Scenario:
+    """Return the scenario whose object may start ``error`` m from where it was measured."""
+    declared = scenario.uncertainty
+    turn = error / object_radius(scenario.scene) * scenario.scene.object_motion.turns
+    position = max(declared.start_position, declared.position_noise + error)
+    angle = max(declared.start_angle, declared.angle_noise + turn)
+    return scenario.with_uncertainty(replace(declared, start_position=position, start_angle=angle))
 
 
 class GiveWay(Skill):
