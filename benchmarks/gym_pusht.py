@@ -9,7 +9,6 @@ tube or ends without success is planned again. The arena's walls are left out.
 import argparse
 import json
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -122,15 +121,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=50)
     parser.add_argument("--first", type=int, default=0, help="the first seed")
-    parser.add_argument("--exact-table", action="store_true", help="declare no model_error")
     parser.add_argument("--steps", type=int, default=300, help="of an episode")
     args = parser.parse_args()
     task, rows = cs.load_scenario(Path(__file__).parent / "data" / "pusht.yaml"), []
-    task = replace(task, model_error=task.model_error.scaled(float(not args.exact_table)))
     for seed in range(args.first, args.first + args.seeds):
         rows.append(episode(task, seed, args.steps))
         print(json.dumps({f"seed {seed}": rows[-1]}), flush=True)
     totals = {key: sum(row[key] for row in rows) for key in ("success", "refused")}
+    totals["within_300"] = sum(row["success"] and row["steps"] <= 300 for row in rows)
     totals["mean_coverage"] = round(np.mean([row["coverage"] for row in rows]), 3)
     totals |= {key: np.median([row[key] for row in rows]) for key in ("steps", "plans", "solve_s")}
     print(json.dumps({"all": totals}))
