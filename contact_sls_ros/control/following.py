@@ -112,8 +112,8 @@ class Following:
 
         It also waits while a joint would exceed its limit if it were set free.
         """
-        lead = np.abs(self._unexplained(setpoint - self._positions))
-        wound_up = lead > limits * (self.lag + self._history.delay) + self._catching_up.room
+        lead, room = np.abs(self._unexplained(setpoint - self._positions)), self._catching_up.room
+        wound_up = lead > np.maximum(limits * (self.lag + self._history.delay), room)
         return limits * (0.0 if wound_up.any() else self._catching_up.share(limits))
 
     def stop(self, setpoint: Array, stamp: float, positions: Array) -> Array:
