@@ -3,14 +3,14 @@
 import math
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from contact_sls_core.base.arrays import Array
 from contact_sls_core.exceptions import InputError
 from contact_sls_core.policy.path import Trajectory
-from contact_sls_core.policy.plan import Plan
+from contact_sls_core.scene.description import Scene
 from contact_sls_core.scene.laws import laws_of
 from contact_sls_core.scene.rotations import whole_turns
 from contact_sls_core.scene.scenario import Scenario, Tolerance
@@ -132,7 +132,9 @@ class RequestHandler:
         self.last_step = 0
         self.setpoint: Sequence[float] = ()
         self.report_time = -math.inf
-        self._interrupted: dict[str, tuple[Plan, int]] = {}  # by the id of a plan that gives way
+        self._interrupted: dict[str, tuple[PackedPlan, int]] = {}  # by a give-way plan's id
+        # What the run of a plan has shown, by that plan's id. The new plan may never take over.
+        self._learned: dict[str, Scene] = {}
 
     def submit(self, request: Request) -> None:
         """Accept ``request``, or end it at once if it is invalid or another is in progress."""
@@ -175,8 +177,11 @@ class RequestHandler:
 
         settings, request_time, plan = self._settings, self._clock(), None
         if request.resume:
-            plan, step = yield from self._resumed()
+            resumed, step = yield from self._resumed()
+            plan = resumed.plan
             scenario, expected = plan.scenario, plan.states[min(step, plan.horizon)]
+            if len(request.samples) and resumed.id in self._learned:
+                scenario = replace(scenario, scene=self._learned[resumed.id])
             scenario = scenario.with_via_left(plan.states[None, : step + 1])
             if len(request.goal) and len(request.samples):  # a running job's new goal
                 scenario = scenario.with_task(via=())
@@ -206,17 +211,19 @@ class RequestHandler:
         )
         packed, request.findings = yield from self.solver.call("solve", order, progress=on_progress)
         if request.give_way and plan is not None:
-            self._interrupted = {packed.id: (plan, step)}
+            self._interrupted = {packed.id: (resumed, step)}
+        if request.findings and plan is not None:
+            self._learned = {resumed.id: packed.plan.scenario.scene}
         return packed
 
-    def _resumed(self) -> Ticks[tuple[Plan, int]]:
+    def _resumed(self) -> Ticks[tuple[PackedPlan, int]]:
         """Return the plan that last ran towards a goal, and the step that it reached."""
         try:
             timeout = self._settings.measurement_timeout
             data = yield from self.active_plans.fetch("", time.monotonic, timeout)
         except Failure as failure:
             raise Failure(Code.NO_PLAN, f"there is nothing to resume: {failure.message}") from None
-        return self._interrupted.get(id_of(data)) or (PackedPlan.read(data).plan, self.last_step)
+        return self._interrupted.get(id_of(data)) or (PackedPlan.read(data), self.last_step)
 
     def _from_measured(self, scenario: Scenario, expected: Array, since: float) -> Ticks[Scenario]:
         scene, robot = scenario.scene, Robot(self._arms, scenario.scene)
