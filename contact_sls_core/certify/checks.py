@@ -25,9 +25,6 @@ from .statistics import Attempt, lower_confidence_bound
 
 EXACT, DISTURBED, TUBE, GOAL = CHECKS
 
-TOO_FEW = "rollouts are too few"
-"""What the check of the disturbed rollouts says if nothing else is wrong with them."""
-
 _BATCH = 64  # rollouts whose constraints are held in memory at a time
 _NAMED = 3  # broken constraints, in one message
 
@@ -197,7 +194,8 @@ def _disturbed_check(constraints: ConstraintSet, tube: Tube, evidence: Evidence)
     if inside.all() and not violated.any():
         if count < needed:
             why = "" if evidence.runs.reached_goal.all() else ", but misses of the goal ended them"
-            return Check(DISTURBED, False, f"{count} {TOO_FEW}; {needed} are needed{why}")
+            detail = f"{count} rollouts are too few; {needed} are needed{why}"
+            return Check(DISTURBED, False, detail, cut_short=True)
         return Check(DISTURBED, True, f"all {count} stay in the tube and meet every constraint")
     detail = f"of {count}, {(~inside).sum()} leave the tube "
     detail += f"and {violated.sum()} break a constraint or jam"

@@ -7,6 +7,7 @@ from ..contact.step import SURFACE
 from ..contact.system import distances_of
 from ..models import model_of
 from ..policy.certificate import MESHES, Check
+from ..scene.mesh_errors import covering
 from ..scene.scenario import Scenario
 from .sampling import parameter_ranges
 
@@ -53,8 +54,7 @@ def why_meshes_fail(scenario: Scenario) -> str:
 
 
 def _advice(scenario: Scenario, lack: float) -> str:
-    surface = np.ceil(1e4 * (scenario.uncertainty.surface + lack)) / 10
     return (
         "give the mesh more parts, replace it with shapes, mount a stick, or raise "
-        f"uncertainty.surface to {surface:g} mm"
+        f"uncertainty.surface to {covering(scenario.uncertainty.surface + lack)}"
     )

@@ -42,9 +42,9 @@ class Pendulum(NamedTuple):
     period: float
 
 
-def pendulum_of(scenario: Scenario, path: Trajectory) -> Pendulum | None:
-    """Return the pendulum of the last state in which the object hangs. Flat pads make none."""
-    scene, hanging = scenario.scene, hangs(scenario.scene, path.states)
+def pendulum_of(scenario: Scenario, path: Trajectory, hanging: Array) -> Pendulum | None:
+    """Return the pendulum of the last state that is ``hanging``. Flat pads make none."""
+    scene = scenario.scene
     if not (hanging[1:].any() and scene.gravity.any()):
         return None
     x = path.states[last := np.flatnonzero(hanging)[-1]]

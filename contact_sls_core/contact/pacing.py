@@ -22,7 +22,7 @@ from ..scene.extents import object_radius
 from ..scene.scenario import Scenario
 from ..scene.settings import joint_levers, typical_lever
 from ..scene.support import EARTH_GRAVITY, support_of
-from .hanging import pendulum_of
+from .hanging import hangs, pendulum_of
 from .lag import (
     LAG_ERROR,
     POSE_PREDICTION,
@@ -180,7 +180,7 @@ def _limits(scenario: Scenario, path: Trajectory, lead: Lead) -> _Limits:
 
 def _lifting_times(scenario: Scenario, path: Trajectory) -> Array:
     """Return a swing's time for the steps about a pendulum's lift-off, which then starts none."""
-    if (pendulum := pendulum_of(scenario, path)) is None:
+    if (pendulum := pendulum_of(scenario, path, hangs(scenario.scene, path.states))) is None:
         return np.zeros(len(path.commands))
     lifts = np.diff(pendulum.hanging.astype(int)) > 0
     return np.asarray(maximum_filter1d(lifts, 3) * min(pendulum.period, _LONGEST_SWING))

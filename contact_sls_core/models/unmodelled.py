@@ -48,9 +48,9 @@ def unmodelled_motion(
     constant[:, poses.position] = np.hypot(
         constant[:, poses.position], support_of(scenario.scene).sway
     )
-    trailing, durations = np.zeros(len(states)), np.ones(len(states) - 1)
+    trailing, path = np.zeros(len(states)), None
     if commands is not None:
-        durations = pace_for(scenario, Trajectory(states, commands)).durations
+        durations = pace_for(scenario, path := Trajectory(states, commands)).durations
         trailing[1:] = np.linalg.norm(motions[1:], axis=1) * lag_time(scenario) / durations
     moving = np.hypot(_ABRUPT_SHARE * changes, _LAG_SHARE * trailing)
     moving = np.outer(maximum_filter1d(moving, 3), units)
@@ -59,9 +59,9 @@ def unmodelled_motion(
         hanging, turn = hangs(scenario.scene, states), poses.turn
         for step in np.flatnonzero(hanging[1:]) + 1:
             swing[step, turn] = np.maximum(swing[step - 1, turn], jolts[step, turn])
-        if commands is not None:
-            creep[:, turn] = least[0] * creep_turns(scenario, states, commands)
-            if pendulum := pendulum_of(scenario, Trajectory(states, commands)):
+        if path is not None:
+            creep[:, turn] = least[0] * creep_turns(scenario, *path)
+            if pendulum := pendulum_of(scenario, path, hanging):
                 turns = swing[:, turn] / radius
                 swing += _swinging(scenario, pendulum, states, durations, turns) / units
     return np.linalg.norm([constant, moving, swing * units, creep], axis=0)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ..certify.causes import TrialRuns
-from ..certify.checks import DISTURBED, EXACT, GOAL, TOO_FEW, TUBE
+from ..certify.checks import DISTURBED, EXACT, GOAL, TUBE
 from ..certify.falling import why_it_is_not_gripped
 from ..models import model_of
 from ..policy.certificate import Certificate, Check
@@ -45,7 +45,7 @@ def _remedy(request: Request, certificate: Certificate, check: Check, cause: Che
     scenario, context, allowed = request.scenario, request.context, request.scenario.goal_tolerance
     if check.passed or check.name not in (EXACT, DISTURBED, TUBE, GOAL):
         return ""  # the checks on shapes bring their own
-    if TOO_FEW in check.detail and cause is None:
+    if check.cut_short and cause is None:
         return ""  # the goal's check has the remedy
     if check.constraint:
         return request.problem.constraints.remedy(check.constraint)

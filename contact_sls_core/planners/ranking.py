@@ -1,10 +1,10 @@
 """The order among the results of one solve, of which the best is returned."""
 
-from ..certify.checks import DISTURBED, EXACT, GOAL, TOO_FEW, TUBE
+from ..certify.checks import DISTURBED, EXACT, GOAL, TUBE
 from ..certify.result import Result
 from ..certify.slack import slack
 from ..policy.caveats import looseness
-from ..policy.certificate import COLLISIONS, MESHES, Certificate
+from ..policy.certificate import COLLISIONS, MESHES
 from ..scene.scenario import Scenario
 
 # A safe plan beats one that gets nearer.
@@ -32,7 +32,7 @@ def shortfall(scenario: Scenario, result: Result) -> tuple[list[bool], float, fl
     """
     certificate = result.certificate
     failed = {check.name for check in certificate.checks if not check.passed}
-    if GOAL in failed and _was_only_cut_short(certificate):
+    if GOAL in failed and any(check.cut_short for check in certificate.checks):
         failed.remove(DISTURBED)
     if unproved := DISTURBED in failed and not certificate.rollouts:
         failed |= {TUBE, GOAL} if scenario.robust_goal else {TUBE}
@@ -42,8 +42,3 @@ def shortfall(scenario: Scenario, result: Result) -> tuple[list[bool], float, fl
     drops = certificate.drop_step is not None
     loose = max(width, 1.0) + drops if certificate.certified else 0.0
     return faults, loose, weakness(result), certificate.position_error, width
-
-
-def _was_only_cut_short(certificate: Certificate) -> bool:
-    """Return whether the proof ended early, with all its rollouts safe so far."""
-    return any(TOO_FEW in check.detail for check in certificate.checks if check.name == DISTURBED)

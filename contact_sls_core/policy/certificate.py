@@ -33,6 +33,7 @@ class Check:
         detail: What was found, in words.
         applicable: This is false if the scenario gave the check nothing to test.
         constraint: The name of the constraint that the failure is blamed on, if there is one.
+        cut_short: Whether the check failed only because it ended too early to prove anything.
     """
 
     name: str
@@ -40,6 +41,7 @@ class Check:
     detail: str
     applicable: bool = True
     constraint: str = ""
+    cut_short: bool = False
 
     @classmethod
     def not_applicable(cls, name: str, detail: str) -> "Check":

@@ -30,9 +30,8 @@ def policy_along(scenario: Scenario, path: Trajectory, gains: Array | None = Non
     if gains is None:
         gains = np.zeros((horizon, 0, m, scenario.space.size))
     lower, upper = (scenario.scene.joint_values(side) for side in ("lower", "upper"))
-    gains = gains if scenario.space.seen.all() else gains * scenario.space.seen
-    if not (streamed := scenario.scene.streamed).all():
-        gains = gains * np.outer(streamed, np.append(streamed, scenario.space.of_object.seen))
+    if not (measured := scenario.scene.measured).all():
+        gains = gains * np.outer(scenario.scene.streamed, measured)
     return Policy(path.states, path.commands, gains, lower, upper)
 
 

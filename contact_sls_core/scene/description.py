@@ -372,6 +372,16 @@ class Scene:
         """A mask of the joints that take a stream of setpoints, and so can give feedback."""
         return self.controlled("impedance") | self.controlled("position")
 
+    @cached_property
+    def measured(self) -> Array:
+        """A mask of the tangent coordinates that feedback may use."""
+        return np.append(self.streamed, self.space.of_object.seen)
+
+    @cached_property
+    def overshoots(self) -> Array:
+        """How far beyond the object each gripper is commanded. It is 0 for other joints."""
+        return np.array([joint.jaws.overshoot if joint.jaws else 0.0 for joint in self.joints])
+
     def controlled(self, control: Control) -> Array:
         """Return a mask of the joints with this kind of control."""
         return np.array([joint.control == control for joint in self.joints], bool)

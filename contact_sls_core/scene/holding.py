@@ -62,8 +62,7 @@ def holding_command(scenario: Scenario) -> Array:
         carries = np.linalg.norm(wrenches @ forces - needed) <= _LACKING * np.linalg.norm(needed)
         efforts = (stretch - inwards * ~springs) * stiffness
         if carries and (np.abs(efforts) <= _EFFORT * scene.joint_values("effort")).all():
-            grips = [joint.jaws.overshoot if joint.jaws else 0.0 for joint in scene.joints]
-            stretch = np.where(springs, stretch, np.sign(stretch) * grips)
+            stretch = np.where(springs, stretch, np.sign(stretch) * scene.overshoots)
             return np.clip(
                 joints + stretch, scene.joint_values("lower"), scene.joint_values("upper")
             )

@@ -18,6 +18,11 @@ def mesh_tolerance(points: Array) -> float:
     return min(MESH_TOLERANCE, _SMALL * float(np.ptp(points, axis=0).max()))
 
 
+def covering(error: float) -> str:
+    """Return a distance as a scenario states it, which is ``error`` (in m) rounded up."""
+    return f"{np.ceil(1e4 * error) / 10:g} mm"
+
+
 def height_slack(shapes: Iterable[Shape]) -> float:
     """Return how far off its table a line or planar mesh may be stated, in m.
 

@@ -18,15 +18,15 @@ def cell_file(scenario_file: Path, scene: Scene, driver: str) -> str:
         InputError: A preset is unknown, or drives another number of joints than the scene has.
     """
     preset = driver_parameters(driver)
-    own: dict[str, Any] = {}
+    arm, own = preset.get("arms", [""])[0], dict[str, Any]()
     if "command_type" in preset:
-        own = _arm(preset, [joint for joint in scene.joints if not joint.jaws], driver)
+        own = _arm(preset, arm, [joint for joint in scene.joints if not joint.jaws], driver)
     parameters: dict[str, Any] = {"scenario": os.path.abspath(scenario_file)}
-    parameters |= {"driver": own} if own else {}
+    parameters |= {"driver": {"arms": [arm], arm: own} if arm else own} if arm or own else {}
     notes = [f"The cell for driver:={driver.replace(' ', '')}. docs/reference/ros.md has the rest."]
-    if "follows" in str(own):
+    if "follows" in own:
         notes.append("Check that 'follows' pairs the driver's joints with the scenario's.")
-    if "assumed_stiffness" in str(own):
+    if "assumed_stiffness" in own:
         notes.append("Once the robot has this stiffness, rename assumed_stiffness to stiffness.")
     parameters["pose"] = {"topic": "/object_pose", "type": "PoseStamped"}
     notes.append("The pose is a guess. docs/reference/drivers.md describes other sources.")
@@ -35,9 +35,8 @@ def cell_file(scenario_file: Path, scene: Scene, driver: str) -> str:
     return "".join(f"# {note}\n" for note in notes) + str(text)
 
 
-def _arm(preset: dict[str, Any], joints: list[Joint], driver: str) -> dict[str, Any]:
-    """Return what makes the preset's first arm drive exactly ``joints``."""
-    arm = preset.get("arms", [""])[0]
+def _arm(preset: dict[str, Any], arm: str, joints: list[Joint], driver: str) -> dict[str, Any]:
+    """Return what makes this arm of the preset drive exactly ``joints``."""
     stated, names = preset | preset.get(arm, {}), [joint.name for joint in joints]
     theirs = [name.replace("{arm}", arm) for name in stated["joints"]]
     if len(theirs) != len(names):
@@ -56,4 +55,4 @@ def _arm(preset: dict[str, Any], joints: list[Joint], driver: str) -> dict[str, 
     if joints[0].control == "impedance":
         stiffness = {joint.name: joint.stiffness for joint in joints}
         own["assumed_stiffness"] = [stiffness[name] for name in follows]
-    return {"arms": [arm], arm: own} if arm else own
+    return own

@@ -1,6 +1,5 @@
 """The commented text of a first scenario file."""
 
-import math
 import os
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -14,7 +13,7 @@ from ..scene.files.document import document_of
 from ..scene.files.resources import Resources
 from ..scene.files.task import scenario_of
 from ..scene.files.validation import validated
-from ..scene.mesh_errors import MESH_TOLERANCE
+from ..scene.mesh_errors import MESH_TOLERANCE, covering
 from ..scene.scenario import Scenario
 from ..scene.support import EARTH_GRAVITY
 from .layout import CLEARANCE, Layout, lay_out, lay_out_pick
@@ -25,9 +24,6 @@ from .robot_lines import prefix_of, robot_lines
 from .survey import ARM, Survey, survey
 from .tools import GripperKind, Tool, gripper_kind, with_gripper, with_stick
 from .yaml_text import mapping, numbers, text
-
-ADDED = "added a stick"
-"""The warning about a stick begins with this."""
 
 _FORCE, _LEAST_FORCE = 5.0, 30.0  # times the object's weight, and N; max_force is the larger
 _ROUGH = "  # for the hulls that stand for the meshes that push; give those 'shapes' to lower it"
@@ -62,6 +58,7 @@ def first_scenario(
     packages: Mapping[str, str] | None = None,
     warn: Callable[[str], None] = lambda _: None,
     *,
+    on_stick: Callable[[str], None] = lambda _: None,
     driver: str = "",
     control: str = "",
     stick: bool | None = None,
@@ -75,8 +72,8 @@ def first_scenario(
         mesh: The object's mesh, likewise. Without one the object is a box.
         xacro_args: The arguments of a xacro file.
         packages: The folders of packages that are not found automatically.
-        warn: This is called with the cause for each link whose geometry is left out, and for a
-            stick that was not asked for.
+        warn: This is called with the cause for each link whose geometry is left out.
+        on_stick: This is called with the cause if a stick is added that was not asked for.
         driver: The presets of the arm and perhaps of a gripper, with a comma between them.
         control: ``"impedance"`` or ``"position"``. The default is the driver's, or the first.
         stick: Whether to mount a stick. By default an arm gets one if its own tips cannot push.
@@ -105,7 +102,7 @@ def first_scenario(
     control = _control(control, preset)
     kind = gripper_kind(gripper) if gripper and not stick else None
     body = None if mesh is None else resting_mesh(find(mesh))
-    layout, tool = _picking(robot, body, kind) if kind else _pushing(robot, body, stick, warn)
+    layout, tool = _picking(robot, body, kind) if kind else _pushing(robot, body, stick, on_stick)
     lines = ["# Values that are marked as guesses are not in the URDF. Replace them.", "version: 2"]
     if folders:
         lines += [f"packages: {mapping({k: _relative(v, out) for k, v in folders.items()})}"]
@@ -122,7 +119,7 @@ def first_scenario(
         lines += [f"max_force: {most:.0f} N"]
     content = "\n".join(lines) + "\n" + _ENDING
     if (surface := layout.robot.mesh_error - MESH_TOLERANCE) > 0.0:
-        content += f"  surface: {math.ceil(1e4 * surface) / 10:g} mm{_ROUGH}\n"
+        content += f"  surface: {covering(surface)}{_ROUGH}\n"
     top = document_of(content, out)
     return content, scenario_of(validated(top), top)
 
@@ -140,7 +137,7 @@ def _picking(robot: Survey, mesh: Resting | None, kind: GripperKind) -> tuple[La
 
 
 def _pushing(
-    robot: Survey, mesh: Resting | None, stick: bool | None, warn: Callable[[str], None]
+    robot: Survey, mesh: Resting | None, stick: bool | None, on_stick: Callable[[str], None]
 ) -> tuple[Layout, Tool | None]:
     """Lay out a push, with a stick if that was asked for or the arm's own tips are of no use."""
     if not stick:
@@ -150,7 +147,9 @@ def _pushing(
             return bare, None
         why = f"the hull of {tips} is {1e3 * robot.mesh_error:.1f} mm off its mesh"
         why = why if is_rough else f"other links are in the way of {tips}"
-        warn(f"{ADDED} to push with, because {why}; fit one, or run again with --no-stick")
+        on_stick(
+            f"added a stick to push with, because {why}; fit one, or run again with --no-stick"
+        )
     robot, tool = with_stick(robot, reach_of(robot))
     return lay_out(robot, mesh), tool
 

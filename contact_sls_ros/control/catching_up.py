@@ -1,5 +1,7 @@
 """Waiting for joints that have fallen behind their setpoints, and telling why they have."""
 
+import math
+
 import numpy as np
 
 from contact_sls_core.base.arrays import Array
@@ -7,7 +9,7 @@ from contact_sls_core.base.arrays import Array
 _STALL_TIME = 0.25  # s; progress is judged over this long, or over two lags
 _PROGRESS = 0.05  # a joint stalls if it makes up less than this part of its error in that time
 _SPEED_MARGIN = 0.8  # of the speed that a slow driver has shown
-_RECOVERY = 0.01  # per s; so fast is such a driver trusted with more
+_RECOVERY = 10.0  # s; such a driver is then trusted with e times as much, and soon with anything
 
 
 class CatchingUp:
@@ -30,12 +32,12 @@ class CatchingUp:
     def __init__(self, slack: Array, still: float, lag: float) -> None:
         self._still, self._duration = still, max(_STALL_TIME, 2.0 * lag)
         self._trial: tuple[float, Array, Array] | None = None
-        self._speeds, self._stamp = np.full(len(slack), np.inf), 0.0
+        self._speeds, self._age, self._stamp = np.full(len(slack), np.inf), 0.0, 0.0
         self.room, self.behind, self.lasting = slack, np.zeros(len(slack), bool), False
 
     def add(self, stamp: float, positions: Array, errors: Array) -> Array:
         """Take a sample. Return the sizes of the errors of joints that have just stalled."""
-        self._speeds *= 1.0 + _RECOVERY * min(abs(stamp - self._stamp), 1.0)
+        self._age += min(abs(stamp - self._stamp), 1.0)
         self._stamp, sizes, stalled = stamp, np.abs(errors), np.zeros(len(errors), bool)
         # A joint that has fallen behind must catch up in full, or it would trail all the way.
         self.behind = sizes > np.where(self.behind, self._still, self.room)
@@ -49,7 +51,7 @@ class CatchingUp:
             made_up, stayed = (positions - before) * sides, sides * earlier > 0.0
             stalled = stayed & (made_up < _PROGRESS * sizes)
             if not (self.lasting or stalled.any()):  # they went as fast as their driver lets them
-                self._speeds[stayed] = made_up[stayed] / seconds
+                self._speeds, self._age = np.where(stayed, made_up / seconds, self._trusted), 0.0
             self._trial, self.lasting = (stamp, positions, sides), True
         return sizes * stalled
 
@@ -62,4 +64,12 @@ class CatchingUp:
         """Return the share of the speed ``limits`` at which the setpoint may go on."""
         if self.lasting and self.behind.any():
             return 0.0
-        return min(1.0, _SPEED_MARGIN * float((self._speeds / limits).min()))
+        return min(1.0, _SPEED_MARGIN * float((self._trusted / limits).min()))
+
+    @property
+    def _trusted(self) -> Array:
+        """The speeds that the driver has shown, which count for ever less as they age.
+
+        So a driver that stays slow is seldom overtaken, and one slow spell is soon forgotten.
+        """
+        return self._speeds * math.exp(min(self._age / _RECOVERY, 3.0) ** 3)

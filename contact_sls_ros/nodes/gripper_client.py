@@ -19,9 +19,9 @@ class GripperClient:
     """
 
     def __init__(self, node: ManagedNode, arm: ArmSettings) -> None:
-        self._arm = arm
+        self._arm, self._actions = arm, actions_of(arm)
         self._clients = {
-            name: ActionClient(node, kind, name) for name, kind in actions_of(arm).items()
+            name: ActionClient(node, kind, name) for name, kind in self._actions.items()
         }
         for client in self._clients.values():
             node.add_cleanup(client.destroy)
@@ -32,7 +32,7 @@ class GripperClient:
 
     def send(self, goal: GripperGoal) -> Sent:
         """Send a goal without waiting."""
-        name, message = goal_message(self._arm, goal)
+        name, message = goal_message(self._arm, self._actions, goal)
         return _SentGoal(self._clients[name].send_goal_async(message))
 
 

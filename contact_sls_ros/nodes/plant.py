@@ -130,12 +130,13 @@ class Plant(ManagedNode):
             self._stopped_at = self._scenario.space.joints_of(world.state)
             for arm in self._arms:
                 arm.publish_interlocks(False)
+        if not self._grippers and self._stopped_at is None:
+            return u
         setpoints = robot.to_driver(u if self._stopped_at is None else self._stopped_at)
         for index, gripper in self._grippers.items():
             joint = robot.to_driver(self._scenario.space.joints_of(world.state))[index]
             setpoints[index] = gripper.advance(float(joint), seconds)
-        is_plain = not self._grippers and self._stopped_at is None
-        return u if is_plain else robot.to_plan(setpoints)
+        return robot.to_plan(setpoints)
 
     def _on_command(self, arm: ArmSettings, part: slice, message: Any, arrival: float) -> None:
         try:

@@ -17,6 +17,8 @@ from ..settings.nodes import PlantSettings
 SETPOINT_TOLERANCE = 1e-9
 """Setpoints that differ by less than this are equal, apart from rounding in a driver's offsets."""
 
+_SETTLING_STEPS = 20
+
 
 class World(Protocol):
     """A world simulates a robot, an object and the sensors that measure them.
@@ -141,7 +143,7 @@ class ModelWorld:
         return np.zeros(3)
 
     def shove(self, offset: Any) -> None:
-        """Displace the object by ``offset``, as far as the robots allow.
+        """Displace the object by ``offset``, as far as the robots allow, and let all come to rest.
 
         Raises:
             InputError: ``offset`` has the wrong size or is not finite.
@@ -150,13 +152,19 @@ class ModelWorld:
         delta = as_vector(offset, len(names), f"a shove ({', '.join(names)})")
         self._base = self._space.retract(self.state, self._space.join(np.zeros(n), delta))
         self._command, self._fraction, self._next = self._setpoint, 1.0, None
+        # One step of the paper's model leaves the links pushed aside, and a hold takes no more.
+        for _ in range(_SETTLING_STEPS):
+            self._base = self._stepped()
 
     def _next_state(self) -> Array:
+        x = self._stepped()
+        return x if x is self._base else self._space.retract(x, self._drift)
+
+    def _stepped(self) -> Array:
         try:
-            x = self._system.step(self._base, self._command, 0.0, **self._errors)
+            return self._system.step(self._base, self._command, 0.0, **self._errors)
         except SolveError:  # The system is jammed, so nothing moves.
             return self._base
-        return self._space.retract(x, self._drift)
 
     def _draw(self, half_widths: Any) -> Array:
         return np.asarray(self._random.uniform(-half_widths, half_widths))

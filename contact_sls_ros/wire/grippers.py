@@ -25,9 +25,9 @@ def actions_of(arm: ArmSettings) -> dict[str, Any]:
     }
 
 
-def goal_message(arm: ArmSettings, goal: GripperGoal) -> tuple[str, Any]:
-    """Return the name of the action that does ``goal``, and the message for it."""
-    name, kind = list(actions_of(arm).items())[-goal.grasps]
+def goal_message(arm: ArmSettings, actions: dict[str, Any], goal: GripperGoal) -> tuple[str, Any]:
+    """Return the name of the one of the gripper's ``actions`` that does ``goal``, and its goal."""
+    name, kind = list(actions.items())[-goal.grasps]
     message, jaws = kind.Goal(), goal.jaws
     if arm.command_type == "GripperCommand":
         message.command.position, message.command.max_effort = goal.position, jaws.force

@@ -7,7 +7,7 @@ import pytest
 from ros.scripted import scripted_plan
 
 import contact_sls_core as cs
-from contact_sls_core.contact.hanging import pendulum_of
+from contact_sls_core.contact.hanging import hangs, pendulum_of
 from contact_sls_core.contact.lag import lag_factors, lag_transitions
 from contact_sls_core.contact.pacing import SLIDING_SPEED, object_travel, pace_for
 from contact_sls_core.physics.playback import play
@@ -127,7 +127,8 @@ def test_a_box_that_is_pinched_beside_its_centre_is_lifted_without_a_swing_out_o
     start = scenario.space.pose_of(scenario.x0).copy()
     start[0] += 0.01
     plan = cs.solve(scenario.with_task(object_start=start))
-    pendulum = pendulum_of(plan.scenario, cs.Trajectory(plan.states, plan.commands))
+    hanging = hangs(plan.scenario.scene, plan.states)
+    pendulum = pendulum_of(plan.scenario, cs.Trajectory(plan.states, plan.commands), hanging)
     gyration = (0.2**2 + 0.24**2) / 12.0 + pendulum.lever**2  # of the box, about the pinch
     assert pendulum.period == pytest.approx(
         2.0 * np.pi * np.sqrt(gyration / (9.81 * pendulum.lever)), rel=0.01

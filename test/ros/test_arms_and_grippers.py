@@ -25,7 +25,7 @@ from contact_sls_ros.settings.driver import ArmSettings, Interlock
 from contact_sls_ros.stack import Stack
 from contact_sls_ros.trial import Simulation
 from contact_sls_ros.wire import topics
-from contact_sls_ros.wire.grippers import failure_of, goal_message
+from contact_sls_ros.wire.grippers import actions_of, failure_of, goal_message
 from contact_sls_ros.wire.interlocks import InterlockType
 
 NODES = ("executor", "monitor", "plant")
@@ -140,14 +140,18 @@ def test_a_plan_for_springs_never_goes_to_a_servo_nor_the_reverse(planned):
 
 def test_goals_have_the_fields_that_the_drivers_read():
     grasp, opening = GripperGoal(0.016, 0.02, JAWS), GripperGoal(0.035, 0.035, JAWS)
-    name, goal = goal_message(HAND, grasp)
+
+    def sent(arm, goal):
+        return goal_message(arm, actions_of(arm), goal)
+
+    name, goal = sent(HAND, grasp)
     assert (name, type(goal)) == ("/franka_gripper/grasp", Grasp.Goal)
     assert (goal.width, goal.force, goal.speed) == (0.04, 30.0, 0.1)
     assert goal.epsilon.inner == goal.epsilon.outer == pytest.approx(0.004)
-    assert goal_message(HAND, opening) == ("/franka_gripper/move", Move.Goal(width=0.07, speed=0.1))
-    plain = goal_message(replace(HAND, command_type="GripperCommand"), grasp)[1].command
+    assert sent(HAND, opening) == ("/franka_gripper/move", Move.Goal(width=0.07, speed=0.1))
+    plain = sent(replace(HAND, command_type="GripperCommand"), grasp)[1].command
     assert (plain.position, plain.max_effort) == (0.016, 30.0)
-    state = goal_message(replace(HAND, command_type="ParallelGripperCommand"), grasp)[1].command
+    state = sent(replace(HAND, command_type="ParallelGripperCommand"), grasp)[1].command
     assert (state.name, *state.position, *state.effort) == (["fr3_finger_joint1"], 0.016, 30.0)
     assert not failure_of(ParallelGripperCommand.Result(stalled=True), False)
     assert "not reached" in failure_of(GripperCommand.Result(), False)

@@ -112,6 +112,17 @@ def test_a_run_slows_down_with_its_driver(push, fault):
     assert np.abs(rig.world.state - plain.world.state)[2:4].max() < 0.002
 
 
+def test_a_run_regains_its_pace_after_a_slow_spell(push):
+    plain, rig = PhysicsRig(push), PhysicsRig(push)
+    assert plain.do(Job()).failure is None
+
+    def slow_at_first():
+        rig.servo.speed = 0.05 * plain.fastest().max() if rig.now < 5.0 else np.inf
+
+    assert rig.do(Job(), slow_at_first).failure is None
+    assert plain.now + 2.0 < rig.now < plain.now + 25.0
+
+
 def test_a_slow_driver_does_not_go_on_after_a_stop(push):
     rig = PhysicsRig(push)
     rig.servo.speed = 0.003

@@ -21,6 +21,7 @@ from contact_sls_ros.control.robot import Robot
 from contact_sls_ros.control.tube_monitor import MonitorStatus, TubeState
 from contact_sls_ros.settings.cell import ToleranceSettings
 from contact_sls_ros.settings.driver import ArmSettings, check_arms
+from contact_sls_ros.simulation.worlds import ModelWorld
 
 
 @pytest.mark.parametrize(
@@ -37,6 +38,17 @@ def test_the_plant_reproduces_the_discrete_dynamics_however_it_is_scheduled(name
     assert np.abs(plan.states[-1] - plan.states[0])[len(travel) :].max() > 1e-3
     assert np.allclose(rig.truth, plan.states, atol=1e-7)
     assert np.allclose(rig.records[0].states, plan.states, atol=1e-7)
+
+
+def test_the_model_plant_comes_to_rest_after_a_shove_into_the_links(planned):
+    plan = planned("bucket")
+    step = np.abs(np.diff(plan.states[:, 6:8], axis=0)).sum(axis=1).argmax()
+    x, u = plan.states[step], plan.commands[step - 1]
+    world = ModelWorld(plan.scenario.with_task(x[6:], None, x[:6], u), 0, disturbed=False)
+    backwards = x[6:8] - plan.states[step + 1, 6:8]
+    world.shove([*(0.04 * backwards / np.linalg.norm(backwards)), 0.0])
+    assert np.linalg.norm(world.state[6:8] - x[6:8]) < 0.03  # the links were in its way
+    assert np.abs(world.state[:6] - u).max() < 1e-4  # or the executor thinks the robot was moved
 
 
 def test_a_step_takes_the_slowdown_or_as_long_as_the_speed_limits_demand(nudge):

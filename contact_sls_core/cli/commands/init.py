@@ -33,7 +33,7 @@ def configure(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> Report:
     """Write the scenario, once it is known to load. An existing file is never replaced."""
     from ...starter.cell_file import cell_file
-    from ...starter.template import ADDED, first_scenario
+    from ...starter.template import first_scenario
 
     out = args.out or Path((Path(args.urdf).name.partition(".")[0] or "robot") + ".yaml")
     cell = out.parent / f"{out.stem}_cell.yaml" if args.driver else None
@@ -43,12 +43,12 @@ def run(args: Namespace) -> Report:
             raise InputError(f"{file} exists already; remove it, or give another name with --out")
     options = {name: getattr(args, name) for name in ("driver", "control", "stick", "gripper")}
     settings = _pairs(args.xacro_args, "--xacro-args"), _pairs(args.packages, "--packages")
-    notes: list[str] = []
+    unread, added = list[str](), list[str]()
     with progress.showing(f"reading {args.urdf}" + f" and {args.object}" * bool(args.object)):
         text, scenario = first_scenario(
-            out, args.urdf, args.object, *settings, notes.append, **options
+            out, args.urdf, args.object, *settings, unread.append, on_stick=added.append, **options
         )
-    scene, unread = scenario.scene, [note for note in notes if not note.startswith(ADDED)]
+    scene = scenario.scene
     texts = {out: text} | ({cell: cell_file(out, scene, args.driver)} if cell else {})
     for file, content in texts.items():
         write_bytes(file, content.encode())
@@ -61,16 +61,15 @@ def run(args: Namespace) -> Report:
     data = {
         "scenario": out,
         "cell": cell,
-        "warnings": notes,
+        "warnings": unread + added,
+        "unread": unread,
         "joints": scene.joint_names,
         "mesh_errors": errors,
     }
-    warnings = [f"WARNING: {'left out ' * (note in unread)}{note}" for note in notes]
+    warnings = [f"WARNING: left out {note}" for note in unread]
+    warnings += [f"WARNING: {note}" for note in added]
     warnings += ["For a package that is not found, run again with --packages."] * bool(unread)
-    return Report(
-        data | {"unread": unread},
-        [*(f"wrote {file}" for file in texts), table(rows), *warnings, advice],
-    )
+    return Report(data, [*(f"wrote {file}" for file in texts), table(rows), *warnings, advice])
 
 
 def _pairs(words: list[str], option: str) -> dict[str, str]:

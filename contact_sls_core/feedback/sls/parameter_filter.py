@@ -89,7 +89,7 @@ class ParameterModel:
         sensors[1:, pose, shown[0] - 1] = -0.5 * pace.pose_latency * velocities
         sensors[..., size - on_sensors.shape[2] : shown[0] - 1] = biases
         scene = scenario.scene
-        sensors = sensors * np.append(scene.streamed, space.of_object.seen)[:, None]
+        sensors = sensors * scene.measured[:, None]
         least = space.tangent(
             _JOINT_ERROR / typical_lever(scene), _OBJECT_ERROR, _OBJECT_ERROR / object_radius(scene)
         )

@@ -152,8 +152,7 @@ def _squeeze(scenario: Scenario, gripper: Gripper, touching: Array) -> Array:
     most = min(most, _FORCE_SHARE * scenario.max_force)
     # A grip that the task begins with is not loosened.
     given = (scenario.u0 - scenario.space.joints_of(scenario.x0)) @ torques / (2.0 * give)
-    depths = [joint.jaws.overshoot if joint.jaws else 0.0 for joint in scene.joints]
-    if (beyond := np.sign(gripper.closing) * depths).any():
+    if (beyond := np.sign(gripper.closing) * scene.overshoots).any():
         return beyond
     return max(min(force, most), given) * torques / stiffness
 
