@@ -79,17 +79,17 @@ class Calibration:
         """False if the errors are so large that the runs must be of something else.
 
         They are judged as a whole, and along each axis: a tracker whose y axis points up shows the
-        motion along x well, and none along y.
+        motion along x well, and none along y. A fit can hide a part of that error, but not all.
         """
         poses = self.scenario.space.of_object
         levers = poses.tangent(0.0, 1.0, object_radius(self.scenario.scene))
-        missed, moved = (
+        parts = [
             np.abs(np.nan_to_num(part[self.after.moving], nan=1e9)) * levers
-            for part in (self.after.errors, self.motions)
-        )
-        error, motion = (np.median(np.linalg.norm(part, axis=1)) for part in (missed, moved))
-        errors, motions = (np.median(part[:, poses.position], axis=0) for part in (missed, moved))
-        astray = (motions < _POOR * errors) & (errors > _ASTRAY * motion)
+            for part in (self.after.errors, self.motions, self.before.errors)
+        ]
+        error, motion = (np.median(np.linalg.norm(part, axis=1)) for part in parts[:2])
+        errors, motions, unfitted = (np.median(part[:, poses.position], axis=0) for part in parts)
+        astray = (motions < _POOR * errors) & (np.maximum(errors, unfitted) > _ASTRAY * motion)
         return bool(error <= _POOR * motion and not astray.any())
 
     def predict(self, traces: Sequence[Trace]) -> Predictions:

@@ -113,6 +113,7 @@ class _Residuals:
         space, scene = scenario.space, scenario.scene
         self._levers = space.tangent(typical_lever(scene), 1.0, object_radius(scene))
         of_joints, of_pose = space.split(space.tangent(0.0, 1.0, 2.0).astype(int))
+        self._most = np.array([min(one.most / one.prior, _FARTHEST) for one in unknowns])
         rows = []
         for index, stretch in enumerate(stretches):
             steps = (len(stretch.times) - 1) * stretch.commanded
@@ -147,8 +148,10 @@ class _Residuals:
             least = self._cost(errors * weights, best)
             for index, one in enumerate(self._unknowns):
                 for value in _FAR if one.name == "friction" else (-1.0, 0.0, 1.0):
-                    tried = np.where(np.arange(len(best)) == index, value, best)
-                    if value != best[index]:
+                    tried = np.where(np.arange(len(best)) == index, value, best).clip(
+                        None, self._most
+                    )
+                    if tried[index] != best[index]:
                         cost = self._cost(self.errors(tried) * weights, tried)
                         best, least = (tried, cost) if cost < least - 2.0 else (best, least)
             if best is before:
@@ -203,7 +206,7 @@ class _Residuals:
                 rises = [residuals(scaled + one) - residuals(scaled - one) for one in changes]
                 return np.transpose(rises) / (2.0 * _DIFFERENCE)
 
-            bounds = -_FARTHEST, _FARTHEST
+            bounds = -_FARTHEST, self._most
             found = least_squares(
                 residuals, scaled, slopes, bounds, ftol=2e-3, max_nfev=_EVALUATIONS
             )

@@ -9,6 +9,7 @@ import numpy as np
 from ..contact.lag import joint_lags
 from ..scene.description import OBJECT, Scene
 from ..scene.extents import object_radius
+from ..scene.footprint import object_corners
 from ..scene.scenario import Scenario
 from ..scene.support import support_of
 from ..scene.surface import with_surface_offset
@@ -32,12 +33,14 @@ class Quantity(NamedTuple):
         label: Its name for people.
         prior: The standard deviation of its change before any run is seen.
         needs: What a run must hold to determine it.
+        most: The largest change that is physically possible.
     """
 
     name: str
     label: str
     prior: float
     needs: str
+    most: float = np.inf
 
 
 def quantities_of(scenario: Scenario) -> list[Quantity]:
@@ -51,7 +54,11 @@ def quantities_of(scenario: Scenario) -> list[Quantity]:
     else:
         found.append(Quantity("mass", "the mass", 0.4, forces))
     if motion.turns_on_table:
-        found.append(Quantity("support", "the friction radius", 0.6, "pushes that turn the object"))
+        # No support resists a turn more than one that lies all on the object's rim.
+        rim = np.linalg.norm(np.vstack(object_corners(scenario.scene))[:, :2], axis=1).max()
+        most = max(float(np.log(rim / support_of(scenario.scene).radii[1])), 0.0)
+        needs = "pushes that turn the object"
+        found.append(Quantity("support", "the friction radius", 0.6, needs, most))
     for name in CENTER[: motion.center_axes]:
         needs = "pushes or grips from several sides"
         found.append(Quantity(name, f"the centre of mass along {name[-1]}", 0.2 * radius, needs))

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from ..base.arrays import Array
-from ..contact.lag import joint_lags
+from ..contact.lag import joint_lags, mass_matrix
 from ..contact.step import STIFFNESS, Samples, Tracking
 from ..contact.system import NOMINAL, undisturbed
 from ..policy.run_record import Trace
@@ -58,9 +58,18 @@ class Run:
         return np.where(unknown, np.nan, self._smoothed(np.nan_to_num(self.trace.setpoints)))
 
     @cached_property
-    def speeds(self) -> Array:
-        """These are the joints' velocities. Samples that are far apart were taken at rest."""
-        return np.gradient(self.joints, self.grid, axis=0) * (self.grid[1] - self.grid[0] < DENSE)
+    def derivatives(self) -> tuple[Array, Array]:
+        """These are the joints' velocities and accelerations. Samples far apart were at rest."""
+        are_dense = self.grid[1] - self.grid[0] < DENSE
+        speeds = are_dense * self._smoothed_evenly(np.gradient(self.joints, self.grid, axis=0))
+        return speeds, np.gradient(speeds, self.grid, axis=0)
+
+    @cached_property
+    def leads(self) -> Array:
+        """These are the setpoints less the joints, smoothed like the `derivatives`."""
+        unknown = self._smoothed_evenly(1.0 * np.isnan(self.setpoints)) > 1e-9
+        leads = self._smoothed_evenly(np.nan_to_num(self.setpoints - self.joints))
+        return np.where(unknown, self.setpoints - self.joints, leads)
 
     def at(self, values: Array, times: Array) -> Array:
         """Return ``values``, which lie on the grid, at these times."""
@@ -69,9 +78,11 @@ class Run:
         return _interpolated(self.grid[near], values[near], times)
 
     def _smoothed(self, values: Array) -> Array:
+        return self._smoothed_evenly(_interpolated(self.trace.times, values, self.grid))
+
+    def _smoothed_evenly(self, values: Array) -> Array:
         width = 2 * int(0.5 * _SMOOTHING / (self.grid[1] - self.grid[0])) + 1
-        even = _interpolated(self.trace.times, values, self.grid)
-        return uniform_filter1d(even, width, axis=0, mode="nearest")
+        return uniform_filter1d(values, width, axis=0, mode="nearest")
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +96,7 @@ class Stretch:
         seen: The steps at whose end a pose was measured. The last step is one of them.
         poses: Those poses.
         commanded: Whether the setpoints are known throughout.
+        masses: The joints' mass matrix halfway.
     """
 
     run: Run
@@ -93,6 +105,7 @@ class Stretch:
     seen: Array
     poses: Array
     commanded: bool
+    masses: Array
 
     @property
     def end(self) -> Array:
@@ -106,6 +119,7 @@ class Stretch:
     def setpoints(self, scenario: Scenario, latency: float) -> tuple[Array, float]:
         """Return the setpoints at all `times`, less the joints' lag, and a factor on the stiffness.
 
+        The lag is the stretch that the links' own damping and inertia cause in the springs.
         Without setpoints, the measured joints stand in for them, on links that hardly yield.
         """
         scene, run, joints = scenario.scene, self.run, self.joints(latency)
@@ -113,8 +127,10 @@ class Stretch:
             yields = joint_levers(scene) ** 2 / scene.joint_values("stiffness")
             return joints, max(object_weight(scene) * yields.max() / _TRACKING, 1.0)
         times = self.times - latency
-        lags, known = joint_lags(scenario) * run.at(run.speeds, times), run.at(run.setpoints, times)
-        return np.where(np.isnan(known), joints, known - lags), 1.0
+        speeds, accelerations, leads = (run.at(one, times) for one in (*run.derivatives, run.leads))
+        lags = joint_lags(scenario) * speeds
+        lags += accelerations @ self.masses / scene.joint_values("stiffness")
+        return joints + np.nan_to_num(leads - lags), 1.0
 
     def replayed(self, scenario: Scenario, latency: float) -> tuple[Scenario, Array]:
         """Return the scenario with the stiffness of `setpoints`, and those."""
@@ -181,7 +197,9 @@ def _cut(scenario: Scenario, run: Run, length: float) -> Iterator[Stretch]:
         times[own] = stamps[nearest[own]]
         commanded = not np.isnan(run.at(run.setpoints, times[1:])).any()
         start = _smoothed_pose(space, stamps, poses, first)
-        yield Stretch(run, times, start, np.flatnonzero(own[1:]), poses[nearest[own]], commanded)
+        halfway = scenario.space.join(run.at(run.joints, times)[steps // 2], start)
+        seen, masses = np.flatnonzero(own[1:]), mass_matrix(scenario.scene, halfway)
+        yield Stretch(run, times, start, seen, poses[nearest[own]], commanded, masses)
         first = last
 
 

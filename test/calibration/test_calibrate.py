@@ -75,8 +75,7 @@ def test_a_rougher_cell_with_its_mass_off_centre_fails_before_and_holds_after(pl
     result = calibrate(scenario, late)
     support = support_of(result.scenario.scene)
     assert held == 0 and support.friction == pytest.approx(support_of(cell.scene).friction, rel=0.2)
-    true = np.array(cell.scene.object.support_center)
-    assert np.abs(support.center - true).max() < min(support.offset, 0.2 * np.linalg.norm(true))
+    assert np.allclose(support.center, cell.scene.object.support_center, atol=2e-3)
     assert result.latency == pytest.approx(0.15 + POSE_DELAY, abs=0.05)
     assert result.latency < result.scenario.pose_latency < 0.3
     assert 1e-3 < result.scenario.uncertainty.position_noise < 1.5e-3

@@ -117,7 +117,7 @@ def test_a_run_regains_its_pace_after_a_slow_spell(push):
     assert plain.do(Job()).failure is None
 
     def slow_at_first():
-        rig.servo.speed = 0.05 * plain.fastest().max() if rig.now < 5.0 else np.inf
+        rig.servo.speed = 0.003 if rig.now < 5.0 else np.inf
 
     assert rig.do(Job(), slow_at_first).failure is None
     assert plain.now + 2.0 < rig.now < plain.now + 25.0
