@@ -36,7 +36,8 @@ class Tuning(NamedTuple):
         cone_weight: The weight of the contact metric, which keeps forces inside their cones.
         final_weight: The weight of the last error.
         slip_weight: The weight of pushing beside the planned contact.
-        creep: The part of the object's motion that the filter takes for unknown.
+        creep: The part of the object's motion that the filter takes for unknown. With
+            more, it trusts late poses too much, and the feedback can oscillate.
         angle_weight: The weight of the object's angle at each step, if that has its own.
     """
 
@@ -46,7 +47,7 @@ class Tuning(NamedTuple):
     cone_weight: float = 0.0
     final_weight: float = 3.0
     slip_weight: float = 0.0
-    creep: float = 0.1
+    creep: float = 0.03
     angle_weight: float = 1.0
 
 
