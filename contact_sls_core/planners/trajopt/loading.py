@@ -13,6 +13,7 @@ from ...scene.settings import joint_levers
 from ..kinematics.following import following
 
 _MOVING = 0.3  # of the object's mean motion in a step; a smoothed one creeps by less
+_LOADED = 0.5  # of the usual load; with less, the links only nudge the object into place
 
 
 def loaded_first(scenario: Scenario, path: Trajectory) -> Trajectory:
@@ -22,14 +23,18 @@ def loaded_first(scenario: Scenario, path: Trajectory) -> Trajectory:
     """
     space, (states, commands) = scenario.space, path
     motions = np.linalg.norm(object_motions(scenario, states)[1:], axis=1)
-    if (first := int(np.argmax(motions > _MOVING * motions.mean()))) < 3:
+    levers, moving = joint_levers(scenario.scene), motions > _MOVING * motions.mean()
+    loads = np.linalg.norm((commands - space.joints_of(states[1:])) * levers, axis=1)
+    if not moving.any():
+        return path
+    if (first := int(np.argmax(moving & (loads >= _LOADED * np.median(loads[moving]))))) < 3:
         return path
     before, after = states[first : first + 2]
     back = space.difference(before, after)
     back[space.joints] = following(scenario, after, space.pose_of(back))
     limits = (scenario.scene.joint_values(side) for side in ("lower", "upper"))
     loaded = np.clip(commands[first] + back[space.joints], *limits)
-    bends = np.diff(commands[:first], 2, axis=0) * joint_levers(scenario.scene)
+    bends = np.diff(commands[:first], 2, axis=0) * levers
     dropped = 1 + int(np.linalg.norm(bends, axis=1).argmin())
     return Trajectory(
         np.delete(np.insert(states, first + 1, space.retract(after, back), 0), dropped + 1, 0),
