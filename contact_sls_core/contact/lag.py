@@ -31,7 +31,10 @@ LAG_ERROR = 0.3
 """With a lead, a rollout's lag differs from the model's by up to this part either way."""
 
 SERVO_ERROR = 0.015
-"""A position-controlled joint is also early or late by up to this, in s. No URDF has its lag."""
+"""A position-controlled joint is also early or late by up to this, in s.
+
+No URDF has its lag. This is half of the 30 ms by which Universal Robots' driver smooths setpoints.
+"""
 
 _LED_FACTORS = 1.0 + LAG_ERROR * np.array([-1.0, -0.6, 0.0, 0.0, 0.6, 1.0])
 _LED_RATES = np.array([1.0, 0.5, 0.0, 1.0, 1.0, 1.0])  # of the pace; a slowed run has less lag

@@ -159,6 +159,15 @@ def test_fingers_slip_if_their_friction_cannot_carry_the_weight(grip):
     assert list(slips(scenario, states, commands)[[0, 1, -2, -1]]) == [0, 0, grip < 1, grip < 1]
 
 
+def test_fingers_that_close_while_they_rise_slip_although_they_end_in_a_firm_grip():
+    scenario, states, commands = lift_with(0.02)
+    commands[2:, 3:], commands[2:, 2] = 0.019, commands[2:, 2] + 0.01
+    for step in range(2, 8):
+        states[step + 1] = scenario.system.step(states[step], commands[step])
+    assert states[-1, -5] - states[0, -5] > 0.01
+    assert list(slips(scenario, states, commands)[3:6]) == [True, False, False]
+
+
 def test_a_slip_widens_the_objects_tube_around_it_unless_a_constraint_forbids(monkeypatch):
     scenario = replace(cs.load_scenario("iiwa_lift"), horizon=8)
     states, commands = moved(scenario, [[0, 0, 0.004, 0, 0, 0]] * 8), np.tile(scenario.u0, (8, 1))

@@ -59,7 +59,7 @@ def test_the_chance_that_an_older_file_holds_for_a_rejected_plan_is_dropped():
     assert stored.success_probability is None
 
 
-@pytest.mark.parametrize(("seed", "proofs"), [(0, 1), (1, 2)])
+@pytest.mark.parametrize(("seed", "proofs"), [(0, 1), (2, 2)])
 def test_a_spent_budget_does_not_hide_a_torque_limit(seed, proofs, monkeypatch):
     stages = []
     clock = property(lambda _: 1e9 * (stages.count("certifying") >= proofs))

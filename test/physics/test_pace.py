@@ -7,10 +7,12 @@ import pytest
 from ros.scripted import scripted_plan
 
 import contact_sls_core as cs
+from benchmarks.physical import count_held, variation
 from contact_sls_core.contact.hanging import hangs, pendulum_of
 from contact_sls_core.contact.lag import lag_factors, lag_transitions
 from contact_sls_core.contact.pacing import SLIDING_SPEED, object_travel, pace_for
 from contact_sls_core.physics.playback import play
+from contact_sls_core.physics.trials import play_on_mujoco
 from contact_sls_core.physics.world import MujocoWorld
 from contact_sls_core.planners.trajopt.horizon import fitted
 from contact_sls_core.planners.trajopt.loading import loaded_first
@@ -119,6 +121,19 @@ def test_a_link_takes_up_its_load_in_a_step_before_the_object_moves():
     loaded = scenario.system.step(scenario.x0, path.commands[3])
     assert np.array_equal(path.commands[4:], commands[4:]) and abs(loaded[2]) < 3e-4
     assert path.commands[3, 0] - loaded[0] == pytest.approx(commands[4, 0] - states[5][0], rel=0.2)
+
+
+@pytest.mark.slow
+def test_a_finger_that_first_nudges_a_box_to_the_wall_presses_before_it_pivots_it():
+    plan = cs.solve(variation(cs.load_scenario("pivot_wall"), 506))
+    assert count_held(plan, *play_on_mujoco(plan, range(3))) == 3
+
+
+@pytest.mark.slow
+def test_the_feedback_of_a_pivot_does_not_make_it_judder():
+    plan = cs.solve(cs.load_scenario("pivot_wall"), seed=1)
+    turns = plan.scenario.space.difference(play_on_mujoco(plan, range(3)).states, plan.states)
+    assert np.abs(np.diff(turns[..., -2], axis=1)).mean() < 0.008  # rad in a step
 
 
 @pytest.mark.slow
