@@ -11,6 +11,7 @@ from contact_sls_core.policy.pacer import Pacer
 from contact_sls_core.policy.plan import Plan
 from contact_sls_core.policy.run_record import RunRecord
 from contact_sls_core.policy.springs import measured_compliance
+from contact_sls_core.scene.space import StateSpace
 
 from ..settings.cell import PoseSettings, ToleranceSettings
 from .cell import Cell, Phase
@@ -77,7 +78,8 @@ class PlanRun:
         self.pause: tuple[Array, Array] | None = None
         self._pacer: Pacer | None = None
         self._start: Array | None = None  # the measured state, if this run takes over from another
-        self._arrived: Callable[[], Array] = self.newest_state
+        # It must not refer to the run, or each run's plan would outlive its job.
+        self._arrived: Callable[[], Array] | None = None
 
     def check_start(self) -> Ticks[None]:
         """Wait for the sensors, refuse a state outside the tube's start, and start streaming."""
@@ -107,7 +109,8 @@ class PlanRun:
         if self._pace.velocities is None:
             raise Failure(Code.NOT_AT_START, "a plan that runs step by step begins at rest")
         positions, _ = cell.measure(robot)
-        self._check_in_start(x := earlier._arrived() if earlier.has_paused else self.newest_state())
+        arrived = earlier._arrived if earlier.has_paused else None
+        self._check_in_start(x := arrived() if arrived else self.newest_state())
         cell.start_streaming(robot, positions, Phase.RUNNING)
         self._sensors.inherit(earlier._sensors)
         self._start = x
@@ -269,9 +272,9 @@ class PlanRun:
         pacer.append(self._command(first))
         seen, ticks, stamp = ObjectPose(cell.now, self._space.pose_of(first)), 0, cell.now
 
-        def arrived() -> Array:
+        def arrived(space: StateSpace = self._space) -> Array:
             joints = pacer.carried_joints(robot.to_plan(sensors.trusted_joints()), stamp)
-            return self._space.join(joints, pacer.arrived_pose(seen.pose, seen.stamp))
+            return space.join(joints, pacer.arrived_pose(seen.pose, seen.stamp))
 
         self._arrived, near = arrived, 0.0
         while not pacer.done or ticks * cell.period < easing or pacer.pauses or pacer.waits:

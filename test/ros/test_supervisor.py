@@ -1,6 +1,8 @@
 """The executor's state machine against the model plant, on a made-up clock and without ROS."""
 
+import gc
 import time
+import weakref
 from dataclasses import replace
 
 import numpy as np
@@ -49,6 +51,18 @@ def test_the_model_plant_comes_to_rest_after_a_shove_into_the_links(planned):
     world.shove([*(0.04 * backwards / np.linalg.norm(backwards)), 0.0])
     assert np.linalg.norm(world.state[6:8] - x[6:8]) < 0.03  # the links were in its way
     assert np.abs(world.state[:6] - u).max() < 1e-4  # or the executor thinks the robot was moved
+
+
+@pytest.mark.parametrize("name", ["bucket", "push_box"])
+def test_a_finished_run_is_freed_without_the_garbage_collector(planned, name):
+    rig = Rig(planned(name))
+    gc.disable()
+    try:
+        rig.do(Job())
+        run, rig.supervisor.run = weakref.ref(rig.supervisor.run), None
+        assert run() is None
+    finally:
+        gc.enable()
 
 
 def test_a_step_takes_the_slowdown_or_as_long_as_the_speed_limits_demand(nudge):
