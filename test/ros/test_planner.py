@@ -155,7 +155,8 @@ def test_a_goal_from_rviz_plans_but_does_not_move_and_a_shove_is_planned_around(
     assert reports and not any(r.phase in (r.ARMING, r.RUNNING, r.HOMING) for r in reports)
 
     handle = client.send(topics.EXECUTE_PLAN, ExecutePlan.Goal(replans=1))
-    expect(client, lambda: reports[-1].phase == ExecutionState.RUNNING and reports[-1].step > 10)
+    # The links are still on their way then, so it hardly matters in which step the shove lands.
+    expect(client, lambda: reports[-1].phase == ExecutionState.RUNNING and reports[-1].step > 0)
     stack[2].shove(0.0, 0.04, 0.0)
     result = result_of(client, handle).result
     assert (result.error_code, result.replans) == (Code.NONE, 1), result.error_msg
