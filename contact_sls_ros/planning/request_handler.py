@@ -133,8 +133,8 @@ class RequestHandler:
         self.setpoint: Sequence[float] = ()
         self.report_time = -math.inf
         self._interrupted: dict[str, tuple[PackedPlan, int]] = {}  # by a give-way plan's id
-        # What the run of a plan has shown, by that plan's id. The new plan may never take over.
-        self._learned: dict[str, Scene] = {}
+        # What a job's runs have shown is kept, because the new plan may never take over.
+        self._learned: dict[tuple[str, bytes], Scene] = {}
 
     def submit(self, request: Request) -> None:
         """Accept ``request``, or end it at once if it is invalid or another is in progress."""
@@ -180,8 +180,9 @@ class RequestHandler:
             resumed, step = yield from self._resumed()
             plan = resumed.plan
             scenario, expected = plan.scenario, plan.states[min(step, plan.horizon)]
-            if len(request.samples) and resumed.id in self._learned:
-                scenario = replace(scenario, scene=self._learned[resumed.id])
+            # Many jobs may run one plan. Each has a first measurement of its own.
+            job = resumed.id, np.array(request.samples[: _row_width(scenario)]).tobytes()
+            scenario = replace(scenario, scene=self._learned.get(job, scenario.scene))
             scenario = scenario.with_via_left(plan.states[None, : step + 1])
             if len(request.goal) and len(request.samples):  # a running job's new goal
                 scenario = scenario.with_task(via=())
@@ -217,7 +218,7 @@ class RequestHandler:
         if request.give_way and plan is not None:
             self._interrupted = {packed.id: (resumed, step)}
         if request.findings and plan is not None:
-            self._learned = {resumed.id: packed.plan.scenario.scene}
+            self._learned = {job: packed.plan.scenario.scene}
         return packed
 
     def _resumed(self) -> Ticks[tuple[PackedPlan, int]]:
@@ -264,9 +265,14 @@ class RequestHandler:
         )
 
 
+def _row_width(scenario: Scenario) -> int:
+    """Return the size of a sample: the number of its run, a state, and the setpoints."""
+    return 1 + scenario.space.state_size + scenario.space.n_joints
+
+
 def _runs(scenario: Scenario, samples: Sequence[float]) -> list[Trajectory]:
     size = scenario.space.state_size
-    if len(samples) % (width := 1 + size + scenario.space.n_joints):
+    if len(samples) % (width := _row_width(scenario)):
         raise InputError(f"samples must be rows of {width} numbers, got {len(samples)} numbers")
     rows = np.reshape(samples, (-1, width))
     runs = (rows[rows[:, 0] == number, 1:] for number in np.unique(rows[:, 0]))

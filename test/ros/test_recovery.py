@@ -9,8 +9,9 @@ from rig import NATIVE, PERIOD, PhysicsRig
 
 from contact_sls_core.physics.world import MujocoWorld
 from contact_sls_ros.control.cell import Phase
-from contact_sls_ros.control.job import Job
+from contact_sls_ros.control.job import Job, Replan
 from contact_sls_ros.control.outcome import Code, Failure
+from contact_sls_ros.control.plans import PackedPlan
 from contact_sls_ros.planning.request_handler import Request, RequestHandler
 from contact_sls_ros.settings.nodes import PlannerSettings
 
@@ -78,6 +79,10 @@ def pushing(plan):
     return int(np.flatnonzero(np.abs(plan.states[:, 2:] - plan.states[0, 2:]).max(1) > 0.02)[0])
 
 
+def link_friction(scenario):
+    return min(one.friction for one in scenario.scene.shapes if one.body >= 0)
+
+
 def test_after_a_shove_the_links_give_way_and_a_new_plan_takes_over(rig, planned):
     shove = rig.at_step(pushing(planned("push_box")), lambda: rig.world.shove([0.01, 0.03, 0.0]))
     job = rig.do(Job(replans=2), shove)
@@ -128,4 +133,25 @@ def test_in_a_slippery_cell_the_new_plans_take_the_friction_that_the_run_shows(r
     rig.world = MujocoWorld(slippery, 0, pose_delay=0.1)
     assert rig.reached(rig.do(Job(replans=6))) and len(rig.ran) > 1
     assert any("friction at the links" in finding for finding in rig.findings)
-    assert min(one.friction for one in rig.ran[-1].scenario.scene.shapes if one.body >= 0) < 0.2
+    assert link_friction(rig.ran[-1].scenario) < 0.2
+
+
+def test_what_a_run_has_shown_serves_its_own_job_and_no_other(rig, planned):
+    scenario = (plan := planned("push_box")).scenario
+    rig.publish_active_plan(PackedPlan.of(plan))
+    states = [scenario.with_task(joint_start=[-0.069, 0.01]).x0]
+    commands = states[0][:2] + np.outer(np.linspace(0.0, 1.0, 17), [0.13, -0.035])
+    for command in commands[1:]:
+        states.append(scenario.system.step(states[-1], command, friction=0.2))
+    rows = np.column_stack([np.zeros(17), states, commands])
+
+    def friction_after(samples):
+        poll = rig.request_replan(Replan(samples=samples.ravel(), start=scenario.x0))
+        request = rig.handler.request
+        while not request.done:
+            poll()
+        return link_friction(request.plan.plan.scenario) / link_friction(scenario)
+
+    assert friction_after(rows) < 0.4
+    assert friction_after(rows[:2]) < 0.4  # although two samples show nothing
+    assert friction_after(rows[1:3]) == 1.0
