@@ -205,11 +205,13 @@ class Following:
         most = self._most_room + np.maximum(high, -low)
         if (errors > most).any():
             robot, worst = self._robot, int((errors / self._slack * (errors > most)).argmax())
-            sag = f"; or else {sag_remedy(robot, worst)}" * bool(robot.held[worst])
+            other = f"; or else {sag_remedy(robot, worst)}" if robot.held[worst] else ""
+            if self._pressing(self._positions)[worst]:
+                other = "; or else the object that it presses on is wedged, or heavier than planned"
             raise Failure(
                 Code.BLOCKED,
                 f"{robot.label(worst)} does not follow its setpoint: it is {errors[worst]:.2g} "
-                f"further off than the plan explains; {following_remedy(robot, worst)}{sag}",
+                f"further off than the plan explains; {following_remedy(robot, worst)}{other}",
             )
         self._catching_up.accept(np.minimum(1.5 * errors, most))
 

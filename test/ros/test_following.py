@@ -94,6 +94,7 @@ def test_the_setpoint_is_drawn_back_to_joints_in_a_protective_stop(push, pace, e
     failure = rig.do(Job(homing=pace == "homing"), freeze).failure
     assert failure.code == (Code.BLOCKED if ending == "stall" else Code.STOPPED)
     assert ending == "stop" or "x does not follow" in failure.message
+    assert ("wedged" in failure.message) == (ending == "stall" and pace != "homing")
     rig.wait(1.0)
     assert np.abs(rig.sent[-1] - rig.q).max() < 0.0025
     in_the_run, released = rig.fastest().max(), len(rig.joints)
