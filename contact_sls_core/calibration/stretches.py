@@ -95,8 +95,7 @@ class Stretch:
         start: The first pose, in which noise is averaged out where the poses allow.
         seen: The steps at whose end a pose was measured. The last step is one of them.
         poses: Those poses.
-        commanded: Whether the setpoints are known throughout.
-        masses: The joints' mass matrix halfway.
+        masses: The joints' mass matrix halfway, if the setpoints are known throughout.
     """
 
     run: Run
@@ -104,8 +103,12 @@ class Stretch:
     start: Array
     seen: Array
     poses: Array
-    commanded: bool
-    masses: Array
+    masses: Array | None
+
+    @property
+    def commanded(self) -> bool:
+        """Whether the setpoints are known throughout."""
+        return self.masses is not None
 
     @property
     def end(self) -> Array:
@@ -123,7 +126,7 @@ class Stretch:
         Without setpoints, the measured joints stand in for them, on links that hardly yield.
         """
         scene, run, joints = scenario.scene, self.run, self.joints(latency)
-        if not self.commanded:
+        if self.masses is None:
             yields = joint_levers(scene) ** 2 / scene.joint_values("stiffness")
             return joints, max(object_weight(scene) * yields.max() / _TRACKING, 1.0)
         times = self.times - latency
@@ -195,11 +198,11 @@ def _cut(scenario: Scenario, run: Run, length: float) -> Iterator[Stretch]:
         own = np.abs(stamps[nearest, None] - times).argmin(axis=1) == np.arange(steps + 1)
         own[0], own[-1], nearest[-1] = False, True, last
         times[own] = stamps[nearest[own]]
-        commanded = not np.isnan(run.at(run.setpoints, times[1:])).any()
-        start = _smoothed_pose(space, stamps, poses, first)
-        halfway = scenario.space.join(run.at(run.joints, times)[steps // 2], start)
-        seen, masses = np.flatnonzero(own[1:]), mass_matrix(scenario.scene, halfway)
-        yield Stretch(run, times, start, seen, poses[nearest[own]], commanded, masses)
+        start, masses = _smoothed_pose(space, stamps, poses, first), None
+        if not np.isnan(run.at(run.setpoints, times[1:])).any():
+            halfway = scenario.space.join(run.at(run.joints, times)[steps // 2], start)
+            masses = mass_matrix(scenario.scene, halfway)
+        yield Stretch(run, times, start, np.flatnonzero(own[1:]), poses[nearest[own]], masses)
         first = last
 
 

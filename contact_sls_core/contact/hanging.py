@@ -28,14 +28,12 @@ class Pendulum(NamedTuple):
     """An object that hangs between two points.
 
     Attributes:
-        hanging: A mask of the states in which it does.
         axis: The direction from one point to the other, in the object's frame.
         across: The level direction in which its centre swings, in the world.
         lever: How far its centre is below the points, in m.
         period: The time of one swing, in s.
     """
 
-    hanging: Array
     axis: Array
     across: Array
     lever: float
@@ -63,4 +61,4 @@ def pendulum_of(scenario: Scenario, path: Trajectory, hanging: Array) -> Pendulu
     lever = max(float((placement[:3, 3] - points.mean(axis=0)) @ scene.down), 1e-6)
     gyration = axis @ scene.object.inertia @ axis / scene.object.mass + lever**2
     period = 2.0 * np.pi * np.sqrt(gyration / (lever * np.linalg.norm(scene.gravity)))
-    return Pendulum(hanging, axis, np.cross(line, scene.down), lever, float(period))
+    return Pendulum(axis, np.cross(line, scene.down), lever, float(period))

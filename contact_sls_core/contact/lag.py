@@ -33,7 +33,7 @@ LAG_ERROR = 0.3
 SERVO_ERROR = 0.015
 """A position-controlled joint is also early or late by up to this, in s.
 
-No URDF has its lag. This is half of the 30 ms by which Universal Robots' driver smooths setpoints.
+No URDF has its lag, so this is a judgement. A UR driver smooths setpoints over twice this time.
 """
 
 _LED_FACTORS = 1.0 + LAG_ERROR * np.array([-1.0, -0.6, 0.0, 0.0, 0.6, 1.0])

@@ -180,9 +180,10 @@ def _limits(scenario: Scenario, path: Trajectory, lead: Lead) -> _Limits:
 
 def _lifting_times(scenario: Scenario, path: Trajectory) -> Array:
     """Return a swing's time for the steps about a pendulum's lift-off, which then starts none."""
-    if (pendulum := pendulum_of(scenario, path, hangs(scenario.scene, path.states))) is None:
+    hanging = hangs(scenario.scene, path.states)
+    if (pendulum := pendulum_of(scenario, path, hanging)) is None:
         return np.zeros(len(path.commands))
-    lifts = np.diff(pendulum.hanging.astype(int)) > 0
+    lifts = np.diff(hanging.astype(int)) > 0
     return np.asarray(maximum_filter1d(lifts, 3) * min(pendulum.period, _LONGEST_SWING))
 
 

@@ -37,7 +37,7 @@ class Tuning(NamedTuple):
         final_weight: The weight of the last error.
         slip_weight: The weight of pushing beside the planned contact.
         creep: The part of the object's motion that the filter takes for unknown. With
-            more, it trusts late poses too much, and the feedback can oscillate.
+            more, it believes the poses more than its model, and the gains are higher.
         angle_weight: The weight of the object's angle at each step, if that has its own.
     """
 

@@ -48,9 +48,9 @@ def unmodelled_motion(
     constant[:, poses.position] = np.hypot(
         constant[:, poses.position], support_of(scenario.scene).sway
     )
-    trailing, path = np.zeros(len(states)), None
+    trailing = np.zeros(len(states))
     if commands is not None:
-        durations = pace_for(scenario, path := Trajectory(states, commands)).durations
+        durations = pace_for(scenario, Trajectory(states, commands)).durations
         trailing[1:] = np.linalg.norm(motions[1:], axis=1) * lag_time(scenario) / durations
     moving = np.hypot(_ABRUPT_SHARE * changes, _LAG_SHARE * trailing)
     moving = np.outer(maximum_filter1d(moving, 3), units)
@@ -59,22 +59,27 @@ def unmodelled_motion(
         hanging, turn = hangs(scenario.scene, states), poses.turn
         for step in np.flatnonzero(hanging[1:]) + 1:
             swing[step, turn] = np.maximum(swing[step - 1, turn], jolts[step, turn])
-        if path is not None:
-            creep[:, turn] = least[0] * creep_turns(scenario, *path)
-            if pendulum := pendulum_of(scenario, path, hanging):
+        if commands is not None:
+            creep[:, turn] = least[0] * creep_turns(scenario, states, commands)
+            if pendulum := pendulum_of(scenario, Trajectory(states, commands), hanging):
                 turns = swing[:, turn] / radius
-                swing += _swinging(scenario, pendulum, states, durations, turns) / units
+                swing += _swinging(scenario, pendulum, states, hanging, durations, turns) / units
     return np.linalg.norm([constant, moving, swing * units, creep], axis=0)
 
 
 def _swinging(
-    scenario: Scenario, pendulum: Pendulum, states: Array, durations: Array, turns: Array
+    scenario: Scenario,
+    pendulum: Pendulum,
+    states: Array,
+    hanging: Array,
+    durations: Array,
+    turns: Array,
 ) -> Array:
     """Return what adds to the swing ``turns`` of a pendulum.
 
     A sudden level acceleration ``a`` swings it by ``2 a / g``, and its centre swings along.
     """
-    poses, (hanging, axis, across, lever, _) = scenario.space.of_object, pendulum
+    poses, (axis, across, lever, _) = scenario.space.of_object, pendulum
     speeds = np.pad(np.diff(states[:, scenario.space.position] @ across) / durations, 1)
     accelerations = np.abs(np.diff(speeds)) / np.convolve(durations, [0.5, 0.5])
     angles = hanging * np.maximum.accumulate(hanging * accelerations)

@@ -11,7 +11,6 @@ from contact_sls_core.policy.pacer import Pacer
 from contact_sls_core.policy.plan import Plan
 from contact_sls_core.policy.run_record import RunRecord
 from contact_sls_core.policy.springs import measured_compliance
-from contact_sls_core.scene.space import StateSpace
 
 from ..settings.cell import PoseSettings, ToleranceSettings
 from .cell import Cell, Phase
@@ -248,7 +247,7 @@ class PlanRun:
             self._settled.append(cell.sent + cell.history.delay + self._pace.hold(step))
 
     def _smoothly(self, pauses: Callable[["PlanRun"], bool]) -> Ticks[None]:
-        cell, robot, sensors = self._cell, self._robot, self._sensors
+        cell, robot, sensors, space = self._cell, self._robot, self._sensors, self._space
         limits, speeds = (
             [robot.to_plan(robot.lower), robot.to_plan(robot.upper)],
             cell.max_speeds(robot),
@@ -270,9 +269,9 @@ class PlanRun:
         easing = max(easing, np.sqrt(6.0 * np.abs(held).max() / cell.settings.max_acceleration))
         first = (yield from self._measure_at_rest(0)) if self._start is None else self._start
         pacer.append(self._command(first))
-        seen, ticks, stamp = ObjectPose(cell.now, self._space.pose_of(first)), 0, cell.now
+        seen, ticks, stamp = ObjectPose(cell.now, space.pose_of(first)), 0, cell.now
 
-        def arrived(space: StateSpace = self._space) -> Array:
+        def arrived() -> Array:
             joints = pacer.carried_joints(robot.to_plan(sensors.trusted_joints()), stamp)
             return space.join(joints, pacer.arrived_pose(seen.pose, seen.stamp))
 
@@ -295,11 +294,11 @@ class PlanRun:
             pacer.see(cell.sent, min(seen.stamp, stamp))
             if pacer.wants_command:
                 sensors.watch.check_effort(positions, cell.history.in_force(stamp))
-                joints = self._space.joints_of(x := arrived())
+                joints = space.joints_of(x := arrived())
                 last, near = near, self._nearness(x)
                 self.nearness = min(last, near)  # one pose alone may be noise
                 pose = pacer.carried_pose(seen.pose, seen.stamp)
-                pacer.append(command := self._command(self._space.join(joints, pose)))
+                pacer.append(command := self._command(space.join(joints, pose)))
                 if pauses(self):
                     self.pause, pacer.pauses, pacer.lingers_since = (x, command), True, cell.sent
         settled = cell.sent + cell.history.delay + self._pace.settle_time

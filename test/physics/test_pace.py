@@ -148,7 +148,7 @@ def test_a_box_that_is_pinched_beside_its_centre_is_lifted_without_a_swing_out_o
     assert pendulum.period == pytest.approx(
         2.0 * np.pi * np.sqrt(gyration / (9.81 * pendulum.lever)), rel=0.01
     )
-    lift_off = np.argmax(pendulum.hanging) - 1
+    lift_off = np.argmax(hanging) - 1
     assert plan.pace.durations[lift_off] >= min(pendulum.period, 1.0)
     states, _ = play(plan, MujocoWorld(plan.scenario, seed=0))
     assert plan.certificate.certified
