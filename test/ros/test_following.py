@@ -114,14 +114,15 @@ def test_a_run_slows_down_with_its_driver(push, fault):
 
 
 def test_a_run_regains_its_pace_after_a_slow_spell(push):
-    plain, rig = PhysicsRig(push), PhysicsRig(push)
+    far = smooth(scripted_plan(push.scenario, [-0.3, 0.0], 30, 0.02, 0.0), 0.25)
+    plain, rig = PhysicsRig(far), PhysicsRig(far)
     assert plain.do(Job()).failure is None
 
     def slow_at_first():
         rig.servo.speed = 0.003 if rig.now < 5.0 else np.inf
 
     assert rig.do(Job(), slow_at_first).failure is None
-    assert plain.now + 2.0 < rig.now < plain.now + 25.0
+    assert plain.now + 2.0 < rig.now < plain.now + 20.0
 
 
 def test_a_slow_driver_does_not_go_on_after_a_stop(push):
