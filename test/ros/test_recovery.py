@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from measured_runs import pushed
 from rig import NATIVE, PERIOD, PhysicsRig
 
 from contact_sls_core.physics.world import MujocoWorld
@@ -139,11 +140,8 @@ def test_in_a_slippery_cell_the_new_plans_take_the_friction_that_the_run_shows(r
 def test_what_a_run_has_shown_serves_its_own_job_and_no_other(rig, planned):
     scenario = (plan := planned("push_box")).scenario
     rig.publish_active_plan(PackedPlan.of(plan))
-    states = [scenario.with_task(joint_start=[-0.069, 0.01]).x0]
-    commands = states[0][:2] + np.outer(np.linspace(0.0, 1.0, 17), [0.13, -0.035])
-    for command in commands[1:]:
-        states.append(scenario.system.step(states[-1], command, friction=0.2))
-    rows = np.column_stack([np.zeros(17), states, commands])
+    states, commands = pushed(scenario, friction=0.2)
+    rows = np.column_stack([np.zeros(len(states)), states, [commands[0], *commands]])
 
     def friction_after(samples):
         poll = rig.request_replan(Replan(samples=samples.ravel(), start=scenario.x0))
